@@ -1,0 +1,39 @@
+package io.quadshard.core.geometry;
+
+/**
+ * A closed box that holds every key of a subtree or a shard. It never crosses the antimeridian, and
+ * in the plane a side may be infinite.
+ */
+public record Cell(double west, double south, double east, double north) {
+
+  /** The part of this cell in one quadrant of a pivot, which may itself lie outside the cell. */
+  public Cell quadrant(Quadrant quadrant, double pivotX, double pivotY) {
+    double x = clampX(pivotX);
+    double y = clampY(pivotY);
+    return new Cell(
+        quadrant.isEast() ? x : west,
+        quadrant.isNorth() ? y : south,
+        quadrant.isEast() ? east : x,
+        quadrant.isNorth() ? north : y);
+  }
+
+  public boolean contains(double x, double y) {
+    return x >= west && x <= east && y >= south && y <= north;
+  }
+
+  public boolean contains(Cell other) {
+    return other.west >= west && other.east <= east && other.south >= south && other.north <= north;
+  }
+
+  public boolean intersects(Cell other) {
+    return other.west <= east && other.east >= west && other.south <= north && other.north >= south;
+  }
+
+  public double clampX(double x) {
+    return x < west ? west : x > east ? east : x;
+  }
+
+  public double clampY(double y) {
+    return y < south ? south : y > north ? north : y;
+  }
+}

@@ -1,0 +1,30 @@
+package io.quadshard.core.geometry;
+
+/** Euclidean distance from a point. */
+record PlaneRuler(double originX, double originY) implements Ruler {
+  /** Covers the last-place disagreement between the two formulas in {@link #length}. */
+  private static final double SLACK = 1e-14;
+
+  @Override
+  public double distanceTo(double x, double y) {
+    return length(x - originX, y - originY);
+  }
+
+  @Override
+  public double lowerBound(Cell cell) {
+    return distanceTo(cell.clampX(originX), cell.clampY(originY)) * (1 - SLACK);
+  }
+
+  @Override
+  public double upperBound(Cell cell) {
+    double dx = Math.max(originX - cell.west(), cell.east() - originX);
+    double dy = Math.max(originY - cell.south(), cell.north() - originY);
+    return length(dx, dy) * (1 + SLACK);
+  }
+
+  private static double length(double dx, double dy) {
+    double square = dx * dx + dy * dy;
+    // hypot is slower, but survives where the squares overflow or vanish.
+    return square > 1e-290 && square < 1e290 ? Math.sqrt(square) : Math.hypot(dx, dy);
+  }
+}

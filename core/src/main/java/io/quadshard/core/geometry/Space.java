@@ -1,0 +1,23 @@
+package io.quadshard.core.geometry;
+
+/** What a collection's coordinates mean. */
+public enum Space {
+  /** Longitude and latitude in degrees; distances in metres along a great circle. */
+  GEO,
+  /** Any finite x and y; Euclidean distances in the same unit. */
+  PLANE;
+
+  private static final double INFINITY = Double.POSITIVE_INFINITY;
+
+  /** The cell that holds every valid point. */
+  public Cell bounds() {
+    return this == GEO
+        ? new Cell(-180, -90, 180, 90)
+        : new Cell(-INFINITY, -INFINITY, INFINITY, INFINITY);
+  }
+
+  /** Measures distances from one point. */
+  public Ruler rulerFrom(double x, double y) {
+    return this == GEO ? new SphereRuler(x, y) : new PlaneRuler(x, y);
+  }
+}

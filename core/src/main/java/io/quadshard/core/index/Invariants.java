@@ -1,0 +1,64 @@
+package io.quadshard.core.index;
+
+import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.table.RecordTable;
+import java.util.ArrayDeque;
+import java.util.BitSet;
+import java.util.Deque;
+
+/** What must hold of a point quad tree between operations. */
+final class Invariants {
+  private record Turn(int pivot, Quadrant quadrant) {}
+
+  private final Nodes nodes;
+  private final RecordTable table;
+  private final Subtrees subtrees;
+  private final Deque<Turn> path = new ArrayDeque<>();
+  private final BitSet seen = new BitSet();
+
+  Invariants(Nodes nodes, RecordTable table, Subtrees subtrees) {
+    this.nodes = nodes;
+    this.table = table;
+    this.subtrees = subtrees;
+  }
+
+  /** Checks a subtree and returns its height. */
+  int check(int node) {
+    if (!Nodes.isInner(node)) {
+      require(nodes.size(node) <= nodes.bucketCapacity(), "a bucket overflows");
+      require(node == Nodes.EMPTY || nodes.size(node) > 0, "an empty bucket was kept");
+      for (int i = 0; i < nodes.size(node); i++) {
+        checkRecord(nodes.bucketRecord(node, i));
+      }
+      return node == Nodes.EMPTY ? 0 : 1;
+    }
+    checkRecord(nodes.record(node));
+    int size = 1;
+    int height = 0;
+    for (Quadrant quadrant : Quadrant.ALL) {
+      int child = nodes.child(node, quadrant);
+      path.push(new Turn(nodes.record(node), quadrant));
+      height = Math.max(height, check(child));
+      path.pop();
+      size += nodes.size(child);
+      require(!subtrees.isLopsided(nodes.size(node), nodes.size(child)), "a subtree is lopsided");
+    }
+    require(size == nodes.size(node), "a subtree's size is wrong");
+    return height + 1;
+  }
+
+  private void checkRecord(int slot) {
+    require(table.isInUse(slot), "a removed record is in the tree");
+    require(!seen.get(slot), "a record is in the tree twice");
+    seen.set(slot);
+    for (Turn turn : path) {
+      require(table.quadrant(turn.pivot, slot) == turn.quadrant, "a record is in a wrong quadrant");
+    }
+  }
+
+  private static void require(boolean holds, String fault) {
+    if (!holds) {
+      throw new IllegalStateException(fault);
+    }
+  }
+}

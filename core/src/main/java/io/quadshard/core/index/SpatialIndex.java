@@ -1,0 +1,66 @@
+package io.quadshard.core.index;
+
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.geometry.Ruler;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.region.Region;
+import io.quadshard.core.table.SlotList;
+import java.util.List;
+import java.util.function.IntPredicate;
+
+/**
+ * Finds the records of one {@link RecordTable} by position. Queries may run at once; a change needs
+ * the index and its table to itself.
+ */
+public interface SpatialIndex {
+
+  /** A count, and how many nodes were visited to get it. */
+  record Count(long records, long nodesVisited) {}
+
+  /** A record and its distance from a query's point. */
+  record Hit(int slot, double distance) {}
+
+  /** Hits by distance and then id, and how many nodes were visited to get them. */
+  record Nearest(List<Hit> hits, long nodesVisited) {}
+
+  int size();
+
+  void insert(int slot);
+
+  /** Inserts many records, building the index anew if that is cheaper. */
+  void insertAll(SlotList slots);
+
+  /** Removes a record from the index, and leaves it in the table. */
+  void remove(int slot);
+
+  /** Changes a record's position, in the table too. */
+  void move(int slot, double x, double y);
+
+  /** Point search: the slot with this key, or {@link RecordTable#NONE}. */
+  int find(Key key);
+
+  /**
+   * Gives each record in a region to {@code sink}, until that returns false.
+   *
+   * @return the number of nodes visited
+   */
+  long search(Region region, IntPredicate sink);
+
+  Count count(Region region);
+
+  /** The {@code limit} records in a region that are nearest, and no farther than a distance. */
+  Nearest nearest(Ruler from, int limit, double maxDistance, Region region);
+
+  /**
+   * The record that this index offers to replace a pivot, given that all of its records lie in one
+   * quadrant of that pivot; {@link RecordTable#NONE} if it is empty.
+   */
+  int findCandidate(Key pivot, Quadrant quadrant);
+
+  /**
+   * Removes and returns the records in the strips, given that all records lie in one quadrant of
+   * the old pivot. They stay in the table.
+   */
+  SlotList detach(Strips strips, Quadrant quadrant);
+}

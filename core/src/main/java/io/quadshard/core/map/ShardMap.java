@@ -1,0 +1,94 @@
+package io.quadshard.core.map;
+
+import io.quadshard.core.geometry.Cell;
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.region.Region;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** An immutable tree of pivots with shards at its leaves. It alone says which shard owns a key. */
+public sealed interface ShardMap {
+
+  /** A shard, and the data group that hosts it. */
+  record Leaf(long id, int group) implements ShardMap {}
+
+  /** A pivot and its four quadrants, in the order of {@link Quadrant#ALL}. */
+  record Split(Key pivot, List<ShardMap> children) implements ShardMap {
+    public Split {
+      if (children.size() != 4) {
+        throw new IllegalArgumentException("a pivot has four quadrants, not " + children.size());
+      }
+      children = List.copyOf(children);
+    }
+
+    public ShardMap child(Quadrant quadrant) {
+      return children.get(quadrant.index());
+    }
+  }
+
+  /** A shard and a closed box round its keys. */
+  record Placed(Leaf shard, Cell cell) {}
+
+  default Leaf owner(Key key) {
+    ShardMap node = this;
+    while (node instanceof Split split) {
+      node = split.child(split.pivot.quadrantOf(key));
+    }
+    return (Leaf) node;
+  }
+
+  default List<Leaf> shards() {
+    return preorder().filter(Leaf.class::isInstance).map(Leaf.class::cast).toList();
+  }
+
+  /** The pivots with their quadrants, each before those below it. */
+  default List<Split> splits() {
+    return preorder().filter(Split.class::isInstance).map(Split.class::cast).toList();
+  }
+
+  default Optional<Split> splitAt(Key pivot) {
+    return splits().stream().filter(split -> split.pivot.equals(pivot)).findFirst();
+  }
+
+  default Stream<ShardMap> preorder() {
+    return this instanceof Split split
+        ? Stream.concat(Stream.of(this), split.children.stream().flatMap(ShardMap::preorder))
+        : Stream.of(this);
+  }
+
+  /** The shards that may hold a point of the region. */
+  default List<Placed> touching(Region region, Cell bounds) {
+    List<Placed> found = new ArrayList<>();
+    collect(this, bounds, region, found);
+    return found;
+  }
+
+  private static void collect(ShardMap node, Cell cell, Region outer, List<Placed> found) {
+    Region region = outer.narrow(cell);
+    if (region.isNowhere()) {
+      return;
+    }
+    if (node instanceof Split split) {
+      for (Quadrant quadrant : Quadrant.ALL) {
+        Cell part = cell.quadrant(quadrant, split.pivot.x(), split.pivot.y());
+        collect(split.child(quadrant), part, region, found);
+      }
+    } else {
+      found.add(new Placed((Leaf) node, cell));
+    }
+  }
+
+  /** This map with one pivot replaced. Lower pivots stay, even those that a strip passes over. */
+  default ShardMap moving(Strips strips) {
+    if (!(this instanceof Split split)) {
+      return this;
+    }
+    return split.pivot.equals(strips.from())
+        ? new Split(strips.to(), split.children)
+        : new Split(split.pivot, split.children.stream().map(c -> c.moving(strips)).toList());
+  }
+}

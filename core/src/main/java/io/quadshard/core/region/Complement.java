@@ -1,0 +1,16 @@
+package io.quadshard.core.region;
+
+import io.quadshard.core.geometry.Cell;
+
+/** NOT. */
+record Complement(Region inner) implements Region {
+  @Override
+  public boolean contains(double x, double y) {
+    return !inner.contains(x, y);
+  }
+
+  @Override
+  public Region narrow(Cell cell) {
+    return Region.outside(inner.narrow(cell));
+  }
+}

@@ -1,0 +1,91 @@
+package io.quadshard.core.region;
+
+import io.quadshard.core.geometry.Cell;
+import io.quadshard.core.geometry.Space;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A set of points. */
+public sealed interface Region permits Constant, Box, Circle, Ring, Shifted, Junction, Complement {
+
+  boolean contains(double x, double y);
+
+  /**
+   * Says whether a cell is inside this region ({@link #everywhere}), outside it ({@link #nowhere})
+   * or across it. Across, the answer is a region that agrees with this one within the cell, less
+   * the shapes and edges that do not reach it, so a walk gets cheaper as it descends. In doubt the
+   * answer is across.
+   */
+  Region narrow(Cell cell);
+
+  default boolean isEverywhere() {
+    return this == Constant.ALL;
+  }
+
+  default boolean isNowhere() {
+    return this == Constant.NONE;
+  }
+
+  static Region everywhere() {
+    return Constant.ALL;
+  }
+
+  static Region nowhere() {
+    return Constant.NONE;
+  }
+
+  /** A closed box. If west is greater than east, it crosses the antimeridian. */
+  static Region box(double west, double south, double east, double north) {
+    if (west <= east) {
+      return new Box(new Cell(west, south, east, north));
+    }
+    return anyOf(
+        List.of(
+            new Box(new Cell(west, south, 180, north)),
+            new Box(new Cell(-180, south, east, north))));
+  }
+
+  static Region circle(Space space, double x, double y, double radius) {
+    return new Circle(space.rulerFrom(x, y), radius);
+  }
+
+  /**
+   * An outline less its holes, boundaries included. A ring is x0, y0, x1, y1 and so on, closed or
+   * not. On the globe, what is drawn past 180 degrees east or west wraps round.
+   *
+   * @throws IllegalArgumentException if a ring does not {@linkplain #enclosesArea enclose an area}
+   */
+  static Region polygon(Space space, List<double[]> rings) {
+    Ring outline = Ring.closed(rings.get(0));
+    List<Region> parts = new ArrayList<>(List.of(outline));
+    for (double[] hole : rings.subList(1, rings.size())) {
+      parts.add(outside(Ring.open(hole)));
+    }
+    Region polygon = allOf(parts);
+    List<Region> copies = new ArrayList<>(List.of(polygon));
+    if (space == Space.GEO && outline.envelope().east() > 180) {
+      copies.add(new Shifted(polygon, 360));
+    }
+    if (space == Space.GEO && outline.envelope().west() < -180) {
+      copies.add(new Shifted(polygon, -360));
+    }
+    return anyOf(copies);
+  }
+
+  /** Whether a ring has three points that are not on one line. */
+  static boolean enclosesArea(double[] ring) {
+    return Ring.enclosesArea(ring);
+  }
+
+  static Region anyOf(List<Region> regions) {
+    return Junction.of(true, regions);
+  }
+
+  static Region allOf(List<Region> regions) {
+    return Junction.of(false, regions);
+  }
+
+  static Region outside(Region region) {
+    return region instanceof Constant ? Constant.of(region.isNowhere()) : new Complement(region);
+  }
+}
