@@ -1,0 +1,236 @@
+package io.quadshard.client;
+
+import io.quadshard.proto.rpc.Pages;
+import io.quadshard.v1.AdminServiceGrpc;
+import io.quadshard.v1.CountRequest;
+import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.DeleteRequest;
+import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.GetRequest;
+import io.quadshard.v1.GetResponse;
+import io.quadshard.v1.GetShardMapRequest;
+import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.NearestRequest;
+import io.quadshard.v1.NearestResponse;
+import io.quadshard.v1.Neighbor;
+import io.quadshard.v1.PointServiceGrpc;
+import io.quadshard.v1.PutRequest;
+import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.QueryStats;
+import io.quadshard.v1.RebalanceRequest;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.Region;
+import io.quadshard.v1.SearchRequest;
+import io.quadshard.v1.SearchResponse;
+import io.quadshard.v1.Transfer;
+import java.util.List;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+
+/**
+ * The calls on one collection. Safe for any thread.
+ *
+ * <p>Blocking calls throw {@link QuadshardException}, and the {@code Async} ones fail their future
+ * with it; cancelling the future cancels the call. Every call here is retried safely when a router
+ * or a node is out of reach: a write carries a request id, so a repeat never undoes a later write.
+ */
+public final class CollectionClient {
+  private final QuadshardClient client;
+  private final Routers routers;
+  private final String name;
+
+  CollectionClient(QuadshardClient client, Routers routers, String name) {
+    this.client = client;
+    this.routers = routers;
+    this.name = name;
+  }
+
+  public String name() {
+    return name;
+  }
+
+  /** Inserts or moves a record, replacing its fields; returns its version. */
+  public long put(Record record) {
+    return put(List.of(record)).get(0);
+  }
+
+  /** Inserts or moves records, replacing their fields; returns their versions in order. */
+  public List<Long> put(List<Record> records) {
+    return Routers.await(put(records, false)).getVersionsList();
+  }
+
+  public CompletableFuture<List<Long>> putAsync(List<Record> records) {
+    return routers.handOver(put(records, false), PutResponse::getVersionsList);
+  }
+
+  /** As {@link #put(List)}, but keeps the stored fields that the records do not name. */
+  public List<Long> merge(List<Record> records) {
+    return Routers.await(put(records, true)).getVersionsList();
+  }
+
+  public CompletableFuture<List<Long>> mergeAsync(List<Record> records) {
+    return routers.handOver(put(records, true), PutResponse::getVersionsList);
+  }
+
+  private CompletableFuture<PutResponse> put(List<Record> records, boolean merge) {
+    return client.call(
+        PointServiceGrpc.getPutMethod(),
+        PutRequest.newBuilder()
+            .setCollection(name)
+            .addAllRecords(records)
+            .setMergeFields(merge)
+            .setRequestId(UUID.randomUUID().toString())
+            .build());
+  }
+
+  /** Removes records; returns how many existed. */
+  public long delete(List<String> ids) {
+    return Routers.await(client.call(PointServiceGrpc.getDeleteMethod(), deletion(ids).build()))
+        .getDeleted();
+  }
+
+  public CompletableFuture<Long> deleteAsync(List<String> ids) {
+    return routers.handOver(
+        client.call(PointServiceGrpc.getDeleteMethod(), deletion(ids).build()),
+        DeleteResponse::getDeleted);
+  }
+
+  /** Removes records, and also waits for the transfers that follow if one was a pivot's. */
+  public DeleteResponse deleteAndAwaitTransfers(List<String> ids) {
+    return Routers.await(
+        client.callLong(
+            PointServiceGrpc.getDeleteMethod(), deletion(ids).setAwaitTransfers(true).build()));
+  }
+
+  private DeleteRequest.Builder deletion(List<String> ids) {
+    return DeleteRequest.newBuilder()
+        .setCollection(name)
+        .addAllIds(ids)
+        .setRequestId(UUID.randomUUID().toString());
+  }
+
+  public Optional<Record> get(String id) {
+    return get(List.of(id)).stream().findFirst();
+  }
+
+  /** The records in the order of their ids; unknown ids are left out. */
+  public List<Record> get(List<String> ids) {
+    return Routers.await(read(ids)).getRecordsList();
+  }
+
+  public CompletableFuture<List<Record>> getAsync(List<String> ids) {
+    return routers.handOver(read(ids), GetResponse::getRecordsList);
+  }
+
+  private CompletableFuture<GetResponse> read(List<String> ids) {
+    return client.call(
+        PointServiceGrpc.getGetMethod(),
+        GetRequest.newBuilder().setCollection(name).addAllIds(ids).build());
+  }
+
+  public SearchResults search(Region region) {
+    return search(Query.in(region));
+  }
+
+  /** Returns when the first records have arrived. It is retried only until then. */
+  public SearchResults search(Query query) {
+    return Routers.await(open(query));
+  }
+
+  /**
+   * Gives each record to {@code sink} on a thread of the client's, one at a time, and completes
+   * after the last. A slow sink slows the server's sending.
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // Only closes the stream.
+  public CompletableFuture<QueryStats> searchAsync(Query query, Consumer<Record> sink) {
+    CompletableFuture<SearchResults> opened = open(query);
+    CompletableFuture<QueryStats> read =
+        opened.thenApplyAsync(
+            results -> {
+              results.forEach(sink);
+              return results.stats();
+            },
+            routers.callbacks());
+    read.whenComplete(
+        (stats, error) -> {
+          opened.cancel(false);
+          opened.thenAccept(SearchResults::close);
+        });
+    return routers.handOver(read, stats -> stats);
+  }
+
+  private CompletableFuture<SearchResults> open(Query query) {
+    SearchRequest request =
+        SearchRequest.newBuilder()
+            .setCollection(name)
+            .setRegion(query.region)
+            .setLimit(query.limit)
+            .setPointsOnly(query.pointsOnly)
+            .build();
+    return routers.call(
+        client.longTimeout(),
+        (channel, options) -> {
+          Pages<SearchRequest, SearchResponse> pages =
+              Pages.start(channel.newCall(PointServiceGrpc.getSearchMethod(), options), request);
+          return pages.first().thenApply(first -> new SearchResults(routers, pages));
+        });
+  }
+
+  public CountResponse count(Region region) {
+    return Routers.await(counting(region));
+  }
+
+  public CompletableFuture<CountResponse> countAsync(Region region) {
+    return routers.handOver(counting(region), response -> response);
+  }
+
+  private CompletableFuture<CountResponse> counting(Region region) {
+    return client.call(
+        PointServiceGrpc.getCountMethod(),
+        CountRequest.newBuilder().setCollection(name).setRegion(region).build());
+  }
+
+  /** The records nearest a point, by distance and then by id. */
+  public List<Neighbor> nearest(double x, double y, int limit) {
+    return nearest(x, y, Query.in(Shapes.everywhere()).limit(limit)).getNeighborsList();
+  }
+
+  /** The records nearest a point among those of a query, which must have a limit. */
+  public NearestResponse nearest(double x, double y, Query query) {
+    return Routers.await(finding(x, y, query));
+  }
+
+  public CompletableFuture<NearestResponse> nearestAsync(double x, double y, Query query) {
+    return routers.handOver(finding(x, y, query), response -> response);
+  }
+
+  private CompletableFuture<NearestResponse> finding(double x, double y, Query query) {
+    return client.call(
+        PointServiceGrpc.getNearestMethod(),
+        NearestRequest.newBuilder()
+            .setCollection(name)
+            .setPoint(Records.point(x, y))
+            .setLimit((int) Math.min(query.limit, Integer.MAX_VALUE))
+            .setRegion(query.region)
+            .setPointsOnly(query.pointsOnly)
+            .build());
+  }
+
+  public GetShardMapResponse shardMap() {
+    return Routers.await(
+        client.call(
+            AdminServiceGrpc.getGetShardMapMethod(),
+            GetShardMapRequest.newBuilder().setCollection(name).build()));
+  }
+
+  /** Evens out the shards, and returns the transfers that it took. */
+  public List<Transfer> rebalance() {
+    return Routers.await(
+            client.callLong(
+                AdminServiceGrpc.getRebalanceMethod(),
+                RebalanceRequest.newBuilder().setCollection(name).build()))
+        .getTransfersList();
+  }
+}

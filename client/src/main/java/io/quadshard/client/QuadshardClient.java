@@ -1,0 +1,167 @@
+package io.quadshard.client;
+
+import io.grpc.MethodDescriptor;
+import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.v1.AdminServiceGrpc;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.CreateCollectionRequest;
+import io.quadshard.v1.DropCollectionRequest;
+import io.quadshard.v1.ListCollectionsRequest;
+import io.quadshard.v1.Pivot;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+
+/** A connection to a cluster's routers. Safe for any thread; make one and share it. */
+public final class QuadshardClient implements AutoCloseable {
+  private final Routers routers;
+  private final Duration timeout;
+  private final Duration longTimeout;
+
+  private QuadshardClient(Builder builder) {
+    this.routers = new Routers(builder.addresses, builder.retryFor);
+    this.timeout = builder.timeout;
+    this.longTimeout = builder.longTimeout;
+  }
+
+  /** Connects, on first use, to any of some routers, each given as HOST:PORT. */
+  public static QuadshardClient connect(String... routers) {
+    return builder(routers).build();
+  }
+
+  /**
+   * Starts a client with settings of its own.
+   *
+   * @throws IllegalArgumentException if there is no address, or one is not HOST:PORT
+   */
+  public static Builder builder(String... routers) {
+    if (routers.length == 0) {
+      throw new IllegalArgumentException("give at least one router's HOST:PORT");
+    }
+    return new Builder(Stream.of(routers).map(Address::parse).toList());
+  }
+
+  /** A client's settings. */
+  public static final class Builder {
+    /** Leaves a router time for its own retries before the cluster forgets a request id. */
+    private static final Duration MAX_RETRY = Limits.RETRY_WINDOW.dividedBy(2);
+
+    private final List<Address> addresses;
+    private Duration timeout = Duration.ofSeconds(30);
+    private Duration longTimeout = Duration.ofMinutes(10);
+    private Duration retryFor = Duration.ofSeconds(20);
+
+    private Builder(List<Address> addresses) {
+      this.addresses = addresses;
+    }
+
+    /** The deadline of most calls, retries included. The default is 30 seconds. */
+    public Builder timeout(Duration timeout) {
+      this.timeout = positive(timeout);
+      return this;
+    }
+
+    /**
+     * The deadline of a whole search, a rebalance, or a delete that awaits transfers. The default
+     * is 10 minutes.
+     */
+    public Builder longTimeout(Duration longTimeout) {
+      this.longTimeout = positive(longTimeout);
+      return this;
+    }
+
+    /**
+     * How long after its start a call may be tried again: at most 30 seconds, and 20 by default.
+     */
+    public Builder retryFor(Duration retryFor) {
+      if (retryFor.isNegative() || retryFor.compareTo(MAX_RETRY) > 0) {
+        throw new IllegalArgumentException(
+            "retryFor is "
+                + retryFor
+                + "; it must be from 0 to "
+                + MAX_RETRY.toSeconds()
+                + " seconds");
+      }
+      this.retryFor = retryFor;
+      return this;
+    }
+
+    private static Duration positive(Duration timeout) {
+      if (timeout.isNegative() || timeout.isZero()) {
+        throw new IllegalArgumentException("a timeout must be positive, and this is " + timeout);
+      }
+      return timeout;
+    }
+
+    public QuadshardClient build() {
+      return new QuadshardClient(this);
+    }
+  }
+
+  /** A handle on a collection. Whether it exists shows on the first call. */
+  public CollectionClient collection(String name) {
+    return new CollectionClient(this, routers, name);
+  }
+
+  /** Creates a collection on the globe, with the default settings. */
+  public CollectionClient createCollection(String name) {
+    return createCollection(Collection.newBuilder().setName(name).build());
+  }
+
+  public CollectionClient createCollection(Collection collection) {
+    return create(CreateCollectionRequest.newBuilder().setCollection(collection).build());
+  }
+
+  /** Creates a collection whose first four shards meet at {@code root}. */
+  public CollectionClient createCollection(Collection collection, Pivot root) {
+    return create(
+        CreateCollectionRequest.newBuilder().setCollection(collection).setRoot(root).build());
+  }
+
+  private CollectionClient create(CreateCollectionRequest request) {
+    Routers.await(
+        routers.callOnce(timeout, unary(AdminServiceGrpc.getCreateCollectionMethod(), request)));
+    return collection(request.getCollection().getName());
+  }
+
+  /** Removes a collection and its records. */
+  public void dropCollection(String name) {
+    DropCollectionRequest request = DropCollectionRequest.newBuilder().setCollection(name).build();
+    Routers.await(
+        routers.callOnce(timeout, unary(AdminServiceGrpc.getDropCollectionMethod(), request)));
+  }
+
+  /** The collections, by name. */
+  public List<Collection> listCollections() {
+    return Routers.await(
+            call(
+                AdminServiceGrpc.getListCollectionsMethod(),
+                ListCollectionsRequest.getDefaultInstance()))
+        .getCollectionsList();
+  }
+
+  <Q, R> CompletableFuture<R> call(MethodDescriptor<Q, R> method, Q request) {
+    return routers.call(timeout, unary(method, request));
+  }
+
+  <Q, R> CompletableFuture<R> callLong(MethodDescriptor<Q, R> method, Q request) {
+    return routers.call(longTimeout, unary(method, request));
+  }
+
+  Duration longTimeout() {
+    return longTimeout;
+  }
+
+  private static <Q, R> Routers.Attempt<R> unary(MethodDescriptor<Q, R> method, Q request) {
+    return (channel, options) -> Calls.start(channel, method, options, request);
+  }
+
+  /** Ends any calls that are still running. */
+  @Override
+  public void close() {
+    routers.close();
+  }
+}

@@ -1,0 +1,75 @@
+package io.quadshard.client;
+
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.Value;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Makes records, and reads their fields, with plain Java values. */
+public final class Records {
+  private Records() {}
+
+  /** On the globe, x is the longitude and y the latitude. */
+  public static Point point(double x, double y) {
+    return Point.newBuilder().setX(x).setY(y).build();
+  }
+
+  public static Record of(String id, double x, double y) {
+    return of(id, x, y, Map.of());
+  }
+
+  /**
+   * A record with fields.
+   *
+   * @throws IllegalArgumentException if a value is not text, a boolean, or a boxed primitive number
+   */
+  public static Record of(String id, double x, double y, Map<String, ?> fields) {
+    Record.Builder record = Record.newBuilder().setId(id).setPoint(point(x, y));
+    fields.forEach((name, value) -> record.putFields(name, value(name, value)));
+    return record.build();
+  }
+
+  private static Value value(String name, @Nullable Object value) {
+    Value.Builder typed = Value.newBuilder();
+    if (value instanceof CharSequence text) {
+      typed.setText(text.toString());
+    } else if (value instanceof Boolean flag) {
+      typed.setFlag(flag);
+    } else if (value instanceof Double || value instanceof Float) {
+      typed.setNumber(((Number) value).doubleValue());
+    } else if (value instanceof Long
+        || value instanceof Integer
+        || value instanceof Short
+        || value instanceof Byte) {
+      typed.setInteger(((Number) value).longValue());
+    } else {
+      throw new IllegalArgumentException(
+          "field '"
+              + name
+              + "' is "
+              + (value == null ? "null" : "a " + value.getClass().getName())
+              + "; use String, Boolean, Long or Double");
+    }
+    return typed.build();
+  }
+
+  /** A record's fields by name, each a String, Boolean, Long or Double. */
+  public static Map<String, Object> fields(Record record) {
+    Map<String, Object> fields = new TreeMap<>();
+    record
+        .getFieldsMap()
+        .forEach(
+            (name, value) -> {
+              switch (value.getKindCase()) {
+                case TEXT -> fields.put(name, value.getText());
+                case NUMBER -> fields.put(name, value.getNumber());
+                case INTEGER -> fields.put(name, value.getInteger());
+                case FLAG -> fields.put(name, value.getFlag());
+                case KIND_NOT_SET -> {}
+              }
+            });
+    return fields;
+  }
+}

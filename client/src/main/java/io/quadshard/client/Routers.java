@@ -1,0 +1,200 @@
+package io.quadshard.client;
+
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.Context;
+import io.grpc.Deadline;
+import io.grpc.ManagedChannel;
+import io.grpc.Status;
+import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Threads;
+import io.quadshard.proto.rpc.Transport;
+import java.net.ConnectException;
+import java.net.UnknownHostException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+
+/** The channels to the routers. Calls stay with one router until it fails, then try the next. */
+final class Routers implements AutoCloseable {
+  private static final long FIRST_PAUSE_MILLIS = 25;
+  private static final long MAX_PAUSE_MILLIS = 500;
+
+  /** One try at a call. */
+  interface Attempt<R> {
+    CompletableFuture<R> start(Channel channel, CallOptions options);
+  }
+
+  private final List<Address> addresses;
+  private final List<ManagedChannel> channels;
+  private final Duration retryFor;
+  private final ExecutorService callbacks = Threads.cached("client");
+  private final AtomicInteger current;
+  private volatile boolean closed;
+
+  Routers(List<Address> addresses, Duration retryFor) {
+    this.addresses = addresses;
+    this.channels = addresses.stream().map(Transport::dial).toList();
+    this.retryFor = retryFor;
+    // Many clients then spread over the routers.
+    this.current = new AtomicInteger(ThreadLocalRandom.current().nextInt(addresses.size()));
+  }
+
+  /** Makes a call that is safe to repeat. Cancelling the future cancels the call. */
+  <R> CompletableFuture<R> call(Duration timeout, Attempt<R> attempt) {
+    return start(timeout, attempt, error -> true);
+  }
+
+  /** Makes a call that is repeated only if it cannot have reached a router. */
+  <R> CompletableFuture<R> callOnce(Duration timeout, Attempt<R> attempt) {
+    return start(
+        timeout,
+        attempt,
+        error ->
+            Errors.rootCause(error) instanceof ConnectException
+                || Errors.rootCause(error) instanceof UnknownHostException);
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Only frees the call's context.
+  private <R> CompletableFuture<R> start(
+      Duration timeout, Attempt<R> attempt, Predicate<Throwable> mayRepeat) {
+    Retrying<R> call = new Retrying<>(timeout, attempt, mayRepeat);
+    call.result.whenComplete(
+        (reply, error) -> {
+          if (call.result.isCancelled()) {
+            call.context.cancel(null);
+          }
+        });
+    call.attempt();
+    return call.result;
+  }
+
+  /**
+   * Moves an asynchronous call's result off the transport's thread, where user code must not run.
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // Each stage only passes an outcome on.
+  <R, T> CompletableFuture<T> handOver(CompletableFuture<R> call, Function<R, T> convert) {
+    CompletableFuture<T> result = new CompletableFuture<>();
+    call.whenCompleteAsync(
+        (reply, error) -> {
+          if (error == null) {
+            result.complete(convert.apply(reply));
+          } else {
+            result.completeExceptionally(error);
+          }
+        },
+        callbacks);
+    result.whenComplete((value, error) -> call.cancel(false));
+    return result;
+  }
+
+  Executor callbacks() {
+    return callbacks;
+  }
+
+  /** Waits for a call; an interrupt cancels it. */
+  static <R> R await(CompletableFuture<R> call) {
+    try {
+      return call.get();
+    } catch (InterruptedException e) {
+      call.cancel(false);
+      Thread.currentThread().interrupt();
+      throw new QuadshardException(Status.Code.CANCELLED, "the thread was interrupted", e);
+    } catch (ExecutionException e) {
+      // A new exception, so that its stack shows the caller.
+      Throwable cause = Errors.unwrap(e);
+      Status.Code code =
+          cause instanceof QuadshardException failure ? failure.code() : Status.Code.UNKNOWN;
+      throw new QuadshardException(code, String.valueOf(cause.getMessage()), cause);
+    }
+  }
+
+  QuadshardException explain(Throwable error) {
+    Status status = Status.fromThrowable(error);
+    String message = Errors.describe(error);
+    if (status.getCode() == Status.Code.UNAVAILABLE && status.getCause() != null) {
+      message =
+          "no router answers at "
+              + addresses.stream().map(Address::toString).collect(Collectors.joining(", "))
+              + " ("
+              + message
+              + ")";
+    }
+    return new QuadshardException(status.getCode(), message, Errors.unwrap(error));
+  }
+
+  /** Idle callback threads end by themselves, and calls that this cuts short still need one. */
+  @Override
+  public void close() {
+    closed = true;
+    channels.forEach(ManagedChannel::shutdownNow);
+  }
+
+  /** One call, through all of its attempts. */
+  private final class Retrying<R> {
+    private final CompletableFuture<R> result = new CompletableFuture<>();
+
+    // Forked, so that a long-lived parent context does not collect listeners.
+    private final Context.CancellableContext context = Context.current().fork().withCancellation();
+    private final Deadline lastStart = Deadline.after(retryFor.toMillis(), TimeUnit.MILLISECONDS);
+    private final Deadline deadline;
+    private final Attempt<R> attempt;
+    private final Predicate<Throwable> mayRepeat;
+    private int failures;
+
+    Retrying(Duration timeout, Attempt<R> attempt, Predicate<Throwable> mayRepeat) {
+      this.deadline = Deadline.after(timeout.toMillis(), TimeUnit.MILLISECONDS);
+      this.attempt = attempt;
+      this.mayRepeat = mayRepeat;
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
+    void attempt() {
+      int router = current.get();
+      context.run(
+          () ->
+              attempt
+                  .start(channels.get(router), CallOptions.DEFAULT.withDeadline(deadline))
+                  .whenComplete(
+                      (reply, error) -> {
+                        if (error == null) {
+                          result.complete(reply);
+                        } else {
+                          failed(router, error);
+                        }
+                      }));
+    }
+
+    private void failed(int router, Throwable error) {
+      if (Errors.isOutOfReach(error)) {
+        current.compareAndSet(router, (router + 1) % channels.size());
+        channels.get(router).resetConnectBackoff();
+      }
+      // Each router gets one try at once; then the pauses start.
+      int rounds = ++failures / channels.size();
+      long pause =
+          rounds == 0
+              ? 0
+              : Math.min(MAX_PAUSE_MILLIS, FIRST_PAUSE_MILLIS << Math.min(rounds - 1, 10));
+      boolean timeIsLeft =
+          deadline.timeRemaining(TimeUnit.MILLISECONDS) > pause
+              && lastStart.timeRemaining(TimeUnit.MILLISECONDS) > pause;
+      if (Errors.isUnavailable(error) && mayRepeat.test(error) && timeIsLeft && !closed) {
+        CompletableFuture.delayedExecutor(pause, TimeUnit.MILLISECONDS, callbacks)
+            .execute(this::attempt);
+      } else {
+        result.completeExceptionally(explain(error));
+      }
+    }
+  }
+}

@@ -1,0 +1,66 @@
+package io.quadshard.client;
+
+import io.quadshard.v1.Box;
+import io.quadshard.v1.Circle;
+import io.quadshard.v1.Polygon;
+import io.quadshard.v1.Region;
+import io.quadshard.v1.Regions;
+import io.quadshard.v1.Ring;
+import java.util.List;
+
+/** Builds regions. Shapes include their boundary. The server checks the values. */
+public final class Shapes {
+  private Shapes() {}
+
+  public static Region everywhere() {
+    return allOf();
+  }
+
+  /** On the globe, a west greater than east crosses the antimeridian. */
+  public static Region box(double west, double south, double east, double north) {
+    return Region.newBuilder()
+        .setBox(Box.newBuilder().setWest(west).setSouth(south).setEast(east).setNorth(north))
+        .build();
+  }
+
+  /** On the globe, the radius is in metres. */
+  public static Region circle(double x, double y, double radius) {
+    return Region.newBuilder()
+        .setCircle(Circle.newBuilder().setCenter(Records.point(x, y)).setRadius(radius))
+        .build();
+  }
+
+  /** A ring of x0, y0, x1, y1 and so on, in either winding, closed or not. */
+  public static Ring ring(double... xy) {
+    if (xy.length % 2 != 0) {
+      throw new IllegalArgumentException("a ring needs pairs of numbers, and got " + xy.length);
+    }
+    Ring.Builder ring = Ring.newBuilder();
+    for (int i = 0; i < xy.length; i += 2) {
+      ring.addPoints(Records.point(xy[i], xy[i + 1]));
+    }
+    return ring.build();
+  }
+
+  public static Region polygon(Ring outline, Ring... holes) {
+    return Region.newBuilder()
+        .setPolygon(Polygon.newBuilder().addRings(outline).addAllRings(List.of(holes)))
+        .build();
+  }
+
+  public static Region anyOf(Region... regions) {
+    return Region.newBuilder()
+        .setAnyOf(Regions.newBuilder().addAllRegions(List.of(regions)))
+        .build();
+  }
+
+  public static Region allOf(Region... regions) {
+    return Region.newBuilder()
+        .setAllOf(Regions.newBuilder().addAllRegions(List.of(regions)))
+        .build();
+  }
+
+  public static Region outside(Region region) {
+    return Region.newBuilder().setOutside(region).build();
+  }
+}

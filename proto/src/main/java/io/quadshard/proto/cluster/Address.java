@@ -1,0 +1,37 @@
+package io.quadshard.proto.cluster;
+
+import io.quadshard.proto.codec.BadInput;
+import java.net.InetSocketAddress;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** A host and a port. */
+public record Address(String host, int port) {
+  public static final String LOOPBACK = "127.0.0.1";
+
+  private static final Pattern FORM = Pattern.compile("(?:\\[([\\w:.%]+)]|([\\w.-]+)):(\\d{1,5})");
+
+  /**
+   * Reads HOST:PORT, with an IPv6 host in brackets.
+   *
+   * @throws IllegalArgumentException if the text has another form
+   */
+  public static Address parse(String text) {
+    Matcher parts = FORM.matcher(text.strip());
+    int port = parts.matches() ? Integer.parseInt(parts.group(3)) : 0;
+    if (port < 1 || port > 65_535) {
+      throw new IllegalArgumentException(
+          BadInput.quote(text) + " is not HOST:PORT with a port from 1 to 65535");
+    }
+    return new Address(parts.group(1) != null ? parts.group(1) : parts.group(2), port);
+  }
+
+  public InetSocketAddress resolve() {
+    return new InetSocketAddress(host, port);
+  }
+
+  @Override
+  public String toString() {
+    return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+  }
+}

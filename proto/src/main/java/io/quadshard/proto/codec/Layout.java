@@ -1,0 +1,81 @@
+package io.quadshard.proto.codec;
+
+import io.quadshard.core.geometry.Space;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.proto.internal.MapEntry;
+import io.quadshard.proto.internal.Scope;
+import io.quadshard.proto.internal.StoredLayout;
+import io.quadshard.v1.Collection;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+
+/** A collection and its shard map at one epoch. */
+public record Layout(long id, Collection collection, long epoch, ShardMap map) {
+
+  /** Orders the layouts that one name has had. */
+  public static final Comparator<Layout> OLDEST_FIRST =
+      Comparator.comparingLong(Layout::id).thenComparingLong(Layout::epoch);
+
+  public static Layout of(StoredLayout stored) {
+    return new Layout(
+        stored.getCollectionId(),
+        stored.getCollection(),
+        stored.getEpoch(),
+        readMap(stored.getMapList().iterator()));
+  }
+
+  private static ShardMap readMap(Iterator<MapEntry> entries) {
+    MapEntry entry = entries.next();
+    if (!entry.hasPivot()) {
+      return new ShardMap.Leaf(entry.getShard(), entry.getGroup());
+    }
+    return new ShardMap.Split(
+        RecordCodec.key(entry.getPivot()),
+        List.of(readMap(entries), readMap(entries), readMap(entries), readMap(entries)));
+  }
+
+  public StoredLayout store() {
+    return StoredLayout.newBuilder()
+        .setCollectionId(id)
+        .setCollection(collection)
+        .setEpoch(epoch)
+        .addAllMap(map.preorder().map(Layout::entry).toList())
+        .build();
+  }
+
+  private static MapEntry entry(ShardMap node) {
+    if (node instanceof ShardMap.Split split) {
+      return MapEntry.newBuilder().setPivot(RecordCodec.store(split.pivot())).build();
+    }
+    ShardMap.Leaf shard = (ShardMap.Leaf) node;
+    return MapEntry.newBuilder().setShard(shard.id()).setGroup(shard.group()).build();
+  }
+
+  public static Space spaceOf(Collection collection) {
+    return collection.getSpace() == io.quadshard.v1.Space.SPACE_PLANE ? Space.PLANE : Space.GEO;
+  }
+
+  public Space space() {
+    return spaceOf(collection);
+  }
+
+  public String name() {
+    return collection.getName();
+  }
+
+  public Scope scope(int group) {
+    return Scope.newBuilder().setGroup(group).setCollectionId(id).setEpoch(epoch).build();
+  }
+
+  /** The layout that a transfer of these strips leads to. */
+  public Layout after(Strips strips) {
+    return new Layout(id, collection, epoch + 1, map.moving(strips));
+  }
+
+  /** A shard as errors name it. */
+  public String describe(ShardMap.Leaf shard) {
+    return "shard " + shard.id() + " of '" + name() + "'";
+  }
+}

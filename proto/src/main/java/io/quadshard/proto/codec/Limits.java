@@ -1,0 +1,49 @@
+package io.quadshard.proto.codec;
+
+import io.grpc.Status;
+import java.time.Duration;
+
+/** What a request may hold. docs/api.md lists the same figures. */
+public final class Limits {
+  public static final int COLLECTIONS = 10_000;
+  public static final int NAME_CHARS = 128;
+  public static final int ID_BYTES = 1024;
+  public static final int REQUEST_ID_BYTES = 256;
+  public static final int FIELD_NAME_BYTES = 256;
+  public static final int FIELDS_PER_RECORD = 1024;
+  public static final int FIELDS_BYTES = 256 << 10;
+  public static final int BATCH_RECORDS = 100_000;
+  public static final int REQUEST_BYTES = 16 << 20;
+
+  /** For the records of one Get or Nearest. */
+  public static final int REPLY_BYTES = 32 << 20;
+
+  /** What a transport accepts. It is above the others so that those can refuse by name. */
+  public static final int TRANSPORT_BYTES = 64 << 20;
+
+  public static final int REGION_VERTICES = 250_000;
+  public static final int REGION_SHAPES = 10_000;
+  public static final int REGION_DEPTH = 32;
+
+  /** Keeps the products in a side-of-line test finite. */
+  public static final double PLANE_VERTEX_MAGNITUDE = 1e150;
+
+  public static final int NEAREST_RECORDS = 10_000;
+
+  /** How long a request id is remembered, at least. */
+  public static final Duration RETRY_WINDOW = Duration.ofSeconds(60);
+
+  private Limits() {}
+
+  /** Refuses a Get or Nearest whose records come to this many bytes, if that is too many. */
+  public static void checkReplyBytes(long bytes) {
+    if (bytes > REPLY_BYTES) {
+      throw Status.RESOURCE_EXHAUSTED
+          .withDescription(
+              "the reply would be over the limit of "
+                  + REPLY_BYTES
+                  + " bytes; ask for fewer records")
+          .asRuntimeException();
+    }
+  }
+}

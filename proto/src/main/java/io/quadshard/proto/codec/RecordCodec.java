@@ -1,0 +1,146 @@
+package io.quadshard.proto.codec;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.protobuf.UnsafeByteOperations;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.table.RecordTable;
+import io.quadshard.proto.internal.PivotMove;
+import io.quadshard.proto.internal.StoredKey;
+import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.v1.Pivot;
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.Value;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+
+/** Records and keys in their public, stored and core forms. */
+public final class RecordCodec {
+  private RecordCodec() {}
+
+  public static StoredRecord store(Record record) {
+    return StoredRecord.newBuilder()
+        .setId(record.getIdBytes())
+        .setX(record.getPoint().getX() + 0.0)
+        .setY(record.getPoint().getY() + 0.0)
+        .setFields(encode(record.getFieldsMap()))
+        .build();
+  }
+
+  public static Record publish(StoredRecord stored) {
+    return decode(stored.getFields())
+        .setIdBytes(stored.getId())
+        .setPoint(point(stored.getX(), stored.getY()))
+        .setVersion(stored.getVersion())
+        .build();
+  }
+
+  /** Reads a slot; with {@code pointOnly}, its id and position alone. */
+  public static StoredRecord read(RecordTable table, int slot, boolean pointOnly) {
+    StoredRecord.Builder record =
+        StoredRecord.newBuilder()
+            .setId(UnsafeByteOperations.unsafeWrap(table.id(slot)))
+            .setX(table.x(slot))
+            .setY(table.y(slot));
+    if (!pointOnly) {
+      record
+          .setVersion(table.version(slot))
+          .setFields(UnsafeByteOperations.unsafeWrap(table.fields(slot)));
+    }
+    return record.build();
+  }
+
+  public static int add(RecordTable table, StoredRecord record) {
+    return table.add(key(record), record.getVersion(), record.getFields().toByteArray());
+  }
+
+  /**
+   * The records that merging puts would store, one after another.
+   *
+   * @param storedFields the fields that an id has now; empty if it has none
+   * @throws StatusRuntimeException if a merged record is over a limit
+   */
+  public static List<StoredRecord> mergeAll(
+      List<StoredRecord> puts, Function<ByteString, ByteString> storedFields) {
+    Map<ByteString, ByteString> latest = new HashMap<>();
+    List<StoredRecord> merged = new ArrayList<>(puts.size());
+    for (StoredRecord put : puts) {
+      try {
+        ByteString fields =
+            mergeFields(latest.computeIfAbsent(put.getId(), storedFields), put.getFields());
+        latest.put(put.getId(), fields);
+        merged.add(put.toBuilder().setFields(fields).build());
+      } catch (StatusRuntimeException e) {
+        throw BadInput.under("merged record " + BadInput.quote(put.getId().toStringUtf8()), e);
+      }
+    }
+    return merged;
+  }
+
+  private static ByteString mergeFields(ByteString old, ByteString update) {
+    if (old.isEmpty() || update.isEmpty()) {
+      return old.concat(update);
+    }
+    // When a map is parsed, the last entry for a name wins.
+    Map<String, Value> merged = decode(old.concat(update)).getFieldsMap();
+    RecordRules.checkFieldsSize(merged);
+    return encode(merged);
+  }
+
+  private static ByteString encode(Map<String, Value> fields) {
+    return fields.isEmpty()
+        ? ByteString.EMPTY
+        : Record.newBuilder().putAllFields(fields).build().toByteString();
+  }
+
+  private static Record.Builder decode(ByteString fields) {
+    try {
+      return fields.isEmpty() ? Record.newBuilder() : Record.newBuilder().mergeFrom(fields);
+    } catch (InvalidProtocolBufferException e) {
+      throw new IllegalStateException("stored fields do not parse", e);
+    }
+  }
+
+  public static Key key(StoredRecord record) {
+    return new Key(record.getX(), record.getY(), record.getId().toByteArray());
+  }
+
+  public static Key key(StoredKey key) {
+    return new Key(key.getX(), key.getY(), key.getId().toByteArray());
+  }
+
+  public static StoredKey store(Key key) {
+    return StoredKey.newBuilder()
+        .setX(key.x())
+        .setY(key.y())
+        .setId(ByteString.copyFrom(key.id()))
+        .build();
+  }
+
+  public static PivotMove store(Strips strips) {
+    return PivotMove.newBuilder().setFrom(store(strips.from())).setTo(store(strips.to())).build();
+  }
+
+  public static Strips strips(PivotMove move) {
+    return new Strips(key(move.getFrom()), key(move.getTo()));
+  }
+
+  public static Pivot pivot(Key key) {
+    return Pivot.newBuilder()
+        .setPoint(point(key.x(), key.y()))
+        .setId(new String(key.id(), UTF_8))
+        .build();
+  }
+
+  private static Point point(double x, double y) {
+    return Point.newBuilder().setX(x).setY(y).build();
+  }
+}

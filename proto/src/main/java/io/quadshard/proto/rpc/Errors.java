@@ -1,0 +1,81 @@
+package io.quadshard.proto.rpc;
+
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.proto.internal.Member;
+import java.util.Objects;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutionException;
+
+/** The errors that internal calls use, by what the caller should do about them. */
+public final class Errors {
+  private Errors() {}
+
+  /** Nothing was done. Refresh the layout and try again. */
+  public static StatusRuntimeException notNow(String why) {
+    return Status.FAILED_PRECONDITION.withDescription(why).asRuntimeException();
+  }
+
+  public static boolean isNotNow(Throwable error) {
+    return Status.fromThrowable(error).getCode() == Status.Code.FAILED_PRECONDITION;
+  }
+
+  /** This node is well, but one that it needs is not; trying this one again will not help. */
+  public static StatusRuntimeException blocked(String why) {
+    return Status.ABORTED.withDescription(why).asRuntimeException();
+  }
+
+  public static StatusRuntimeException unavailable(String why) {
+    return Status.UNAVAILABLE.withDescription(why).asRuntimeException();
+  }
+
+  public static boolean isUnavailable(Throwable error) {
+    return Status.fromThrowable(error).getCode() == Status.Code.UNAVAILABLE;
+  }
+
+  /** Whether a call got no answer. */
+  public static boolean isOutOfReach(Throwable error) {
+    return isUnavailable(error)
+        || Status.fromThrowable(error).getCode() == Status.Code.DEADLINE_EXCEEDED;
+  }
+
+  public static String outOfReach(Member node, Throwable error) {
+    return "node "
+        + node.getId()
+        + " at "
+        + node.getAddress()
+        + " is out of reach ("
+        + describe(error)
+        + ")";
+  }
+
+  public static StatusRuntimeException noSuchCollection(String name) {
+    return Status.NOT_FOUND
+        .withDescription("collection '" + name + "' does not exist")
+        .asRuntimeException();
+  }
+
+  /** One line that says why a call failed. */
+  public static String describe(Throwable error) {
+    Status status = Status.fromThrowable(error);
+    Throwable cause = status.getCause();
+    if (cause != null) {
+      // The transport's own description is only "io exception".
+      Throwable root = rootCause(cause);
+      return Objects.requireNonNullElse(root.getMessage(), root.toString());
+    }
+    return Objects.requireNonNullElse(status.getDescription(), status.getCode().name());
+  }
+
+  public static Throwable rootCause(Throwable error) {
+    Throwable cause = error.getCause();
+    return cause == null ? error : rootCause(cause);
+  }
+
+  /** The failure that a future's wrappers hide. */
+  public static Throwable unwrap(Throwable error) {
+    Throwable cause = error.getCause();
+    boolean wrapper = error instanceof CompletionException || error instanceof ExecutionException;
+    return wrapper && cause != null ? unwrap(cause) : error;
+  }
+}

@@ -1,0 +1,110 @@
+package io.quadshard.router.api;
+
+import io.grpc.stub.StreamObserver;
+import io.quadshard.proto.internal.CollectionId;
+import io.quadshard.proto.internal.Creation;
+import io.quadshard.proto.internal.Done;
+import io.quadshard.proto.internal.MetadataServiceGrpc;
+import io.quadshard.proto.internal.StoredLayout;
+import io.quadshard.proto.internal.TransfersReply;
+import io.quadshard.router.link.Nodes;
+import io.quadshard.router.route.Layouts;
+import io.quadshard.v1.AdminServiceGrpc;
+import io.quadshard.v1.CreateCollectionRequest;
+import io.quadshard.v1.CreateCollectionResponse;
+import io.quadshard.v1.DropCollectionRequest;
+import io.quadshard.v1.DropCollectionResponse;
+import io.quadshard.v1.GetShardMapRequest;
+import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.ListCollectionsRequest;
+import io.quadshard.v1.ListCollectionsResponse;
+import io.quadshard.v1.RebalanceRequest;
+import io.quadshard.v1.RebalanceResponse;
+import java.util.UUID;
+
+/** The public AdminService. */
+public final class AdminHandler extends AdminServiceGrpc.AdminServiceImplBase {
+  private final Workers workers;
+  private final Nodes nodes;
+  private final Layouts layouts;
+  private final ShardMaps shardMaps;
+
+  public AdminHandler(Workers workers, Nodes nodes, Layouts layouts) {
+    this.workers = workers;
+    this.nodes = nodes;
+    this.layouts = layouts;
+    this.shardMaps = new ShardMaps(nodes, layouts);
+  }
+
+  @Override
+  public void createCollection(
+      CreateCollectionRequest request, StreamObserver<CreateCollectionResponse> caller) {
+    workers.answer(
+        caller,
+        () -> {
+          Creation creation =
+              RequestRules.check(request)
+                  .setToken(UUID.randomUUID().getLeastSignificantBits())
+                  .build();
+          StoredLayout layout = nodes.askMetadata(MetadataServiceGrpc.getCreateMethod(), creation);
+          layouts.forget(creation.getCollection().getName());
+          return CreateCollectionResponse.newBuilder()
+              .setCollection(layout.getCollection())
+              .build();
+        });
+  }
+
+  @Override
+  public void dropCollection(
+      DropCollectionRequest request, StreamObserver<DropCollectionResponse> caller) {
+    workers.answer(
+        caller,
+        () -> {
+          // By id, so that a repeat cannot drop a new collection of the same name.
+          CollectionId id = idOf(request.getCollection());
+          try {
+            nodes.askMetadata(MetadataServiceGrpc.getDropMethod(), id);
+          } finally {
+            layouts.forget(request.getCollection());
+          }
+          return DropCollectionResponse.getDefaultInstance();
+        });
+  }
+
+  @Override
+  public void listCollections(
+      ListCollectionsRequest request, StreamObserver<ListCollectionsResponse> caller) {
+    workers.answer(
+        caller,
+        () -> nodes.askMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance()));
+  }
+
+  @Override
+  public void getShardMap(GetShardMapRequest request, StreamObserver<GetShardMapResponse> caller) {
+    workers.answer(
+        caller,
+        () -> {
+          RequestRules.checkName(request.getCollection());
+          return shardMaps.describe(request.getCollection());
+        });
+  }
+
+  @Override
+  public void rebalance(RebalanceRequest request, StreamObserver<RebalanceResponse> caller) {
+    workers.answer(
+        caller,
+        () -> {
+          TransfersReply reply =
+              nodes.awaitMetadata(
+                  MetadataServiceGrpc.getRebalanceMethod(), idOf(request.getCollection()));
+          return RebalanceResponse.newBuilder().addAllTransfers(reply.getTransfersList()).build();
+        });
+  }
+
+  private CollectionId idOf(String name) {
+    RequestRules.checkName(name);
+    return CollectionId.newBuilder()
+        .setId(layouts.lookUp(name).getLayout().getCollectionId())
+        .build();
+  }
+}

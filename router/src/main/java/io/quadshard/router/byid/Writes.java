@@ -1,0 +1,165 @@
+package io.quadshard.router.byid;
+
+import com.google.protobuf.ByteString;
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.codec.RecordRules;
+import io.quadshard.proto.internal.AwaitRequest;
+import io.quadshard.proto.internal.IdTableServiceGrpc;
+import io.quadshard.proto.internal.MetadataServiceGrpc;
+import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.proto.internal.WriteReply;
+import io.quadshard.proto.internal.WriteRequest;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.router.link.Nodes;
+import io.quadshard.router.route.Layouts;
+import io.quadshard.router.route.View;
+import io.quadshard.v1.DeleteRequest;
+import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.PutRequest;
+import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.Record;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.function.ToIntFunction;
+
+/** Put and Delete. */
+public final class Writes {
+  private final Nodes nodes;
+  private final Layouts layouts;
+
+  public Writes(Nodes nodes, Layouts layouts) {
+    this.nodes = nodes;
+    this.layouts = layouts;
+  }
+
+  public PutResponse put(PutRequest request) {
+    Batch batch = new Batch(nodes, request.getRequestId());
+    return layouts.with(request.getCollection(), view -> put(request, batch, view));
+  }
+
+  private PutResponse put(PutRequest request, Batch batch, View view) {
+    Layout layout = view.layout();
+    List<StoredRecord> records = checked(request.getRecordsList(), layout);
+    List<Slice> slices = cut(view, records, StoredRecord::getId, StoredRecord::getSerializedSize);
+    List<Batch.Part> parts =
+        slices.stream()
+            .map(
+                slice ->
+                    batch.part(
+                        layout,
+                        slice,
+                        WriteRequest.newBuilder()
+                            .addAllPuts(slice.of(records))
+                            .setMergeFields(request.getMergeFields())))
+            .toList();
+    boolean mayBeRefusedInPart =
+        request.getMergeFields()
+            && parts.size() > 1
+            && records.stream().anyMatch(record -> !record.getFields().isEmpty());
+    List<WriteReply> replies =
+        mayBeRefusedInPart ? checkAndSend(batch, layout, parts) : batch.send(layout, parts);
+
+    Long[] versions = new Long[records.size()];
+    for (int i = 0; i < slices.size(); i++) {
+      long version = replies.get(i).getFirstVersion();
+      for (int index : slices.get(i).indexes()) {
+        versions[index] = version++;
+      }
+    }
+    return PutResponse.newBuilder().addAllVersions(Arrays.asList(versions)).build();
+  }
+
+  private static List<StoredRecord> checked(List<Record> records, Layout layout) {
+    List<StoredRecord> stored = new ArrayList<>(records.size());
+    for (Record record : records) {
+      try {
+        RecordRules.checkRecord(record, layout.space());
+      } catch (StatusRuntimeException e) {
+        throw BadInput.under("records[" + stored.size() + "]", e);
+      }
+      stored.add(RecordCodec.store(record));
+    }
+    return stored;
+  }
+
+  /**
+   * Only the id table knows whether a merge is too large, so ask every slice before any commits.
+   */
+  private List<WriteReply> checkAndSend(Batch batch, Layout layout, List<Batch.Part> parts) {
+    Calls.joinAll(
+        parts,
+        part ->
+            part.slice()
+                .call(nodes, layout, IdTableServiceGrpc.getCheckMergeMethod(), part.write()));
+    try {
+      return batch.send(layout, parts);
+    } catch (StatusRuntimeException e) {
+      if (e.getStatus().getCode() != Status.Code.INVALID_ARGUMENT) {
+        throw e;
+      }
+      throw Status.ABORTED
+          .withDescription(
+              "part of the batch may be stored, as a record grew after it was checked: "
+                  + Errors.describe(e))
+          .asRuntimeException();
+    }
+  }
+
+  public DeleteResponse delete(DeleteRequest request) {
+    Batch batch = new Batch(nodes, request.getRequestId());
+    List<ByteString> ids = request.getIdsList().asByteStringList();
+    DeleteResponse.Builder response = DeleteResponse.newBuilder();
+    Optional<AwaitRequest> transfers =
+        layouts.with(request.getCollection(), view -> delete(ids, batch, view, response));
+    if (request.getAwaitTransfers() && transfers.isPresent()) {
+      response.addAllTransfers(
+          nodes
+              .awaitMetadata(MetadataServiceGrpc.getAwaitTransfersMethod(), transfers.get())
+              .getTransfersList());
+    }
+    return response.build();
+  }
+
+  /** Returns how to await the transfers, if a pivot's record was among the ids. */
+  private Optional<AwaitRequest> delete(
+      List<ByteString> ids, Batch batch, View view, DeleteResponse.Builder response) {
+    Layout layout = view.layout();
+    List<Batch.Part> parts =
+        cut(view, ids, id -> id, ByteString::size).stream()
+            .map(
+                slice ->
+                    batch.part(
+                        layout, slice, WriteRequest.newBuilder().addAllDeletes(slice.of(ids))))
+            .toList();
+    List<WriteReply> replies = batch.send(layout, parts);
+    response.setDeleted(replies.stream().mapToLong(WriteReply::getDeleted).sum());
+    return replies.stream()
+        .map(WriteReply::getVacatedEpoch)
+        .filter(epoch -> epoch > 0)
+        .min(Comparator.naturalOrder())
+        .map(
+            epoch ->
+                AwaitRequest.newBuilder()
+                    .setCollectionId(layout.id())
+                    .addAllIds(ids)
+                    .setVacatedEpoch(epoch)
+                    .build());
+  }
+
+  private <T> List<Slice> cut(
+      View view, List<T> items, Function<T, ByteString> id, ToIntFunction<T> bytes) {
+    if (items.isEmpty()) {
+      layouts.confirm(view);
+    }
+    return Slice.cut(items, id, bytes, nodes.topology().dataGroups());
+  }
+}

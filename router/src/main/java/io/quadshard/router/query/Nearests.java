@@ -1,0 +1,116 @@
+package io.quadshard.router.query;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.core.geometry.Ruler;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.codec.RecordRules;
+import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.proto.internal.ShardServiceGrpc;
+import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.router.link.Nodes;
+import io.quadshard.router.route.Layouts;
+import io.quadshard.v1.NearestRequest;
+import io.quadshard.v1.NearestResponse;
+import io.quadshard.v1.Neighbor;
+import io.quadshard.v1.Point;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/** Nearest: the closest shard first, then only those no farther than the k-th record so far. */
+public final class Nearests {
+  private record Found(StoredRecord record, double distance) {}
+
+  private static final Comparator<Found> NEAREST_FIRST =
+      Comparator.comparingDouble(Found::distance)
+          .thenComparing(
+              found -> found.record.getId(), ByteString.unsignedLexicographicalComparator());
+
+  private final Nodes nodes;
+  private final Layouts layouts;
+
+  public Nearests(Nodes nodes, Layouts layouts) {
+    this.nodes = nodes;
+    this.layouts = layouts;
+  }
+
+  public NearestResponse nearest(NearestRequest request) {
+    ShardQuery.Builder query =
+        ShardQuery.newBuilder()
+            .setPoint(request.getPoint())
+            .setLimit(request.getLimit())
+            .setPointsOnly(request.getPointsOnly());
+    if (request.hasRegion()) {
+      query.setRegion(request.getRegion());
+    }
+    return layouts.with(
+        request.getCollection(),
+        view -> {
+          RecordRules.checkPoint(
+              "point", request.hasPoint(), request.getPoint(), view.layout().space());
+          return nearest(
+              Plan.of(layouts, view, query.build()), request.getPoint(), request.getLimit());
+        });
+  }
+
+  private NearestResponse nearest(Plan plan, Point point, int limit) {
+    Ruler ruler = plan.layout().space().rulerFrom(point.getX(), point.getY());
+    List<ShardMap.Placed> waiting = new ArrayList<>(plan.touched());
+    waiting.sort(Comparator.comparingDouble(placed -> ruler.lowerBound(placed.cell())));
+    List<Found> best = List.of();
+    // Waves triple, so a query that must go far takes few rounds and one that need not asks few.
+    for (int waveSize = 1; !waiting.isEmpty(); waveSize *= 3) {
+      double reach = reach(best, limit);
+      List<ShardMap.Placed> wave = waiting.subList(0, Math.min(waveSize, waiting.size()));
+      List<Found> found = new ArrayList<>(best);
+      for (ShardReply reply :
+          plan.ask(
+              nodes,
+              Plan.shardsOf(wave),
+              ShardServiceGrpc.getNearestMethod(),
+              query -> query.setMaxDistance(reach))) {
+        for (int i = 0; i < reply.getRecordsCount(); i++) {
+          found.add(new Found(reply.getRecords(i), reply.getDistances(i)));
+        }
+      }
+      best = keepBest(found, limit);
+      wave.clear();
+      double nearer = reach(best, limit);
+      waiting.removeIf(placed -> ruler.lowerBound(placed.cell()) > nearer);
+    }
+    List<Found> found = new ArrayList<>(best);
+    for (StoredRecord record : plan.readings().inFlight()) {
+      found.add(new Found(record, ruler.distanceTo(record.getX(), record.getY())));
+    }
+    return respond(keepBest(found, limit), plan.readings());
+  }
+
+  private static double reach(List<Found> best, int limit) {
+    return best.size() < limit ? Double.POSITIVE_INFINITY : best.get(limit - 1).distance;
+  }
+
+  /** A record that two shards reported counts at its nearer place, so the reach never grows. */
+  private static List<Found> keepBest(List<Found> found, int limit) {
+    found.sort(NEAREST_FIRST);
+    Set<ByteString> seen = new HashSet<>();
+    return found.stream().filter(next -> seen.add(next.record.getId())).limit(limit).toList();
+  }
+
+  private static NearestResponse respond(List<Found> best, Readings readings) {
+    Limits.checkReplyBytes(
+        best.stream().mapToLong(found -> found.record.getSerializedSize()).sum());
+    NearestResponse.Builder response = NearestResponse.newBuilder().setStats(readings.stats());
+    for (Found found : best) {
+      response.addNeighbors(
+          Neighbor.newBuilder()
+              .setRecord(RecordCodec.publish(found.record))
+              .setDistance(found.distance));
+    }
+    return response.build();
+  }
+}

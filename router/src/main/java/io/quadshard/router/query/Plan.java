@@ -1,0 +1,60 @@
+package io.quadshard.router.query;
+
+import io.grpc.MethodDescriptor;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.RegionCodec;
+import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.router.link.Nodes;
+import io.quadshard.router.route.Layouts;
+import io.quadshard.router.route.View;
+import java.util.List;
+import java.util.function.UnaryOperator;
+
+/** The shards that a query's region touches, and the readings to be taken of them. */
+record Plan(Layout layout, List<ShardMap.Placed> touched, Readings readings) {
+
+  /** Checks the query's region, and matches it against the map. */
+  static Plan of(Layouts layouts, View view, ShardQuery query) {
+    Layout layout = view.layout();
+    List<ShardMap.Placed> touched =
+        layout
+            .map()
+            .touching(
+                RegionCodec.decode(query.hasRegion(), query.getRegion(), layout.space()),
+                layout.space().bounds());
+    if (touched.isEmpty()) {
+      layouts.confirm(view);
+    }
+    return new Plan(layout, touched, new Readings(view, shardsOf(touched), query));
+  }
+
+  List<Leaf> shards() {
+    return shardsOf(touched);
+  }
+
+  static List<Leaf> shardsOf(List<ShardMap.Placed> placed) {
+    return placed.stream().map(ShardMap.Placed::shard).toList();
+  }
+
+  /** Asks some shards at once, and notes their readings. */
+  List<ShardReply> ask(
+      Nodes nodes,
+      List<Leaf> shards,
+      MethodDescriptor<ShardQuery, ShardReply> method,
+      UnaryOperator<ShardQuery.Builder> adjust) {
+    List<ShardReply> replies =
+        Calls.joinAll(
+            shards,
+            shard ->
+                nodes.callShard(
+                    layout, shard, method, adjust.apply(readings.queryFor(shard)).build()));
+    for (int i = 0; i < shards.size(); i++) {
+      readings.add(shards.get(i), replies.get(i).getReading());
+    }
+    return replies;
+  }
+}

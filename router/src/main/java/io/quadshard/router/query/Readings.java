@@ -1,0 +1,133 @@
+package io.quadshard.router.query;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.proto.internal.DeparturesReply;
+import io.quadshard.proto.internal.Ghost;
+import io.quadshard.proto.internal.Reading;
+import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.router.route.View;
+import io.quadshard.v1.QueryStats;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * The instants at which one query read its shards, and what they say of records that were crossing.
+ *
+ * <p>A record leaves one shard before it enters the next, so it is never in two at once. That gives
+ * two rules:
+ *
+ * <ul>
+ *   <li>If two shards both report it, it entered the one that was read later during this query, and
+ *       that shard lists it among its <em>arrivals</em>. Only those ids need watching for repeats.
+ *   <li>If no shard reports it, some shard had let it go while the next had not yet taken it in.
+ *       The first kept a <em>ghost</em>, and the second's applied step shows that it was too early.
+ * </ul>
+ *
+ * <p>Shards list crossings from a position that this router saw before the query began, so no clock
+ * is involved. A query of one shard reads one instant, and needs none of this.
+ */
+public final class Readings {
+  private final View view;
+  private final ShardQuery template;
+  private final Map<Leaf, Long> since = new HashMap<>();
+  private final Map<Leaf, Reading> readings = new LinkedHashMap<>();
+
+  /** Must be made before any shard is asked. {@code candidates} are all that may be. */
+  public Readings(View view, List<Leaf> candidates, ShardQuery template) {
+    this.view = view;
+    this.template = template;
+    if (candidates.size() > 1) {
+      candidates.forEach(shard -> since.put(shard, view.positions().getOrDefault(shard.id(), 0L)));
+    }
+  }
+
+  public ShardQuery.Builder queryFor(Leaf shard) {
+    ShardQuery.Builder query =
+        template.toBuilder().setScope(view.layout().scope(shard.group())).setShard(shard.id());
+    Long position = since.get(shard);
+    return position == null ? query : query.setSince(position);
+  }
+
+  public void add(Leaf shard, Reading reading) {
+    readings.put(shard, reading);
+    view.positions().merge(shard.id(), reading.getPosition(), Math::max);
+  }
+
+  /** The records that no shard had when it was read, as they last were. Call after all are read. */
+  public List<StoredRecord> inFlight() {
+    if (readings.size() < 2) {
+      return List.of();
+    }
+    if (readings.values().stream().anyMatch(Reading::getHistoryLost)) {
+      // The next attempt starts from the positions that this one learned.
+      throw Errors.notNow("records are crossing shards faster than a query can follow");
+    }
+    return readings.values().stream()
+        .flatMap(reading -> reading.getGhostsList().stream())
+        .filter(this::wasMissed)
+        .map(Ghost::getRecord)
+        .toList();
+  }
+
+  private boolean wasMissed(Ghost ghost) {
+    Key destination =
+        new Key(ghost.getToX(), ghost.getToY(), ghost.getRecord().getId().toByteArray());
+    Reading next = readings.get(view.layout().map().owner(destination));
+    return next != null
+        && next.getAppliedOrDefault(ghost.getSourceGroup(), 0) < ghost.getArrivalStep();
+  }
+
+  /** The ids that may turn up more than once among the shards' matches and {@link #inFlight}. */
+  public Set<ByteString> unsettled() {
+    Set<ByteString> ids = new HashSet<>();
+    inFlight().forEach(record -> ids.add(record.getId()));
+    readings.values().forEach(reading -> ids.addAll(reading.getArrivalsList()));
+    return ids;
+  }
+
+  /** Asks a shard what it has lost since it was read. */
+  public ShardQuery departuresFrom(Leaf shard) {
+    return queryFor(shard)
+        .clearRegion()
+        .setSince(requireNonNull(readings.get(shard)).getPosition())
+        .build();
+  }
+
+  /**
+   * What to add to the shards' counts. Arrivals come off, and each unsettled id goes back once,
+   * unless a shard has counted it already as one of its long-standing records. Such a record must
+   * have left that shard since, so it is among its departures.
+   *
+   * @param departures each shard's reply to {@link #departuresFrom}, asked after all were read
+   */
+  public long countCorrection(Map<Leaf, DeparturesReply> departures) {
+    Set<ByteString> uncounted = unsettled();
+    long arrivals = 0;
+    for (Map.Entry<Leaf, Reading> read : readings.entrySet()) {
+      Set<ByteString> arrived = new HashSet<>(read.getValue().getArrivalsList());
+      arrivals += arrived.size();
+      requireNonNull(departures.get(read.getKey())).getIdsList().stream()
+          .filter(id -> !arrived.contains(id))
+          .forEach(uncounted::remove);
+    }
+    return uncounted.size() - arrivals;
+  }
+
+  public QueryStats stats() {
+    return QueryStats.newBuilder()
+        .setShardsAsked(readings.size())
+        .setNodesVisited(readings.values().stream().mapToLong(Reading::getNodesVisited).sum())
+        .addAllShardIds(readings.keySet().stream().map(Leaf::id).sorted().toList())
+        .build();
+  }
+}

@@ -1,0 +1,136 @@
+package io.quadshard.router.query;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.router.link.Nodes;
+import io.quadshard.router.link.ShardStream;
+import io.quadshard.router.route.Layouts;
+import io.quadshard.v1.SearchRequest;
+import io.quadshard.v1.SearchResponse;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
+
+/**
+ * Search. Nothing is sent until every shard has taken its reading, so a stale map or a dead node is
+ * found while the whole query can still be tried again or refused.
+ */
+public final class Searches {
+  private static final int PAGE_BYTES = 128 << 10;
+
+  /** Open streams, one for each shard. */
+  private record Opened(List<ShardStream> streams, Readings readings, Set<ByteString> unsettled) {}
+
+  private final Nodes nodes;
+  private final Layouts layouts;
+
+  public Searches(Nodes nodes, Layouts layouts) {
+    this.nodes = nodes;
+    this.layouts = layouts;
+  }
+
+  /**
+   * Runs a search.
+   *
+   * @param out takes each page but the last, and blocks while the caller is not reading
+   * @return the last page
+   */
+  public SearchResponse search(SearchRequest request, Consumer<SearchResponse> out) {
+    // A limit of 2^63 or more reads as negative, and is as good as none.
+    long limit = request.getLimit() > 0 ? request.getLimit() : Long.MAX_VALUE;
+    // One more than the limit shows whether there were more.
+    ShardQuery.Builder query =
+        ShardQuery.newBuilder()
+            .setLimit(limit == Long.MAX_VALUE ? 0 : limit + 1)
+            .setPointsOnly(request.getPointsOnly());
+    if (request.hasRegion()) {
+      query.setRegion(request.getRegion());
+    }
+    Opened opened =
+        layouts.with(request.getCollection(), view -> open(Plan.of(layouts, view, query.build())));
+    try {
+      Pages pages = new Pages(out, limit, opened.unsettled);
+      boolean wanted = pages.addAll(opened.readings.inFlight());
+      for (ShardStream stream : opened.streams) {
+        wanted = wanted && drain(stream, pages);
+      }
+      return pages.page.setTruncated(!wanted).setStats(opened.readings.stats()).build();
+    } finally {
+      opened.streams.forEach(ShardStream::close);
+    }
+  }
+
+  private Opened open(Plan plan) {
+    Readings readings = plan.readings();
+    Map<Leaf, ShardStream> streams = new ConcurrentHashMap<>();
+    try {
+      Calls.joinAll(
+          plan.shards(),
+          shard ->
+              nodes
+                  .search(plan.layout(), shard, readings.queryFor(shard).build())
+                  .thenAccept(stream -> streams.put(shard, stream)));
+      streams.forEach((shard, stream) -> readings.add(shard, stream.reading()));
+      return new Opened(List.copyOf(streams.values()), readings, readings.unsettled());
+    } catch (RuntimeException e) {
+      streams.values().forEach(ShardStream::close);
+      throw e;
+    }
+  }
+
+  private static boolean drain(ShardStream stream, Pages pages) {
+    for (Optional<ShardReply> page = stream.next(); page.isPresent(); page = stream.next()) {
+      if (!pages.addAll(page.get().getRecordsList())) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Gathers records into the caller's pages, dropping repeats. */
+  private static final class Pages {
+    private final Consumer<SearchResponse> out;
+    private final Set<ByteString> unsettled;
+    private final Set<ByteString> seen = new HashSet<>();
+    private final SearchResponse.Builder page = SearchResponse.newBuilder();
+    private long room;
+    private int bytes;
+
+    Pages(Consumer<SearchResponse> out, long limit, Set<ByteString> unsettled) {
+      this.out = out;
+      this.room = limit;
+      this.unsettled = unsettled;
+    }
+
+    /** Returns false on meeting a record that the limit has no room for. */
+    boolean addAll(List<StoredRecord> records) {
+      for (StoredRecord record : records) {
+        if (!unsettled.isEmpty()
+            && unsettled.contains(record.getId())
+            && !seen.add(record.getId())) {
+          continue;
+        }
+        if (room-- == 0) {
+          return false;
+        }
+        if (bytes >= PAGE_BYTES) {
+          out.accept(page.build());
+          page.clear();
+          bytes = 0;
+        }
+        page.addRecords(RecordCodec.publish(record));
+        bytes += record.getSerializedSize();
+      }
+      return true;
+    }
+  }
+}

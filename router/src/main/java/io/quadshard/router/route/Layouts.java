@@ -1,0 +1,131 @@
+package io.quadshard.router.route;
+
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.proto.cluster.Topology;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.internal.CatalogEntry;
+import io.quadshard.proto.internal.CollectionName;
+import io.quadshard.proto.internal.Member;
+import io.quadshard.proto.internal.MetadataServiceGrpc;
+import io.quadshard.proto.internal.NodeServiceGrpc;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.router.link.Nodes;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+
+/** Gives each call the layout of its collection. */
+public final class Layouts {
+  /**
+   * How long a call waits for a transfer's last phases, or for a new collection to be installed.
+   */
+  private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(20);
+
+  private static final long MAX_PAUSE_MILLIS = 50;
+
+  private final Nodes nodes;
+  private final Map<String, View> views = new ConcurrentHashMap<>();
+
+  public Layouts(Nodes nodes) {
+    this.nodes = nodes;
+  }
+
+  /** Runs an attempt, and again with a fresh layout whenever it fails as {@link Errors#notNow}. */
+  public <T> T with(String name, Function<View, T> attempt) {
+    View view = views.get(name);
+    long firstRefusal = 0;
+    for (int refusals = 0; ; refusals++) {
+      View current = view == null || refusals > 0 ? refresh(name) : view;
+      try {
+        return attempt.apply(current);
+      } catch (StatusRuntimeException e) {
+        if (!Errors.isNotNow(e) && !wasCheckedAgainstAnother(current, e)) {
+          throw e;
+        }
+        firstRefusal = refusals == 0 ? System.nanoTime() : firstRefusal;
+        if (System.nanoTime() - firstRefusal > PATIENCE_NANOS) {
+          throw Errors.unavailable(Errors.describe(e));
+        }
+        Calls.pause(Math.min(2L * refusals, MAX_PAUSE_MILLIS));
+      }
+    }
+  }
+
+  /** The name may have passed to a collection in another space, where the request is valid. */
+  private boolean wasCheckedAgainstAnother(View view, StatusRuntimeException error) {
+    try {
+      return error.getStatus().getCode() == Status.Code.INVALID_ARGUMENT
+          && refresh(view.layout().name()).layout().id() != view.layout().id();
+    } catch (StatusRuntimeException e) {
+      return e.getStatus().getCode() == Status.Code.NOT_FOUND;
+    }
+  }
+
+  /** For a call that needs no node, and so would not learn that its collection is gone. */
+  public void confirm(View view) {
+    if (refresh(view.layout().name()).layout().id() != view.layout().id()) {
+      throw Errors.notNow("the collection has been replaced");
+    }
+  }
+
+  /** Reads a collection's entry from the metadata group itself. */
+  public CatalogEntry lookUp(String name) {
+    return nodes.askMetadata(
+        MetadataServiceGrpc.getLookupMethod(), CollectionName.newBuilder().setName(name).build());
+  }
+
+  public void forget(String name) {
+    views.remove(name);
+  }
+
+  private View refresh(String name) {
+    Layout layout;
+    try {
+      layout = Layout.of(lookUp(name).getLayout());
+    } catch (StatusRuntimeException e) {
+      if (e.getStatus().getCode() == Status.Code.NOT_FOUND) {
+        forget(name);
+      }
+      layout =
+          (Errors.isUnavailable(e) ? fromDataGroups(name) : Optional.<Layout>empty())
+              .orElseThrow(() -> e);
+    }
+    // An equal layout keeps its positions. An older one cannot do harm: shards refuse its epoch.
+    return views.merge(
+        name,
+        new View(layout),
+        (old, fresh) ->
+            Layout.OLDEST_FIRST.compare(old.layout(), fresh.layout()) == 0 ? old : fresh);
+  }
+
+  /** Lets queries on healthy shards go on while the metadata group is out of reach. */
+  private Optional<Layout> fromDataGroups(String name) {
+    Topology topology = nodes.topology();
+    CollectionName request = CollectionName.newBuilder().setName(name).build();
+    Set<Member> asked = new HashSet<>(Set.of(topology.leader(Topology.METADATA_GROUP)));
+    List<Integer> groups =
+        topology.dataGroupIds().stream()
+            .filter(group -> asked.add(topology.leader(group)))
+            .toList();
+    return Calls.joinAll(
+            groups,
+            group ->
+                nodes
+                    .call(
+                        group,
+                        () -> "group " + group,
+                        NodeServiceGrpc.getLocalLayoutMethod(),
+                        request)
+                    .handle((layout, error) -> Optional.ofNullable(layout).map(Layout::of)))
+        .stream()
+        .flatMap(Optional::stream)
+        .max(Layout.OLDEST_FIRST);
+  }
+}

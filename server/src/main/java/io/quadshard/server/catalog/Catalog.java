@@ -1,0 +1,182 @@
+package io.quadshard.server.catalog;
+
+import com.google.protobuf.ByteString;
+import io.grpc.Status;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.CatalogCommand;
+import io.quadshard.proto.internal.CatalogEntry;
+import io.quadshard.proto.internal.CatalogEntry.Life;
+import io.quadshard.proto.internal.Creation;
+import io.quadshard.proto.internal.RunningTransfer;
+import io.quadshard.proto.internal.RunningTransfer.Phase;
+import io.quadshard.proto.internal.TransferReport;
+import io.quadshard.proto.internal.TransferUpdate;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.server.raft.SnapshotReader;
+import io.quadshard.server.raft.SnapshotWriter;
+import io.quadshard.server.raft.StateMachine;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.Transfer;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+
+/** Each command's result is the id of the collection that it was about. */
+public final class Catalog implements StateMachine<Long> {
+  private static final int RECENT_TRANSFERS = 32;
+
+  private final Map<Long, CatalogEntry> entries = new TreeMap<>();
+  private final Map<String, Long> idsByName = new TreeMap<>();
+  private long lastId;
+
+  /** Every entry, those being dropped included. */
+  public List<CatalogEntry> entries() {
+    return List.copyOf(entries.values());
+  }
+
+  public List<Collection> collections() {
+    return idsByName.values().stream().map(id -> entry(id).getLayout().getCollection()).toList();
+  }
+
+  public CatalogEntry entry(String name) {
+    Long id = idsByName.get(name);
+    if (id == null) {
+      throw Errors.noSuchCollection(name);
+    }
+    return entry(id);
+  }
+
+  /** A collection that has not been dropped. */
+  public CatalogEntry entry(long id) {
+    return find(id)
+        .filter(entry -> entry.getLife() != Life.LIFE_DROPPING)
+        .orElseThrow(
+            () ->
+                Status.NOT_FOUND
+                    .withDescription("the collection has been dropped")
+                    .asRuntimeException());
+  }
+
+  public Optional<CatalogEntry> find(long id) {
+    return Optional.ofNullable(entries.get(id));
+  }
+
+  @Override
+  public Long apply(ByteString bytes, long timeMillis) throws IOException {
+    CatalogCommand command = CatalogCommand.parseFrom(bytes);
+    long id = command.getCollectionId();
+    switch (command.getKindCase()) {
+      case CREATE -> id = create(command.getCreate());
+      case INSTALLED -> store(entry(id).toBuilder().setLife(Life.LIFE_SERVING).build());
+      case DROP ->
+          find(id)
+              .ifPresent(
+                  entry ->
+                      store(entry.toBuilder().setLife(Life.LIFE_DROPPING).clearTransfer().build()));
+      case DROPPED -> entries.remove(id);
+      case TRANSFER -> store(advance(entry(id), command.getTransfer()));
+      case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
+    }
+    return id;
+  }
+
+  private long create(Creation creation) {
+    String name = creation.getCollection().getName();
+    Long existing = idsByName.get(name);
+    if (existing != null) {
+      if (entry(existing).getToken() == creation.getToken()) {
+        return existing;
+      }
+      throw Status.ALREADY_EXISTS
+          .withDescription("collection '" + name + "' already exists")
+          .asRuntimeException();
+    }
+    if (idsByName.size() >= Limits.COLLECTIONS) {
+      throw Status.RESOURCE_EXHAUSTED
+          .withDescription("the limit is " + Limits.COLLECTIONS + " collections")
+          .asRuntimeException();
+    }
+    List<ShardMap> shards = new ArrayList<>();
+    creation
+        .getGroupsList()
+        .forEach(group -> shards.add(new ShardMap.Leaf(shards.size() + 1L, group)));
+    ShardMap map = new ShardMap.Split(RecordCodec.key(creation.getRoot()), shards);
+    store(
+        CatalogEntry.newBuilder()
+            .setLayout(new Layout(++lastId, creation.getCollection(), 1, map).store())
+            .setLife(Life.LIFE_INSTALLING)
+            .setToken(creation.getToken())
+            .build());
+    return lastId;
+  }
+
+  private static CatalogEntry advance(CatalogEntry entry, TransferUpdate update) {
+    RunningTransfer running = entry.getTransfer();
+    RunningTransfer next = update.getNext();
+    if (!running.equals(update.getExpected())
+        || (update.hasNext() && next.getEpoch() != entry.getLayout().getEpoch())) {
+      throw Errors.notNow("another coordinator has moved the transfer on");
+    }
+    if (!update.hasNext()) {
+      return finish(entry);
+    }
+    CatalogEntry.Builder changed = entry.toBuilder().setTransfer(next);
+    if (next.getPhase() == Phase.PHASE_SWITCHING) {
+      // The point of no return: from here routers are given the new map.
+      Strips strips = RecordCodec.strips(next.getMove());
+      changed.setLayout(Layout.of(entry.getLayout()).after(strips).store());
+    }
+    return changed.build();
+  }
+
+  private static CatalogEntry finish(CatalogEntry entry) {
+    RunningTransfer done = entry.getTransfer();
+    CatalogEntry.Builder changed = entry.toBuilder().clearTransfer();
+    Strips strips = RecordCodec.strips(done.getMove());
+    if (!strips.from().equals(strips.to())) {
+      changed.addRecent(
+          TransferReport.newBuilder()
+              .setEpoch(entry.getLayout().getEpoch())
+              .setTransfer(
+                  Transfer.newBuilder()
+                      .setOldPivot(RecordCodec.pivot(strips.from()))
+                      .setNewPivot(RecordCodec.pivot(strips.to()))
+                      .setRecordsMoved(done.getRecordsMoved())
+                      .setRecordsBelow(done.getRecordsBelow())));
+    }
+    if (changed.getRecentCount() > RECENT_TRANSFERS) {
+      changed.removeRecent(0);
+    }
+    return changed.build();
+  }
+
+  private void store(CatalogEntry entry) {
+    long id = entry.getLayout().getCollectionId();
+    String name = entry.getLayout().getCollection().getName();
+    entries.put(id, entry);
+    if (entry.getLife() == Life.LIFE_DROPPING) {
+      idsByName.remove(name, id);
+    } else {
+      idsByName.put(name, id);
+    }
+  }
+
+  @Override
+  public void save(SnapshotWriter out) throws IOException {
+    out.number(lastId);
+    out.messages(entries());
+  }
+
+  @Override
+  public void load(SnapshotReader in) throws IOException {
+    lastId = in.number();
+    in.messages(CatalogEntry.parser(), this::store);
+  }
+}

@@ -1,0 +1,148 @@
+package io.quadshard.server.group;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.DataCommand;
+import io.quadshard.proto.internal.DataGroupHead;
+import io.quadshard.proto.internal.Delivery;
+import io.quadshard.proto.internal.Scope;
+import io.quadshard.proto.internal.SwitchRequest;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.server.idtable.Receipt;
+import io.quadshard.server.raft.SnapshotReader;
+import io.quadshard.server.raft.SnapshotWriter;
+import io.quadshard.server.raft.StateMachine;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/** Applies each command to the collection that it names. */
+public final class DataGroup implements StateMachine<Receipt> {
+  /** Which group this is, among how many, and the seed for its in-memory hash tables. */
+  public record Identity(int group, int dataGroups, long hashSeed) {}
+
+  private final Identity identity;
+  private final Map<Long, Hosted> collections = new TreeMap<>();
+
+  /** Remembered so that a late install cannot bring one back. */
+  private final Set<Long> dropped = new TreeSet<>();
+
+  private final Set<Hosted> writtenInEntry = new HashSet<>();
+
+  public DataGroup(Identity identity) {
+    this.identity = identity;
+  }
+
+  public List<Hosted> collections() {
+    return List.copyOf(collections.values());
+  }
+
+  public Optional<Hosted> find(long collectionId) {
+    return Optional.ofNullable(collections.get(collectionId));
+  }
+
+  /** A collection at whatever epoch it is. */
+  public Hosted collection(long id) {
+    return find(id)
+        .orElseThrow(
+            () -> Errors.notNow("group " + identity.group + " does not have the collection"));
+  }
+
+  /** A collection, if it is at the scope's epoch. */
+  public Hosted at(Scope scope) {
+    Hosted hosted = collection(scope.getCollectionId());
+    long epoch = hosted.layout().epoch();
+    if (epoch != scope.getEpoch()) {
+      throw Errors.notNow(
+          "group " + identity.group + " is at epoch " + epoch + ", not " + scope.getEpoch());
+    }
+    return hosted;
+  }
+
+  /** Whether the scope's epoch is over here. All that was sent in it has then been done. */
+  public boolean isPast(Scope scope) {
+    return dropped.contains(scope.getCollectionId())
+        || collection(scope.getCollectionId()).layout().epoch() > scope.getEpoch();
+  }
+
+  @Override
+  public Receipt apply(ByteString bytes, long timeMillis) throws IOException {
+    DataCommand command = DataCommand.parseFrom(bytes);
+    switch (command.getKindCase()) {
+      case WRITE -> {
+        Hosted hosted = collection(command.getWrite().getScope().getCollectionId());
+        writtenInEntry.add(hosted);
+        return hosted.write(command.getWrite(), timeMillis);
+      }
+      case DELIVERED ->
+          collection(command.getDelivered().getCollectionId())
+              .ids()
+              .outbox()
+              .forgetThrough(command.getDelivered().getRound());
+      case DELIVERY -> deliver(command.getDelivery());
+      case INSTALL -> install(Layout.of(command.getInstall()));
+      case DROP -> {
+        collections.remove(command.getDrop().getCollectionId());
+        dropped.add(command.getDrop().getCollectionId());
+      }
+      case CHUNK -> at(command.getChunk().getScope()).stage(command.getChunk());
+      case HOLD -> at(command.getHold().getScope()).hold(command.getHold().getTurn());
+      case SWITCH_MAP -> switchMap(command.getSwitchMap());
+      case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
+    }
+    return Receipt.NONE;
+  }
+
+  private void deliver(Delivery delivery) {
+    if (!isPast(delivery.getScope())) {
+      at(delivery.getScope()).shard(delivery.getShard()).deliver(delivery);
+    }
+  }
+
+  private void install(Layout layout) {
+    if (!dropped.contains(layout.id())) {
+      collections.computeIfAbsent(layout.id(), id -> new Hosted(identity, layout));
+    }
+  }
+
+  private void switchMap(SwitchRequest request) {
+    if (!isPast(request.getScope())) {
+      at(request.getScope())
+          .switchMap(RecordCodec.strips(request.getMove()), request.getStagesList());
+    }
+  }
+
+  @Override
+  public void endEntry() {
+    writtenInEntry.forEach(hosted -> hosted.ids().outbox().seal(hosted.layout()));
+    writtenInEntry.clear();
+  }
+
+  @Override
+  public void save(SnapshotWriter out) throws IOException {
+    out.message(
+        DataGroupHead.newBuilder()
+            .setCollections(collections.size())
+            .addAllDropped(dropped)
+            .build());
+    for (Hosted hosted : collections.values()) {
+      hosted.save(out);
+    }
+  }
+
+  @Override
+  public void load(SnapshotReader in) throws IOException {
+    DataGroupHead head = in.message(DataGroupHead.parser());
+    dropped.addAll(head.getDroppedList());
+    for (int i = 0; i < head.getCollections(); i++) {
+      Hosted hosted = Hosted.load(identity, in);
+      collections.put(hosted.layout().id(), hosted);
+    }
+  }
+}

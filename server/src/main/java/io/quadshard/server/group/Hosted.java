@@ -1,0 +1,179 @@
+package io.quadshard.server.group;
+
+import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.internal.Chunk;
+import io.quadshard.proto.internal.HostedHead;
+import io.quadshard.proto.internal.StageRef;
+import io.quadshard.proto.internal.SurveyReply;
+import io.quadshard.proto.internal.WriteReply;
+import io.quadshard.proto.internal.WriteRequest;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.server.idtable.IdTable;
+import io.quadshard.server.idtable.Receipt;
+import io.quadshard.server.raft.SnapshotReader;
+import io.quadshard.server.raft.SnapshotWriter;
+import io.quadshard.server.shard.Shard;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+
+/** What one data group holds of one collection. */
+public final class Hosted {
+  /** Writes wait while the shards are this far behind the id table. */
+  private static final long MAX_OUTBOX_BYTES = 8 << 20;
+
+  private final IdTable ids;
+  private final PivotWatch pivots;
+  private final Map<Long, Shard> shards = new TreeMap<>();
+
+  /** Records on their way here in a transfer, by stage. No query sees them before the switch. */
+  private final Map<Long, List<Chunk>> stages = new TreeMap<>();
+
+  private Layout layout;
+  private int holdTurn;
+
+  Hosted(DataGroup.Identity identity, Layout layout) {
+    this.layout = layout;
+    this.ids = new IdTable(identity.hashSeed());
+    this.pivots = new PivotWatch(identity, ids, layout.map());
+    for (ShardMap.Leaf shard : layout.map().shards()) {
+      if (shard.group() == identity.group()) {
+        shards.put(shard.id(), new Shard(layout.space()));
+      }
+    }
+  }
+
+  public Layout layout() {
+    return layout;
+  }
+
+  public IdTable ids() {
+    return ids;
+  }
+
+  public Shard shard(long id) {
+    Shard shard = shards.get(id);
+    if (shard == null) {
+      throw Errors.notNow("shard " + id + " is not in this group");
+    }
+    return shard;
+  }
+
+  public boolean hasDuePivot() {
+    return !pivots.due().isEmpty();
+  }
+
+  public SurveyReply survey() {
+    SurveyReply.Builder reply =
+        SurveyReply.newBuilder().addAllVacant(pivots.vacant()).addAllDue(pivots.due());
+    shards.forEach((id, shard) -> reply.putShardSizes(id, shard.table().size()));
+    return reply.build();
+  }
+
+  /** Throws if a write would be refused now. Leaders ask first, to keep refusals out of the log. */
+  public Hosted checkWritable() {
+    if (holdTurn % 2 == 1) {
+      throw Errors.notNow("writes to '" + layout.name() + "' are held for the end of a transfer");
+    }
+    if (ids.outbox().bytes() > MAX_OUTBOX_BYTES) {
+      throw Errors.notNow("the shards of '" + layout.name() + "' are too far behind its writes");
+    }
+    return this;
+  }
+
+  Receipt write(WriteRequest write, long timeMillis) {
+    Optional<WriteReply> earlier = ids.requests().find(write.getDigest());
+    if (earlier.isPresent()) {
+      // The first attempt's rounds are not remembered, so wait for all that it could be in.
+      return new Receipt(earlier.get(), 0, ids.outbox().lastRound());
+    }
+    checkWritable();
+    long firstRound = ids.outbox().nextRound();
+    WriteReply reply = pivots.during(() -> ids.write(write, layout));
+    if (pivots.due().stream().anyMatch(pivot -> write.getDeletesList().contains(pivot.getId()))) {
+      reply = reply.toBuilder().setVacatedEpoch(layout.epoch()).build();
+    }
+    ids.requests().remember(write.getDigest(), reply, timeMillis);
+    return new Receipt(reply, firstRound, ids.outbox().lastRound());
+  }
+
+  void stage(Chunk chunk) {
+    if (chunk.getNumber() > chunks(chunk.getStage()).size()) {
+      throw Errors.notNow("chunk " + chunk.getNumber() + " came before the one it follows");
+    }
+    if (chunk.getNumber() == chunks(chunk.getStage()).size()) {
+      stages.computeIfAbsent(chunk.getStage(), stage -> new ArrayList<>()).add(chunk);
+    }
+  }
+
+  private List<Chunk> chunks(long stage) {
+    return stages.getOrDefault(stage, List.of());
+  }
+
+  void hold(int turn) {
+    if (turn < holdTurn) {
+      throw Errors.notNow("turn " + turn + " of the transfer is over");
+    }
+    holdTurn = turn;
+  }
+
+  /**
+   * The end of a transfer. Every group is held and every outbox delivered, so nothing is moving.
+   */
+  void switchMap(Strips strips, List<StageRef> staged) {
+    ShardMap.Split split = layout.map().splitAt(strips.from()).orElseThrow();
+    for (Quadrant quadrant : Quadrant.ALL) {
+      for (ShardMap.Leaf leaf : split.child(quadrant).shards()) {
+        Shard shard = shards.get(leaf.id());
+        if (shard != null) {
+          shard.detach(strips, quadrant);
+        }
+      }
+    }
+    for (StageRef stage : staged) {
+      Shard shard = shards.get(stage.getShard());
+      if (shard != null) {
+        shard.adopt(chunks(stage.getStage()).subList(0, stage.getChunks()));
+      }
+    }
+    shards.values().forEach(Shard::startEpoch);
+    stages.clear();
+    holdTurn = 0;
+    layout = layout.after(strips);
+    ids.outbox().forgetThrough(Long.MAX_VALUE);
+    pivots.moved(strips, layout.map());
+  }
+
+  void save(SnapshotWriter out) throws IOException {
+    out.message(
+        HostedHead.newBuilder()
+            .setLayout(layout.store())
+            .setHoldTurn(holdTurn)
+            .addAllDue(pivots.due())
+            .build());
+    out.messages(stages.values().stream().flatMap(List::stream).toList());
+    ids.save(out);
+    for (Shard shard : shards.values()) {
+      shard.save(out);
+    }
+  }
+
+  static Hosted load(DataGroup.Identity identity, SnapshotReader in) throws IOException {
+    HostedHead head = in.message(HostedHead.parser());
+    Hosted hosted = new Hosted(identity, Layout.of(head.getLayout()));
+    hosted.holdTurn = head.getHoldTurn();
+    hosted.pivots.restore(head.getDueList());
+    in.messages(Chunk.parser(), hosted::stage);
+    hosted.ids.load(in);
+    for (Shard shard : hosted.shards.values()) {
+      shard.load(in);
+    }
+    return hosted;
+  }
+}

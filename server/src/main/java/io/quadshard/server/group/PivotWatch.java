@@ -1,0 +1,69 @@
+package io.quadshard.server.group;
+
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.proto.cluster.Topology;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.StoredKey;
+import io.quadshard.server.idtable.IdTable;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Supplier;
+
+/**
+ * Notices when a pivot whose id is in this slice loses its record. The note commits with the write
+ * itself, so no crash can lose the transfer that is then due.
+ */
+final class PivotWatch {
+  private final DataGroup.Identity identity;
+  private final IdTable ids;
+  private final Set<Key> due = new LinkedHashSet<>();
+  private List<Key> watched;
+
+  PivotWatch(DataGroup.Identity identity, IdTable ids, ShardMap map) {
+    this.identity = identity;
+    this.ids = ids;
+    this.watched = pivotsOfSlice(identity, map);
+  }
+
+  private static List<Key> pivotsOfSlice(DataGroup.Identity identity, ShardMap map) {
+    return map.splits().stream()
+        .map(ShardMap.Split::pivot)
+        .filter(pivot -> Topology.groupOf(pivot.id(), identity.dataGroups()) == identity.group())
+        .toList();
+  }
+
+  /**
+   * Runs a write. A pivot that never had a record does not fall due; one that gets it back is not.
+   */
+  <T> T during(Supplier<T> write) {
+    List<Key> stored = watched.stream().filter(ids::holds).toList();
+    T result = write.get();
+    due.addAll(stored);
+    due.removeIf(ids::holds);
+    return result;
+  }
+
+  /** The new pivot's record may have moved on since it was chosen. */
+  void moved(Strips strips, ShardMap map) {
+    watched = pivotsOfSlice(identity, map);
+    if (watched.contains(strips.to()) && !ids.holds(strips.to())) {
+      due.add(strips.to());
+    }
+    due.remove(strips.from());
+  }
+
+  List<StoredKey> due() {
+    return due.stream().map(RecordCodec::store).toList();
+  }
+
+  List<StoredKey> vacant() {
+    return watched.stream().filter(pivot -> !ids.holds(pivot)).map(RecordCodec::store).toList();
+  }
+
+  void restore(List<StoredKey> saved) {
+    saved.forEach(pivot -> due.add(RecordCodec.key(pivot)));
+  }
+}

@@ -1,0 +1,116 @@
+package io.quadshard.server.idtable;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.table.IdIndex;
+import io.quadshard.core.table.RecordTable;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.proto.internal.WriteReply;
+import io.quadshard.proto.internal.WriteRequest;
+import io.quadshard.server.raft.SnapshotReader;
+import io.quadshard.server.raft.SnapshotWriter;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * The latest state of each record whose id hashes to this group. It keeps the fields too, so Get
+ * and a merge need no shard.
+ */
+public final class IdTable {
+  private final RecordTable table = new RecordTable();
+  private final IdIndex ids;
+  private final Outbox outbox = new Outbox();
+  private final RequestLog requests = new RequestLog();
+
+  /** One counter for the slice, so that a version is not reused after a delete. */
+  private long lastVersion;
+
+  /** The seed decides only where ids sit in memory, so replicas need not share it. */
+  public IdTable(long hashSeed) {
+    this.ids = new IdIndex(table, hashSeed);
+  }
+
+  public Outbox outbox() {
+    return outbox;
+  }
+
+  public RequestLog requests() {
+    return requests;
+  }
+
+  public Optional<StoredRecord> get(ByteString id) {
+    int slot = ids.find(id.toByteArray());
+    return slot == RecordTable.NONE
+        ? Optional.empty()
+        : Optional.of(RecordCodec.read(table, slot, false));
+  }
+
+  public boolean holds(Key key) {
+    int slot = ids.find(key.id());
+    return slot != RecordTable.NONE && table.hasKey(slot, key);
+  }
+
+  /** Applies a write whole, or throws having changed nothing. */
+  public WriteReply write(WriteRequest write, Layout layout) {
+    List<StoredRecord> puts =
+        write.getMergeFields() ? merged(write.getPutsList()) : write.getPutsList();
+    long firstVersion = lastVersion + 1;
+    for (StoredRecord record : puts) {
+      put(record.toBuilder().setVersion(++lastVersion).build(), layout);
+    }
+    long deleted = 0;
+    for (ByteString id : write.getDeletesList()) {
+      deleted += delete(id, layout) ? 1 : 0;
+    }
+    return WriteReply.newBuilder().setFirstVersion(firstVersion).setDeleted(deleted).build();
+  }
+
+  /** The records that merging these puts would store; throws if one would be over a limit. */
+  public List<StoredRecord> merged(List<StoredRecord> puts) {
+    return RecordCodec.mergeAll(
+        puts, id -> get(id).map(StoredRecord::getFields).orElse(ByteString.EMPTY));
+  }
+
+  private void put(StoredRecord record, Layout layout) {
+    byte[] id = record.getId().toByteArray();
+    int slot = ids.find(id);
+    Key before = null;
+    if (slot == RecordTable.NONE) {
+      ids.add(RecordCodec.add(table, record));
+    } else {
+      before = new Key(table.x(slot), table.y(slot), id);
+      table.setPosition(slot, record.getX(), record.getY());
+      table.setContent(slot, record.getVersion(), record.getFields().toByteArray());
+    }
+    outbox.note(record.getId(), before, record, layout);
+  }
+
+  private boolean delete(ByteString id, Layout layout) {
+    int slot = ids.find(id.toByteArray());
+    if (slot == RecordTable.NONE) {
+      outbox.note(id, null, null, layout);
+      return false;
+    }
+    outbox.note(id, table.key(slot), null, layout);
+    ids.remove(slot);
+    table.remove(slot);
+    return true;
+  }
+
+  public void save(SnapshotWriter out) throws IOException {
+    out.number(lastVersion);
+    out.records(table);
+    outbox.save(out);
+    requests.save(out);
+  }
+
+  public void load(SnapshotReader in) throws IOException {
+    lastVersion = in.number();
+    in.messages(StoredRecord.parser(), record -> ids.add(RecordCodec.add(table, record)));
+    outbox.load(in);
+    requests.load(in);
+  }
+}

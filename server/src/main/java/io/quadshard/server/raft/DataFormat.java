@@ -1,0 +1,23 @@
+package io.quadshard.server.raft;
+
+import java.io.IOException;
+
+/** The one version that data folders, log entries and snapshots carry. */
+public final class DataFormat {
+  public static final int VERSION = 1;
+
+  private DataFormat() {}
+
+  /** Refuses what a later release wrote. */
+  public static void check(int version, Object what) throws IOException {
+    if (version > VERSION) {
+      throw new IOException(
+          what
+              + " has format version "
+              + version
+              + ", and this release reads up to "
+              + VERSION
+              + "; use a newer quadshard");
+    }
+  }
+}

@@ -1,0 +1,54 @@
+package io.quadshard.server.raft;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.Comparator;
+import java.util.stream.Stream;
+
+/** Writes files that are whole, or absent, after a crash. */
+public final class DurableFiles {
+  /** Writes a file's bytes, and leaves the stream open. */
+  public interface Content {
+    void writeTo(OutputStream out) throws IOException;
+  }
+
+  private DurableFiles() {}
+
+  /** The temporary name is fixed, so a crash leaves at most one, and the next write reuses it. */
+  public static void write(Path file, Content content) throws IOException {
+    Path temporary = file.resolveSibling("writing.tmp");
+    try (FileOutputStream out = new FileOutputStream(temporary.toFile())) {
+      content.writeTo(out);
+      out.getFD().sync();
+    } catch (IOException e) {
+      Files.deleteIfExists(temporary);
+      throw e;
+    }
+    Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
+    syncFolder(requireNonNull(file.toAbsolutePath().getParent()));
+  }
+
+  public static void syncFolder(Path folder) throws IOException {
+    try (FileChannel channel = FileChannel.open(folder)) {
+      channel.force(true);
+    }
+  }
+
+  /** Deletes a folder and all that it holds, without following links. */
+  public static void deleteTree(Path folder) throws IOException {
+    if (Files.exists(folder)) {
+      try (Stream<Path> paths = Files.walk(folder)) {
+        for (Path path : paths.sorted(Comparator.reverseOrder()).toList()) {
+          Files.delete(path);
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,29 @@
+package io.quadshard.server.raft;
+
+import com.google.protobuf.ByteString;
+import java.io.IOException;
+
+/**
+ * A group's state: commands in, results out, with no clock, thread or socket. Equal logs give equal
+ * records, though not always equal trees.
+ *
+ * @param <R> the result of a command
+ */
+public interface StateMachine<R> {
+  /**
+   * Applies one command.
+   *
+   * @param timeMillis the leader's clock when it logged the command
+   * @throws StatusRuntimeException to refuse the command, having changed nothing. Any other
+   *     exception stops the group.
+   */
+  R apply(ByteString command, long timeMillis) throws IOException;
+
+  /** Called after the last command of each log entry. */
+  default void endEntry() {}
+
+  void save(SnapshotWriter out) throws IOException;
+
+  /** Fills a new state machine from what {@link #save} wrote. */
+  void load(SnapshotReader in) throws IOException;
+}

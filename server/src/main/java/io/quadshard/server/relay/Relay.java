@@ -1,0 +1,191 @@
+package io.quadshard.server.relay;
+
+import io.grpc.Context;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.internal.DataCommand;
+import io.quadshard.proto.internal.Delivered;
+import io.quadshard.proto.internal.Delivery;
+import io.quadshard.proto.internal.Done;
+import io.quadshard.proto.internal.Round;
+import io.quadshard.proto.internal.ShardServiceGrpc;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.server.group.DataGroup;
+import io.quadshard.server.idtable.Receipt;
+import io.quadshard.server.peer.Peers;
+import io.quadshard.server.raft.Replica;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Sends one collection's outbox to its shards, and tells writers when their rounds are done. */
+public final class Relay {
+  private static final Logger LOG = LoggerFactory.getLogger(Relay.class);
+  private static final Duration DELIVERY_TIMEOUT = Duration.ofSeconds(10);
+
+  /** How long a writer waits on a shard that keeps failing before it is told so. */
+  private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(2);
+
+  private record Waiter(
+      long firstRound, long lastRound, long sinceNanos, CompletableFuture<Done> done) {}
+
+  private record Trouble(long sinceNanos, String why) {}
+
+  private final Replica<DataGroup, Receipt> replica;
+  private final Peers peers;
+  private final long collectionId;
+  private final String name;
+
+  // All guarded by this. Futures are completed, and calls started, outside the lock.
+  private final DeliverySchedule schedule;
+  private final List<Waiter> waiters = new ArrayList<>();
+  private final List<Delivery> failed = new ArrayList<>();
+  private final Map<Long, Trouble> troubles = new TreeMap<>();
+  private long loggedRound;
+
+  public Relay(Replica<DataGroup, Receipt> replica, Peers peers, int group, Layout layout) {
+    this.replica = replica;
+    this.peers = peers;
+    this.collectionId = layout.id();
+    this.name = layout.name();
+    this.schedule = new DeliverySchedule(collectionId, group);
+  }
+
+  /** Completes when these rounds, which must be committed, are in their shards. */
+  public CompletableFuture<Done> deliver(long firstRound, long lastRound) {
+    pull();
+    Waiter waiter = new Waiter(firstRound, lastRound, System.nanoTime(), new CompletableFuture<>());
+    synchronized (this) {
+      waiters.add(waiter);
+    }
+    advance(false);
+    return waiter.done;
+  }
+
+  /**
+   * Repeats what failed, picks up what an earlier leader left, and lets the outbox forget.
+   *
+   * @return false if the collection is gone, and this relay with it
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // A lost note is covered by the next.
+  public boolean tick() {
+    if (replica.read(group -> group.find(collectionId)).isEmpty()) {
+      takeWaiters(waiter -> true)
+          .forEach(waiter -> waiter.done.completeExceptionally(Errors.noSuchCollection(name)));
+      return false;
+    }
+    pull();
+    long delivered;
+    boolean progress;
+    synchronized (this) {
+      failed.forEach(schedule::retry);
+      failed.clear();
+      delivered = schedule.deliveredRound();
+      progress = delivered > loggedRound;
+      loggedRound = delivered;
+    }
+    if (progress) {
+      replica.submit(
+          DataCommand.newBuilder()
+              .setDelivered(
+                  Delivered.newBuilder().setCollectionId(collectionId).setRound(delivered))
+              .build());
+    }
+    advance(true);
+    failImpatientWaiters();
+    return true;
+  }
+
+  /** Why a shard is not taking deliveries, if one has not for a while. */
+  public synchronized Optional<String> trouble() {
+    return troubles.values().stream()
+        .filter(trouble -> System.nanoTime() - trouble.sinceNanos > PATIENCE_NANOS)
+        .map(Trouble::why)
+        .findFirst();
+  }
+
+  private void pull() {
+    long known;
+    synchronized (this) {
+      known = schedule.lastRound();
+    }
+    List<Round> rounds =
+        replica.read(
+            group ->
+                group
+                    .find(collectionId)
+                    .map(hosted -> hosted.ids().outbox().after(known))
+                    .orElse(List.of()));
+    synchronized (this) {
+      rounds.forEach(schedule::add);
+    }
+  }
+
+  private void advance(boolean clearGhosts) {
+    List<Delivery> deliveries;
+    List<Waiter> finished;
+    synchronized (this) {
+      deliveries = schedule.next(clearGhosts);
+      finished = takeWaiters(waiter -> schedule.isDelivered(waiter.firstRound, waiter.lastRound));
+    }
+    // A delivery serves many writers, so it must not die with the call that happened to start it.
+    Context.ROOT.run(() -> deliveries.forEach(this::send));
+    finished.forEach(waiter -> waiter.done.complete(Done.getDefaultInstance()));
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
+  private void send(Delivery delivery) {
+    peers
+        .call(
+            delivery.getScope().getGroup(),
+            ShardServiceGrpc.getDeliverMethod(),
+            delivery,
+            DELIVERY_TIMEOUT)
+        .whenComplete(
+            (done, error) -> {
+              if (error == null) {
+                confirmed(delivery);
+                advance(false);
+              } else {
+                failed(delivery, error);
+              }
+            });
+  }
+
+  private synchronized void confirmed(Delivery delivery) {
+    schedule.confirm(delivery);
+    troubles.remove(delivery.getShard());
+  }
+
+  private synchronized void failed(Delivery delivery, Throwable error) {
+    failed.add(delivery);
+    String why = "shard " + delivery.getShard() + " of '" + name + "': " + Errors.describe(error);
+    if (troubles.putIfAbsent(delivery.getShard(), new Trouble(System.nanoTime(), why)) == null) {
+      LOG.debug("Delivery will be repeated to {}", why);
+    }
+  }
+
+  private void failImpatientWaiters() {
+    trouble()
+        .ifPresent(
+            why ->
+                takeWaiters(waiter -> System.nanoTime() - waiter.sinceNanos > PATIENCE_NANOS)
+                    .forEach(
+                        waiter ->
+                            waiter.done.completeExceptionally(
+                                Errors.blocked("the write is logged, and waits for " + why))));
+  }
+
+  private synchronized List<Waiter> takeWaiters(Predicate<Waiter> which) {
+    List<Waiter> taken = new ArrayList<>();
+    waiters.removeIf(waiter -> which.test(waiter) && taken.add(waiter));
+    return taken;
+  }
+}

@@ -1,0 +1,110 @@
+package io.quadshard.server.shard;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.proto.internal.Ghost;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/**
+ * The records that lately came into a shard or left it. A query reads each shard at a different
+ * instant, and these are the only records that it could miss or see twice.
+ *
+ * <p>The position counts events since the epoch began. Old events are forgotten, and a query that
+ * needs them starts again. A ghost is kept for as long as its record is in no shard.
+ */
+final class CrossingLog {
+  private static final int MAX_EVENTS = 32_768;
+  private static final long MAX_BYTES = 8 << 20;
+
+  sealed interface Event {
+    default int bytes() {
+      return 0;
+    }
+  }
+
+  record Arrived(int slot) implements Event {}
+
+  record Departed(int slot, ByteString id) implements Event {
+    @Override
+    public int bytes() {
+      return id.size();
+    }
+  }
+
+  /** A record that left is now known to be in its next shard. */
+  record Landed(Ghost ghost) implements Event {
+    @Override
+    public int bytes() {
+      return ghost.getSerializedSize();
+    }
+  }
+
+  private final Deque<Event> events = new ArrayDeque<>();
+
+  /** By the slice of the id table that is moving them, in the order of its steps. */
+  private final Map<Integer, Deque<Ghost>> inFlight = new TreeMap<>();
+
+  private long position;
+  private long bytes;
+
+  CrossingLog(long position) {
+    this.position = position;
+  }
+
+  long position() {
+    return position;
+  }
+
+  void arrived(int slot) {
+    append(new Arrived(slot));
+  }
+
+  void departed(int slot, ByteString id) {
+    append(new Departed(slot, id));
+  }
+
+  void inFlight(Ghost ghost) {
+    inFlight.computeIfAbsent(ghost.getSourceGroup(), group -> new ArrayDeque<>()).add(ghost);
+  }
+
+  void landed(int sourceGroup, long throughStep) {
+    Deque<Ghost> ghosts = inFlight.get(sourceGroup);
+    while (ghosts != null
+        && !ghosts.isEmpty()
+        && ghosts.element().getArrivalStep() <= throughStep) {
+      append(new Landed(ghosts.remove()));
+    }
+  }
+
+  private void append(Event event) {
+    events.add(event);
+    position++;
+    bytes += event.bytes();
+    while (events.size() > MAX_EVENTS || bytes > MAX_BYTES) {
+      bytes -= events.remove().bytes();
+    }
+  }
+
+  List<Ghost> ghostsInFlight() {
+    return inFlight.values().stream().flatMap(Deque::stream).toList();
+  }
+
+  boolean reachesBackTo(long since) {
+    return since <= position && position - since <= events.size();
+  }
+
+  /** The events after a position that the log reaches back to, oldest first. */
+  List<Event> after(long since) {
+    Event[] recent = new Event[(int) (position - since)];
+    Iterator<Event> newestFirst = events.descendingIterator();
+    for (int i = recent.length - 1; i >= 0; i--) {
+      recent[i] = newestFirst.next();
+    }
+    return Arrays.asList(recent);
+  }
+}

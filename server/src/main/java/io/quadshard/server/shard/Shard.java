@@ -1,0 +1,210 @@
+package io.quadshard.server.shard;
+
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.geometry.Space;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.index.PointQuadTree;
+import io.quadshard.core.index.SpatialIndex;
+import io.quadshard.core.table.RecordTable;
+import io.quadshard.core.table.SlotList;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.Change;
+import io.quadshard.proto.internal.Chunk;
+import io.quadshard.proto.internal.Delivery;
+import io.quadshard.proto.internal.Ghost;
+import io.quadshard.proto.internal.KeysReply;
+import io.quadshard.proto.internal.ShardHead;
+import io.quadshard.proto.internal.Step;
+import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.server.raft.SnapshotReader;
+import io.quadshard.server.raft.SnapshotWriter;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.IntStream;
+
+/** The records of one cell of the shard map. It is part of a state machine, under its lock. */
+public final class Shard {
+
+  /** Follows changes, for work that outlasts one hold of the lock. It never alters the shard. */
+  public interface Observer {
+    /** The record in this slot is about to be changed or removed. */
+    void beforeChange(int slot);
+
+    /** The record in this slot was just inserted or changed. */
+    default void afterChange(int slot) {}
+  }
+
+  private final Space space;
+  private final RecordTable table = new RecordTable();
+  private final SpatialIndex index;
+  private final List<Observer> observers = new CopyOnWriteArrayList<>();
+
+  /** The last step applied from each slice of the id table, which makes deliveries repeatable. */
+  private final Map<Integer, Long> applied = new HashMap<>();
+
+  private CrossingLog crossings = new CrossingLog(0);
+
+  public Shard(Space space) {
+    this.space = space;
+    this.index = new PointQuadTree(space, table);
+  }
+
+  /** For reading only. */
+  public RecordTable table() {
+    return table;
+  }
+
+  /** For reading only. */
+  public SpatialIndex index() {
+    return index;
+  }
+
+  Space space() {
+    return space;
+  }
+
+  CrossingLog crossings() {
+    return crossings;
+  }
+
+  Map<Integer, Long> applied() {
+    return applied;
+  }
+
+  /** Safe under the read lock. */
+  public void addObserver(Observer observer) {
+    observers.add(observer);
+  }
+
+  /** Safe with no lock. */
+  public void removeObserver(Observer observer) {
+    observers.remove(observer);
+  }
+
+  public void deliver(Delivery delivery) {
+    int source = delivery.getSourceGroup();
+    for (Step step : delivery.getStepsList()) {
+      if (step.getNumber() > applied.getOrDefault(source, 0L)) {
+        step.getChangesList().forEach(change -> apply(change, source, step.getNumber()));
+        applied.put(source, step.getNumber());
+      }
+    }
+    crossings.landed(source, delivery.getLandedStep());
+  }
+
+  private void apply(Change change, int source, long step) {
+    StoredRecord record = change.getRecord();
+    if (change.getKind() == Change.Kind.KIND_INSERT) {
+      int slot = RecordCodec.add(table, record);
+      index.insert(slot);
+      crossings.arrived(slot);
+      afterChange(slot);
+      return;
+    }
+    int slot =
+        index.find(new Key(change.getFromX(), change.getFromY(), record.getId().toByteArray()));
+    if (slot == RecordTable.NONE) {
+      throw new IllegalStateException("the id table and a shard disagree about a record's place");
+    }
+    beforeChange(slot);
+    if (change.getKind() == Change.Kind.KIND_UPDATE) {
+      index.move(slot, record.getX(), record.getY());
+      table.setContent(slot, record.getVersion(), record.getFields().toByteArray());
+      afterChange(slot);
+      return;
+    }
+    if (change.getKind() == Change.Kind.KIND_LEAVE) {
+      crossings.inFlight(
+          Ghost.newBuilder()
+              .setRecord(RecordCodec.read(table, slot, false))
+              .setToX(record.getX())
+              .setToY(record.getY())
+              .setSourceGroup(source)
+              .setArrivalStep(step + 1)
+              .build());
+    }
+    crossings.departed(slot, record.getId());
+    index.remove(slot);
+    table.remove(slot);
+  }
+
+  /** FINDCANDIDATE for a pivot above this shard; no key if the shard is empty. */
+  public KeysReply offer(Key pivot) {
+
+    // All of a shard lies in one quadrant of each pivot above it, so any record tells which.
+    return keys(
+        table.slots().limit(1).map(any -> index.findCandidate(pivot, table.quadrant(pivot, any))));
+  }
+
+  /** Takes each record's key with the given chance. An unchanged shard gives the same sample. */
+  public KeysReply sample(double rate) {
+    SplittableRandom random = new SplittableRandom(table.size());
+    return keys(table.slots().filter(slot -> random.nextDouble() < rate));
+  }
+
+  private KeysReply keys(IntStream slots) {
+    return KeysReply.newBuilder()
+        .addAllKeys(slots.mapToObj(table::key).map(RecordCodec::store).toList())
+        .build();
+  }
+
+  /** Gives up the records in the strips. This shard is in {@code quadrant} of the old pivot. */
+  public void detach(Strips strips, Quadrant quadrant) {
+    for (int slot : index.detach(strips, quadrant).toArray()) {
+      beforeChange(slot);
+      table.remove(slot);
+    }
+  }
+
+  /** Takes in the records that another shard staged here. */
+  public void adopt(List<Chunk> chunks) {
+    Map<Key, StoredRecord> records = new LinkedHashMap<>();
+    for (Chunk chunk : chunks) {
+      chunk.getWithdrawnList().forEach(key -> records.remove(RecordCodec.key(key)));
+      chunk.getRecordsList().forEach(record -> records.put(RecordCodec.key(record), record));
+    }
+    SlotList slots = new SlotList();
+    records.values().forEach(record -> slots.add(RecordCodec.add(table, record)));
+    index.insertAll(slots);
+  }
+
+  /** No record is between shards when an epoch ends, and no query spans two epochs. */
+  public void startEpoch() {
+    crossings = new CrossingLog(0);
+  }
+
+  private void beforeChange(int slot) {
+    for (Observer observer : observers) {
+      observer.beforeChange(slot);
+    }
+  }
+
+  private void afterChange(int slot) {
+    for (Observer observer : observers) {
+      observer.afterChange(slot);
+    }
+  }
+
+  public void save(SnapshotWriter out) throws IOException {
+    out.message(
+        ShardHead.newBuilder().setPosition(crossings.position()).putAllApplied(applied).build());
+    out.messages(crossings.ghostsInFlight());
+    out.records(table);
+  }
+
+  public void load(SnapshotReader in) throws IOException {
+    ShardHead head = in.message(ShardHead.parser());
+    applied.putAll(head.getAppliedMap());
+    crossings = new CrossingLog(head.getPosition());
+    in.messages(Ghost.parser(), crossings::inFlight);
+    SlotList slots = new SlotList();
+    in.messages(StoredRecord.parser(), record -> slots.add(RecordCodec.add(table, record)));
+    index.insertAll(slots);
+  }
+}

@@ -1,0 +1,56 @@
+package io.quadshard.server.transfer;
+
+import io.grpc.MethodDescriptor;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.internal.GroupServiceGrpc;
+import io.quadshard.proto.internal.Scope;
+import io.quadshard.proto.internal.SurveyReply;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.server.peer.Peers;
+import java.time.Duration;
+import java.util.List;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+
+/** The coordinator's calls to the data groups of one collection at one epoch. Each blocks. */
+record Groups(Peers peers, Layout layout) {
+  /** Enough for a switch that rebuilds a large shard. A dead node fails much sooner. */
+  static final Duration TIMEOUT = Duration.ofSeconds(60);
+
+  /** Calls every data group at once. */
+  <Q, R> List<R> callAll(
+      MethodDescriptor<Q, R> method, Duration timeout, Function<Scope, Q> request) {
+    return Calls.joinAll(
+        peers.topology().dataGroupIds(),
+        group -> peers.call(group, method, request.apply(layout.scope(group)), timeout));
+  }
+
+  /** Calls the groups of some shards at once. */
+  <Q, R> List<R> callShards(
+      List<Leaf> shards,
+      MethodDescriptor<Q, R> method,
+      Duration timeout,
+      BiFunction<Scope, Long, Q> request) {
+    return Calls.joinAll(
+        shards,
+        shard ->
+            peers.call(
+                shard.group(),
+                method,
+                request.apply(layout.scope(shard.group()), shard.id()),
+                timeout));
+  }
+
+  /** All groups' surveys as one. */
+  SurveyReply survey(Duration timeout) {
+    SurveyReply.Builder all = SurveyReply.newBuilder();
+    callAll(GroupServiceGrpc.getSurveyMethod(), timeout, scope -> scope).forEach(all::mergeFrom);
+    return all.build();
+  }
+
+  static long recordsBelow(ShardMap node, SurveyReply survey) {
+    return node.shards().stream().mapToLong(shard -> survey.getShardSizesOrThrow(shard.id())).sum();
+  }
+}

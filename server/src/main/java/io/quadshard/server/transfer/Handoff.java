@@ -1,0 +1,177 @@
+package io.quadshard.server.transfer;
+
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.core.region.Region;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.Chunk;
+import io.quadshard.proto.internal.SendReply;
+import io.quadshard.proto.internal.StageRef;
+import io.quadshard.proto.internal.StoredKey;
+import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.server.shard.Shard;
+import java.util.ArrayDeque;
+import java.util.BitSet;
+import java.util.Deque;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Copies the records that a transfer takes from one shard, while that shard goes on serving. It
+ * lists them once and then follows the shard's changes, so the last pass, for which writes wait,
+ * sends only what changed since the one before.
+ *
+ * <p>It is not replicated. If it is lost, a new one copies everything again to new stages. Its
+ * methods need the group's read lock, and one caller at a time.
+ */
+public final class Handoff implements Shard.Observer, AutoCloseable {
+  private static final int CHUNK_BYTES = 256 << 10;
+
+  /** The stream to one new owner. */
+  private static final class Route {
+    final long stage;
+    @Nullable Chunk unconfirmed;
+    int chunks;
+
+    Route(long stage) {
+      this.stage = stage;
+    }
+  }
+
+  private final Shard shard;
+  private final Layout layout;
+
+  private final ShardMap newMap;
+  private final long shardId;
+  private final Random stageIds;
+  private final Map<Leaf, Route> routes = new LinkedHashMap<>();
+  private final BitSet unsent = new BitSet();
+  private final Deque<Key> withdrawn = new ArrayDeque<>();
+  private long records;
+
+  private Handoff(Shard shard, long shardId, Layout layout, Strips strips, Random stageIds) {
+    this.shard = shard;
+    this.shardId = shardId;
+    this.layout = layout;
+
+    this.newMap = layout.map().moving(strips);
+    this.stageIds = stageIds;
+  }
+
+  public static Handoff open(
+      Shard shard, long shardId, Layout layout, Strips strips, Random stageIds) {
+    Handoff handoff = new Handoff(shard, shardId, layout, strips, stageIds);
+    Region crosshatched =
+        Region.anyOf(
+            strips.cells().stream()
+                .map(c -> Region.box(c.west(), c.south(), c.east(), c.north()))
+                .toList());
+    shard
+        .index()
+        .search(
+            crosshatched,
+            slot -> {
+              handoff.afterChange(slot);
+              return true;
+            });
+    shard.addObserver(handoff);
+    return handoff;
+  }
+
+  @Override
+  public void beforeChange(int slot) {
+    if (unsent.get(slot)) {
+      unsent.clear(slot);
+    } else if (isLeaving(slot)) {
+      withdrawn.add(shard.table().key(slot));
+    }
+  }
+
+  @Override
+  public void afterChange(int slot) {
+    if (isLeaving(slot)) {
+      unsent.set(slot);
+    }
+  }
+
+  private boolean isLeaving(int slot) {
+    return newMap.owner(shard.table().key(slot)).id() != shardId;
+  }
+
+  /**
+   * Packs the next chunks, unless some are unconfirmed.
+   *
+   * @return whether the chunks packed so far hold all of the shard's leaving records as they now
+   *     are
+   */
+  public boolean pack() {
+    if (unconfirmed().isEmpty()) {
+      Map<Leaf, Chunk.Builder> chunks = new LinkedHashMap<>();
+      int bytes = 0;
+      // Withdrawals go first, as a record may have been withdrawn and then put on the same spot.
+      for (; bytes < CHUNK_BYTES && !withdrawn.isEmpty(); records--) {
+        Key key = withdrawn.remove();
+        StoredKey stored = RecordCodec.store(key);
+        chunkFor(key, chunks).addWithdrawn(stored);
+        bytes += stored.getSerializedSize();
+      }
+      for (int slot = 0; bytes < CHUNK_BYTES && (slot = unsent.nextSetBit(slot)) >= 0; records++) {
+        unsent.clear(slot);
+        StoredRecord record = RecordCodec.read(shard.table(), slot, false);
+        chunkFor(RecordCodec.key(record), chunks).addRecords(record);
+        bytes += record.getSerializedSize();
+      }
+      chunks.forEach(this::enqueue);
+    }
+    return withdrawn.isEmpty() && unsent.isEmpty();
+  }
+
+  private Chunk.Builder chunkFor(Key key, Map<Leaf, Chunk.Builder> chunks) {
+    return chunks.computeIfAbsent(newMap.owner(key), owner -> Chunk.newBuilder());
+  }
+
+  private void enqueue(Leaf owner, Chunk.Builder chunk) {
+    Route route = routes.computeIfAbsent(owner, leaf -> new Route(stageIds.nextLong()));
+    route.unconfirmed =
+        chunk
+            .setScope(layout.scope(owner.group()))
+            .setStage(route.stage)
+            .setNumber(route.chunks++)
+            .build();
+  }
+
+  /** The chunks to send, or to send again: at most one for each new owner. Needs no lock. */
+  public List<Chunk> unconfirmed() {
+    return routes.values().stream().flatMap(route -> Stream.ofNullable(route.unconfirmed)).toList();
+  }
+
+  /** Every unconfirmed chunk has been committed by its new owner. Needs no lock. */
+  public void confirm() {
+    routes.values().forEach(route -> route.unconfirmed = null);
+  }
+
+  /** What has been packed. Needs no lock. */
+  public SendReply summary() {
+    SendReply.Builder reply = SendReply.newBuilder().setRecords(records);
+    routes.forEach(
+        (owner, route) ->
+            reply.addStages(
+                StageRef.newBuilder()
+                    .setShard(owner.id())
+                    .setStage(route.stage)
+                    .setChunks(route.chunks)));
+    return reply.build();
+  }
+
+  @Override
+  public void close() {
+    shard.removeObserver(this);
+  }
+}

@@ -1,0 +1,92 @@
+package io.quadshard.server.transfer;
+
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.index.ClosestCandidate;
+import io.quadshard.core.map.EvenPivot;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.GroupServiceGrpc;
+import io.quadshard.proto.internal.KeysReply;
+import io.quadshard.proto.internal.OfferRequest;
+import io.quadshard.proto.internal.SampleRequest;
+import io.quadshard.proto.internal.SurveyReply;
+import java.util.Comparator;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** Asks the shards below a pivot where it should go. */
+final class PivotChoice {
+  /** A quadrant's share of this many keys is within about one percent of its true share. */
+  private static final int SAMPLE_KEYS = 16_384;
+
+  /**
+   * A pivot stays unless a move takes this share off its fullest quadrant, which noise does not.
+   */
+  private static final double WORTHWHILE_GAIN = 0.02;
+
+  private PivotChoice() {}
+
+  /** Samet's replacement for a deleted pivot; the pivot itself if no record is left below it. */
+  static Key closest(Groups groups, ShardMap.Split split) {
+    Map<Quadrant, Key> candidates = new EnumMap<>(Quadrant.class);
+    for (Quadrant quadrant : Quadrant.ALL) {
+      offer(groups, split.child(quadrant), split.pivot())
+          .ifPresent(key -> candidates.put(quadrant, key));
+    }
+    return candidates.isEmpty()
+        ? split.pivot()
+        : ClosestCandidate.choose(split.pivot(), candidates);
+  }
+
+  private static Optional<Key> offer(Groups groups, ShardMap below, Key pivot) {
+    List<KeysReply> offers =
+        groups.callShards(
+            below.shards(),
+            GroupServiceGrpc.getOfferMethod(),
+            Groups.TIMEOUT,
+            (scope, shard) ->
+                OfferRequest.newBuilder()
+                    .setScope(scope)
+                    .setShard(shard)
+                    .setPivot(RecordCodec.store(pivot))
+                    .build());
+    return keys(offers).stream()
+        .min(Comparator.comparingDouble(key -> pivot.l1DistanceTo(key.x(), key.y())));
+  }
+
+  /** The record that evens out a pivot's quadrants, if the pivot is vacant or clearly worse. */
+  static Optional<Key> even(Groups groups, ShardMap.Split split) {
+    SurveyReply survey = groups.survey(Groups.TIMEOUT);
+    double rate = SAMPLE_KEYS / (double) Math.max(1, Groups.recordsBelow(split, survey));
+    List<Key> sample =
+        keys(
+            groups.callShards(
+                split.shards(),
+                GroupServiceGrpc.getSampleMethod(),
+                Groups.TIMEOUT,
+                (scope, shard) ->
+                    SampleRequest.newBuilder()
+                        .setScope(scope)
+                        .setShard(shard)
+                        .setRate(rate)
+                        .build()));
+    if (sample.isEmpty()) {
+      return Optional.empty();
+    }
+    Key best = EvenPivot.choose(sample);
+    double gain =
+        EvenPivot.fullestShare(split.pivot(), sample) - EvenPivot.fullestShare(best, sample);
+    boolean vacant = survey.getVacantList().contains(RecordCodec.store(split.pivot()));
+    return vacant || gain > WORTHWHILE_GAIN ? Optional.of(best) : Optional.empty();
+  }
+
+  private static List<Key> keys(List<KeysReply> replies) {
+    return replies.stream()
+        .flatMap(reply -> reply.getKeysList().stream())
+        .map(RecordCodec::key)
+        .toList();
+  }
+}

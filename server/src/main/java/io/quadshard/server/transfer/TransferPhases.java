@@ -1,0 +1,172 @@
+package io.quadshard.server.transfer;
+
+import io.grpc.StatusRuntimeException;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.CatalogCommand;
+import io.quadshard.proto.internal.CatalogEntry;
+import io.quadshard.proto.internal.GroupServiceGrpc;
+import io.quadshard.proto.internal.HoldRequest;
+import io.quadshard.proto.internal.RunningTransfer;
+import io.quadshard.proto.internal.RunningTransfer.Phase;
+import io.quadshard.proto.internal.SendReply;
+import io.quadshard.proto.internal.SendRequest;
+import io.quadshard.proto.internal.SwitchRequest;
+import io.quadshard.proto.internal.TransferUpdate;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.server.catalog.Catalog;
+import io.quadshard.server.peer.Peers;
+import io.quadshard.server.raft.Replica;
+import java.time.Duration;
+import java.util.List;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Moves one pivot, in three phases. Each is logged in the metadata group before it starts and can
+ * be run again from its beginning, so a crash anywhere only repeats work.
+ *
+ * <ol>
+ *   <li>COPYING. Each shard streams its strips to stages at their new owners. Reads and writes go
+ *       on under the old map.
+ *   <li>HOLDING. The id table stops taking writes and drains its outboxes; then the shards send
+ *       what changed during the copy. The order matters: only a shard that can get no more writes
+ *       has a final copy. If a group does not answer, the transfer goes back to COPYING and writes
+ *       resume. Reads go on.
+ *   <li>SWITCHING. The new map is the truth. Each group, in one command, detaches its strips by ADJ
+ *       and NEWROOT, adopts its stages, and resumes writes. Shards answer only at their own epoch,
+ *       so no query mixes the two maps.
+ * </ol>
+ */
+final class TransferPhases {
+  private static final Logger LOG = LoggerFactory.getLogger(TransferPhases.class);
+
+  /** For each call that writers are waiting on. */
+  private static final Duration HOLD_TIMEOUT = Duration.ofSeconds(5);
+
+  private final Replica<Catalog, Long> catalog;
+  private final Peers peers;
+
+  TransferPhases(Replica<Catalog, Long> catalog, Peers peers) {
+    this.catalog = catalog;
+    this.peers = peers;
+  }
+
+  void run(Layout layout, Strips strips) {
+    RunningTransfer.Builder transfer =
+        RunningTransfer.newBuilder()
+            .setPhase(Phase.PHASE_COPYING)
+            .setEpoch(layout.epoch())
+            .setMove(RecordCodec.store(strips));
+    log(layout, TransferUpdate.newBuilder().setNext(transfer));
+    resume(layout.id());
+  }
+
+  /** Runs a collection's transfer, if it has one, to its end. */
+  void resume(long collectionId) {
+    while (true) {
+      CatalogEntry entry = catalog.read(c -> c.entry(collectionId));
+      if (!entry.hasTransfer()) {
+        return;
+      }
+      Groups groups = new Groups(peers, Layout.of(entry.getLayout()));
+      RunningTransfer transfer = entry.getTransfer();
+      switch (transfer.getPhase()) {
+        case PHASE_COPYING -> copy(groups, transfer);
+        case PHASE_HOLDING -> hold(groups, transfer);
+        case PHASE_SWITCHING -> switchMaps(groups, transfer);
+        default -> throw new IllegalStateException("unknown phase " + transfer.getPhase());
+      }
+    }
+  }
+
+  private void copy(Groups groups, RunningTransfer transfer) {
+    if (transfer.getTurn() > 0) {
+      setHold(groups, transfer);
+    }
+    send(groups, transfer, Groups.TIMEOUT);
+    // A hold that cannot finish would stop writes for nothing.
+    groups.survey(HOLD_TIMEOUT);
+    advance(groups, transfer, nextTurn(transfer, Phase.PHASE_HOLDING));
+  }
+
+  private void hold(Groups groups, RunningTransfer transfer) {
+    RunningTransfer.Builder next = transfer.toBuilder().setPhase(Phase.PHASE_SWITCHING);
+    try {
+      setHold(groups, transfer);
+      for (SendReply sent : send(groups, transfer, HOLD_TIMEOUT)) {
+        next.addAllStages(sent.getStagesList())
+            .setRecordsMoved(next.getRecordsMoved() + sent.getRecords());
+      }
+      next.setRecordsBelow(
+          Groups.recordsBelow(split(groups, transfer), groups.survey(HOLD_TIMEOUT)));
+    } catch (StatusRuntimeException e) {
+      advance(groups, transfer, nextTurn(transfer, Phase.PHASE_COPYING));
+      throw e;
+    }
+    advance(groups, transfer, next);
+  }
+
+  private void switchMaps(Groups groups, RunningTransfer transfer) {
+    groups.callAll(
+        GroupServiceGrpc.getSwitchMapMethod(),
+        Groups.TIMEOUT,
+        scope ->
+            SwitchRequest.newBuilder()
+                .setScope(scope.toBuilder().setEpoch(transfer.getEpoch()))
+                .setMove(transfer.getMove())
+                .addAllStages(transfer.getStagesList())
+                .build());
+    log(groups.layout(), TransferUpdate.newBuilder().setExpected(transfer));
+    LOG.info(
+        "'{}' is at epoch {}: {} of {} records changed shard",
+        groups.layout().name(),
+        groups.layout().epoch(),
+        transfer.getRecordsMoved(),
+        transfer.getRecordsBelow());
+  }
+
+  private static void setHold(Groups groups, RunningTransfer transfer) {
+    groups.callAll(
+        GroupServiceGrpc.getHoldMethod(),
+        HOLD_TIMEOUT,
+        scope -> HoldRequest.newBuilder().setScope(scope).setTurn(transfer.getTurn()).build());
+  }
+
+  private static List<SendReply> send(Groups groups, RunningTransfer transfer, Duration timeout) {
+    return groups.callShards(
+        split(groups, transfer).shards(),
+        GroupServiceGrpc.getSendMethod(),
+        timeout,
+        (scope, shard) ->
+            SendRequest.newBuilder()
+                .setScope(scope)
+                .setShard(shard)
+                .setMove(transfer.getMove())
+                .build());
+  }
+
+  private static ShardMap.Split split(Groups groups, RunningTransfer transfer) {
+    return groups
+        .layout()
+        .map()
+        .splitAt(RecordCodec.key(transfer.getMove().getFrom()))
+        .orElseThrow();
+  }
+
+  private static RunningTransfer.Builder nextTurn(RunningTransfer transfer, Phase phase) {
+    return transfer.toBuilder().setPhase(phase).setTurn(transfer.getTurn() + 1);
+  }
+
+  private void advance(Groups groups, RunningTransfer from, RunningTransfer.Builder to) {
+    log(groups.layout(), TransferUpdate.newBuilder().setExpected(from).setNext(to));
+  }
+
+  private void log(Layout layout, TransferUpdate.Builder update) {
+    Calls.join(
+        catalog.submit(
+            CatalogCommand.newBuilder().setCollectionId(layout.id()).setTransfer(update).build()));
+  }
+}
