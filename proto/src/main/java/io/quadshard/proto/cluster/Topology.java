@@ -25,6 +25,11 @@ public record Topology(List<Member> nodes, int dataGroups) {
     nodes = nodes.stream().sorted(Comparator.comparing(Member::getId)).toList();
   }
 
+  /** One data group for each node, and enough to give each first quadrant its own. */
+  public static Topology withDefaultGroups(List<Member> nodes) {
+    return new Topology(nodes, Math.max(4, nodes.size()));
+  }
+
   public static Topology of(Description description) {
     return new Topology(description.getNodesList(), description.getDataGroups());
   }

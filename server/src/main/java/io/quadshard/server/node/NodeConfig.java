@@ -28,7 +28,7 @@ public record NodeConfig(
     this(id, folder, topology, listens, SNAPSHOT_LOG_BYTES, List.of());
   }
 
-  Address address() {
+  public Address address() {
     return Address.parse(
         topology.nodes().stream()
             .filter(node -> node.getId().equals(id))

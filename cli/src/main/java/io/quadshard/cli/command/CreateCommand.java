@@ -1,0 +1,61 @@
+package io.quadshard.cli.command;
+
+import io.quadshard.cli.print.Printer;
+import io.quadshard.client.QuadshardClient;
+import io.quadshard.client.Records;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.Pivot;
+import java.io.IOException;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** CreateCollection. */
+@Command(
+    name = "create",
+    description = "Create a collection.",
+    footer = {"", "Example:", "  quadshard create fleet"})
+public final class CreateCommand extends CollectionCommand {
+  @Option(
+      names = "--space",
+      paramLabel = "SPACE",
+      defaultValue = "geo",
+      description = "geo (the default) for longitude and latitude, or plane.")
+  SpaceName space;
+
+  @Option(
+      names = "--root",
+      paramLabel = "X,Y",
+      description = "Where the first four shards meet (default: 0,0).")
+  @Nullable String root;
+
+  @Option(
+      names = "--manual-balance",
+      description =
+          "Stored with the collection. In this release every collection is balanced only on request.")
+  boolean manualBalance;
+
+  @Option(
+      names = "--max-shard-records",
+      paramLabel = "N",
+      description = "Stored with the collection. In this release shards do not split.")
+  long maxShardRecords;
+
+  @Override
+  void run(QuadshardClient client, Printer printer) throws IOException {
+    if (maxShardRecords < 0) {
+      throw mistake("--max-shard-records is " + maxShardRecords + "; it must not be negative");
+    }
+    double[] xy = root == null ? new double[2] : Numbers.list(spec, "--root", "X,Y", root);
+    client.createCollection(
+        Collection.newBuilder()
+            .setName(name)
+            .setSpace(space.space())
+            .setManualBalance(manualBalance)
+            .setMaxShardRecords(maxShardRecords)
+            .build(),
+        Pivot.newBuilder().setPoint(Records.point(xy[0], xy[1])).build());
+    printer.outcome("Created " + name + ".", Map.of("created", name));
+  }
+}

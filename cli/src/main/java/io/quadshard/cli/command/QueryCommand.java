@@ -1,0 +1,23 @@
+package io.quadshard.cli.command;
+
+import io.quadshard.client.Query;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** A command that lists the records of a region. */
+abstract class QueryCommand extends CollectionCommand {
+  @Mixin RegionOptions region;
+
+  @Option(names = "--points-only", description = "Leave out the fields.")
+  boolean pointsOnly;
+
+  Query query(@Nullable Long limit) {
+    if (limit != null && limit < 1) {
+      throw mistake("--limit is " + limit + "; it must be at least 1");
+    }
+    Query query = Query.in(region.region());
+    query = limit == null ? query : query.limit(limit);
+    return pointsOnly ? query.pointsOnly() : query;
+  }
+}

@@ -1,0 +1,18 @@
+package io.quadshard.cli.command;
+
+import io.quadshard.cli.print.Printer;
+import io.quadshard.client.QuadshardClient;
+import java.io.IOException;
+import picocli.CommandLine.Command;
+
+/** Rebalance. */
+@Command(
+    name = "rebalance",
+    description = "Move the root pivot to even out the shards.",
+    footer = {"", "Example:", "  quadshard rebalance cities"})
+public final class RebalanceCommand extends CollectionCommand {
+  @Override
+  void run(QuadshardClient client, Printer printer) throws IOException {
+    printer.transfers(client.collection(name).rebalance());
+  }
+}

@@ -1,0 +1,77 @@
+package io.quadshard.cli.demo;
+
+import io.quadshard.proto.cluster.Address;
+import io.quadshard.server.raft.DurableFiles;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+
+/** Four nodes and a router on loopback, with their data in a temporary folder. */
+final class DemoCluster implements AutoCloseable {
+  private static final int NODES = 4;
+  private static final int USUAL_PORT = 7420;
+
+  /** Five JVMs start sooner with the quick compiler alone. */
+  private static final List<String> JVM =
+      List.of("-XX:TieredStopAtLevel=1", "-XX:+ExitOnOutOfMemoryError");
+
+  private final Path folder;
+  private final List<ServerProcess> processes = new ArrayList<>();
+  private boolean closed;
+
+  DemoCluster() throws IOException {
+    this.folder = Files.createTempDirectory("quadshard-demo");
+  }
+
+  /** Returns the router's address, which is the usual one if that is wanted and free. */
+  Address start(boolean usualPort) throws IOException {
+    Map<String, Address> nodes = new TreeMap<>();
+    for (int i = 1; i <= NODES; i++) {
+      nodes.put("n" + i, FreePorts.pair());
+    }
+    String peers = nodes.entrySet().stream().map(Object::toString).collect(Collectors.joining(","));
+    Address router =
+        usualPort && FreePorts.isFree(USUAL_PORT)
+            ? new Address(Address.LOOPBACK, USUAL_PORT)
+            : FreePorts.pair();
+    List<ServerProcess> starting = new ArrayList<>();
+    for (String id : nodes.keySet()) {
+      starting.add(
+          spawn(id, "node", "--id", id, "--data", folder.resolve(id).toString(), "--peers", peers));
+    }
+    String seeds = nodes.values().stream().map(Address::toString).collect(Collectors.joining(","));
+    starting.add(
+        spawn("router", "router", "--nodes", seeds, "--port", Integer.toString(router.port())));
+    for (ServerProcess process : starting) {
+      process.awaitStarted();
+    }
+    return router;
+  }
+
+  private synchronized ServerProcess spawn(String name, String... arguments) throws IOException {
+    if (closed) {
+      throw new IOException("the demo was stopped");
+    }
+    ServerProcess process = new ServerProcess(folder.resolve(name + ".log"), JVM, arguments);
+    processes.add(process);
+    return process;
+  }
+
+  /** May be called again, and from a shutdown hook. */
+  @Override
+  public synchronized void close() {
+    closed = true;
+    processes.forEach(ServerProcess::close);
+    try {
+      DurableFiles.deleteTree(folder);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

@@ -1,0 +1,150 @@
+package io.quadshard.cli.print;
+
+import io.quadshard.client.Records;
+import io.quadshard.client.SearchResults;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.MapNode;
+import io.quadshard.v1.NearestResponse;
+import io.quadshard.v1.Neighbor;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.Transfer;
+import java.io.PrintWriter;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.stream.Collectors;
+
+/** Tables and sentences. Users' text is escaped, so it cannot steer the terminal or forge a row. */
+public final class TablePrinter implements Printer {
+  private final PrintWriter out;
+
+  public TablePrinter(PrintWriter out) {
+    this.out = out;
+  }
+
+  @Override
+  public void outcome(String sentence, Map<String, ?> values) {
+    out.println(BadInput.escape(sentence));
+  }
+
+  @Override
+  public void collections(List<Collection> collections) {
+    Table table = new Table(out, "NAME", "SPACE", "INDEX", "BALANCE", "MAX SHARD RECORDS");
+    for (Collection c : collections) {
+      table.add(
+          c.getName(),
+          Text.of(c.getSpace()),
+          Text.of(c.getIndex()),
+          c.getManualBalance() ? "manual" : "automatic",
+          c.getMaxShardRecords() == 0 ? "default" : Long.toUnsignedString(c.getMaxShardRecords()));
+    }
+    table.finish();
+  }
+
+  @Override
+  public void records(List<Record> records) {
+    table(records);
+  }
+
+  @Override
+  public void search(SearchResults results) {
+    String count = Text.count(table(results), "record");
+    out.println(
+        count
+            + (results.truncated() ? ", and more past the limit" : "")
+            + "; "
+            + Text.asked(results.stats()));
+  }
+
+  private long table(Iterable<Record> records) {
+    Table table = new Table(out, "ID", "X", "Y", "FIELDS");
+    for (Record record : records) {
+      table.add(record.getId(), record.getPoint().getX(), record.getPoint().getY(), fields(record));
+    }
+    return table.finish();
+  }
+
+  private static String fields(Record record) {
+    return Records.fields(record).entrySet().stream()
+        .map(field -> field.getKey() + "=" + Text.of(field.getValue()))
+        .collect(Collectors.joining(", "));
+  }
+
+  @Override
+  public void count(CountResponse response) {
+    out.println(response.getCount());
+  }
+
+  @Override
+  public void neighbors(NearestResponse response) {
+    Table table = new Table(out, "DISTANCE", "ID", "X", "Y", "FIELDS");
+    for (Neighbor neighbor : response.getNeighborsList()) {
+      Record record = neighbor.getRecord();
+      double sevenDigits =
+          Double.parseDouble(String.format(Locale.ROOT, "%.7g", neighbor.getDistance()));
+      table.add(
+          sevenDigits,
+          record.getId(),
+          record.getPoint().getX(),
+          record.getPoint().getY(),
+          fields(record));
+    }
+    out.println(Text.count(table.finish(), "record") + "; " + Text.asked(response.getStats()));
+  }
+
+  @Override
+  public void deletion(DeleteResponse response) {
+    out.println("Deleted " + Text.count(response.getDeleted(), "record") + ".");
+    response.getTransfersList().forEach(this::transfer);
+  }
+
+  @Override
+  public void transfers(List<Transfer> transfers) {
+    if (transfers.isEmpty()) {
+      out.println("No pivot needed to move.");
+    }
+    transfers.forEach(this::transfer);
+  }
+
+  private void transfer(Transfer transfer) {
+    out.println(
+        "Pivot "
+            + Text.of(transfer.getOldPivot())
+            + " moved to "
+            + Text.of(transfer.getNewPivot())
+            + ".");
+    out.println(Text.moved(transfer) + ".");
+  }
+
+  @Override
+  public void shardMap(GetShardMapResponse map) {
+    out.println(
+        "Root pivot "
+            + Text.of(map.getRoot().getSplit().getPivot())
+            + ", epoch "
+            + map.getEpoch()
+            + (map.getSettled() ? "" : ", transfer under way"));
+    Table table = new Table(out, "QUADRANT", "SHARD", "NODE", "RECORDS");
+    addShards(table, "", map.getRoot());
+    table.finish();
+  }
+
+  private static void addShards(Table table, String path, MapNode node) {
+    if (node.hasShard()) {
+      table.add(
+          path.substring(1),
+          node.getShard().getId(),
+          node.getShard().getLeader(),
+          node.getShard().getRecordCount());
+      return;
+    }
+    addShards(table, path + "/NE", node.getSplit().getNe());
+    addShards(table, path + "/NW", node.getSplit().getNw());
+    addShards(table, path + "/SW", node.getSplit().getSw());
+    addShards(table, path + "/SE", node.getSplit().getSe());
+  }
+}

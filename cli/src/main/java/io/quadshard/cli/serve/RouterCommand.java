@@ -1,0 +1,32 @@
+package io.quadshard.cli.serve;
+
+import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.rpc.Transport;
+import java.io.IOException;
+import java.util.List;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** A router alone. */
+@Command(
+    name = "router",
+    description = "Run a router in front of nodes.",
+    footer = {
+      "",
+      "Example:",
+      "  quadshard router --nodes 127.0.0.1:7430,127.0.0.1:7432 --port 7420"
+    })
+public final class RouterCommand extends RoutingCommand {
+  @Option(
+      names = "--nodes",
+      required = true,
+      split = ",",
+      paramLabel = "HOST:PORT",
+      description = "Some of the cluster's nodes; any one tells of the rest.")
+  List<Address> nodes;
+
+  @Override
+  String start() throws IOException {
+    return "quadshard is routing on " + startRouter(nodes, Transport::dial);
+  }
+}
