@@ -161,10 +161,8 @@ public final class PointQuadTree implements SpatialIndex {
   /**
    * Checks every node: its records are on the right side of all pivots above it, its size is right,
    * and it is not lopsided.
-   *
-   * @return the height of the tree
-   * @throws IllegalStateException if the tree is broken
    */
+  @Override
   public int checkInvariants() {
     return new Invariants(nodes, table, subtrees).check(root);
   }

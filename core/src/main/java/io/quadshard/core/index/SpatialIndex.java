@@ -63,4 +63,11 @@ public interface SpatialIndex {
    * the old pivot. They stay in the table.
    */
   SlotList detach(Strips strips, Quadrant quadrant);
+
+  /**
+   * Walks the whole index, and returns its height.
+   *
+   * @throws IllegalStateException if it is broken
+   */
+  int checkInvariants();
 }

@@ -3,6 +3,7 @@ package io.quadshard.server.group;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.map.ShardMap;
+import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.internal.Chunk;
 import io.quadshard.proto.internal.HostedHead;
@@ -74,6 +75,20 @@ public final class Hosted {
         SurveyReply.newBuilder().addAllVacant(pivots.vacant()).addAllDue(pivots.due());
     shards.forEach((id, shard) -> reply.putShardSizes(id, shard.table().size()));
     return reply.build();
+  }
+
+  /** Throws unless each shard's index is sound and holds only records that the map gives it. */
+  public void checkInvariants() {
+    shards.forEach(
+        (id, shard) -> {
+          shard.index().checkInvariants();
+          RecordTable table = shard.table();
+          if (shard.index().size() != table.size()
+              || table.slots().anyMatch(slot -> layout.map().owner(table.key(slot)).id() != id)) {
+            throw new IllegalStateException(
+                "shard " + id + " of '" + layout.name() + "' has a record out of place");
+          }
+        });
   }
 
   /** Throws if a write would be refused now. Leaders ask first, to keep refusals out of the log. */

@@ -108,6 +108,14 @@ final class LocalGroup {
     sender.tick();
   }
 
+  void checkInvariants() {
+    read(
+        group -> {
+          group.collections().forEach(Hosted::checkInvariants);
+          return group;
+        });
+  }
+
   List<Layout> layouts(Predicate<Hosted> which) {
     return read(group -> group.collections().stream().filter(which).map(Hosted::layout).toList());
   }

@@ -42,6 +42,8 @@ public final class Node implements AutoCloseable {
   private final String inProcessName = InProcessServerBuilder.generateName();
   private final CompletableFuture<Throwable> failure = new CompletableFuture<>();
 
+  private final Map<Integer, LocalGroup> byId = new TreeMap<>();
+
   /** What has been started, newest first. */
   private final Deque<AutoCloseable> parts = new ArrayDeque<>();
 
@@ -83,7 +85,6 @@ public final class Node implements AutoCloseable {
 
     List<BindableService> services = new ArrayList<>();
     Map<Runnable, Duration> ticks = new LinkedHashMap<>();
-    Map<Integer, LocalGroup> byId = new TreeMap<>();
     for (int id : topology.dataGroupIds()) {
       if (config.hosts(id)) {
         DataGroup state =
@@ -147,6 +148,11 @@ public final class Node implements AutoCloseable {
   /** Completes if a group cannot write its log or apply an entry. The node should then exit. */
   public CompletableFuture<Throwable> failure() {
     return failure;
+  }
+
+  /** Walks every shard on this node, and throws if one is broken. Writes wait meanwhile. */
+  public void checkInvariants() {
+    byId.values().forEach(LocalGroup::checkInvariants);
   }
 
   /** Stops at once. All that was acknowledged is on disk already, so this is as safe as a crash. */

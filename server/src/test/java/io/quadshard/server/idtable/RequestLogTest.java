@@ -1,0 +1,46 @@
+package io.quadshard.server.idtable;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.internal.WriteReply;
+import org.junit.jupiter.api.Test;
+
+class RequestLogTest {
+  private static final long WINDOW = Limits.RETRY_WINDOW.toMillis();
+
+  private final RequestLog log = new RequestLog();
+
+  @Test
+  void aReplyIsKeptForOneWindowAndGoneAfterTwo() {
+    long step = WINDOW / 10;
+    for (long now = 0; now < 5 * WINDOW; now += step) {
+      log.remember(digest(now), reply(now), now);
+      for (long then = 0; then <= now; then += step) {
+        if (now - then <= WINDOW) {
+          assertThat(log.find(digest(then))).contains(reply(then));
+        } else if (now - then > 2 * WINDOW) {
+          assertThat(log.find(digest(then))).isEmpty();
+        }
+      }
+    }
+  }
+
+  @Test
+  void aClockThatIsSetBackDoesNotStopItForgetting() {
+    log.remember(digest(-1), reply(1), 1000 * WINDOW);
+    for (long now = 0; now <= 2 * WINDOW; now += WINDOW) {
+      log.remember(digest(now), reply(now), now);
+    }
+    assertThat(log.find(digest(-1))).isEmpty();
+  }
+
+  private static ByteString digest(long time) {
+    return ByteString.copyFromUtf8("at " + time);
+  }
+
+  private static WriteReply reply(long time) {
+    return WriteReply.newBuilder().setFirstVersion(time).build();
+  }
+}
