@@ -101,6 +101,12 @@
         <plugins>
           <plugin>
             <artifactId>maven-failsafe-plugin</artifactId>
+            <configuration>
+              <systemPropertyVariables>
+                <archive>${project.build.directory}/quadshard-${project.version}.tar.gz</archive>
+                <junit.jupiter.execution.timeout.default>4m</junit.jupiter.execution.timeout.default>
+              </systemPropertyVariables>
+            </configuration>
             <executions>
               <execution>
                 <goals>

@@ -3,7 +3,6 @@ package io.quadshard.cli.demo;
 import static java.util.Objects.requireNonNull;
 
 import io.quadshard.cli.load.CsvPoints;
-import io.quadshard.cli.load.CsvRows;
 import io.quadshard.cli.print.TablePrinter;
 import io.quadshard.cli.print.Text;
 import io.quadshard.client.CollectionClient;
@@ -12,7 +11,6 @@ import io.quadshard.client.Query;
 import io.quadshard.client.Records;
 import io.quadshard.client.SearchResults;
 import io.quadshard.client.Shapes;
-import io.quadshard.core.geometry.Space;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.NearestResponse;
@@ -70,10 +68,7 @@ final class Tour {
 
   private void load() throws IOException {
     step("1. Load the cities of 15,000 people or more (GeoNames, geonames.org, CC BY 4.0)");
-    CsvRows rows =
-        new CsvRows(
-            "cities.csv.gz", () -> requireNonNull(Tour.class.getResourceAsStream("cities.csv.gz")));
-    CsvPoints points = CsvPoints.check(rows, Space.GEO);
+    CsvPoints points = Cities.open();
     points.read(city -> expected.put(city.getId(), city));
     out.println("Stored " + Text.count(points.store(cities), "record") + ".");
   }

@@ -15,6 +15,9 @@ public final class Limits {
   public static final int BATCH_RECORDS = 100_000;
   public static final int REQUEST_BYTES = 16 << 20;
 
+  /** For the fields of one Put's records once merged, which a small request can make large. */
+  public static final int MERGED_BYTES = 64 << 20;
+
   /** For the records of one Get or Nearest. */
   public static final int REPLY_BYTES = 32 << 20;
 
@@ -34,6 +37,16 @@ public final class Limits {
   public static final Duration RETRY_WINDOW = Duration.ofSeconds(60);
 
   private Limits() {}
+
+  /** Refuses a Put whose merged fields come to this many bytes, if that is too many. */
+  public static void checkMergedBytes(long bytes) {
+    if (bytes > MERGED_BYTES) {
+      throw BadInput.of(
+          "records",
+          "at least " + bytes + " bytes of fields once merged",
+          "the limit is " + MERGED_BYTES + " bytes, so send smaller batches");
+    }
+  }
 
   /** Refuses a Get or Nearest whose records come to this many bytes, if that is too many. */
   public static void checkReplyBytes(long bytes) {

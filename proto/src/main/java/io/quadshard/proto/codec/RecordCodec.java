@@ -66,21 +66,24 @@ public final class RecordCodec {
    * The records that merging puts would store, one after another.
    *
    * @param storedFields the fields that an id has now; empty if it has none
-   * @throws StatusRuntimeException if a merged record is over a limit
+   * @throws StatusRuntimeException if a merged record, or their total, is over a limit
    */
   public static List<StoredRecord> mergeAll(
       List<StoredRecord> puts, Function<ByteString, ByteString> storedFields) {
     Map<ByteString, ByteString> latest = new HashMap<>();
     List<StoredRecord> merged = new ArrayList<>(puts.size());
+    long bytes = 0;
     for (StoredRecord put : puts) {
+      ByteString fields;
       try {
-        ByteString fields =
-            mergeFields(latest.computeIfAbsent(put.getId(), storedFields), put.getFields());
-        latest.put(put.getId(), fields);
-        merged.add(put.toBuilder().setFields(fields).build());
+        fields = mergeFields(latest.computeIfAbsent(put.getId(), storedFields), put.getFields());
       } catch (StatusRuntimeException e) {
         throw BadInput.under("merged record " + BadInput.quote(put.getId().toStringUtf8()), e);
       }
+      bytes += fields.size();
+      Limits.checkMergedBytes(bytes);
+      latest.put(put.getId(), fields);
+      merged.add(put.toBuilder().setFields(fields).build());
     }
     return merged;
   }

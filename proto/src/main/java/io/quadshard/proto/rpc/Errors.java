@@ -20,6 +20,17 @@ public final class Errors {
     return Status.fromThrowable(error).getCode() == Status.Code.FAILED_PRECONDITION;
   }
 
+  /** A shard has forgotten crossings that a query needs. Try again with the same layout. */
+  public static StatusRuntimeException outpaced() {
+    return Status.OUT_OF_RANGE
+        .withDescription("records are crossing shards faster than a query can follow")
+        .asRuntimeException();
+  }
+
+  public static boolean isOutpaced(Throwable error) {
+    return Status.fromThrowable(error).getCode() == Status.Code.OUT_OF_RANGE;
+  }
+
   /** This node is well, but one that it needs is not; trying this one again will not help. */
   public static StatusRuntimeException blocked(String why) {
     return Status.ABORTED.withDescription(why).asRuntimeException();

@@ -44,12 +44,12 @@ public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
 
   @Override
   public void put(PutRequest request, StreamObserver<PutResponse> caller) {
-    workers.answer(caller, () -> writes.put(RequestRules.check(request)));
+    workers.write(caller, () -> writes.put(RequestRules.check(request)));
   }
 
   @Override
   public void delete(DeleteRequest request, StreamObserver<DeleteResponse> caller) {
-    workers.answer(caller, () -> writes.delete(RequestRules.check(request)));
+    workers.write(caller, () -> writes.delete(RequestRules.check(request)));
   }
 
   @Override

@@ -16,12 +16,16 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 
-/** The threads that calls run on. Searches have their own, as a slow reader holds one for long. */
+/**
+ * The threads that calls run on. Searches and writes have their own, as a slow reader or a transfer
+ * can hold one for long.
+ */
 public final class Workers implements AutoCloseable {
   private static final int THREADS = 256;
   private static final int QUEUED_CALLS = 10_000;
 
   private final ExecutorService calls = pool("call");
+  private final ExecutorService writes = pool("write");
   private final ExecutorService searches = pool("search");
 
   private static ExecutorService pool(String name) {
@@ -39,6 +43,10 @@ public final class Workers implements AutoCloseable {
 
   <R> void answer(StreamObserver<R> caller, Supplier<R> handler) {
     run(calls, caller, handler);
+  }
+
+  <R> void write(StreamObserver<R> caller, Supplier<R> handler) {
+    run(writes, caller, handler);
   }
 
   /** The handler is given a sink for all of its replies but the last, which it returns. */
@@ -69,6 +77,7 @@ public final class Workers implements AutoCloseable {
   @Override
   public void close() {
     calls.shutdownNow();
+    writes.shutdownNow();
     searches.shutdownNow();
   }
 }

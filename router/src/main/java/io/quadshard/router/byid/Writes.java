@@ -1,20 +1,16 @@
 package io.quadshard.router.byid;
 
 import com.google.protobuf.ByteString;
-import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.codec.BadInput;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.codec.RecordRules;
 import io.quadshard.proto.internal.AwaitRequest;
-import io.quadshard.proto.internal.IdTableServiceGrpc;
 import io.quadshard.proto.internal.MetadataServiceGrpc;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.proto.internal.WriteRequest;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.route.Layouts;
 import io.quadshard.router.route.View;
@@ -61,12 +57,10 @@ public final class Writes {
                             .addAllPuts(slice.of(records))
                             .setMergeFields(request.getMergeFields())))
             .toList();
-    boolean mayBeRefusedInPart =
-        request.getMergeFields()
-            && parts.size() > 1
-            && records.stream().anyMatch(record -> !record.getFields().isEmpty());
     List<WriteReply> replies =
-        mayBeRefusedInPart ? checkAndSend(batch, layout, parts) : batch.send(layout, parts);
+        request.getMergeFields() && parts.size() > 1
+            ? Merges.send(nodes, batch, layout, parts)
+            : batch.send(layout, parts);
 
     Long[] versions = new Long[records.size()];
     for (int i = 0; i < slices.size(); i++) {
@@ -89,29 +83,6 @@ public final class Writes {
       stored.add(RecordCodec.store(record));
     }
     return stored;
-  }
-
-  /**
-   * Only the id table knows whether a merge is too large, so ask every slice before any commits.
-   */
-  private List<WriteReply> checkAndSend(Batch batch, Layout layout, List<Batch.Part> parts) {
-    Calls.joinAll(
-        parts,
-        part ->
-            part.slice()
-                .call(nodes, layout, IdTableServiceGrpc.getCheckMergeMethod(), part.write()));
-    try {
-      return batch.send(layout, parts);
-    } catch (StatusRuntimeException e) {
-      if (e.getStatus().getCode() != Status.Code.INVALID_ARGUMENT) {
-        throw e;
-      }
-      throw Status.ABORTED
-          .withDescription(
-              "part of the batch may be stored, as a record grew after it was checked: "
-                  + Errors.describe(e))
-          .asRuntimeException();
-    }
   }
 
   public DeleteResponse delete(DeleteRequest request) {

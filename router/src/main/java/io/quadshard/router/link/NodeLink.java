@@ -11,6 +11,7 @@ import io.github.resilience4j.retry.Retry;
 import io.github.resilience4j.retry.RetryConfig;
 import io.grpc.Channel;
 import io.grpc.Context;
+import io.grpc.Deadline;
 import io.grpc.ManagedChannel;
 import io.grpc.Status;
 import io.quadshard.proto.internal.Member;
@@ -19,6 +20,7 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +31,21 @@ import org.jspecify.annotations.Nullable;
  */
 final class NodeLink implements AutoCloseable {
   static final int MAX_CONCURRENT_CALLS = 2048;
+
+  /** So few calls wait for a failing node that they cannot take the threads of the others. */
+  static final int MAX_CALLS_WHILE_FAILING = 32;
+
+  /** The router's own patience ends at least this long before its caller's deadline. */
+  private static final long PATIENCE_MARGIN_MILLIS = 50;
+
+  /** No answer came in all the time that the router gave. There is none left for a retry. */
+  private static final class Silence extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    Silence(Throwable cause) {
+      super(cause);
+    }
+  }
 
   /** Five attempts span 750 ms, so a call outlasts an open breaker whose node has come back. */
   private static final RetryConfig RETRY =
@@ -48,14 +65,8 @@ final class NodeLink implements AutoCloseable {
           .waitDurationInOpenState(Duration.ofMillis(500))
           .permittedNumberOfCallsInHalfOpenState(3)
           .slowCallDurationThreshold(Duration.ofDays(1))
-          .recordException(Errors::isUnavailable)
+          .recordException(error -> Errors.isUnavailable(error) || error instanceof Silence)
           .writableStackTraceEnabled(false)
-          .build();
-
-  private static final BulkheadConfig BULKHEAD =
-      BulkheadConfig.custom()
-          .maxConcurrentCalls(MAX_CONCURRENT_CALLS)
-          .maxWaitDuration(Duration.ZERO)
           .build();
 
   private final Member node;
@@ -64,6 +75,7 @@ final class NodeLink implements AutoCloseable {
   private final Retry retry;
   private final CircuitBreaker breaker;
   private final Bulkhead bulkhead;
+  private final Bulkhead whileFailing;
 
   NodeLink(Member node, ManagedChannel channel, ScheduledExecutorService timer) {
     this.node = node;
@@ -71,7 +83,14 @@ final class NodeLink implements AutoCloseable {
     this.timer = timer;
     this.retry = Retry.of(node.getId(), RETRY);
     this.breaker = CircuitBreaker.of(node.getId(), BREAKER);
-    this.bulkhead = Bulkhead.of(node.getId(), BULKHEAD);
+    this.bulkhead = bulkhead(node, MAX_CONCURRENT_CALLS);
+    this.whileFailing = bulkhead(node, MAX_CALLS_WHILE_FAILING);
+  }
+
+  private static Bulkhead bulkhead(Member node, int calls) {
+    return Bulkhead.of(
+        node.getId(),
+        BulkheadConfig.custom().maxConcurrentCalls(calls).maxWaitDuration(Duration.ZERO).build());
   }
 
   /**
@@ -87,7 +106,9 @@ final class NodeLink implements AutoCloseable {
           // Retries start on the timer's thread, which has no context of its own.
           Context previous = context.attach();
           try {
-            return call.apply(channel).whenComplete((reply, error) -> reconnectAfter(error));
+            return call.apply(channel)
+                .exceptionallyCompose(
+                    error -> CompletableFuture.failedFuture(failed(error, context.getDeadline())));
           } finally {
             context.detach(previous);
           }
@@ -95,18 +116,24 @@ final class NodeLink implements AutoCloseable {
     Supplier<CompletionStage<R>> retried =
         Retry.decorateCompletionStage(
             retry, timer, CircuitBreaker.decorateCompletionStage(breaker, attempt));
-    return Bulkhead.decorateCompletionStage(bulkhead, retried)
+    boolean well = breaker.getState() == CircuitBreaker.State.CLOSED;
+    return Bulkhead.decorateCompletionStage(well ? bulkhead : whileFailing, retried)
         .get()
         .toCompletableFuture()
         .exceptionallyCompose(
             error -> CompletableFuture.failedFuture(explain(subject, Errors.unwrap(error))));
   }
 
-  /** The breaker paces attempts; gRPC's own backoff would grow to two minutes. */
-  private void reconnectAfter(@Nullable Throwable error) {
-    if (error != null && Errors.isUnavailable(error)) {
+  /** An attempt's error as the breaker should see it. A caller's haste is not the node's fault. */
+  private Throwable failed(Throwable error, @Nullable Deadline caller) {
+    if (Errors.isUnavailable(error)) {
+      // The breaker paces attempts; gRPC's own backoff would grow to two minutes.
       channel.resetConnectBackoff();
+      return error;
     }
+    boolean callerWaits =
+        caller == null || caller.timeRemaining(TimeUnit.MILLISECONDS) > PATIENCE_MARGIN_MILLIS;
+    return Errors.isOutOfReach(error) && callerWaits ? new Silence(error) : error;
   }
 
   /** The error as a caller of the router should see it. */
@@ -115,8 +142,7 @@ final class NodeLink implements AutoCloseable {
       return explain(subject, Errors.unavailable("its circuit breaker is open"));
     }
     if (error instanceof BulkheadFullException) {
-      return explain(
-          subject, Errors.unavailable(MAX_CONCURRENT_CALLS + " calls are waiting on it"));
+      return explain(subject, Errors.unavailable("too many calls are waiting on it"));
     }
     if (Errors.isOutOfReach(error)) {
       return Errors.unavailable(subject.get() + ": " + Errors.outOfReach(node, error));

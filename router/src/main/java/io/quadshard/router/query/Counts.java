@@ -3,7 +3,6 @@ package io.quadshard.router.query;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.proto.internal.DeparturesReply;
 import io.quadshard.proto.internal.ShardQuery;
-import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.router.link.Nodes;
@@ -38,7 +37,7 @@ public final class Counts {
     List<Leaf> shards = plan.shards();
     long count =
         plan.ask(nodes, shards, ShardServiceGrpc.getCountMethod(), query -> query).stream()
-            .mapToLong(ShardReply::getCount)
+            .mapToLong(answer -> answer.get().getCount())
             .sum();
     if (!readings.unsettled().isEmpty()) {
       Map<Leaf, DeparturesReply> departures = new ConcurrentHashMap<>();

@@ -21,6 +21,7 @@ import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Supplier;
 
 /** Nearest: the closest shard first, then only those no farther than the k-th record so far. */
 public final class Nearests {
@@ -67,18 +68,18 @@ public final class Nearests {
     for (int waveSize = 1; !waiting.isEmpty(); waveSize *= 3) {
       double reach = reach(best, limit);
       List<ShardMap.Placed> wave = waiting.subList(0, Math.min(waveSize, waiting.size()));
-      List<Found> found = new ArrayList<>(best);
-      for (ShardReply reply :
+      List<Supplier<ShardReply>> answers =
           plan.ask(
               nodes,
               Plan.shardsOf(wave),
               ShardServiceGrpc.getNearestMethod(),
-              query -> query.setMaxDistance(reach))) {
-        for (int i = 0; i < reply.getRecordsCount(); i++) {
-          found.add(new Found(reply.getRecords(i), reply.getDistances(i)));
-        }
+              query -> query.setMaxDistance(reach));
+      // A shard that a nearer one has put out of range is not waited for, so it may be down.
+      for (int i = 0;
+          i < wave.size() && ruler.lowerBound(wave.get(i).cell()) <= reach(best, limit);
+          i++) {
+        best = merge(best, answers.get(i).get(), limit);
       }
-      best = keepBest(found, limit);
       wave.clear();
       double nearer = reach(best, limit);
       waiting.removeIf(placed -> ruler.lowerBound(placed.cell()) > nearer);
@@ -88,6 +89,14 @@ public final class Nearests {
       found.add(new Found(record, ruler.distanceTo(record.getX(), record.getY())));
     }
     return respond(keepBest(found, limit), plan.readings());
+  }
+
+  private static List<Found> merge(List<Found> best, ShardReply reply, int limit) {
+    List<Found> found = new ArrayList<>(best);
+    for (int i = 0; i < reply.getRecordsCount(); i++) {
+      found.add(new Found(reply.getRecords(i), reply.getDistances(i)));
+    }
+    return keepBest(found, limit);
   }
 
   private static double reach(List<Found> best, int limit) {

@@ -11,7 +11,10 @@ import io.quadshard.proto.rpc.Calls;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.route.Layouts;
 import io.quadshard.router.route.View;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 
 /** The shards that a query's region touches, and the readings to be taken of them. */
@@ -40,21 +43,25 @@ record Plan(Layout layout, List<ShardMap.Placed> touched, Readings readings) {
     return placed.stream().map(ShardMap.Placed::shard).toList();
   }
 
-  /** Asks some shards at once, and notes their readings. */
-  List<ShardReply> ask(
+  /**
+   * Asks some shards at once. Each answer, when taken, waits for its shard and notes the reading.
+   */
+  List<Supplier<ShardReply>> ask(
       Nodes nodes,
       List<Leaf> shards,
       MethodDescriptor<ShardQuery, ShardReply> method,
       UnaryOperator<ShardQuery.Builder> adjust) {
-    List<ShardReply> replies =
-        Calls.joinAll(
-            shards,
-            shard ->
-                nodes.callShard(
-                    layout, shard, method, adjust.apply(readings.queryFor(shard)).build()));
-    for (int i = 0; i < shards.size(); i++) {
-      readings.add(shards.get(i), replies.get(i).getReading());
+    List<Supplier<ShardReply>> answers = new ArrayList<>();
+    for (Leaf shard : shards) {
+      CompletableFuture<ShardReply> call =
+          nodes.callShard(layout, shard, method, adjust.apply(readings.queryFor(shard)).build());
+      answers.add(
+          () -> {
+            ShardReply reply = Calls.join(call);
+            readings.add(shard, reply.getReading());
+            return reply;
+          });
     }
-    return replies;
+    return answers;
   }
 }

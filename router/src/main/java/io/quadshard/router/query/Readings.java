@@ -19,6 +19,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeSet;
 
 /**
  * The instants at which one query read its shards, and what they say of records that were crossing.
@@ -42,6 +43,8 @@ public final class Readings {
   private final Map<Leaf, Long> since = new HashMap<>();
   private final Map<Leaf, Reading> readings = new LinkedHashMap<>();
 
+  private final Set<Long> asked = new TreeSet<>();
+
   /** Must be made before any shard is asked. {@code candidates} are all that may be. */
   public Readings(View view, List<Leaf> candidates, ShardQuery template) {
     this.view = view;
@@ -52,6 +55,7 @@ public final class Readings {
   }
 
   public ShardQuery.Builder queryFor(Leaf shard) {
+    asked.add(shard.id());
     ShardQuery.Builder query =
         template.toBuilder().setScope(view.layout().scope(shard.group())).setShard(shard.id());
     Long position = since.get(shard);
@@ -70,7 +74,7 @@ public final class Readings {
     }
     if (readings.values().stream().anyMatch(Reading::getHistoryLost)) {
       // The next attempt starts from the positions that this one learned.
-      throw Errors.notNow("records are crossing shards faster than a query can follow");
+      throw Errors.outpaced();
     }
     return readings.values().stream()
         .flatMap(reading -> reading.getGhostsList().stream())
@@ -125,9 +129,9 @@ public final class Readings {
 
   public QueryStats stats() {
     return QueryStats.newBuilder()
-        .setShardsAsked(readings.size())
+        .setShardsAsked(asked.size())
         .setNodesVisited(readings.values().stream().mapToLong(Reading::getNodesVisited).sum())
-        .addAllShardIds(readings.keySet().stream().map(Leaf::id).sorted().toList())
+        .addAllShardIds(asked)
         .build();
   }
 }

@@ -37,18 +37,22 @@ public final class Layouts {
     this.nodes = nodes;
   }
 
-  /** Runs an attempt, and again with a fresh layout whenever it fails as {@link Errors#notNow}. */
+  /**
+   * Runs an attempt, and again whenever it fails as {@link Errors#notNow} or {@link
+   * Errors#outpaced}.
+   */
   public <T> T with(String name, Function<View, T> attempt) {
     View view = views.get(name);
     long firstRefusal = 0;
     for (int refusals = 0; ; refusals++) {
-      View current = view == null || refusals > 0 ? refresh(name) : view;
+      View current = view == null ? refresh(name) : view;
       try {
         return attempt.apply(current);
       } catch (StatusRuntimeException e) {
-        if (!Errors.isNotNow(e) && !wasCheckedAgainstAnother(current, e)) {
+        if (!Errors.isNotNow(e) && !Errors.isOutpaced(e) && !wasCheckedAgainstAnother(current, e)) {
           throw e;
         }
+        view = Errors.isOutpaced(e) ? current : null;
         firstRefusal = refusals == 0 ? System.nanoTime() : firstRefusal;
         if (System.nanoTime() - firstRefusal > PATIENCE_NANOS) {
           throw Errors.unavailable(Errors.describe(e));

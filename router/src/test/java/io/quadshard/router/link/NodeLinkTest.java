@@ -23,6 +23,7 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -66,14 +67,21 @@ class NodeLinkTest {
 
   @Test
   void aBlipIsRetriedUnseen() {
-    script = caller -> (received.get() < 3 ? DOWN : ANSWER).accept(caller);
+    script =
+        caller -> {
+          if (received.get() < 3) {
+            down(caller);
+          } else {
+            answer(caller);
+          }
+        };
     assertThat(call().join()).isNotNull();
     assertThat(received).hasValue(3);
   }
 
   @Test
   void aNodeThatStaysDownFailsTheCallByName() {
-    script = DOWN;
+    script = NodeLinkTest::down;
     assertThatThrownBy(() -> Calls.join(call()))
         .hasMessageContainingAll("UNAVAILABLE", "shard 3", "node n7");
     assertThat(received).hasValue(5);
@@ -90,12 +98,12 @@ class NodeLinkTest {
 
   @Test
   void theBreakerSparesAFailingNodeAndClosesWhenItIsWell() {
-    script = DOWN;
+    script = NodeLinkTest::down;
     List<CompletableFuture<Description>> calls = Stream.generate(this::call).limit(100).toList();
     calls.forEach(call -> assertThatThrownBy(call::join).hasMessageContaining("UNAVAILABLE"));
     assertThat(received.get()).as("attempts, of the 500 that retries would make").isLessThan(250);
 
-    script = ANSWER;
+    script = NodeLinkTest::answer;
     await().ignoreExceptions().until(() -> call().join() != null);
   }
 
@@ -109,26 +117,53 @@ class NodeLinkTest {
         .hasMessageContainingAll("UNAVAILABLE", "shard 3", "calls are waiting");
 
     await().until(() -> held.size() == calls.size());
-    script = ANSWER;
-    held.forEach(ANSWER);
+    script = NodeLinkTest::answer;
+    held.forEach(NodeLinkTest::answer);
     calls.forEach(CompletableFuture::join);
     assertThat(call().join()).isNotNull();
   }
 
-  private static final Consumer<StreamObserver<Description>> ANSWER =
-      caller -> Replies.now(caller, Description::getDefaultInstance);
+  @Test
+  void aFailingNodeKeepsFewCallsWaiting() {
+    script = NodeLinkTest::down;
+    for (int i = 0; i < 2; i++) {
+      assertThatThrownBy(call()::join).hasMessageContaining("UNAVAILABLE");
+    }
+    script = caller -> {};
+    List<CompletableFuture<Description>> calls = Stream.generate(this::call).limit(500).toList();
+    assertThat(calls.stream().filter(call -> !call.isDone()))
+        .hasSizeLessThanOrEqualTo(NodeLink.MAX_CALLS_WHILE_FAILING);
+  }
 
-  private static final Consumer<StreamObserver<Description>> DOWN =
-      caller -> caller.onError(Errors.unavailable("no leader"));
+  @Test
+  void aSilentNodeOpensTheBreaker() {
+    script = caller -> {};
+    CallOptions patience = CallOptions.DEFAULT.withDeadlineAfter(100, TimeUnit.MILLISECONDS);
+    List<CompletableFuture<Description>> calls =
+        Stream.generate(() -> call(patience)).limit(20).toList();
+    calls.forEach(
+        call -> assertThatThrownBy(call::join).hasMessageContainingAll("UNAVAILABLE", "shard 3"));
+    assertThat(Stream.generate(this::call).limit(100).filter(call -> !call.isDone()))
+        .hasSizeLessThanOrEqualTo(NodeLink.MAX_CALLS_WHILE_FAILING);
+  }
+
+  private static void answer(StreamObserver<Description> caller) {
+    Replies.now(caller, Description::getDefaultInstance);
+  }
+
+  private static void down(StreamObserver<Description> caller) {
+    caller.onError(Errors.unavailable("no leader"));
+  }
 
   private CompletableFuture<Description> call() {
+    return call(CallOptions.DEFAULT);
+  }
+
+  private CompletableFuture<Description> call(CallOptions options) {
     return link.call(
         () -> "shard 3",
         channel ->
             Calls.start(
-                channel,
-                NodeServiceGrpc.getDescribeMethod(),
-                CallOptions.DEFAULT,
-                Done.getDefaultInstance()));
+                channel, NodeServiceGrpc.getDescribeMethod(), options, Done.getDefaultInstance()));
   }
 }

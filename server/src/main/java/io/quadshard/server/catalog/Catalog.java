@@ -13,6 +13,7 @@ import io.quadshard.proto.internal.CatalogEntry.Life;
 import io.quadshard.proto.internal.Creation;
 import io.quadshard.proto.internal.RunningTransfer;
 import io.quadshard.proto.internal.RunningTransfer.Phase;
+import io.quadshard.proto.internal.StoredLayout;
 import io.quadshard.proto.internal.TransferReport;
 import io.quadshard.proto.internal.TransferUpdate;
 import io.quadshard.proto.rpc.Errors;
@@ -64,6 +65,16 @@ public final class Catalog implements StateMachine<Long> {
                     .asRuntimeException());
   }
 
+  /** The ids of a name's collections that some data groups may still hold. */
+  public List<Long> dropping(String name) {
+    return entries.values().stream()
+        .filter(entry -> entry.getLife() == Life.LIFE_DROPPING)
+        .map(CatalogEntry::getLayout)
+        .filter(layout -> layout.getCollection().getName().equals(name))
+        .map(StoredLayout::getCollectionId)
+        .toList();
+  }
+
   public Optional<CatalogEntry> find(long id) {
     return Optional.ofNullable(entries.get(id));
   }
@@ -97,6 +108,10 @@ public final class Catalog implements StateMachine<Long> {
       throw Status.ALREADY_EXISTS
           .withDescription("collection '" + name + "' already exists")
           .asRuntimeException();
+    }
+    if (!dropping(name).isEmpty()) {
+      // A router that knew the old one could otherwise still write to it.
+      throw Errors.unavailable("the old collection '" + name + "' is still being dropped");
     }
     if (idsByName.size() >= Limits.COLLECTIONS) {
       throw Status.RESOURCE_EXHAUSTED

@@ -94,6 +94,7 @@ public final class DataGroup implements StateMachine<Receipt> {
       case CHUNK -> at(command.getChunk().getScope()).stage(command.getChunk());
       case HOLD -> at(command.getHold().getScope()).hold(command.getHold().getTurn());
       case SWITCH_MAP -> switchMap(command.getSwitchMap());
+      case RELEASE -> at(command.getRelease()).release();
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
     return Receipt.NONE;

@@ -5,9 +5,11 @@ import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.Chunk;
 import io.quadshard.proto.internal.HostedHead;
 import io.quadshard.proto.internal.StageRef;
+import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.internal.SurveyReply;
 import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.proto.internal.WriteRequest;
@@ -22,7 +24,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** What one data group holds of one collection. */
 public final class Hosted {
@@ -38,6 +43,9 @@ public final class Hosted {
 
   private Layout layout;
   private int holdTurn;
+
+  /** While a group still answers by the old map, a query could miss a write made by the new one. */
+  private boolean awaitsRelease;
 
   Hosted(DataGroup.Identity identity, Layout layout) {
     this.layout = layout;
@@ -93,13 +101,25 @@ public final class Hosted {
 
   /** Throws if a write would be refused now. Leaders ask first, to keep refusals out of the log. */
   public Hosted checkWritable() {
-    if (holdTurn % 2 == 1) {
+    if (holdTurn % 2 == 1 || awaitsRelease) {
       throw Errors.notNow("writes to '" + layout.name() + "' are held for the end of a transfer");
     }
     if (ids.outbox().bytes() > MAX_OUTBOX_BYTES) {
       throw Errors.notNow("the shards of '" + layout.name() + "' are too far behind its writes");
     }
     return this;
+  }
+
+  /** The shards that a write's records are in now, and those that it puts them in. */
+  public Set<Long> shardsOf(WriteRequest write) {
+    Stream<StoredRecord> before =
+        Stream.concat(
+                write.getPutsList().stream().map(StoredRecord::getId),
+                write.getDeletesList().stream())
+            .flatMap(id -> ids.get(id).stream());
+    return Stream.concat(before, write.getPutsList().stream())
+        .map(record -> layout.map().owner(RecordCodec.key(record)).id())
+        .collect(Collectors.toSet());
   }
 
   Receipt write(WriteRequest write, long timeMillis) {
@@ -160,9 +180,14 @@ public final class Hosted {
     shards.values().forEach(Shard::startEpoch);
     stages.clear();
     holdTurn = 0;
+    awaitsRelease = true;
     layout = layout.after(strips);
     ids.outbox().forgetThrough(Long.MAX_VALUE);
     pivots.moved(strips, layout.map());
+  }
+
+  void release() {
+    awaitsRelease = false;
   }
 
   void save(SnapshotWriter out) throws IOException {
@@ -170,6 +195,7 @@ public final class Hosted {
         HostedHead.newBuilder()
             .setLayout(layout.store())
             .setHoldTurn(holdTurn)
+            .setAwaitsRelease(awaitsRelease)
             .addAllDue(pivots.due())
             .build());
     out.messages(stages.values().stream().flatMap(List::stream).toList());
@@ -183,6 +209,7 @@ public final class Hosted {
     HostedHead head = in.message(HostedHead.parser());
     Hosted hosted = new Hosted(identity, Layout.of(head.getLayout()));
     hosted.holdTurn = head.getHoldTurn();
+    hosted.awaitsRelease = head.getAwaitsRelease();
     hosted.pivots.restore(head.getDueList());
     in.messages(Chunk.parser(), hosted::stage);
     hosted.ids.load(in);

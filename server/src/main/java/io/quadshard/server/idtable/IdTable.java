@@ -1,14 +1,17 @@
 package io.quadshard.server.idtable;
 
 import com.google.protobuf.ByteString;
+import io.grpc.StatusRuntimeException;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.table.IdIndex;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.MergeReply;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.proto.internal.WriteRequest;
+import io.quadshard.proto.rpc.Errors;
 import io.quadshard.server.raft.SnapshotReader;
 import io.quadshard.server.raft.SnapshotWriter;
 import java.io.IOException;
@@ -68,8 +71,23 @@ public final class IdTable {
     return WriteReply.newBuilder().setFirstVersion(firstVersion).setDeleted(deleted).build();
   }
 
-  /** The records that merging these puts would store; throws if one would be over a limit. */
-  public List<StoredRecord> merged(List<StoredRecord> puts) {
+  /** What these merges would do, one after another. */
+  public MergeReply checkMerge(List<WriteRequest> writes) {
+    List<WriteRequest> fresh =
+        writes.stream().filter(write -> requests.find(write.getDigest()).isEmpty()).toList();
+    MergeReply.Builder reply =
+        MergeReply.newBuilder().setPartlyApplied(fresh.size() < writes.size());
+    try {
+      List<StoredRecord> records =
+          merged(fresh.stream().flatMap(write -> write.getPutsList().stream()).toList());
+      reply.setBytes(records.stream().mapToLong(record -> record.getFields().size()).sum());
+    } catch (StatusRuntimeException refusal) {
+      reply.setRefusal(Errors.describe(refusal));
+    }
+    return reply.build();
+  }
+
+  private List<StoredRecord> merged(List<StoredRecord> puts) {
     return RecordCodec.mergeAll(
         puts, id -> get(id).map(StoredRecord::getFields).orElse(ByteString.EMPTY));
   }

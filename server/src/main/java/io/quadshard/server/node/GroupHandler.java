@@ -48,6 +48,11 @@ final class GroupHandler extends GroupServiceGrpc.GroupServiceImplBase {
     submit(request.getScope().getGroup(), DataCommand.newBuilder().setSwitchMap(request), caller);
   }
 
+  @Override
+  public void release(Scope scope, StreamObserver<Done> caller) {
+    submit(scope.getGroup(), DataCommand.newBuilder().setRelease(scope), caller);
+  }
+
   private void submit(int group, DataCommand.Builder command, StreamObserver<Done> caller) {
     Replies.later(caller, () -> groups.of(group).submit(command));
   }

@@ -3,8 +3,9 @@ package io.quadshard.server.node;
 import com.google.protobuf.ByteString;
 import io.grpc.stub.StreamObserver;
 import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.internal.Done;
 import io.quadshard.proto.internal.IdTableServiceGrpc;
+import io.quadshard.proto.internal.MergeReply;
+import io.quadshard.proto.internal.MergeRequest;
 import io.quadshard.proto.internal.ReadReply;
 import io.quadshard.proto.internal.ReadRequest;
 import io.quadshard.proto.internal.Scope;
@@ -35,18 +36,12 @@ final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplBase {
   }
 
   @Override
-  public void checkMerge(WriteRequest request, StreamObserver<Done> caller) {
+  public void checkMerge(MergeRequest request, StreamObserver<MergeReply> caller) {
     Replies.now(
         caller,
         () ->
             readIds(
-                request.getScope(),
-                ids -> {
-                  if (ids.requests().find(request.getDigest()).isEmpty()) {
-                    ids.merged(request.getPutsList());
-                  }
-                  return Done.getDefaultInstance();
-                }));
+                request.getWrites(0).getScope(), ids -> ids.checkMerge(request.getWritesList())));
   }
 
   private <T> T readIds(Scope scope, Function<IdTable, T> reader) {

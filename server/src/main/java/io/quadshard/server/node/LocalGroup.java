@@ -65,6 +65,7 @@ final class LocalGroup {
     } catch (StatusRuntimeException e) {
       throw relay.trouble().map(Errors::blocked).orElse(e);
     }
+    relay.checkReachable(() -> read(group -> group.collection(collectionId).shardsOf(write)));
     return replica
         .submit(DataCommand.newBuilder().setWrite(write).build())
         .thenCompose(

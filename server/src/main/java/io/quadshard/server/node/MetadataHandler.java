@@ -38,6 +38,9 @@ final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceImplBase 
     Replies.now(
         caller,
         () -> {
+          catalog
+              .read(c -> c.dropping(creation.getCollection().getName()))
+              .forEach(coordinator::finishWork);
           List<Integer> groups = topology.spread(4, 4 * catalog.read(Catalog::entries).size());
           long id =
               commit(

@@ -18,10 +18,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -36,7 +38,11 @@ public final class Relay {
   private record Waiter(
       long firstRound, long lastRound, long sinceNanos, CompletableFuture<Done> done) {}
 
-  private record Trouble(long sinceNanos, String why) {}
+  private record Trouble(long sinceNanos, String why) {
+    boolean isLasting() {
+      return System.nanoTime() - sinceNanos > PATIENCE_NANOS;
+    }
+  }
 
   private final Replica<DataGroup, Receipt> replica;
   private final Peers peers;
@@ -48,7 +54,11 @@ public final class Relay {
   private final List<Waiter> waiters = new ArrayList<>();
   private final List<Delivery> failed = new ArrayList<>();
   private final Map<Long, Trouble> troubles = new TreeMap<>();
-  private long loggedRound;
+
+  /** The last note to the outbox, and the round that it gave; only {@link #tick} uses them. */
+  private CompletableFuture<Receipt> note = CompletableFuture.completedFuture(Receipt.NONE);
+
+  private long notedRound;
 
   public Relay(Replica<DataGroup, Receipt> replica, Peers peers, int group, Layout layout) {
     this.replica = replica;
@@ -74,7 +84,6 @@ public final class Relay {
    *
    * @return false if the collection is gone, and this relay with it
    */
-  @SuppressWarnings("FutureReturnValueIgnored") // A lost note is covered by the next.
   public boolean tick() {
     if (replica.read(group -> group.find(collectionId)).isEmpty()) {
       takeWaiters(waiter -> true)
@@ -83,32 +92,51 @@ public final class Relay {
     }
     pull();
     long delivered;
-    boolean progress;
     synchronized (this) {
       failed.forEach(schedule::retry);
       failed.clear();
       delivered = schedule.deliveredRound();
-      progress = delivered > loggedRound;
-      loggedRound = delivered;
     }
-    if (progress) {
-      replica.submit(
-          DataCommand.newBuilder()
-              .setDelivered(
-                  Delivered.newBuilder().setCollectionId(collectionId).setRound(delivered))
-              .build());
-    }
+    logDelivered(delivered);
     advance(true);
     failImpatientWaiters();
     return true;
   }
 
+  /** A note that fails is repeated, as a full outbox takes no write that would bring another. */
+  private void logDelivered(long round) {
+    if (round > notedRound || note.isCompletedExceptionally()) {
+      notedRound = round;
+      Delivered.Builder delivered =
+          Delivered.newBuilder().setCollectionId(collectionId).setRound(round);
+      note = replica.submit(DataCommand.newBuilder().setDelivered(delivered).build());
+    }
+  }
+
+  /**
+   * Refuses a write that needs a shard which is failing its deliveries. Once logged, a move out of
+   * that shard would hold up all later writes to the shard that it moves into.
+   *
+   * @param shards the write's shards; asked for only if some shard is failing
+   */
+  public void checkReachable(Supplier<Set<Long>> shards) {
+    Map<Long, Trouble> failing;
+    synchronized (this) {
+      if (troubles.isEmpty()) {
+        return;
+      }
+      failing = new TreeMap<>(troubles);
+    }
+    failing.keySet().retainAll(shards.get());
+    if (!failing.isEmpty()) {
+      Trouble trouble = failing.values().iterator().next();
+      throw trouble.isLasting() ? Errors.blocked(trouble.why) : Errors.notNow(trouble.why);
+    }
+  }
+
   /** Why a shard is not taking deliveries, if one has not for a while. */
   public synchronized Optional<String> trouble() {
-    return troubles.values().stream()
-        .filter(trouble -> System.nanoTime() - trouble.sinceNanos > PATIENCE_NANOS)
-        .map(Trouble::why)
-        .findFirst();
+    return troubles.values().stream().filter(Trouble::isLasting).map(Trouble::why).findFirst();
   }
 
   private void pull() {

@@ -71,7 +71,7 @@ public final class ShardRead {
   /** The records that were in the shard at the query's position, and have gone since. */
   public DeparturesReply departures(Shard shard) {
     if (!shard.crossings().reachesBackTo(query.getSince())) {
-      throw Errors.notNow("records are crossing shards faster than a count can follow");
+      throw Errors.outpaced();
     }
     DeparturesReply.Builder reply = DeparturesReply.newBuilder();
     BitSet cameLater = new BitSet();

@@ -11,6 +11,7 @@ import io.quadshard.proto.internal.KeysReply;
 import io.quadshard.proto.internal.OfferRequest;
 import io.quadshard.proto.internal.SampleRequest;
 import io.quadshard.proto.internal.SurveyReply;
+import io.quadshard.proto.rpc.Errors;
 import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.List;
@@ -35,6 +36,9 @@ final class PivotChoice {
     for (Quadrant quadrant : Quadrant.ALL) {
       offer(groups, split.child(quadrant), split.pivot())
           .ifPresent(key -> candidates.put(quadrant, key));
+    }
+    if (candidates.containsValue(split.pivot())) {
+      throw Errors.notNow("the pivot's record has not left its shard yet");
     }
     return candidates.isEmpty()
         ? split.pivot()

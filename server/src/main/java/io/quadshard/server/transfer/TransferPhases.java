@@ -36,8 +36,9 @@ import org.slf4j.LoggerFactory;
  *       has a final copy. If a group does not answer, the transfer goes back to COPYING and writes
  *       resume. Reads go on.
  *   <li>SWITCHING. The new map is the truth. Each group, in one command, detaches its strips by ADJ
- *       and NEWROOT, adopts its stages, and resumes writes. Shards answer only at their own epoch,
- *       so no query mixes the two maps.
+ *       and NEWROOT and adopts its stages. Shards answer only at their own epoch, so no query mixes
+ *       the two maps. Writes resume when all groups have switched: before that, a router with the
+ *       old map could read an old owner and miss them.
  * </ol>
  */
 final class TransferPhases {
@@ -86,6 +87,8 @@ final class TransferPhases {
     if (transfer.getTurn() > 0) {
       setHold(groups, transfer);
     }
+    // While a group is away, copying would only pile up changes in the stages.
+    groups.survey(Groups.TIMEOUT);
     send(groups, transfer, Groups.TIMEOUT);
     // A hold that cannot finish would stop writes for nothing.
     groups.survey(HOLD_TIMEOUT);
@@ -119,6 +122,7 @@ final class TransferPhases {
                 .setMove(transfer.getMove())
                 .addAllStages(transfer.getStagesList())
                 .build());
+    groups.callAll(GroupServiceGrpc.getReleaseMethod(), Groups.TIMEOUT, scope -> scope);
     log(groups.layout(), TransferUpdate.newBuilder().setExpected(transfer));
     LOG.info(
         "'{}' is at epoch {}: {} of {} records changed shard",

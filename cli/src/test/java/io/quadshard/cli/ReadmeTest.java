@@ -1,0 +1,71 @@
+package io.quadshard.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.quadshard.system.TestCluster;
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Runs what the README shows. */
+class ReadmeTest {
+  @AutoClose static TestCluster cluster;
+  private static String readme;
+
+  @BeforeAll
+  static void start(@TempDir Path folder) throws IOException {
+    cluster = new TestCluster(folder, 1);
+    readme = Files.readString(Path.of("../README.md"));
+  }
+
+  @Test
+  void theJavaExampleRunsWithNoServerCode(@TempDir Path folder) throws Exception {
+    Matcher example = Pattern.compile("```java\n(.*?)```", Pattern.DOTALL).matcher(readme);
+    assertThat(example.find()).isTrue();
+    Pattern notTheClients =
+        Pattern.compile(
+            "(server|router|cli)/target|quadshard-(server|router)|ratis|resilience4j|grpc-services");
+    String classPath =
+        Stream.of(System.getProperty("java.class.path").split(File.pathSeparator, -1))
+            .filter(entry -> !notTheClients.matcher(entry).find())
+            .collect(Collectors.joining(File.pathSeparator));
+
+    // Java compiles a source file that it is asked to run.
+    Process java =
+        new ProcessBuilder(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-cp",
+                classPath,
+                Files.writeString(folder.resolve("Dispatch.java"), example.group(1)).toString(),
+                cluster.address())
+            .redirectErrorStream(true)
+            .start();
+    assertThat(new String(java.getInputStream().readAllBytes(), UTF_8).lines())
+        .containsExactly("van-7 {seats=4}", "van-8, 234 km");
+    assertThat(java.waitFor()).isZero();
+  }
+
+  @Test
+  void theCommandsRun() {
+    List<String> outputs =
+        Pattern.compile("(?m)^\\./quadshard ((?!demo|serve).*)$")
+            .matcher(readme)
+            .results()
+            .map(command -> Run.on(cluster.address(), command.group(1)).succeeds())
+            .toList();
+    assertThat(outputs.subList(1, outputs.size()))
+        .isNotEmpty()
+        .allMatch(out -> out.contains("van-7"));
+  }
+}

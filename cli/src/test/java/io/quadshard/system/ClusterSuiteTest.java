@@ -1,0 +1,8 @@
+package io.quadshard.system;
+
+class ClusterSuiteTest extends ServiceSuite {
+  @Override
+  int nodes() {
+    return 4;
+  }
+}

@@ -1,0 +1,69 @@
+package io.quadshard.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import io.quadshard.client.CollectionClient;
+import io.quadshard.client.Records;
+import io.quadshard.client.Shapes;
+import io.quadshard.v1.Pivot;
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** What a collection should hold, kept beside it. One thread writes. */
+final class Model {
+  final CollectionClient collection;
+  final Map<String, Point> points = new ConcurrentHashMap<>();
+
+  Model(CollectionClient collection) {
+    this.collection = collection;
+  }
+
+  void put(List<Record> records) {
+    collection.put(records);
+    records.forEach(record -> points.put(record.getId(), record.getPoint()));
+  }
+
+  void delete(String id) {
+    collection.delete(List.of(id));
+    points.remove(id);
+  }
+
+  /** Records from (-80, -80) to (80, 80), with ids that start with a prefix. */
+  static List<Record> scatter(String prefix, int count, Random random) {
+    return IntStream.range(0, count)
+        .mapToObj(
+            i -> Records.of(prefix + i, random.nextDouble(-80, 80), random.nextDouble(-80, 80)))
+        .toList();
+  }
+
+  Pivot root() {
+    return collection.shardMap().getRoot().getSplit().getPivot();
+  }
+
+  void awaitSettled() {
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .ignoreExceptions()
+        .until(() -> collection.shardMap().getSettled());
+  }
+
+  /** The shards and the id table both hold exactly the model's records. */
+  void check() {
+    assertThat(byId(collection.search(Shapes.everywhere()).toList())).isEqualTo(points);
+    assertThat(collection.count(Shapes.everywhere()).getCount()).isEqualTo(points.size());
+    assertThat(byId(collection.get(List.copyOf(points.keySet())))).isEqualTo(points);
+  }
+
+  /** Throws if an id comes twice. */
+  static Map<String, Point> byId(List<Record> records) {
+    return records.stream().collect(Collectors.toMap(Record::getId, Record::getPoint));
+  }
+}

@@ -1,0 +1,124 @@
+package io.quadshard.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import io.quadshard.client.CollectionClient;
+import io.quadshard.client.Records;
+import io.quadshard.client.Shapes;
+import io.quadshard.proto.internal.Change;
+import io.quadshard.proto.internal.Delivery;
+import io.quadshard.proto.rpc.Threads;
+import io.quadshard.v1.Neighbor;
+import io.quadshard.v1.Split;
+import java.util.List;
+import java.util.Queue;
+import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Guarantee 3: a record that matches throughout a query is seen exactly once. */
+class MovingRecordsTest extends ClusterTest {
+  private static final int RECORDS = 300;
+
+  @Test
+  void whileRecordsCrossShardsAndPivotsMove() throws Exception {
+    CollectionClient fleet = cluster.create();
+    Random random = new Random(1);
+    fleet.put(Model.scatter("van", RECORDS, random));
+    AtomicBoolean stop = new AtomicBoolean();
+    ExecutorService threads = Threads.cached("test");
+    Future<?> mover =
+        threads.submit(
+            () -> {
+              while (!stop.get()) {
+                fleet.put(Model.scatter("van", RECORDS, random));
+              }
+            });
+    // Each rebalance finds its last pivot's record gone, and so runs a transfer.
+    AtomicInteger transfers = new AtomicInteger();
+    Future<?> balancer =
+        threads.submit(
+            () -> {
+              while (!stop.get()) {
+                transfers.addAndGet(fleet.rebalance().size());
+              }
+            });
+    try {
+      CollectionClient reader = cluster.connect(cluster.addRouter()).collection(fleet.name());
+      for (int round = 0; round < 60 || (transfers.get() < 5 && !balancer.isDone()); round++) {
+        assertSeenOnce(reader, RECORDS);
+      }
+    } finally {
+      stop.set(true);
+      threads.shutdown();
+    }
+    mover.get();
+    balancer.get();
+    cluster.checkInvariants();
+  }
+
+  @Test
+  void whileARecordIsInNoShard() {
+    CollectionClient fleet = cluster.create();
+    fleet.put(Records.of("van", 10, 10));
+    Tap.Gate arrival = cluster.tap.hold(MovingRecordsTest::isInsert);
+    CompletableFuture<List<Long>> move = fleet.putAsync(List.of(Records.of("van", -10, -10)));
+    arrival.awaitCall();
+
+    assertSeenOnce(fleet, 1);
+    arrival.open();
+    move.join();
+    assertSeenOnce(fleet, 1);
+  }
+
+  /** The record crosses after one shard is read and before the other is. */
+  @ParameterizedTest(name = "{0}, from {1}")
+  @CsvSource({"Search,10", "Search,-10", "Count,10", "Count,-10", "Nearest,10", "Nearest,-10"})
+  void whenItCrossesBetweenTwoReadings(String method, double from) {
+    CollectionClient fleet = cluster.create();
+    fleet.put(Records.of("van", from, from));
+    Split split = fleet.shardMap().getRoot().getSplit();
+    String lateNode = split.getSw().getShard().getLeader();
+    Tap.Gate late =
+        cluster.tap.hold(call -> call.method().equals(method) && call.node().equals(lateNode));
+    Queue<Tap.Call> asked = cluster.tap.record(method);
+    CompletableFuture<Long> seen =
+        CompletableFuture.supplyAsync(() -> seen(method, fleet, 1), Threads.cached("test"));
+    late.awaitCall();
+    // A call's context ends once it is answered.
+    await().until(() -> asked.stream().filter(call -> call.context().isCancelled()).count() == 3);
+
+    fleet.put(Records.of("van", -from, -from));
+    late.open();
+    assertThat(seen.join()).isEqualTo(1);
+  }
+
+  private static boolean isInsert(Tap.Call call) {
+    return call.request() instanceof Delivery delivery
+        && delivery.getStepsList().stream()
+            .anyMatch(step -> step.getChanges(0).getKind() == Change.Kind.KIND_INSERT);
+  }
+
+  private static void assertSeenOnce(CollectionClient fleet, int records) {
+    for (String method : List.of("Search", "Count", "Nearest")) {
+      assertThat(seen(method, fleet, records)).as(method).isEqualTo(records);
+    }
+  }
+
+  private static long seen(String method, CollectionClient fleet, int records) {
+    return switch (method) {
+      case "Search" -> Model.byId(fleet.search(Shapes.everywhere()).toList()).size();
+      case "Count" -> fleet.count(Shapes.everywhere()).getCount();
+      default ->
+          Model.byId(fleet.nearest(20, 20, 2 * records).stream().map(Neighbor::getRecord).toList())
+              .size();
+    };
+  }
+}

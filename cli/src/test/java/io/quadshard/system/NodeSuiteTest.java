@@ -1,0 +1,8 @@
+package io.quadshard.system;
+
+class NodeSuiteTest extends ServiceSuite {
+  @Override
+  int nodes() {
+    return 1;
+  }
+}
