@@ -17,6 +17,7 @@ public final class InputOrderBench {
   private enum Input {
     RANDOM,
     SORTED_BY_X,
+    SORTED_BY_Y,
     DIAGONAL,
     ONE_MERIDIAN,
     GRID_BY_ROWS,
@@ -28,6 +29,7 @@ public final class InputOrderBench {
       return switch (this) {
         case RANDOM -> Key.of(random.nextDouble(), random.nextDouble(), id);
         case SORTED_BY_X -> Key.of(along, random.nextDouble(), id);
+        case SORTED_BY_Y -> Key.of(random.nextDouble(), along, id);
         case DIAGONAL -> Key.of(along, along, id);
         case ONE_MERIDIAN -> Key.of(0, along, id);
         case GRID_BY_ROWS -> Key.of(i % 1000, Math.floorDiv(i, 1000), id);

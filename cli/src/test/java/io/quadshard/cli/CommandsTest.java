@@ -35,7 +35,7 @@ class CommandsTest {
   }
 
   private static List<String> ids(String command, String... more) throws IOException {
-    return run(command + " --format json", more).json().findValuesAsText("id");
+    return run(command.replaceFirst(" ", " --format json "), more).json().findValuesAsText("id");
   }
 
   @Test

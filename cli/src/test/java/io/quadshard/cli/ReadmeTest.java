@@ -35,7 +35,7 @@ class ReadmeTest {
     assertThat(example.find()).isTrue();
     Pattern notTheClients =
         Pattern.compile(
-            "(server|router|cli)/target|quadshard-(server|router)|ratis|resilience4j|grpc-services");
+            "(server|router|cli)/target|quadshard-(server|router)|ratis|logback|slf4j|resilience4j|grpc-services");
     String classPath =
         Stream.of(System.getProperty("java.class.path").split(File.pathSeparator, -1))
             .filter(entry -> !notTheClients.matcher(entry).find())
