@@ -77,6 +77,17 @@ final class Nodes {
     return buckets.ints[-bucket + 1 + index];
   }
 
+  /** A bucket of a range of slots that fits in one, or {@link #EMPTY} for an empty range. */
+  int newBucket(int[] slots, int from, int to) {
+    if (from == to) {
+      return EMPTY;
+    }
+    int at = buckets.take();
+    buckets.ints[at] = to - from;
+    System.arraycopy(slots, from, buckets.ints, at + 1, to - from);
+    return -at;
+  }
+
   /** Adds to a bucket that has room, or to a new one in place of {@link #EMPTY}; returns it. */
   int addToBucket(int bucket, int slot) {
     int at = bucket == EMPTY ? buckets.take() : -bucket;
@@ -102,8 +113,8 @@ final class Nodes {
   }
 
   /**
-   * Frees a subtree and lists its records. The order is west to east if they lie on one line, which
-   * saves the optimized build its sort in just the cases that rebuild most often.
+   * Frees a subtree and lists its records. If they are a {@link Chain}, the order is west to east
+   * but for the order within each bucket.
    */
   void dissolve(int node, SlotList into) {
     if (isInner(node)) {

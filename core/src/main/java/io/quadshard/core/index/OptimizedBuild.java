@@ -3,60 +3,68 @@ package io.quadshard.core.index;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
-import java.util.Arrays;
 
 /**
  * Finkel and Bentley's optimized tree: the root of every subtree is its median record from west to
  * east, so no child holds more than half of it.
  *
- * <p>Records are sorted once along each axis, and the recursion then compares only ranks.
+ * <p>The median is selected, not sorted for, since the order within a bucket does not matter.
+ * Coordinates are copied beside the slots, so that each pass reads memory in order.
  */
 final class OptimizedBuild {
   private final Nodes nodes;
-
-  /** The records from west to east; a record's place here is its x rank. */
+  private final RecordTable table;
   private final int[] slots;
+  private final double[] xs;
+  private final double[] ys;
 
-  private final int[] yRank;
-
-  /** X ranks, regrouped by subtree, and ascending within each. */
-  private final int[] order;
-
-  private final int[] scratch;
+  /** Picks the record to try once the middle one has failed. It never changes the tree's shape. */
+  private long dice;
 
   private OptimizedBuild(Nodes nodes, RecordTable table, int[] slots) {
     this.nodes = nodes;
+    this.table = table;
     this.slots = slots;
-    int count = slots.length;
-    scratch = new int[count];
-    yRank = new int[count];
-    order = new int[count];
-    sort(slots, 0, count, (a, b) -> table.quadrant(a, b).isEast());
-    Arrays.setAll(order, rank -> rank);
-    sort(order, 0, count, (a, b) -> table.quadrant(slots[a], slots[b]).isNorth());
-    for (int rank = 0; rank < count; rank++) {
-      yRank[order[rank]] = rank;
+    xs = new double[slots.length];
+    ys = new double[slots.length];
+    for (int i = 0; i < slots.length; i++) {
+      xs[i] = table.x(slots[i]);
+      ys[i] = table.y(slots[i]);
     }
-    Arrays.setAll(order, rank -> rank);
   }
 
-  static int build(Nodes nodes, RecordTable table, SlotList slots) {
-    return new OptimizedBuild(nodes, table, slots.toArray()).build(0, slots.size());
+  static int build(Nodes nodes, RecordTable table, SlotList records) {
+    int[] slots = records.toArray();
+    if (slots.length <= nodes.bucketCapacity()) {
+      return nodes.newBucket(slots, 0, slots.length);
+    }
+    Quadrant onward = slots.length < 2 ? null : Chain.arrange(table, slots);
+    return onward == null
+        ? new OptimizedBuild(nodes, table, slots).build(0, slots.length)
+        : buildChain(nodes, slots, 0, slots.length, onward);
+  }
+
+  private static int buildChain(Nodes nodes, int[] slots, int from, int to, Quadrant onward) {
+    if (to - from <= nodes.bucketCapacity()) {
+      return nodes.newBucket(slots, from, to);
+    }
+    int middle = (from + to) >>> 1;
+    int node = nodes.newInner(slots[middle]);
+    nodes.setSize(node, to - from);
+    nodes.setChild(node, onward.conjugate(), buildChain(nodes, slots, from, middle, onward));
+    nodes.setChild(node, onward, buildChain(nodes, slots, middle + 1, to, onward));
+    return node;
   }
 
   private int build(int from, int to) {
     if (to - from <= nodes.bucketCapacity()) {
-      int bucket = Nodes.EMPTY;
-      for (int i = from; i < to; i++) {
-        bucket = nodes.addToBucket(bucket, slots[order[i]]);
-      }
-      return bucket;
+      return nodes.newBucket(slots, from, to);
     }
     int middle = (from + to) >>> 1;
-    int median = order[middle];
-    int northWest = southFirst(from, middle, yRank[median]);
-    int northEast = southFirst(middle + 1, to, yRank[median]);
-    int node = nodes.newInner(slots[median]);
+    select(from, to, middle);
+    int northWest = partition(ys, from, middle, middle);
+    int northEast = partition(ys, middle + 1, to, middle);
+    int node = nodes.newInner(slots[middle]);
     nodes.setSize(node, to - from);
     nodes.setChild(node, Quadrant.SW, build(from, northWest));
     nodes.setChild(node, Quadrant.NW, build(northWest, middle));
@@ -65,46 +73,61 @@ final class OptimizedBuild {
     return node;
   }
 
-  /** A stable partition; returns where the northern part starts. */
-  private int southFirst(int from, int to, int pivotRank) {
-    int south = from;
-    int north = 0;
-    for (int i = from; i < to; i++) {
-      if (yRank[order[i]] < pivotRank) {
-        order[south++] = order[i];
-      } else {
-        scratch[north++] = order[i];
+  /** Quickselect: puts at {@code rank} the record that belongs there from west to east. */
+  private void select(int from, int to, int rank) {
+    int low = from;
+    int high = to;
+    int guess = rank;
+    while (true) {
+      swap(guess, high - 1);
+      int place = partition(xs, low, high - 1, high - 1);
+      swap(place, high - 1);
+      if (place == rank) {
+        return;
       }
+      if (place < rank) {
+        low = place + 1;
+      } else {
+        high = place;
+      }
+      dice = dice * 6364136223846793005L + 1442695040888963407L;
+      guess = low + (int) ((dice >>> 33) % (high - low));
     }
-    System.arraycopy(scratch, 0, order, south, north);
-    return south;
   }
 
-  private interface Order {
-    boolean isBefore(int a, int b);
+  /**
+   * Moves to the front the records that come before a pivot along one axis, and returns where the
+   * rest start. The pivot lies outside the range.
+   */
+  private int partition(double[] axis, int from, int to, int pivot) {
+    double limit = axis[pivot];
+    int front = from;
+    for (int i = from; i < to; i++) {
+      boolean before = axis[i] == limit ? winsTie(axis, i, pivot) : axis[i] < limit;
+      // Swapping every record costs less than a branch that cannot be predicted.
+      swap(i, front);
+      front += before ? 1 : 0;
+    }
+    return front;
   }
 
-  /** Merge sort, which takes one comparison per record on input that is sorted or reversed. */
-  private void sort(int[] values, int from, int to, Order by) {
-    if (to - from < 2) {
-      return;
-    }
-    int middle = (from + to) >>> 1;
-    sort(values, from, middle, by);
-    sort(values, middle, to, by);
-    if (by.isBefore(values[middle - 1], values[middle])) {
-      return;
-    }
-    int leftCount = middle - from;
-    System.arraycopy(values, from, scratch, 0, leftCount);
-    if (by.isBefore(values[to - 1], values[from])) {
-      System.arraycopy(values, middle, values, from, to - middle);
-      System.arraycopy(scratch, 0, values, to - leftCount, leftCount);
-      return;
-    }
-    for (int left = 0, right = middle, out = from; left < leftCount; out++) {
-      boolean takeLeft = right == to || by.isBefore(scratch[left], values[right]);
-      values[out] = takeLeft ? scratch[left++] : values[right++];
-    }
+  /** The tie rule: the other axis decides, and then the id. */
+  private boolean winsTie(double[] axis, int record, int pivot) {
+    double[] across = axis == xs ? ys : xs;
+    return across[record] == across[pivot]
+        ? table.compareIds(slots[record], slots[pivot]) < 0
+        : across[record] < across[pivot];
+  }
+
+  private void swap(int a, int b) {
+    int slot = slots[a];
+    slots[a] = slots[b];
+    slots[b] = slot;
+    double x = xs[a];
+    xs[a] = xs[b];
+    xs[b] = x;
+    double y = ys[a];
+    ys[a] = ys[b];
+    ys[b] = y;
   }
 }

@@ -59,6 +59,7 @@ class PointQuadTreeTest {
           switch (kind) {
             case "random" -> Key.of(random.nextDouble(), random.nextDouble(), id);
             case "sorted" -> Key.of(i, random.nextDouble(), id);
+            case "nearly a line" -> Key.of(i, i % 1000 == 501 ? -i : i, id);
             case "diagonal" -> Key.of(i, i, id);
             case "falling" -> Key.of(i, -i, id);
             case "vertical" -> Key.of(3, -i, id);
@@ -91,7 +92,7 @@ class PointQuadTreeTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"random", "falling", "grid", "coincident"})
+  @ValueSource(strings = {"random", "falling", "nearly a line", "grid", "coincident"})
   void theOptimizedBuildHalvesEverySubtree(String kind) {
     RecordTable table = new RecordTable();
     PointQuadTree tree = new PointQuadTree(Space.PLANE, table, 0, false);
