@@ -115,12 +115,21 @@ class OutageTest extends ClusterTest {
     Record stuck = Records.of(cluster.idOn(slice, "stuck"), 40, -40);
     Record leaving = Records.of(cluster.idOn(slice, "leaving"), 40, -40);
     model.put(List.of(leaving));
+    PutRequest done =
+        PutRequest.newBuilder()
+            .setCollection(name)
+            .setRequestId("done")
+            .addRecords(Records.of(cluster.idOn(slice, "done"), 40, 40))
+            .build();
+    PutResponse answer = cluster.points().put(done);
+    model.points.put(done.getRecords(0).getId(), done.getRecords(0).getPoint());
     cluster.stop(split.getSe().getShard().getLeader());
 
     String shard = "shard " + split.getSe().getShard().getId();
     assertFails(Status.Code.UNAVAILABLE, () -> put(stuck), "the write is logged", shard);
     assertFails(Status.Code.UNAVAILABLE, () -> put(Records.of(leaving.getId(), 40, 40)), shard);
     model.put(List.of(Records.of(cluster.idOn(slice, "free"), 40, 40)));
+    assertThat(cluster.points().put(done)).isEqualTo(answer);
 
     cluster.heal();
     model.points.put(stuck.getId(), stuck.getPoint());

@@ -13,6 +13,7 @@ import io.quadshard.v1.Point;
 import io.quadshard.v1.Space;
 import io.quadshard.v1.Split;
 import io.quadshard.v1.Transfer;
+import java.time.Duration;
 import java.util.List;
 import java.util.Queue;
 import java.util.Random;
@@ -166,6 +167,32 @@ class TransferTest extends ClusterTest {
     late.open();
     put.join();
     model.points.put(id, Records.point(50, 50));
+    model.check();
+  }
+
+  @Test
+  void writesAreNotHeldWhileAnOutboxCannotDrain() {
+    Model model = loaded(500);
+    String southWest =
+        model.collection.shardMap().getRoot().getSplit().getSw().getShard().getLeader();
+    Tap.Gate cut =
+        cluster.tap.hold(call -> call.method().equals("Deliver") && call.node().equals(southWest));
+    CompletableFuture<List<Long>> stuck =
+        model.collection.putAsync(List.of(Records.of("stuck", -50, -50)));
+    cut.awaitCall();
+
+    Queue<Tap.Call> holds = cluster.tap.record("Hold");
+    Tap.Gate flush = cluster.tap.hold(call -> call.method().equals("Flush"));
+    flush.open();
+    model.delete("root");
+    flush.awaitCall();
+    await().during(Duration.ofSeconds(1)).until(holds::isEmpty);
+    model.put(List.of(Records.of("free", 50, 50)));
+
+    cut.open();
+    stuck.join();
+    model.points.put("stuck", Records.point(-50, -50));
+    model.awaitSettled();
     model.check();
   }
 

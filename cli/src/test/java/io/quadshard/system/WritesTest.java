@@ -104,6 +104,23 @@ class WritesTest extends ClusterTest {
   }
 
   @Test
+  void aRequestIdOnOtherIdsIsAnotherRequestInEverySlice() {
+    CollectionClient fleet = cluster.create();
+    for (int i = 0; i < 20; i++) {
+      cluster
+          .points()
+          .put(
+              PutRequest.newBuilder()
+                  .setCollection(fleet.name())
+                  .setRequestId("same")
+                  .addRecords(Records.of("van", i, 1))
+                  .addRecords(Records.of("other" + i, 1, 1))
+                  .build());
+      assertThat(fleet.get("van").orElseThrow().getPoint()).isEqualTo(Records.point(i, 1));
+    }
+  }
+
+  @Test
   void racingWritersLeaveTheShardsAgreeingWithTheIdTable() {
     CollectionClient fleet = cluster.create();
     Random random = new Random(1);

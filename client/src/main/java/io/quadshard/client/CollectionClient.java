@@ -75,7 +75,7 @@ public final class CollectionClient {
   }
 
   private CompletableFuture<PutResponse> put(List<Record> records, boolean merge) {
-    return client.call(
+    return client.write(
         PointServiceGrpc.getPutMethod(),
         PutRequest.newBuilder()
             .setCollection(name)
@@ -87,20 +87,20 @@ public final class CollectionClient {
 
   /** Removes records; returns how many existed. */
   public long delete(List<String> ids) {
-    return Routers.await(client.call(PointServiceGrpc.getDeleteMethod(), deletion(ids).build()))
+    return Routers.await(client.write(PointServiceGrpc.getDeleteMethod(), deletion(ids).build()))
         .getDeleted();
   }
 
   public CompletableFuture<Long> deleteAsync(List<String> ids) {
     return routers.handOver(
-        client.call(PointServiceGrpc.getDeleteMethod(), deletion(ids).build()),
+        client.write(PointServiceGrpc.getDeleteMethod(), deletion(ids).build()),
         DeleteResponse::getDeleted);
   }
 
   /** Removes records, and also waits for the transfers that follow if one was a pivot's. */
   public DeleteResponse deleteAndAwaitTransfers(List<String> ids) {
     return Routers.await(
-        client.callLong(
+        client.writeLong(
             PointServiceGrpc.getDeleteMethod(), deletion(ids).setAwaitTransfers(true).build()));
   }
 

@@ -151,6 +151,14 @@ public final class QuadshardClient implements AutoCloseable {
     return routers.call(longTimeout, unary(method, request));
   }
 
+  <Q, R> CompletableFuture<R> write(MethodDescriptor<Q, R> method, Q request) {
+    return routers.write(timeout, unary(method, request));
+  }
+
+  <Q, R> CompletableFuture<R> writeLong(MethodDescriptor<Q, R> method, Q request) {
+    return routers.write(longTimeout, unary(method, request));
+  }
+
   Duration longTimeout() {
     return longTimeout;
   }

@@ -22,7 +22,6 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
-import java.util.function.Predicate;
 import java.util.stream.Collectors;
 
 /** The channels to the routers. Calls stay with one router until it fails, then try the next. */
@@ -33,6 +32,12 @@ final class Routers implements AutoCloseable {
   /** One try at a call. */
   interface Attempt<R> {
     CompletableFuture<R> start(Channel channel, CallOptions options);
+  }
+
+  private enum Kind {
+    READ,
+    WRITE,
+    ONCE
   }
 
   private final List<Address> addresses;
@@ -50,25 +55,31 @@ final class Routers implements AutoCloseable {
     this.current = new AtomicInteger(ThreadLocalRandom.current().nextInt(addresses.size()));
   }
 
-  /** Makes a call that is safe to repeat. Cancelling the future cancels the call. */
+  /**
+   * Makes a call that is safe to repeat. Here and below, cancelling the future cancels the call.
+   */
   <R> CompletableFuture<R> call(Duration timeout, Attempt<R> attempt) {
-    return start(timeout, attempt, error -> true);
+    return start(timeout, attempt, Kind.READ);
+  }
+
+  /** Makes a call that is safe to repeat, and may be applied even if it fails. */
+  <R> CompletableFuture<R> write(Duration timeout, Attempt<R> attempt) {
+    return start(timeout, attempt, Kind.WRITE);
   }
 
   /** Makes a call that is repeated only if it cannot have reached a router. */
   <R> CompletableFuture<R> callOnce(Duration timeout, Attempt<R> attempt) {
-    return start(
-        timeout,
-        attempt,
-        error ->
-            Errors.rootCause(error) instanceof ConnectException
-                || Errors.rootCause(error) instanceof UnknownHostException);
+    return start(timeout, attempt, Kind.ONCE);
+  }
+
+  private static boolean mayHaveArrived(Throwable error) {
+    Throwable cause = Errors.rootCause(error);
+    return !(cause instanceof ConnectException || cause instanceof UnknownHostException);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Only frees the call's context.
-  private <R> CompletableFuture<R> start(
-      Duration timeout, Attempt<R> attempt, Predicate<Throwable> mayRepeat) {
-    Retrying<R> call = new Retrying<>(timeout, attempt, mayRepeat);
+  private <R> CompletableFuture<R> start(Duration timeout, Attempt<R> attempt, Kind kind) {
+    Retrying<R> call = new Retrying<>(timeout, attempt, kind);
     call.result.whenComplete(
         (reply, error) -> {
           if (call.result.isCancelled()) {
@@ -149,13 +160,14 @@ final class Routers implements AutoCloseable {
     private final Deadline lastStart = Deadline.after(retryFor.toMillis(), TimeUnit.MILLISECONDS);
     private final Deadline deadline;
     private final Attempt<R> attempt;
-    private final Predicate<Throwable> mayRepeat;
+    private final Kind kind;
     private int failures;
+    private boolean mayBeApplied;
 
-    Retrying(Duration timeout, Attempt<R> attempt, Predicate<Throwable> mayRepeat) {
+    Retrying(Duration timeout, Attempt<R> attempt, Kind kind) {
       this.deadline = Deadline.after(timeout.toMillis(), TimeUnit.MILLISECONDS);
       this.attempt = attempt;
-      this.mayRepeat = mayRepeat;
+      this.kind = kind;
     }
 
     @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
@@ -189,9 +201,20 @@ final class Routers implements AutoCloseable {
       boolean timeIsLeft =
           deadline.timeRemaining(TimeUnit.MILLISECONDS) > pause
               && lastStart.timeRemaining(TimeUnit.MILLISECONDS) > pause;
-      if (Errors.isUnavailable(error) && mayRepeat.test(error) && timeIsLeft && !closed) {
+      boolean mayRepeat = kind != Kind.ONCE || !mayHaveArrived(error);
+      if (Errors.isUnavailable(error) && mayRepeat && timeIsLeft && !closed) {
+        mayBeApplied |= kind == Kind.WRITE && mayHaveArrived(error);
         CompletableFuture.delayedExecutor(pause, TimeUnit.MILLISECONDS, callbacks)
             .execute(this::attempt);
+      } else if (mayBeApplied
+          && Status.fromThrowable(error).getCode() == Status.Code.RESOURCE_EXHAUSTED) {
+        // That code would promise that nothing was stored.
+        result.completeExceptionally(
+            new QuadshardException(
+                Status.Code.UNAVAILABLE,
+                "an earlier attempt may apply, and its retry was refused: "
+                    + Errors.describe(error),
+                Errors.unwrap(error)));
       } else {
         result.completeExceptionally(explain(error));
       }

@@ -72,6 +72,22 @@ class QuadshardClientTest {
   }
 
   @Test
+  void aFullRouterDoesNotMakeAWriteThatMayApplyLookRefused() {
+    router.onPut =
+        caller ->
+            caller.onError(
+                router.puts.size() == 1
+                    ? Errors.unavailable("the write is logged")
+                    : Status.RESOURCE_EXHAUSTED.withDescription("full").asRuntimeException());
+    for (Status.Code code : List.of(Status.Code.UNAVAILABLE, Status.Code.RESOURCE_EXHAUSTED)) {
+      assertThatThrownBy(() -> fleet.put(VAN))
+          .isInstanceOfSatisfying(
+              QuadshardException.class, e -> assertThat(e.code()).isEqualTo(code))
+          .hasMessageContaining("full");
+    }
+  }
+
+  @Test
   void aDropThatMayHaveHappenedIsNotRepeated() {
     assertThatThrownBy(() -> client.dropCollection("fleet")).hasMessage("the reply was lost");
     assertThat(router.contexts).hasSize(1);

@@ -34,23 +34,28 @@ final class Batch {
   private record Receipt(Scope scope, ByteString digest) {}
 
   private final Nodes nodes;
-  private final String requestId;
+  private final byte[] request;
   private final Map<Receipt, WriteReply> done = new ConcurrentHashMap<>();
 
-  /** An empty request id gets a random one, which covers this router's own retries. */
-  Batch(Nodes nodes, String requestId) {
+  /**
+   * An empty request id gets a random one, which covers this router's own retries. All the ids
+   * count, so a request id that is used again for other records swallows no slice of them.
+   */
+  Batch(Nodes nodes, String requestId, List<ByteString> ids) {
+    MessageDigest digest = sha256();
+    add(
+        digest,
+        ByteString.copyFromUtf8(requestId.isEmpty() ? UUID.randomUUID().toString() : requestId));
+    ids.forEach(id -> add(digest, id));
     this.nodes = nodes;
-    this.requestId = requestId.isEmpty() ? UUID.randomUUID().toString() : requestId;
+    this.request = digest.digest();
   }
 
   /** Addresses a slice's write, and gives it the digest by which a repeat is known. */
   Part part(Layout layout, Slice slice, WriteRequest.Builder write) {
-    // The ids count, so a request id that is used again for other records does not swallow them.
     MessageDigest digest = sha256();
-    add(digest, ByteString.copyFromUtf8(requestId));
+    digest.update(request);
     digest.update(ByteBuffer.allocate(8).putInt(slice.wave()).putInt(write.getPutsCount()).flip());
-    write.getPutsList().forEach(record -> add(digest, record.getId()));
-    write.getDeletesList().forEach(id -> add(digest, id));
     return new Part(
         slice,
         write

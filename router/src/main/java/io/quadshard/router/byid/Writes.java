@@ -38,7 +38,8 @@ public final class Writes {
   }
 
   public PutResponse put(PutRequest request) {
-    Batch batch = new Batch(nodes, request.getRequestId());
+    List<ByteString> ids = request.getRecordsList().stream().map(Record::getIdBytes).toList();
+    Batch batch = new Batch(nodes, request.getRequestId(), ids);
     return layouts.with(request.getCollection(), view -> put(request, batch, view));
   }
 
@@ -86,8 +87,8 @@ public final class Writes {
   }
 
   public DeleteResponse delete(DeleteRequest request) {
-    Batch batch = new Batch(nodes, request.getRequestId());
     List<ByteString> ids = request.getIdsList().asByteStringList();
+    Batch batch = new Batch(nodes, request.getRequestId(), ids);
     DeleteResponse.Builder response = DeleteResponse.newBuilder();
     Optional<AwaitRequest> transfers =
         layouts.with(request.getCollection(), view -> delete(ids, batch, view, response));

@@ -123,10 +123,9 @@ public final class Hosted {
   }
 
   Receipt write(WriteRequest write, long timeMillis) {
-    Optional<WriteReply> earlier = ids.requests().find(write.getDigest());
+    Optional<Receipt> earlier = ids.requests().find(write.getDigest());
     if (earlier.isPresent()) {
-      // The first attempt's rounds are not remembered, so wait for all that it could be in.
-      return new Receipt(earlier.get(), 0, ids.outbox().lastRound());
+      return earlier.get();
     }
     checkWritable();
     long firstRound = ids.outbox().nextRound();
@@ -134,8 +133,9 @@ public final class Hosted {
     if (pivots.due().stream().anyMatch(pivot -> write.getDeletesList().contains(pivot.getId()))) {
       reply = reply.toBuilder().setVacatedEpoch(layout.epoch()).build();
     }
-    ids.requests().remember(write.getDigest(), reply, timeMillis);
-    return new Receipt(reply, firstRound, ids.outbox().lastRound());
+    Receipt receipt = new Receipt(reply, firstRound, ids.outbox().lastRound());
+    ids.requests().remember(write.getDigest(), receipt, timeMillis);
+    return receipt;
   }
 
   void stage(Chunk chunk) {

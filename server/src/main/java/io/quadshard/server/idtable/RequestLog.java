@@ -6,8 +6,8 @@ import io.quadshard.core.table.IdIndex;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.StoredReceipt;
 import io.quadshard.proto.internal.StoredRecord;
-import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.server.raft.SnapshotReader;
 import io.quadshard.server.raft.SnapshotWriter;
 import java.io.IOException;
@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * The replies to recent writes by digest, so that a retry is answered and not applied again. There
+ * The receipts of recent writes by digest, so that a retry is answered and not applied again. There
  * are two generations, and the older is dropped each {@link Limits#RETRY_WINDOW}, so a write is
  * remembered for at least that long. A generation is a record table with digests for ids, which
  * costs no object per write.
@@ -23,11 +23,11 @@ import java.util.Optional;
 public final class RequestLog {
   private static final class Generation {
     // Digests are already random, so the seed need not be.
-    private final RecordTable replies = new RecordTable();
-    private final IdIndex digests = new IdIndex(replies, 0);
+    private final RecordTable receipts = new RecordTable();
+    private final IdIndex digests = new IdIndex(receipts, 0);
 
-    void add(StoredRecord reply) {
-      digests.add(RecordCodec.add(replies, reply));
+    void add(StoredRecord receipt) {
+      digests.add(RecordCodec.add(receipts, receipt));
     }
   }
 
@@ -35,26 +35,27 @@ public final class RequestLog {
   private Generation previous = new Generation();
   private long currentSinceMillis;
 
-  public Optional<WriteReply> find(ByteString digest) {
+  public Optional<Receipt> find(ByteString digest) {
     byte[] id = digest.toByteArray();
     for (Generation generation : List.of(current, previous)) {
       int slot = generation.digests.find(id);
       if (slot != RecordTable.NONE) {
-        return Optional.of(parse(generation.replies.fields(slot)));
+        return Optional.of(parse(generation.receipts.fields(slot)));
       }
     }
     return Optional.empty();
   }
 
-  private static WriteReply parse(byte[] reply) {
+  private static Receipt parse(byte[] receipt) {
     try {
-      return WriteReply.parseFrom(reply);
+      StoredReceipt stored = StoredReceipt.parseFrom(receipt);
+      return new Receipt(stored.getReply(), stored.getFirstRound(), stored.getLastRound());
     } catch (InvalidProtocolBufferException e) {
-      throw new IllegalStateException("a stored reply does not parse", e);
+      throw new IllegalStateException("a stored receipt does not parse", e);
     }
   }
 
-  public void remember(ByteString digest, WriteReply reply, long timeMillis) {
+  public void remember(ByteString digest, Receipt receipt, long timeMillis) {
     if (timeMillis - currentSinceMillis >= Limits.RETRY_WINDOW.toMillis()) {
       previous = current;
       current = new Generation();
@@ -62,13 +63,19 @@ public final class RequestLog {
     }
     // A clock that was set back must not keep one generation growing until it catches up.
     currentSinceMillis = Math.min(currentSinceMillis, timeMillis);
-    current.add(StoredRecord.newBuilder().setId(digest).setFields(reply.toByteString()).build());
+    StoredReceipt stored =
+        StoredReceipt.newBuilder()
+            .setReply(receipt.reply())
+            .setFirstRound(receipt.firstRound())
+            .setLastRound(receipt.lastRound())
+            .build();
+    current.add(StoredRecord.newBuilder().setId(digest).setFields(stored.toByteString()).build());
   }
 
   void save(SnapshotWriter out) throws IOException {
     out.number(currentSinceMillis);
-    out.records(previous.replies);
-    out.records(current.replies);
+    out.records(previous.receipts);
+    out.records(current.receipts);
   }
 
   void load(SnapshotReader in) throws IOException {

@@ -58,6 +58,11 @@ final class GroupHandler extends GroupServiceGrpc.GroupServiceImplBase {
   }
 
   @Override
+  public void flush(Scope scope, StreamObserver<Done> caller) {
+    Replies.later(caller, () -> groups.of(scope).flush(scope.getCollectionId()));
+  }
+
+  @Override
   public void hold(HoldRequest request, StreamObserver<Done> caller) {
     Replies.later(caller, () -> groups.of(request.getScope()).hold(request));
   }

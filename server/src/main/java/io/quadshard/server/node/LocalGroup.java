@@ -75,6 +75,12 @@ final class LocalGroup {
                     .thenApply(done -> receipt.reply()));
   }
 
+  /** Completes when the writes logged so far are in their shards. */
+  CompletableFuture<Done> flush(long collectionId) {
+    long round = read(group -> group.collection(collectionId).ids().outbox().lastRound());
+    return relay(collectionId).deliver(0, round);
+  }
+
   /** Commits a turn of a transfer's hold, and if it pauses writes, drains the outbox. */
   CompletableFuture<Done> hold(HoldRequest hold) {
     Relay relay = relay(hold.getScope().getCollectionId());

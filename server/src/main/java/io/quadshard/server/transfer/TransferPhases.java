@@ -88,10 +88,10 @@ final class TransferPhases {
       setHold(groups, transfer);
     }
     // While a group is away, copying would only pile up changes in the stages.
-    groups.survey(Groups.TIMEOUT);
+    flush(groups, Groups.TIMEOUT);
     send(groups, transfer, Groups.TIMEOUT);
     // A hold that cannot finish would stop writes for nothing.
-    groups.survey(HOLD_TIMEOUT);
+    flush(groups, HOLD_TIMEOUT);
     advance(groups, transfer, nextTurn(transfer, Phase.PHASE_HOLDING));
   }
 
@@ -130,6 +130,11 @@ final class TransferPhases {
         groups.layout().epoch(),
         transfer.getRecordsMoved(),
         transfer.getRecordsBelow());
+  }
+
+  /** Fails unless every group answers, and can reach the shards that its outbox needs. */
+  private static void flush(Groups groups, Duration timeout) {
+    groups.callAll(GroupServiceGrpc.getFlushMethod(), timeout, scope -> scope);
   }
 
   private static void setHold(Groups groups, RunningTransfer transfer) {

@@ -13,13 +13,13 @@ class RequestLogTest {
   private final RequestLog log = new RequestLog();
 
   @Test
-  void aReplyIsKeptForOneWindowAndGoneAfterTwo() {
+  void aReceiptIsKeptForOneWindowAndGoneAfterTwo() {
     long step = WINDOW / 10;
     for (long now = 0; now < 5 * WINDOW; now += step) {
-      log.remember(digest(now), reply(now), now);
+      log.remember(digest(now), receipt(now), now);
       for (long then = 0; then <= now; then += step) {
         if (now - then <= WINDOW) {
-          assertThat(log.find(digest(then))).contains(reply(then));
+          assertThat(log.find(digest(then))).contains(receipt(then));
         } else if (now - then > 2 * WINDOW) {
           assertThat(log.find(digest(then))).isEmpty();
         }
@@ -29,9 +29,9 @@ class RequestLogTest {
 
   @Test
   void aClockThatIsSetBackDoesNotStopItForgetting() {
-    log.remember(digest(-1), reply(1), 1000 * WINDOW);
+    log.remember(digest(-1), receipt(1), 1000 * WINDOW);
     for (long now = 0; now <= 2 * WINDOW; now += WINDOW) {
-      log.remember(digest(now), reply(now), now);
+      log.remember(digest(now), receipt(now), now);
     }
     assertThat(log.find(digest(-1))).isEmpty();
   }
@@ -40,7 +40,7 @@ class RequestLogTest {
     return ByteString.copyFromUtf8("at " + time);
   }
 
-  private static WriteReply reply(long time) {
-    return WriteReply.newBuilder().setFirstVersion(time).build();
+  private static Receipt receipt(long time) {
+    return new Receipt(WriteReply.newBuilder().setFirstVersion(time).build(), time + 1, time + 2);
   }
 }
