@@ -15,6 +15,7 @@ import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Space;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -60,6 +61,27 @@ class WritesTest extends ClusterTest {
     assertThat(fleet.search(Shapes.everywhere()).toList())
         .extracting(Record::getPoint)
         .containsExactly(Records.point(49, 1));
+  }
+
+  @Test
+  void theAsynchronousCallsAnswerAsTheBlockingOnesDo() {
+    CollectionClient fleet = cluster.create();
+    fleet.put(Records.of("van", 1, 1, Map.of("seats", 4)));
+    List<Long> versions =
+        fleet.mergeAsync(List.of(Records.of("van", 2, 2, Map.of("free", true)))).join();
+    Record van = fleet.get("van").orElseThrow();
+    assertThat(versions).containsExactly(van.getVersion());
+    assertThat(Records.fields(van)).isEqualTo(Map.of("seats", 4L, "free", true));
+
+    Query all = Query.in(Shapes.everywhere()).limit(5);
+    List<Record> found = new ArrayList<>();
+    fleet.searchAsync(all, found::add).join();
+    assertThat(found).containsExactly(van);
+    assertThat(fleet.getAsync(List.of("van")).join()).containsExactly(van);
+    assertThat(fleet.countAsync(Shapes.everywhere()).join().getCount()).isEqualTo(1);
+    assertThat(fleet.nearestAsync(0, 0, all).join().getNeighborsList())
+        .isEqualTo(fleet.nearest(0, 0, 5))
+        .hasSize(1);
   }
 
   @Test
