@@ -15,7 +15,6 @@ import io.quadshard.proto.rpc.Transport;
 import io.quadshard.router.Router;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
-import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.PointServiceGrpc;
@@ -130,10 +129,6 @@ public final class TestCluster implements AutoCloseable {
   /** The API with no client library, and so no retries. */
   PointServiceGrpc.PointServiceBlockingStub points() {
     return PointServiceGrpc.newBlockingStub(channel);
-  }
-
-  AdminServiceGrpc.AdminServiceBlockingStub admin() {
-    return AdminServiceGrpc.newBlockingStub(channel);
   }
 
   CollectionClient create(io.quadshard.v1.Space space, Pivot root) {

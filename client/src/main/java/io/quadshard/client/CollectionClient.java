@@ -1,5 +1,6 @@
 package io.quadshard.client;
 
+import io.quadshard.client.Routers.Kind;
 import io.quadshard.proto.rpc.Pages;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.CountRequest;
@@ -75,7 +76,8 @@ public final class CollectionClient {
   }
 
   private CompletableFuture<PutResponse> put(List<Record> records, boolean merge) {
-    return client.write(
+    return client.call(
+        Kind.WRITE,
         PointServiceGrpc.getPutMethod(),
         PutRequest.newBuilder()
             .setCollection(name)
@@ -87,21 +89,24 @@ public final class CollectionClient {
 
   /** Removes records; returns how many existed. */
   public long delete(List<String> ids) {
-    return Routers.await(client.write(PointServiceGrpc.getDeleteMethod(), deletion(ids).build()))
+    return Routers.await(
+            client.call(Kind.WRITE, PointServiceGrpc.getDeleteMethod(), deletion(ids).build()))
         .getDeleted();
   }
 
   public CompletableFuture<Long> deleteAsync(List<String> ids) {
     return routers.handOver(
-        client.write(PointServiceGrpc.getDeleteMethod(), deletion(ids).build()),
+        client.call(Kind.WRITE, PointServiceGrpc.getDeleteMethod(), deletion(ids).build()),
         DeleteResponse::getDeleted);
   }
 
   /** Removes records, and also waits for the transfers that follow if one was a pivot's. */
   public DeleteResponse deleteAndAwaitTransfers(List<String> ids) {
     return Routers.await(
-        client.writeLong(
-            PointServiceGrpc.getDeleteMethod(), deletion(ids).setAwaitTransfers(true).build()));
+        client.callLong(
+            Kind.WRITE,
+            PointServiceGrpc.getDeleteMethod(),
+            deletion(ids).setAwaitTransfers(true).build()));
   }
 
   private DeleteRequest.Builder deletion(List<String> ids) {
@@ -126,6 +131,7 @@ public final class CollectionClient {
 
   private CompletableFuture<GetResponse> read(List<String> ids) {
     return client.call(
+        Kind.REPEATABLE,
         PointServiceGrpc.getGetMethod(),
         GetRequest.newBuilder().setCollection(name).addAllIds(ids).build());
   }
@@ -170,6 +176,7 @@ public final class CollectionClient {
             .setPointsOnly(query.pointsOnly)
             .build();
     return routers.call(
+        Kind.REPEATABLE,
         client.longTimeout(),
         (channel, options) -> {
           Pages<SearchRequest, SearchResponse> pages =
@@ -188,6 +195,7 @@ public final class CollectionClient {
 
   private CompletableFuture<CountResponse> counting(Region region) {
     return client.call(
+        Kind.REPEATABLE,
         PointServiceGrpc.getCountMethod(),
         CountRequest.newBuilder().setCollection(name).setRegion(region).build());
   }
@@ -208,6 +216,7 @@ public final class CollectionClient {
 
   private CompletableFuture<NearestResponse> finding(double x, double y, Query query) {
     return client.call(
+        Kind.REPEATABLE,
         PointServiceGrpc.getNearestMethod(),
         NearestRequest.newBuilder()
             .setCollection(name)
@@ -221,6 +230,7 @@ public final class CollectionClient {
   public GetShardMapResponse shardMap() {
     return Routers.await(
         client.call(
+            Kind.REPEATABLE,
             AdminServiceGrpc.getGetShardMapMethod(),
             GetShardMapRequest.newBuilder().setCollection(name).build()));
   }
@@ -229,6 +239,7 @@ public final class CollectionClient {
   public List<Transfer> rebalance() {
     return Routers.await(
             client.callLong(
+                Kind.REPEATABLE,
                 AdminServiceGrpc.getRebalanceMethod(),
                 RebalanceRequest.newBuilder().setCollection(name).build()))
         .getTransfersList();

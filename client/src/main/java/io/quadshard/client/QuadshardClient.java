@@ -1,6 +1,7 @@
 package io.quadshard.client;
 
 import io.grpc.MethodDescriptor;
+import io.quadshard.client.Routers.Kind;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.rpc.Calls;
@@ -122,41 +123,32 @@ public final class QuadshardClient implements AutoCloseable {
   }
 
   private CollectionClient create(CreateCollectionRequest request) {
-    Routers.await(
-        routers.callOnce(timeout, unary(AdminServiceGrpc.getCreateCollectionMethod(), request)));
+    Routers.await(call(Kind.ONCE, AdminServiceGrpc.getCreateCollectionMethod(), request));
     return collection(request.getCollection().getName());
   }
 
   /** Removes a collection and its records. */
   public void dropCollection(String name) {
     DropCollectionRequest request = DropCollectionRequest.newBuilder().setCollection(name).build();
-    Routers.await(
-        routers.callOnce(timeout, unary(AdminServiceGrpc.getDropCollectionMethod(), request)));
+    Routers.await(call(Kind.ONCE, AdminServiceGrpc.getDropCollectionMethod(), request));
   }
 
   /** The collections, by name. */
   public List<Collection> listCollections() {
     return Routers.await(
             call(
+                Kind.REPEATABLE,
                 AdminServiceGrpc.getListCollectionsMethod(),
                 ListCollectionsRequest.getDefaultInstance()))
         .getCollectionsList();
   }
 
-  <Q, R> CompletableFuture<R> call(MethodDescriptor<Q, R> method, Q request) {
-    return routers.call(timeout, unary(method, request));
+  <Q, R> CompletableFuture<R> call(Kind kind, MethodDescriptor<Q, R> method, Q request) {
+    return routers.call(kind, timeout, unary(method, request));
   }
 
-  <Q, R> CompletableFuture<R> callLong(MethodDescriptor<Q, R> method, Q request) {
-    return routers.call(longTimeout, unary(method, request));
-  }
-
-  <Q, R> CompletableFuture<R> write(MethodDescriptor<Q, R> method, Q request) {
-    return routers.write(timeout, unary(method, request));
-  }
-
-  <Q, R> CompletableFuture<R> writeLong(MethodDescriptor<Q, R> method, Q request) {
-    return routers.write(longTimeout, unary(method, request));
+  <Q, R> CompletableFuture<R> callLong(Kind kind, MethodDescriptor<Q, R> method, Q request) {
+    return routers.call(kind, longTimeout, unary(method, request));
   }
 
   Duration longTimeout() {

@@ -34,9 +34,13 @@ final class Routers implements AutoCloseable {
     CompletableFuture<R> start(Channel channel, CallOptions options);
   }
 
-  private enum Kind {
-    READ,
+  /** What repeating a call could do. */
+  enum Kind {
+    /** Safe to repeat. */
+    REPEATABLE,
+    /** Safe to repeat, and may be applied even if it fails. */
     WRITE,
+    /** Repeated only if it cannot have reached a router. */
     ONCE
   }
 
@@ -55,30 +59,14 @@ final class Routers implements AutoCloseable {
     this.current = new AtomicInteger(ThreadLocalRandom.current().nextInt(addresses.size()));
   }
 
-  /**
-   * Makes a call that is safe to repeat. Here and below, cancelling the future cancels the call.
-   */
-  <R> CompletableFuture<R> call(Duration timeout, Attempt<R> attempt) {
-    return start(timeout, attempt, Kind.READ);
-  }
-
-  /** Makes a call that is safe to repeat, and may be applied even if it fails. */
-  <R> CompletableFuture<R> write(Duration timeout, Attempt<R> attempt) {
-    return start(timeout, attempt, Kind.WRITE);
-  }
-
-  /** Makes a call that is repeated only if it cannot have reached a router. */
-  <R> CompletableFuture<R> callOnce(Duration timeout, Attempt<R> attempt) {
-    return start(timeout, attempt, Kind.ONCE);
-  }
-
   private static boolean mayHaveArrived(Throwable error) {
     Throwable cause = Errors.rootCause(error);
     return !(cause instanceof ConnectException || cause instanceof UnknownHostException);
   }
 
+  /** Makes a call. Cancelling the future cancels it. */
   @SuppressWarnings("FutureReturnValueIgnored") // Only frees the call's context.
-  private <R> CompletableFuture<R> start(Duration timeout, Attempt<R> attempt, Kind kind) {
+  <R> CompletableFuture<R> call(Kind kind, Duration timeout, Attempt<R> attempt) {
     Retrying<R> call = new Retrying<>(timeout, attempt, kind);
     call.result.whenComplete(
         (reply, error) -> {

@@ -47,7 +47,7 @@ abstract class RoutingCommand extends ServerCommand {
   /** Returns the address that it listens on. */
   Address startRouter(List<Address> seeds, Function<Address, ManagedChannel> dialer)
       throws IOException {
-    Router router = own(Router.start(address(), seeds, dialer));
+    Router router = parts.own(Router.start(address(), seeds, dialer));
     serveStatus(host, httpPort(), router::isReady);
     return new Address(host, router.port());
   }

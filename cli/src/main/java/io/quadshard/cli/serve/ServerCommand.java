@@ -5,11 +5,10 @@ import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Threads;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
+import io.quadshard.server.node.Parts;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintWriter;
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -29,8 +28,7 @@ abstract class ServerCommand implements Callable<Integer> {
       description = "Exit when standard input closes, as it does when a parent process dies.")
   boolean exitWithInput;
 
-  /** What has been started, newest first. */
-  private final Deque<AutoCloseable> parts = new ArrayDeque<>();
+  final Parts parts = new Parts();
 
   /** Completed with why the process must end; empty if nothing is wrong. */
   private final CompletableFuture<Optional<Throwable>> end = new CompletableFuture<>();
@@ -68,21 +66,16 @@ abstract class ServerCommand implements Callable<Integer> {
     }
   }
 
-  synchronized <T extends AutoCloseable> T own(T part) {
-    parts.push(part);
-    return part;
-  }
-
   @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
   Node startNode(NodeConfig config) throws IOException {
-    Node node = own(Node.start(config));
+    Node node = parts.own(Node.start(config));
     node.failure().thenAccept(cause -> end.complete(Optional.of(cause)));
     return node;
   }
 
   void serveStatus(String host, int port, BooleanSupplier ready) throws IOException {
     if (port != 0) {
-      own(StatusPages.start(new Address(host, port), ready));
+      parts.own(StatusPages.start(new Address(host, port), ready));
     }
   }
 
@@ -96,13 +89,11 @@ abstract class ServerCommand implements Callable<Integer> {
     require(port >= 0 && port <= 65_535, option + " is " + port + "; a port is from 0 to 65535");
   }
 
-  private synchronized void stop() {
-    while (!parts.isEmpty()) {
-      try {
-        parts.pop().close();
-      } catch (Exception e) {
-        spec.commandLine().getErr().println("quadshard: while stopping: " + Errors.describe(e));
-      }
-    }
+  private void stop() {
+    parts.stop(
+        e ->
+            spec.commandLine()
+                .getErr()
+                .println("quadshard: while stopping: " + Errors.describe(e)));
   }
 }

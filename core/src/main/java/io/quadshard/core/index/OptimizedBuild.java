@@ -111,12 +111,9 @@ final class OptimizedBuild {
     return front;
   }
 
-  /** The tie rule: the other axis decides, and then the id. */
   private boolean winsTie(double[] axis, int record, int pivot) {
-    double[] across = axis == xs ? ys : xs;
-    return across[record] == across[pivot]
-        ? table.compareIds(slots[record], slots[pivot]) < 0
-        : across[record] < across[pivot];
+    Quadrant quadrant = table.quadrant(slots[pivot], slots[record], xs[record], ys[record]);
+    return axis == xs ? !quadrant.isEast() : !quadrant.isNorth();
   }
 
   private void swap(int a, int b) {

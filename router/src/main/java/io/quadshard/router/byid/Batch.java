@@ -18,6 +18,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 
 /** Sends one Put or Delete to the id table, and remembers across attempts which slices are done. */
@@ -34,25 +35,32 @@ final class Batch {
   private record Receipt(Scope scope, ByteString digest) {}
 
   private final Nodes nodes;
-  private final byte[] request;
+  private final String requestId;
   private final Map<Receipt, WriteReply> done = new ConcurrentHashMap<>();
 
-  /**
-   * An empty request id gets a random one, which covers this router's own retries. All the ids
-   * count, so a request id that is used again for other records swallows no slice of them.
-   */
-  Batch(Nodes nodes, String requestId, List<ByteString> ids) {
-    MessageDigest digest = sha256();
-    add(
-        digest,
-        ByteString.copyFromUtf8(requestId.isEmpty() ? UUID.randomUUID().toString() : requestId));
-    ids.forEach(id -> add(digest, id));
+  /** An empty request id gets a random one, which covers this router's own retries. */
+  Batch(Nodes nodes, String requestId) {
     this.nodes = nodes;
-    this.request = digest.digest();
+    this.requestId = requestId.isEmpty() ? UUID.randomUUID().toString() : requestId;
   }
 
-  /** Addresses a slice's write, and gives it the digest by which a repeat is known. */
-  Part part(Layout layout, Slice slice, WriteRequest.Builder write) {
+  /**
+   * Addresses each slice's write, and gives it the digest by which a repeat is known. All of the
+   * batch's ids count, so a request id that is used again for other records swallows no slice.
+   */
+  List<Part> parts(
+      Layout layout,
+      List<ByteString> ids,
+      List<Slice> slices,
+      Function<Slice, WriteRequest.Builder> write) {
+    MessageDigest digest = sha256();
+    add(digest, ByteString.copyFromUtf8(requestId));
+    ids.forEach(id -> add(digest, id));
+    byte[] request = digest.digest();
+    return slices.stream().map(slice -> part(layout, request, slice, write.apply(slice))).toList();
+  }
+
+  private static Part part(Layout layout, byte[] request, Slice slice, WriteRequest.Builder write) {
     MessageDigest digest = sha256();
     digest.update(request);
     digest.update(ByteBuffer.allocate(8).putInt(slice.wave()).putInt(write.getPutsCount()).flip());

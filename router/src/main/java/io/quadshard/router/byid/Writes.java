@@ -38,8 +38,7 @@ public final class Writes {
   }
 
   public PutResponse put(PutRequest request) {
-    List<ByteString> ids = request.getRecordsList().stream().map(Record::getIdBytes).toList();
-    Batch batch = new Batch(nodes, request.getRequestId(), ids);
+    Batch batch = new Batch(nodes, request.getRequestId());
     return layouts.with(request.getCollection(), view -> put(request, batch, view));
   }
 
@@ -48,16 +47,14 @@ public final class Writes {
     List<StoredRecord> records = checked(request.getRecordsList(), layout);
     List<Slice> slices = cut(view, records, StoredRecord::getId, StoredRecord::getSerializedSize);
     List<Batch.Part> parts =
-        slices.stream()
-            .map(
-                slice ->
-                    batch.part(
-                        layout,
-                        slice,
-                        WriteRequest.newBuilder()
-                            .addAllPuts(slice.of(records))
-                            .setMergeFields(request.getMergeFields())))
-            .toList();
+        batch.parts(
+            layout,
+            records.stream().map(StoredRecord::getId).toList(),
+            slices,
+            slice ->
+                WriteRequest.newBuilder()
+                    .addAllPuts(slice.of(records))
+                    .setMergeFields(request.getMergeFields()));
     List<WriteReply> replies =
         request.getMergeFields() && parts.size() > 1
             ? Merges.send(nodes, batch, layout, parts)
@@ -88,7 +85,7 @@ public final class Writes {
 
   public DeleteResponse delete(DeleteRequest request) {
     List<ByteString> ids = request.getIdsList().asByteStringList();
-    Batch batch = new Batch(nodes, request.getRequestId(), ids);
+    Batch batch = new Batch(nodes, request.getRequestId());
     DeleteResponse.Builder response = DeleteResponse.newBuilder();
     Optional<AwaitRequest> transfers =
         layouts.with(request.getCollection(), view -> delete(ids, batch, view, response));
@@ -106,12 +103,11 @@ public final class Writes {
       List<ByteString> ids, Batch batch, View view, DeleteResponse.Builder response) {
     Layout layout = view.layout();
     List<Batch.Part> parts =
-        cut(view, ids, id -> id, ByteString::size).stream()
-            .map(
-                slice ->
-                    batch.part(
-                        layout, slice, WriteRequest.newBuilder().addAllDeletes(slice.of(ids))))
-            .toList();
+        batch.parts(
+            layout,
+            ids,
+            cut(view, ids, id -> id, ByteString::size),
+            slice -> WriteRequest.newBuilder().addAllDeletes(slice.of(ids)));
     List<WriteReply> replies = batch.send(layout, parts);
     response.setDeleted(replies.stream().mapToLong(WriteReply::getDeleted).sum());
     return replies.stream()

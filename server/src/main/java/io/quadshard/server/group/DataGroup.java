@@ -6,10 +6,10 @@ import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.DataGroupHead;
 import io.quadshard.proto.internal.Delivery;
+import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.internal.SwitchRequest;
 import io.quadshard.proto.rpc.Errors;
-import io.quadshard.server.idtable.Receipt;
 import io.quadshard.server.raft.SnapshotReader;
 import io.quadshard.server.raft.SnapshotWriter;
 import io.quadshard.server.raft.StateMachine;
@@ -97,7 +97,7 @@ public final class DataGroup implements StateMachine<Receipt> {
       case RELEASE -> at(command.getRelease()).release();
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
-    return Receipt.NONE;
+    return Receipt.getDefaultInstance();
   }
 
   private void deliver(Delivery delivery) {

@@ -8,6 +8,7 @@ import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.Chunk;
 import io.quadshard.proto.internal.HostedHead;
+import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.StageRef;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.internal.SurveyReply;
@@ -15,7 +16,6 @@ import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.proto.internal.WriteRequest;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.server.idtable.IdTable;
-import io.quadshard.server.idtable.Receipt;
 import io.quadshard.server.raft.SnapshotReader;
 import io.quadshard.server.raft.SnapshotWriter;
 import io.quadshard.server.shard.Shard;
@@ -133,7 +133,12 @@ public final class Hosted {
     if (pivots.due().stream().anyMatch(pivot -> write.getDeletesList().contains(pivot.getId()))) {
       reply = reply.toBuilder().setVacatedEpoch(layout.epoch()).build();
     }
-    Receipt receipt = new Receipt(reply, firstRound, ids.outbox().lastRound());
+    Receipt receipt =
+        Receipt.newBuilder()
+            .setReply(reply)
+            .setFirstRound(firstRound)
+            .setLastRound(ids.outbox().lastRound())
+            .build();
     ids.requests().remember(write.getDigest(), receipt, timeMillis);
     return receipt;
   }

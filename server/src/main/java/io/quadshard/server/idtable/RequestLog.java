@@ -6,7 +6,7 @@ import io.quadshard.core.table.IdIndex;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
-import io.quadshard.proto.internal.StoredReceipt;
+import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.server.raft.SnapshotReader;
 import io.quadshard.server.raft.SnapshotWriter;
@@ -48,8 +48,7 @@ public final class RequestLog {
 
   private static Receipt parse(byte[] receipt) {
     try {
-      StoredReceipt stored = StoredReceipt.parseFrom(receipt);
-      return new Receipt(stored.getReply(), stored.getFirstRound(), stored.getLastRound());
+      return Receipt.parseFrom(receipt);
     } catch (InvalidProtocolBufferException e) {
       throw new IllegalStateException("a stored receipt does not parse", e);
     }
@@ -63,13 +62,7 @@ public final class RequestLog {
     }
     // A clock that was set back must not keep one generation growing until it catches up.
     currentSinceMillis = Math.min(currentSinceMillis, timeMillis);
-    StoredReceipt stored =
-        StoredReceipt.newBuilder()
-            .setReply(receipt.reply())
-            .setFirstRound(receipt.firstRound())
-            .setLastRound(receipt.lastRound())
-            .build();
-    current.add(StoredRecord.newBuilder().setId(digest).setFields(stored.toByteString()).build());
+    current.add(StoredRecord.newBuilder().setId(digest).setFields(receipt.toByteString()).build());
   }
 
   void save(SnapshotWriter out) throws IOException {

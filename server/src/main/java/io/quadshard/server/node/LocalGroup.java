@@ -8,6 +8,7 @@ import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.Done;
 import io.quadshard.proto.internal.HoldRequest;
 import io.quadshard.proto.internal.MetadataServiceGrpc;
+import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.SendReply;
 import io.quadshard.proto.internal.SendRequest;
 import io.quadshard.proto.internal.WriteReply;
@@ -15,7 +16,6 @@ import io.quadshard.proto.internal.WriteRequest;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.server.group.DataGroup;
 import io.quadshard.server.group.Hosted;
-import io.quadshard.server.idtable.Receipt;
 import io.quadshard.server.peer.Peers;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.relay.Relay;
@@ -59,7 +59,7 @@ final class LocalGroup {
 
   CompletableFuture<WriteReply> write(WriteRequest write) {
     long collectionId = write.getScope().getCollectionId();
-    Relay relay = relay(collectionId);
+    Relay relay = relayOf(collectionId);
     try {
       read(group -> group.collection(collectionId).checkWritable());
     } catch (StatusRuntimeException e) {
@@ -71,28 +71,31 @@ final class LocalGroup {
         .thenCompose(
             receipt ->
                 relay
-                    .deliver(receipt.firstRound(), receipt.lastRound())
-                    .thenApply(done -> receipt.reply()));
+                    .deliver(receipt.getFirstRound(), receipt.getLastRound())
+                    .thenApply(done -> receipt.getReply()));
   }
 
   /** Completes when the writes logged so far are in their shards. */
   CompletableFuture<Done> flush(long collectionId) {
     long round = read(group -> group.collection(collectionId).ids().outbox().lastRound());
-    return relay(collectionId).deliver(0, round);
+    return relayOf(collectionId).deliver(0, round);
   }
 
   /** Commits a turn of a transfer's hold, and if it pauses writes, drains the outbox. */
   CompletableFuture<Done> hold(HoldRequest hold) {
-    Relay relay = relay(hold.getScope().getCollectionId());
     CompletableFuture<Done> committed = submit(DataCommand.newBuilder().setHold(hold));
     return hold.getTurn() % 2 == 0
         ? committed
-        : committed.thenCompose(done -> relay.deliver(0, Long.MAX_VALUE));
+        : committed.thenCompose(done -> flush(hold.getScope().getCollectionId()));
   }
 
-  private Relay relay(long collectionId) {
+  private Relay relayOf(long collectionId) {
     Layout layout = read(group -> group.collection(collectionId).layout());
-    return relays.computeIfAbsent(collectionId, key -> new Relay(replica, peers, id, layout));
+    return relay(layout);
+  }
+
+  private Relay relay(Layout layout) {
+    return relays.computeIfAbsent(layout.id(), key -> new Relay(replica, peers, id, layout));
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // A nudge is repeated until its pivot has moved.
@@ -102,9 +105,7 @@ final class LocalGroup {
     }
     relays.values().removeIf(relay -> !relay.tick());
     // After a restart, an outbox may have rounds that no write will come to push out.
-    for (Layout layout : layouts(hosted -> !hosted.ids().outbox().isEmpty())) {
-      relays.computeIfAbsent(layout.id(), key -> new Relay(replica, peers, id, layout));
-    }
+    layouts(hosted -> !hosted.ids().outbox().isEmpty()).forEach(this::relay);
     for (Layout layout : layouts(Hosted::hasDuePivot)) {
       peers.call(
           Topology.METADATA_GROUP,

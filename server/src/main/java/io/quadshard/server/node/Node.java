@@ -18,9 +18,7 @@ import io.quadshard.server.transfer.Coordinator;
 import java.io.IOException;
 import java.security.SecureRandom;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -43,9 +41,7 @@ public final class Node implements AutoCloseable {
   private final CompletableFuture<Throwable> failure = new CompletableFuture<>();
 
   private final Map<Integer, LocalGroup> byId = new TreeMap<>();
-
-  /** What has been started, newest first. */
-  private final Deque<AutoCloseable> parts = new ArrayDeque<>();
+  private final Parts parts = new Parts();
 
   private Node(NodeConfig config) {
     this.config = config;
@@ -69,19 +65,19 @@ public final class Node implements AutoCloseable {
 
   private void start() throws IOException {
     Topology topology = config.topology();
-    DataFolder folder = own(DataFolder.open(config));
+    DataFolder folder = parts.own(DataFolder.open(config));
     boolean format = folder.claim();
     RaftHost raft =
-        own(
+        parts.own(
             new RaftHost(
                 config.id(),
                 folder.raft(),
                 config.raftAddress(),
                 config.snapshotLogBytes(),
                 failure));
-    Peers peers = own(new Peers(topology, config.id(), connectInProcess()));
+    Peers peers = parts.own(new Peers(topology, config.id(), connectInProcess()));
     ExecutorService workers = Threads.cached("node");
-    parts.push(workers::shutdownNow);
+    parts.own(workers::shutdownNow);
 
     List<BindableService> services = new ArrayList<>();
     Map<Runnable, Duration> ticks = new LinkedHashMap<>();
@@ -121,7 +117,7 @@ public final class Node implements AutoCloseable {
     ticks.forEach(
         (tick, period) -> {
           ScheduledExecutorService timer = Threads.timer("tick");
-          parts.push(timer::shutdownNow);
+          parts.own(timer::shutdownNow);
           Threads.every(timer, period, tick);
         });
   }
@@ -132,12 +128,7 @@ public final class Node implements AutoCloseable {
     services.forEach(builder::addService);
     config.interceptors().forEach(builder::intercept);
     Server server = Transport.start(builder, config.address());
-    parts.push(() -> Transport.stop(server));
-  }
-
-  private <T extends AutoCloseable> T own(T part) {
-    parts.push(part);
-    return part;
+    parts.own(() -> Transport.stop(server));
   }
 
   /** A new channel to this node that needs no socket. The caller shuts it down. */
@@ -157,13 +148,7 @@ public final class Node implements AutoCloseable {
 
   /** Stops at once. All that was acknowledged is on disk already, so this is as safe as a crash. */
   @Override
-  public synchronized void close() {
-    while (!parts.isEmpty()) {
-      try {
-        parts.pop().close();
-      } catch (Exception e) {
-        LOG.warn("Part of the node did not stop cleanly", e);
-      }
-    }
+  public void close() {
+    parts.stop(e -> LOG.warn("Part of the node did not stop cleanly", e));
   }
 }

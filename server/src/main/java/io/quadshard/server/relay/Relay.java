@@ -6,11 +6,11 @@ import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.Delivered;
 import io.quadshard.proto.internal.Delivery;
 import io.quadshard.proto.internal.Done;
+import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.Round;
 import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.server.group.DataGroup;
-import io.quadshard.server.idtable.Receipt;
 import io.quadshard.server.peer.Peers;
 import io.quadshard.server.raft.Replica;
 import java.time.Duration;
@@ -56,7 +56,8 @@ public final class Relay {
   private final Map<Long, Trouble> troubles = new TreeMap<>();
 
   /** The last note to the outbox, and the round that it gave; only {@link #tick} uses them. */
-  private CompletableFuture<Receipt> note = CompletableFuture.completedFuture(Receipt.NONE);
+  private CompletableFuture<Receipt> note =
+      CompletableFuture.completedFuture(Receipt.getDefaultInstance());
 
   private long notedRound;
 

@@ -2,13 +2,13 @@ package io.quadshard.server.transfer;
 
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.GroupServiceGrpc;
+import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.internal.SendReply;
 import io.quadshard.proto.internal.SendRequest;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.server.group.DataGroup;
 import io.quadshard.server.group.Hosted;
-import io.quadshard.server.idtable.Receipt;
 import io.quadshard.server.peer.Peers;
 import io.quadshard.server.raft.Replica;
 import java.security.SecureRandom;

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.protobuf.ByteString;
 import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.WriteReply;
 import org.junit.jupiter.api.Test;
 
@@ -41,6 +42,10 @@ class RequestLogTest {
   }
 
   private static Receipt receipt(long time) {
-    return new Receipt(WriteReply.newBuilder().setFirstVersion(time).build(), time + 1, time + 2);
+    return Receipt.newBuilder()
+        .setReply(WriteReply.newBuilder().setFirstVersion(time))
+        .setFirstRound(time + 1)
+        .setLastRound(time + 2)
+        .build();
   }
 }
