@@ -111,9 +111,12 @@ final class OptimizedBuild {
     return front;
   }
 
+  /** The tie rule for one axis. Asking for the whole quadrant here slows rebuilds on a grid. */
   private boolean winsTie(double[] axis, int record, int pivot) {
-    Quadrant quadrant = table.quadrant(slots[pivot], slots[record], xs[record], ys[record]);
-    return axis == xs ? !quadrant.isEast() : !quadrant.isNorth();
+    double[] across = axis == xs ? ys : xs;
+    return across[record] == across[pivot]
+        ? table.compareIds(slots[record], slots[pivot]) < 0
+        : across[record] < across[pivot];
   }
 
   private void swap(int a, int b) {
