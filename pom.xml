@@ -32,6 +32,7 @@
     <grpc.version>1.85.1</grpc.version>
     <protobuf.version>4.36.2</protobuf.version>
     <ratis.version>3.2.2</ratis.version>
+    <micrometer.version>1.17.3</micrometer.version>
     <resilience4j.version>2.4.0</resilience4j.version>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/generated-sources/.*</errorprone>
   </properties>

@@ -7,6 +7,8 @@
     </encoder>
   </appender>
   <logger name="io.quadshard" level="${QUADSHARD_LOG:-INFO}"/>
+  <!-- Ratis warns of each failed call to a peer that is down. The node logs what an operator needs. -->
+  <logger name="org.apache.ratis" level="${QUADSHARD_RAFT_LOG:-OFF}"/>
   <root level="WARN">
     <appender-ref ref="stderr"/>
   </root>

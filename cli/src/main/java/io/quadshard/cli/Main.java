@@ -2,6 +2,8 @@ package io.quadshard.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.quadshard.cli.command.BackupCommand;
+import io.quadshard.cli.command.ClusterCommand;
 import io.quadshard.cli.command.CountCommand;
 import io.quadshard.cli.command.CreateCommand;
 import io.quadshard.cli.command.DeleteCommand;
@@ -12,9 +14,11 @@ import io.quadshard.cli.command.ListCommand;
 import io.quadshard.cli.command.NearestCommand;
 import io.quadshard.cli.command.PutCommand;
 import io.quadshard.cli.command.RebalanceCommand;
+import io.quadshard.cli.command.RestoreCommand;
 import io.quadshard.cli.command.SearchCommand;
 import io.quadshard.cli.command.ShardsCommand;
 import io.quadshard.cli.demo.DemoCommand;
+import io.quadshard.cli.demo.WarmUpCommand;
 import io.quadshard.cli.serve.NodeCommand;
 import io.quadshard.cli.serve.RouterCommand;
 import io.quadshard.cli.serve.ServeCommand;
@@ -66,7 +70,11 @@ import picocli.CommandLine.TypeConversionException;
       CountCommand.class,
       NearestCommand.class,
       ShardsCommand.class,
-      RebalanceCommand.class
+      RebalanceCommand.class,
+      ClusterCommand.class,
+      BackupCommand.class,
+      RestoreCommand.class,
+      WarmUpCommand.class
     })
 public final class Main {
   /** Held, because java.util.logging forgets the level of a logger that nobody holds. */

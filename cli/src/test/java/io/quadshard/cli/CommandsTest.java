@@ -124,7 +124,9 @@ class CommandsTest {
       delimiter = '|',
       textBlock =
           """
-          --id n1 --peers n1=127.0.0.1:7430 --replicas 3        | UNIMPLEMENTED
+          --id n1 --peers n1=127.0.0.1:7430 --replicas 3        | must be from 1 to 1
+          --id n1 --peers n1=127.0.0.1:7430 --host 0.0.0.0      | or --insecure
+          --id n1 --peers n1=127.0.0.1:7430 --cluster-ca ca.pem | go together
           --id n2 --peers n1=127.0.0.1:7430                     | --peers has only [n1]
           --id n1 --peers n1=127.0.0.1:7430,n2=127.0.0.1:7431   | also takes the next port
           --id n1 --peers n1=127.0.0.1                          | not HOST:PORT

@@ -10,8 +10,8 @@ import java.io.IOException;
 import java.util.stream.Stream;
 
 /** One run of the command line, in this JVM. */
-record Run(int exit, String out, String err) {
-  static Run of(String... args) {
+public record Run(int exit, String out, String err) {
+  public static Run of(String... args) {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     ByteArrayOutputStream err = new ByteArrayOutputStream();
     int exit = Main.run(out, err, args);
@@ -19,24 +19,24 @@ record Run(int exit, String out, String err) {
   }
 
   /** Splits a command at its spaces. */
-  static Run on(String server, String command, String... more) {
+  public static Run on(String server, String command, String... more) {
     return of(
         Stream.of(command.split(" ", -1), more, new String[] {"--server", server})
             .flatMap(Stream::of)
             .toArray(String[]::new));
   }
 
-  String succeeds() {
+  public String succeeds() {
     assertThat(err).isEmpty();
     assertThat(exit).isZero();
     return out;
   }
 
-  JsonNode json() throws IOException {
+  public JsonNode json() throws IOException {
     return new ObjectMapper().readTree(succeeds());
   }
 
-  void fails(int code, String... words) {
+  public void fails(int code, String... words) {
     assertThat(err).contains(words).doesNotContain("\tat ", "Exception");
     assertThat(exit).isEqualTo(code);
   }

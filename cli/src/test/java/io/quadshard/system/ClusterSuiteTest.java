@@ -5,4 +5,9 @@ class ClusterSuiteTest extends ServiceSuite {
   int nodes() {
     return 4;
   }
+
+  @Override
+  int maxShardRecords() {
+    return 0;
+  }
 }

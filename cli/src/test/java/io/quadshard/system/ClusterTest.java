@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.grpc.Status;
+import io.quadshard.client.QuadshardException;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
@@ -18,13 +19,13 @@ import org.junit.jupiter.api.io.TempDir;
 abstract class ClusterTest {
   TestCluster cluster;
 
-  int nodes() {
-    return 4;
+  TestCluster newCluster(Path folder) throws IOException {
+    return new TestCluster(folder, 4);
   }
 
   @BeforeAll
   void startCluster(@TempDir Path folder) throws IOException {
-    cluster = new TestCluster(folder, nodes());
+    cluster = newCluster(folder);
   }
 
   @AfterEach
@@ -45,7 +46,14 @@ abstract class ClusterTest {
 
   static void assertFails(Status.Code code, ThrowingCallable call, String... words) {
     assertThatThrownBy(call)
-        .satisfies(e -> assertThat(Status.fromThrowable(e).getCode()).as("%s", e).isEqualTo(code))
+        .satisfies(
+            e ->
+                assertThat(
+                        e instanceof QuadshardException own
+                            ? own.code()
+                            : Status.fromThrowable(e).getCode())
+                    .as("%s", e)
+                    .isEqualTo(code))
         .hasMessageContainingAll(words);
   }
 }

@@ -6,9 +6,12 @@ import static org.awaitility.Awaitility.await;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
+import io.quadshard.v1.MapNode;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
+import io.quadshard.v1.Shard;
+import io.quadshard.v1.Split;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -16,6 +19,7 @@ import java.util.Random;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** What a collection should hold, kept beside it. One thread writes. */
 final class Model {
@@ -46,6 +50,24 @@ final class Model {
 
   Pivot root() {
     return collection.shardMap().getRoot().getSplit().getPivot();
+  }
+
+  List<Shard> shards() {
+    return nodes(collection.shardMap().getRoot())
+        .filter(MapNode::hasShard)
+        .map(MapNode::getShard)
+        .toList();
+  }
+
+  /** In preorder. */
+  static Stream<MapNode> nodes(MapNode node) {
+    Split split = node.getSplit();
+    return node.hasShard()
+        ? Stream.of(node)
+        : Stream.concat(
+            Stream.of(node),
+            Stream.of(split.getNe(), split.getNw(), split.getSw(), split.getSe())
+                .flatMap(Model::nodes));
   }
 
   void awaitSettled() {

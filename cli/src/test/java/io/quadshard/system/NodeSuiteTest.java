@@ -5,4 +5,10 @@ class NodeSuiteTest extends ServiceSuite {
   int nodes() {
     return 1;
   }
+
+  /** So that the suite also runs on a deep map. */
+  @Override
+  int maxShardRecords() {
+    return 16;
+  }
 }

@@ -18,6 +18,8 @@ import io.quadshard.v1.Record;
 import io.quadshard.v1.Region;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.WatchRequest;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -39,8 +41,8 @@ class RefusalsTest extends ClusterTest {
   private CollectionClient points;
 
   @Override
-  int nodes() {
-    return 1;
+  TestCluster newCluster(Path folder) throws IOException {
+    return new TestCluster(folder, 1);
   }
 
   @BeforeEach

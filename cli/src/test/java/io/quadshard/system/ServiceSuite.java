@@ -9,7 +9,7 @@ import io.quadshard.client.Shapes;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.suite.BruteForceSuite;
 import io.quadshard.core.suite.Shape;
-import io.quadshard.v1.Pivot;
+import io.quadshard.v1.Collection;
 import io.quadshard.v1.Region;
 import io.quadshard.v1.Ring;
 import java.io.IOException;
@@ -27,6 +27,9 @@ abstract class ServiceSuite extends BruteForceSuite {
   private TestCluster cluster;
 
   abstract int nodes();
+
+  /** Zero for the default, which the suite never reaches. */
+  abstract int maxShardRecords();
 
   @BeforeAll
   void start(@TempDir Path folder) throws IOException {
@@ -47,8 +50,10 @@ abstract class ServiceSuite extends BruteForceSuite {
   protected Store newStore(io.quadshard.core.geometry.Space space) {
     return new Served(
         cluster.create(
-            io.quadshard.v1.Space.valueOf("SPACE_" + space.name()),
-            Pivot.newBuilder().setPoint(Records.point(0, 0)).build()));
+            Collection.newBuilder()
+                .setSpace(io.quadshard.v1.Space.valueOf("SPACE_" + space.name()))
+                .setManualBalance(true)
+                .setMaxShardRecords(maxShardRecords())));
   }
 
   private final class Served implements Store {

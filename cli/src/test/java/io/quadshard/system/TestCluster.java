@@ -4,28 +4,34 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.awaitility.Awaitility.await;
 
 import io.grpc.Channel;
+import io.grpc.InsecureServerCredentials;
 import io.grpc.ManagedChannel;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cli.demo.FreePorts;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
+import io.quadshard.client.Records;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.cluster.Topology;
-import io.quadshard.proto.internal.Member;
 import io.quadshard.proto.rpc.Transport;
 import io.quadshard.router.Router;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.v1.Collection;
+import io.quadshard.v1.GetClusterResponse;
+import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.PointServiceGrpc;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
@@ -36,9 +42,15 @@ public final class TestCluster implements AutoCloseable {
   private static final long SNAPSHOT_LOG_BYTES = 256 << 10;
 
   final Tap tap = new Tap();
+
+  /** Free bytes that a node is to see in place of its disk's. */
+  final Map<String, Long> freeDisk = new ConcurrentHashMap<>();
+
   private final Path folder;
-  private final Topology topology;
+  private final int replicas;
   private final boolean sockets;
+  private final Wires wires;
+  private final SortedMap<String, Address> addresses = new TreeMap<>();
   private final Map<String, Node> nodes = new ConcurrentHashMap<>();
   private final Deque<AutoCloseable> fronts = new ArrayDeque<>();
   private final AtomicInteger collections = new AtomicInteger();
@@ -48,40 +60,82 @@ public final class TestCluster implements AutoCloseable {
 
   /** One node is joined to its router as `serve` joins them. */
   public TestCluster(Path folder, int size) throws IOException {
-    List<Member> members = new ArrayList<>();
+    this(folder, size, 1, null);
+  }
+
+  /** If there are wires, the nodes reach each other through them. */
+  TestCluster(Path folder, int size, int replicas, Wires wires) throws IOException {
     for (int i = 1; i <= size; i++) {
-      members.add(
-          Member.newBuilder().setId("n" + i).setAddress(FreePorts.pair().toString()).build());
+      addresses.put("n" + i, FreePorts.pair());
     }
     this.folder = folder;
-    this.topology = Topology.withDefaultGroups(members);
+    this.replicas = replicas;
     this.sockets = size > 1;
+    this.wires = wires;
     nodeIds().parallelStream().forEach(this::start);
     this.address = addRouter();
     this.client = connect(address);
     this.channel = Transport.dial(Address.parse(address));
     fronts.push(channel::shutdownNow);
+    awaitSettled();
   }
 
   List<String> nodeIds() {
-    return topology.nodes().stream().map(Member::getId).toList();
+    return List.copyOf(addresses.keySet());
+  }
+
+  Address addressOf(String id) {
+    return addresses.get(id);
+  }
+
+  Path folderOf(String id) {
+    return folder.resolve(id);
+  }
+
+  Node node(String id) {
+    return nodes.get(id);
   }
 
   void start(String id) {
+    NodeConfig.Fittings fittings =
+        new NodeConfig.Fittings(
+            new SimpleMeterRegistry(),
+            List.of(tap.on(id)),
+            SNAPSHOT_LOG_BYTES,
+            free -> freeDisk.getOrDefault(id, free));
+    SortedMap<String, Address> peers = new TreeMap<>(addresses);
+    if (wires != null) {
+      peers.replaceAll((peer, real) -> peer.equals(id) ? real : wires.between(id, peer, real));
+    }
     try {
       nodes.put(
           id,
           Node.start(
-              new NodeConfig(
-                  id,
-                  folder.resolve(id),
-                  topology,
-                  sockets,
-                  SNAPSHOT_LOG_BYTES,
-                  List.of(tap.on(id)))));
+              sockets
+                  ? new NodeConfig(
+                      id,
+                      folderOf(id),
+                      peers,
+                      replicas,
+                      0,
+                      new NodeConfig.Listening(Address.LOOPBACK, null),
+                      fittings)
+                  : NodeConfig.alone(id, folderOf(id), fittings)));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  /** Starts a node that is not a member yet. */
+  Address startNew(String id) throws IOException {
+    addresses.put(id, FreePorts.pair());
+    start(id);
+    return addresses.get(id);
+  }
+
+  /** Leaves a node that has been removed out of later starts. */
+  void forget(String id) {
+    addresses.remove(id);
   }
 
   /** A node saves nothing as it stops, so it comes back as it would after a crash. */
@@ -89,28 +143,55 @@ public final class TestCluster implements AutoCloseable {
     nodes.remove(id).close();
   }
 
-  /** Takes the tap off, and starts the nodes that are stopped. */
+  /** Ends every fault, and starts the nodes that are stopped. */
   void heal() {
     tap.clear();
+    freeDisk.clear();
+    if (wires != null) {
+      wires.mend();
+    }
     nodeIds().stream().filter(id -> !nodes.containsKey(id)).toList().parallelStream()
         .forEach(this::start);
+  }
+
+  /** Waits until every node has caught up, and leads what it should. */
+  void awaitSettled() {
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .pollDelay(Duration.ZERO)
+        .ignoreExceptions()
+        .until(() -> nodes.values().stream().allMatch(Node::isReady) && status().getSettled());
+  }
+
+  GetClusterResponse status() {
+    return client.cluster().status();
   }
 
   /** Starts a router that knows no collection yet, and returns its address. */
   String addRouter() throws IOException {
     Router router =
         Router.start(
-            new Address(Address.LOOPBACK, 0),
-            topology.nodes().stream().map(node -> Address.parse(node.getAddress())).toList(),
-            sockets ? Transport::dial : any -> nodes.get("n1").connectInProcess());
+            new Router.Front(
+                new Address(Address.LOOPBACK, 0), InsecureServerCredentials.create(), List.of()),
+            sockets ? List.copyOf(addresses.values()) : List.of(new Address(Address.LOOPBACK, 1)),
+            sockets
+                ? node -> Transport.dialNode(node, null)
+                : any -> nodes.get("n1").connectInProcess(),
+            new SimpleMeterRegistry());
     fronts.push(router);
-    await().until(router::isReady);
+    await().atMost(Duration.ofMinutes(1)).until(router::isReady);
     return Address.LOOPBACK + ":" + router.port();
   }
 
   QuadshardClient connect(String router) {
     QuadshardClient another = QuadshardClient.connect(router);
     fronts.push(another);
+    return another;
+  }
+
+  ManagedChannel dial(Address server) {
+    ManagedChannel another = Transport.dial(server);
+    fronts.push(another::shutdownNow);
     return another;
   }
 
@@ -131,27 +212,36 @@ public final class TestCluster implements AutoCloseable {
     return PointServiceGrpc.newBlockingStub(channel);
   }
 
+  /** Balanced on request. */
   CollectionClient create(io.quadshard.v1.Space space, Pivot root) {
-    String name = "c" + collections.incrementAndGet();
-    return client.createCollection(
-        Collection.newBuilder().setName(name).setSpace(space).build(), root);
+    return create(Collection.newBuilder().setSpace(space).setManualBalance(true), root);
   }
 
-  /** On the globe, cut at (0, 0). */
+  /** On the globe, cut at (0, 0), and balanced on request. */
   CollectionClient create() {
-    return client.createCollection("c" + collections.incrementAndGet());
+    return create(Collection.newBuilder().setManualBalance(true));
   }
 
-  /** The node of the id table's slice for an id. */
-  String nodeOfId(String id) {
-    return topology.leader(Topology.groupOf(id.getBytes(UTF_8), topology.dataGroups())).getId();
+  CollectionClient create(Collection.Builder settings) {
+    return create(settings, Pivot.newBuilder().setPoint(Records.point(0, 0)).build());
   }
 
-  /** An id with this prefix whose slice of the id table is on this node. */
+  CollectionClient create(Collection.Builder settings, Pivot root) {
+    return client.createCollection(
+        settings.setName("c" + collections.incrementAndGet()).build(), root);
+  }
+
+  /** The group of the id table's slice for an id. */
+  GroupStatus groupOfId(String id) {
+    GetClusterResponse status = status();
+    return status.getGroups(Topology.groupOf(id.getBytes(UTF_8), status.getGroupsCount() - 1));
+  }
+
+  /** An id with this prefix whose slice of the id table is led from this node. */
   String idOn(String node, String prefix) {
     return IntStream.range(0, 1000)
         .mapToObj(i -> prefix + "-" + i)
-        .filter(id -> nodeOfId(id).equals(node))
+        .filter(id -> groupOfId(id).getWanted(0).equals(node))
         .findFirst()
         .orElseThrow();
   }
@@ -165,6 +255,9 @@ public final class TestCluster implements AutoCloseable {
     tap.clear();
     for (AutoCloseable front : fronts) {
       front.close();
+    }
+    if (wires != null) {
+      wires.close();
     }
     nodes.values().parallelStream().forEach(Node::close);
   }

@@ -15,6 +15,8 @@ import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Space;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -27,8 +29,8 @@ import org.junit.jupiter.api.Test;
 /** Put, Delete, Get and the calls on collections. */
 class WritesTest extends ClusterTest {
   @Override
-  int nodes() {
-    return 1;
+  TestCluster newCluster(Path folder) throws IOException {
+    return new TestCluster(folder, 1);
   }
 
   @Test

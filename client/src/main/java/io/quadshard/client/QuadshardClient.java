@@ -1,20 +1,27 @@
 package io.quadshard.client;
 
+import io.grpc.ChannelCredentials;
 import io.grpc.MethodDescriptor;
+import io.grpc.TlsChannelCredentials;
 import io.quadshard.client.Routers.Kind;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.secure.Bearer;
+import io.quadshard.proto.secure.Pem;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CreateCollectionRequest;
 import io.quadshard.v1.DropCollectionRequest;
 import io.quadshard.v1.ListCollectionsRequest;
 import io.quadshard.v1.Pivot;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** A connection to a cluster's routers. Safe for any thread; make one and share it. */
 public final class QuadshardClient implements AutoCloseable {
@@ -23,7 +30,11 @@ public final class QuadshardClient implements AutoCloseable {
   private final Duration longTimeout;
 
   private QuadshardClient(Builder builder) {
-    this.routers = new Routers(builder.addresses, builder.retryFor);
+    this.routers =
+        new Routers(
+            builder.addresses,
+            builder.retryFor,
+            new Access(builder.tls, builder.token, builder.addresses));
     this.timeout = builder.timeout;
     this.longTimeout = builder.longTimeout;
   }
@@ -54,6 +65,9 @@ public final class QuadshardClient implements AutoCloseable {
     private Duration timeout = Duration.ofSeconds(30);
     private Duration longTimeout = Duration.ofMinutes(10);
     private Duration retryFor = Duration.ofSeconds(20);
+
+    private @Nullable ChannelCredentials tls;
+    private @Nullable String token;
 
     private Builder(List<Address> addresses) {
       this.addresses = addresses;
@@ -90,6 +104,33 @@ public final class QuadshardClient implements AutoCloseable {
       return this;
     }
 
+    /** Uses TLS, and trusts the authorities that the JVM does. */
+    public Builder tls() {
+      this.tls = TlsChannelCredentials.create();
+      return this;
+    }
+
+    /**
+     * Uses TLS, and trusts only the authorities in a PEM file.
+     *
+     * @throws IOException if the file cannot be read, or holds no certificate
+     */
+    public Builder tls(Path authorities) throws IOException {
+      this.tls = Pem.trusting(authorities).build();
+      return this;
+    }
+
+    /**
+     * Sends a bearer token with each call. Beyond loopback, {@link #build} refuses it without TLS.
+     */
+    public Builder token(String token) {
+      if (!Bearer.isWellFormed(token)) {
+        throw new IllegalArgumentException(Bearer.RULE);
+      }
+      this.token = token;
+      return this;
+    }
+
     private static Duration positive(Duration timeout) {
       if (timeout.isNegative() || timeout.isZero()) {
         throw new IllegalArgumentException("a timeout must be positive, and this is " + timeout);
@@ -107,6 +148,11 @@ public final class QuadshardClient implements AutoCloseable {
     return new CollectionClient(this, routers, name);
   }
 
+  /** The calls that operators make. */
+  public ClusterClient cluster() {
+    return new ClusterClient(this, routers);
+  }
+
   /** Creates a collection on the globe, with the default settings. */
   public CollectionClient createCollection(String name) {
     return createCollection(Collection.newBuilder().setName(name).build());
@@ -122,7 +168,7 @@ public final class QuadshardClient implements AutoCloseable {
         CreateCollectionRequest.newBuilder().setCollection(collection).setRoot(root).build());
   }
 
-  private CollectionClient create(CreateCollectionRequest request) {
+  CollectionClient create(CreateCollectionRequest request) {
     Routers.await(call(Kind.ONCE, AdminServiceGrpc.getCreateCollectionMethod(), request));
     return collection(request.getCollection().getName());
   }

@@ -9,7 +9,6 @@ import io.grpc.Status;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Threads;
-import io.quadshard.proto.rpc.Transport;
 import java.net.ConnectException;
 import java.net.UnknownHostException;
 import java.time.Duration;
@@ -47,13 +46,15 @@ final class Routers implements AutoCloseable {
   private final List<Address> addresses;
   private final List<ManagedChannel> channels;
   private final Duration retryFor;
+  private final CallOptions options;
   private final ExecutorService callbacks = Threads.cached("client");
   private final AtomicInteger current;
   private volatile boolean closed;
 
-  Routers(List<Address> addresses, Duration retryFor) {
+  Routers(List<Address> addresses, Duration retryFor, Access access) {
+    this.options = access.options();
     this.addresses = addresses;
-    this.channels = addresses.stream().map(Transport::dial).toList();
+    this.channels = addresses.stream().map(access::dial).toList();
     this.retryFor = retryFor;
     // Many clients then spread over the routers.
     this.current = new AtomicInteger(ThreadLocalRandom.current().nextInt(addresses.size()));
@@ -164,7 +165,7 @@ final class Routers implements AutoCloseable {
       context.run(
           () ->
               attempt
-                  .start(channels.get(router), CallOptions.DEFAULT.withDeadline(deadline))
+                  .start(channels.get(router), options.withDeadline(deadline))
                   .whenComplete(
                       (reply, error) -> {
                         if (error == null) {

@@ -3,55 +3,83 @@ package io.quadshard.router;
 import io.grpc.BindableService;
 import io.grpc.ManagedChannel;
 import io.grpc.Server;
+import io.grpc.ServerBuilder;
+import io.grpc.ServerCredentials;
+import io.grpc.ServerInterceptor;
 import io.grpc.health.v1.HealthCheckResponse.ServingStatus;
 import io.grpc.protobuf.services.HealthStatusManager;
 import io.grpc.protobuf.services.ProtoReflectionService;
 import io.grpc.protobuf.services.ProtoReflectionServiceV1;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.cluster.Directory;
+import io.quadshard.proto.internal.ReplicaState;
 import io.quadshard.proto.rpc.Threads;
 import io.quadshard.proto.rpc.Transport;
 import io.quadshard.router.api.AdminHandler;
+import io.quadshard.router.api.ClusterHandler;
 import io.quadshard.router.api.PointHandler;
 import io.quadshard.router.api.RequestGuard;
 import io.quadshard.router.api.Workers;
+import io.quadshard.router.link.LiveNodes;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.route.Layouts;
 import io.quadshard.v1.AdminServiceGrpc;
+import io.quadshard.v1.ClusterServiceGrpc;
 import io.quadshard.v1.PointServiceGrpc;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.Function;
 
 /** A running router. */
 public final class Router implements AutoCloseable {
-  private static final Duration DISCOVERY_PERIOD = Duration.ofMillis(250);
+  private static final Duration HEALTH_PERIOD = Duration.ofMillis(250);
+
+  /**
+   * How a router meets its clients.
+   *
+   * @param interceptors see each call, the last first
+   */
+  public record Front(
+      Address address, ServerCredentials credentials, List<ServerInterceptor> interceptors) {}
 
   private final ScheduledExecutorService timer = Threads.timer("router");
-  private final ScheduledExecutorService discovery = Threads.timer("discovery");
   private final Workers workers = new Workers();
   private final HealthStatusManager health = new HealthStatusManager();
-  private final Nodes nodes;
+  private final Directory directory;
   private final Server server;
 
-  private Router(Address address, List<Address> seeds, Function<Address, ManagedChannel> dialer)
+  private Router(
+      Front front,
+      List<Address> seeds,
+      Function<Address, ManagedChannel> dialer,
+      MeterRegistry meters)
       throws IOException {
-    nodes = new Nodes(seeds, dialer, timer);
+    directory = new Directory(seeds, Map.of(), dialer);
+    Nodes nodes = new LiveNodes(directory, timer, meters);
     Layouts layouts = new Layouts(nodes);
     setHealth(ServingStatus.NOT_SERVING);
-    server =
-        Transport.start(
-            Transport.listener(address)
-                // Handlers only hand their calls to the workers.
-                .directExecutor()
-                .addService(RequestGuard.around(new PointHandler(workers, nodes, layouts)))
-                .addService(RequestGuard.around(new AdminHandler(workers, nodes, layouts)))
-                .addService(health.getHealthService())
-                .addService(ProtoReflectionServiceV1.newInstance())
-                .addService(olderReflection()),
-            address);
-    Threads.every(discovery, DISCOVERY_PERIOD, this::discover);
+    ServerBuilder<?> builder =
+        Transport.listener(front.address, front.credentials)
+            // Handlers only hand their calls to the workers.
+            .directExecutor()
+            .addService(RequestGuard.around(new PointHandler(workers, nodes, layouts, meters)))
+            .addService(RequestGuard.around(new AdminHandler(workers, nodes, layouts)))
+            .addService(
+                RequestGuard.around(new ClusterHandler(workers, nodes, layouts, directory::learn)))
+            .addService(health.getHealthService())
+            .addService(ProtoReflectionServiceV1.newInstance())
+            .addService(olderReflection());
+    front.interceptors.forEach(builder::intercept);
+    server = Transport.start(builder, front.address);
+    directory.start();
+    Threads.every(
+        timer,
+        HEALTH_PERIOD,
+        () -> setHealth(isReady() ? ServingStatus.SERVING : ServingStatus.NOT_SERVING));
   }
 
   /**
@@ -61,9 +89,12 @@ public final class Router implements AutoCloseable {
    * @param dialer opens a channel to a node
    */
   public static Router start(
-      Address address, List<Address> seeds, Function<Address, ManagedChannel> dialer)
+      Front front,
+      List<Address> seeds,
+      Function<Address, ManagedChannel> dialer,
+      MeterRegistry meters)
       throws IOException {
-    return new Router(address, seeds, dialer);
+    return new Router(front, seeds, dialer, meters);
   }
 
   @SuppressWarnings("deprecation") // Many tools still ask for v1alpha alone.
@@ -71,16 +102,13 @@ public final class Router implements AutoCloseable {
     return ProtoReflectionService.newInstance();
   }
 
-  private void discover() {
-    if (nodes.discover()) {
-      setHealth(ServingStatus.SERVING);
-      discovery.shutdown();
-    }
-  }
-
   private void setHealth(ServingStatus status) {
     for (String service :
-        List.of("", PointServiceGrpc.SERVICE_NAME, AdminServiceGrpc.SERVICE_NAME)) {
+        List.of(
+            "",
+            PointServiceGrpc.SERVICE_NAME,
+            AdminServiceGrpc.SERVICE_NAME,
+            ClusterServiceGrpc.SERVICE_NAME)) {
       health.setStatus(service, status);
     }
   }
@@ -89,17 +117,26 @@ public final class Router implements AutoCloseable {
     return server.getPort();
   }
 
-  /** Whether it has found the cluster. */
+  /** Whether it reaches a leader. One is enough: queries on that group's shards can go on. */
   public boolean isReady() {
-    return nodes.isDiscovered();
+    return !server.isShutdown()
+        && directory.census().stream()
+            .flatMap(census -> census.members().stream())
+            .anyMatch(
+                node -> node.getReplicasMap().values().stream().anyMatch(ReplicaState::getLeading));
+  }
+
+  /** Takes no more calls, and lets those that are running end. Then {@link #close}. */
+  public void leave() {
+    setHealth(ServingStatus.NOT_SERVING);
+    Transport.drain(server);
   }
 
   @Override
   public void close() {
-    discovery.shutdownNow();
     Transport.stop(server);
     workers.close();
-    nodes.close();
     timer.shutdownNow();
+    directory.close();
   }
 }

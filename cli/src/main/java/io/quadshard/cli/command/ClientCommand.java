@@ -5,11 +5,15 @@ import io.quadshard.cli.print.Printer;
 import io.quadshard.cli.print.TablePrinter;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.secure.SecretFiles;
 import java.io.IOException;
 import java.io.PrintWriter;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -42,18 +46,55 @@ abstract class ClientCommand implements Callable<Integer> {
       description = "table (the default) or json.")
   Format format;
 
+  @Option(names = "--tls", description = "Use TLS, and trust the authorities that Java does.")
+  boolean tls;
+
+  @Option(
+      names = "--tls-ca",
+      paramLabel = "FILE",
+      defaultValue = "${env:QUADSHARD_TLS_CA}",
+      description =
+          "Use TLS, and trust the authorities in this PEM file (default: QUADSHARD_TLS_CA).")
+  @Nullable Path authorities;
+
+  @Option(
+      names = "--token-file",
+      paramLabel = "FILE",
+      description = "A file that holds a bearer token (default: the value of QUADSHARD_TOKEN).")
+  @Nullable Path tokenFile;
+
   abstract void run(QuadshardClient client, Printer printer) throws IOException;
 
   @Override
   public Integer call() throws IOException {
     PrintWriter out = spec.commandLine().getOut();
-    String[] addresses = servers.stream().map(Address::toString).toArray(String[]::new);
-    try (QuadshardClient client = QuadshardClient.builder(addresses).retryFor(RETRY_FOR).build()) {
+    try (QuadshardClient client = connect()) {
       run(client, format == Format.JSON ? new JsonPrinter(out) : new TablePrinter(out));
     } finally {
       out.flush();
     }
     return 0;
+  }
+
+  private QuadshardClient connect() throws IOException {
+    QuadshardClient.Builder builder =
+        QuadshardClient.builder(servers.stream().map(Address::toString).toArray(String[]::new))
+            .retryFor(RETRY_FOR);
+    if (authorities != null) {
+      builder.tls(authorities);
+    } else if (tls) {
+      builder.tls();
+    }
+    String token =
+        tokenFile != null
+            ? SecretFiles.read(tokenFile)
+            : Objects.requireNonNullElse(System.getenv("QUADSHARD_TOKEN"), "");
+    try {
+      return (tokenFile == null && token.isBlank() ? builder : builder.token(token.strip()))
+          .build();
+    } catch (IllegalArgumentException e) {
+      throw mistake((tokenFile != null ? tokenFile : "QUADSHARD_TOKEN") + ": " + e.getMessage());
+    }
   }
 
   ParameterException mistake(String message) {

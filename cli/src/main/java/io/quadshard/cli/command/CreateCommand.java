@@ -32,14 +32,13 @@ public final class CreateCommand extends CollectionCommand {
 
   @Option(
       names = "--manual-balance",
-      description =
-          "Stored with the collection. In this release every collection is balanced only on request.")
+      description = "Split, merge and even out shards only on 'quadshard rebalance'.")
   boolean manualBalance;
 
   @Option(
       names = "--max-shard-records",
       paramLabel = "N",
-      description = "Stored with the collection. In this release shards do not split.")
+      description = "A shard splits past this many records (default: 500000).")
   long maxShardRecords;
 
   @Override

@@ -7,6 +7,7 @@ import io.quadshard.cli.print.Printer;
 import io.quadshard.cli.print.Text;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.QuadshardException;
+import io.quadshard.proto.codec.BadInput;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.v1.Collection;
 import java.io.IOException;
@@ -44,11 +45,7 @@ public final class ImportCommand extends CollectionCommand {
   void run(QuadshardClient client, Printer printer) throws IOException {
     boolean standardInput = file.toString().equals("-");
     if (!standardInput && (!Files.isReadable(file) || Files.isDirectory(file))) {
-      String why =
-          Files.isDirectory(file)
-              ? "it is a folder"
-              : Files.exists(file) ? "permission denied" : "no such file";
-      throw new IOException("cannot read " + file + ": " + why);
+      throw new IOException("cannot read " + file + ": " + BadInput.whyUnreadable(file));
     }
     if (!standardInput && Files.isRegularFile(file)) {
       load(client, printer, file.toString(), file);

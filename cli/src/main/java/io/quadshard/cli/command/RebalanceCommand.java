@@ -8,7 +8,7 @@ import picocli.CommandLine.Command;
 /** Rebalance. */
 @Command(
     name = "rebalance",
-    description = "Move the root pivot to even out the shards.",
+    description = "Move pivots to even out the shards, and split and merge those that are due.",
     footer = {"", "Example:", "  quadshard rebalance cities"})
 public final class RebalanceCommand extends CollectionCommand {
   @Override

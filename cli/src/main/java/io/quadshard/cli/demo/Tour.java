@@ -11,6 +11,7 @@ import io.quadshard.client.Query;
 import io.quadshard.client.Records;
 import io.quadshard.client.SearchResults;
 import io.quadshard.client.Shapes;
+import io.quadshard.v1.Collection;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.NearestResponse;
@@ -54,7 +55,10 @@ final class Tour {
   Tour(QuadshardClient client, PrintWriter out) {
     this.out = out;
     this.printer = new TablePrinter(out);
-    this.cities = client.createCollection(COLLECTION);
+    // Left to itself, it would be balanced before the tour could show how.
+    this.cities =
+        client.createCollection(
+            Collection.newBuilder().setName(COLLECTION).setManualBalance(true).build());
   }
 
   void run() throws IOException {

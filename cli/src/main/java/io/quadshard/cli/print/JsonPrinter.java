@@ -9,9 +9,12 @@ import io.quadshard.client.SearchResults;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.MapNode;
 import io.quadshard.v1.NearestResponse;
+import io.quadshard.v1.NodeStatus;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.QueryStats;
@@ -179,5 +182,36 @@ public final class JsonPrinter implements Printer {
         .putPOJO("nw", node(split.getNw()))
         .putPOJO("sw", node(split.getSw()))
         .putPOJO("se", node(split.getSe()));
+  }
+
+  @Override
+  public void cluster(GetClusterResponse cluster) throws IOException {
+    print(
+        json.createObjectNode()
+            .put("cluster_id", cluster.getClusterId())
+            .put("version", cluster.getVersion())
+            .put("replicas", cluster.getReplicas())
+            .put("settled", cluster.getSettled())
+            .putPOJO("nodes", cluster.getNodesList().stream().map(this::member).toList())
+            .putPOJO("groups", cluster.getGroupsList().stream().map(this::group).toList()));
+  }
+
+  private ObjectNode member(NodeStatus node) {
+    return json.createObjectNode()
+        .put("id", node.getId())
+        .put("address", node.getAddress())
+        .put("state", Text.of(node.getState()))
+        .put("draining", node.getDraining())
+        .put("no_room", node.getNoRoom());
+  }
+
+  private ObjectNode group(GroupStatus group) {
+    return json.createObjectNode()
+        .put("id", group.getId())
+        .put("leader", group.getLeader())
+        .putPOJO("replicas", List.copyOf(group.getReplicasList()))
+        .putPOJO("in_sync", List.copyOf(group.getInSyncList()))
+        .putPOJO("wanted", List.copyOf(group.getWantedList()))
+        .put("record_count", group.getRecordCount());
   }
 }

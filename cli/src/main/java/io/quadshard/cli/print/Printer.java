@@ -4,6 +4,7 @@ import io.quadshard.client.SearchResults;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Record;
@@ -32,4 +33,6 @@ public interface Printer {
   void transfers(List<Transfer> transfers) throws IOException;
 
   void shardMap(GetShardMapResponse map) throws IOException;
+
+  void cluster(GetClusterResponse cluster) throws IOException;
 }

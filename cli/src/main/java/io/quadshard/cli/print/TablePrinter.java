@@ -6,10 +6,13 @@ import io.quadshard.proto.codec.BadInput;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.MapNode;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Neighbor;
+import io.quadshard.v1.NodeStatus;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Transfer;
 import java.io.PrintWriter;
@@ -128,7 +131,7 @@ public final class TablePrinter implements Printer {
             + ", epoch "
             + map.getEpoch()
             + (map.getSettled() ? "" : ", transfer under way"));
-    Table table = new Table(out, "QUADRANT", "SHARD", "NODE", "RECORDS");
+    Table table = new Table(out, "QUADRANT", "SHARD", "LEADER", "REPLICAS", "RECORDS");
     addShards(table, "", map.getRoot());
     table.finish();
   }
@@ -139,6 +142,7 @@ public final class TablePrinter implements Printer {
           path.substring(1),
           node.getShard().getId(),
           node.getShard().getLeader(),
+          String.join(",", node.getShard().getReplicasList()),
           node.getShard().getRecordCount());
       return;
     }
@@ -146,5 +150,43 @@ public final class TablePrinter implements Printer {
     addShards(table, path + "/NW", node.getSplit().getNw());
     addShards(table, path + "/SW", node.getSplit().getSw());
     addShards(table, path + "/SE", node.getSplit().getSe());
+  }
+
+  @Override
+  public void cluster(GetClusterResponse cluster) {
+    out.println(
+        "Cluster "
+            + cluster.getClusterId()
+            + ", "
+            + Text.count(cluster.getReplicas(), "replica")
+            + " of each group, "
+            + (cluster.getSettled() ? "settled" : "not settled"));
+    Table nodes = new Table(out, "NODE", "ADDRESS", "STATE", "REPLICAS", "LEADS", "NOTE");
+    for (NodeStatus node : cluster.getNodesList()) {
+      nodes.add(
+          node.getId(),
+          node.getAddress(),
+          Text.of(node.getState()) + (node.getDraining() ? ", draining" : ""),
+          cluster.getGroupsList().stream()
+              .filter(group -> group.getReplicasList().contains(node.getId()))
+              .count(),
+          cluster.getGroupsList().stream()
+              .filter(group -> group.getLeader().equals(node.getId()))
+              .count(),
+          node.getNoRoom());
+    }
+    nodes.finish();
+    out.println();
+    Table groups = new Table(out, "GROUP", "LEADER", "REPLICAS", "IN SYNC", "WANTED", "RECORDS");
+    for (GroupStatus group : cluster.getGroupsList()) {
+      groups.add(
+          group.getId(),
+          group.getLeader().isEmpty() ? "none" : group.getLeader(),
+          String.join(",", group.getReplicasList()),
+          String.join(",", group.getInSyncList()),
+          String.join(",", group.getWantedList()),
+          group.getId() == 0 ? "(metadata)" : group.getRecordCount());
+    }
+    groups.finish();
   }
 }

@@ -29,7 +29,7 @@ public final class Text {
 
   /** SPACE_GEO as "geo", and INDEX_KIND_POINT_QUADTREE as "point_quadtree". */
   static String of(Enum<?> value) {
-    return value.name().replaceFirst("^(SPACE|INDEX_KIND)_", "").toLowerCase(Locale.ROOT);
+    return value.name().replaceFirst("^(SPACE|INDEX_KIND|STATE)_", "").toLowerCase(Locale.ROOT);
   }
 
   public static String of(Pivot pivot) {

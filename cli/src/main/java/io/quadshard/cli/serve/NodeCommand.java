@@ -1,22 +1,28 @@
 package io.quadshard.cli.serve;
 
+import static java.util.Objects.requireNonNull;
+
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.internal.Member;
+import io.quadshard.proto.secure.ClusterTls;
+import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BooleanSupplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 
@@ -30,7 +36,8 @@ import picocli.CommandLine.ParameterException;
       "  quadshard node --id n1 --data ./n1 --peers n1=127.0.0.1:7430,n2=127.0.0.1:7432"
     })
 public final class NodeCommand extends ServerCommand {
-  private static final Pattern PEER = Pattern.compile("([\\w.-]{1,64})=(.*)");
+  private static final Pattern PEER = Pattern.compile("(" + Topology.NODE_ID + ")=(.*)");
+  private static final int MAX_REPLICAS = 7;
   private static final int MAX_GROUPS = 256;
 
   @Option(
@@ -53,55 +60,77 @@ public final class NodeCommand extends ServerCommand {
       split = ",",
       paramLabel = "ID=HOST:PORT",
       description =
-          "Every node, the same on each. A node listens on its own entry, and for Raft on the next port.")
+          "This node and the others; at a cluster's first start, the same on each. A node listens on its own entry, and for Raft on the next port.")
   List<String> peers;
 
   @Option(
       names = "--replicas",
       paramLabel = "N",
-      defaultValue = "1",
-      description = "Copies of each group. Only 1 is implemented.")
-  int replicas;
+      description =
+          "Copies of each group, fixed at the cluster's first start (default: 1). With 3, any one node may fail.")
+  @Nullable Integer replicas;
 
   @Option(
       names = "--groups",
       paramLabel = "N",
       description =
-          "Data groups, the same on each node and fixed at the first start (default: one for each node, and at least 4).")
+          "Data groups, fixed at the cluster's first start (default: one for each node, and at least 4).")
   @Nullable Integer groups;
 
   @Option(
       names = "--http-port",
       paramLabel = "PORT",
       defaultValue = "0",
-      description = "The port of /livez and /readyz (default: 0, which is off).")
+      description = "The port of /metrics, /livez and /readyz (default: 0, which is off).")
   int httpPort;
+
+  @Option(
+      names = "--host",
+      paramLabel = "HOST",
+      description = "The interface to listen on (default: the host in this node's entry).")
+  @Nullable String host;
+
+  @Mixin ClusterTlsOptions clusterTls;
 
   @Override
   String start() throws IOException {
-    require(replicas >= 1, "--replicas is " + replicas + "; it must be at least 1");
+    SortedMap<String, Address> members = members();
+    int mostReplicas = Math.min(MAX_REPLICAS, members.size());
     require(
-        replicas == 1,
-        "--replicas "
+        replicas == null || (replicas >= 1 && replicas <= mostReplicas),
+        "--replicas is "
             + replicas
-            + " is not implemented in this release, which keeps one copy [UNIMPLEMENTED]");
+            + "; with "
+            + members.size()
+            + " in --peers it must be from 1 to "
+            + mostReplicas);
     require(
         groups == null || (groups >= 1 && groups <= MAX_GROUPS),
         "--groups is " + groups + "; it must be from 1 to " + MAX_GROUPS);
     checkPort("--http-port", httpPort);
-    List<Member> members = members();
-    Topology topology =
-        groups == null ? Topology.withDefaultGroups(members) : new Topology(members, groups);
-    NodeConfig config = new NodeConfig(id, data, topology, true);
-    AtomicBoolean recovered = new AtomicBoolean();
-    serveStatus(config.address().host(), httpPort, recovered::get);
-    startNode(config);
-    recovered.set(true);
-    return "quadshard node " + id + " is serving " + data + " on " + config.address();
+    Address own = requireNonNull(members.get(id));
+    Address bound = new Address(Objects.requireNonNullElse(host, own.host()), own.port());
+    ClusterTls tls = clusterTls.load(this);
+    checkGuarded(bound, tls != null, ClusterTlsOptions.NAMES);
+
+    AtomicReference<BooleanSupplier> ready = new AtomicReference<>(() -> false);
+    serveStatus(bound.host(), httpPort, () -> requireNonNull(ready.get()).getAsBoolean());
+    Node node =
+        startNode(
+            new NodeConfig(
+                id,
+                data,
+                members,
+                Objects.requireNonNullElse(replicas, 0),
+                Objects.requireNonNullElse(groups, 0),
+                new NodeConfig.Listening(bound.host(), tls),
+                new NodeConfig.Fittings(meters, List.of(new CallTimes(meters)))));
+    ready.set(node::isReady);
+    return "quadshard node " + id + " is serving " + data + " on " + bound;
   }
 
-  private List<Member> members() {
-    Map<String, Member> members = new TreeMap<>();
+  private SortedMap<String, Address> members() {
+    SortedMap<String, Address> members = new TreeMap<>();
     Set<Address> taken = new HashSet<>();
     for (String peer : peers) {
       Matcher parts = PEER.matcher(peer.strip());
@@ -111,23 +140,21 @@ public final class NodeCommand extends ServerCommand {
               + BadInput.quote(peer)
               + ", which is not ID=HOST:PORT with an id of letters, digits, '_', '-' and '.'");
       Address address = parse(parts.group(2));
-      Address raft = new Address(address.host(), address.port() + 1);
+      Address raft = address.raft();
       checkPort("the Raft port of " + parts.group(1), raft.port());
       require(
           taken.add(address) && taken.add(raft),
           "--peers has two nodes on or next to "
               + address
               + "; each node also takes the next port");
-      Member member =
-          Member.newBuilder().setId(parts.group(1)).setAddress(address.toString()).build();
       require(
-          members.put(member.getId(), member) == null,
-          "--peers names " + member.getId() + " twice");
+          members.put(parts.group(1), address) == null,
+          "--peers names " + parts.group(1) + " twice");
     }
     require(
         members.containsKey(id),
         "--id is " + BadInput.quote(id) + ", but --peers has only " + members.keySet());
-    return List.copyOf(members.values());
+    return members;
   }
 
   private Address parse(String address) {

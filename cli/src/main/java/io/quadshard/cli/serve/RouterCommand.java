@@ -2,9 +2,11 @@ package io.quadshard.cli.serve;
 
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.rpc.Transport;
+import io.quadshard.proto.secure.ClusterTls;
 import java.io.IOException;
 import java.util.List;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** A router alone. */
@@ -25,8 +27,13 @@ public final class RouterCommand extends RoutingCommand {
       description = "Some of the cluster's nodes; any one tells of the rest.")
   List<Address> nodes;
 
+  @Mixin ClusterTlsOptions clusterTls;
+
   @Override
   String start() throws IOException {
-    return "quadshard is routing on " + startRouter(nodes, Transport::dial);
+    ClusterTls tls = clusterTls.load(this);
+    nodes.forEach(node -> checkGuarded(node, tls != null, ClusterTlsOptions.NAMES));
+    return "quadshard is routing on "
+        + startRouter(front(), nodes, node -> Transport.dialNode(node, tls));
   }
 }

@@ -1,11 +1,19 @@
 package io.quadshard.cli.serve;
 
+import io.grpc.InsecureServerCredentials;
 import io.grpc.ManagedChannel;
+import io.grpc.ServerInterceptor;
 import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.secure.Pem;
+import io.quadshard.proto.secure.SecretFiles;
 import io.quadshard.router.Router;
+import io.quadshard.router.access.Tokens;
 import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -17,7 +25,7 @@ abstract class RoutingCommand extends ServerCommand {
       paramLabel = "HOST",
       defaultValue = Address.LOOPBACK,
       description =
-          "The interface to listen on (default: ${DEFAULT-VALUE}). There is no TLS or authentication, so go beyond loopback only on a network that you trust.")
+          "The interface to listen on (default: ${DEFAULT-VALUE}). Beyond loopback it needs TLS and tokens.")
   String host;
 
   @Option(
@@ -31,13 +39,50 @@ abstract class RoutingCommand extends ServerCommand {
       names = "--http-port",
       paramLabel = "PORT",
       description =
-          "The port of /livez and /readyz; 0 turns HTTP off (default: the one after --port).")
+          "The port of /metrics, /livez and /readyz; 0 turns HTTP off (default: the one after --port).")
   @Nullable Integer httpPort;
 
-  Address address() {
+  @Option(
+      names = "--tls-cert",
+      paramLabel = "FILE",
+      description = "The PEM certificate that clients see.")
+  @Nullable Path tlsChain;
+
+  @Option(names = "--tls-key", paramLabel = "FILE", description = "Its PKCS#8 key.")
+  @Nullable Path tlsKey;
+
+  @Option(
+      names = "--tokens",
+      paramLabel = "FILE",
+      description =
+          "Lines of a role (read, write or admin) and a token (default: the value of QUADSHARD_TOKENS).")
+  @Nullable Path tokensFile;
+
+  /** Checks the options, and reads the secrets. */
+  Router.Front front() throws IOException {
     checkPort("--port", port);
     checkPort("--http-port", httpPort());
-    return new Address(host, port);
+    require((tlsChain == null) == (tlsKey == null), "--tls-cert and --tls-key go together");
+    Address address = new Address(host, port);
+    Optional<Tokens> tokens = tokens();
+    checkGuarded(
+        address, tlsChain != null && tokens.isPresent(), "--tls-cert, --tls-key and --tokens");
+    List<ServerInterceptor> interceptors = new ArrayList<>(tokens.stream().toList());
+    interceptors.add(new CallTimes(meters));
+    return new Router.Front(
+        address,
+        tlsChain == null || tlsKey == null
+            ? InsecureServerCredentials.create()
+            : Pem.presenting(tlsChain, tlsKey).build(),
+        interceptors);
+  }
+
+  private Optional<Tokens> tokens() throws IOException {
+    if (tokensFile != null) {
+      return Optional.of(Tokens.parse(SecretFiles.read(tokensFile), tokensFile.toString()));
+    }
+    String text = System.getenv("QUADSHARD_TOKENS");
+    return text == null ? Optional.empty() : Optional.of(Tokens.parse(text, "QUADSHARD_TOKENS"));
   }
 
   private int httpPort() {
@@ -45,10 +90,12 @@ abstract class RoutingCommand extends ServerCommand {
   }
 
   /** Returns the address that it listens on. */
-  Address startRouter(List<Address> seeds, Function<Address, ManagedChannel> dialer)
+  Address startRouter(
+      Router.Front front, List<Address> seeds, Function<Address, ManagedChannel> dialer)
       throws IOException {
-    Router router = parts.own(Router.start(address(), seeds, dialer));
+    Router router = parts.own(Router.start(front, seeds, dialer, meters));
     serveStatus(host, httpPort(), router::isReady);
+    parts.own(router::leave);
     return new Address(host, router.port());
   }
 }

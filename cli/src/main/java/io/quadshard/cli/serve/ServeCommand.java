@@ -1,8 +1,6 @@
 package io.quadshard.cli.serve;
 
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.cluster.Topology;
-import io.quadshard.proto.internal.Member;
+import io.quadshard.router.Router;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import java.io.IOException;
@@ -28,14 +26,12 @@ public final class ServeCommand extends RoutingCommand {
 
   @Override
   String start() throws IOException {
-    // The node has no port of its own, and nothing dials this address.
-    Address nominal = new Address(Address.LOOPBACK, Math.max(1, address().port()));
-    Member self = Member.newBuilder().setId(NODE_ID).setAddress(nominal.toString()).build();
-    Node node =
-        startNode(new NodeConfig(NODE_ID, data, Topology.withDefaultGroups(List.of(self)), false));
+    Router.Front front = front();
+    NodeConfig config = NodeConfig.alone(NODE_ID, data, new NodeConfig.Fittings(meters, List.of()));
+    Node node = startNode(config);
     return "quadshard is serving "
         + data
         + " on "
-        + startRouter(List.of(nominal), any -> node.connectInProcess());
+        + startRouter(front, List.of(config.address()), any -> node.connectInProcess());
   }
 }

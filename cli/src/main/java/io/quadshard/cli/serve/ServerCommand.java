@@ -1,5 +1,11 @@
 package io.quadshard.cli.serve;
 
+import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
+import io.micrometer.core.instrument.binder.jvm.JvmThreadMetrics;
+import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
+import io.micrometer.core.instrument.binder.system.UptimeMetrics;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Threads;
@@ -13,6 +19,7 @@ import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -28,10 +35,32 @@ abstract class ServerCommand implements Callable<Integer> {
       description = "Exit when standard input closes, as it does when a parent process dies.")
   boolean exitWithInput;
 
+  @Option(
+      names = "--insecure",
+      description =
+          "Go beyond loopback without TLS or tokens. Whoever reaches a port can then read and change everything.")
+  boolean insecure;
+
   final Parts parts = new Parts();
+  final PrometheusMeterRegistry meters = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
 
   /** Completed with why the process must end; empty if nothing is wrong. */
   private final CompletableFuture<Optional<Throwable>> end = new CompletableFuture<>();
+
+  /**
+   * Refuses an address beyond loopback, unless it is guarded or the operator has said that it need
+   * not be.
+   */
+  void checkGuarded(Address address, boolean guarded, String guards) {
+    require(
+        guarded || insecure || address.isLoopback(),
+        address
+            + " is not "
+            + (address.resolve().isUnresolved() ? "a known host, so not known to be " : "")
+            + "a loopback address, so it needs "
+            + guards
+            + "; or --insecure, on a network that you trust");
+  }
 
   /** Starts the servers, and returns a line that says what is serving where. */
   abstract String start() throws IOException;
@@ -69,13 +98,20 @@ abstract class ServerCommand implements Callable<Integer> {
   @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
   Node startNode(NodeConfig config) throws IOException {
     Node node = parts.own(Node.start(config));
+    parts.own(node::leave);
     node.failure().thenAccept(cause -> end.complete(Optional.of(cause)));
     return node;
   }
 
   void serveStatus(String host, int port, BooleanSupplier ready) throws IOException {
     if (port != 0) {
-      parts.own(StatusPages.start(new Address(host, port), ready));
+      Stream.of(
+              new JvmMemoryMetrics(),
+              new JvmThreadMetrics(),
+              new ProcessorMetrics(),
+              new UptimeMetrics())
+          .forEach(binder -> binder.bindTo(meters));
+      parts.own(StatusPages.start(new Address(host, port), ready, meters::scrape));
     }
   }
 

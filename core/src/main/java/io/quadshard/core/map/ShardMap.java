@@ -6,11 +6,17 @@ import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.region.Region;
 import java.util.ArrayList;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** An immutable tree of pivots with shards at its leaves. It alone says which shard owns a key. */
+/**
+ * An immutable tree of pivots with shards at its leaves. It alone says which shard owns a key. No
+ * two of its pivots are equal.
+ */
 public sealed interface ShardMap {
 
   /** A shard, and the data group that hosts it. */
@@ -54,10 +60,21 @@ public sealed interface ShardMap {
     return splits().stream().filter(split -> split.pivot.equals(pivot)).findFirst();
   }
 
+  default Set<Key> pivots() {
+    return splits().stream().map(Split::pivot).collect(Collectors.toSet());
+  }
+
   default Stream<ShardMap> preorder() {
-    return this instanceof Split split
-        ? Stream.concat(Stream.of(this), split.children.stream().flatMap(ShardMap::preorder))
-        : Stream.of(this);
+    List<ShardMap> nodes = new ArrayList<>();
+    collect(this, nodes);
+    return nodes.stream();
+  }
+
+  private static void collect(ShardMap node, List<ShardMap> nodes) {
+    nodes.add(node);
+    if (node instanceof Split split) {
+      split.children.forEach(child -> collect(child, nodes));
+    }
   }
 
   /** The shards that may hold a point of the region. */
@@ -90,5 +107,17 @@ public sealed interface ShardMap {
     return split.pivot.equals(strips.from())
         ? new Split(strips.to(), split.children)
         : new Split(split.pivot, split.children.stream().map(c -> c.moving(strips)).toList());
+  }
+
+  /** This map with some of its own subtrees, told apart by identity, replaced. */
+  default ShardMap replacing(IdentityHashMap<ShardMap, ShardMap> replacements) {
+    ShardMap replacement = replacements.get(this);
+    if (replacement != null) {
+      return replacement;
+    }
+    return this instanceof Split split
+        ? new Split(
+            split.pivot, split.children.stream().map(c -> c.replacing(replacements)).toList())
+        : this;
   }
 }

@@ -90,7 +90,12 @@ public final class RecordTable {
 
   /** The slots in use, ascending. */
   public IntStream slots() {
-    return IntStream.range(0, slotLimit).filter(this::isInUse);
+    return slotsFrom(0);
+  }
+
+  /** A record keeps its slot, so a walk that goes on later from here misses none that stayed. */
+  public IntStream slotsFrom(int first) {
+    return IntStream.range(first, slotLimit).filter(this::isInUse);
   }
 
   public boolean isInUse(int slot) {

@@ -11,6 +11,7 @@ import io.quadshard.core.suite.Generator;
 import io.quadshard.core.suite.Shape;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -67,7 +68,7 @@ class ShardMapTest {
     Generator generator = new Generator(new Random(2), Space.GEO);
     for (int size = 1; size < 200; size += 7) {
       List<Key> sample = IntStream.range(0, size).mapToObj(i -> generator.key("k" + i)).toList();
-      assertThat(EvenPivot.fullestShare(EvenPivot.choose(sample), sample))
+      assertThat(EvenPivot.fullestShare(EvenPivot.choose(sample, Set.of()).orElseThrow(), sample))
           .isEqualTo(
               sample.stream()
                   .mapToDouble(key -> EvenPivot.fullestShare(key, sample))

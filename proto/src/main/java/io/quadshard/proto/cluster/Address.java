@@ -1,6 +1,7 @@
 package io.quadshard.proto.cluster;
 
 import io.quadshard.proto.codec.BadInput;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -28,6 +29,17 @@ public record Address(String host, int port) {
 
   public InetSocketAddress resolve() {
     return new InetSocketAddress(host, port);
+  }
+
+  /** False if the host is unknown. */
+  public boolean isLoopback() {
+    InetAddress resolved = resolve().getAddress();
+    return resolved != null && resolved.isLoopbackAddress();
+  }
+
+  /** Where the node at this address serves Raft. */
+  public Address raft() {
+    return new Address(host, port + 1);
   }
 
   @Override

@@ -1,66 +1,66 @@
 package io.quadshard.proto.cluster;
 
 import io.quadshard.core.table.IdHash;
-import io.quadshard.proto.internal.Description;
 import io.quadshard.proto.internal.Member;
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.Comparator;
-import java.util.HashSet;
-import java.util.LinkedHashSet;
+import io.quadshard.proto.internal.Roster;
 import java.util.List;
-import java.util.Set;
+import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
 /**
- * The nodes of a cluster and the groups that each hosts. Group 0 holds the metadata, and groups 1
- * to {@code dataGroups} hold shards and slices of the id table.
- *
- * @param nodes by id, so that the order in which they were listed does not matter
+ * A roster: the nodes of a cluster, and where each group should be. Group 0 holds the metadata, and
+ * the others hold shards and slices of the id table.
  */
-public record Topology(List<Member> nodes, int dataGroups) {
+public record Topology(Roster roster) {
   public static final int METADATA_GROUP = 0;
+  public static final Pattern NODE_ID = Pattern.compile("[\\w.-]{1,64}");
 
-  public Topology {
-    nodes = nodes.stream().sorted(Comparator.comparing(Member::getId)).toList();
+  public long version() {
+    return roster.getVersion();
   }
 
-  /** One data group for each node, and enough to give each first quadrant its own. */
-  public static Topology withDefaultGroups(List<Member> nodes) {
-    return new Topology(nodes, Math.max(4, nodes.size()));
+  public List<Member> nodes() {
+    return roster.getNodesList();
   }
 
-  public static Topology of(Description description) {
-    return new Topology(description.getNodesList(), description.getDataGroups());
+  public Optional<Member> node(String id) {
+    return nodes().stream().filter(node -> node.getId().equals(id)).findFirst();
   }
 
-  public Description describe() {
-    return Description.newBuilder().addAllNodes(nodes).setDataGroups(dataGroups).build();
+  /** Whether a node is a member, with the data folder that it has now. */
+  public boolean includes(Member node) {
+    return node(node.getId())
+        .filter(member -> member.getIncarnation() == node.getIncarnation())
+        .isPresent();
   }
 
-  public List<Integer> dataGroupIds() {
+  public int dataGroups() {
+    return roster.getGroupsCount() - 1;
+  }
+
+  /** The nodes that a group should be on. The first should lead. */
+  public List<Member> wanted(int group) {
+    return roster.getGroups(group).getNamesList().stream()
+        .map(id -> node(id).orElseThrow())
+        .toList();
+  }
+
+  public static List<Integer> dataGroupIds(int dataGroups) {
     return IntStream.rangeClosed(1, dataGroups).boxed().toList();
   }
 
-  /** The node that hosts a group's one replica, and so leads it. */
-  public Member leader(int group) {
-    return nodes.get(Math.max(0, group - 1) % nodes.size());
+  /** A node's name in Raft. */
+  public static String peerName(Member node) {
+    return node.getId() + "@" + Long.toHexString(node.getIncarnation());
   }
 
-  /** Groups for some new shards: on as many nodes as can be, looking from an offset on. */
-  public List<Integer> spread(int shards, int offset) {
-    List<Integer> rotated = new ArrayList<>(dataGroupIds());
-    Collections.rotate(rotated, -offset);
-    Set<Member> leaders = new HashSet<>();
-    Set<Integer> preferred = new LinkedHashSet<>();
-    for (int group : rotated) {
-      if (leaders.add(leader(group))) {
-        preferred.add(group);
-      }
-    }
-    preferred.addAll(rotated);
-    List<Integer> groups = List.copyOf(preferred);
-    return IntStream.range(0, shards).mapToObj(i -> groups.get(i % groups.size())).toList();
+  public static String nodeId(String peerName) {
+    return peerName.substring(0, peerName.lastIndexOf('@'));
+  }
+
+  public static String clusterName(Roster roster) {
+    return String.format("%016x", roster.getClusterId());
   }
 
   /** The data group whose slice of the id table holds an id. */

@@ -2,6 +2,8 @@ package io.quadshard.proto.codec;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 
 /** Makes the INVALID_ARGUMENT errors that name a field and its value. */
 public final class BadInput {
@@ -44,5 +46,12 @@ public final class BadInput {
       }
     }
     return safe.toString();
+  }
+
+  /** Why a file that could not be opened could not. */
+  public static String whyUnreadable(Path file) {
+    return Files.isDirectory(file)
+        ? "it is a folder"
+        : Files.exists(file) ? "permission denied" : "no such file";
   }
 }

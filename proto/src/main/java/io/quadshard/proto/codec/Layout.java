@@ -2,10 +2,15 @@ package io.quadshard.proto.codec;
 
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.Balance;
+import io.quadshard.core.map.Reshaping;
 import io.quadshard.core.map.ShardMap;
+import io.quadshard.proto.cluster.GroupOrder;
+import io.quadshard.proto.internal.MapChange;
 import io.quadshard.proto.internal.MapEntry;
 import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.internal.StoredLayout;
+import io.quadshard.proto.internal.SurveyReply;
 import io.quadshard.v1.Collection;
 import java.util.Comparator;
 import java.util.Iterator;
@@ -41,8 +46,26 @@ public record Layout(long id, Collection collection, long epoch, ShardMap map) {
         .setCollectionId(id)
         .setCollection(collection)
         .setEpoch(epoch)
-        .addAllMap(map.preorder().map(Layout::entry).toList())
+        .addAllMap(entries(map))
         .build();
+  }
+
+  public static MapChange store(Reshaping change) {
+    Strips strips = change.strips();
+    return strips == null
+        ? MapChange.newBuilder().addAllMap(entries(change.after())).build()
+        : MapChange.newBuilder().setMove(RecordCodec.store(strips)).build();
+  }
+
+  /** Reads a change to this layout's map. */
+  public Reshaping reshaping(MapChange change) {
+    return change.hasMove()
+        ? Reshaping.moving(map, RecordCodec.strips(change.getMove()))
+        : Reshaping.replacing(map, readMap(change.getMapList().iterator()));
+  }
+
+  private static List<MapEntry> entries(ShardMap map) {
+    return map.preorder().map(Layout::entry).toList();
   }
 
   private static MapEntry entry(ShardMap node) {
@@ -69,9 +92,19 @@ public record Layout(long id, Collection collection, long epoch, ShardMap map) {
     return Scope.newBuilder().setGroup(group).setCollectionId(id).setEpoch(epoch).build();
   }
 
-  /** The layout that a transfer of these strips leads to. */
-  public Layout after(Strips strips) {
-    return new Layout(id, collection, epoch + 1, map.moving(strips));
+  /** The layout that a transfer leads to. */
+  public Layout after(Reshaping change) {
+    return new Layout(id, collection, epoch + 1, change.after());
+  }
+
+  /** The map against the sizes that a survey at this epoch found. */
+  public Balance weigh(SurveyReply survey, GroupOrder groups) {
+    return new Balance(
+        map,
+        survey.getShardSizesMap(),
+        collection.getMaxShardRecords(),
+        groups.lightestFirst(),
+        groups.severalNodes());
   }
 
   /** A shard as errors name it. */

@@ -33,6 +33,12 @@ public final class Limits {
 
   public static final int NEAREST_RECORDS = 10_000;
 
+  /** Leaves room for all the writes that could follow. */
+  public static final long RESTORED_VERSION = 1L << 62;
+
+  /** The records of one page of a search; the last may take it over. */
+  public static final int PAGE_BYTES = 128 << 10;
+
   /** How long a request id is remembered, at least. */
   public static final Duration RETRY_WINDOW = Duration.ofSeconds(60);
 

@@ -50,7 +50,7 @@ public final class Calls {
   /** Waits for a future, and throws its failure as it was thrown. */
   public static <R> R join(CompletableFuture<R> future) {
     try {
-      return future.get();
+      return Timeline.current().await(future);
     } catch (InterruptedException e) {
       throw interrupted();
     } catch (ExecutionException e) {
@@ -70,7 +70,7 @@ public final class Calls {
   /** Waits between attempts, and throws if the current call has been cancelled. */
   public static void pause(long millis) {
     try {
-      Thread.sleep(millis);
+      Timeline.current().sleep(millis);
     } catch (InterruptedException e) {
       throw interrupted();
     }

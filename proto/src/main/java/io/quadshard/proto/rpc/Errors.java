@@ -9,6 +9,8 @@ import java.util.concurrent.ExecutionException;
 
 /** The errors that internal calls use, by what the caller should do about them. */
 public final class Errors {
+  private static final String NOT_LEADER = "it does not lead group ";
+
   private Errors() {}
 
   /** Nothing was done. Refresh the layout and try again. */
@@ -44,6 +46,24 @@ public final class Errors {
     return Status.fromThrowable(error).getCode() == Status.Code.UNAVAILABLE;
   }
 
+  /** The node is well, but another must be asked. A write that ends so may still apply. */
+  public static StatusRuntimeException notLeader(int group) {
+    return unavailable(NOT_LEADER + group);
+  }
+
+  public static boolean isNotLeader(Throwable error) {
+    return isUnavailable(error) && describe(error).startsWith(NOT_LEADER);
+  }
+
+  /** Nothing was done, for want of room or time. */
+  public static StatusRuntimeException exhausted(String why) {
+    return Status.RESOURCE_EXHAUSTED.withDescription(why).asRuntimeException();
+  }
+
+  public static boolean isExhausted(Throwable error) {
+    return Status.fromThrowable(error).getCode() == Status.Code.RESOURCE_EXHAUSTED;
+  }
+
   /** Whether a call got no answer. */
   public static boolean isOutOfReach(Throwable error) {
     return isUnavailable(error)
@@ -51,13 +71,10 @@ public final class Errors {
   }
 
   public static String outOfReach(Member node, Throwable error) {
-    return "node "
-        + node.getId()
-        + " at "
-        + node.getAddress()
-        + " is out of reach ("
-        + describe(error)
-        + ")";
+    String who = "node " + node.getId() + " at " + node.getAddress();
+    return isNotLeader(error)
+        ? "no leader was found (" + who + " says that " + describe(error) + ")"
+        : who + " is out of reach (" + describe(error) + ")";
   }
 
   public static StatusRuntimeException noSuchCollection(String name) {

@@ -1,38 +1,70 @@
 package io.quadshard.proto.rpc;
 
+import io.grpc.ChannelCredentials;
+import io.grpc.InsecureChannelCredentials;
+import io.grpc.InsecureServerCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.Server;
 import io.grpc.ServerBuilder;
+import io.grpc.ServerCredentials;
 import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.secure.ClusterTls;
 import java.io.IOException;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 
 /** How every channel and listener is set up. */
 public final class Transport {
+  /** The most that a stream from a node can pile up at a caller that is not reading. */
+  public static final int NODE_WINDOW_BYTES = 256 << 10;
+
+  private static final int DRAIN_SECONDS = 10;
+
   // Pings end the calls to a peer that is frozen or cut off, and so never closes its socket.
   private static final int PING_SECONDS = 10;
   private static final int PING_TIMEOUT_SECONDS = 8;
 
   private Transport() {}
 
+  /** Dials in plain text. */
   public static ManagedChannel dial(Address address) {
-    return NettyChannelBuilder.forAddress(address.host(), address.port())
-        .usePlaintext()
+    return dial(address, InsecureChannelCredentials.create());
+  }
+
+  public static ManagedChannel dial(Address address, ChannelCredentials credentials) {
+    return channel(address, credentials).build();
+  }
+
+  /** Dials a node, with mutual TLS unless {@code tls} is null. */
+  public static ManagedChannel dialNode(Address address, @Nullable ClusterTls tls) {
+    return channel(address, tls == null ? InsecureChannelCredentials.create() : tls.channel())
+        .flowControlWindow(NODE_WINDOW_BYTES)
+        .build();
+  }
+
+  private static NettyChannelBuilder channel(Address address, ChannelCredentials credentials) {
+    return NettyChannelBuilder.forAddress(address.host(), address.port(), credentials)
         .directExecutor()
         .disableRetry()
         .maxInboundMessageSize(Limits.TRANSPORT_BYTES)
         .keepAliveTime(PING_SECONDS, TimeUnit.SECONDS)
-        .keepAliveTimeout(PING_TIMEOUT_SECONDS, TimeUnit.SECONDS)
-        .build();
+        .keepAliveTimeout(PING_TIMEOUT_SECONDS, TimeUnit.SECONDS);
   }
 
+  /** Listens in plain text. */
   public static NettyServerBuilder listener(Address address) {
-    return NettyServerBuilder.forAddress(address.resolve())
+    return listener(address, InsecureServerCredentials.create());
+  }
+
+  public static NettyServerBuilder listener(Address address, ServerCredentials credentials) {
+    return NettyServerBuilder.forAddress(address.resolve(), credentials)
         .maxInboundMessageSize(Limits.TRANSPORT_BYTES)
-        .permitKeepAliveTime(PING_SECONDS / 2, TimeUnit.SECONDS);
+        .permitKeepAliveTime(PING_SECONDS / 2, TimeUnit.SECONDS)
+        // Frees what is held for a caller that vanished.
+        .keepAliveTime(6L * PING_SECONDS, TimeUnit.SECONDS);
   }
 
   /** Starts a server; a failure names the address. */
@@ -50,10 +82,19 @@ public final class Transport {
     return new IOException("cannot listen on " + address + ": " + why, failure);
   }
 
+  /** Refuses new calls, and gives those that are running some seconds to end. */
+  public static void drain(Server server) {
+    await(server.shutdown(), DRAIN_SECONDS);
+  }
+
   /** Ends a server's calls, and waits briefly for its port to be free. */
   public static void stop(Server server) {
+    await(server.shutdownNow(), 5);
+  }
+
+  private static void await(Server server, int seconds) {
     try {
-      server.shutdownNow().awaitTermination(5, TimeUnit.SECONDS);
+      server.awaitTermination(seconds, TimeUnit.SECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }

@@ -40,6 +40,7 @@ public final class AdminHandler extends AdminServiceGrpc.AdminServiceImplBase {
   public void createCollection(
       CreateCollectionRequest request, StreamObserver<CreateCollectionResponse> caller) {
     workers.answer(
+        request,
         caller,
         () -> {
           Creation creation =
@@ -58,6 +59,7 @@ public final class AdminHandler extends AdminServiceGrpc.AdminServiceImplBase {
   public void dropCollection(
       DropCollectionRequest request, StreamObserver<DropCollectionResponse> caller) {
     workers.answer(
+        request,
         caller,
         () -> {
           // By id, so that a repeat cannot drop a new collection of the same name.
@@ -75,6 +77,7 @@ public final class AdminHandler extends AdminServiceGrpc.AdminServiceImplBase {
   public void listCollections(
       ListCollectionsRequest request, StreamObserver<ListCollectionsResponse> caller) {
     workers.answer(
+        request,
         caller,
         () -> nodes.askMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance()));
   }
@@ -82,6 +85,7 @@ public final class AdminHandler extends AdminServiceGrpc.AdminServiceImplBase {
   @Override
   public void getShardMap(GetShardMapRequest request, StreamObserver<GetShardMapResponse> caller) {
     workers.answer(
+        request,
         caller,
         () -> {
           RequestRules.checkName(request.getCollection());
@@ -92,6 +96,7 @@ public final class AdminHandler extends AdminServiceGrpc.AdminServiceImplBase {
   @Override
   public void rebalance(RebalanceRequest request, StreamObserver<RebalanceResponse> caller) {
     workers.answer(
+        request,
         caller,
         () -> {
           TransfersReply reply =

@@ -1,6 +1,8 @@
 package io.quadshard.router.api;
 
 import io.grpc.stub.StreamObserver;
+import io.micrometer.core.instrument.DistributionSummary;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.router.byid.Gets;
 import io.quadshard.router.byid.Writes;
 import io.quadshard.router.link.Nodes;
@@ -19,10 +21,12 @@ import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
+import java.util.function.Function;
 
 /** The public PointService. */
 public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
@@ -33,7 +37,14 @@ public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
   private final Counts counts;
   private final Nearests nearests;
 
-  public PointHandler(Workers workers, Nodes nodes, Layouts layouts) {
+  private final DistributionSummary fanOut;
+
+  public PointHandler(Workers workers, Nodes nodes, Layouts layouts, MeterRegistry meters) {
+    this.fanOut =
+        DistributionSummary.builder("quadshard.query.shards")
+            .description("Shards asked by each Search, Count and Nearest")
+            .serviceLevelObjectives(1, 2, 4, 8, 16, 64, 256, 1024)
+            .register(meters);
     this.workers = workers;
     this.writes = new Writes(nodes, layouts);
     this.gets = new Gets(nodes, layouts);
@@ -44,36 +55,51 @@ public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
 
   @Override
   public void put(PutRequest request, StreamObserver<PutResponse> caller) {
-    workers.write(caller, () -> writes.put(RequestRules.check(request)));
+    workers.write(request, caller, () -> writes.put(RequestRules.check(request)));
   }
 
   @Override
   public void delete(DeleteRequest request, StreamObserver<DeleteResponse> caller) {
-    workers.write(caller, () -> writes.delete(RequestRules.check(request)));
+    workers.write(request, caller, () -> writes.delete(RequestRules.check(request)));
   }
 
   @Override
   public void get(GetRequest request, StreamObserver<GetResponse> caller) {
-    workers.answer(caller, () -> gets.get(RequestRules.check(request)));
+    workers.answer(request, caller, () -> gets.get(RequestRules.check(request)));
   }
 
   @Override
   public void search(SearchRequest request, StreamObserver<SearchResponse> caller) {
-    workers.stream(caller, out -> searches.search(RequestRules.check(request), out));
+    workers.stream(
+        request,
+        caller,
+        out ->
+            counted(searches.search(RequestRules.check(request), out), SearchResponse::getStats));
   }
 
   @Override
   public void count(CountRequest request, StreamObserver<CountResponse> caller) {
-    workers.answer(caller, () -> counts.count(RequestRules.check(request)));
+    workers.answer(
+        request,
+        caller,
+        () -> counted(counts.count(RequestRules.check(request)), CountResponse::getStats));
   }
 
   @Override
   public void nearest(NearestRequest request, StreamObserver<NearestResponse> caller) {
-    workers.answer(caller, () -> nearests.nearest(RequestRules.check(request)));
+    workers.answer(
+        request,
+        caller,
+        () -> counted(nearests.nearest(RequestRules.check(request)), NearestResponse::getStats));
   }
 
   @Override
   public void watch(WatchRequest request, StreamObserver<WatchResponse> caller) {
     caller.onError(RequestRules.unimplemented("Watch"));
+  }
+
+  private <R> R counted(R response, Function<R, QueryStats> stats) {
+    fanOut.record(stats.apply(response).getShardsAsked());
+    return response;
   }
 }

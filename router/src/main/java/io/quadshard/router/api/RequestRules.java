@@ -19,6 +19,7 @@ import io.quadshard.v1.IndexKind;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.PutRequest;
+import io.quadshard.v1.RestoreRequest;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.Space;
 import java.util.List;
@@ -52,6 +53,12 @@ final class RequestRules {
     refuseIf(request.hasTtl(), "ttl");
     checkBatch("records", request.getRecordsCount());
     RecordRules.checkLength("request_id", request.getRequestId(), Limits.REQUEST_ID_BYTES);
+    return request;
+  }
+
+  static RestoreRequest check(RestoreRequest request) {
+    checkName(request.getCollection());
+    checkBatch("records", request.getRecordsCount());
     return request;
   }
 

@@ -2,6 +2,8 @@ package io.quadshard.router.api;
 
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.map.ShardMap;
+import io.quadshard.proto.cluster.GroupOrder;
+import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.CatalogEntry;
@@ -35,7 +37,7 @@ final class ShardMaps {
     Layout layout = Layout.of(entry.getLayout());
     SurveyReply.Builder all = SurveyReply.newBuilder();
     Calls.joinAll(
-            nodes.topology().dataGroupIds(),
+            Topology.dataGroupIds(nodes.dataGroups()),
             group ->
                 nodes.call(
                     group,
@@ -43,10 +45,14 @@ final class ShardMaps {
                     GroupServiceGrpc.getSurveyMethod(),
                     layout.scope(group)))
         .forEach(all::mergeFrom);
+    SurveyReply survey = all.build();
+    boolean unbalanced =
+        !layout.collection().getManualBalance()
+            && layout.weigh(survey, GroupOrder.of(nodes.census(), 0)).next().isPresent();
     return GetShardMapResponse.newBuilder()
         .setEpoch(layout.epoch())
-        .setRoot(node(layout.map(), all.build()))
-        .setSettled(!entry.hasTransfer() && all.getDueCount() == 0)
+        .setRoot(node(layout.map(), survey))
+        .setSettled(!entry.hasTransfer() && survey.getDueCount() == 0 && !unbalanced)
         .addAllRecentTransfers(
             entry.getRecentList().stream().map(TransferReport::getTransfer).toList())
         .build();
@@ -73,14 +79,18 @@ final class ShardMaps {
           .build();
     }
     ShardMap.Leaf shard = (ShardMap.Leaf) node;
-    String leader = nodes.topology().leader(shard.group()).getId();
+
     return MapNode.newBuilder()
         .setShard(
             Shard.newBuilder()
                 .setId(shard.id())
                 .setRecordCount(survey.getShardSizesOrThrow(shard.id()))
-                .setLeader(leader)
-                .addReplicas(leader))
+                .setLeader(nodes.leader(shard.group()))
+                .addAllReplicas(
+                    nodes.census().peers(shard.group()).stream()
+                        .map(Topology::nodeId)
+                        .distinct()
+                        .toList()))
         .build();
   }
 }

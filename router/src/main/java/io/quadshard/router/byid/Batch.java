@@ -9,14 +9,18 @@ import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.proto.internal.WriteRequest;
 import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.secure.Sha256;
 import io.quadshard.router.link.Nodes;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.UUID;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -53,7 +57,7 @@ final class Batch {
       List<ByteString> ids,
       List<Slice> slices,
       Function<Slice, WriteRequest.Builder> write) {
-    MessageDigest digest = sha256();
+    MessageDigest digest = Sha256.create();
     add(digest, ByteString.copyFromUtf8(requestId));
     ids.forEach(id -> add(digest, id));
     byte[] request = digest.digest();
@@ -61,7 +65,7 @@ final class Batch {
   }
 
   private static Part part(Layout layout, byte[] request, Slice slice, WriteRequest.Builder write) {
-    MessageDigest digest = sha256();
+    MessageDigest digest = Sha256.create();
     digest.update(request);
     digest.update(ByteBuffer.allocate(8).putInt(slice.wave()).putInt(write.getPutsCount()).flip());
     return new Part(
@@ -78,14 +82,6 @@ final class Batch {
     digest.update(text.asReadOnlyByteBuffer());
   }
 
-  private static MessageDigest sha256() {
-    try {
-      return MessageDigest.getInstance("SHA-256");
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException("every JVM has SHA-256", e);
-    }
-  }
-
   /**
    * Groups go in parallel, and each group's slices in order, so the later of two equal ids wins.
    */
@@ -96,14 +92,47 @@ final class Batch {
             .collect(
                 Collectors.groupingBy(
                     part -> part.slice.wave(), TreeMap::new, Collectors.toList()));
-    for (List<Part> wave : waves.values()) {
-      Calls.joinAll(
-          wave,
-          part ->
-              part.slice
-                  .call(nodes, layout, IdTableServiceGrpc.getWriteMethod(), part.write)
-                  .thenAccept(reply -> done.put(part.receipt(), reply)));
-    }
+    waves.values().forEach(wave -> sendWave(layout, wave));
     return parts.stream().map(part -> requireNonNull(done.get(part.receipt()))).toList();
+  }
+
+  private void sendWave(Layout layout, List<Part> wave) {
+    List<Throwable> failures =
+        Calls.joinAll(
+                wave,
+                part ->
+                    part.slice
+                        .call(nodes, layout, IdTableServiceGrpc.getWriteMethod(), part.write)
+                        .thenAccept(reply -> done.put(part.receipt(), reply))
+                        .handle((sent, error) -> Optional.ofNullable(error).map(Errors::unwrap)))
+            .stream()
+            .flatMap(Optional::stream)
+            .toList();
+    // A slice whose outcome is unknown counts over one that was refused.
+    Optional<Throwable> failure =
+        failures.stream()
+            .max(
+                Comparator.comparing(
+                    error -> !Errors.isExhausted(error) && !Errors.isNotNow(error)));
+    if (failure.isPresent()) {
+      throw refusal(failure.get());
+    }
+  }
+
+  /** Refuses records while any node is short of room. */
+  void checkRoom() {
+    Optional<String> why = nodes.census().noRoom();
+    if (why.isPresent() && done.isEmpty()) {
+      throw Errors.exhausted(why.get());
+    }
+  }
+
+  /** RESOURCE_EXHAUSTED promises that nothing was stored. */
+  private RuntimeException refusal(Throwable error) {
+    if (Errors.isExhausted(error) && !done.isEmpty()) {
+      return Errors.unavailable(
+          "part of the batch is stored, and the rest was refused: " + Errors.describe(error));
+    }
+    return error instanceof RuntimeException unchecked ? unchecked : new CompletionException(error);
   }
 }

@@ -45,7 +45,7 @@ public final class Gets {
     }
     Layout layout = view.layout();
     // Reads are not logged, so the ids' own size need not cut a slice short.
-    List<Slice> slices = Slice.cut(ids, id -> id, id -> 0, nodes.topology().dataGroups());
+    List<Slice> slices = Slice.cut(ids, id -> id, id -> 0, nodes.dataGroups());
     return Calls.joinAll(
             slices,
             slice ->

@@ -4,6 +4,7 @@ import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.codec.BadInput;
 import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.codec.RecordRules;
 import io.quadshard.proto.internal.AwaitRequest;
@@ -19,6 +20,8 @@ import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
+import io.quadshard.v1.RestoreRequest;
+import io.quadshard.v1.RestoreResponse;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -27,7 +30,7 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.ToIntFunction;
 
-/** Put and Delete. */
+/** Put, Delete and Restore. */
 public final class Writes {
   private final Nodes nodes;
   private final Layouts layouts;
@@ -45,6 +48,7 @@ public final class Writes {
   private PutResponse put(PutRequest request, Batch batch, View view) {
     Layout layout = view.layout();
     List<StoredRecord> records = checked(request.getRecordsList(), layout);
+    batch.checkRoom();
     List<Slice> slices = cut(view, records, StoredRecord::getId, StoredRecord::getSerializedSize);
     List<Batch.Part> parts =
         batch.parts(
@@ -68,6 +72,38 @@ public final class Writes {
       }
     }
     return PutResponse.newBuilder().addAllVersions(Arrays.asList(versions)).build();
+  }
+
+  /** Puts records with the versions that they have. */
+  public RestoreResponse restore(RestoreRequest request) {
+    Batch batch = new Batch(nodes, "");
+    return layouts.with(
+        request.getCollection(),
+        view -> {
+          List<StoredRecord> records = checked(request.getRecordsList(), view.layout());
+          for (int i = 0; i < records.size(); i++) {
+            long version = request.getRecords(i).getVersion();
+            if (version < 1 || version > Limits.RESTORED_VERSION) {
+              throw BadInput.of(
+                  "records[" + i + "].version",
+                  Long.toUnsignedString(version),
+                  "it must be from 1 to 2^62");
+            }
+            records.set(i, records.get(i).toBuilder().setVersion(version).build());
+          }
+          batch.checkRoom();
+          batch.send(
+              view.layout(),
+              batch.parts(
+                  view.layout(),
+                  records.stream().map(StoredRecord::getId).toList(),
+                  cut(view, records, StoredRecord::getId, StoredRecord::getSerializedSize),
+                  slice ->
+                      WriteRequest.newBuilder()
+                          .addAllPuts(slice.of(records))
+                          .setKeepVersions(true)));
+          return RestoreResponse.getDefaultInstance();
+        });
   }
 
   private static List<StoredRecord> checked(List<Record> records, Layout layout) {
@@ -128,6 +164,6 @@ public final class Writes {
     if (items.isEmpty()) {
       layouts.confirm(view);
     }
-    return Slice.cut(items, id, bytes, nodes.topology().dataGroups());
+    return Slice.cut(items, id, bytes, nodes.dataGroups());
   }
 }

@@ -1,70 +1,16 @@
 package io.quadshard.router.link;
 
-import io.grpc.CallOptions;
-import io.grpc.Channel;
-import io.grpc.Deadline;
-import io.grpc.Status;
-import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.internal.Reading;
-import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
-import io.quadshard.proto.internal.ShardServiceGrpc;
-import io.quadshard.proto.rpc.Pages;
 import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ScheduledFuture;
-import java.util.function.UnaryOperator;
 
 /** One shard's answer to a search, read at the caller's pace. */
-public final class ShardStream implements AutoCloseable {
-  private final Pages<ShardQuery, ShardReply> pages;
-  private final UnaryOperator<Throwable> explain;
-
-  private ShardStream(Pages<ShardQuery, ShardReply> pages, UnaryOperator<Throwable> explain) {
-    this.pages = pages;
-    this.explain = explain;
-  }
-
-  /** Completes on the first page, the only one that {@code firstPageBy} limits. */
-  static CompletableFuture<ShardStream> open(
-      Channel channel,
-      ShardQuery query,
-      Deadline firstPageBy,
-      ScheduledExecutorService timer,
-      UnaryOperator<Throwable> explain) {
-    Pages<ShardQuery, ShardReply> pages =
-        Pages.start(
-            channel.newCall(ShardServiceGrpc.getSearchMethod(), CallOptions.DEFAULT), query);
-    ScheduledFuture<?> alarm = firstPageBy.runOnExpiration(() -> giveUp(pages), timer);
-    return pages
-        .first()
-        .whenComplete((page, error) -> alarm.cancel(false))
-        .thenApply(page -> new ShardStream(pages, explain));
-  }
-
-  private static void giveUp(Pages<ShardQuery, ShardReply> pages) {
-    Status late = Status.DEADLINE_EXCEEDED.withDescription("no answer in time");
-    if (pages.first().completeExceptionally(late.asRuntimeException())) {
-      pages.close();
-    }
-  }
-
-  public Reading reading() {
-    return pages.first().join().getReading();
-  }
+public interface ShardStream extends AutoCloseable {
+  /** The page with the reading, which {@link #next} also gives. */
+  ShardReply first();
 
   /** Waits for the next page; empty after the last. */
-  public Optional<ShardReply> next() {
-    try {
-      return pages.next();
-    } catch (StatusRuntimeException e) {
-      throw Status.fromThrowable(explain.apply(e)).asRuntimeException();
-    }
-  }
+  Optional<ShardReply> next();
 
   @Override
-  public void close() {
-    pages.close();
-  }
+  void close();
 }

@@ -1,14 +1,19 @@
 package io.quadshard.router.query;
 
 import com.google.protobuf.ByteString;
+import io.grpc.StatusRuntimeException;
 import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Transport;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.link.ShardStream;
+import io.quadshard.router.route.Budget;
 import io.quadshard.router.route.Layouts;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
@@ -25,13 +30,14 @@ import java.util.function.Consumer;
  * found while the whole query can still be tried again or refused.
  */
 public final class Searches {
-  private static final int PAGE_BYTES = 128 << 10;
+  private static final int ATTEMPTS = 3;
 
   /** Open streams, one for each shard. */
   private record Opened(List<ShardStream> streams, Readings readings, Set<ByteString> unsettled) {}
 
   private final Nodes nodes;
   private final Layouts layouts;
+  private final Budget budget = new Budget("searches that are being read");
 
   public Searches(Nodes nodes, Layouts layouts) {
     this.nodes = nodes;
@@ -55,18 +61,42 @@ public final class Searches {
     if (request.hasRegion()) {
       query.setRegion(request.getRegion());
     }
-    Opened opened =
-        layouts.with(request.getCollection(), view -> open(Plan.of(layouts, view, query.build())));
-    try {
+    for (int attempt = 1; ; attempt++) {
+      Opened opened =
+          layouts.with(
+              request.getCollection(), view -> open(Plan.of(layouts, view, query.build())));
       Pages pages = new Pages(out, limit, opened.unsettled);
+      try {
+        return send(opened, pages);
+      } catch (StatusRuntimeException e) {
+        // A leader that dies goes unseen for as long as the caller has been sent nothing.
+        if (pages.begun || !Errors.isUnavailable(e) || attempt == ATTEMPTS) {
+          throw e;
+        }
+      } finally {
+        opened.streams.forEach(ShardStream::close);
+      }
+    }
+  }
+
+  private SearchResponse send(Opened opened, Pages pages) {
+    long held = opened.streams.stream().mapToLong(Searches::mostBytesHeld).sum();
+    budget.take(held);
+    try {
       boolean wanted = pages.addAll(opened.readings.inFlight());
       for (ShardStream stream : opened.streams) {
         wanted = wanted && drain(stream, pages);
       }
       return pages.page.setTruncated(!wanted).setStats(opened.readings.stats()).build();
     } finally {
-      opened.streams.forEach(ShardStream::close);
+      budget.give(held);
     }
+  }
+
+  /** After a full first page, more may wait in the transport. */
+  private static long mostBytesHeld(ShardStream stream) {
+    int first = stream.first().getSerializedSize();
+    return first < Limits.PAGE_BYTES ? first : (long) first + Transport.NODE_WINDOW_BYTES;
   }
 
   private Opened open(Plan plan) {
@@ -79,7 +109,7 @@ public final class Searches {
               nodes
                   .search(plan.layout(), shard, readings.queryFor(shard).build())
                   .thenAccept(stream -> streams.put(shard, stream)));
-      streams.forEach((shard, stream) -> readings.add(shard, stream.reading()));
+      streams.forEach((shard, stream) -> readings.add(shard, stream.first().getReading()));
       return new Opened(List.copyOf(streams.values()), readings, readings.unsettled());
     } catch (RuntimeException e) {
       streams.values().forEach(ShardStream::close);
@@ -104,6 +134,7 @@ public final class Searches {
     private final SearchResponse.Builder page = SearchResponse.newBuilder();
     private long room;
     private int bytes;
+    private boolean begun;
 
     Pages(Consumer<SearchResponse> out, long limit, Set<ByteString> unsettled) {
       this.out = out;
@@ -122,7 +153,8 @@ public final class Searches {
         if (room-- == 0) {
           return false;
         }
-        if (bytes >= PAGE_BYTES) {
+        if (bytes >= Limits.PAGE_BYTES) {
+          begun = true;
           out.accept(page.build());
           page.clear();
           bytes = 0;

@@ -2,21 +2,16 @@ package io.quadshard.router.route;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.internal.CatalogEntry;
 import io.quadshard.proto.internal.CollectionName;
-import io.quadshard.proto.internal.Member;
 import io.quadshard.proto.internal.MetadataServiceGrpc;
-import io.quadshard.proto.internal.NodeServiceGrpc;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Timeline;
 import io.quadshard.router.link.Nodes;
-import java.util.HashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
@@ -53,8 +48,8 @@ public final class Layouts {
           throw e;
         }
         view = Errors.isOutpaced(e) ? current : null;
-        firstRefusal = refusals == 0 ? System.nanoTime() : firstRefusal;
-        if (System.nanoTime() - firstRefusal > PATIENCE_NANOS) {
+        firstRefusal = refusals == 0 ? Timeline.now() : firstRefusal;
+        if (Timeline.now() - firstRefusal > PATIENCE_NANOS) {
           throw Errors.unavailable(Errors.describe(e));
         }
         Calls.pause(Math.min(2L * refusals, MAX_PAUSE_MILLIS));
@@ -111,25 +106,8 @@ public final class Layouts {
 
   /** Lets queries on healthy shards go on while the metadata group is out of reach. */
   private Optional<Layout> fromDataGroups(String name) {
-    Topology topology = nodes.topology();
-    CollectionName request = CollectionName.newBuilder().setName(name).build();
-    Set<Member> asked = new HashSet<>(Set.of(topology.leader(Topology.METADATA_GROUP)));
-    List<Integer> groups =
-        topology.dataGroupIds().stream()
-            .filter(group -> asked.add(topology.leader(group)))
-            .toList();
-    return Calls.joinAll(
-            groups,
-            group ->
-                nodes
-                    .call(
-                        group,
-                        () -> "group " + group,
-                        NodeServiceGrpc.getLocalLayoutMethod(),
-                        request)
-                    .handle((layout, error) -> Optional.ofNullable(layout).map(Layout::of)))
-        .stream()
-        .flatMap(Optional::stream)
+    return nodes.localLayouts(CollectionName.newBuilder().setName(name).build()).stream()
+        .map(Layout::of)
         .max(Layout.OLDEST_FIRST);
   }
 }

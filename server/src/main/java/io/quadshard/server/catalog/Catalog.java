@@ -11,6 +11,7 @@ import io.quadshard.proto.internal.CatalogCommand;
 import io.quadshard.proto.internal.CatalogEntry;
 import io.quadshard.proto.internal.CatalogEntry.Life;
 import io.quadshard.proto.internal.Creation;
+import io.quadshard.proto.internal.Roster;
 import io.quadshard.proto.internal.RunningTransfer;
 import io.quadshard.proto.internal.RunningTransfer.Phase;
 import io.quadshard.proto.internal.StoredLayout;
@@ -36,6 +37,12 @@ public final class Catalog implements StateMachine<Long> {
   private final Map<Long, CatalogEntry> entries = new TreeMap<>();
   private final Map<String, Long> idsByName = new TreeMap<>();
   private long lastId;
+  private Roster roster = Roster.getDefaultInstance();
+
+  /** The last change to the roster; empty while the founding one stands. */
+  public Optional<Roster> roster() {
+    return roster.getVersion() == 0 ? Optional.empty() : Optional.of(roster);
+  }
 
   /** Every entry, those being dropped included. */
   public List<CatalogEntry> entries() {
@@ -93,9 +100,17 @@ public final class Catalog implements StateMachine<Long> {
                       store(entry.toBuilder().setLife(Life.LIFE_DROPPING).clearTransfer().build()));
       case DROPPED -> entries.remove(id);
       case TRANSFER -> store(advance(entry(id), command.getTransfer()));
+      case ROSTER -> amend(command.getRoster());
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
     return id;
+  }
+
+  private void amend(Roster next) {
+    if (next.getVersion() != Math.max(1, roster.getVersion()) + 1) {
+      throw Errors.unavailable("another change to the nodes came first");
+    }
+    roster = next;
   }
 
   private long create(Creation creation) {
@@ -135,7 +150,7 @@ public final class Catalog implements StateMachine<Long> {
   private static CatalogEntry advance(CatalogEntry entry, TransferUpdate update) {
     RunningTransfer running = entry.getTransfer();
     RunningTransfer next = update.getNext();
-    if (!running.equals(update.getExpected())
+    if (!stage(running).equals(update.getExpected())
         || (update.hasNext() && next.getEpoch() != entry.getLayout().getEpoch())) {
       throw Errors.notNow("another coordinator has moved the transfer on");
     }
@@ -145,16 +160,25 @@ public final class Catalog implements StateMachine<Long> {
     CatalogEntry.Builder changed = entry.toBuilder().setTransfer(next);
     if (next.getPhase() == Phase.PHASE_SWITCHING) {
       // The point of no return: from here routers are given the new map.
-      Strips strips = RecordCodec.strips(next.getMove());
-      changed.setLayout(Layout.of(entry.getLayout()).after(strips).store());
+      Layout layout = Layout.of(entry.getLayout());
+      changed.setLayout(layout.after(layout.reshaping(next.getChange())).store());
     }
     return changed.build();
+  }
+
+  /** How far a transfer has come. An epoch has only one, so this tells it from all others. */
+  public static RunningTransfer stage(RunningTransfer transfer) {
+    return RunningTransfer.newBuilder()
+        .setPhase(transfer.getPhase())
+        .setEpoch(transfer.getEpoch())
+        .setTurn(transfer.getTurn())
+        .build();
   }
 
   private static CatalogEntry finish(CatalogEntry entry) {
     RunningTransfer done = entry.getTransfer();
     CatalogEntry.Builder changed = entry.toBuilder().clearTransfer();
-    Strips strips = RecordCodec.strips(done.getMove());
+    Strips strips = RecordCodec.strips(done.getChange().getMove());
     if (!strips.from().equals(strips.to())) {
       changed.addRecent(
           TransferReport.newBuilder()
@@ -186,12 +210,14 @@ public final class Catalog implements StateMachine<Long> {
   @Override
   public void save(SnapshotWriter out) throws IOException {
     out.number(lastId);
+    out.message(roster);
     out.messages(entries());
   }
 
   @Override
   public void load(SnapshotReader in) throws IOException {
     lastId = in.number();
+    roster = in.message(Roster.parser());
     in.messages(CatalogEntry.parser(), this::store);
   }
 }

@@ -2,7 +2,6 @@ package io.quadshard.server.group;
 
 import com.google.protobuf.ByteString;
 import io.quadshard.proto.codec.Layout;
-import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.DataGroupHead;
 import io.quadshard.proto.internal.Delivery;
@@ -114,8 +113,7 @@ public final class DataGroup implements StateMachine<Receipt> {
 
   private void switchMap(SwitchRequest request) {
     if (!isPast(request.getScope())) {
-      at(request.getScope())
-          .switchMap(RecordCodec.strips(request.getMove()), request.getStagesList());
+      at(request.getScope()).switchMap(request.getChange(), request.getStagesList());
     }
   }
 

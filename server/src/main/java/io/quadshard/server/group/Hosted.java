@@ -2,12 +2,14 @@ package io.quadshard.server.group;
 
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.Reshaping;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.Chunk;
 import io.quadshard.proto.internal.HostedHead;
+import io.quadshard.proto.internal.MapChange;
 import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.StageRef;
 import io.quadshard.proto.internal.StoredRecord;
@@ -19,8 +21,8 @@ import io.quadshard.server.idtable.IdTable;
 import io.quadshard.server.raft.SnapshotReader;
 import io.quadshard.server.raft.SnapshotWriter;
 import io.quadshard.server.shard.Shard;
+import io.quadshard.server.shard.Stage;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -34,12 +36,12 @@ public final class Hosted {
   /** Writes wait while the shards are this far behind the id table. */
   private static final long MAX_OUTBOX_BYTES = 8 << 20;
 
+  private final DataGroup.Identity identity;
   private final IdTable ids;
   private final PivotWatch pivots;
   private final Map<Long, Shard> shards = new TreeMap<>();
 
-  /** Records on their way here in a transfer, by stage. No query sees them before the switch. */
-  private final Map<Long, List<Chunk>> stages = new TreeMap<>();
+  private final Map<Long, Stage> stages = new TreeMap<>();
 
   private Layout layout;
   private int holdTurn;
@@ -48,14 +50,22 @@ public final class Hosted {
   private boolean awaitsRelease;
 
   Hosted(DataGroup.Identity identity, Layout layout) {
+    this.identity = identity;
     this.layout = layout;
     this.ids = new IdTable(identity.hashSeed());
     this.pivots = new PivotWatch(identity, ids, layout.map());
-    for (ShardMap.Leaf shard : layout.map().shards()) {
-      if (shard.group() == identity.group()) {
-        shards.put(shard.id(), new Shard(layout.space()));
-      }
-    }
+    followMap();
+  }
+
+  /** Keeps the shards that the map gives this group, and starts those that are new. */
+  private void followMap() {
+    Set<Long> own =
+        layout.map().shards().stream()
+            .filter(shard -> shard.group() == identity.group())
+            .map(ShardMap.Leaf::id)
+            .collect(Collectors.toSet());
+    shards.keySet().retainAll(own);
+    own.forEach(id -> shards.computeIfAbsent(id, key -> new Shard(layout.space())));
   }
 
   public Layout layout() {
@@ -78,11 +88,20 @@ public final class Hosted {
     return !pivots.due().isEmpty();
   }
 
+  /** The records in each of this group's shards. */
+  public Map<Long, Long> shardSizes() {
+    Map<Long, Long> sizes = new TreeMap<>();
+    shards.forEach((id, shard) -> sizes.put(id, (long) shard.table().size()));
+    return sizes;
+  }
+
   public SurveyReply survey() {
-    SurveyReply.Builder reply =
-        SurveyReply.newBuilder().addAllVacant(pivots.vacant()).addAllDue(pivots.due());
-    shards.forEach((id, shard) -> reply.putShardSizes(id, shard.table().size()));
-    return reply.build();
+    return SurveyReply.newBuilder()
+        .addAllVacant(pivots.vacant())
+        .addAllDue(pivots.due())
+        .putAllShardSizes(shardSizes())
+        .putLastRounds(identity.group(), ids.outbox().lastRound())
+        .build();
   }
 
   /** Throws unless each shard's index is sound and holds only records that the map gives it. */
@@ -130,7 +149,9 @@ public final class Hosted {
     checkWritable();
     long firstRound = ids.outbox().nextRound();
     WriteReply reply = pivots.during(() -> ids.write(write, layout));
-    if (pivots.due().stream().anyMatch(pivot -> write.getDeletesList().contains(pivot.getId()))) {
+    if (write.getDeletesCount() > 0
+        && pivots.due().stream()
+            .anyMatch(pivot -> write.getDeletesList().contains(pivot.getId()))) {
       reply = reply.toBuilder().setVacatedEpoch(layout.epoch()).build();
     }
     Receipt receipt =
@@ -144,16 +165,14 @@ public final class Hosted {
   }
 
   void stage(Chunk chunk) {
-    if (chunk.getNumber() > chunks(chunk.getStage()).size()) {
+    Stage stage = stages.getOrDefault(chunk.getStage(), new Stage(identity.hashSeed()));
+    if (chunk.getNumber() > stage.chunks()) {
       throw Errors.notNow("chunk " + chunk.getNumber() + " came before the one it follows");
     }
-    if (chunk.getNumber() == chunks(chunk.getStage()).size()) {
-      stages.computeIfAbsent(chunk.getStage(), stage -> new ArrayList<>()).add(chunk);
+    if (chunk.getNumber() == stage.chunks()) {
+      stage.add(chunk);
+      stages.put(chunk.getStage(), stage);
     }
-  }
-
-  private List<Chunk> chunks(long stage) {
-    return stages.getOrDefault(stage, List.of());
   }
 
   void hold(int turn) {
@@ -166,7 +185,24 @@ public final class Hosted {
   /**
    * The end of a transfer. Every group is held and every outbox delivered, so nothing is moving.
    */
-  void switchMap(Strips strips, List<StageRef> staged) {
+  void switchMap(MapChange stored, List<StageRef> staged) {
+    Reshaping change = layout.reshaping(stored);
+    Strips strips = change.strips();
+    if (strips != null) {
+      detach(strips);
+    }
+    layout = layout.after(change);
+    followMap();
+    staged.stream().filter(ref -> shards.containsKey(ref.getShard())).forEach(this::adopt);
+    shards.values().forEach(Shard::startEpoch);
+    stages.clear();
+    holdTurn = 0;
+    awaitsRelease = true;
+    ids.outbox().forgetThrough(Long.MAX_VALUE);
+    pivots.follow(change);
+  }
+
+  private void detach(Strips strips) {
     ShardMap.Split split = layout.map().splitAt(strips.from()).orElseThrow();
     for (Quadrant quadrant : Quadrant.ALL) {
       for (ShardMap.Leaf leaf : split.child(quadrant).shards()) {
@@ -176,19 +212,14 @@ public final class Hosted {
         }
       }
     }
-    for (StageRef stage : staged) {
-      Shard shard = shards.get(stage.getShard());
-      if (shard != null) {
-        shard.adopt(chunks(stage.getStage()).subList(0, stage.getChunks()));
-      }
+  }
+
+  private void adopt(StageRef ref) {
+    Stage stage = stages.remove(ref.getStage());
+    if (stage == null || stage.chunks() != ref.getChunks()) {
+      throw new IllegalStateException("a stage is not as its sender left it");
     }
-    shards.values().forEach(Shard::startEpoch);
-    stages.clear();
-    holdTurn = 0;
-    awaitsRelease = true;
-    layout = layout.after(strips);
-    ids.outbox().forgetThrough(Long.MAX_VALUE);
-    pivots.moved(strips, layout.map());
+    shard(ref.getShard()).adopt(stage);
   }
 
   void release() {
@@ -202,8 +233,12 @@ public final class Hosted {
             .setHoldTurn(holdTurn)
             .setAwaitsRelease(awaitsRelease)
             .addAllDue(pivots.due())
+            .setStages(stages.size())
             .build());
-    out.messages(stages.values().stream().flatMap(List::stream).toList());
+    for (Map.Entry<Long, Stage> stage : stages.entrySet()) {
+      out.number(stage.getKey());
+      stage.getValue().save(out);
+    }
     ids.save(out);
     for (Shard shard : shards.values()) {
       shard.save(out);
@@ -216,7 +251,11 @@ public final class Hosted {
     hosted.holdTurn = head.getHoldTurn();
     hosted.awaitsRelease = head.getAwaitsRelease();
     hosted.pivots.restore(head.getDueList());
-    in.messages(Chunk.parser(), hosted::stage);
+    for (int i = 0; i < head.getStages(); i++) {
+      Stage stage = new Stage(identity.hashSeed());
+      hosted.stages.put(in.number(), stage);
+      stage.load(in);
+    }
     hosted.ids.load(in);
     for (Shard shard : hosted.shards.values()) {
       shard.load(in);

@@ -2,11 +2,13 @@ package io.quadshard.server.group;
 
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.Reshaping;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.StoredKey;
 import io.quadshard.server.idtable.IdTable;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -46,13 +48,17 @@ final class PivotWatch {
     return result;
   }
 
-  /** The new pivot's record may have moved on since it was chosen. */
-  void moved(Strips strips, ShardMap map) {
-    watched = pivotsOfSlice(identity, map);
-    if (watched.contains(strips.to()) && !ids.holds(strips.to())) {
-      due.add(strips.to());
+  /** A new pivot's record may have moved on since it was chosen. */
+  void follow(Reshaping change) {
+    Set<Key> old = new HashSet<>(watched);
+    watched = pivotsOfSlice(identity, change.after());
+    due.retainAll(new HashSet<>(watched));
+    watched.stream().filter(pivot -> !old.contains(pivot) && !ids.holds(pivot)).forEach(due::add);
+    Strips strips = change.strips();
+    if (strips != null) {
+      // If no record could replace it, it stays as a plain cut.
+      due.remove(strips.from());
     }
-    due.remove(strips.from());
   }
 
   List<StoredKey> due() {

@@ -3,10 +3,13 @@ package io.quadshard.server.idtable;
 import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.core.geometry.Key;
+import io.quadshard.core.table.IdHash;
 import io.quadshard.core.table.IdIndex;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.DumpReply;
+import io.quadshard.proto.internal.DumpRequest;
 import io.quadshard.proto.internal.MergeReply;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.internal.WriteReply;
@@ -17,12 +20,17 @@ import io.quadshard.server.raft.SnapshotWriter;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
+import java.util.PrimitiveIterator;
 
 /**
  * The latest state of each record whose id hashes to this group. It keeps the fields too, so Get
  * and a merge need no shard.
  */
 public final class IdTable {
+
+  private static final int PAGE_BYTES = 512 << 10;
+
+  private final long hashSeed;
   private final RecordTable table = new RecordTable();
   private final IdIndex ids;
   private final Outbox outbox = new Outbox();
@@ -33,6 +41,7 @@ public final class IdTable {
 
   /** The seed decides only where ids sit in memory, so replicas need not share it. */
   public IdTable(long hashSeed) {
+    this.hashSeed = hashSeed;
     this.ids = new IdIndex(table, hashSeed);
   }
 
@@ -56,13 +65,37 @@ public final class IdTable {
     return slot != RecordTable.NONE && table.hasKey(slot, key);
   }
 
+  /** The next page of a walk over the slice. The seed tells this table from another replica's. */
+  public DumpReply dump(DumpRequest request) {
+    long name = IdHash.of(new byte[0], hashSeed);
+    DumpReply.Builder page = DumpReply.newBuilder().setTable(name);
+    PrimitiveIterator.OfInt slots =
+        table.slotsFrom(request.getTable() == name ? request.getCursor() : 0).iterator();
+    for (int bytes = 0; bytes < PAGE_BYTES && slots.hasNext(); ) {
+      int slot = slots.nextInt();
+      StoredRecord record = RecordCodec.read(table, slot, false);
+      page.addRecords(record).setCursor(slot + 1);
+      bytes += record.getSerializedSize();
+    }
+    return page.build();
+  }
+
   /** Applies a write whole, or throws having changed nothing. */
   public WriteReply write(WriteRequest write, Layout layout) {
     List<StoredRecord> puts =
         write.getMergeFields() ? merged(write.getPutsList()) : write.getPutsList();
     long firstVersion = lastVersion + 1;
     for (StoredRecord record : puts) {
-      put(record.toBuilder().setVersion(++lastVersion).build(), layout);
+      if (!write.getKeepVersions()) {
+        put(record.toBuilder().setVersion(++lastVersion).build(), layout);
+      } else if (get(record.getId()).map(StoredRecord::getVersion).orElse(0L)
+          < record.getVersion()) {
+        lastVersion = Math.max(lastVersion, record.getVersion());
+        put(record, layout);
+      } else {
+        // The write that this gives way to may still be on its way to the shards.
+        put(get(record.getId()).orElseThrow(), layout);
+      }
     }
     long deleted = 0;
     for (ByteString id : write.getDeletesList()) {

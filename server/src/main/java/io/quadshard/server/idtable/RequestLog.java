@@ -31,9 +31,13 @@ public final class RequestLog {
     }
   }
 
+  /** Leaders' clocks may differ, so no gap between two writes counts for more than this. */
+  private static final long MAX_STEP_MILLIS = 1_000;
+
   private Generation current = new Generation();
   private Generation previous = new Generation();
-  private long currentSinceMillis;
+  private long currentAgeMillis;
+  private long lastMillis;
 
   public Optional<Receipt> find(ByteString digest) {
     byte[] id = digest.toByteArray();
@@ -55,24 +59,26 @@ public final class RequestLog {
   }
 
   public void remember(ByteString digest, Receipt receipt, long timeMillis) {
-    if (timeMillis - currentSinceMillis >= Limits.RETRY_WINDOW.toMillis()) {
+    currentAgeMillis += Math.max(0, Math.min(MAX_STEP_MILLIS, timeMillis - lastMillis));
+    lastMillis = timeMillis;
+    if (currentAgeMillis >= Limits.RETRY_WINDOW.toMillis()) {
       previous = current;
       current = new Generation();
-      currentSinceMillis = timeMillis;
+      currentAgeMillis = 0;
     }
-    // A clock that was set back must not keep one generation growing until it catches up.
-    currentSinceMillis = Math.min(currentSinceMillis, timeMillis);
     current.add(StoredRecord.newBuilder().setId(digest).setFields(receipt.toByteString()).build());
   }
 
   void save(SnapshotWriter out) throws IOException {
-    out.number(currentSinceMillis);
+    out.number(currentAgeMillis);
+    out.number(lastMillis);
     out.records(previous.receipts);
     out.records(current.receipts);
   }
 
   void load(SnapshotReader in) throws IOException {
-    currentSinceMillis = in.number();
+    currentAgeMillis = in.number();
+    lastMillis = in.number();
     in.messages(StoredRecord.parser(), previous::add);
     in.messages(StoredRecord.parser(), current::add);
   }

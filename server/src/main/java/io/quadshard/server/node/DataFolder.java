@@ -3,7 +3,6 @@ package io.quadshard.server.node;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.internal.Member;
 import io.quadshard.server.raft.DataFormat;
 import io.quadshard.server.raft.DurableFiles;
 import java.io.IOException;
@@ -12,21 +11,17 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import java.util.Map;
+import java.security.SecureRandom;
 import java.util.Properties;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.Collectors;
 
 /** A node's folder: locked against other processes, and stamped with whose data it holds. */
 final class DataFolder implements AutoCloseable {
   private static final String LOCK = "quadshard.lock";
   private static final String STAMP = "quadshard.properties";
-
-  /** Exists while the first start is under way, when the folder holds nothing of a user's. */
-  private static final String FORMATTING = "formatting";
-
+  private static final String ROSTER = "roster";
+  private static final String RAFT = "raft";
   private static final String FORMAT_VERSION = "format-version";
 
   /** Closing any channel to a file drops this process's lock on it, so none may be opened twice. */
@@ -34,29 +29,25 @@ final class DataFolder implements AutoCloseable {
 
   private final Path path;
   private final FileChannel lock;
-  private final Map<String, String> identity = new TreeMap<>();
 
-  private DataFolder(Path path, FileChannel lock, NodeConfig config) {
+  private DataFolder(Path path, FileChannel lock) {
     this.path = path;
     this.lock = lock;
-    identity.put("node", config.id());
-    identity.put(
-        "nodes",
-        config.topology().nodes().stream().map(Member::getId).collect(Collectors.joining(",")));
-    identity.put("groups", Integer.toString(config.topology().dataGroups()));
   }
 
-  static DataFolder open(NodeConfig config) throws IOException {
-    Path path = create(config.folder());
-    checkHasNoStrayGroups(path);
+  static DataFolder open(Path folder) throws IOException {
+    Path path = create(folder);
+    // Other files may share the folder, but these come in order.
+    checkComesWith(path, RAFT, STAMP);
+    checkComesWith(path, ROSTER, STAMP);
     if (!HELD.add(path)) {
       throw inUse(path);
     }
     try {
       return new DataFolder(
           path,
-          FileChannel.open(path.resolve(LOCK), StandardOpenOption.CREATE, StandardOpenOption.WRITE),
-          config);
+          FileChannel.open(
+              path.resolve(LOCK), StandardOpenOption.CREATE, StandardOpenOption.WRITE));
     } catch (IOException e) {
       HELD.remove(path);
       throw new IOException("cannot write to the data folder " + path, e);
@@ -72,17 +63,15 @@ final class DataFolder implements AutoCloseable {
     }
   }
 
-  private static void checkHasNoStrayGroups(Path path) throws IOException {
-    if (Files.exists(path.resolve(STAMP)) || Files.exists(path.resolve(FORMATTING))) {
-      return;
-    }
-    // Other files may share the folder, but formatting would delete this one.
-    if (Files.exists(path.resolve("raft"))) {
+  private static void checkComesWith(Path path, String later, String earlier) throws IOException {
+    if (Files.exists(path.resolve(later)) && !Files.exists(path.resolve(earlier))) {
       throw new IOException(
           path
-              + " has a 'raft' folder but no "
-              + STAMP
-              + ", so it is not a whole quadshard data folder");
+              + " has '"
+              + later
+              + "' but no '"
+              + earlier
+              + "', so it is not a whole quadshard data folder");
     }
   }
 
@@ -91,61 +80,58 @@ final class DataFolder implements AutoCloseable {
   }
 
   Path raft() {
-    return path.resolve("raft");
+    return path.resolve(RAFT);
   }
 
-  /**
-   * Takes the lock, and checks that the data is this node's.
-   *
-   * @return true if there is no data yet; call {@link #stamp} once the groups exist
-   */
-  boolean claim() throws IOException {
+  Path roster() {
+    return path.resolve(ROSTER);
+  }
+
+  long freeBytes() {
+    return path.toFile().getUsableSpace();
+  }
+
+  /** Takes the lock, checks that the data is this node's, and returns the node's incarnation. */
+  long claim(String nodeId) throws IOException {
     if (lock.tryLock() == null) {
       throw inUse(path);
     }
-    if (Files.exists(path.resolve(STAMP))) {
-      checkStamp();
-      Files.deleteIfExists(path.resolve(FORMATTING));
-      return false;
-    }
-    DurableFiles.write(path.resolve(FORMATTING), out -> {});
-    // A group whose first start was cut short would come back with no members.
-    DurableFiles.deleteTree(raft());
-    return true;
-  }
-
-  private void checkStamp() throws IOException {
     Path file = path.resolve(STAMP);
+    if (!Files.exists(file)) {
+      String text =
+          FORMAT_VERSION
+              + "="
+              + DataFormat.VERSION
+              + "\nnode="
+              + nodeId
+              + "\nincarnation="
+              + Long.toHexString(new SecureRandom().nextLong())
+              + "\n";
+      DurableFiles.write(file, out -> out.write(text.getBytes(UTF_8)));
+    }
     Properties stamp = new Properties();
     try (InputStream in = Files.newInputStream(file)) {
       stamp.load(in);
       DataFormat.check(
           Integer.parseInt(stamp.getProperty(FORMAT_VERSION, "").strip()),
           "the data folder " + path);
-    } catch (IllegalArgumentException e) {
-      throw new IOException(file + " is damaged: it gives no " + FORMAT_VERSION, e);
-    }
-    for (Map.Entry<String, String> wanted : identity.entrySet()) {
-      String found = stamp.getProperty(wanted.getKey(), "").strip();
-      if (!wanted.getValue().equals(found)) {
+      long incarnation = Long.parseUnsignedLong(stamp.getProperty("incarnation", "").strip(), 16);
+      String owner = stamp.getProperty("node", "").strip();
+      if (!owner.equals(nodeId)) {
         throw new IOException(
             "the data folder "
                 + path
-                + " was made with "
-                + wanted.getKey()
-                + "="
-                + BadInput.escape(found)
+                + " was made with node="
+                + BadInput.escape(owner)
                 + ", not "
-                + wanted.getValue());
+                + nodeId);
       }
+      checkComesWith(path, RAFT, ROSTER);
+      return incarnation;
+    } catch (IllegalArgumentException e) {
+      throw new IOException(
+          file + " is damaged: it must give a " + FORMAT_VERSION + " and an incarnation", e);
     }
-  }
-
-  void stamp() throws IOException {
-    StringBuilder text = new StringBuilder(FORMAT_VERSION + "=" + DataFormat.VERSION + "\n");
-    identity.forEach((key, value) -> text.append(key).append('=').append(value).append('\n'));
-    DurableFiles.write(path.resolve(STAMP), out -> out.write(text.toString().getBytes(UTF_8)));
-    Files.delete(path.resolve(FORMATTING));
   }
 
   @Override

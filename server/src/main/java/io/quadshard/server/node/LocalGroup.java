@@ -1,13 +1,10 @@
 package io.quadshard.server.node;
 
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
-import io.quadshard.proto.internal.CollectionId;
 import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.Done;
 import io.quadshard.proto.internal.HoldRequest;
-import io.quadshard.proto.internal.MetadataServiceGrpc;
 import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.SendReply;
 import io.quadshard.proto.internal.SendRequest;
@@ -20,17 +17,20 @@ import io.quadshard.server.peer.Peers;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.relay.Relay;
 import io.quadshard.server.transfer.Sender;
-import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
 
 /** A data group on this node: its replica, and the work that its leader does beside it. */
 final class LocalGroup {
-  private static final Duration NUDGE_TIMEOUT = Duration.ofSeconds(1);
+
+  /** Sizes are taken stock of once in this many ticks. */
+  private static final int STOCK_TICKS = 2;
 
   private final int id;
   private final Replica<DataGroup, Receipt> replica;
@@ -38,15 +38,33 @@ final class LocalGroup {
   private final Sender sender;
   private final Map<Long, Relay> relays = new ConcurrentHashMap<>();
 
+  private final Nudges nudges;
+
+  private volatile List<Holding> holdings = List.of();
+  private long ticks;
+
   LocalGroup(int id, Replica<DataGroup, Receipt> replica, Peers peers) {
     this.id = id;
     this.replica = replica;
     this.peers = peers;
+    this.nudges = new Nudges(peers);
     this.sender = new Sender(replica, peers);
   }
 
   <T> T read(Function<DataGroup, T> reader) {
     return replica.read(reader);
+  }
+
+  <T> T peek(Function<DataGroup, T> reader) {
+    return replica.peek(reader);
+  }
+
+  /** For what needs no fresh state, as it is checked again when it is applied. */
+  private <T> T peekAsLeader(Function<DataGroup, T> reader) {
+    if (!replica.isLeader()) {
+      throw Errors.notLeader(id);
+    }
+    return replica.peek(reader);
   }
 
   CompletableFuture<Done> submit(DataCommand.Builder command) {
@@ -57,15 +75,16 @@ final class LocalGroup {
     return sender.send(request);
   }
 
-  CompletableFuture<WriteReply> write(WriteRequest write) {
+  CompletableFuture<WriteReply> write(WriteRequest write, Consumer<WriteRequest> admission) {
     long collectionId = write.getScope().getCollectionId();
     Relay relay = relayOf(collectionId);
+    admission.accept(write);
     try {
-      read(group -> group.collection(collectionId).checkWritable());
+      peek(group -> group.collection(collectionId).checkWritable());
     } catch (StatusRuntimeException e) {
       throw relay.trouble().map(Errors::blocked).orElse(e);
     }
-    relay.checkReachable(() -> read(group -> group.collection(collectionId).shardsOf(write)));
+    relay.checkReachable(() -> peek(group -> group.collection(collectionId).shardsOf(write)));
     return replica
         .submit(DataCommand.newBuilder().setWrite(write).build())
         .thenCompose(
@@ -77,7 +96,7 @@ final class LocalGroup {
 
   /** Completes when the writes logged so far are in their shards. */
   CompletableFuture<Done> flush(long collectionId) {
-    long round = read(group -> group.collection(collectionId).ids().outbox().lastRound());
+    long round = peekAsLeader(group -> group.collection(collectionId).ids().outbox().lastRound());
     return relayOf(collectionId).deliver(0, round);
   }
 
@@ -90,7 +109,7 @@ final class LocalGroup {
   }
 
   private Relay relayOf(long collectionId) {
-    Layout layout = read(group -> group.collection(collectionId).layout());
+    Layout layout = peekAsLeader(group -> group.collection(collectionId).layout());
     return relay(layout);
   }
 
@@ -98,26 +117,49 @@ final class LocalGroup {
     return relays.computeIfAbsent(layout.id(), key -> new Relay(replica, peers, id, layout));
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // A nudge is repeated until its pivot has moved.
   void tick() {
     if (!replica.isLeader()) {
+      standDown();
       return;
     }
     relays.values().removeIf(relay -> !relay.tick());
-    // After a restart, an outbox may have rounds that no write will come to push out.
+    // An earlier leader may have left rounds that no write will come to push out.
     layouts(hosted -> !hosted.ids().outbox().isEmpty()).forEach(this::relay);
-    for (Layout layout : layouts(Hosted::hasDuePivot)) {
-      peers.call(
-          Topology.METADATA_GROUP,
-          MetadataServiceGrpc.getNudgeMethod(),
-          CollectionId.newBuilder().setId(layout.id()).build(),
-          NUDGE_TIMEOUT);
-    }
     sender.tick();
+    if (ticks++ % STOCK_TICKS == 0) {
+      takeStock();
+    }
+  }
+
+  private void standDown() {
+    for (Long collectionId : List.copyOf(relays.keySet())) {
+      Optional.ofNullable(relays.remove(collectionId)).ifPresent(Relay::close);
+    }
+    sender.closeAll();
+    holdings = List.of();
+    nudges.consider(holdings);
+  }
+
+  private void takeStock() {
+    holdings =
+        peek(
+            group ->
+                group.collections().stream()
+                    .map(
+                        hosted ->
+                            new Holding(
+                                id, hosted.layout(), hosted.shardSizes(), hosted.hasDuePivot()))
+                    .toList());
+    nudges.consider(holdings);
+  }
+
+  /** Empty unless this node leads the group. It takes no lock. */
+  List<Holding> holdings() {
+    return holdings;
   }
 
   void checkInvariants() {
-    read(
+    peek(
         group -> {
           group.collections().forEach(Hosted::checkInvariants);
           return group;
@@ -125,6 +167,6 @@ final class LocalGroup {
   }
 
   List<Layout> layouts(Predicate<Hosted> which) {
-    return read(group -> group.collections().stream().filter(which).map(Hosted::layout).toList());
+    return peek(group -> group.collections().stream().filter(which).map(Hosted::layout).toList());
   }
 }

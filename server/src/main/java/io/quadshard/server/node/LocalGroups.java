@@ -3,6 +3,7 @@ package io.quadshard.server.node;
 import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.server.group.Hosted;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 
@@ -16,10 +17,14 @@ record LocalGroups(Map<Integer, LocalGroup> byId) {
   LocalGroup of(int group) {
     LocalGroup local = byId.get(group);
     if (local == null) {
-      throw Errors.unavailable(
-          "it does not host group " + group + "; the nodes' --peers may differ");
+      throw Errors.notLeader(group);
     }
     return local;
+  }
+
+  /** The collections in the groups that this node leads. */
+  List<Holding> holdings() {
+    return byId.values().stream().flatMap(group -> group.holdings().stream()).toList();
   }
 
   /** Reads a collection, if it is at the scope's epoch. */

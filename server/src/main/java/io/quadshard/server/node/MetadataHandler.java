@@ -13,8 +13,10 @@ import io.quadshard.proto.internal.MetadataServiceGrpc;
 import io.quadshard.proto.internal.StoredLayout;
 import io.quadshard.proto.internal.TransfersReply;
 import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Replies;
 import io.quadshard.server.catalog.Catalog;
+import io.quadshard.server.peer.Peers;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.transfer.Coordinator;
 import io.quadshard.v1.ListCollectionsResponse;
@@ -25,12 +27,12 @@ import java.util.List;
 final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceImplBase {
   private final Replica<Catalog, Long> catalog;
   private final Coordinator coordinator;
-  private final Topology topology;
+  private final Peers peers;
 
-  MetadataHandler(Replica<Catalog, Long> catalog, Coordinator coordinator, Topology topology) {
+  MetadataHandler(Replica<Catalog, Long> catalog, Coordinator coordinator, Peers peers) {
     this.catalog = catalog;
     this.coordinator = coordinator;
-    this.topology = topology;
+    this.peers = peers;
   }
 
   @Override
@@ -41,7 +43,7 @@ final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceImplBase 
           catalog
               .read(c -> c.dropping(creation.getCollection().getName()))
               .forEach(coordinator::finishWork);
-          List<Integer> groups = topology.spread(4, 4 * catalog.read(Catalog::entries).size());
+          List<Integer> groups = peers.order(4 * catalog.read(Catalog::entries).size()).spread(4);
           long id =
               commit(
                   CatalogCommand.newBuilder().setCreate(creation.toBuilder().addAllGroups(groups)));
@@ -86,8 +88,15 @@ final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceImplBase 
 
   @Override
   public void nudge(CollectionId collection, StreamObserver<Done> caller) {
-    coordinator.nudge(collection.getId());
-    Replies.now(caller, Done::getDefaultInstance);
+    Replies.now(
+        caller,
+        () -> {
+          if (!catalog.isLeader()) {
+            throw Errors.notLeader(Topology.METADATA_GROUP);
+          }
+          coordinator.nudge(collection.getId());
+          return Done.getDefaultInstance();
+        });
   }
 
   @Override

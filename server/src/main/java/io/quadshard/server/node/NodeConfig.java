@@ -1,49 +1,86 @@
 package io.quadshard.server.node;
 
+import static java.util.Objects.requireNonNull;
+
 import io.grpc.ServerInterceptor;
+import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.cluster.Topology;
+import io.quadshard.proto.secure.ClusterTls;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.LongUnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How to run one node.
  *
- * @param id this node's entry in the topology
- * @param listens whether to serve other processes on that entry's address, and Raft on the next
- *     port. If not, Raft gets any free loopback port.
- * @param snapshotLogBytes how much log a group writes between snapshots, at least
- * @param interceptors see each call to the node's services
+ * @param peers this node's entry and others', by id
+ * @param replicas zero to take the cluster's, or 1 in a new one
+ * @param dataGroups zero to take the cluster's, or the default in a new one
+ * @param listening null for a node that only its own process calls
  */
 public record NodeConfig(
     String id,
     Path folder,
-    Topology topology,
-    boolean listens,
-    long snapshotLogBytes,
-    List<ServerInterceptor> interceptors) {
-  private static final long SNAPSHOT_LOG_BYTES = 16 << 20;
+    SortedMap<String, Address> peers,
+    int replicas,
+    int dataGroups,
+    @Nullable Listening listening,
+    Fittings fittings) {
+  /**
+   * The node serves on its own entry's port, and Raft on the next.
+   *
+   * @param tls null for plain text
+   */
+  public record Listening(String host, @Nullable ClusterTls tls) {}
 
-  public NodeConfig(String id, Path folder, Topology topology, boolean listens) {
-    this(id, folder, topology, listens, SNAPSHOT_LOG_BYTES, List.of());
+  /**
+   * What a node is measured and tested with.
+   *
+   * @param interceptors see each call to the node's services
+   * @param snapshotLogBytes how much log a group writes between snapshots, at least
+   * @param freeDisk turns the disk's free bytes into those that the node counts on
+   */
+  public record Fittings(
+      MeterRegistry meters,
+      List<ServerInterceptor> interceptors,
+      long snapshotLogBytes,
+      LongUnaryOperator freeDisk) {
+    public Fittings(MeterRegistry meters, List<ServerInterceptor> interceptors) {
+      this(meters, interceptors, 16 << 20, LongUnaryOperator.identity());
+    }
+  }
+
+  /** A whole cluster in one process. Nothing dials its address. */
+  public static NodeConfig alone(String id, Path folder, Fittings fittings) {
+    return new NodeConfig(
+        id,
+        folder,
+        new TreeMap<>(Map.of(id, new Address(Address.LOOPBACK, 1))),
+        0,
+        0,
+        null,
+        fittings);
   }
 
   public Address address() {
-    return Address.parse(
-        topology.nodes().stream()
-            .filter(node -> node.getId().equals(id))
-            .findFirst()
-            .orElseThrow()
-            .getAddress());
+    return requireNonNull(peers.get(id));
   }
 
-  Address raftAddress() {
-    return listens
-        ? new Address(address().host(), address().port() + 1)
-        : new Address(Address.LOOPBACK, 0);
+  Address bindAddress() {
+    return listening == null
+        ? new Address(Address.LOOPBACK, 0)
+        : new Address(listening.host, address().port());
   }
 
-  boolean hosts(int group) {
-    return topology.leader(group).getId().equals(id);
+  Address raftBindAddress() {
+    return listening == null ? bindAddress() : bindAddress().raft();
+  }
+
+  @Nullable ClusterTls tls() {
+    return listening == null ? null : listening.tls;
   }
 }

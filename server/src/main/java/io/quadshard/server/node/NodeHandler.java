@@ -1,7 +1,6 @@
 package io.quadshard.server.node;
 
 import io.grpc.stub.StreamObserver;
-import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.internal.CollectionName;
 import io.quadshard.proto.internal.Description;
@@ -10,20 +9,35 @@ import io.quadshard.proto.internal.NodeServiceGrpc;
 import io.quadshard.proto.internal.StoredLayout;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Replies;
+import io.quadshard.server.member.Steward;
+import io.quadshard.server.room.Room;
+import java.util.stream.Collectors;
 
-/** Tells routers about the cluster. */
+/** Tells routers and other nodes about this node. */
 final class NodeHandler extends NodeServiceGrpc.NodeServiceImplBase {
-  private final Topology topology;
+  private final Steward steward;
+  private final Room room;
   private final LocalGroups groups;
 
-  NodeHandler(Topology topology, LocalGroups groups) {
-    this.topology = topology;
+  NodeHandler(Steward steward, Room room, LocalGroups groups) {
+    this.steward = steward;
+    this.room = room;
     this.groups = groups;
   }
 
+  /** It waits for no group, so a busy node still answers. */
   @Override
   public void describe(Done request, StreamObserver<Description> caller) {
-    Replies.now(caller, topology::describe);
+    Replies.now(
+        caller,
+        () ->
+            steward
+                .describe()
+                .setNoRoom(room.shortage())
+                .putAllRecords(
+                    groups.holdings().stream()
+                        .collect(Collectors.toMap(Holding::group, Holding::records, Long::sum)))
+                .build());
   }
 
   @Override
@@ -31,12 +45,9 @@ final class NodeHandler extends NodeServiceGrpc.NodeServiceImplBase {
     Replies.now(
         caller,
         () ->
-            groups.byId().values().stream()
-                .flatMap(
-                    group ->
-                        group
-                            .layouts(hosted -> hosted.layout().name().equals(name.getName()))
-                            .stream())
+            groups.holdings().stream()
+                .map(Holding::layout)
+                .filter(layout -> layout.name().equals(name.getName()))
                 .max(Layout.OLDEST_FIRST)
                 .orElseThrow(() -> Errors.noSuchCollection(name.getName()))
                 .store());

@@ -91,7 +91,7 @@ final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
       }
       try {
         while (!scan.isFinished() && caller.isReady()) {
-          caller.onNext(group.read(state -> scan.nextPage()));
+          caller.onNext(group.peek(state -> scan.nextPage()));
         }
         if (scan.isFinished()) {
           end();

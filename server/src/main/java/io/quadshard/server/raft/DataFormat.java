@@ -6,12 +6,21 @@ import java.io.IOException;
 public final class DataFormat {
   public static final int VERSION = 1;
 
+  /** The data is sound, and must not be thrown away. */
+  public static final class TooNew extends IOException {
+    private static final long serialVersionUID = 1;
+
+    TooNew(String message) {
+      super(message);
+    }
+  }
+
   private DataFormat() {}
 
   /** Refuses what a later release wrote. */
   public static void check(int version, Object what) throws IOException {
     if (version > VERSION) {
-      throw new IOException(
+      throw new TooNew(
           what
               + " has format version "
               + version

@@ -32,11 +32,12 @@ public final class DurableFiles {
       throw e;
     }
     Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
-    syncFolder(requireNonNull(file.toAbsolutePath().getParent()));
+    sync(requireNonNull(file.toAbsolutePath().getParent()));
   }
 
-  public static void syncFolder(Path folder) throws IOException {
-    try (FileChannel channel = FileChannel.open(folder)) {
+  /** Fsyncs a file or a folder. */
+  public static void sync(Path path) throws IOException {
+    try (FileChannel channel = FileChannel.open(path)) {
       channel.force(true);
     }
   }

@@ -1,20 +1,29 @@
 package io.quadshard.server.raft;
 
+import static java.util.Objects.requireNonNull;
+
 import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.cluster.Topology;
+import io.quadshard.proto.internal.ReplicaState;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Threads;
 import io.quadshard.proto.rpc.Transport;
+import io.quadshard.proto.secure.ClusterTls;
 import java.io.IOException;
 import java.net.ServerSocket;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.Stream;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.apache.ratis.conf.RaftProperties;
 import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.GroupManagementRequest;
 import org.apache.ratis.protocol.RaftClientReply;
@@ -23,100 +32,80 @@ import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.protocol.RaftPeer;
 import org.apache.ratis.protocol.RaftPeerId;
 import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.server.RaftServerConfigKeys;
 import org.apache.ratis.util.ExitUtils;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The Ratis server of one node. Add each group, then start. */
+/**
+ * The Ratis server of one node, on which replicas come and go. Peers are named by {@link
+ * Topology#peerName}.
+ */
 public final class RaftHost implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(RaftHost.class);
+  private static final Duration SNAPSHOT_CHECK = Duration.ofMillis(200);
 
-  private final RaftPeerId self;
-  private final Path folder;
-  private final Address address;
-  private final long snapshotLogBytes;
-  private final Map<RaftGroupId, RatisStateMachine<?, ?>> machines = new ConcurrentHashMap<>();
-  private final List<RatisReplica<?, ?>> replicas = new ArrayList<>();
-  private final CompletableFuture<Throwable> failure;
-  private volatile @Nullable RaftServer server;
+  /** Left for the logs while a snapshot is written. */
+  private static final long SNAPSHOT_MARGIN_BYTES = 8 << 20;
 
   /**
-   * Prepares a host.
+   * How to run a host.
    *
+   * @param hasPeers if not, the port answers nobody
    * @param snapshotLogBytes how much log a group writes between snapshots, at least
-   * @param failure completed if a group cannot write its log or apply an entry
    */
-  public RaftHost(
-      String nodeId,
+  public record Settings(
+      String peerName,
       Path folder,
       Address address,
-      long snapshotLogBytes,
-      CompletableFuture<Throwable> failure) {
-    this.failure = failure;
-    this.self = RaftPeerId.valueOf(nodeId);
-    this.folder = folder;
-    this.address = address;
-    this.snapshotLogBytes = snapshotLogBytes;
-  }
+      boolean hasPeers,
+      @Nullable ClusterTls tls,
+      long snapshotLogBytes) {}
 
-  /** Registers a group, and returns its replica. */
-  public <S extends StateMachine<R>, R> Replica<S, R> add(int group, S state) {
-    RatisStateMachine<S, R> machine = new RatisStateMachine<>(state, failure::complete);
-    RatisReplica<S, R> replica = new RatisReplica<>(group, machine, snapshotLogBytes);
-    machines.put(groupId(group), machine);
-    replicas.add(replica);
-    return replica;
-  }
+  private final Settings settings;
+  private final Consumer<Throwable> onFailure;
+  private final Map<Integer, RatisReplica<?, ?>> replicas = new ConcurrentHashMap<>();
+  private final Map<RaftGroupId, RatisStateMachine<?, ?>> starting = new ConcurrentHashMap<>();
+  private final Map<String, RaftPeer> peers = new ConcurrentHashMap<>();
+  private final ScheduledExecutorService snapshots = Threads.timer("snapshot");
+  private final RaftServer server;
 
   /**
-   * Returns once every group has recovered its state and leads.
+   * Starts to listen, with no replica open.
    *
-   * @param format whether to create the groups; otherwise they must be on disk
+   * @param onFailure told if a replica cannot write its log or apply an entry
    */
-  public void start(boolean format) throws IOException {
-    checkGroupFolders(format);
-    checkPortIsFree();
+  public RaftHost(Settings settings, Consumer<Throwable> onFailure) throws IOException {
+    this.settings = settings;
+    this.onFailure = onFailure;
+    checkPortIsFree(settings.address);
     ExitUtils.disableSystemExit();
+    RaftProperties properties =
+        RatisSettings.properties(settings.address, settings.snapshotLogBytes);
+    // Ratis would open every group that it finds with no peers, and one that crashed before its
+    // first entry would have none for good. So it is shown the folder only once it has looked.
+    RaftServerConfigKeys.setStorageDir(
+        properties, List.of(settings.folder.resolve("none").toFile()));
     try {
-      RaftServer started =
+      server =
           RaftServer.newBuilder()
-              .setServerId(self)
-              .setProperties(RatisSettings.properties(folder, address, snapshotLogBytes))
-              .setParameters(RatisSettings.peersOnly())
-              .setStateMachineRegistry(machines::get)
+              .setServerId(RaftPeerId.valueOf(settings.peerName))
+              .setProperties(properties)
+              .setParameters(
+                  RaftPort.parameters(settings.hasPeers, settings.tls, id -> folder(id).syncLog()))
+              .setStateMachineRegistry(starting::remove)
               .build();
-      server = started;
-      started.start();
-      for (RatisReplica<?, ?> replica : replicas) {
-        RaftGroupId id = groupId(replica.group());
-        if (format) {
-          create(started, id);
-        }
-        replica.start(started.getDivision(id));
-      }
+      RaftServerConfigKeys.setStorageDir(server.getProperties(), List.of(settings.folder.toFile()));
+      server.start();
     } catch (RuntimeException e) {
       throw new IOException(Errors.describe(e), e);
     }
-    awaitLeaders();
-    if (format) {
-      syncFolders();
-    }
-  }
-
-  /** Ratis would format a missing group without a word, and the node would serve it empty. */
-  private void checkGroupFolders(boolean format) throws IOException {
-    for (RaftGroupId id : machines.keySet()) {
-      Path file =
-          folder.resolve(id.getUuid().toString()).resolve("current").resolve("raft-meta.conf");
-      if (!format && !Files.exists(file)) {
-        throw new IOException(file + " is missing, so the data folder is not whole");
-      }
-    }
+    Threads.every(snapshots, SNAPSHOT_CHECK, this::takeDueSnapshots);
   }
 
   /** Ratis reports a port in use with a stack trace and an attempt to exit. */
-  private void checkPortIsFree() throws IOException {
+  private static void checkPortIsFree(Address address) throws IOException {
     try (ServerSocket probe = new ServerSocket()) {
       probe.bind(address.resolve());
     } catch (IOException e) {
@@ -124,55 +113,170 @@ public final class RaftHost implements AutoCloseable {
     }
   }
 
-  private void create(RaftServer started, RaftGroupId id) throws IOException {
-    RaftPeer peer =
-        RaftPeer.newBuilder()
-            .setId(self)
-            .setAddress(started.getServerRpc().getInetSocketAddress())
-            .build();
-    RaftClientReply reply =
-        started.groupManagement(
-            GroupManagementRequest.newAdd(
-                ClientId.randomId(), self, 0, RaftGroup.valueOf(id, peer), true));
-    if (!reply.isSuccess()) {
-      throw new IOException("cannot create a group in " + folder, reply.getException());
+  /** Says what state a group has, and returns the handle to it. Call it before {@link #open}. */
+  public <S extends StateMachine<R>, R> Replica<S, R> define(int group, Supplier<S> newState) {
+    RatisReplica<S, R> replica = new RatisReplica<>(group, newState);
+    replicas.put(group, replica);
+    return replica;
+  }
+
+  /**
+   * Ratis keeps the first address that it hears for a peer, so this counts over those in its logs.
+   */
+  public void introduce(String peerName, Address address) {
+    server
+        .getServerRpc()
+        .addRaftPeers(
+            List.of(
+                peers.computeIfAbsent(
+                    peerName,
+                    name ->
+                        RaftPeer.newBuilder().setId(name).setAddress(address.toString()).build())));
+  }
+
+  /**
+   * Opens a replica, or creates it. Several may be opened at once.
+   *
+   * @param founders its peers until its log says otherwise; none if a leader will add it
+   * @param formatted whether it must be on disk already
+   */
+  public void open(long clusterId, int group, List<String> founders, boolean formatted)
+      throws IOException {
+    RaftGroupId id = groupId(clusterId, group);
+    GroupFolder folder = folder(id);
+    if (formatted) {
+      folder.checkFormatted();
+    }
+    replica(group)
+        .open(
+            folder,
+            onFailure,
+            machine -> {
+              starting.put(id, machine);
+              manage(
+                  GroupManagementRequest.newAdd(
+                      ClientId.randomId(),
+                      server.getId(),
+                      0,
+                      RaftGroup.valueOf(id, peers(founders)),
+                      false));
+              return server.getDivision(id);
+            });
+    if (!formatted) {
+      folder.syncAll();
     }
   }
 
-  private void awaitLeaders() throws IOException {
-    while (!replicas.stream().allMatch(Replica::isLeader)) {
-      if (failure.isDone()) {
-        throw new IOException(Errors.describe(failure.join()), failure.join());
-      }
-      if (!replicas.stream().allMatch(RatisReplica::isAlive)) {
-        throw new IOException("a group in " + folder + " stopped while it was recovering");
-      }
-      Calls.pause(10);
+  /** Closes a replica, if it is open, and leaves its folder. */
+  public void shut(long clusterId, int group) throws IOException {
+    if (replicas.containsKey(group) && replica(group).running().isPresent()) {
+      replica(group).stop();
+      manage(
+          GroupManagementRequest.newRemove(
+              ClientId.randomId(), server.getId(), 0, groupId(clusterId, group), false, false));
     }
   }
 
-  private void syncFolders() throws IOException {
-    try (Stream<Path> paths = Files.walk(folder)) {
-      for (Path path : paths.filter(Files::isDirectory).toList()) {
-        DurableFiles.syncFolder(path);
+  private void manage(GroupManagementRequest request) throws IOException {
+    try {
+      RaftClientReply reply = server.groupManagement(request);
+      if (!reply.isSuccess()) {
+        throw reply.getException();
       }
+    } catch (IOException | RuntimeException e) {
+      throw new IOException(
+          "Raft cannot use " + folder(request.getRaftGroupId()).root() + ": " + Errors.describe(e),
+          e);
     }
   }
 
-  private static RaftGroupId groupId(int group) {
-    return RaftGroupId.valueOf(new UUID(0x7175616473686172L, group));
+  public Path folder(long clusterId, int group) {
+    return folder(groupId(clusterId, group)).root();
+  }
+
+  private GroupFolder folder(RaftGroupId id) {
+    return new GroupFolder(settings.folder.resolve(id.getUuid().toString()));
+  }
+
+  private static RaftGroupId groupId(long clusterId, int group) {
+    return RaftGroupId.valueOf(new UUID(clusterId, group));
+  }
+
+  /** Empty unless the replica is open and running. */
+  public Optional<ReplicaState> state(int group) {
+    return Optional.ofNullable(replicas.get(group))
+        .flatMap(RatisReplica::running)
+        .filter(RatisGroup::isAlive)
+        .map(RatisGroup::state);
+  }
+
+  /** Has a leader change its peers. Completes with whether it did. */
+  public CompletableFuture<Boolean> reconfigure(
+      int group, List<String> expected, List<String> next) {
+    try {
+      return replica(group).running().orElseThrow().reconfigure(peers(expected), peers(next));
+    } catch (IOException e) {
+      return CompletableFuture.completedFuture(false);
+    }
+  }
+
+  /** Has a leader make way for a peer. Completes with whether it did. */
+  public CompletableFuture<Boolean> handOver(int group, String successor) {
+    try {
+      return replica(group).running().orElseThrow().handOver(RaftPeerId.valueOf(successor));
+    } catch (IOException e) {
+      return CompletableFuture.completedFuture(false);
+    }
+  }
+
+  /** A peer that has left the roster needs no address. */
+  private List<RaftPeer> peers(List<String> names) {
+    return names.stream()
+        .map(
+            name ->
+                peers.getOrDefault(
+                    name,
+                    RaftPeer.newBuilder().setId(name).setAddress(Address.LOOPBACK + ":0").build()))
+        .toList();
+  }
+
+  private RatisReplica<?, ?> replica(int group) {
+    return requireNonNull(replicas.get(group));
+  }
+
+  /** The disk space that the largest replica's next snapshot may need. */
+  public long nextSnapshotBytes() {
+    return replicas.values().stream()
+        .flatMap(replica -> replica.running().stream())
+        .mapToLong(group -> group.machine.nextSnapshotBytes())
+        .max()
+        .orElse(0);
+  }
+
+  /** One at a time, and only if it fits: a snapshot that filled the disk would fail the logs. */
+  private void takeDueSnapshots() {
+    for (RatisReplica<?, ?> replica : replicas.values()) {
+      RatisGroup<?, ?> group = replica.running().orElse(null);
+      if (group != null
+          && group.machine.isSnapshotDue(settings.snapshotLogBytes)
+          && settings.folder.toFile().getUsableSpace()
+              > group.machine.nextSnapshotBytes() + SNAPSHOT_MARGIN_BYTES) {
+        CompletableFuture<Boolean> taken = group.snapshot();
+        while (!taken.isDone() && group.isAlive()) {
+          Calls.pause(5);
+        }
+      }
+    }
   }
 
   @Override
   public void close() {
-    replicas.forEach(RatisReplica::stop);
-    RaftServer started = server;
-    if (started != null) {
-      try {
-        started.close();
-      } catch (IOException | RuntimeException e) {
-        LOG.warn("Raft did not stop cleanly: {}", Errors.describe(e));
-      }
+    snapshots.shutdownNow();
+    replicas.values().forEach(RatisReplica::stop);
+    try {
+      server.close();
+    } catch (IOException | RuntimeException e) {
+      LOG.warn("Raft did not stop cleanly: {}", Errors.describe(e));
     }
   }
 }

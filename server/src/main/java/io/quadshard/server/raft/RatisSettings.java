@@ -1,21 +1,13 @@
 package io.quadshard.server.raft;
 
 import io.quadshard.proto.cluster.Address;
-import java.nio.file.Path;
-import java.util.List;
 import java.util.concurrent.TimeUnit;
-import org.apache.ratis.conf.Parameters;
 import org.apache.ratis.conf.RaftProperties;
 import org.apache.ratis.grpc.GrpcConfigKeys;
 import org.apache.ratis.server.RaftServerConfigKeys;
 import org.apache.ratis.server.RaftServerConfigKeys.Log;
 import org.apache.ratis.server.RaftServerConfigKeys.Rpc;
 import org.apache.ratis.server.RaftServerConfigKeys.Snapshot;
-import org.apache.ratis.thirdparty.io.grpc.Metadata;
-import org.apache.ratis.thirdparty.io.grpc.ServerCall;
-import org.apache.ratis.thirdparty.io.grpc.ServerCallHandler;
-import org.apache.ratis.thirdparty.io.grpc.ServerInterceptor;
-import org.apache.ratis.thirdparty.io.grpc.Status;
 import org.apache.ratis.util.SizeInBytes;
 import org.apache.ratis.util.TimeDuration;
 
@@ -25,22 +17,34 @@ final class RatisSettings {
 
   private RatisSettings() {}
 
-  static RaftProperties properties(Path folder, Address address, long snapshotLogBytes) {
+  static RaftProperties properties(Address address, long snapshotLogBytes) {
     RaftProperties p = new RaftProperties();
-    RaftServerConfigKeys.setStorageDir(p, List.of(folder.toFile()));
     GrpcConfigKeys.Server.setHost(p, address.host());
     GrpcConfigKeys.Server.setPort(p, address.port());
+    elections(p);
+    log(p, snapshotLogBytes);
+    catchingUp(p);
+    return p;
+  }
 
-    // A busy JVM misses the default timeouts, but a start need not wait for ours.
-    Rpc.setTimeoutMin(p, millis(1000));
-    Rpc.setTimeoutMax(p, millis(2000));
-    Rpc.setFirstElectionTimeoutMin(p, millis(20));
-    Rpc.setFirstElectionTimeoutMax(p, millis(60));
+  private static void elections(RaftProperties p) {
+    // A busy JVM misses the default timeouts. A follower notices a dead leader within two of
+    // these, which leaves time for a second ballot inside five seconds.
+    Rpc.setTimeoutMin(p, millis(800));
+    Rpc.setTimeoutMax(p, millis(1300));
+    Rpc.setFirstElectionTimeoutMin(p, millis(100));
+    Rpc.setFirstElectionTimeoutMax(p, millis(300));
+    // A ballot waits this long for a peer that is frozen or cut off.
+    Rpc.setRequestTimeout(p, millis(2000));
+
     // By default a pause of a minute, such as a laptop's sleep, closes the server for good, and a
     // leader that has stepped down sits out ten seconds.
     p.setTimeDuration(
         RaftServerConfigKeys.CLOSE_THRESHOLD_KEY, TimeDuration.valueOf(3650, TimeUnit.DAYS));
     RaftServerConfigKeys.LeaderElection.setLeaderStepDownWaitTime(p, millis(2000));
+  }
+
+  private static void log(RaftProperties p, long snapshotLogBytes) {
     // State machines deduplicate, so this cache only holds memory.
     RaftServerConfigKeys.RetryCache.setExpiryTime(p, millis(1000));
 
@@ -52,35 +56,25 @@ final class RatisSettings {
     Log.setSegmentCacheSizeMax(p, SizeInBytes.valueOf(2 * MAX_SEGMENT_BYTES));
     Log.setWriteBufferSize(
         p, SizeInBytes.valueOf(Log.Appender.BUFFER_BYTE_LIMIT_DEFAULT.getSize() + 8));
+
     // Logging the commit index would double the fsyncs, and an election finds it again.
     Log.setLogMetadataEnabled(p, false);
+
+    // A dead follower must not hold the log, and one that is a moment behind needs no snapshot.
     Log.setPurgeUptoSnapshotIndex(p, true);
+    Log.setPurgePreservationLogNum(p, 8);
     Log.setPurgeGap(p, 1);
     Snapshot.setRetentionFileNum(p, 1);
-    return p;
   }
 
-  /** Ratis serves clients and administrators on the Raft port, group deletion included. */
-  static Parameters peersOnly() {
-    ServerInterceptor guard =
-        new ServerInterceptor() {
-          @Override
-          public <Q, R> ServerCall.Listener<Q> interceptCall(
-              ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-            if ("ratis.grpc.RaftServerProtocolService"
-                .equals(call.getMethodDescriptor().getServiceName())) {
-              return next.startCall(call, headers);
-            }
-            call.close(
-                Status.PERMISSION_DENIED.withDescription("this port serves Raft peers only"),
-                new Metadata());
-            return new ServerCall.Listener<>() {};
-          }
-        };
-    Parameters parameters = new Parameters();
-    GrpcConfigKeys.Server.setServicesCustomizer(
-        parameters, (builder, types) -> builder.intercept(guard));
-    return parameters;
+  private static void catchingUp(RaftProperties p) {
+    // The default backs off to five seconds, which a node that is back would spend out of sync.
+    Log.Appender.setRetryPolicy(p, "20ms,5, 250ms,2000000000");
+    // Bounds what a leader holds for a follower that is slow.
+    GrpcConfigKeys.Server.setLeaderOutstandingAppendsMax(p, 8);
+    Log.Appender.setSnapshotChunkSizeMax(p, SizeInBytes.valueOf(1 << 20));
+    GrpcConfigKeys.Server.setInstallSnapshotRequestTimeout(p, millis(20_000));
+    RaftServerConfigKeys.setStagingTimeout(p, millis(20_000));
   }
 
   private static TimeDuration millis(long millis) {

@@ -10,17 +10,20 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
 import org.apache.ratis.protocol.Message;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.protocol.TermIndex;
+import org.apache.ratis.server.raftlog.RaftLog;
 import org.apache.ratis.server.storage.FileInfo;
 import org.apache.ratis.server.storage.RaftStorage;
 import org.apache.ratis.statemachine.StateMachineStorage;
@@ -28,33 +31,36 @@ import org.apache.ratis.statemachine.TransactionContext;
 import org.apache.ratis.statemachine.impl.BaseStateMachine;
 import org.apache.ratis.statemachine.impl.SimpleStateMachineStorage;
 import org.apache.ratis.statemachine.impl.SingleFileSnapshotInfo;
+import org.apache.ratis.util.LifeCycle;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Runs one of our state machines under Ratis: applies its entries, and keeps its snapshots. */
 final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMachine {
+  private static final Logger LOG = LoggerFactory.getLogger(RatisStateMachine.class);
+
   /** About what Ratis adds to each entry on disk. */
   private static final int ENTRY_OVERHEAD_BYTES = 48;
 
-  /** An entry's results. They go to a caller in this process, so they are never serialized. */
-  record Results<R>(List<CompletableFuture<R>> byCommand) implements Message {
-    @Override
-    public org.apache.ratis.thirdparty.com.google.protobuf.ByteString getContent() {
-      return Message.EMPTY.getContent();
-    }
-  }
-
-  private final S state;
+  private final GroupFolder folder;
+  private final Supplier<S> newState;
   private final Consumer<Throwable> onFailure;
   private final ReadWriteLock lock = new ReentrantReadWriteLock();
   private final SimpleStateMachineStorage snapshots = new SimpleStateMachineStorage();
   private final AtomicLong bytesSinceSnapshot = new AtomicLong();
   private volatile long snapshotBytes;
 
+  /** Replaced when a snapshot is installed; guarded by the lock. */
+  private S state;
+
   /** Set if a command was left half applied; guarded by the lock. */
   private boolean broken;
 
-  RatisStateMachine(S state, Consumer<Throwable> onFailure) {
-    this.state = state;
+  RatisStateMachine(GroupFolder folder, Supplier<S> newState, Consumer<Throwable> onFailure) {
+    this.folder = folder;
+    this.newState = newState;
+    this.state = newState.get();
     this.onFailure = onFailure;
   }
 
@@ -72,14 +78,41 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
 
   /**
    * Whether the log has outgrown both a floor and the last snapshot, which keeps the cost of
-   * snapshots in proportion to the writes. Starts the count again if so.
+   * snapshots in proportion to the writes.
    */
-  boolean claimSnapshot(long minLogBytes) {
-    if (bytesSinceSnapshot.get() < Math.max(minLogBytes, snapshotBytes)) {
-      return false;
+  boolean isSnapshotDue(long minLogBytes) {
+    return bytesSinceSnapshot.get() >= Math.max(minLogBytes, snapshotBytes);
+  }
+
+  /** About the most that a snapshot taken now could need. */
+  long nextSnapshotBytes() {
+    return snapshotBytes + bytesSinceSnapshot.get();
+  }
+
+  /** Checks the folder and loads its snapshot, before Ratis touches either. */
+  void recover() throws IOException {
+    folder.repair();
+    load();
+  }
+
+  private void load() throws IOException {
+    Optional<Path> latest = folder.latestSnapshot();
+    if (latest.isEmpty()) {
+      return;
     }
+    lock.writeLock().lock();
+    try {
+      // The old state goes first, as there may be no room for both.
+      broken = true;
+      state = newState.get();
+      SnapshotReader.read(latest.get(), state::load);
+      broken = false;
+    } finally {
+      lock.writeLock().unlock();
+    }
+    snapshotBytes = Files.size(latest.get());
     bytesSinceSnapshot.set(0);
-    return true;
+    setLastAppliedTermIndex(GroupFolder.covered(latest.get()));
   }
 
   @Override
@@ -87,13 +120,41 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       throws IOException {
     super.initialize(server, group, storage);
     snapshots.init(storage);
-    SingleFileSnapshotInfo latest = snapshots.getLatestSnapshot();
-    LogCheck.run(
-        storage.getStorageDir().getCurrentDir().toPath(), latest == null ? -1 : latest.getIndex());
-    if (latest != null) {
-      SnapshotReader.read(latest.getFile().getPath(), state);
-      snapshotBytes = Files.size(latest.getFile().getPath());
-      setLastAppliedTermIndex(latest.getTermIndex());
+  }
+
+  /** Called before each chunk of a leader's snapshot. It waits for the last one to be loaded. */
+  @Override
+  public synchronized void pause() {}
+
+  /** Ratis asks only to assert that an installation was paused for, and ours needs no pause. */
+  @Override
+  public LifeCycle.State getLifeCycleState() {
+    return LifeCycle.State.PAUSED;
+  }
+
+  /** A leader's snapshot has been installed. */
+  @Override
+  public synchronized void reinitialize() throws IOException {
+    try {
+      folder.syncAll();
+      snapshots.loadLatestSnapshot();
+      load();
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+      onFailure.accept(e);
+      throw e;
+    }
+  }
+
+  /**
+   * Ratis calls this before each fsync of the log, and waits for it before it counts the entries.
+   */
+  @Override
+  public CompletableFuture<Void> flush(long index) {
+    try {
+      folder.syncNewSegment();
+      return CompletableFuture.completedFuture(null);
+    } catch (IOException e) {
+      return CompletableFuture.failedFuture(e);
     }
   }
 
@@ -134,11 +195,18 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
 
   /** Runs on the thread that applies entries, so the state holds still without the lock. */
   @Override
-  public long takeSnapshot() throws IOException {
+  public long takeSnapshot() {
     TermIndex applied = getLastAppliedTermIndex();
     Path file = snapshots.getSnapshotFile(applied.getTerm(), applied.getIndex()).toPath();
-    SnapshotWriter.write(file, state);
-    snapshotBytes = Files.size(file);
+    bytesSinceSnapshot.set(0);
+    try {
+      SnapshotWriter.write(file, state::save);
+      snapshotBytes = Files.size(file);
+    } catch (IOException e) {
+      // If this threw, Ratis would try again at once, and for ten minutes.
+      LOG.warn("Cannot write {}: {}", file, Errors.describe(e));
+      return RaftLog.INVALID_LOG_INDEX;
+    }
     snapshots.updateLatestSnapshot(new SingleFileSnapshotInfo(new FileInfo(file, null), applied));
     return applied.getIndex();
   }
@@ -150,6 +218,8 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
 
   @Override
   public void notifyLogFailed(Throwable cause, @Nullable LogEntryProto entry) {
-    onFailure.accept(cause);
+    onFailure.accept(
+        new IOException(
+            "cannot write the log in " + folder.root() + ": " + Errors.describe(cause)));
   }
 }

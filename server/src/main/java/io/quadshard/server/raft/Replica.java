@@ -4,20 +4,30 @@ import com.google.protobuf.MessageLite;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 
-/** This node's member of one group. Safe for any thread. */
+/** This node's place in one group, whether or not it has a replica now. Safe for any thread. */
 public interface Replica<S extends StateMachine<R>, R> {
   /**
-   * Logs a command, and completes once it is fsynced and applied. After UNAVAILABLE the command may
-   * still apply. What follows on the future must not block.
+   * Logs a command, and completes once a majority has fsynced it and it is applied here. After
+   * UNAVAILABLE the command may still apply. What follows on the future must not block.
    */
   CompletableFuture<R> submit(MessageLite command);
 
   /**
-   * Reads a state that reflects every command acknowledged so far. Nothing is applied meanwhile.
+   * Reads a state that reflects every command acknowledged so far, by any leader. It may wait for a
+   * commit. Nothing is applied while the reader runs.
    *
    * @throws StatusRuntimeException UNAVAILABLE if this replica does not lead
    */
   <T> T read(Function<S, T> reader);
 
+  /**
+   * Reads whatever this replica has applied, leader or not. Installing a snapshot replaces the
+   * state with another object.
+   *
+   * @throws StatusRuntimeException UNAVAILABLE if there is no replica here
+   */
+  <T> T peek(Function<S, T> reader);
+
+  /** Whether this replica believes that it leads. One that is cut off believes so for a while. */
   boolean isLeader();
 }

@@ -20,14 +20,19 @@ public final class SnapshotReader {
     this.in = in;
   }
 
+  /** Reads a state. */
+  public interface Content {
+    void load(SnapshotReader in) throws IOException;
+  }
+
   /** Loads nothing unless the whole file is sound. */
-  public static void read(Path file, StateMachine<?> state) throws IOException {
+  public static void read(Path file, Content state) throws IOException {
     try (InputStream stream = Files.newInputStream(file)) {
       CodedInputStream in = CodedInputStream.newInstance(stream, 1 << 16);
       if (Files.size(file) < 3 * Integer.BYTES || in.readFixed32() != SnapshotWriter.MAGIC) {
-        throw new IOException("snapshot " + file + " is damaged: it has no header");
+        throw new IOException(file + " is damaged: it has no header");
       }
-      DataFormat.check(in.readFixed32(), "snapshot " + file);
+      DataFormat.check(in.readFixed32(), file);
       verifyChecksum(file);
       state.load(new SnapshotReader(in));
     }
@@ -43,7 +48,7 @@ public final class SnapshotReader {
         checksum.update(buffer, 0, count);
       }
       if (in.readInt() != (int) checksum.getValue()) {
-        throw new IOException("snapshot " + file + " is damaged: its checksum does not match");
+        throw new IOException(file + " is damaged: its checksum does not match");
       }
     }
   }

@@ -6,6 +6,7 @@ import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.codec.RecordCodec;
 import java.io.DataOutputStream;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.zip.CRC32C;
@@ -21,18 +22,23 @@ public final class SnapshotWriter {
     this.out = out;
   }
 
-  public static void write(Path file, StateMachine<?> state) throws IOException {
-    DurableFiles.write(
-        file,
-        stream -> {
-          CheckedOutputStream checked = new CheckedOutputStream(stream, new CRC32C());
-          CodedOutputStream out = CodedOutputStream.newInstance(checked, 1 << 16);
-          out.writeFixed32NoTag(MAGIC);
-          out.writeFixed32NoTag(DataFormat.VERSION);
-          state.save(new SnapshotWriter(out));
-          out.flush();
-          new DataOutputStream(stream).writeInt((int) checked.getChecksum().getValue());
-        });
+  /** Writes a state. */
+  public interface Content {
+    void save(SnapshotWriter out) throws IOException;
+  }
+
+  public static void write(Path file, Content state) throws IOException {
+    DurableFiles.write(file, stream -> write(stream, state));
+  }
+
+  public static void write(OutputStream stream, Content state) throws IOException {
+    CheckedOutputStream checked = new CheckedOutputStream(stream, new CRC32C());
+    CodedOutputStream out = CodedOutputStream.newInstance(checked, 1 << 16);
+    out.writeFixed32NoTag(MAGIC);
+    out.writeFixed32NoTag(DataFormat.VERSION);
+    state.save(new SnapshotWriter(out));
+    out.flush();
+    new DataOutputStream(stream).writeInt((int) checked.getChecksum().getValue());
   }
 
   public void number(long value) throws IOException {

@@ -127,6 +127,12 @@ public final class DeliverySchedule {
    */
   public List<Delivery> next(boolean clearGhosts) {
     long landedStep = 2 * deliveredRound() + 1;
+    // Shards come and go, so a lane lasts only while it has something to say.
+    lanes
+        .values()
+        .removeIf(
+            lane ->
+                !lane.busy && lane.tasks.isEmpty() && lane.toldLandedStep >= lane.ghostsUntilStep);
     List<Delivery> deliveries = new ArrayList<>();
     for (Lane lane : lanes.values()) {
       if (lane.busy) {

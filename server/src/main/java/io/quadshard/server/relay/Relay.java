@@ -10,6 +10,7 @@ import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.Round;
 import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Timeline;
 import io.quadshard.server.group.DataGroup;
 import io.quadshard.server.peer.Peers;
 import io.quadshard.server.raft.Replica;
@@ -35,17 +36,27 @@ public final class Relay {
   /** How long a writer waits on a shard that keeps failing before it is told so. */
   private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(2);
 
+  /**
+   * Each note to the outbox or to a shard costs a log entry, so they go out once in this many
+   * ticks.
+   */
+  private static final int TIDY_TICKS = 10;
+
+  /** Or sooner, if the outbox has grown to this. */
+  private static final long TIDY_BYTES = 1 << 20;
+
   private record Waiter(
       long firstRound, long lastRound, long sinceNanos, CompletableFuture<Done> done) {}
 
   private record Trouble(long sinceNanos, String why) {
     boolean isLasting() {
-      return System.nanoTime() - sinceNanos > PATIENCE_NANOS;
+      return Timeline.now() - sinceNanos > PATIENCE_NANOS;
     }
   }
 
   private final Replica<DataGroup, Receipt> replica;
   private final Peers peers;
+  private final int group;
   private final long collectionId;
   private final String name;
 
@@ -60,10 +71,14 @@ public final class Relay {
       CompletableFuture.completedFuture(Receipt.getDefaultInstance());
 
   private long notedRound;
+  private long ticks;
+
+  private volatile boolean closed;
 
   public Relay(Replica<DataGroup, Receipt> replica, Peers peers, int group, Layout layout) {
     this.replica = replica;
     this.peers = peers;
+    this.group = group;
     this.collectionId = layout.id();
     this.name = layout.name();
     this.schedule = new DeliverySchedule(collectionId, group);
@@ -72,12 +87,22 @@ public final class Relay {
   /** Completes when these rounds, which must be committed, are in their shards. */
   public CompletableFuture<Done> deliver(long firstRound, long lastRound) {
     pull();
-    Waiter waiter = new Waiter(firstRound, lastRound, System.nanoTime(), new CompletableFuture<>());
+    Waiter waiter = new Waiter(firstRound, lastRound, Timeline.now(), new CompletableFuture<>());
     synchronized (this) {
       waiters.add(waiter);
     }
     advance(false);
+    if (closed) {
+      close();
+    }
     return waiter.done;
+  }
+
+  /** Sends the writers to the next leader, which takes the outbox up where this one left it. */
+  public void close() {
+    closed = true;
+    takeWaiters(waiter -> true)
+        .forEach(waiter -> waiter.done.completeExceptionally(Errors.notLeader(group)));
   }
 
   /**
@@ -86,7 +111,10 @@ public final class Relay {
    * @return false if the collection is gone, and this relay with it
    */
   public boolean tick() {
-    if (replica.read(group -> group.find(collectionId)).isEmpty()) {
+    Optional<Long> outboxBytes =
+        replica.peek(
+            state -> state.find(collectionId).map(hosted -> hosted.ids().outbox().bytes()));
+    if (outboxBytes.isEmpty()) {
       takeWaiters(waiter -> true)
           .forEach(waiter -> waiter.done.completeExceptionally(Errors.noSuchCollection(name)));
       return false;
@@ -98,8 +126,11 @@ public final class Relay {
       failed.clear();
       delivered = schedule.deliveredRound();
     }
-    logDelivered(delivered);
-    advance(true);
+    boolean tidy = ++ticks % TIDY_TICKS == 0 || outboxBytes.get() > TIDY_BYTES;
+    if (tidy) {
+      logDelivered(delivered);
+    }
+    advance(tidy);
     failImpatientWaiters();
     return true;
   }
@@ -146,9 +177,9 @@ public final class Relay {
       known = schedule.lastRound();
     }
     List<Round> rounds =
-        replica.read(
-            group ->
-                group
+        replica.peek(
+            state ->
+                state
                     .find(collectionId)
                     .map(hosted -> hosted.ids().outbox().after(known))
                     .orElse(List.of()));
@@ -196,7 +227,7 @@ public final class Relay {
   private synchronized void failed(Delivery delivery, Throwable error) {
     failed.add(delivery);
     String why = "shard " + delivery.getShard() + " of '" + name + "': " + Errors.describe(error);
-    if (troubles.putIfAbsent(delivery.getShard(), new Trouble(System.nanoTime(), why)) == null) {
+    if (troubles.putIfAbsent(delivery.getShard(), new Trouble(Timeline.now(), why)) == null) {
       LOG.debug("Delivery will be repeated to {}", why);
     }
   }
@@ -205,7 +236,7 @@ public final class Relay {
     trouble()
         .ifPresent(
             why ->
-                takeWaiters(waiter -> System.nanoTime() - waiter.sinceNanos > PATIENCE_NANOS)
+                takeWaiters(waiter -> Timeline.now() - waiter.sinceNanos > PATIENCE_NANOS)
                     .forEach(
                         waiter ->
                             waiter.done.completeExceptionally(

@@ -2,6 +2,7 @@ package io.quadshard.server.shard;
 
 import io.grpc.Status;
 import io.quadshard.core.table.SlotList;
+import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.Reading;
 import io.quadshard.proto.internal.ShardReply;
@@ -15,7 +16,7 @@ import java.util.Deque;
  * for each slot, and copies a record only if that record is about to change before it is read.
  */
 public final class Scan implements Shard.Observer, AutoCloseable {
-  private static final int PAGE_BYTES = 128 << 10;
+  private static final int PAGE_BYTES = Limits.PAGE_BYTES;
   private static final long MAX_SAVED_BYTES = 32 << 20;
 
   private final Shard shard;

@@ -10,7 +10,6 @@ import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.Change;
-import io.quadshard.proto.internal.Chunk;
 import io.quadshard.proto.internal.Delivery;
 import io.quadshard.proto.internal.Ghost;
 import io.quadshard.proto.internal.KeysReply;
@@ -21,7 +20,6 @@ import io.quadshard.server.raft.SnapshotReader;
 import io.quadshard.server.raft.SnapshotWriter;
 import java.io.IOException;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
@@ -163,14 +161,14 @@ public final class Shard {
   }
 
   /** Takes in the records that another shard staged here. */
-  public void adopt(List<Chunk> chunks) {
-    Map<Key, StoredRecord> records = new LinkedHashMap<>();
-    for (Chunk chunk : chunks) {
-      chunk.getWithdrawnList().forEach(key -> records.remove(RecordCodec.key(key)));
-      chunk.getRecordsList().forEach(record -> records.put(RecordCodec.key(record), record));
-    }
+  public void adopt(Stage stage) {
+    RecordTable staged = stage.table();
     SlotList slots = new SlotList();
-    records.values().forEach(record -> slots.add(RecordCodec.add(table, record)));
+    staged
+        .slots()
+        .forEach(
+            slot ->
+                slots.add(table.add(staged.key(slot), staged.version(slot), staged.fields(slot))));
     index.insertAll(slots);
   }
 

@@ -4,10 +4,10 @@ import com.google.protobuf.ByteString;
 import io.grpc.Context;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.core.geometry.Strips;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.core.map.Reshaping;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.proto.codec.Layout;
-import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.AwaitRequest;
 import io.quadshard.proto.internal.CatalogCommand;
 import io.quadshard.proto.internal.CatalogEntry;
@@ -15,14 +15,16 @@ import io.quadshard.proto.internal.CatalogEntry.Life;
 import io.quadshard.proto.internal.Done;
 import io.quadshard.proto.internal.GroupServiceGrpc;
 import io.quadshard.proto.internal.InstallRequest;
-import io.quadshard.proto.internal.StoredKey;
 import io.quadshard.proto.internal.TransferReport;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Timeline;
 import io.quadshard.server.catalog.Catalog;
 import io.quadshard.server.peer.Peers;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.v1.Transfer;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -30,11 +32,9 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.locks.Lock;
-import java.util.concurrent.locks.ReentrantLock;
-import java.util.function.Predicate;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -47,26 +47,13 @@ import org.slf4j.LoggerFactory;
 public final class Coordinator {
   private static final Logger LOG = LoggerFactory.getLogger(Coordinator.class);
 
-  /** Between transfers that nobody awaits, so that a pivot on a moving vehicle costs little. */
-  private static final long TRANSFER_GAP_NANOS = TimeUnit.SECONDS.toNanos(5);
+  /** Collections that are worked on at once with no caller waiting. */
+  private static final int BACKGROUND_JOBS = 8;
 
   /** How long a caller's work is retried before the caller is told what stands in its way. */
   private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(15);
 
   private static final long RETRY_MILLIS = 100;
-
-  /** What is known of one collection only in memory. */
-  private static final class Desk {
-    final Lock lock = new ReentrantLock();
-    final AtomicBoolean inBackground = new AtomicBoolean();
-    volatile boolean nudged;
-    volatile boolean stuck;
-    volatile long nextTransferNanos = System.nanoTime();
-
-    boolean wantsTransfer() {
-      return nudged && System.nanoTime() - nextTransferNanos >= 0;
-    }
-  }
 
   private final Replica<Catalog, Long> catalog;
   private final Peers peers;
@@ -74,11 +61,15 @@ public final class Coordinator {
   private final TransferPhases phases;
   private final Map<Long, Desk> desks = new ConcurrentHashMap<>();
 
-  public Coordinator(Replica<Catalog, Long> catalog, Peers peers, Executor background) {
+  private final Semaphore jobs = new Semaphore(BACKGROUND_JOBS);
+  private long lastStarted;
+
+  public Coordinator(
+      Replica<Catalog, Long> catalog, Peers peers, Executor background, MeterRegistry meters) {
     this.catalog = catalog;
     this.peers = peers;
     this.background = background;
-    this.phases = new TransferPhases(catalog, peers);
+    this.phases = new TransferPhases(catalog, peers, meters);
   }
 
   /** Returns once the data groups have all that the catalog says of a collection. */
@@ -97,7 +88,8 @@ public final class Coordinator {
     insist(
         id,
         () -> {
-          while (replaceDuePivot(id, pivot -> deleted.contains(pivot.getId()))) {
+          while (run(
+              plan(id), plan -> plan.replaceDuePivot(pivot -> deleted.contains(pivot.getId())))) {
             // The replacement may have been deleted by the same call.
           }
         });
@@ -106,17 +98,24 @@ public final class Coordinator {
         .toList();
   }
 
-  /** Evens out each pivot's quadrants, from the root down. */
+  /**
+   * Evens out each pivot's quadrants from the root down, and then splits and merges what is due.
+   */
   public List<Transfer> rebalance(long id) {
-    long epoch = groups(id).layout().epoch();
+    Context caller = Context.current();
+    long epoch = catalog.read(c -> c.entry(id)).getLayout().getEpoch();
     insist(
         id,
         () -> {
-          for (int i = 0; i < groups(id).layout().map().splits().size(); i++) {
-            Groups groups = groups(id);
-            ShardMap.Split split = groups.layout().map().splits().get(i);
-            PivotChoice.even(groups, split)
-                .ifPresent(even -> phases.run(groups.layout(), new Strips(split.pivot(), even)));
+          Planner plan = plan(id);
+          for (int i = 0; i < plan.layout().map().splits().size() && !caller.isCancelled(); i++) {
+            ShardMap.Split split = plan.layout().map().splits().get(i);
+            if (plan.mayRecenter(split) && run(plan, same -> same.recenter(split))) {
+              plan = plan(id);
+            }
+          }
+          while (!caller.isCancelled() && run(plan, Planner::balance)) {
+            plan = plan(id);
           }
         });
     return transfersAfter(id, epoch).toList();
@@ -125,35 +124,59 @@ public final class Coordinator {
   /** Takes up the work that no caller is waiting for, such as what a crash cut short. */
   public void tick() {
     if (!catalog.isLeader()) {
+      desks.values().forEach(desk -> desk.nudged = true);
       return;
     }
-
-    for (CatalogEntry entry : catalog.read(Catalog::entries)) {
-      long id = entry.getLayout().getCollectionId();
-      Desk desk = desk(id);
-      boolean wanted =
-          entry.getLife() != Life.LIFE_SERVING || entry.hasTransfer() || desk.wantsTransfer();
-      if (wanted && desk.inBackground.compareAndSet(false, true)) {
+    List<CatalogEntry> entries = new ArrayList<>(catalog.peek(Catalog::entries));
+    // Starts after the last one that was started, so that none waits for good.
+    Collections.rotate(
+        entries, (int) entries.stream().filter(entry -> idOf(entry) > lastStarted).count());
+    for (CatalogEntry entry : entries) {
+      Desk desk = desk(idOf(entry));
+      boolean wanted = entry.getLife() != Life.LIFE_SERVING || entry.hasTransfer() || desk.nudged;
+      if (wanted && !desk.inBackground.get() && jobs.tryAcquire()) {
+        desk.inBackground.set(true);
+        lastStarted = idOf(entry);
         background.execute(() -> workInBackground(entry, desk));
       }
     }
-    desks.keySet().removeIf(id -> catalog.read(c -> c.find(id)).isEmpty());
+    desks.keySet().removeIf(id -> catalog.peek(c -> c.find(id)).isEmpty());
+  }
+
+  private static long idOf(CatalogEntry entry) {
+    return entry.getLayout().getCollectionId();
+  }
+
+  /** Runs one transfer, if one is due and the writers have had their rest. */
+  private void look(long id, Desk desk) {
+    desk.nudged = false;
+    boolean again = true;
+    try {
+      long begun = Timeline.now();
+      Planner plan = plan(id);
+      desk.note(plan.survey());
+      boolean automatic = !plan.layout().collection().getManualBalance();
+      if (desk.mayReplacePivot() && run(plan, same -> same.replaceDuePivot(pivot -> true))) {
+        desk.replacedPivot();
+      } else if (automatic && desk.mayBalance() && peers.haveRoom()) {
+        again = run(plan, Planner::balance);
+        if (again) {
+          desk.balanced(begun);
+        }
+      } else {
+        // A group goes on nudging while it has a due pivot, but tells of new sizes only once.
+        again = automatic;
+      }
+    } finally {
+      if (again) {
+        desk.nudged = true;
+      }
+    }
   }
 
   private void workInBackground(CatalogEntry entry, Desk desk) {
-    long id = entry.getLayout().getCollectionId();
     try {
-      attempt(
-          id,
-          () -> {
-            if (desk.wantsTransfer()) {
-              // A group goes on nudging while it has a due pivot, so a failure loses nothing.
-              desk.nudged = false;
-              if (replaceDuePivot(id, pivot -> true)) {
-                desk.nextTransferNanos = System.nanoTime() + TRANSFER_GAP_NANOS;
-              }
-            }
-          });
+      attempt(idOf(entry), () -> look(idOf(entry), desk));
       desk.stuck = false;
     } catch (StatusRuntimeException e) {
       if (!desk.stuck && e.getStatus().getCode() == Status.Code.ABORTED) {
@@ -165,21 +188,22 @@ public final class Coordinator {
       }
     } finally {
       desk.inBackground.set(false);
+      jobs.release();
     }
   }
 
   /** Attempts work until it is done, its caller has gone, or patience runs out. */
   private void insist(long id, Runnable work) {
-    for (long start = System.nanoTime(); ; Calls.pause(RETRY_MILLIS)) {
+    for (long start = Timeline.now(); ; Calls.pause(RETRY_MILLIS)) {
       try {
         // A phase that has begun is not cut short by the caller's deadline.
         Context.ROOT.run(() -> attempt(id, work));
         return;
       } catch (StatusRuntimeException e) {
-        if (e.getStatus().getCode() == Status.Code.NOT_FOUND) {
+        if (e.getStatus().getCode() == Status.Code.NOT_FOUND || Errors.isNotLeader(e)) {
           throw e;
         }
-        if (System.nanoTime() - start > PATIENCE_NANOS) {
+        if (Timeline.now() - start > PATIENCE_NANOS) {
           throw Errors.blocked(Errors.describe(e));
         }
       }
@@ -188,14 +212,14 @@ public final class Coordinator {
 
   /** Finishes what is under way for a collection, and then does more work. */
   private void attempt(long id, Runnable work) {
-    Lock lock = desk(id).lock;
-    lock.lock();
-    try {
-      catalog.read(c -> c.find(id)).ifPresent(this::catchUp);
-      work.run();
-    } finally {
-      lock.unlock();
-    }
+    desk(id)
+        .turns
+        .take(
+            () -> {
+              catalog.read(c -> c.find(id)).ifPresent(this::catchUp);
+              work.run();
+              return true;
+            });
   }
 
   private void catchUp(CatalogEntry entry) {
@@ -221,19 +245,11 @@ public final class Coordinator {
     }
   }
 
-  /** Runs Samet's deletion for one due pivot; returns whether there was one. */
-  private boolean replaceDuePivot(long id, Predicate<StoredKey> which) {
-    Groups groups = groups(id);
-    Optional<ShardMap.Split> due =
-        groups.survey(Groups.TIMEOUT).getDueList().stream()
-            .filter(which)
-            .findFirst()
-            .flatMap(pivot -> groups.layout().map().splitAt(RecordCodec.key(pivot)));
-    due.ifPresent(
-        split ->
-            phases.run(
-                groups.layout(), new Strips(split.pivot(), PivotChoice.closest(groups, split))));
-    return due.isPresent();
+  /** Runs the transfer that a plan yields; returns whether it yielded one. */
+  private boolean run(Planner plan, Function<Planner, Optional<Reshaping>> choice) {
+    Optional<Reshaping> change = choice.apply(plan);
+    change.ifPresent(chosen -> phases.run(plan.layout(), chosen));
+    return change.isPresent();
   }
 
   private Stream<Transfer> transfersAfter(long id, long epoch) {
@@ -242,8 +258,8 @@ public final class Coordinator {
         .map(TransferReport::getTransfer);
   }
 
-  private Groups groups(long id) {
-    return new Groups(peers, Layout.of(catalog.read(c -> c.entry(id)).getLayout()));
+  private Planner plan(long id) {
+    return new Planner(new Groups(peers, Layout.of(catalog.read(c -> c.entry(id)).getLayout())));
   }
 
   private Desk desk(long id) {

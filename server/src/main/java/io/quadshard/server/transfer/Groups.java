@@ -1,8 +1,10 @@
 package io.quadshard.server.transfer;
 
 import io.grpc.MethodDescriptor;
+import io.quadshard.core.map.Balance;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.internal.GroupServiceGrpc;
 import io.quadshard.proto.internal.Scope;
@@ -23,7 +25,7 @@ record Groups(Peers peers, Layout layout) {
   <Q, R> List<R> callAll(
       MethodDescriptor<Q, R> method, Duration timeout, Function<Scope, Q> request) {
     return Calls.joinAll(
-        peers.topology().dataGroupIds(),
+        Topology.dataGroupIds(peers.dataGroups()),
         group -> peers.call(group, method, request.apply(layout.scope(group)), timeout));
   }
 
@@ -48,6 +50,10 @@ record Groups(Peers peers, Layout layout) {
     SurveyReply.Builder all = SurveyReply.newBuilder();
     callAll(GroupServiceGrpc.getSurveyMethod(), timeout, scope -> scope).forEach(all::mergeFrom);
     return all.build();
+  }
+
+  Balance weigh(SurveyReply survey) {
+    return layout.weigh(survey, peers.order(0));
   }
 
   static long recordsBelow(ShardMap node, SurveyReply survey) {

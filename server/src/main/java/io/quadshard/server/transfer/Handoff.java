@@ -1,16 +1,15 @@
 package io.quadshard.server.transfer;
 
+import com.google.protobuf.ByteString;
 import io.quadshard.core.geometry.Key;
-import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.Reshaping;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
-import io.quadshard.core.region.Region;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.Chunk;
 import io.quadshard.proto.internal.SendReply;
 import io.quadshard.proto.internal.StageRef;
-import io.quadshard.proto.internal.StoredKey;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.server.shard.Shard;
 import java.util.ArrayDeque;
@@ -55,28 +54,24 @@ public final class Handoff implements Shard.Observer, AutoCloseable {
   private final BitSet unsent = new BitSet();
   private final Deque<Key> withdrawn = new ArrayDeque<>();
   private long records;
+  private int nextSlot;
+  private volatile boolean closed;
 
-  private Handoff(Shard shard, long shardId, Layout layout, Strips strips, Random stageIds) {
+  private Handoff(Shard shard, long shardId, Layout layout, ShardMap newMap, Random stageIds) {
     this.shard = shard;
     this.shardId = shardId;
     this.layout = layout;
-
-    this.newMap = layout.map().moving(strips);
+    this.newMap = newMap;
     this.stageIds = stageIds;
   }
 
   public static Handoff open(
-      Shard shard, long shardId, Layout layout, Strips strips, Random stageIds) {
-    Handoff handoff = new Handoff(shard, shardId, layout, strips, stageIds);
-    Region crosshatched =
-        Region.anyOf(
-            strips.cells().stream()
-                .map(c -> Region.box(c.west(), c.south(), c.east(), c.north()))
-                .toList());
+      Shard shard, long shardId, Layout layout, Reshaping change, Random stageIds) {
+    Handoff handoff = new Handoff(shard, shardId, layout, change.after(), stageIds);
     shard
         .index()
         .search(
-            crosshatched,
+            change.leaving(),
             slot -> {
               handoff.afterChange(slot);
               return true;
@@ -105,6 +100,16 @@ public final class Handoff implements Shard.Observer, AutoCloseable {
     return newMap.owner(shard.table().key(slot)).id() != shardId;
   }
 
+  /** Whether it has seen every change to a shard. Installing a snapshot makes another one. */
+  public boolean follows(Shard current) {
+    return !closed && shard == current;
+  }
+
+  /** The changes that are waiting to be packed. */
+  public long backlog() {
+    return (long) unsent.cardinality() + withdrawn.size();
+  }
+
   /**
    * Packs the next chunks, unless some are unconfirmed.
    *
@@ -118,12 +123,11 @@ public final class Handoff implements Shard.Observer, AutoCloseable {
       // Withdrawals go first, as a record may have been withdrawn and then put on the same spot.
       for (; bytes < CHUNK_BYTES && !withdrawn.isEmpty(); records--) {
         Key key = withdrawn.remove();
-        StoredKey stored = RecordCodec.store(key);
-        chunkFor(key, chunks).addWithdrawn(stored);
-        bytes += stored.getSerializedSize();
+        chunkFor(key, chunks).addWithdrawn(ByteString.copyFrom(key.id()));
+        bytes += key.id().length + 2;
       }
-      for (int slot = 0; bytes < CHUNK_BYTES && (slot = unsent.nextSetBit(slot)) >= 0; records++) {
-        unsent.clear(slot);
+      for (; bytes < CHUNK_BYTES && !unsent.isEmpty(); records++) {
+        int slot = takeUnsent();
         StoredRecord record = RecordCodec.read(shard.table(), slot, false);
         chunkFor(RecordCodec.key(record), chunks).addRecords(record);
         bytes += record.getSerializedSize();
@@ -131,6 +135,14 @@ public final class Handoff implements Shard.Observer, AutoCloseable {
       chunks.forEach(this::enqueue);
     }
     return withdrawn.isEmpty() && unsent.isEmpty();
+  }
+
+  /** Goes round the slots, so that a few busy records cannot keep the rest waiting. */
+  private int takeUnsent() {
+    int slot = unsent.nextSetBit(nextSlot);
+    nextSlot = slot >= 0 ? slot : unsent.nextSetBit(0);
+    unsent.clear(nextSlot);
+    return nextSlot;
   }
 
   private Chunk.Builder chunkFor(Key key, Map<Leaf, Chunk.Builder> chunks) {
@@ -172,6 +184,7 @@ public final class Handoff implements Shard.Observer, AutoCloseable {
 
   @Override
   public void close() {
+    closed = true;
     shard.removeObserver(this);
   }
 }

@@ -17,8 +17,9 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 
-/** Asks the shards below a pivot where it should go. */
+/** Asks shards where a pivot should go. */
 final class PivotChoice {
   /** A quadrant's share of this many keys is within about one percent of its true share. */
   private static final int SAMPLE_KEYS = 16_384;
@@ -32,20 +33,18 @@ final class PivotChoice {
 
   /** Samet's replacement for a deleted pivot; the pivot itself if no record is left below it. */
   static Key closest(Groups groups, ShardMap.Split split) {
+    Set<Key> taken = groups.layout().map().pivots();
     Map<Quadrant, Key> candidates = new EnumMap<>(Quadrant.class);
     for (Quadrant quadrant : Quadrant.ALL) {
-      offer(groups, split.child(quadrant), split.pivot())
+      offer(groups, split.child(quadrant), split.pivot(), taken)
           .ifPresent(key -> candidates.put(quadrant, key));
-    }
-    if (candidates.containsValue(split.pivot())) {
-      throw Errors.notNow("the pivot's record has not left its shard yet");
     }
     return candidates.isEmpty()
         ? split.pivot()
         : ClosestCandidate.choose(split.pivot(), candidates);
   }
 
-  private static Optional<Key> offer(Groups groups, ShardMap below, Key pivot) {
+  private static Optional<Key> offer(Groups groups, ShardMap below, Key pivot, Set<Key> taken) {
     List<KeysReply> offers =
         groups.callShards(
             below.shards(),
@@ -57,34 +56,42 @@ final class PivotChoice {
                     .setShard(shard)
                     .setPivot(RecordCodec.store(pivot))
                     .build());
+    if (keys(offers).contains(pivot)) {
+      throw Errors.notNow("the pivot's record has not left its shard yet");
+    }
     return keys(offers).stream()
+        .filter(key -> !taken.contains(key))
         .min(Comparator.comparingDouble(key -> pivot.l1DistanceTo(key.x(), key.y())));
   }
 
   /** The record that evens out a pivot's quadrants, if the pivot is vacant or clearly worse. */
-  static Optional<Key> even(Groups groups, ShardMap.Split split) {
-    SurveyReply survey = groups.survey(Groups.TIMEOUT);
-    double rate = SAMPLE_KEYS / (double) Math.max(1, Groups.recordsBelow(split, survey));
-    List<Key> sample =
-        keys(
-            groups.callShards(
-                split.shards(),
-                GroupServiceGrpc.getSampleMethod(),
-                Groups.TIMEOUT,
-                (scope, shard) ->
-                    SampleRequest.newBuilder()
-                        .setScope(scope)
-                        .setShard(shard)
-                        .setRate(rate)
-                        .build()));
-    if (sample.isEmpty()) {
-      return Optional.empty();
-    }
-    Key best = EvenPivot.choose(sample);
-    double gain =
-        EvenPivot.fullestShare(split.pivot(), sample) - EvenPivot.fullestShare(best, sample);
+  static Optional<Key> even(Groups groups, ShardMap.Split split, SurveyReply survey) {
+    List<Key> sample = sample(groups, split, survey);
     boolean vacant = survey.getVacantList().contains(RecordCodec.store(split.pivot()));
-    return vacant || gain > WORTHWHILE_GAIN ? Optional.of(best) : Optional.empty();
+    return EvenPivot.choose(sample, groups.layout().map().pivots())
+        .filter(
+            best ->
+                vacant
+                    || EvenPivot.fullestShare(split.pivot(), sample)
+                            - EvenPivot.fullestShare(best, sample)
+                        > WORTHWHILE_GAIN);
+  }
+
+  /** Whether any move could be worthwhile, which the sizes tell with no sample. */
+  static boolean mayGain(double fullestShare) {
+    return fullestShare > 0.25 + WORTHWHILE_GAIN;
+  }
+
+  /** A uniform sample of the keys in part of the map. */
+  static List<Key> sample(Groups groups, ShardMap part, SurveyReply survey) {
+    double rate = SAMPLE_KEYS / (double) Math.max(1, Groups.recordsBelow(part, survey));
+    return keys(
+        groups.callShards(
+            part.shards(),
+            GroupServiceGrpc.getSampleMethod(),
+            Groups.TIMEOUT,
+            (scope, shard) ->
+                SampleRequest.newBuilder().setScope(scope).setShard(shard).setRate(rate).build()));
   }
 
   private static List<Key> keys(List<KeysReply> replies) {

@@ -1,8 +1,9 @@
 package io.quadshard.server.transfer;
 
 import io.grpc.StatusRuntimeException;
-import io.quadshard.core.geometry.Strips;
-import io.quadshard.core.map.ShardMap;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.map.Reshaping;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.CatalogCommand;
@@ -23,22 +24,23 @@ import java.time.Duration;
 import java.util.List;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
 
 /**
- * Moves one pivot, in three phases. Each is logged in the metadata group before it starts and can
- * be run again from its beginning, so a crash anywhere only repeats work.
+ * Takes a collection to its next map, in three phases. Each is logged in the metadata group before
+ * it starts and can be run again from its beginning, so a crash anywhere only repeats work.
  *
  * <ol>
- *   <li>COPYING. Each shard streams its strips to stages at their new owners. Reads and writes go
- *       on under the old map.
+ *   <li>COPYING. Each shard streams its leaving records to stages at their new owners. Reads and
+ *       writes go on under the old map.
  *   <li>HOLDING. The id table stops taking writes and drains its outboxes; then the shards send
  *       what changed during the copy. The order matters: only a shard that can get no more writes
  *       has a final copy. If a group does not answer, the transfer goes back to COPYING and writes
  *       resume. Reads go on.
  *   <li>SWITCHING. The new map is the truth. Each group, in one command, detaches its strips by ADJ
- *       and NEWROOT and adopts its stages. Shards answer only at their own epoch, so no query mixes
- *       the two maps. Writes resume when all groups have switched: before that, a router with the
- *       old map could read an old owner and miss them.
+ *       and NEWROOT, or drops the shards that are replaced, and adopts its stages. Shards answer
+ *       only at their own epoch, so no query mixes the two maps. Writes resume when all groups have
+ *       switched: before that, a router with the old map could read an old owner and miss them.
  * </ol>
  */
 final class TransferPhases {
@@ -50,17 +52,21 @@ final class TransferPhases {
   private final Replica<Catalog, Long> catalog;
   private final Peers peers;
 
-  TransferPhases(Replica<Catalog, Long> catalog, Peers peers) {
+  private final MeterRegistry meters;
+
+  TransferPhases(Replica<Catalog, Long> catalog, Peers peers, MeterRegistry meters) {
+    this.meters = meters;
     this.catalog = catalog;
     this.peers = peers;
   }
 
-  void run(Layout layout, Strips strips) {
+  void run(Layout layout, Reshaping change) {
     RunningTransfer.Builder transfer =
         RunningTransfer.newBuilder()
             .setPhase(Phase.PHASE_COPYING)
             .setEpoch(layout.epoch())
-            .setMove(RecordCodec.store(strips));
+            .setKind(change.kind())
+            .setChange(Layout.store(change));
     log(layout, TransferUpdate.newBuilder().setNext(transfer));
     resume(layout.id());
   }
@@ -89,7 +95,7 @@ final class TransferPhases {
     }
     // While a group is away, copying would only pile up changes in the stages.
     flush(groups, Groups.TIMEOUT);
-    send(groups, transfer, Groups.TIMEOUT);
+    send(groups, transfer, false);
     // A hold that cannot finish would stop writes for nothing.
     flush(groups, HOLD_TIMEOUT);
     advance(groups, transfer, nextTurn(transfer, Phase.PHASE_HOLDING));
@@ -99,12 +105,16 @@ final class TransferPhases {
     RunningTransfer.Builder next = transfer.toBuilder().setPhase(Phase.PHASE_SWITCHING);
     try {
       setHold(groups, transfer);
-      for (SendReply sent : send(groups, transfer, HOLD_TIMEOUT)) {
+      for (SendReply sent : send(groups, transfer, true)) {
         next.addAllStages(sent.getStagesList())
             .setRecordsMoved(next.getRecordsMoved() + sent.getRecords());
       }
-      next.setRecordsBelow(
-          Groups.recordsBelow(split(groups, transfer), groups.survey(HOLD_TIMEOUT)));
+      if (transfer.getChange().hasMove()) {
+        Key pivot = RecordCodec.key(transfer.getChange().getMove().getFrom());
+        next.setRecordsBelow(
+            Groups.recordsBelow(
+                groups.layout().map().splitAt(pivot).orElseThrow(), groups.survey(HOLD_TIMEOUT)));
+      }
     } catch (StatusRuntimeException e) {
       advance(groups, transfer, nextTurn(transfer, Phase.PHASE_COPYING));
       throw e;
@@ -119,17 +129,29 @@ final class TransferPhases {
         scope ->
             SwitchRequest.newBuilder()
                 .setScope(scope.toBuilder().setEpoch(transfer.getEpoch()))
-                .setMove(transfer.getMove())
+                .setChange(transfer.getChange())
                 .addAllStages(transfer.getStagesList())
                 .build());
     groups.callAll(GroupServiceGrpc.getReleaseMethod(), Groups.TIMEOUT, scope -> scope);
-    log(groups.layout(), TransferUpdate.newBuilder().setExpected(transfer));
-    LOG.info(
-        "'{}' is at epoch {}: {} of {} records changed shard",
-        groups.layout().name(),
-        groups.layout().epoch(),
-        transfer.getRecordsMoved(),
-        transfer.getRecordsBelow());
+    log(groups.layout(), TransferUpdate.newBuilder().setExpected(Catalog.stage(transfer)));
+    report(groups.layout(), transfer);
+  }
+
+  private void report(Layout layout, RunningTransfer transfer) {
+    String[] tags = {"collection", layout.name(), "kind", transfer.getKind()};
+    meters.counter("quadshard.transfers", tags).increment();
+    meters
+        .counter("quadshard.transfer.records", tags)
+        .increment((double) transfer.getRecordsMoved());
+    // A fleet's pivots move all day.
+    LOG.atLevel(transfer.getChange().hasMove() ? Level.DEBUG : Level.INFO)
+        .log(
+            "'{}' has {} shards at epoch {}, after a {} of {} records",
+            layout.name(),
+            layout.map().shards().size(),
+            layout.epoch(),
+            transfer.getKind(),
+            transfer.getRecordsMoved());
   }
 
   /** Fails unless every group answers, and can reach the shards that its outbox needs. */
@@ -144,25 +166,19 @@ final class TransferPhases {
         scope -> HoldRequest.newBuilder().setScope(scope).setTurn(transfer.getTurn()).build());
   }
 
-  private static List<SendReply> send(Groups groups, RunningTransfer transfer, Duration timeout) {
+  private static List<SendReply> send(Groups groups, RunningTransfer transfer, boolean last) {
+    Layout layout = groups.layout();
     return groups.callShards(
-        split(groups, transfer).shards(),
+        layout.reshaping(transfer.getChange()).sources(layout.space().bounds()),
         GroupServiceGrpc.getSendMethod(),
-        timeout,
+        last ? HOLD_TIMEOUT : Groups.TIMEOUT,
         (scope, shard) ->
             SendRequest.newBuilder()
                 .setScope(scope)
                 .setShard(shard)
-                .setMove(transfer.getMove())
+                .setChange(transfer.getChange())
+                .setLast(last)
                 .build());
-  }
-
-  private static ShardMap.Split split(Groups groups, RunningTransfer transfer) {
-    return groups
-        .layout()
-        .map()
-        .splitAt(RecordCodec.key(transfer.getMove().getFrom()))
-        .orElseThrow();
   }
 
   private static RunningTransfer.Builder nextTurn(RunningTransfer transfer, Phase phase) {
@@ -170,7 +186,7 @@ final class TransferPhases {
   }
 
   private void advance(Groups groups, RunningTransfer from, RunningTransfer.Builder to) {
-    log(groups.layout(), TransferUpdate.newBuilder().setExpected(from).setNext(to));
+    log(groups.layout(), TransferUpdate.newBuilder().setExpected(Catalog.stage(from)).setNext(to));
   }
 
   private void log(Layout layout, TransferUpdate.Builder update) {

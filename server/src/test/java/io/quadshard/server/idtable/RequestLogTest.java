@@ -15,7 +15,7 @@ class RequestLogTest {
 
   @Test
   void aReceiptIsKeptForOneWindowAndGoneAfterTwo() {
-    long step = WINDOW / 10;
+    long step = 1_000;
     for (long now = 0; now < 5 * WINDOW; now += step) {
       log.remember(digest(now), receipt(now), now);
       for (long then = 0; then <= now; then += step) {
@@ -29,9 +29,18 @@ class RequestLogTest {
   }
 
   @Test
+  void leadersWhoseClocksDisagreeDoNotShortenTheWindow() {
+    log.remember(digest(-1), receipt(1), 0);
+    for (long now = 0; now < 20; now++) {
+      log.remember(digest(now), receipt(now), now % 2 * 1000 * WINDOW);
+    }
+    assertThat(log.find(digest(-1))).contains(receipt(1));
+  }
+
+  @Test
   void aClockThatIsSetBackDoesNotStopItForgetting() {
     log.remember(digest(-1), receipt(1), 1000 * WINDOW);
-    for (long now = 0; now <= 2 * WINDOW; now += WINDOW) {
+    for (long now = 0; now <= 2 * WINDOW; now += 1_000) {
       log.remember(digest(now), receipt(now), now);
     }
     assertThat(log.find(digest(-1))).isEmpty();

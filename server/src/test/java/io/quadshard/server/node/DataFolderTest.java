@@ -3,11 +3,12 @@ package io.quadshard.server.node;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.quadshard.proto.cluster.Topology;
-import io.quadshard.proto.internal.Member;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.quadshard.server.raft.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -47,17 +48,25 @@ class DataFolderTest {
   }
 
   @Test
-  void aFirstStartThatWasCutShortIsDoneAgain() throws IOException {
-    Files.createFile(folder.resolve("formatting"));
-    Path half = Files.createDirectories(folder.resolve("raft/half-made"));
-    Path users = Files.writeString(folder.resolve("notes.txt"), "mine");
+  void groupsWithoutTheirRosterAreRefused() throws IOException {
     start("n1").close();
-    assertThat(half).doesNotExist();
-    assertThat(users).hasContent("mine");
+    Files.write(folder.resolve("roster"), new byte[] {1}, StandardOpenOption.APPEND);
+    assertThatThrownBy(() -> start("n1")).hasMessageContaining("roster is damaged");
+    Files.delete(folder.resolve("roster"));
+    assertThatThrownBy(() -> start("n1")).hasMessageContaining("not a whole quadshard data folder");
+  }
+
+  @Test
+  void theOnlyReplicaOfAGroupIsNotFormattedAgain() throws IOException {
+    start("n1").close();
+    Path group = folder.resolve("raft").toFile().listFiles()[0].toPath();
+    DurableFiles.deleteTree(group);
+    assertThatThrownBy(() -> start("n1")).hasMessageContaining(group.getFileName() + " is missing");
   }
 
   private Node start(String id) throws IOException {
-    Member self = Member.newBuilder().setId(id).setAddress("127.0.0.1:1").build();
-    return Node.start(new NodeConfig(id, folder, new Topology(List.of(self), 1), false));
+    return Node.start(
+        NodeConfig.alone(
+            id, folder, new NodeConfig.Fittings(new SimpleMeterRegistry(), List.of())));
   }
 }

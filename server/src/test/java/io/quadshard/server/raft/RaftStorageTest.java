@@ -6,6 +6,7 @@ import static org.awaitility.Awaitility.await;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.CodedInputStream;
+import com.google.protobuf.CodedOutputStream;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.internal.CollectionName;
 import java.io.File;
@@ -13,10 +14,13 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -28,6 +32,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** One group on a real Ratis log, stopped and started again over changed files. */
 class RaftStorageTest {
+  private static final String SELF = "n1@1";
   private static final long NEVER = 1 << 20;
   private static final long OFTEN = 4 << 10;
 
@@ -53,6 +58,7 @@ class RaftStorageTest {
   }
 
   @TempDir Path folder;
+  private CompletableFuture<Throwable> failure;
 
   @Test
   void theLogIsReplayed() throws IOException {
@@ -64,8 +70,7 @@ class RaftStorageTest {
   @Test
   void snapshotsLetTheLogBePurged() throws IOException {
     try (RaftHost host = host(OFTEN)) {
-      Replica<Names, Integer> replica = host.add(1, new Names());
-      host.start(true);
+      Replica<Names, Integer> replica = open(host, false);
       names(300).forEach(name -> replica.submit(name).join());
       await().until(() -> files("log_0-").isEmpty() && files("snapshot").size() == 1);
     }
@@ -75,8 +80,7 @@ class RaftStorageTest {
   @Test
   void concurrentCommandsKeepTheirOrderAndTheirResults() throws IOException {
     try (RaftHost host = host(NEVER)) {
-      Replica<Names, Integer> replica = host.add(1, new Names());
-      host.start(true);
+      Replica<Names, Integer> replica = open(host, false);
       List<CompletableFuture<Integer>> results = names(500).stream().map(replica::submit).toList();
       assertThat(results.stream().map(CompletableFuture::join))
           .isEqualTo(IntStream.rangeClosed(1, 500).boxed().toList());
@@ -138,7 +142,7 @@ class RaftStorageTest {
     for (Path snapshot : files("snapshot")) {
       Files.delete(snapshot);
     }
-    assertThatThrownBy(this::recover).hasMessageContaining("no snapshot holds what came before");
+    assertThatThrownBy(this::recover).hasMessageContaining("no segment or snapshot holds entry 0");
   }
 
   @Test
@@ -167,27 +171,122 @@ class RaftStorageTest {
     assertThatThrownBy(this::recover).hasMessageContaining("has format version 99");
   }
 
-  private RaftHost host(long snapshotLogBytes) {
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 3, 4, 5})
+  void anyBytesOfAnEntryThatRunsPastTheEndAreCutOff(int seed) throws IOException {
+    write(5, NEVER);
+    Path segment = files("log_inprogress").get(0);
+    byte[] bytes = Files.readAllBytes(segment);
+    byte[] half = new byte[300];
+    new Random(seed).nextBytes(half);
+    CodedOutputStream.newInstance(half).writeUInt32NoTag(600);
+    Files.write(segment, Arrays.copyOf(bytes, endOfEntries(bytes)));
+    Files.write(segment, half, StandardOpenOption.APPEND);
+    assertThat(recover()).isEqualTo(names(5));
+  }
+
+  @Test
+  void aLastEntryThatLacksASectorIsCutOff() throws IOException {
+    try (RaftHost host = host(NEVER)) {
+      Replica<Names, Integer> replica = open(host, false);
+      replica.submit(names(1).get(0)).join();
+      replica.submit(CollectionName.newBuilder().setName("x".repeat(4_000)).build()).join();
+    }
+    Path segment = files("log_inprogress").get(0);
+    byte[] bytes = Files.readAllBytes(segment);
+    Arrays.fill(bytes, 1024, 1536, (byte) 0);
+    Files.write(segment, bytes);
+    assertThat(recover()).isEqualTo(names(1));
+  }
+
+  @Test
+  void aClosedSegmentThatIsShortOrMissingIsRefusedByName() throws IOException {
+    write(2, NEVER);
+    // Each start is a new term, which closes the segment.
+    recover();
+    recover();
+    Path first = files("log_0-").get(0);
+    byte[] bytes = Files.readAllBytes(first);
+    Files.write(first, Arrays.copyOf(bytes, 8 + 1 + bytes[8] + Integer.BYTES));
+    assertThatThrownBy(this::recover).hasMessageContaining(first + " is damaged");
+    Files.delete(first);
+    assertThatThrownBy(this::recover).hasMessageContaining("follows a gap");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"raft-meta", "raft-meta.conf"})
+  void damagedVotesOrPeersAreRefusedByName(String name) throws IOException {
+    write(2, NEVER);
+    Path file = files("log_inprogress").get(0).resolveSibling(name);
+    Files.writeString(file, "garbage");
+    assertThatThrownBy(this::recover).hasMessageContaining(file + " is damaged");
+  }
+
+  @Test
+  void aFounderThatCrashedBeforeItsFirstEntryStillKnowsItsPeers() throws IOException {
+    List<String> founders = List.of(SELF, "n2@2");
+    for (boolean formatted : List.of(false, true)) {
+      try (RaftHost host = host(NEVER)) {
+        host.define(1, Names::new);
+
+        host.open(7, 1, founders, formatted);
+        assertThat(host.state(1).orElseThrow().getPeersList()).isEqualTo(founders);
+      }
+    }
+  }
+
+  @Test
+  void aCrashInTheMiddleOfInstallingASnapshotLeavesTheOldOne() throws IOException {
+    Path snapshots = writeUntilPurged().getParent();
+    Files.move(snapshots, snapshots.resolveSibling("sm.tmp20260101"));
+    assertThat(recover()).isEqualTo(names(100));
+  }
+
+  @Test
+  void anEntryThatRatisWouldChokeOnIsRefusedAndTheLeaderStays() throws IOException {
+    try (RaftHost host = host(NEVER)) {
+      Replica<Names, Integer> replica = open(host, false);
+      assertThatThrownBy(
+              () ->
+                  replica
+                      .submit(CollectionName.newBuilder().setName("x".repeat(5 << 20)).build())
+                      .join())
+          .hasMessageContaining("fits no entry");
+      assertThat(replica.submit(names(1).get(0)).join()).isEqualTo(1);
+    }
+  }
+
+  private RaftHost host(long snapshotLogBytes) throws IOException {
+    failure = new CompletableFuture<>();
     return new RaftHost(
-        "n1",
-        folder,
-        new Address(Address.LOOPBACK, 0),
-        snapshotLogBytes,
-        new CompletableFuture<>());
+        new RaftHost.Settings(
+            SELF, folder, new Address(Address.LOOPBACK, 0), false, null, snapshotLogBytes),
+        failure::complete);
+  }
+
+  private Replica<Names, Integer> open(RaftHost host, boolean formatted) throws IOException {
+    Replica<Names, Integer> replica = host.define(1, Names::new);
+    host.open(7, 1, List.of(SELF), formatted);
+    await().pollDelay(Duration.ZERO).until(() -> replica.isLeader() || failure.isDone());
+    if (failure.isDone()) {
+      throw new IOException(failure.join());
+    }
+    return replica;
   }
 
   private void write(int count, long snapshotLogBytes) throws IOException {
     try (RaftHost host = host(snapshotLogBytes)) {
-      Replica<Names, Integer> replica = host.add(1, new Names());
-      host.start(true);
+      Replica<Names, Integer> replica = open(host, false);
       names(count).forEach(name -> replica.submit(name).join());
+      await()
+          .pollDelay(Duration.ZERO)
+          .until(() -> snapshotLogBytes == NEVER || files("log_0-").isEmpty());
     }
   }
 
   /** Returns the latest snapshot. */
   private Path writeUntilPurged() throws IOException {
     write(100, OFTEN);
-    assertThat(files("log_0-")).isEmpty();
     return files("snapshot").stream()
         .max(Comparator.comparingLong(file -> file.toFile().length()))
         .orElseThrow();
@@ -195,8 +294,7 @@ class RaftStorageTest {
 
   private List<CollectionName> recover() throws IOException {
     try (RaftHost host = host(NEVER)) {
-      Replica<Names, Integer> replica = host.add(1, new Names());
-      host.start(false);
+      Replica<Names, Integer> replica = open(host, true);
       return replica.read(state -> List.copyOf(state.names));
     }
   }

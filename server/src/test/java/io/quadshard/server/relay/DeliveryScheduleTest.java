@@ -131,9 +131,9 @@ class DeliveryScheduleTest {
 
   private void restart(int group) throws IOException {
     Path file = folder.resolve("snapshot");
-    SnapshotWriter.write(file, groups.get(group));
+    SnapshotWriter.write(file, groups.get(group)::save);
     groups.put(group, emptyGroup(group));
-    SnapshotReader.read(file, groups.get(group));
+    SnapshotReader.read(file, groups.get(group)::load);
     if (group == 1) {
       schedule = new DeliverySchedule(1, 1);
       awaited.clear();

@@ -1,0 +1,76 @@
+package io.quadshard.cli.command;
+
+import io.grpc.Deadline;
+import io.quadshard.cli.print.Printer;
+import io.quadshard.client.QuadshardClient;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.v1.GroupStatus;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import picocli.CommandLine.Option;
+
+/** A command that changes the nodes, and waits for the replicas to follow. */
+abstract class NodeChange extends ClientCommand {
+  private static final long POLL_MILLIS = 200;
+
+  @Option(
+      names = "--timeout",
+      paramLabel = "SECONDS",
+      defaultValue = "600",
+      description =
+          "How long to wait for replicas to move (default: ${DEFAULT-VALUE}). They go on moving after that.")
+  int timeoutSeconds;
+
+  /**
+   * Waits until each group is on the nodes that it should be on, and is led from the right one if
+   * that is up.
+   */
+  void awaitReplicas(QuadshardClient client) throws IOException {
+    await(
+        () ->
+            lagging(
+                client,
+                group ->
+                    !Set.copyOf(group.getReplicasList()).equals(Set.copyOf(group.getWantedList()))
+                        || group.getLeader().isEmpty()
+                        || (group.getInSyncList().contains(group.getWanted(0))
+                            && !group.getLeader().equals(group.getWanted(0)))));
+  }
+
+  static Optional<String> lagging(QuadshardClient client, Predicate<GroupStatus> lags) {
+    List<Integer> groups =
+        client.cluster().status().getGroupsList().stream()
+            .filter(lags)
+            .map(GroupStatus::getId)
+            .toList();
+    return groups.isEmpty()
+        ? Optional.empty()
+        : Optional.of("groups " + groups + " are not in place");
+  }
+
+  /** Polls until nothing stands in the way. */
+  void await(Supplier<Optional<String>> obstacle) throws IOException {
+    Deadline deadline = Deadline.after(timeoutSeconds, TimeUnit.SECONDS);
+    for (Optional<String> found = obstacle.get(); found.isPresent(); found = obstacle.get()) {
+      if (deadline.isExpired()) {
+        throw new IOException(
+            "the change is under way, but after "
+                + timeoutSeconds
+                + " s "
+                + found.get()
+                + "; see 'quadshard cluster status'");
+      }
+      Calls.pause(POLL_MILLIS);
+    }
+  }
+
+  static void report(Printer printer, String done, String id) throws IOException {
+    printer.outcome("Node " + id + " is " + done + ".", Map.of(done, id));
+  }
+}

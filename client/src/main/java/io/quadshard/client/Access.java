@@ -1,0 +1,49 @@
+package io.quadshard.client;
+
+import io.grpc.CallCredentials;
+import io.grpc.CallOptions;
+import io.grpc.ChannelCredentials;
+import io.grpc.ManagedChannel;
+import io.grpc.Metadata;
+import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.rpc.Transport;
+import io.quadshard.proto.secure.Bearer;
+import java.util.List;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+
+/** How a client checks its routers, and proves itself to them. */
+final class Access {
+  private final @Nullable ChannelCredentials tls;
+  private final @Nullable String token;
+
+  Access(@Nullable ChannelCredentials tls, @Nullable String token, List<Address> routers) {
+    this.tls = tls;
+    this.token = token;
+    for (Address router : routers) {
+      if (token != null && tls == null && !router.isLoopback()) {
+        throw new IllegalArgumentException(
+            "a token would go to " + router + " in plain text; turn TLS on");
+      }
+    }
+  }
+
+  ManagedChannel dial(Address router) {
+    return tls == null ? Transport.dial(router) : Transport.dial(router, tls);
+  }
+
+  CallOptions options() {
+    return token == null
+        ? CallOptions.DEFAULT
+        : CallOptions.DEFAULT.withCallCredentials(
+            new CallCredentials() {
+              @Override
+              public void applyRequestMetadata(
+                  RequestInfo request, Executor executor, MetadataApplier applier) {
+                Metadata headers = new Metadata();
+                headers.put(Bearer.HEADER, Bearer.PREFIX + token);
+                applier.apply(headers);
+              }
+            });
+  }
+}

@@ -1,0 +1,178 @@
+package io.quadshard.client;
+
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.client.Routers.Kind;
+import io.quadshard.proto.rpc.Pages;
+import io.quadshard.v1.AddNodeRequest;
+import io.quadshard.v1.BackupRequest;
+import io.quadshard.v1.BackupResponse;
+import io.quadshard.v1.ClusterServiceGrpc;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.DrainNodeRequest;
+import io.quadshard.v1.GetClusterRequest;
+import io.quadshard.v1.GetClusterResponse;
+import io.quadshard.v1.RemoveNodeRequest;
+import io.quadshard.v1.ReplaceNodeRequest;
+import io.quadshard.v1.RestoreRequest;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * Shows and changes a cluster's nodes, and backs it up. Every call needs the admin role. A change
+ * returns once it is recorded; {@link #status} says when the replicas have settled.
+ */
+public final class ClusterClient {
+  /** Only a bound on a backup that is stuck; the router ends one that is not being read. */
+  private static final Duration BACKUP_TIMEOUT = Duration.ofDays(1);
+
+  /** What a backup holds. A record that was read again after a failover counts twice. */
+  public record Contents(List<String> collections, long records) {}
+
+  private final QuadshardClient client;
+  private final Routers routers;
+
+  ClusterClient(QuadshardClient client, Routers routers) {
+    this.client = client;
+    this.routers = routers;
+  }
+
+  public GetClusterResponse status() {
+    return call(ClusterServiceGrpc.getGetClusterMethod(), GetClusterRequest.getDefaultInstance());
+  }
+
+  /** Admits a node that is running at HOST:PORT, or ends its drain. */
+  public void addNode(String id, String address) {
+    call(
+        ClusterServiceGrpc.getAddNodeMethod(),
+        AddNodeRequest.newBuilder().setId(id).setAddress(address).build());
+  }
+
+  /** Moves all replicas off a node. */
+  public void drainNode(String id) {
+    call(ClusterServiceGrpc.getDrainNodeMethod(), DrainNodeRequest.newBuilder().setId(id).build());
+  }
+
+  /** Forgets a node that has been drained. */
+  public void removeNode(String id) {
+    call(
+        ClusterServiceGrpc.getRemoveNodeMethod(), RemoveNodeRequest.newBuilder().setId(id).build());
+  }
+
+  /** Admits a node that lost its data, and is running again under its old id and address. */
+  public void replaceNode(String id) {
+    call(
+        ClusterServiceGrpc.getReplaceNodeMethod(),
+        ReplaceNodeRequest.newBuilder().setId(id).build());
+  }
+
+  /**
+   * Writes every collection to a file while writes go on. The file is replaced only once the backup
+   * is whole.
+   */
+  public Contents backup(Path file) throws IOException {
+    try (BackupWriter writer = new BackupWriter(file);
+        Pages<BackupRequest, BackupResponse> pages =
+            Routers.await(
+                routers.call(
+                    Kind.REPEATABLE,
+                    BACKUP_TIMEOUT,
+                    (channel, options) -> {
+                      Pages<BackupRequest, BackupResponse> started =
+                          Pages.start(
+                              channel.newCall(ClusterServiceGrpc.getBackupMethod(), options),
+                              BackupRequest.getDefaultInstance());
+                      return started.first().thenApply(first -> started);
+                    }))) {
+      Tally tally = new Tally();
+      for (Optional<BackupResponse> page = pages.next(); page.isPresent(); page = pages.next()) {
+        writer.add(page.get());
+        tally.add(page.get());
+      }
+      writer.finish();
+      return tally.contents();
+    } catch (StatusRuntimeException e) {
+      throw routers.explain(e);
+    }
+  }
+
+  /**
+   * Creates a backup's collections, none of which may exist, and fills them. The whole file is
+   * checked first. If storing fails, the collections are dropped again where that can be done.
+   */
+  public Contents restore(Path file) throws IOException {
+    Tally tally = new Tally();
+    BackupReader.read(file, tally::add);
+    for (Collection existing : client.listCollections()) {
+      if (tally.collections.contains(existing.getName())) {
+        throw new QuadshardException(
+            Status.Code.ALREADY_EXISTS,
+            "collection '" + existing.getName() + "' exists already; drop it, or restore elsewhere",
+            null);
+      }
+    }
+    Deque<String> created = new ArrayDeque<>();
+    try {
+      BackupReader.read(file, page -> store(page, created));
+    } catch (IOException | QuadshardException e) {
+      dropAll(created, e);
+      throw e;
+    }
+    return tally.contents();
+  }
+
+  private void store(BackupResponse page, Deque<String> created) {
+    if (page.hasCollection()) {
+      created.push(client.create(page.getCollection()).name());
+    }
+    if (page.getRecordsCount() > 0) {
+      call(
+          ClusterServiceGrpc.getRestoreMethod(),
+          RestoreRequest.newBuilder()
+              .setCollection(created.element())
+              .addAllRecords(page.getRecordsList())
+              .build());
+    }
+  }
+
+  private void dropAll(Deque<String> created, Exception cause) {
+    try {
+      for (; !created.isEmpty(); created.pop()) {
+        client.dropCollection(created.element());
+      }
+    } catch (QuadshardException e) {
+      throw new QuadshardException(
+          e.code(),
+          cause.getMessage() + "; " + created + " may be partly restored, and must be dropped",
+          cause);
+    }
+  }
+
+  private <Q, R> R call(MethodDescriptor<Q, R> method, Q request) {
+    return Routers.await(client.call(Kind.REPEATABLE, method, request));
+  }
+
+  private static final class Tally {
+    private final Set<String> collections = new LinkedHashSet<>();
+    private long records;
+
+    void add(BackupResponse page) {
+      if (page.hasCollection()) {
+        collections.add(page.getCollection().getCollection().getName());
+      }
+      records += page.getRecordsCount();
+    }
+
+    Contents contents() {
+      return new Contents(List.copyOf(collections), records);
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package io.quadshard.proto.cluster;
+
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ConnectivityState;
+import io.grpc.ManagedChannel;
+import io.quadshard.proto.internal.Description;
+import io.quadshard.proto.internal.Done;
+import io.quadshard.proto.internal.NodeServiceGrpc;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/** The channel to one address, and the last answer from there. Safe for any thread. */
+final class Contact {
+  private static final long TIMEOUT_MILLIS = 2_000;
+  private static final long MIN_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(40);
+
+  final ManagedChannel channel;
+  private final CompletableFuture<Boolean> tried = new CompletableFuture<>();
+  private final AtomicBoolean asking = new AtomicBoolean();
+  private volatile long askedNanos = System.nanoTime() - MIN_GAP_NANOS;
+  private volatile @Nullable Description answer;
+  private volatile String trouble = "not asked yet";
+
+  Contact(ManagedChannel channel) {
+    this.channel = channel;
+  }
+
+  Optional<Description> answer() {
+    return Optional.ofNullable(answer);
+  }
+
+  boolean isAsking() {
+    return asking.get();
+  }
+
+  /** Why there is no answer. */
+  String trouble() {
+    return trouble;
+  }
+
+  /** Completes once the first question has had an outcome. */
+  CompletableFuture<Boolean> tried() {
+    return tried;
+  }
+
+  /** Asks the node about itself, unless that is being done or has just been. */
+  @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
+  void poll(Runnable onOutcome) {
+    if (System.nanoTime() - askedNanos < MIN_GAP_NANOS || !asking.compareAndSet(false, true)) {
+      return;
+    }
+    askedNanos = System.nanoTime();
+    ask(channel)
+        .whenComplete(
+            (reply, error) -> {
+              answer = reply;
+              if (error != null) {
+                trouble = Errors.describe(error);
+                reconnect(error);
+              }
+              asking.set(false);
+              onOutcome.run();
+              tried.complete(true);
+            });
+  }
+
+  static CompletableFuture<Description> ask(Channel channel) {
+    return Calls.start(
+        channel,
+        NodeServiceGrpc.getDescribeMethod(),
+        CallOptions.DEFAULT.withDeadlineAfter(TIMEOUT_MILLIS, TimeUnit.MILLISECONDS),
+        Done.getDefaultInstance());
+  }
+
+  /**
+   * Polls pace the attempts. gRPC's backoff, and TCP's after a partition, would grow to minutes.
+   */
+  private void reconnect(Throwable error) {
+    if (Errors.isUnavailable(error)) {
+      channel.resetConnectBackoff();
+    } else if (channel.getState(false) == ConnectivityState.READY) {
+      channel.enterIdle();
+    }
+  }
+}

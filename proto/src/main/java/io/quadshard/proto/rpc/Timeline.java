@@ -1,0 +1,44 @@
+package io.quadshard.proto.rpc;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+
+/**
+ * Time and waiting, as protocol code sees them. A thread that implements this interface is its own
+ * timeline, which lets a simulation run blocking code one step at a time from a seed.
+ */
+public interface Timeline {
+  Timeline REAL =
+      new Timeline() {
+        @Override
+        public long nanos() {
+          return System.nanoTime();
+        }
+
+        @Override
+        public void sleep(long millis) throws InterruptedException {
+          Thread.sleep(millis);
+        }
+
+        @Override
+        public <R> R await(CompletableFuture<R> future)
+            throws InterruptedException, ExecutionException {
+          return future.get();
+        }
+      };
+
+  static Timeline current() {
+    return Thread.currentThread() instanceof Timeline own ? own : REAL;
+  }
+
+  /** Like {@link System#nanoTime}. */
+  static long now() {
+    return current().nanos();
+  }
+
+  long nanos();
+
+  void sleep(long millis) throws InterruptedException;
+
+  <R> R await(CompletableFuture<R> future) throws InterruptedException, ExecutionException;
+}

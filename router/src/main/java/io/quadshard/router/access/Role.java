@@ -1,0 +1,49 @@
+package io.quadshard.router.access;
+
+import io.grpc.MethodDescriptor;
+import io.quadshard.v1.AdminServiceGrpc;
+import io.quadshard.v1.PointServiceGrpc;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** What a token allows. Each role allows all that those before it do. */
+enum Role {
+  READ,
+  WRITE,
+  ADMIN;
+
+  private static final Set<String> READS =
+      Stream.of(
+              PointServiceGrpc.getGetMethod(),
+              PointServiceGrpc.getSearchMethod(),
+              PointServiceGrpc.getCountMethod(),
+              PointServiceGrpc.getNearestMethod(),
+              PointServiceGrpc.getWatchMethod(),
+              AdminServiceGrpc.getListCollectionsMethod(),
+              AdminServiceGrpc.getGetShardMapMethod())
+          .map(MethodDescriptor::getFullMethodName)
+          .collect(Collectors.toSet());
+
+  private static final Set<String> WRITES =
+      Set.of(
+          PointServiceGrpc.getPutMethod().getFullMethodName(),
+          PointServiceGrpc.getDeleteMethod().getFullMethodName());
+
+  /** A call that is not listed needs the admin role, so a new one is never open by mistake. */
+  static Role neededFor(String fullMethodName) {
+    if (READS.contains(fullMethodName) || fullMethodName.startsWith("grpc.reflection.")) {
+      return READ;
+    }
+    return WRITES.contains(fullMethodName) ? WRITE : ADMIN;
+  }
+
+  boolean allows(Role needed) {
+    return compareTo(needed) >= 0;
+  }
+
+  String word() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+}

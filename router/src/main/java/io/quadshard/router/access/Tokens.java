@@ -1,0 +1,110 @@
+package io.quadshard.router.access;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.protobuf.ByteString;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerInterceptor;
+import io.grpc.Status;
+import io.quadshard.proto.secure.Bearer;
+import io.quadshard.proto.secure.Sha256;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Admits the calls whose bearer token has the role for them, before their requests are read. Health
+ * checks need no token. It keeps only digests, so the time that a look-up takes tells nothing of a
+ * token.
+ */
+public final class Tokens implements ServerInterceptor {
+  private static final int MIN_CHARS = 16;
+
+  private final Map<ByteString, Role> roles = new HashMap<>();
+
+  private Tokens() {}
+
+  /**
+   * Reads lines of a role and a token. Blank lines, and those that start with '#', are skipped.
+   *
+   * @param source names the text in errors, which never quote it
+   */
+  public static Tokens parse(String text, String source) throws IOException {
+    Tokens tokens = new Tokens();
+    List<String> lines = text.lines().map(String::strip).toList();
+    for (int i = 0; i < lines.size(); i++) {
+      if (!lines.get(i).isEmpty() && !lines.get(i).startsWith("#")) {
+        tokens.add(lines.get(i).split("\\s+", -1), source + ", line " + (i + 1));
+      }
+    }
+    if (tokens.roles.isEmpty()) {
+      throw new IOException(source + " has no token");
+    }
+    return tokens;
+  }
+
+  private void add(String[] words, String where) throws IOException {
+    Optional<Role> role =
+        Stream.of(Role.values())
+            .filter(known -> known.word().equalsIgnoreCase(words[0]))
+            .findFirst();
+    if (words.length != 2 || role.isEmpty()) {
+      throw new IOException(where + ": a line must be read, write or admin, a space, and a token");
+    }
+    if (!Bearer.isWellFormed(words[1])) {
+      throw new IOException(where + ": " + Bearer.RULE);
+    }
+    if (words[1].length() < MIN_CHARS) {
+      throw new IOException(
+          where + ": a token of under " + MIN_CHARS + " characters could be guessed");
+    }
+    if (roles.put(digest(words[1]), role.get()) != null) {
+      throw new IOException(where + ": an earlier line has the same token");
+    }
+  }
+
+  private static ByteString digest(String token) {
+    return ByteString.copyFrom(Sha256.create().digest(token.getBytes(UTF_8)));
+  }
+
+  @Override
+  public <Q, R> ServerCall.Listener<Q> interceptCall(
+      ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+    Status verdict = judge(call.getMethodDescriptor(), headers.get(Bearer.HEADER));
+    if (verdict.isOk()) {
+      return next.startCall(call, headers);
+    }
+    call.close(verdict, new Metadata());
+    return new ServerCall.Listener<>() {};
+  }
+
+  private Status judge(MethodDescriptor<?, ?> method, @Nullable String header) {
+    if (method.getFullMethodName().startsWith("grpc.health.")) {
+      return Status.OK;
+    }
+    if (header == null
+        || !header.regionMatches(true, 0, Bearer.PREFIX, 0, Bearer.PREFIX.length())) {
+      return Status.UNAUTHENTICATED.withDescription("this router needs a bearer token");
+    }
+    Role role = roles.get(digest(header.substring(Bearer.PREFIX.length()).strip()));
+    if (role == null) {
+      return Status.UNAUTHENTICATED.withDescription("the token is not known");
+    }
+    Role needed = Role.neededFor(method.getFullMethodName());
+    return role.allows(needed)
+        ? Status.OK
+        : Status.PERMISSION_DENIED.withDescription(
+            method.getBareMethodName()
+                + " needs the "
+                + needed.word()
+                + " role, and this token has "
+                + role.word());
+  }
+}

@@ -1,0 +1,5 @@
+/** Who may call what: bearer tokens and their roles. Internal. */
+@NullMarked
+package io.quadshard.router.access;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,85 @@
+package io.quadshard.router.byid;
+
+import io.quadshard.proto.cluster.Topology;
+import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.Done;
+import io.quadshard.proto.internal.DumpReply;
+import io.quadshard.proto.internal.DumpRequest;
+import io.quadshard.proto.internal.IdTableServiceGrpc;
+import io.quadshard.proto.internal.MetadataServiceGrpc;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.router.link.Nodes;
+import io.quadshard.router.route.Layouts;
+import io.quadshard.v1.BackupResponse;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.CreateCollectionRequest;
+import java.util.List;
+import java.util.function.Consumer;
+
+/**
+ * Backup. It walks the id table, where a record stays put however it moves and whatever the map
+ * does, so it holds nothing on the nodes between pages.
+ */
+public final class Backups {
+  /**
+   * A slice is walked again after each failover, and one that keeps failing over would never end.
+   */
+  private static final int MAX_RESTARTS = 10;
+
+  private final Nodes nodes;
+  private final Layouts layouts;
+
+  public Backups(Nodes nodes, Layouts layouts) {
+    this.nodes = nodes;
+    this.layouts = layouts;
+  }
+
+  public void backUp(Consumer<BackupResponse> out) {
+    for (Collection collection :
+        nodes
+            .askMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance())
+            .getCollectionsList()) {
+      Layout layout = Layout.of(layouts.lookUp(collection.getName()).getLayout());
+      out.accept(
+          BackupResponse.newBuilder()
+              .setCollection(
+                  CreateCollectionRequest.newBuilder()
+                      .setCollection(layout.collection())
+                      .setRoot(RecordCodec.pivot(layout.map().splits().get(0).pivot())))
+              .build());
+      Topology.dataGroupIds(nodes.dataGroups()).forEach(group -> walk(layout, group, out));
+    }
+  }
+
+  private void walk(Layout layout, int group, Consumer<BackupResponse> out) {
+    DumpRequest.Builder next = DumpRequest.newBuilder().setScope(layout.scope(group));
+    int walks = 0;
+    for (DumpReply page = read(layout, next.build());
+        page.getRecordsCount() > 0;
+        page = read(layout, next.build())) {
+      if (page.getTable() != next.getTable() && walks++ > MAX_RESTARTS) {
+        throw Errors.unavailable("group " + group + " keeps changing its leader");
+      }
+      out.accept(
+          BackupResponse.newBuilder()
+              .addAllRecords(page.getRecordsList().stream().map(RecordCodec::publish).toList())
+              .build());
+      next.setTable(page.getTable()).setCursor(page.getCursor());
+    }
+  }
+
+  private DumpReply read(Layout layout, DumpRequest request) {
+    return layouts.with(
+        layout.name(),
+        view -> {
+          if (view.layout().id() > layout.id()) {
+            throw Errors.noSuchCollection(layout.name());
+          }
+          return Calls.join(
+              new Slice(request.getScope().getGroup(), 0, List.of())
+                  .call(nodes, layout, IdTableServiceGrpc.getDumpMethod(), request));
+        });
+  }
+}

@@ -1,0 +1,206 @@
+package io.quadshard.router.link;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
+
+import io.grpc.Server;
+import io.grpc.stub.StreamObserver;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.cluster.Directory;
+import io.quadshard.proto.internal.Description;
+import io.quadshard.proto.internal.Done;
+import io.quadshard.proto.internal.IdTableServiceGrpc;
+import io.quadshard.proto.internal.Member;
+import io.quadshard.proto.internal.Names;
+import io.quadshard.proto.internal.NodeServiceGrpc;
+import io.quadshard.proto.internal.ReplicaState;
+import io.quadshard.proto.internal.Roster;
+import io.quadshard.proto.internal.WriteReply;
+import io.quadshard.proto.internal.WriteRequest;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Replies;
+import io.quadshard.proto.rpc.Threads;
+import io.quadshard.proto.rpc.Transport;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+/** Calls to a group of three scripted nodes on real sockets. */
+class LiveNodesTest {
+  private final ScheduledExecutorService timer = Threads.timer("test");
+  private final MeterRegistry meters = new SimpleMeterRegistry();
+  private final Map<String, Server> servers = new TreeMap<>();
+  private final AtomicInteger received = new AtomicInteger();
+  private volatile Consumer<StreamObserver<WriteReply>> script;
+  private volatile String leader = "n1";
+  private volatile Roster roster = Roster.getDefaultInstance();
+  private Directory directory;
+  private LiveNodes nodes;
+
+  @BeforeEach
+  void start() throws IOException {
+    Roster.Builder all =
+        Roster.newBuilder()
+            .setVersion(1)
+            .addGroups(Names.newBuilder().addAllNames(List.of("n1", "n2", "n3")));
+    for (String id : List.of("n1", "n2", "n3")) {
+      servers.put(id, serve(id));
+      all.addNodes(
+          Member.newBuilder()
+              .setId(id)
+              .setAddress(Address.LOOPBACK + ":" + servers.get(id).getPort()));
+    }
+    roster = all.build();
+    directory =
+        new Directory(
+            List.of(Address.parse(roster.getNodes(2).getAddress())), Map.of(), Transport::dial);
+    directory.start();
+    nodes = new LiveNodes(directory, timer, meters);
+    await().ignoreExceptions().until(() -> nodes.census().members().size() == 3);
+  }
+
+  private Server serve(String id) throws IOException {
+    return Transport.listener(new Address(Address.LOOPBACK, 0))
+        .addService(
+            new NodeServiceGrpc.NodeServiceImplBase() {
+              @Override
+              public void describe(Done request, StreamObserver<Description> caller) {
+                Replies.now(
+                    caller,
+                    () ->
+                        Description.newBuilder()
+                            .setSelf(Member.newBuilder().setId(id))
+                            .setRoster(roster)
+                            .putReplicas(
+                                0,
+                                ReplicaState.newBuilder()
+                                    .setLeading(id.equals(leader))
+                                    .setTerm(leader.charAt(1))
+                                    .build())
+                            .build());
+              }
+            })
+        .addService(
+            new IdTableServiceGrpc.IdTableServiceImplBase() {
+              @Override
+              public void write(WriteRequest request, StreamObserver<WriteReply> caller) {
+                if (id.equals("n1")) {
+                  received.incrementAndGet();
+                  script.accept(caller);
+                } else {
+                  Replies.now(
+                      caller, () -> WriteReply.newBuilder().setDeleted(id.charAt(1) - '0').build());
+                }
+              }
+            })
+        .build()
+        .start();
+  }
+
+  @AfterEach
+  void stop() {
+    directory.close();
+    servers.values().forEach(Transport::stop);
+    timer.shutdownNow();
+  }
+
+  @Test
+  void aBlipIsRetriedUnseen() {
+    script =
+        caller -> {
+          if (received.get() < 3) {
+            down(caller);
+          } else {
+            answer(caller);
+          }
+        };
+    assertThat(call().join()).isNotNull();
+    assertThat(received).hasValue(3);
+  }
+
+  @Test
+  void aCallWaitsOutAnElectionAndThatIsNotHeldAgainstTheNode() {
+    script = caller -> caller.onError(Errors.notLeader(0));
+    CompletableFuture<WriteReply> call = call();
+    await().until(() -> received.get() > 12);
+    leader = "n2";
+    assertThat(call.join().getDeleted()).isEqualTo(2);
+    assertThat(trips()).isZero();
+  }
+
+  @Test
+  void aCallToAFrozenLeaderGoesToItsSuccessor() {
+    script = caller -> {};
+    CompletableFuture<WriteReply> call = call();
+    await().until(() -> received.get() == 1);
+    leader = "n3";
+    assertThat(call.join().getDeleted()).isEqualTo(3);
+  }
+
+  @Test
+  void aGroupWithNoMajorityFailsTheCallByName() {
+    Transport.stop(servers.get("n1"));
+    Transport.stop(servers.get("n2"));
+    assertThatThrownBy(() -> Calls.join(call()))
+        .hasMessageContainingAll("UNAVAILABLE", "shard 3", "node n1");
+  }
+
+  @Test
+  void refusalsAreNeitherRetriedNorHeldAgainstTheNode() {
+    script = caller -> caller.onError(Errors.notNow("stale"));
+    for (int i = 0; i < 50; i++) {
+      assertThatThrownBy(() -> Calls.join(call())).matches(Errors::isNotNow);
+    }
+    assertThat(received).hasValue(50);
+  }
+
+  @Test
+  void aRefusedRetryDoesNotPromiseThatNothingWasStored() {
+    script =
+        caller ->
+            caller.onError(received.get() == 1 ? Errors.notLeader(0) : Errors.exhausted("full"));
+    assertThatThrownBy(() -> Calls.join(call()))
+        .hasMessageContainingAll("UNAVAILABLE", "may apply", "full");
+    assertThatThrownBy(() -> Calls.join(call())).matches(Errors::isExhausted);
+  }
+
+  @Test
+  void theBreakerOpensOnAFailingNodeAndClosesWhenItIsWell() {
+    script = LiveNodesTest::down;
+    List<CompletableFuture<WriteReply>> calls = Stream.generate(this::call).limit(20).toList();
+    await().until(() -> trips() == 1);
+    script = LiveNodesTest::answer;
+    calls.forEach(CompletableFuture::join);
+    assertThat(meters.get("quadshard.breaker.open").gauge().value()).isZero();
+  }
+
+  private double trips() {
+    return meters.get("quadshard.breaker.trips").tag("node", "n1").counter().count();
+  }
+
+  private static void answer(StreamObserver<WriteReply> caller) {
+    Replies.now(caller, WriteReply::getDefaultInstance);
+  }
+
+  private static void down(StreamObserver<WriteReply> caller) {
+    caller.onError(Errors.unavailable("stopping"));
+  }
+
+  private CompletableFuture<WriteReply> call() {
+    return nodes.call(
+        0, () -> "shard 3", IdTableServiceGrpc.getWriteMethod(), WriteRequest.getDefaultInstance());
+  }
+}

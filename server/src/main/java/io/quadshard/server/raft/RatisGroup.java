@@ -1,0 +1,189 @@
+package io.quadshard.server.raft;
+
+import io.grpc.StatusRuntimeException;
+import io.quadshard.proto.internal.LogEntry;
+import io.quadshard.proto.internal.ReplicaState;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
+import org.apache.ratis.protocol.ClientId;
+import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftClientReply;
+import org.apache.ratis.protocol.RaftClientRequest;
+import org.apache.ratis.protocol.RaftGroupId;
+import org.apache.ratis.protocol.RaftPeer;
+import org.apache.ratis.protocol.RaftPeerId;
+import org.apache.ratis.protocol.SetConfigurationRequest;
+import org.apache.ratis.protocol.SnapshotManagementRequest;
+import org.apache.ratis.protocol.TransferLeadershipRequest;
+import org.apache.ratis.server.DivisionInfo;
+import org.apache.ratis.server.RaftConfiguration;
+import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.thirdparty.com.google.protobuf.UnsafeByteOperations;
+
+/** One running member of a Ratis group. */
+final class RatisGroup<S extends StateMachine<R>, R> {
+  private static final long SNAPSHOT_TIMEOUT_MILLIS = 600_000;
+  private static final long HAND_OVER_TIMEOUT_MILLIS = 1_000;
+
+  final RatisStateMachine<S, R> machine;
+  final LogWriter<R> writer;
+  private final int id;
+  private final RaftServer.Division division;
+  private final RaftServer server;
+  private final RaftGroupId groupId;
+  private final ClientId client = ClientId.randomId();
+  private final AtomicLong calls = new AtomicLong();
+  private final Lease lease = new Lease();
+  private volatile CompletableFuture<?> renewal = CompletableFuture.completedFuture(true);
+
+  RatisGroup(int id, RatisStateMachine<S, R> machine, RaftServer.Division division) {
+    this.id = id;
+    this.machine = machine;
+    this.division = division;
+    this.server = division.getRaftServer();
+    this.groupId = division.getMemberId().getGroupId();
+    this.writer = new LogWriter<>(this, id);
+  }
+
+  /** Ratis closes a member that it finds outside the configuration. */
+  boolean isAlive() {
+    return division.getInfo().isAlive();
+  }
+
+  /** The term that this member leads in, once it has applied all earlier terms' entries. */
+  private long leadingTerm() {
+    DivisionInfo info = division.getInfo();
+    long term = info.getCurrentTerm();
+    return info.isAlive() && info.isLeaderReady() && info.getCurrentTerm() == term
+        ? term
+        : Lease.NO_TERM;
+  }
+
+  /** The term that this member may serve in, or {@link Lease#NO_TERM}. */
+  long servingTerm() {
+    long term = leadingTerm();
+    return term != Lease.NO_TERM && (isAlone() || lease.mayServe(term, Lease.Moment.now()))
+        ? term
+        : Lease.NO_TERM;
+  }
+
+  /** Nobody else can lead, so no lease is needed. */
+  private boolean isAlone() {
+    RaftConfiguration peers = division.getRaftConf();
+    return peers.getCurrentPeers().size() == 1
+        && peers.getPreviousPeers().isEmpty()
+        && peers.getPeer(division.getId()) != null;
+  }
+
+  /** Returns only if no other leader had acknowledged anything when it was called. */
+  void confirmLead() {
+    long term = servingTerm();
+    if (term == Lease.NO_TERM) {
+      throw notLeader();
+    }
+    double left = isAlone() ? 1 : lease.shareLeft(term, Lease.Moment.now());
+    if (left <= 0) {
+      Calls.join(writer.barrier());
+    } else if (left < 0.5 && renewal.isDone()) {
+      renewal = writer.barrier();
+    }
+  }
+
+  StatusRuntimeException notLeader() {
+    return Errors.notLeader(id);
+  }
+
+  @SuppressWarnings("unchecked") // The reply is the object that this member's machine made.
+  Results<R> commit(LogEntry entry) throws IOException {
+    Lease.Moment begun = Lease.Moment.now();
+    long term = servingTerm();
+    if (term == Lease.NO_TERM) {
+      throw notLeader();
+    }
+    RaftClientReply reply =
+        server.submitClientRequest(
+            RaftClientRequest.newBuilder()
+                .setClientId(client)
+                .setServerId(division.getId())
+                .setGroupId(groupId)
+                .setCallId(calls.incrementAndGet())
+                .setType(RaftClientRequest.writeRequestType())
+                .setMessage(Message.valueOf(UnsafeByteOperations.unsafeWrap(entry.toByteArray())))
+                .build());
+    // In a later term, this member might not have waited out its predecessor.
+    if (!reply.isSuccess() || division.getInfo().getCurrentTerm() != term) {
+      throw notLeader();
+    }
+    lease.renew(term, begun);
+    return (Results<R>) reply.getMessage();
+  }
+
+  ReplicaState state() {
+    RaftConfiguration peers = division.getRaftConf();
+    long term = servingTerm();
+    long applied = Math.max(0, division.getInfo().getLastAppliedIndex());
+    return ReplicaState.newBuilder()
+        .setTerm(term == Lease.NO_TERM ? division.getInfo().getCurrentTerm() : term)
+        .setLeading(term != Lease.NO_TERM)
+        .addAllPeers(
+            Stream.concat(peers.getCurrentPeers().stream(), peers.getPreviousPeers().stream())
+                .map(peer -> peer.getId().toString())
+                .distinct()
+                .sorted()
+                .toList())
+        .setStable(peers.getPreviousPeers().isEmpty() && applied >= peers.getLogEntryIndex())
+        .setApplied(applied)
+        .build();
+  }
+
+  /**
+   * Changes the members, unless they are no longer the expected ones. A new one catches up first.
+   */
+  CompletableFuture<Boolean> reconfigure(List<RaftPeer> expected, List<RaftPeer> next)
+      throws IOException {
+    SetConfigurationRequest.Arguments change =
+        SetConfigurationRequest.Arguments.newBuilder()
+            .setMode(SetConfigurationRequest.Mode.COMPARE_AND_SET)
+            .setServersInCurrentConf(expected)
+            .setServersInNewConf(next)
+            .build();
+    return succeeded(
+        server.setConfigurationAsync(
+            new SetConfigurationRequest(
+                client, division.getId(), groupId, calls.incrementAndGet(), change)));
+  }
+
+  /** Writes are refused until it ends. */
+  CompletableFuture<Boolean> handOver(RaftPeerId successor) throws IOException {
+    return succeeded(
+        server.transferLeadershipAsync(
+            new TransferLeadershipRequest(
+                client,
+                division.getId(),
+                groupId,
+                calls.incrementAndGet(),
+                successor,
+                HAND_OVER_TIMEOUT_MILLIS)));
+  }
+
+  CompletableFuture<Boolean> snapshot() {
+    return succeeded(
+        server.snapshotManagementAsync(
+            SnapshotManagementRequest.newCreate(
+                client,
+                division.getId(),
+                groupId,
+                calls.incrementAndGet(),
+                SNAPSHOT_TIMEOUT_MILLIS,
+                1)));
+  }
+
+  private static CompletableFuture<Boolean> succeeded(CompletableFuture<RaftClientReply> call) {
+    return call.handle((reply, error) -> error == null && reply.isSuccess());
+  }
+}

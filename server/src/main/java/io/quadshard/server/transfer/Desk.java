@@ -1,0 +1,62 @@
+package io.quadshard.server.transfer;
+
+import io.quadshard.proto.internal.SurveyReply;
+import io.quadshard.proto.rpc.Timeline;
+import io.quadshard.proto.rpc.Turns;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/**
+ * What the coordinator knows of one collection only in memory: whose turn it is, and when to rest.
+ */
+final class Desk {
+  /** Between replacements that nobody awaits, so that a pivot on a moving vehicle costs little. */
+  private static final long PIVOT_REST_NANOS = TimeUnit.SECONDS.toNanos(5);
+
+  private static final long LEAST_BALANCE_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
+
+  final Turns turns = new Turns();
+  final AtomicBoolean inBackground = new AtomicBoolean();
+
+  /** A new coordinator cannot know what the last one was told, so it looks once. */
+  volatile boolean nudged = true;
+
+  volatile boolean stuck;
+
+  // Used only in a turn.
+  private Map<Integer, Long> lastRounds = Map.of();
+  private long lastWriteNanos = Timeline.now();
+  private long nextPivotNanos = lastWriteNanos;
+  private long nextBalanceNanos = lastWriteNanos;
+
+  void note(SurveyReply survey) {
+    if (!survey.getLastRoundsMap().equals(lastRounds)) {
+      lastRounds = survey.getLastRoundsMap();
+      lastWriteNanos = Timeline.now();
+    }
+  }
+
+  /** Rests are for the writers' sake, so with no writers there are none. */
+  private boolean hasRested(long untilNanos) {
+    return Timeline.now() - untilNanos >= 0 || Timeline.now() - lastWriteNanos > PIVOT_REST_NANOS;
+  }
+
+  boolean mayReplacePivot() {
+    return hasRested(nextPivotNanos);
+  }
+
+  void replacedPivot() {
+    nextPivotNanos = Timeline.now() + PIVOT_REST_NANOS;
+  }
+
+  boolean mayBalance() {
+    return hasRested(nextBalanceNanos);
+  }
+
+  /** Rests for as long as the step took, so balancing has half of the time at most. */
+  void balanced(long begunNanos) {
+    nextBalanceNanos =
+        Timeline.now() + Math.max(LEAST_BALANCE_REST_NANOS, Timeline.now() - begunNanos);
+  }
+}
