@@ -22,6 +22,7 @@
     <module>router</module>
     <module>client</module>
     <module>cli</module>
+    <module>faults</module>
     <module>bench</module>
   </modules>
 

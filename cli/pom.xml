@@ -96,6 +96,12 @@
           <scope>test</scope>
         </dependency>
         <dependency>
+          <groupId>org.yaml</groupId>
+          <artifactId>snakeyaml</artifactId>
+          <version>2.4</version>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
           <groupId>com.tngtech.archunit</groupId>
           <artifactId>archunit</artifactId>
           <version>1.4.1</version>
@@ -104,6 +110,14 @@
       </dependencies>
       <build>
         <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <configuration>
+              <!-- Clusters spend much of a test waiting for elections. -->
+              <forkCount>2</forkCount>
+              <argLine>-Xmx1g -XX:TieredStopAtLevel=1 -Dquadshard.ports=$${surefire.forkNumber}</argLine>
+            </configuration>
+          </plugin>
           <plugin>
             <artifactId>maven-failsafe-plugin</artifactId>
             <configuration>

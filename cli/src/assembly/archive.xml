@@ -12,6 +12,15 @@
   </files>
   <fileSets>
     <fileSet>
+      <directory>../deploy</directory>
+      <outputDirectory>deploy</outputDirectory>
+      <fileMode>0755</fileMode>
+      <includes>
+        <include>local</include>
+        <include>make-secrets</include>
+      </includes>
+    </fileSet>
+    <fileSet>
       <directory>..</directory>
       <outputDirectory>.</outputDirectory>
       <includes>

@@ -1,26 +1,30 @@
 package io.quadshard.system;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.quadshard.cli.Run;
+import io.quadshard.cli.demo.FreePorts;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class ArchiveIT {
   @Test
   void theUnpackedArchiveRunsTheDemoAndLeavesNothingBehind(@TempDir Path folder) throws Exception {
-    Path home = Files.createDirectory(folder.resolve("some where"));
+    Path home = Shell.unpack(folder.resolve("some where"));
     Path scratch = Files.createDirectory(folder.resolve("scratch"));
-    run(
-        new ProcessBuilder("tar", "xzf", System.getProperty("archive"), "--strip-components=1")
-            .directory(home.toFile()));
 
     ProcessBuilder demo = new ProcessBuilder(home.resolve("quadshard").toString(), "demo");
-    demo.environment().put("JAVA_HOME", System.getProperty("java.home"));
+
     demo.environment().put("JAVA_OPTS", "-Djava.io.tmpdir=" + scratch);
-    assertThat(run(demo.directory(scratch.toFile())))
+    assertThat(Shell.run(demo.directory(scratch.toFile())))
         .containsSubsequence(
             "GeoNames",
             "Stored 24,323 records",
@@ -34,14 +38,72 @@ class ArchiveIT {
         .noneMatch(process -> process.info().commandLine().orElse("").contains(home.toString()));
   }
 
-  private static String run(ProcessBuilder command) throws Exception {
-    Process process = command.redirectErrorStream(true).start();
+  @Test
+  void oneCommandStartsALocalClusterWithMetricsAndAnotherStopsIt(@TempDir Path folder)
+      throws Exception {
+    assumeTrue(Shell.has("ps"), "ps is not installed");
+    Path home = Shell.unpack(folder.resolve("some where"));
+    int port = freeRun(20);
+    String server = "127.0.0.1:" + port;
     try {
-      String output = new String(process.getInputStream().readAllBytes(), UTF_8);
-      assertThat(process.waitFor()).as(output).isZero();
-      return output;
+      assertThat(local(home, "start", port)).contains(server);
+      Run.on(server, "create fleet --max-shard-records 4").succeeds();
+      for (int i = 1; i <= 6; i++) {
+        Run.on(server, "put fleet van" + i + " " + i + " " + i).succeeds();
+      }
+      Run.on(server, "rebalance fleet").succeeds();
+      assertThat(Run.on(server, "count fleet").succeeds().strip()).isEqualTo("6");
+
+      assertThat(Shell.fetch("http://127.0.0.1:" + (port + 1) + "/metrics"))
+          .containsPattern("quadshard_rpc_seconds_count\\{code=\"OK\",method=\"Put\".* 6")
+          .contains(
+              "quadshard_rpc_seconds_bucket",
+              "quadshard_query_shards_count 1",
+              "quadshard_breaker_open{node=");
+      int first = port + 16;
+      await()
+          .untilAsserted(
+              () ->
+                  assertThat(
+                          IntStream.range(first, first + 3)
+                              .mapToObj(
+                                  http -> Shell.fetch("http://127.0.0.1:" + http + "/metrics"))
+                              .collect(Collectors.joining()))
+                      .contains(
+                          "quadshard_shard_records{collection=\"fleet\"",
+                          "quadshard_transfers_total{collection=\"fleet\"",
+                          "quadshard_elections_total{group=\"0\"}",
+                          "quadshard_group_leading",
+                          "jvm_memory_used_bytes"));
     } finally {
-      process.destroyForcibly();
+      local(home, "stop", port);
     }
+    assertThat(ProcessHandle.allProcesses())
+        .noneMatch(process -> process.info().commandLine().orElse("").contains(home.toString()));
+    for (String name : List.of("n1", "n2", "n3", "router")) {
+      assertThat(home.resolve("quadshard-cluster/" + name + ".log"))
+          .content()
+          .doesNotContain("ERROR", "\tat ");
+    }
+  }
+
+  /** The first of some free ports in a row. */
+  private static int freeRun(int ports) throws IOException {
+    int first = FreePorts.pair().port();
+    for (int last = first; last - first + 2 < ports; ) {
+      int next = FreePorts.pair().port();
+      first = next == last + 2 ? first : next;
+      last = next;
+    }
+    return first;
+  }
+
+  private static String local(Path home, String command, int port) throws IOException {
+    ProcessBuilder script =
+        new ProcessBuilder(home.resolve("deploy/local").toString(), command)
+            .directory(home.toFile());
+    script.environment().put("QUADSHARD_PORT", Integer.toString(port));
+    script.environment().put("JAVA_OPTS", "-XX:TieredStopAtLevel=1");
+    return Shell.run(script);
   }
 }

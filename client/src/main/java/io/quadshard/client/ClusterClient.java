@@ -25,6 +25,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.UUID;
 
 /**
  * Shows and changes a cluster's nodes, and backs it up. Every call needs the admin role. A change
@@ -138,6 +139,7 @@ public final class ClusterClient {
           ClusterServiceGrpc.getRestoreMethod(),
           RestoreRequest.newBuilder()
               .setCollection(created.element())
+              .setRequestId(UUID.randomUUID().toString())
               .addAllRecords(page.getRecordsList())
               .build());
     }

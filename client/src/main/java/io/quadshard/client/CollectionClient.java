@@ -1,5 +1,7 @@
 package io.quadshard.client;
 
+import io.grpc.MethodDescriptor;
+import io.grpc.protobuf.ProtoUtils;
 import io.quadshard.client.Routers.Kind;
 import io.quadshard.proto.rpc.Pages;
 import io.quadshard.v1.AdminServiceGrpc;
@@ -38,6 +40,14 @@ import java.util.function.Consumer;
  * or a node is out of reach: a write carries a request id, so a repeat never undoes a later write.
  */
 public final class CollectionClient {
+  /** Each level of a map nests two messages, and a parser's usual limit is 100. */
+  private static final MethodDescriptor<GetShardMapRequest, GetShardMapResponse> GET_SHARD_MAP =
+      AdminServiceGrpc.getGetShardMapMethod().toBuilder()
+          .setResponseMarshaller(
+              ProtoUtils.marshallerWithRecursionLimit(
+                  GetShardMapResponse.getDefaultInstance(), 3_000))
+          .build();
+
   private final QuadshardClient client;
   private final Routers routers;
   private final String name;
@@ -231,7 +241,7 @@ public final class CollectionClient {
     return Routers.await(
         client.call(
             Kind.REPEATABLE,
-            AdminServiceGrpc.getGetShardMapMethod(),
+            GET_SHARD_MAP,
             GetShardMapRequest.newBuilder().setCollection(name).build()));
   }
 

@@ -9,7 +9,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 /** Finds loopback ports for processes that are about to start. */
 public final class FreePorts {
   // Below the ports that systems give to outgoing connections, which could take one meanwhile.
-  private static final int FIRST = 12_000;
+  // Test JVMs that run at once each take a range of their own.
+  private static final int FIRST = 4_000 + 8_000 * Integer.getInteger("quadshard.ports", 1);
   private static final int PAIRS = 4_000;
   private static final AtomicInteger NEXT =
       new AtomicInteger(ThreadLocalRandom.current().nextInt(PAIRS));

@@ -52,6 +52,7 @@ public final class Balance {
   public record Replace(ShardMap next) implements Step {}
 
   private final ShardMap map;
+  private final long lastShardId;
   private final long maxRecords;
   private final IdentityHashMap<ShardMap, Long> sizes = new IdentityHashMap<>();
   private final GroupLoads loads;
@@ -61,17 +62,20 @@ public final class Balance {
   /**
    * Weighs a map.
    *
+   * @param lastShardId new shards get greater ids than this
    * @param maxShardRecords unsigned; zero for the default
    * @param groups the data groups, least loaded first
    * @param severalNodes whether anything is gained by using every group
    */
   public Balance(
       ShardMap map,
+      long lastShardId,
       Map<Long, Long> shardSizes,
       long maxShardRecords,
       List<Integer> groups,
       boolean severalNodes) {
     this.map = map;
+    this.lastShardId = lastShardId;
     this.maxRecords =
         maxShardRecords == 0
             ? DEFAULT_MAX_SHARD_RECORDS
@@ -108,8 +112,31 @@ public final class Balance {
         / (double) Math.max(1, size(split));
   }
 
-  public Optional<Step> next() {
-    return lopsided().or(this::overfull).or(this::starved).or(this::mergeable);
+  /**
+   * The most urgent first. The next is for when one turns out to find no record fit to be a pivot.
+   */
+  public List<Step> steps() {
+    return Stream.of(hollow(), lopsided(), overfull(), starved(), mergeable())
+        .flatMap(Optional::stream)
+        .toList();
+  }
+
+  /**
+   * Data that drifts leaves a trail of pivots with one live quadrant, which takes each one's place.
+   */
+  private Optional<Step> hollow() {
+    for (ShardMap.Split split : map.splits()) {
+      List<ShardMap> live =
+          split.children().stream()
+              .filter(child -> !(child instanceof Leaf) || size(child) > 0)
+              .toList();
+      if (!isRoot(split) && live.size() == 1 && live.get(0) instanceof ShardMap.Split heir) {
+        IdentityHashMap<ShardMap, ShardMap> replacement = new IdentityHashMap<>();
+        replacement.put(split, heir);
+        return Optional.of(new Replace(map.replacing(replacement)));
+      }
+    }
+    return Optional.empty();
   }
 
   /** The highest first, as its move changes all below it. One that may merge is left to that. */
@@ -117,11 +144,12 @@ public final class Balance {
     return map.splits().stream()
         .filter(
             split ->
-                size(split) >= Math.min(FEWEST_LOPSIDED_RECORDS, Math.max(100, maxRecords))
+                size(split) >= Math.min(FEWEST_LOPSIDED_RECORDS, Math.max(16, maxRecords))
                     && size(split) <= MOST_LOPSIDED_RECORDS)
         .filter(
             split ->
-                fullestShare(split) > LOPSIDED_SHARE && (isRoot(split) || size(split) > maxRecords))
+                fullestShare(split) > LOPSIDED_SHARE
+                    && (isRoot(split) || size(split) > maxRecords || !hasOnlyShards(split)))
         .findFirst()
         .map(Recenter::new);
   }
@@ -156,7 +184,7 @@ public final class Balance {
       return divide(held.subList(0, 1));
     }
     IdentityHashMap<ShardMap, ShardMap> replacements = new IdentityHashMap<>();
-    long id = lastShardId();
+    long id = lastShardId;
     for (Leaf shard : oneStep(moving, STEP_SHARDS)) {
       replacements.put(shard, new Leaf(++id, loads.lightest()));
     }
@@ -168,12 +196,12 @@ public final class Balance {
     List<ShardMap.Split> small =
         map.splits().stream()
             .filter(split -> !isRoot(split) && size(split) <= maxRecords / 2)
-            .filter(split -> split.children().stream().allMatch(Leaf.class::isInstance))
+            .filter(Balance::hasOnlyShards)
             .toList();
     long floor = spreads && 2 * mean >= SPREAD_RECORDS ? Math.min(loads.least(), mean / 2) : 0;
     IdentityHashMap<ShardMap, ShardMap> replacements = new IdentityHashMap<>();
     GroupLoads planned = loads;
-    long id = lastShardId();
+    long id = lastShardId;
     long records = 0;
     for (ShardMap.Split split : small) {
       GroupLoads after = planned.copy();
@@ -199,7 +227,7 @@ public final class Balance {
     Set<Key> pivots = map.pivots();
     GroupLoads planned = loads.copy();
     IdentityHashMap<ShardMap, ShardMap> replacements = new IdentityHashMap<>();
-    long firstId = lastShardId() + 1;
+    long firstId = lastShardId + 1;
     for (Leaf shard : map.shards()) {
       List<Key> sample = samples.getOrDefault(shard, List.of());
       Optional<Key> pivot = EvenPivot.choose(sample, pivots);
@@ -218,6 +246,10 @@ public final class Balance {
     return map.replacing(replacements);
   }
 
+  private static boolean hasOnlyShards(ShardMap.Split split) {
+    return split.children().stream().allMatch(Leaf.class::isInstance);
+  }
+
   private boolean isRoot(ShardMap.Split split) {
     return map instanceof ShardMap.Split root && root.pivot().equals(split.pivot());
   }
@@ -234,10 +266,5 @@ public final class Balance {
       records += size(shards.get(count));
     }
     return shards.subList(0, count);
-  }
-
-  /** Each step that removes a shard adds one with a greater id, so no id is used twice. */
-  private long lastShardId() {
-    return map.shards().stream().mapToLong(Leaf::id).max().orElseThrow();
   }
 }

@@ -99,4 +99,8 @@ final class Arena {
   private int fieldsEnd(long address) {
     return idEnd(address) + (int) INTS.get(page(address), (int) address + 2);
   }
+
+  long liveBytes() {
+    return liveBytes;
+  }
 }

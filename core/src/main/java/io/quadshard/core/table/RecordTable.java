@@ -88,6 +88,11 @@ public final class RecordTable {
     return size;
   }
 
+  /** About the size of all ids and fields. */
+  public long contentBytes() {
+    return arena.liveBytes();
+  }
+
   /** The slots in use, ascending. */
   public IntStream slots() {
     return slotsFrom(0);

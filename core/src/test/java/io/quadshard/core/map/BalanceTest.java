@@ -8,6 +8,7 @@ import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.core.region.Region;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -74,6 +75,20 @@ class BalanceTest {
     assertThat(map.shards()).hasSize(4);
   }
 
+  @ParameterizedTest
+  @CsvSource({"2000,0,0", "2000,0,20", "60,8,0", "1000,100,5"})
+  void aFleetThatDriftsKeepsAShallowMap(int records, int max, int stragglers) {
+    Random random = new Random(3);
+    for (int day = 0; day < 40; day++) {
+      keys.subList(Math.min(keys.size(), day * stragglers), keys.size()).clear();
+      for (int i = 0; i < records; i++) {
+        keys.add(Key.of(day + random.nextGaussian(), day + random.nextGaussian(), day + "-" + i));
+      }
+      settle(max);
+      assertThat(depth(map)).isLessThanOrEqualTo(8);
+    }
+  }
+
   @Test
   void dataThatHoversAtTheLimitCausesNoMoreSteps() {
     Random random = new Random(2);
@@ -91,9 +106,9 @@ class BalanceTest {
 
   @Test
   void aMapStopsGrowingAtItsLimit() {
-    for (Balance balance = overfull(); balance.next().isPresent(); balance = overfull()) {
+    for (Balance balance = overfull(); !balance.steps().isEmpty(); balance = overfull()) {
       Map<Leaf, List<Key>> samples = new HashMap<>();
-      ((Balance.Divide) balance.next().get())
+      ((Balance.Divide) balance.steps().get(0))
           .shards()
           .forEach(shard -> samples.put(shard, List.of(Key.of(1, 1, "k" + shard.id()))));
       map = balance.divide(samples);
@@ -107,6 +122,7 @@ class BalanceTest {
   private Balance overfull() {
     return new Balance(
         map,
+        map.shards().stream().mapToLong(Leaf::id).max().orElseThrow(),
         map.shards().stream().collect(Collectors.toMap(Leaf::id, shard -> 1_000_000 - shard.id())),
         1,
         GROUPS,
@@ -116,8 +132,8 @@ class BalanceTest {
   /** Returns the number of steps. */
   private int settle(int max) {
     for (int steps = 0; steps < 200; steps++) {
-      Balance balance = new Balance(map, sizes(), max, GROUPS, true);
-      Optional<Balance.Step> step = balance.next();
+      Balance balance = new Balance(map, Collections.max(usedIds), sizes(), max, GROUPS, true);
+      Optional<Balance.Step> step = balance.steps().stream().findFirst();
       if (step.isEmpty()) {
         return steps;
       }

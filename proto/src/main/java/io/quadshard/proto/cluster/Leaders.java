@@ -2,6 +2,7 @@ package io.quadshard.proto.cluster;
 
 import static java.util.Objects.requireNonNull;
 
+import io.grpc.Context;
 import io.quadshard.proto.rpc.Errors;
 import java.util.ArrayList;
 import java.util.List;
@@ -56,6 +57,7 @@ final class Leaders {
   // Each stage only passes an outcome on, and a call is told from others by identity.
   @SuppressWarnings({"FutureReturnValueIgnored", "CollectionUndefinedEquality"})
   <R> CompletableFuture<R> untilDeposed(int group, String nodeId, CompletableFuture<R> call) {
+    Context caller = Context.current();
     CompletableFuture<R> result = new CompletableFuture<>();
     Set<CompletableFuture<?>> calls = requireNonNull(reigns.get(group)).calls;
     calls.add(result);
@@ -65,7 +67,7 @@ final class Leaders {
           if (error == null) {
             result.complete(reply);
           } else {
-            result.completeExceptionally(Errors.unwrap(error));
+            result.completeExceptionally(Errors.seenBy(caller, error));
           }
         });
     if (!of(group).equals(nodeId)) {

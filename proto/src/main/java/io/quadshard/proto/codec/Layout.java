@@ -17,7 +17,7 @@ import java.util.Iterator;
 import java.util.List;
 
 /** A collection and its shard map at one epoch. */
-public record Layout(long id, Collection collection, long epoch, ShardMap map) {
+public record Layout(long id, Collection collection, long epoch, ShardMap map, long lastShard) {
 
   /** Orders the layouts that one name has had. */
   public static final Comparator<Layout> OLDEST_FIRST =
@@ -28,7 +28,8 @@ public record Layout(long id, Collection collection, long epoch, ShardMap map) {
         stored.getCollectionId(),
         stored.getCollection(),
         stored.getEpoch(),
-        readMap(stored.getMapList().iterator()));
+        readMap(stored.getMapList().iterator()),
+        stored.getLastShard());
   }
 
   private static ShardMap readMap(Iterator<MapEntry> entries) {
@@ -47,6 +48,7 @@ public record Layout(long id, Collection collection, long epoch, ShardMap map) {
         .setCollection(collection)
         .setEpoch(epoch)
         .addAllMap(entries(map))
+        .setLastShard(lastShard)
         .build();
   }
 
@@ -94,13 +96,19 @@ public record Layout(long id, Collection collection, long epoch, ShardMap map) {
 
   /** The layout that a transfer leads to. */
   public Layout after(Reshaping change) {
-    return new Layout(id, collection, epoch + 1, change.after());
+    return new Layout(
+        id,
+        collection,
+        epoch + 1,
+        change.after(),
+        change.after().shards().stream().mapToLong(ShardMap.Leaf::id).reduce(lastShard, Math::max));
   }
 
   /** The map against the sizes that a survey at this epoch found. */
   public Balance weigh(SurveyReply survey, GroupOrder groups) {
     return new Balance(
         map,
+        lastShard,
         survey.getShardSizesMap(),
         collection.getMaxShardRecords(),
         groups.lightestFirst(),

@@ -39,8 +39,14 @@ public final class Limits {
   /** The records of one page of a search; the last may take it over. */
   public static final int PAGE_BYTES = 128 << 10;
 
-  /** How long a request id is remembered, at least. */
+  /** A retry that reaches a router within this time of its first attempt is known for a retry. */
   public static final Duration RETRY_WINDOW = Duration.ofSeconds(60);
+
+  /** A router starts no call for a write later than this. */
+  public static final Duration WRITE_TIME = Duration.ofSeconds(25);
+
+  /** Beyond those two, a write may wait 5 seconds for a thread and 15 for a leader. */
+  public static final Duration REQUEST_MEMORY = RETRY_WINDOW.plus(WRITE_TIME).plusSeconds(20);
 
   private Limits() {}
 

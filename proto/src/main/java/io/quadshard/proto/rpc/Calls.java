@@ -70,7 +70,7 @@ public final class Calls {
   /** Waits between attempts, and throws if the current call has been cancelled. */
   public static void pause(long millis) {
     try {
-      Timeline.current().sleep(millis);
+      Timeline.current().pause(millis);
     } catch (InterruptedException e) {
       throw interrupted();
     }

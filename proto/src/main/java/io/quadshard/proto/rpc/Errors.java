@@ -1,5 +1,6 @@
 package io.quadshard.proto.rpc;
 
+import io.grpc.Context;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.internal.Member;
@@ -62,6 +63,13 @@ public final class Errors {
 
   public static boolean isExhausted(Throwable error) {
     return Status.fromThrowable(error).getCode() == Status.Code.RESOURCE_EXHAUSTED;
+  }
+
+  /** A node that stops cancels its calls, which for a caller that did not is an outage. */
+  public static Throwable seenBy(Context caller, Throwable error) {
+    boolean cutShort =
+        Status.fromThrowable(error).getCode() == Status.Code.CANCELLED && !caller.isCancelled();
+    return cutShort ? unavailable("it ended the call") : unwrap(error);
   }
 
   /** Whether a call got no answer. */

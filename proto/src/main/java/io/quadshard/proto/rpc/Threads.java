@@ -42,7 +42,7 @@ public final class Threads {
         () -> {
           try {
             task.run();
-          } catch (RuntimeException e) {
+          } catch (RuntimeException | Error e) {
             if (!timer.isShutdown()) {
               LOG.log(Level.ERROR, "A periodic task failed", e);
             }

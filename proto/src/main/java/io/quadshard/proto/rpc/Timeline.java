@@ -16,7 +16,7 @@ public interface Timeline {
         }
 
         @Override
-        public void sleep(long millis) throws InterruptedException {
+        public void pause(long millis) throws InterruptedException {
           Thread.sleep(millis);
         }
 
@@ -38,7 +38,7 @@ public interface Timeline {
 
   long nanos();
 
-  void sleep(long millis) throws InterruptedException;
+  void pause(long millis) throws InterruptedException;
 
   <R> R await(CompletableFuture<R> future) throws InterruptedException, ExecutionException;
 }

@@ -57,6 +57,7 @@ final class RequestRules {
   }
 
   static RestoreRequest check(RestoreRequest request) {
+    RecordRules.checkLength("request_id", request.getRequestId(), Limits.REQUEST_ID_BYTES);
     checkName(request.getCollection());
     checkBatch("records", request.getRecordsCount());
     return request;

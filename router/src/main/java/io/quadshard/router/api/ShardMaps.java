@@ -48,7 +48,7 @@ final class ShardMaps {
     SurveyReply survey = all.build();
     boolean unbalanced =
         !layout.collection().getManualBalance()
-            && layout.weigh(survey, GroupOrder.of(nodes.census(), 0)).next().isPresent();
+            && !layout.weigh(survey, GroupOrder.of(nodes.census(), 0)).steps().isEmpty();
     return GetShardMapResponse.newBuilder()
         .setEpoch(layout.epoch())
         .setRoot(node(layout.map(), survey))

@@ -1,5 +1,7 @@
 package io.quadshard.router.byid;
 
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
@@ -16,6 +18,7 @@ import io.quadshard.v1.BackupResponse;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CreateCollectionRequest;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 
 /**
@@ -41,16 +44,31 @@ public final class Backups {
         nodes
             .askMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance())
             .getCollectionsList()) {
-      Layout layout = Layout.of(layouts.lookUp(collection.getName()).getLayout());
-      out.accept(
-          BackupResponse.newBuilder()
-              .setCollection(
-                  CreateCollectionRequest.newBuilder()
-                      .setCollection(layout.collection())
-                      .setRoot(RecordCodec.pivot(layout.map().splits().get(0).pivot())))
-              .build());
-      Topology.dataGroupIds(nodes.dataGroups()).forEach(group -> walk(layout, group, out));
+      find(collection.getName()).ifPresent(layout -> backUp(layout, out));
     }
+  }
+
+  /** Empty if it has been dropped since it was listed. */
+  private Optional<Layout> find(String name) {
+    try {
+      return Optional.of(Layout.of(layouts.lookUp(name).getLayout()));
+    } catch (StatusRuntimeException e) {
+      if (e.getStatus().getCode() != Status.Code.NOT_FOUND) {
+        throw e;
+      }
+      return Optional.empty();
+    }
+  }
+
+  private void backUp(Layout layout, Consumer<BackupResponse> out) {
+    out.accept(
+        BackupResponse.newBuilder()
+            .setCollection(
+                CreateCollectionRequest.newBuilder()
+                    .setCollection(layout.collection())
+                    .setRoot(RecordCodec.pivot(layout.map().splits().get(0).pivot())))
+            .build());
+    Topology.dataGroupIds(nodes.dataGroups()).forEach(group -> walk(layout, group, out));
   }
 
   private void walk(Layout layout, int group, Consumer<BackupResponse> out) {

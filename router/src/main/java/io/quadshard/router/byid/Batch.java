@@ -4,12 +4,14 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.internal.IdTableServiceGrpc;
 import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.proto.internal.WriteRequest;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Timeline;
 import io.quadshard.proto.secure.Sha256;
 import io.quadshard.router.link.Nodes;
 import java.nio.ByteBuffer;
@@ -40,6 +42,7 @@ final class Batch {
 
   private final Nodes nodes;
   private final String requestId;
+  private final long startNanos = Timeline.now();
   private final Map<Receipt, WriteReply> done = new ConcurrentHashMap<>();
 
   /** An empty request id gets a random one, which covers this router's own retries. */
@@ -97,6 +100,12 @@ final class Batch {
   }
 
   private void sendWave(Layout layout, List<Part> wave) {
+    if (Timeline.now() - startNanos > Limits.WRITE_TIME.toNanos()) {
+      throw Errors.unavailable(
+          "the write took over "
+              + Limits.WRITE_TIME.toSeconds()
+              + " seconds, and part of it may be stored");
+    }
     List<Throwable> failures =
         Calls.joinAll(
                 wave,

@@ -76,7 +76,7 @@ public final class Writes {
 
   /** Puts records with the versions that they have. */
   public RestoreResponse restore(RestoreRequest request) {
-    Batch batch = new Batch(nodes, "");
+    Batch batch = new Batch(nodes, request.getRequestId());
     return layouts.with(
         request.getCollection(),
         view -> {

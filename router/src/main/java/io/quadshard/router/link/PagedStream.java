@@ -2,12 +2,14 @@ package io.quadshard.router.link;
 
 import io.grpc.CallOptions;
 import io.grpc.Channel;
+import io.grpc.Context;
 import io.grpc.Deadline;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.ShardServiceGrpc;
+import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Pages;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -59,7 +61,8 @@ final class PagedStream implements ShardStream {
     try {
       return pages.next();
     } catch (StatusRuntimeException e) {
-      throw Status.fromThrowable(explain.apply(e)).asRuntimeException();
+      throw Status.fromThrowable(explain.apply(Errors.seenBy(Context.current(), e)))
+          .asRuntimeException();
     }
   }
 

@@ -2,6 +2,7 @@ package io.quadshard.router.route;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.internal.CatalogEntry;
 import io.quadshard.proto.internal.CollectionName;
@@ -44,7 +45,10 @@ public final class Layouts {
       try {
         return attempt.apply(current);
       } catch (StatusRuntimeException e) {
-        if (!Errors.isNotNow(e) && !Errors.isOutpaced(e) && !wasCheckedAgainstAnother(current, e)) {
+        if (!Errors.isNotNow(e)
+            && !Errors.isOutpaced(e)
+            && !wasCheckedAgainstAnother(current, e)
+            && !hasMovedOn(current, e)) {
           throw e;
         }
         view = Errors.isOutpaced(e) ? current : null;
@@ -64,6 +68,17 @@ public final class Layouts {
           && refresh(view.layout().name()).layout().id() != view.layout().id();
     } catch (StatusRuntimeException e) {
       return e.getStatus().getCode() == Status.Code.NOT_FOUND;
+    }
+  }
+
+  /** The shard that is out of reach may have given its records to others since. */
+  private boolean hasMovedOn(View view, StatusRuntimeException error) {
+    try {
+      return Errors.isUnavailable(error)
+          && nodes.census().leader(Topology.METADATA_GROUP).isPresent()
+          && Layout.OLDEST_FIRST.compare(refresh(view.layout().name()).layout(), view.layout()) > 0;
+    } catch (StatusRuntimeException e) {
+      return false;
     }
   }
 

@@ -140,7 +140,8 @@ public final class Catalog implements StateMachine<Long> {
     ShardMap map = new ShardMap.Split(RecordCodec.key(creation.getRoot()), shards);
     store(
         CatalogEntry.newBuilder()
-            .setLayout(new Layout(++lastId, creation.getCollection(), 1, map).store())
+            .setLayout(
+                new Layout(++lastId, creation.getCollection(), 1, map, shards.size()).store())
             .setLife(Life.LIFE_INSTALLING)
             .setToken(creation.getToken())
             .build());
@@ -205,6 +206,11 @@ public final class Catalog implements StateMachine<Long> {
     } else {
       idsByName.put(name, id);
     }
+  }
+
+  @Override
+  public long approximateBytes() {
+    return entries.values().stream().mapToLong(CatalogEntry::getSerializedSize).sum();
   }
 
   @Override

@@ -124,6 +124,11 @@ public final class DataGroup implements StateMachine<Receipt> {
   }
 
   @Override
+  public long approximateBytes() {
+    return collections.values().stream().mapToLong(Hosted::approximateBytes).sum();
+  }
+
+  @Override
   public void save(SnapshotWriter out) throws IOException {
     out.message(
         DataGroupHead.newBuilder()

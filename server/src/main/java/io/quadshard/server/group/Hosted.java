@@ -226,6 +226,15 @@ public final class Hosted {
     awaitsRelease = false;
   }
 
+  long approximateBytes() {
+    return ids.approximateBytes()
+        + Stream.concat(
+                shards.values().stream().map(Shard::table),
+                stages.values().stream().map(Stage::table))
+            .mapToLong(SnapshotWriter::approximateBytes)
+            .sum();
+  }
+
   void save(SnapshotWriter out) throws IOException {
     out.message(
         HostedHead.newBuilder()

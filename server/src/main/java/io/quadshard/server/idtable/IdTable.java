@@ -151,6 +151,10 @@ public final class IdTable {
     return true;
   }
 
+  public long approximateBytes() {
+    return SnapshotWriter.approximateBytes(table) + outbox.bytes() + requests.approximateBytes();
+  }
+
   public void save(SnapshotWriter out) throws IOException {
     out.number(lastVersion);
     out.records(table);

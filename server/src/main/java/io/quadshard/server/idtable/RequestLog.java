@@ -16,7 +16,7 @@ import java.util.Optional;
 
 /**
  * The receipts of recent writes by digest, so that a retry is answered and not applied again. There
- * are two generations, and the older is dropped each {@link Limits#RETRY_WINDOW}, so a write is
+ * are two generations, and the older is dropped each {@link Limits#REQUEST_MEMORY}, so a write is
  * remembered for at least that long. A generation is a record table with digests for ids, which
  * costs no object per write.
  */
@@ -61,12 +61,17 @@ public final class RequestLog {
   public void remember(ByteString digest, Receipt receipt, long timeMillis) {
     currentAgeMillis += Math.max(0, Math.min(MAX_STEP_MILLIS, timeMillis - lastMillis));
     lastMillis = timeMillis;
-    if (currentAgeMillis >= Limits.RETRY_WINDOW.toMillis()) {
+    if (currentAgeMillis >= Limits.REQUEST_MEMORY.toMillis()) {
       previous = current;
       current = new Generation();
       currentAgeMillis = 0;
     }
     current.add(StoredRecord.newBuilder().setId(digest).setFields(receipt.toByteString()).build());
+  }
+
+  long approximateBytes() {
+    return SnapshotWriter.approximateBytes(current.receipts)
+        + SnapshotWriter.approximateBytes(previous.receipts);
   }
 
   void save(SnapshotWriter out) throws IOException {

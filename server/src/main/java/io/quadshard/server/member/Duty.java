@@ -3,7 +3,6 @@ package io.quadshard.server.member;
 import io.quadshard.proto.cluster.Census;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.internal.ReplicaState;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
@@ -65,7 +64,10 @@ sealed interface Duty {
                         .isPresent());
   }
 
-  /** One member at a time, and each is added before the one that it replaces is removed. */
+  /**
+   * One member at a time, and each is added before the one that it replaces is removed. But one
+   * that is dead goes first: beside it, a newcomer's vote would be needed before it can give any.
+   */
   private static Optional<Duty> ofLeader(
       Census census, String self, int group, List<String> peers) {
     List<String> wanted = census.wantedPeers(group);
@@ -85,7 +87,9 @@ sealed interface Duty {
                 .isPresent();
 
     Stream<List<String>> dropLost =
-        peers.stream().filter(hasLost).map(peer -> without(peers, peer));
+        peers.stream()
+            .filter(hasLost.or(peer -> !wanted.contains(peer) && !hosts.test(peer)))
+            .map(peer -> without(peers, peer));
     Stream<List<String>> add =
         wanted.stream()
             .filter(peer -> !peers.contains(peer))
@@ -94,7 +98,6 @@ sealed interface Duty {
     Stream<List<String>> remove =
         peers.stream()
             .filter(peer -> peers.containsAll(wanted) && !wanted.contains(peer))
-            .sorted(Comparator.comparing(hosts::test))
             .map(peer -> without(peers, peer));
     return Stream.of(dropLost, add, remove)
         .flatMap(changes -> changes)

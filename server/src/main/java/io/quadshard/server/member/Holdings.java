@@ -11,10 +11,12 @@ import io.quadshard.server.raft.SnapshotWriter;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.SecureRandom;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -28,14 +30,27 @@ public final class Holdings {
 
   private final Path file;
   private final RaftHost raft;
-  private volatile NodeRecord record = NodeRecord.getDefaultInstance();
+  private volatile NodeRecord record;
 
-  public Holdings(Path file, RaftHost raft) throws IOException {
+  /** Listed, but missing at this start. They stay listed, in case their folders are put back. */
+  private final Set<Integer> lost = ConcurrentHashMap.newKeySet();
+
+  public Holdings(Path file, NodeRecord record, RaftHost raft) {
     this.file = file;
+    this.record = record;
     this.raft = raft;
+  }
+
+  /** Reads the file, or starts it with a new incarnation. */
+  public static NodeRecord read(Path file) throws IOException {
+    NodeRecord.Builder record = NodeRecord.newBuilder();
     if (Files.exists(file)) {
-      SnapshotReader.read(file, in -> record = in.message(NodeRecord.parser()));
+      SnapshotReader.read(file, in -> record.mergeFrom(in.message(NodeRecord.parser())));
+    } else {
+      record.setIncarnation(new SecureRandom().nextLong());
+      SnapshotWriter.write(file, out -> out.message(record.build()));
     }
+    return record.build();
   }
 
   /** The last roster that had this node in it. */
@@ -49,12 +64,14 @@ public final class Holdings {
   }
 
   Set<Integer> groups() {
-    return new TreeSet<>(record.getGroupsMap().keySet());
+    Set<Integer> groups = new TreeSet<>(record.getGroupsMap().keySet());
+    groups.removeAll(lost);
+    return groups;
   }
 
   /** Stores the node's first roster, and lists the groups that it is a founder of. */
   void join(Roster roster, String self, Set<String> peers) throws IOException {
-    NodeRecord.Builder first = NodeRecord.newBuilder().setRoster(roster).addAllFirstPeers(peers);
+    NodeRecord.Builder first = record.toBuilder().setRoster(roster).addAllFirstPeers(peers);
     for (int group = 0; group < roster.getFoundersCount(); group++) {
       if (roster.getFounders(group).getNamesList().contains(self)) {
         first.putGroups(group, Hosting.newBuilder().setFounder(true).build());
@@ -80,7 +97,7 @@ public final class Holdings {
               folder(group) + " is missing, and its group has no majority without it");
         }
         LOG.warn("{} is missing; group {} will be copied from its peers", folder(group), group);
-        save(record.toBuilder().removeGroups(group));
+        lost.add(group);
       }
     }
   }
@@ -92,6 +109,9 @@ public final class Holdings {
   /** Opens, in parallel, each listed replica that is not running. */
   void openAll() throws IOException {
     List<Integer> closed = groups().stream().filter(group -> raft.state(group).isEmpty()).toList();
+    if (closed.isEmpty()) {
+      return;
+    }
     Optional<IOException> failure =
         closed.parallelStream().flatMap(group -> open(group).stream()).toList().stream()
             .findFirst();
@@ -110,7 +130,9 @@ public final class Holdings {
     Hosting hosting = record.getGroupsOrThrow(group);
     Roster roster = record.getRoster();
     try {
-      raft.shut(roster.getClusterId(), group);
+      if (raft.shut(roster.getClusterId(), group)) {
+        LOG.info("Opening the replica of group {} again, which Raft had closed", group);
+      }
       raft.open(
           roster.getClusterId(),
           group,
@@ -140,6 +162,7 @@ public final class Holdings {
 
   void create(int group) throws IOException {
     save(record.toBuilder().putGroups(group, Hosting.getDefaultInstance()));
+    lost.remove(group);
     openAll();
   }
 

@@ -61,6 +61,15 @@ public final class RosterHandler extends RosterServiceGrpc.RosterServiceImplBase
           node.getId()
               + " is a member already, with another data folder; if that is lost, replace the node");
     }
+    if (census
+        .topology()
+        .node(node.getId())
+        .filter(old -> !old.getAddress().equals(node.getAddress()))
+        .isPresent()) {
+      throw refusal(
+          node.getId()
+              + " is a member at another address; to change that, restart every node with the new one in --peers");
+    }
     return node;
   }
 

@@ -11,7 +11,6 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import java.security.SecureRandom;
 import java.util.Properties;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -91,22 +90,15 @@ final class DataFolder implements AutoCloseable {
     return path.toFile().getUsableSpace();
   }
 
-  /** Takes the lock, checks that the data is this node's, and returns the node's incarnation. */
-  long claim(String nodeId) throws IOException {
+  /** Takes the lock, and checks that the data is this node's. */
+  void claim(String nodeId) throws IOException {
     if (lock.tryLock() == null) {
       throw inUse(path);
     }
     Path file = path.resolve(STAMP);
     if (!Files.exists(file)) {
-      String text =
-          FORMAT_VERSION
-              + "="
-              + DataFormat.VERSION
-              + "\nnode="
-              + nodeId
-              + "\nincarnation="
-              + Long.toHexString(new SecureRandom().nextLong())
-              + "\n";
+      String text = FORMAT_VERSION + "=" + DataFormat.VERSION + "\nnode=" + nodeId + "\n";
+
       DurableFiles.write(file, out -> out.write(text.getBytes(UTF_8)));
     }
     Properties stamp = new Properties();
@@ -115,7 +107,7 @@ final class DataFolder implements AutoCloseable {
       DataFormat.check(
           Integer.parseInt(stamp.getProperty(FORMAT_VERSION, "").strip()),
           "the data folder " + path);
-      long incarnation = Long.parseUnsignedLong(stamp.getProperty("incarnation", "").strip(), 16);
+
       String owner = stamp.getProperty("node", "").strip();
       if (!owner.equals(nodeId)) {
         throw new IOException(
@@ -127,10 +119,9 @@ final class DataFolder implements AutoCloseable {
                 + nodeId);
       }
       checkComesWith(path, RAFT, ROSTER);
-      return incarnation;
+
     } catch (IllegalArgumentException e) {
-      throw new IOException(
-          file + " is damaged: it must give a " + FORMAT_VERSION + " and an incarnation", e);
+      throw new IOException(file + " is damaged: it gives no " + FORMAT_VERSION, e);
     }
   }
 

@@ -78,13 +78,12 @@ final class LocalGroup {
   CompletableFuture<WriteReply> write(WriteRequest write, Consumer<WriteRequest> admission) {
     long collectionId = write.getScope().getCollectionId();
     Relay relay = relayOf(collectionId);
-    admission.accept(write);
-    try {
-      peek(group -> group.collection(collectionId).checkWritable());
-    } catch (StatusRuntimeException e) {
-      throw relay.trouble().map(Errors::blocked).orElse(e);
+    // A refusal says that nothing was stored, so a write that was gets none.
+    if (peek(group -> group.collection(collectionId).ids().requests().find(write.getDigest()))
+        .isEmpty()) {
+      admission.accept(write);
+      checkWritable(write, relay);
     }
-    relay.checkReachable(() -> peek(group -> group.collection(collectionId).shardsOf(write)));
     return replica
         .submit(DataCommand.newBuilder().setWrite(write).build())
         .thenCompose(
@@ -92,6 +91,16 @@ final class LocalGroup {
                 relay
                     .deliver(receipt.getFirstRound(), receipt.getLastRound())
                     .thenApply(done -> receipt.getReply()));
+  }
+
+  private void checkWritable(WriteRequest write, Relay relay) {
+    long collectionId = write.getScope().getCollectionId();
+    try {
+      peek(group -> group.collection(collectionId).checkWritable());
+    } catch (StatusRuntimeException e) {
+      throw relay.trouble().map(Errors::blocked).orElse(e);
+    }
+    relay.checkReachable(() -> peek(group -> group.collection(collectionId).shardsOf(write)));
   }
 
   /** Completes when the writes logged so far are in their shards. */

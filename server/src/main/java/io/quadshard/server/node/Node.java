@@ -12,6 +12,7 @@ import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.cluster.Directory;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.internal.Member;
+import io.quadshard.proto.internal.NodeRecord;
 import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
@@ -72,11 +73,13 @@ public final class Node implements AutoCloseable {
     this.parts = parts;
     MeterRegistry meters = config.fittings().meters();
     DataFolder folder = parts.own(DataFolder.open(config.folder()));
+    folder.claim(config.id());
+    NodeRecord record = Holdings.read(folder.roster());
     Member self =
         Member.newBuilder()
             .setId(config.id())
             .setAddress(config.address().toString())
-            .setIncarnation(folder.claim(config.id()))
+            .setIncarnation(record.getIncarnation())
             .build();
     raft =
         parts.own(
@@ -104,7 +107,7 @@ public final class Node implements AutoCloseable {
     steward =
         new Steward(
             new Founding(self, config.peers(), config.replicas(), config.dataGroups()),
-            new Holdings(folder.roster(), raft),
+            new Holdings(folder.roster(), record, raft),
             raft,
             directory,
             meters,

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
@@ -16,6 +17,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One replica's files, and the checks and fsyncs that Ratis leaves out. */
 final class GroupFolder {
+  /** Left for the logs while a snapshot is written. */
+  private static final long MARGIN_BYTES = 8 << 20;
+
   private final Path root;
   private volatile @Nullable Path openSegment;
 
@@ -50,7 +54,7 @@ final class GroupFolder {
 
   /** Undoes what a crash leaves of a snapshot's installation, and checks the log. */
   void repair() throws IOException {
-    DurableFiles.deleteTree(root.resolve("tmp"));
+
     // Ratis moves the old snapshots aside before it moves the new one in.
     for (Path aside : list(root, "sm\\.tmp.*")) {
       if (Files.exists(snapshots())) {
@@ -59,10 +63,55 @@ final class GroupFolder {
         Files.move(aside, snapshots());
       }
     }
-    if (Files.exists(log())) {
-      LogCheck.run(log(), latestSnapshot().map(file -> covered(file).getIndex()).orElse(-1L));
-      checkPeers(log().resolve("raft-meta.conf"));
+    Optional<Path> snapshot = latestSnapshot();
+    if (!installations().isEmpty() && snapshot.isEmpty() && list(log(), "log_.*").isEmpty()) {
+      // Ratis notes the peers with the first chunk, and this replica had nothing before that.
+      Files.deleteIfExists(peers());
     }
+    DurableFiles.deleteTree(root.resolve("tmp"));
+    if (Files.exists(log())) {
+      LogCheck.run(log(), snapshot.map(file -> covered(file).getIndex()).orElse(-1L));
+      checkPeers(peers());
+    }
+  }
+
+  /**
+   * Deletes a log that ends before the snapshot does. Ratis would append to it, and leave a gap.
+   */
+  void dropStaleLog() throws IOException {
+    long covered = latestSnapshot().map(file -> covered(file).getIndex()).orElse(-1L);
+    if (covered >= 0 && LogCheck.lastIndex(log()) < covered) {
+      syncAll();
+      for (Path segment : list(log(), "log_.*")) {
+        Files.delete(segment);
+      }
+    }
+  }
+
+  private Path peers() {
+    return log().resolve("raft-meta.conf");
+  }
+
+  boolean knowsPeers() {
+    return Files.exists(peers());
+  }
+
+  /** A snapshot that filled the disk would fail every log on it. */
+  boolean hasRoomFor(long bytes) {
+    return root.toFile().getUsableSpace() > bytes + MARGIN_BYTES;
+  }
+
+  /** Ratis keeps the chunks of each installation that was cut short. */
+  void dropOldInstallations() throws IOException {
+    List<Path> all = new ArrayList<>(installations());
+    all.sort(Comparator.comparingLong(folder -> folder.toFile().lastModified()));
+    for (Path old : all.subList(0, Math.max(0, all.size() - 1))) {
+      DurableFiles.deleteTree(old);
+    }
+  }
+
+  private List<Path> installations() throws IOException {
+    return list(root.resolve("tmp"), "snapshot-.*");
   }
 
   /** Ratis would take a file that does not parse for no file. */

@@ -1,5 +1,7 @@
 package io.quadshard.server.raft;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.CodedOutputStream;
 import com.google.protobuf.InvalidProtocolBufferException;
@@ -40,17 +42,8 @@ final class LogCheck {
 
   /** {@code snapshotIndex} is the last entry that a snapshot covers, or -1. */
   static void run(Path folder, long snapshotIndex) throws IOException {
-    SortedMap<Long, Path> segments = new TreeMap<>();
-    try (Stream<Path> files = Files.list(folder)) {
-      for (Path file : files.toList()) {
-        Matcher name = SEGMENT.matcher(String.valueOf(file.getFileName()));
-        if (name.matches()) {
-          segments.put(Long.parseLong(name.group(2)), file);
-        }
-      }
-    }
     long next = snapshotIndex + 1;
-    for (Map.Entry<Long, Path> segment : segments.entrySet()) {
+    for (Map.Entry<Long, Path> segment : segments(folder).entrySet()) {
       if (segment.getKey() > next) {
         throw new IOException(
             segment.getValue() + " follows a gap: no segment or snapshot holds entry " + next);
@@ -61,6 +54,31 @@ final class LogCheck {
     if (next == 0 && Files.exists(folder.resolve("raft-meta.conf"))) {
       throw new IOException("the log in " + folder + " has lost its entries");
     }
+  }
+
+  /** The last entry of a log that has been checked, or -1. */
+  static long lastIndex(Path folder) throws IOException {
+    SortedMap<Long, Path> segments = segments(folder);
+    if (segments.isEmpty()) {
+      return -1;
+    }
+    long first = segments.lastKey();
+    return first + checkSegment(requireNonNull(segments.get(first)), first) - 1;
+  }
+
+  /** By first entry. */
+  private static SortedMap<Long, Path> segments(Path folder) throws IOException {
+    SortedMap<Long, Path> segments = new TreeMap<>();
+    try (Stream<Path> files = Files.list(folder)) {
+      for (Path file : files.toList()) {
+        Matcher name = SEGMENT.matcher(String.valueOf(file.getFileName()));
+        if (name.matches()) {
+          segments.put(Long.parseLong(name.group(2)), file);
+        }
+      }
+    }
+
+    return segments;
   }
 
   /** Returns the number of entries. */

@@ -46,9 +46,6 @@ public final class RaftHost implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(RaftHost.class);
   private static final Duration SNAPSHOT_CHECK = Duration.ofMillis(200);
 
-  /** Left for the logs while a snapshot is written. */
-  private static final long SNAPSHOT_MARGIN_BYTES = 8 << 20;
-
   /**
    * How to run a host.
    *
@@ -93,7 +90,11 @@ public final class RaftHost implements AutoCloseable {
               .setServerId(RaftPeerId.valueOf(settings.peerName))
               .setProperties(properties)
               .setParameters(
-                  RaftPort.parameters(settings.hasPeers, settings.tls, id -> folder(id).syncLog()))
+                  RaftPort.parameters(
+                      settings.peerName,
+                      settings.hasPeers,
+                      settings.tls,
+                      id -> folder(id).syncLog()))
               .setStateMachineRegistry(starting::remove)
               .build();
       RaftServerConfigKeys.setStorageDir(server.getProperties(), List.of(settings.folder.toFile()));
@@ -158,7 +159,7 @@ public final class RaftHost implements AutoCloseable {
                       ClientId.randomId(),
                       server.getId(),
                       0,
-                      RaftGroup.valueOf(id, peers(founders)),
+                      RaftGroup.valueOf(id, peers(folder.knowsPeers() ? List.of() : founders)),
                       false));
               return server.getDivision(id);
             });
@@ -167,14 +168,16 @@ public final class RaftHost implements AutoCloseable {
     }
   }
 
-  /** Closes a replica, if it is open, and leaves its folder. */
-  public void shut(long clusterId, int group) throws IOException {
-    if (replicas.containsKey(group) && replica(group).running().isPresent()) {
+  /** Closes a replica, and leaves its folder. Returns whether it had been opened. */
+  public boolean shut(long clusterId, int group) throws IOException {
+    boolean opened = replicas.containsKey(group) && replica(group).running().isPresent();
+    if (opened) {
       replica(group).stop();
       manage(
           GroupManagementRequest.newRemove(
               ClientId.randomId(), server.getId(), 0, groupId(clusterId, group), false, false));
     }
+    return opened;
   }
 
   private void manage(GroupManagementRequest request) throws IOException {
@@ -253,14 +256,11 @@ public final class RaftHost implements AutoCloseable {
         .orElse(0);
   }
 
-  /** One at a time, and only if it fits: a snapshot that filled the disk would fail the logs. */
+  /** One at a time, so that there need be room for only one. */
   private void takeDueSnapshots() {
     for (RatisReplica<?, ?> replica : replicas.values()) {
       RatisGroup<?, ?> group = replica.running().orElse(null);
-      if (group != null
-          && group.machine.isSnapshotDue(settings.snapshotLogBytes)
-          && settings.folder.toFile().getUsableSpace()
-              > group.machine.nextSnapshotBytes() + SNAPSHOT_MARGIN_BYTES) {
+      if (group != null && group.machine.isSnapshotDue(settings.snapshotLogBytes)) {
         CompletableFuture<Boolean> taken = group.snapshot();
         while (!taken.isDone() && group.isAlive()) {
           Calls.pause(5);

@@ -6,9 +6,11 @@ import java.io.UncheckedIOException;
 import org.apache.ratis.conf.Parameters;
 import org.apache.ratis.grpc.GrpcConfigKeys;
 import org.apache.ratis.grpc.GrpcTlsConfig;
+import org.apache.ratis.proto.RaftProtos;
 import org.apache.ratis.proto.RaftProtos.RequestVoteReplyProto;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.thirdparty.io.grpc.ForwardingServerCall;
+import org.apache.ratis.thirdparty.io.grpc.ForwardingServerCallListener;
 import org.apache.ratis.thirdparty.io.grpc.Metadata;
 import org.apache.ratis.thirdparty.io.grpc.ServerCall;
 import org.apache.ratis.thirdparty.io.grpc.ServerCallHandler;
@@ -27,18 +29,21 @@ final class RaftPort implements ServerInterceptor {
     void sync(RaftGroupId group) throws IOException;
   }
 
+  private final String self;
   private final boolean hasPeers;
   private final Votes votes;
 
-  private RaftPort(boolean hasPeers, Votes votes) {
+  private RaftPort(String self, boolean hasPeers, Votes votes) {
+    this.self = self;
     this.hasPeers = hasPeers;
     this.votes = votes;
   }
 
-  static Parameters parameters(boolean hasPeers, @Nullable ClusterTls tls, Votes votes) {
+  static Parameters parameters(
+      String self, boolean hasPeers, @Nullable ClusterTls tls, Votes votes) {
     Parameters parameters = new Parameters();
     GrpcConfigKeys.Server.setServicesCustomizer(
-        parameters, (builder, types) -> builder.intercept(new RaftPort(hasPeers, votes)));
+        parameters, (builder, types) -> builder.intercept(new RaftPort(self, hasPeers, votes)));
     if (tls != null) {
       GrpcConfigKeys.TLS.setConf(
           parameters,
@@ -54,12 +59,56 @@ final class RaftPort implements ServerInterceptor {
     if (hasPeers
         && "ratis.grpc.RaftServerProtocolService"
             .equals(call.getMethodDescriptor().getServiceName())) {
-      return next.startCall(syncingVotes(call), headers);
+      return forThisPeer(call, next.startCall(syncingVotes(call), headers));
     }
     call.close(
         Status.PERMISSION_DENIED.withDescription("this port serves Raft peers only"),
         new Metadata());
     return new ServerCall.Listener<>() {};
+  }
+
+  /**
+   * Ratis answers for whichever peer is asked for. A node that replaced another at the same address
+   * would then be counted twice, once under each name.
+   */
+  private <Q> ServerCall.Listener<Q> forThisPeer(
+      ServerCall<Q, ?> call, ServerCall.Listener<Q> listener) {
+    return new ForwardingServerCallListener.SimpleForwardingServerCallListener<>(listener) {
+      private boolean refused;
+
+      @Override
+      public void onMessage(Q request) {
+        String meant = addressee(request).getReplyId().toStringUtf8();
+        if (!refused && !meant.equals(self)) {
+          refused = true;
+          call.close(
+              Status.NOT_FOUND.withDescription("this is " + self + ", not " + meant),
+              new Metadata());
+        } else if (!refused) {
+          super.onMessage(request);
+        }
+      }
+
+      @Override
+      public void onHalfClose() {
+        if (!refused) {
+          super.onHalfClose();
+        }
+      }
+    };
+  }
+
+  private static RaftProtos.RaftRpcRequestProto addressee(Object request) {
+    if (request instanceof RaftProtos.AppendEntriesRequestProto append) {
+      return append.getServerRequest();
+    } else if (request instanceof RaftProtos.RequestVoteRequestProto vote) {
+      return vote.getServerRequest();
+    } else if (request instanceof RaftProtos.InstallSnapshotRequestProto install) {
+      return install.getServerRequest();
+    } else if (request instanceof RaftProtos.StartLeaderElectionRequestProto election) {
+      return election.getServerRequest();
+    }
+    return RaftProtos.RaftRpcRequestProto.getDefaultInstance();
   }
 
   /** Ratis stores a vote by a rename that a power cut could undo, and the node would vote twice. */

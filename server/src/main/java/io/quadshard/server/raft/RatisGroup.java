@@ -39,6 +39,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
   private final ClientId client = ClientId.randomId();
   private final AtomicLong calls = new AtomicLong();
   private final Lease lease = new Lease();
+  private volatile CompletableFuture<Boolean> change = CompletableFuture.completedFuture(true);
   private volatile CompletableFuture<?> renewal = CompletableFuture.completedFuture(true);
 
   RatisGroup(int id, RatisStateMachine<S, R> machine, RaftServer.Division division) {
@@ -124,6 +125,8 @@ final class RatisGroup<S extends StateMachine<R>, R> {
   }
 
   ReplicaState state() {
+    // A new member is outside the configuration while it catches up.
+    boolean changing = !change.isDone();
     RaftConfiguration peers = division.getRaftConf();
     long term = servingTerm();
     long applied = Math.max(0, division.getInfo().getLastAppliedIndex());
@@ -136,7 +139,8 @@ final class RatisGroup<S extends StateMachine<R>, R> {
                 .distinct()
                 .sorted()
                 .toList())
-        .setStable(peers.getPreviousPeers().isEmpty() && applied >= peers.getLogEntryIndex())
+        .setStable(
+            !changing && peers.getPreviousPeers().isEmpty() && applied >= peers.getLogEntryIndex())
         .setApplied(applied)
         .build();
   }
@@ -146,16 +150,18 @@ final class RatisGroup<S extends StateMachine<R>, R> {
    */
   CompletableFuture<Boolean> reconfigure(List<RaftPeer> expected, List<RaftPeer> next)
       throws IOException {
-    SetConfigurationRequest.Arguments change =
+    SetConfigurationRequest.Arguments arguments =
         SetConfigurationRequest.Arguments.newBuilder()
             .setMode(SetConfigurationRequest.Mode.COMPARE_AND_SET)
             .setServersInCurrentConf(expected)
             .setServersInNewConf(next)
             .build();
-    return succeeded(
-        server.setConfigurationAsync(
-            new SetConfigurationRequest(
-                client, division.getId(), groupId, calls.incrementAndGet(), change)));
+    change =
+        succeeded(
+            server.setConfigurationAsync(
+                new SetConfigurationRequest(
+                    client, division.getId(), groupId, calls.incrementAndGet(), arguments)));
+    return change;
   }
 
   /** Writes are refused until it ends. */

@@ -5,6 +5,7 @@ import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.internal.LogEntry;
 import io.quadshard.proto.rpc.Errors;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -50,6 +51,10 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   private final SimpleStateMachineStorage snapshots = new SimpleStateMachineStorage();
   private final AtomicLong bytesSinceSnapshot = new AtomicLong();
   private volatile long snapshotBytes;
+  private volatile long stateBytes;
+
+  /** The largest that the state has been since the last snapshot. */
+  private volatile long peakBytes;
 
   /** Replaced when a snapshot is installed; guarded by the lock. */
   private S state;
@@ -78,21 +83,33 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
 
   /**
    * Whether the log has outgrown both a floor and the last snapshot, which keeps the cost of
-   * snapshots in proportion to the writes.
+   * snapshots in proportion to the writes, or else most of what is on disk has been deleted since.
    */
   boolean isSnapshotDue(long minLogBytes) {
-    return bytesSinceSnapshot.get() >= Math.max(minLogBytes, snapshotBytes);
+    lock.readLock().lock();
+    try {
+      stateBytes = state.approximateBytes();
+    } finally {
+      lock.readLock().unlock();
+    }
+    peakBytes = Math.max(peakBytes, stateBytes);
+    long logged = bytesSinceSnapshot.get();
+    boolean grown = logged >= Math.max(minLogBytes, snapshotBytes);
+    boolean shrunk = logged > 0 && peakBytes >= Math.max(minLogBytes / 4, 4 * stateBytes);
+    return (grown || shrunk) && folder.hasRoomFor(stateBytes);
   }
 
-  /** About the most that a snapshot taken now could need. */
+  /** About what a snapshot taken now would need. */
   long nextSnapshotBytes() {
-    return snapshotBytes + bytesSinceSnapshot.get();
+    return stateBytes;
   }
 
   /** Checks the folder and loads its snapshot, before Ratis touches either. */
   void recover() throws IOException {
     folder.repair();
     load();
+    // Only once the snapshot is known to be sound.
+    folder.dropStaleLog();
   }
 
   private void load() throws IOException {
@@ -124,7 +141,17 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
 
   /** Called before each chunk of a leader's snapshot. It waits for the last one to be loaded. */
   @Override
-  public synchronized void pause() {}
+  public synchronized void pause() {
+    try {
+      folder.dropOldInstallations();
+      if (!folder.hasRoomFor(0)) {
+        throw new IOException("there is no room for a snapshot in " + folder.root());
+      }
+    } catch (IOException e) {
+      // The leader tries again.
+      throw new UncheckedIOException(e);
+    }
+  }
 
   /** Ratis asks only to assert that an installation was paused for, and ours needs no pause. */
   @Override
@@ -139,7 +166,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       folder.syncAll();
       snapshots.loadLatestSnapshot();
       load();
-    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+    } catch (IOException | RuntimeException | Error e) {
       onFailure.accept(e);
       throw e;
     }
@@ -171,7 +198,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       Results<R> results = apply(entry);
       updateLastAppliedTermIndex(logged.getTerm(), logged.getIndex());
       return CompletableFuture.completedFuture(results);
-    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+    } catch (IOException | RuntimeException | Error e) {
       broken = true;
       onFailure.accept(e);
       throw new IllegalStateException("cannot apply log entry " + logged.getIndex(), e);
@@ -197,6 +224,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   @Override
   public long takeSnapshot() {
     TermIndex applied = getLastAppliedTermIndex();
+    peakBytes = 0;
     Path file = snapshots.getSnapshotFile(applied.getTerm(), applied.getIndex()).toPath();
     bytesSinceSnapshot.set(0);
     try {

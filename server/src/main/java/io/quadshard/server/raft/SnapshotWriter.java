@@ -56,6 +56,14 @@ public final class SnapshotWriter {
     }
   }
 
+  /**
+   * About what {@link #records} writes: ids and fields, and for each a position, a version and
+   * tags.
+   */
+  public static long approximateBytes(RecordTable table) {
+    return table.contentBytes() + 28L * table.size();
+  }
+
   /** Writes a table as a list of stored records. */
   public void records(RecordTable table) throws IOException {
     number(table.size());

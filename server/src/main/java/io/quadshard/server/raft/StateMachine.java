@@ -22,6 +22,9 @@ public interface StateMachine<R> {
   /** Called after the last command of each log entry. */
   default void endEntry() {}
 
+  /** About the size of what {@link #save} would write. */
+  long approximateBytes();
+
   void save(SnapshotWriter out) throws IOException;
 
   /** Fills a new state machine from what {@link #save} wrote. */

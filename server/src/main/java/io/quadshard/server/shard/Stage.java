@@ -27,7 +27,8 @@ public final class Stage {
     return chunks;
   }
 
-  RecordTable table() {
+  /** For reading only. */
+  public RecordTable table() {
     return table;
   }
 

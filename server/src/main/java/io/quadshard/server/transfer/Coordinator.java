@@ -32,8 +32,8 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
@@ -61,7 +61,7 @@ public final class Coordinator {
   private final TransferPhases phases;
   private final Map<Long, Desk> desks = new ConcurrentHashMap<>();
 
-  private final Semaphore jobs = new Semaphore(BACKGROUND_JOBS);
+  private final AtomicInteger jobs = new AtomicInteger();
   private long lastStarted;
 
   public Coordinator(
@@ -133,10 +133,14 @@ public final class Coordinator {
         entries, (int) entries.stream().filter(entry -> idOf(entry) > lastStarted).count());
     for (CatalogEntry entry : entries) {
       Desk desk = desk(idOf(entry));
-      boolean wanted = entry.getLife() != Life.LIFE_SERVING || entry.hasTransfer() || desk.nudged;
-      if (wanted && !desk.inBackground.get() && jobs.tryAcquire()) {
-        desk.inBackground.set(true);
-        lastStarted = idOf(entry);
+      // Writes may be held, so a transfer that is under way waits for no other job.
+      boolean urgent = entry.hasTransfer();
+      boolean wanted = urgent || entry.getLife() != Life.LIFE_SERVING || desk.nudged;
+      if (wanted
+          && (urgent || jobs.get() < BACKGROUND_JOBS)
+          && desk.inBackground.compareAndSet(false, true)) {
+        jobs.incrementAndGet();
+        lastStarted = urgent ? lastStarted : idOf(entry);
         background.execute(() -> workInBackground(entry, desk));
       }
     }
@@ -188,7 +192,7 @@ public final class Coordinator {
       }
     } finally {
       desk.inBackground.set(false);
-      jobs.release();
+      jobs.decrementAndGet();
     }
   }
 

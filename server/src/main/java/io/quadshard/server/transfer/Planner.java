@@ -63,21 +63,22 @@ final class Planner {
 
   /** The next of {@link Balance}'s steps. */
   Optional<Reshaping> balance() {
-    return balance
-        .next()
-        .flatMap(
-            step -> {
-              if (step instanceof Balance.Recenter lopsided) {
-                return recenter(lopsided.split());
-              }
-              ShardMap next =
-                  step instanceof Balance.Divide large
-                      ? divide(large.shards())
-                      : ((Balance.Replace) step).next();
-              return next.equals(map)
-                  ? Optional.empty()
-                  : Optional.of(Reshaping.replacing(map, next));
-            });
+    for (Balance.Step step : balance.steps()) {
+      Optional<Reshaping> change =
+          step instanceof Balance.Recenter lopsided ? recenter(lopsided.split()) : replace(step);
+      if (change.isPresent()) {
+        return change;
+      }
+    }
+    return Optional.empty();
+  }
+
+  private Optional<Reshaping> replace(Balance.Step step) {
+    ShardMap next =
+        step instanceof Balance.Divide large
+            ? divide(large.shards())
+            : ((Balance.Replace) step).next();
+    return next.equals(map) ? Optional.empty() : Optional.of(Reshaping.replacing(map, next));
   }
 
   private ShardMap divide(List<Leaf> shards) {

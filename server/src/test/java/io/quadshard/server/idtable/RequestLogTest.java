@@ -9,7 +9,7 @@ import io.quadshard.proto.internal.WriteReply;
 import org.junit.jupiter.api.Test;
 
 class RequestLogTest {
-  private static final long WINDOW = Limits.RETRY_WINDOW.toMillis();
+  private static final long WINDOW = Limits.REQUEST_MEMORY.toMillis();
 
   private final RequestLog log = new RequestLog();
 

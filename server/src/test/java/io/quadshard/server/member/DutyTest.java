@@ -55,6 +55,13 @@ class DutyTest {
   }
 
   @Test
+  void aDeadMemberIsRemovedBeforeItsSuccessorIsAdded() {
+    report("ab", "abd", "a");
+    report("c", "", "a");
+    assertThat(duty("a")).contains(new Duty.Reconfigure(peers("abd"), peers("ab")));
+  }
+
+  @Test
   void noChangeLeavesAGroupWithoutALiveMajority() {
     report("ad", "abcd", "a");
     assertThat(duty("a")).isEmpty();

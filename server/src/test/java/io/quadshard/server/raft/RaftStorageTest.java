@@ -27,10 +27,13 @@ import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** One group on a real Ratis log, stopped and started again over changed files. */
+@Execution(ExecutionMode.CONCURRENT)
 class RaftStorageTest {
   private static final String SELF = "n1@1";
   private static final long NEVER = 1 << 20;
@@ -44,6 +47,11 @@ class RaftStorageTest {
     public Integer apply(ByteString command, long timeMillis) throws IOException {
       names.add(CollectionName.parseFrom(command));
       return names.size();
+    }
+
+    @Override
+    public long approximateBytes() {
+      return 104L * names.size();
     }
 
     @Override
@@ -240,6 +248,27 @@ class RaftStorageTest {
     Path snapshots = writeUntilPurged().getParent();
     Files.move(snapshots, snapshots.resolveSibling("sm.tmp20260101"));
     assertThat(recover()).isEqualTo(names(100));
+  }
+
+  @Test
+  void aLogThatEndsBeforeAnInstalledSnapshotIsDropped() throws IOException {
+    write(2, NEVER);
+    Path sm = files("log_inprogress").get(0).getParent().resolveSibling("sm");
+    Names installed = new Names();
+    installed.names.addAll(names(50));
+    SnapshotWriter.write(sm.resolve("snapshot.1_50"), installed::save);
+    assertThat(recover()).isEqualTo(names(50));
+    assertThat(recover()).isEqualTo(names(50));
+  }
+
+  @Test
+  void aNewReplicaThatStoppedInItsFirstInstallationStartsEmpty() throws IOException {
+    write(0, NEVER);
+    Path segment = files("log_inprogress").get(0);
+    Files.delete(segment);
+    assertThatThrownBy(this::recover).hasMessageContaining("has lost its entries");
+    Files.createDirectories(segment.getParent().resolveSibling("tmp/snapshot-1"));
+    assertThat(recover()).isEmpty();
   }
 
   @Test

@@ -42,7 +42,8 @@ class DeliveryScheduleTest {
               Key.of(0, 0, ""),
               IntStream.rangeClosed(1, 4)
                   .<ShardMap>mapToObj(i -> new ShardMap.Leaf(i, i))
-                  .toList()));
+                  .toList()),
+          4);
 
   private final Map<Integer, DataGroup> groups = new TreeMap<>();
   private final Map<String, Key> written = new HashMap<>();

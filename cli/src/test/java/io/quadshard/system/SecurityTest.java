@@ -1,0 +1,250 @@
+package io.quadshard.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
+
+import io.grpc.CallOptions;
+import io.grpc.ChannelCredentials;
+import io.grpc.InsecureChannelCredentials;
+import io.grpc.ManagedChannel;
+import io.grpc.Status;
+import io.grpc.health.v1.HealthCheckRequest;
+import io.grpc.health.v1.HealthGrpc;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.quadshard.cli.Run;
+import io.quadshard.cli.demo.FreePorts;
+import io.quadshard.client.QuadshardClient;
+import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.internal.Done;
+import io.quadshard.proto.internal.NodeServiceGrpc;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Transport;
+import io.quadshard.proto.secure.ClusterTls;
+import io.quadshard.proto.secure.Pem;
+import io.quadshard.proto.secure.SecretFiles;
+import io.quadshard.router.Router;
+import io.quadshard.router.access.Tokens;
+import io.quadshard.server.node.Node;
+import io.quadshard.server.node.NodeConfig;
+import io.quadshard.server.node.Parts;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestInstance;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Two nodes and a router with every guard on, and callers with and without the right to pass. */
+@TestInstance(TestInstance.Lifecycle.PER_CLASS)
+class SecurityTest {
+  private static final List<String> INTERNAL_CALLS =
+      List.of(
+          "quadshard.internal.NodeService/Describe",
+          "ratis.grpc.RaftServerProtocolService/requestVote",
+          "ratis.grpc.AdminProtocolService/groupList",
+          "ratis.grpc.AdminProtocolService/groupManagement");
+
+  private final Parts parts = new Parts();
+  private Path secrets;
+  private Path foreign;
+  private Address node;
+  private String server;
+
+  @BeforeAll
+  void start(@TempDir Path folder) throws IOException {
+    secrets = Shell.makeSecrets(folder.resolve("secrets"), Address.LOOPBACK);
+    foreign = Shell.makeSecrets(folder.resolve("foreign"), Address.LOOPBACK);
+    ClusterTls tls =
+        ClusterTls.load(
+            secrets.resolve("cluster.pem"),
+            secrets.resolve("cluster.key"),
+            secrets.resolve("cluster-ca.pem"));
+    node = FreePorts.pair();
+    SortedMap<String, Address> peers = new TreeMap<>(Map.of("n1", node, "n2", FreePorts.pair()));
+    for (String id : peers.keySet()) {
+      parts.own(
+          Node.start(
+              new NodeConfig(
+                  id,
+                  folder.resolve(id),
+                  peers,
+                  2,
+                  1,
+                  new NodeConfig.Listening(Address.LOOPBACK, tls),
+                  new NodeConfig.Fittings(new SimpleMeterRegistry(), List.of()))));
+    }
+    Router.Front front =
+        new Router.Front(
+            new Address(Address.LOOPBACK, 0),
+            Pem.presenting(secrets.resolve("router.pem"), secrets.resolve("router.key")).build(),
+            List.of(Tokens.parse(SecretFiles.read(secrets.resolve("tokens")), "tokens")));
+    Router router =
+        parts.own(
+            Router.start(
+                front,
+                List.of(node),
+                address -> Transport.dialNode(address, tls),
+                new SimpleMeterRegistry()));
+    server = Address.LOOPBACK + ":" + router.port();
+    await().atMost(Duration.ofMinutes(1)).until(router::isReady);
+    as("admin", "create fleet").succeeds();
+  }
+
+  @AfterAll
+  void stop() {
+    parts.stop(e -> {});
+  }
+
+  @Test
+  void eachRoleMayDoItsOwnWorkAndNoMore() {
+    as("read", "put fleet van 1 1")
+        .fails(1, "Put needs the write role, and this token has read", "PERMISSION_DENIED");
+    assertThat(as("read", "count fleet").succeeds().strip()).isEqualTo("0");
+    as("write", "put fleet van 1 1").succeeds();
+    assertThat(as("read", "search fleet").succeeds()).contains("van");
+    as("write", "drop fleet").fails(1, "needs the admin role");
+    as("write", "cluster status").fails(1, "needs the admin role");
+    as("admin", "cluster status").succeeds();
+  }
+
+  @Test
+  void aClientNeedsTheRoutersAuthorityAndAKnownToken() throws IOException {
+    String authority = secrets.resolve("router-ca.pem").toString();
+    Run.on(server, "list", "--tls-ca", authority).fails(1, "needs a bearer token");
+    Run.on(
+            server,
+            "list",
+            "--tls-ca",
+            authority,
+            "--token-file",
+            foreign.resolve("admin.token").toString())
+        .fails(1, "the token is not known");
+    Run.on(server, "list", "--tls-ca", foreign.resolve("router-ca.pem").toString())
+        .fails(1, "no router answers");
+    Run.on(server, "list").fails(1, "no router answers");
+    ManagedChannel channel =
+        Transport.dial(Address.parse(server), Pem.trusting(Path.of(authority)).build());
+    parts.own(channel::shutdownNow);
+    assertThat(HealthGrpc.newBlockingStub(channel).check(HealthCheckRequest.getDefaultInstance()))
+        .as("health needs no token")
+        .isNotNull();
+  }
+
+  @Test
+  void aTokenIsNotSentInPlainTextBeyondLoopback() {
+    assertThatThrownBy(() -> QuadshardClient.builder("0.0.0.0:1").token("SECRET").build())
+        .hasMessageContaining("turn TLS on")
+        .hasMessageNotContaining("SECRET");
+  }
+
+  @Test
+  void noInternalPortAnswersWithoutTheClustersCertificate() throws IOException {
+    List<ChannelCredentials> strangers =
+        List.of(
+            InsecureChannelCredentials.create(),
+            Pem.trusting(secrets.resolve("cluster-ca.pem")).build(),
+            presenting(foreign, "cluster"),
+            presenting(secrets, "router"));
+    for (ChannelCredentials stranger : strangers) {
+      for (String method : INTERNAL_CALLS) {
+        assertThat(call(stranger, method))
+            .as(method)
+            .isIn(Status.Code.UNAVAILABLE, Status.Code.UNKNOWN);
+      }
+    }
+    // With the certificate the same calls arrive, and Ratis's admin service is still shut.
+    ChannelCredentials member = presenting(secrets, "cluster");
+    assertThat(INTERNAL_CALLS.stream().map(method -> call(member, method)))
+        .containsExactly(
+            Status.Code.OK,
+            Status.Code.NOT_FOUND,
+            Status.Code.PERMISSION_DENIED,
+            Status.Code.PERMISSION_DENIED);
+  }
+
+  @Test
+  void wrongFilesAndOpenListenersAreNamedAtStart(@TempDir Path data) {
+    String cert = secrets.resolve("router.pem").toString();
+    String key = secrets.resolve("router.key").toString();
+    Run.of("serve", "--data", data.toString(), "--host", "0.0.0.0")
+        .fails(2, "--tls-cert, --tls-key and --tokens", "--insecure");
+    Run.of(
+            "serve",
+            "--data",
+            data.toString(),
+            "--host",
+            "0.0.0.0",
+            "--tls-cert",
+            cert,
+            "--tls-key",
+            key)
+        .fails(2, "--tokens");
+    Run.of(
+            "serve",
+            "--data",
+            data.toString(),
+            "--tls-cert",
+            cert,
+            "--tls-key",
+            foreign.resolve("router.key").toString())
+        .fails(1, "is not the RSA or EC key of");
+    Run.of("serve", "--data", data.toString(), "--tls-cert", key, "--tls-key", key)
+        .fails(1, key + " holds no PEM certificate");
+    Run.of("serve", "--data", data.toString(), "--tls-cert", cert, "--tls-key", cert)
+        .fails(1, "holds no unencrypted PKCS#8 key");
+    Run.of(
+            "router",
+            "--nodes",
+            node.toString(),
+            "--cluster-cert",
+            cert,
+            "--cluster-key",
+            key,
+            "--cluster-ca",
+            secrets.resolve("cluster-ca.pem").toString())
+        .fails(1, "was not issued by");
+    assertThat(data).isEmptyDirectory();
+  }
+
+  private ChannelCredentials presenting(Path folder, String name) throws IOException {
+    return Pem.trusting(secrets.resolve("cluster-ca.pem"))
+        .keyManager(folder.resolve(name + ".pem").toFile(), folder.resolve(name + ".key").toFile())
+        .build();
+  }
+
+  /** Sends an empty request. */
+  private Status.Code call(ChannelCredentials credentials, String method) {
+    ManagedChannel channel =
+        Transport.dial(method.startsWith("ratis") ? node.raft() : node, credentials);
+    try {
+      return Calls.start(
+              channel,
+              NodeServiceGrpc.getDescribeMethod().toBuilder().setFullMethodName(method).build(),
+              CallOptions.DEFAULT,
+              Done.getDefaultInstance())
+          .handle(
+              (reply, error) ->
+                  error == null ? Status.Code.OK : Status.fromThrowable(error).getCode())
+          .join();
+    } finally {
+      channel.shutdownNow();
+    }
+  }
+
+  private Run as(String role, String command) {
+    return Run.on(
+        server,
+        command,
+        "--tls-ca",
+        secrets.resolve("router-ca.pem").toString(),
+        "--token-file",
+        secrets.resolve(role + ".token").toString());
+  }
+}

@@ -1,0 +1,54 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>io.quadshard</groupId>
+    <artifactId>quadshard</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>quadshard-faults</artifactId>
+  <description>The simulation, the fault run and their checker. Never shipped.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.quadshard</groupId>
+      <artifactId>quadshard-cli</artifactId>
+    </dependency>
+  </dependencies>
+
+  <profiles>
+    <!-- Gathers the class path for faults/run. -->
+    <profile>
+      <id>launcher</id>
+      <activation>
+        <property>
+          <name>launcher</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-assembly-plugin</artifactId>
+            <configuration>
+              <finalName>faults</finalName>
+              <appendAssemblyId>false</appendAssemblyId>
+              <attach>false</attach>
+              <descriptors>
+                <descriptor>../cli/src/assembly/libraries.xml</descriptor>
+              </descriptors>
+            </configuration>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals>
+                  <goal>single</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
+</project>

@@ -1,0 +1,70 @@
+package io.quadshard.faults.run;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.util.List;
+
+/** Hosts on a bridge. It must run in a network namespace of its own, which faults/run makes. */
+final class Network {
+  private static final String NOWHERE = "02:00:00:00:00:ff";
+
+  private final List<String> hosts;
+
+  Network(List<String> hosts) throws IOException {
+    this.hosts = hosts;
+    if (run("ip -o route show").lines().count() > 0) {
+      throw new IOException("this network is in use; start the fault run with faults/run");
+    }
+    run("ip link set lo up");
+    run("ip link add hub type bridge");
+    run("ip address add 10.77.0.1/24 dev hub");
+    run("ip link set hub up");
+    for (String host : hosts) {
+      run("ip netns add " + host);
+      run(
+          "ip link add "
+              + host
+              + " type veth peer name eth0 address "
+              + mac(host)
+              + " netns "
+              + host);
+      run("ip link set " + host + " master hub up");
+      run("ip -n " + host + " address add " + ip(host) + "/24 dev eth0");
+      run("ip -n " + host + " link set eth0 up");
+      run("ip -n " + host + " link set lo up");
+    }
+  }
+
+  String ip(String host) {
+    return "10.77.0." + (10 + hosts.indexOf(host));
+  }
+
+  private String mac(String host) {
+    return "02:00:00:00:00:" + (10 + hosts.indexOf(host));
+  }
+
+  /** Packets are sent to a hardware address that nobody has, so they vanish with no error. */
+  void setLink(String one, String other, boolean whole) throws IOException {
+    for (List<String> way : List.of(List.of(one, other), List.of(other, one))) {
+      run(
+          "ip -n "
+              + way.get(0)
+              + " neighbour replace "
+              + ip(way.get(1))
+              + " lladdr "
+              + (whole ? mac(way.get(1)) : NOWHERE)
+              + " dev eth0 nud permanent");
+    }
+  }
+
+  /** Runs a command whose words have no spaces, and returns its output. */
+  static String run(String command) throws IOException {
+    Process process = new ProcessBuilder(command.split(" ", -1)).redirectErrorStream(true).start();
+    String output = new String(process.getInputStream().readAllBytes(), UTF_8);
+    if (process.onExit().join().exitValue() != 0) {
+      throw new IOException(command + ": " + output.strip());
+    }
+    return output;
+  }
+}

@@ -1,0 +1,186 @@
+package io.quadshard.faults.traffic;
+
+import io.quadshard.client.Records;
+import io.quadshard.faults.history.History;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.v1.Box;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * Callers that fight over a few moving records, query them, delete pivots, and make the collection
+ * swell and shrink, so that its shards split and merge.
+ */
+public final class Traffic {
+  static final String COLLECTION = "fleet";
+
+  public static final Collection SETTINGS =
+      Collection.newBuilder()
+          .setName(COLLECTION)
+          .setSpace(io.quadshard.v1.Space.SPACE_PLANE)
+          .setMaxShardRecords(80)
+          .build();
+
+  private static final List<String> MOVERS = ids("mover", 24);
+  private static final List<String> PARKED = ids("parked", 100);
+  private static final List<String> TIDE = ids("tide", 200);
+  private static final Box EVERYWHERE =
+      Box.newBuilder().setWest(-99).setSouth(-99).setEast(99).setNorth(99).build();
+
+  private final List<? extends Front> fronts;
+  private final History history;
+  private final Random seeds;
+  private final int restMillis;
+  private final Map<Long, Record> written = new ConcurrentHashMap<>();
+  private final AtomicLong numbers = new AtomicLong();
+  private final AtomicInteger pivotsDeleted = new AtomicInteger();
+  private volatile boolean stopped;
+
+  /** Each caller rests for about {@code restMillis} between calls. */
+  public Traffic(List<? extends Front> fronts, History history, long seed, int restMillis) {
+    this.fronts = fronts;
+    this.history = history;
+    this.seeds = new Random(seed);
+    this.restMillis = restMillis;
+  }
+
+  public void load() {
+    Caller caller = caller();
+    caller.put(Stream.concat(MOVERS.stream(), PARKED.stream()).toList(), () -> anywhere(caller));
+  }
+
+  /** Each runs on a thread of its own, until {@link #stop}. */
+  public List<Runnable> callers() {
+    return Stream.<Consumer<Caller>>of(
+            Traffic::move,
+            Traffic::move,
+            Traffic::move,
+            Traffic::read,
+            Traffic::query,
+            Traffic::query,
+            this::deletePivot,
+            this::tide)
+        .map(this::repeat)
+        .toList();
+  }
+
+  public void stop() {
+    stopped = true;
+  }
+
+  /**
+   * Reads every id and every record once the faults are over, which shows any write that was lost.
+   */
+  public void readAll() {
+    Caller caller = caller();
+    List<String> ids = Stream.of(MOVERS, PARKED, TIDE).flatMap(List::stream).toList();
+    if (!caller.get(ids) || !caller.search(EVERYWHERE)) {
+      history.reject("the last reads were not answered");
+    }
+  }
+
+  public int pivotsDeleted() {
+    return pivotsDeleted.get();
+  }
+
+  private Runnable repeat(Consumer<Caller> step) {
+    Caller caller = caller();
+    return () -> {
+      while (!stopped) {
+        step.accept(caller);
+        Calls.pause(caller.random.nextInt(2 * restMillis));
+      }
+    };
+  }
+
+  private static void move(Caller caller) {
+    switch (caller.random.nextInt(20)) {
+      case 0 -> caller.delete(List.of(MOVERS.get(0)), false);
+      case 1, 2 -> caller.repeatOldPut();
+      default ->
+          caller.put(some(MOVERS, 1 + caller.random.nextInt(3), caller), () -> anywhere(caller));
+    }
+  }
+
+  private static void read(Caller caller) {
+    caller.get(some(caller.random.nextInt(4) > 0 ? MOVERS : TIDE, 8, caller));
+  }
+
+  private static void query(Caller caller) {
+    Point corner = anywhere(caller);
+    Box box =
+        caller.random.nextBoolean()
+            ? EVERYWHERE
+            : Box.newBuilder()
+                .setWest(corner.getX() - 12)
+                .setSouth(corner.getY() - 12)
+                .setEast(corner.getX() + 12)
+                .setNorth(corner.getY() + 12)
+                .build();
+    switch (caller.random.nextInt(3)) {
+      case 0 -> caller.search(box);
+      case 1 -> caller.count(box);
+      default -> caller.nearest(corner, caller.random.nextBoolean() ? 30 : 1_000);
+    }
+  }
+
+  private void deletePivot(Caller caller) {
+    List<String> pivots = caller.pivots().stream().filter(id -> !id.isEmpty()).toList();
+    if (!pivots.isEmpty()) {
+      List<String> pivot = some(pivots, 1, caller);
+      if (caller.delete(pivot, caller.random.nextBoolean())) {
+        pivotsDeleted.incrementAndGet();
+      }
+      rest(2_000);
+      caller.put(pivot, () -> anywhere(caller));
+    }
+    rest(2_000);
+  }
+
+  /** Crowds one small square or one spot, and later empties it. */
+  private void tide(Caller caller) {
+    Point centre = anywhere(caller);
+    double spread = caller.random.nextInt(3);
+    caller.put(
+        TIDE,
+        () ->
+            Records.point(
+                centre.getX() + spread * caller.random.nextDouble(),
+                centre.getY() + spread * caller.random.nextDouble()));
+    rest(12_000);
+    caller.delete(TIDE, false);
+    rest(12_000);
+  }
+
+  private void rest(int millis) {
+    for (int left = millis; left > 0 && !stopped; left -= 500) {
+      Calls.pause(500);
+    }
+  }
+
+  private Caller caller() {
+    return new Caller(fronts, history, written, numbers, new Random(seeds.nextLong()));
+  }
+
+  private static Point anywhere(Caller caller) {
+    return Records.point(caller.random.nextDouble(-10, 10), caller.random.nextDouble(-10, 10));
+  }
+
+  private static List<String> some(List<String> ids, int count, Caller caller) {
+    return caller.random.ints(count, 0, ids.size()).distinct().mapToObj(ids::get).toList();
+  }
+
+  private static List<String> ids(String prefix, int count) {
+    return IntStream.range(0, count).mapToObj(i -> prefix + i).toList();
+  }
+}

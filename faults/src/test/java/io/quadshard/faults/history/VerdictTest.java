@@ -1,0 +1,79 @@
+package io.quadshard.faults.history;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** The checker on histories written by hand: "put ID VALUE START END", and so on. */
+class VerdictTest {
+  @ParameterizedTest(name = "{0}")
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      a lost write                 | put a 1 0 1; get a 0 2 3                               | gave value 0
+      a stale read                 | put a 1 0 1; put a 2 2 3; get a 1 4 5                  | gave value 1
+      a read from the future       | get a 1 0 1; put a 1 2 3                               | gave value 1
+      a retry that undoes a write  | put a 1 0 9; get a 1 1 2; put a 2 3 4; get a 1 5 6     | gave value 1
+      a value that comes and goes  | put a 1 0 1; put a 2 2 -; get a 2 3 4; get a 1 5 6     | gave value 1
+      a deleted record that returns| put a 1 0 1; put a 0 2 3; get a 1 4 5                  | gave value 1
+      a mover that is missed       | put a 1 0 1; put a 2 2 9; search - 3 4                 | missed a
+      a mover that is seen twice   | put a 1 0 1; put a 2 2 9; search 1,2 3 4               | gave a twice
+      a stale search               | put a 1 0 1; put a 2 2 3; search 1 4 5                 | stale
+      a record out of the region   | put a 100 0 1; search 100 2 3                          | out of the region
+      a record from nowhere        | search 7 2 3                                           | nobody wrote
+      a count that is short        | put a 1 0 1; put a 2 2 9; count 0 3 4                  | counted 0
+      a count that is over         | put a 1 0 1; put a 2 2 9; count 2 3 4                  | counted 2
+      """)
+  void aBadHistoryIsRejected(String name, String calls, String words) {
+    assertThat(Verdict.of(history(calls)).violations()).singleElement().asString().contains(words);
+  }
+
+  @ParameterizedTest(name = "{0}")
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      overlapping writes in any order | put a 1 0 5; put a 2 1 4; get a 1 6 7
+      an unknown write that is late   | put a 1 0 -; put a 2 1 2; get a 2 3 4; get a 1 5 6
+      an unknown delete, or none      | put a 1 0 1; put a 0 2 -; get a 1 3 4; get a 0 5 6
+      a mover at either end           | put a 1 0 1; put a 2 2 9; search 2 3 4; search 1 5 6
+      a record that leaves the region | put a 1 0 1; put a 100 2 9; search - 3 4; count 1 5 6
+      """)
+  void aGoodHistoryPasses(String name, String calls) {
+    assertThat(Verdict.of(history(calls)).violations()).isEmpty();
+  }
+
+  /** A record's x is its value, and the region is x below 100. */
+  private static History history(String calls) {
+    History history = new History();
+    History.Area region = (x, y) -> x < 100;
+    for (String call : calls.split("; ", -1)) {
+      String[] words = call.split(" ", -1);
+      long start = Long.parseLong(words[words.length - 2]);
+      long end = call.endsWith("-") ? History.NEVER : Long.parseLong(words[words.length - 1]);
+      List<Long> values =
+          Stream.of(words[words.length - 3].split(",", -1))
+              .filter(word -> !word.equals("-"))
+              .map(Long::valueOf)
+              .toList();
+      switch (words[0]) {
+        case "put" ->
+            history.add(
+                new History.Write(
+                    words[1], values.get(0), values.get(0).doubleValue(), 0, start, end));
+        case "get" -> history.add(new History.Read(words[1], values.get(0), start, end));
+        case "count" ->
+            history.add(
+                new History.Query("Count", region, region, null, values.get(0), start, end));
+        default ->
+            history.add(
+                new History.Query("Search", region, region, values, values.size(), start, end));
+      }
+    }
+    return history;
+  }
+}

@@ -1,0 +1,96 @@
+package io.quadshard.faults.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.faults.history.History;
+import io.quadshard.faults.history.Verdict;
+import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.WriteRequest;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.UnaryOperator;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** -Dseed=N replays one seed, and -Dseeds=N runs more of them. */
+class SimulationTest {
+  @TempDir Path folder;
+
+  @Test
+  void theGuaranteesHoldThroughCrashesAtEveryPhaseOfEveryKindOfTransfer() {
+    Long only = Long.getLong("seed");
+    Set<String> crashes = new TreeSet<>();
+    for (long seed :
+        only != null
+            ? new long[] {only}
+            : LongStream.rangeClosed(1, Long.getLong("seeds", 24)).toArray()) {
+      Simulation simulation = new Simulation(seed, folder);
+      assertThatCode(simulation::run).as("-Dseed=%d", seed).doesNotThrowAnyException();
+      assertThat(Verdict.of(simulation.history).violations()).as("-Dseed=%d", seed).isEmpty();
+      assertThat(simulation.history.queries().size())
+          .as("queries answered with -Dseed=%d", seed)
+          .isGreaterThan(20);
+      crashes.addAll(simulation.crashes);
+    }
+    for (String kind : only != null ? List.<String>of() : List.of("move", "split", "merge")) {
+      for (String phase : List.of("COPYING", "HOLDING", "SWITCHING")) {
+        assertThat(crashes)
+            .contains(kind + " PHASE_" + phase + " metadata", kind + " PHASE_" + phase + " data");
+      }
+    }
+  }
+
+  @Test
+  void aSeedReplaysToTheNanosecond() {
+    List<History> runs =
+        Stream.generate(() -> new Simulation(7, folder))
+            .limit(2)
+            .map(
+                simulation -> {
+                  simulation.run();
+                  return simulation.history;
+                })
+            .toList();
+    assertThat(runs.get(0).writes()).isNotEmpty().isEqualTo(runs.get(1).writes());
+    assertThat(runs.get(0).reads()).isEqualTo(runs.get(1).reads());
+  }
+
+  @Test
+  void queriesThatIgnoreCrossingsAreCaught() {
+    assertThat(
+            violations(
+                request ->
+                    request instanceof ShardQuery query && query.hasRegion()
+                        ? query.toBuilder().clearSince().build()
+                        : request))
+        .anyMatch(violation -> violation.contains("missed"));
+  }
+
+  @Test
+  void writesThatAreNotDeduplicatedAreCaught() {
+    AtomicInteger fresh = new AtomicInteger();
+    assertThat(
+            violations(
+                request ->
+                    request instanceof WriteRequest write
+                        ? write.toBuilder()
+                            .setDigest(ByteString.copyFromUtf8("d" + fresh.incrementAndGet()))
+                            .build()
+                        : request))
+        .anyMatch(violation -> violation.startsWith("Get of"));
+  }
+
+  private List<String> violations(UnaryOperator<Object> tamper) {
+    Simulation simulation = new Simulation(1, folder);
+    simulation.wire.tamper = tamper;
+    simulation.run();
+    return Verdict.of(simulation.history).violations();
+  }
+}
