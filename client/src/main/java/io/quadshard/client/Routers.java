@@ -122,12 +122,14 @@ final class Routers implements AutoCloseable {
   QuadshardException explain(Throwable error) {
     Status status = Status.fromThrowable(error);
     String message = Errors.describe(error);
-    if (status.getCode() == Status.Code.UNAVAILABLE && status.getCause() != null) {
+    boolean hungUp = message.startsWith("Network closed");
+    if (Errors.isUnavailable(error) && (status.getCause() != null || hungUp)) {
+      status = Status.UNAVAILABLE;
       message =
           "no router answers at "
               + addresses.stream().map(Address::toString).collect(Collectors.joining(", "))
               + " ("
-              + message
+              + (hungUp ? "it closed the connection, as one that needs TLS does" : message)
               + ")";
     }
     return new QuadshardException(status.getCode(), message, Errors.unwrap(error));

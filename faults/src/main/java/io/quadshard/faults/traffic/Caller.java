@@ -1,4 +1,5 @@
 package io.quadshard.faults.traffic;
+import io.quadshard.proto.rpc.Errors;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
@@ -39,8 +40,7 @@ final class Caller {
   /** Half of the time for which a request id is remembered. */
   private static final long RETRY_NANOS = Limits.RETRY_WINDOW.toNanos() / 2;
 
-  private static final Set<Status.Code> EXPECTED =
-      Set.of(Status.Code.UNAVAILABLE, Status.Code.DEADLINE_EXCEEDED, Status.Code.CANCELLED);
+  
 
   private record Answered(PutRequest request, PutResponse response, long start) {}
 
@@ -268,7 +268,7 @@ final class Caller {
     try {
       return Optional.of(call.apply(fronts.get(random.nextInt(fronts.size()))));
     } catch (StatusRuntimeException e) {
-      if (!EXPECTED.contains(e.getStatus().getCode())) {
+      if (!Errors.isOutOfReach(e) && e.getStatus().getCode() != Status.Code.CANCELLED) {
         history.reject("a call failed with " + e.getMessage());
       }
       Calls.pause(50);

@@ -40,7 +40,8 @@ final class World extends Thread implements Timeline {
   }
 
   /** Runs until the story ends, and throws whatever went wrong on the way. */
-  void play(Runnable story) {
+  @SuppressWarnings("FutureReturnValueIgnored") // The outcome says how it ended.
+ void play(Runnable story) {
     spawn(
         () -> {
           story.run();

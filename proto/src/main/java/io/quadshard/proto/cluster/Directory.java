@@ -81,7 +81,7 @@ public final class Directory implements AutoCloseable {
     Census now = census;
     return now != null
         && contacts.values().stream().noneMatch(Contact::isAsking)
-        && now.noRoom().isEmpty()
+        && now.answers().values().stream().noneMatch(Description::getTight)
         && now.isSettled();
   }
 

@@ -4,6 +4,7 @@ import io.grpc.Context;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.internal.Member;
+import java.nio.channels.ClosedChannelException;
 import java.util.Objects;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
@@ -43,8 +44,12 @@ public final class Errors {
     return Status.UNAVAILABLE.withDescription(why).asRuntimeException();
   }
 
+  /** A socket that closes under a write is UNKNOWN to gRPC, and counts too. */
   public static boolean isUnavailable(Throwable error) {
-    return Status.fromThrowable(error).getCode() == Status.Code.UNAVAILABLE;
+    Status status = Status.fromThrowable(error);
+    return status.getCode() == Status.Code.UNAVAILABLE
+        || (status.getCode() == Status.Code.UNKNOWN
+            && status.getCause() instanceof ClosedChannelException);
   }
 
   /** The node is well, but another must be asked. A write that ends so may still apply. */

@@ -28,7 +28,6 @@ import io.quadshard.server.member.Steward;
 import io.quadshard.server.peer.LivePeers;
 import io.quadshard.server.raft.RaftHost;
 import io.quadshard.server.raft.Replica;
-import io.quadshard.server.room.Heap;
 import io.quadshard.server.room.Room;
 import java.io.IOException;
 import java.security.SecureRandom;
@@ -48,7 +47,7 @@ import org.slf4j.LoggerFactory;
 public final class Node implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Node.class);
   private static final Duration STEWARD_TICK = Duration.ofMillis(200);
-  private static final Duration ROOM_TICK = Duration.ofMillis(200);
+  private static final Duration ROOM_TICK = Duration.ofMillis(100);
   private static final Duration METERS_TICK = Duration.ofSeconds(2);
 
   /** A tick may wait for its group's lock, and must not hold up the others. */
@@ -100,8 +99,7 @@ public final class Node implements AutoCloseable {
         new Room(
             config.id(),
             () -> config.fittings().freeDisk().applyAsLong(folder.freeBytes()),
-            raft::nextSnapshotBytes,
-            new Heap()::liveShare);
+            raft::nextSnapshotBytes);
     services =
         new Services(catalog, new LivePeers(directory, workers), workers, room::check, meters);
     steward =

@@ -34,6 +34,7 @@ final class NodeHandler extends NodeServiceGrpc.NodeServiceImplBase {
             steward
                 .describe()
                 .setNoRoom(room.shortage())
+                .setTight(room.isTight())
                 .putAllRecords(
                     groups.holdings().stream()
                         .collect(Collectors.toMap(Holding::group, Holding::records, Long::sum)))

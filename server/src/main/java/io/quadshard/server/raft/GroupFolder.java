@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -14,11 +15,18 @@ import org.apache.ratis.proto.RaftProtos.LogEntryProto;
 import org.apache.ratis.server.protocol.TermIndex;
 import org.apache.ratis.statemachine.impl.SimpleStateMachineStorage;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** One replica's files, and the checks and fsyncs that Ratis leaves out. */
 final class GroupFolder {
+  private static final Logger LOG = LoggerFactory.getLogger(GroupFolder.class);
+
   /** Left for the logs while a snapshot is written. */
   private static final long MARGIN_BYTES = 8 << 20;
+
+  /** The term and vote, and the peers. */
+  private static final List<String> NOTES = List.of("raft-meta", "raft-meta.conf");
 
   private final Path root;
   private volatile @Nullable Path openSegment;
@@ -41,6 +49,7 @@ final class GroupFolder {
 
   /** Ratis would format a folder without this file, and the replica would forget its vote. */
   void checkFormatted() throws IOException {
+    restoreEmptyNotes();
     Path votes = log().resolve("raft-meta");
     if (!Files.exists(votes)) {
       throw new IOException(votes + " is missing");
@@ -54,6 +63,8 @@ final class GroupFolder {
 
   /** Undoes what a crash leaves of a snapshot's installation, and checks the log. */
   void repair() throws IOException {
+    openSegment = null;
+    restoreEmptyNotes();
 
     // Ratis moves the old snapshots aside before it moves the new one in.
     for (Path aside : list(root, "sm\\.tmp.*")) {
@@ -67,6 +78,7 @@ final class GroupFolder {
     if (!installations().isEmpty() && snapshot.isEmpty() && list(log(), "log_.*").isEmpty()) {
       // Ratis notes the peers with the first chunk, and this replica had nothing before that.
       Files.deleteIfExists(peers());
+      Files.deleteIfExists(kept("raft-meta.conf"));
     }
     DurableFiles.deleteTree(root.resolve("tmp"));
     if (Files.exists(log())) {
@@ -151,10 +163,45 @@ final class GroupFolder {
 
   /** Makes durable the renames in the log's folder, which is how Ratis stores a vote. */
   void syncLog() throws IOException {
+    keepNotes();
     DurableFiles.sync(log());
   }
 
+  /**
+   * On a full disk Ratis fails to write a note, and still moves the empty file over the old one. A
+   * hard link keeps the old one, and needs no room.
+   */
+  synchronized void keepNotes() {
+    for (String name : NOTES) {
+      Path link = log().resolve("kept.tmp");
+      try {
+        Files.deleteIfExists(link);
+        if (Files.exists(log().resolve(name))
+            && Files.size(Files.createLink(link, log().resolve(name))) > 0) {
+          Files.move(link, kept(name), StandardCopyOption.ATOMIC_MOVE);
+        }
+      } catch (IOException | UnsupportedOperationException e) {
+        LOG.debug("Cannot keep {} of {}: {}", name, root, e.toString());
+      }
+    }
+  }
+
+  private void restoreEmptyNotes() throws IOException {
+    for (String name : NOTES) {
+      Path note = log().resolve(name);
+      if (Files.exists(note) && Files.size(note) == 0 && Files.exists(kept(name))) {
+        Files.move(kept(name), note, StandardCopyOption.ATOMIC_MOVE);
+      }
+    }
+    keepNotes();
+  }
+
+  private Path kept(String name) {
+    return log().resolve("kept." + name);
+  }
+
   void syncAll() throws IOException {
+    keepNotes();
     for (Path path :
         List.of(
             latestSnapshot().orElse(log()),

@@ -64,6 +64,7 @@ public final class RaftHost implements AutoCloseable {
   private final Consumer<Throwable> onFailure;
   private final Map<Integer, RatisReplica<?, ?>> replicas = new ConcurrentHashMap<>();
   private final Map<RaftGroupId, RatisStateMachine<?, ?>> starting = new ConcurrentHashMap<>();
+  private final Map<RaftGroupId, GroupFolder> folders = new ConcurrentHashMap<>();
   private final Map<String, RaftPeer> peers = new ConcurrentHashMap<>();
   private final ScheduledExecutorService snapshots = Threads.timer("snapshot");
   private final RaftServer server;
@@ -198,7 +199,8 @@ public final class RaftHost implements AutoCloseable {
   }
 
   private GroupFolder folder(RaftGroupId id) {
-    return new GroupFolder(settings.folder.resolve(id.getUuid().toString()));
+    return folders.computeIfAbsent(
+        id, key -> new GroupFolder(settings.folder.resolve(key.getUuid().toString())));
   }
 
   private static RaftGroupId groupId(long clusterId, int group) {

@@ -48,12 +48,12 @@ final class RatisSettings {
     // State machines deduplicate, so this cache only holds memory.
     RaftServerConfigKeys.RetryCache.setExpiryTime(p, millis(1000));
 
-    // Only whole segments are purged, and a group keeps two in memory besides the open one.
+    // Only whole segments are purged, and a group keeps one in memory besides the open one.
     SizeInBytes segment = SizeInBytes.valueOf(Math.min(MAX_SEGMENT_BYTES, snapshotLogBytes));
     Log.setSegmentSizeMax(p, segment);
     Log.setPreallocatedSize(p, segment);
-    Log.setSegmentCacheNumMax(p, 2);
-    Log.setSegmentCacheSizeMax(p, SizeInBytes.valueOf(2 * MAX_SEGMENT_BYTES));
+    Log.setSegmentCacheNumMax(p, 1);
+    Log.setSegmentCacheSizeMax(p, SizeInBytes.valueOf(MAX_SEGMENT_BYTES));
     Log.setWriteBufferSize(
         p, SizeInBytes.valueOf(Log.Appender.BUFFER_BYTE_LIMIT_DEFAULT.getSize() + 8));
 

@@ -20,6 +20,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
+import org.apache.ratis.proto.RaftProtos.RaftConfigurationProto;
 import org.apache.ratis.protocol.Message;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.server.RaftServer;
@@ -137,6 +138,12 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       throws IOException {
     super.initialize(server, group, storage);
     snapshots.init(storage);
+  }
+
+  /** Ratis has just written the peers to their file. */
+  @Override
+  public void notifyConfigurationChanged(long term, long index, RaftConfigurationProto peers) {
+    folder.keepNotes();
   }
 
   /** Called before each chunk of a leader's snapshot. It waits for the last one to be loaded. */

@@ -7,11 +7,12 @@ import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 
 /** How much of this JVM's heap is in use by objects that are still alive. */
-public final class Heap {
+final class Heap {
   /** Past this share of the old generation, only a collection can tell data from garbage. */
-  private static final double SUSPICIOUS = 0.8;
+  private static final double SUSPICIOUS = 0.7;
 
-  private static final long MIN_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+  private static final double GROWTH = 0.05;
+
   private static final long GAP_WHEN_FULL_NANOS = TimeUnit.SECONDS.toNanos(5);
 
   /** Of the heap's pools, only the one that long-lived objects end in supports a threshold. */
@@ -21,22 +22,27 @@ public final class Heap {
           .findFirst();
 
   private double live;
-  private long nextCollectionNanos = System.nanoTime();
+  private long collectedNanos = System.nanoTime();
+  private long tookNanos;
 
-  /** From 0 to 1. It may collect garbage, for a tenth of the time at most. */
-  public double liveShare() {
+  /** From 0 to 1. It may collect garbage, for a fifth of the time at most. */
+  double liveShare() {
     live = Math.min(live, used());
     long begun = System.nanoTime();
-    if ((used() > SUSPICIOUS || live > Room.HEAP_SHORT) && begun - nextCollectionNanos >= 0) {
+    long rested = begun - collectedNanos;
+    boolean grown = used() > Math.max(SUSPICIOUS, live + GROWTH);
+    boolean mayHaveShrunk = live > Room.HEAP_SHORT && rested > GAP_WHEN_FULL_NANOS;
+    if ((grown || mayHaveShrunk) && rested > 4 * tookNanos) {
       System.gc();
       live = used();
-      long rest = live > Room.HEAP_SHORT ? GAP_WHEN_FULL_NANOS : MIN_GAP_NANOS;
-      nextCollectionNanos = System.nanoTime() + Math.max(rest, 10 * (System.nanoTime() - begun));
+      collectedNanos = System.nanoTime();
+      tookNanos = collectedNanos - begun;
     }
     return live;
   }
 
-  private double used() {
+  /** The same, garbage included. */
+  double used() {
     return old.map(MemoryPoolMXBean::getUsage)
         .filter(usage -> usage.getMax() > 0)
         .map(usage -> usage.getUsed() / (double) usage.getMax())

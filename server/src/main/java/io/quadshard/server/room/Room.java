@@ -2,7 +2,6 @@ package io.quadshard.server.room;
 
 import io.quadshard.proto.internal.WriteRequest;
 import io.quadshard.proto.rpc.Errors;
-import java.util.function.DoubleSupplier;
 import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -15,8 +14,9 @@ import org.slf4j.LoggerFactory;
 public final class Room {
   private static final Logger LOG = LoggerFactory.getLogger(Room.class);
 
-  static final double HEAP_SHORT = 0.7;
-  private static final double HEAP_OUT = 0.85;
+  static final double HEAP_SHORT = 0.65;
+  private static final double HEAP_OUT = 0.8;
+  private static final double HEAP_TIGHT = 0.5;
 
   /** Out: enough for the next log segments. Short: twice that, and the largest snapshot. */
   private static final long DISK_OUT_BYTES = 24 << 20;
@@ -24,23 +24,19 @@ public final class Room {
   private final String nodeId;
   private final LongSupplier freeDiskBytes;
   private final LongSupplier nextSnapshotBytes;
-  private final DoubleSupplier liveHeapShare;
+  private final Heap gauge = new Heap();
   private volatile double heap;
+  private volatile boolean tight;
   private volatile String shortage = "";
 
-  public Room(
-      String nodeId,
-      LongSupplier freeDiskBytes,
-      LongSupplier nextSnapshotBytes,
-      DoubleSupplier liveHeapShare) {
+  public Room(String nodeId, LongSupplier freeDiskBytes, LongSupplier nextSnapshotBytes) {
     this.nodeId = nodeId;
     this.freeDiskBytes = freeDiskBytes;
     this.nextSnapshotBytes = nextSnapshotBytes;
-    this.liveHeapShare = liveHeapShare;
   }
 
   public void tick() {
-    heap = liveHeapShare.getAsDouble();
+    heap = gauge.liveShare();
     long free = freeDiskBytes.getAsLong();
     long needed = 2 * DISK_OUT_BYTES + nextSnapshotBytes.getAsLong();
     String now = free < needed ? disk(free, needed) : heap > HEAP_SHORT ? heap() : "";
@@ -48,6 +44,12 @@ public final class Room {
       LOG.warn("{}", now.isEmpty() ? "There is room for writes again" : "Refusing writes: " + now);
     }
     shortage = now;
+    tight = free < 4 * needed || gauge.used() > HEAP_TIGHT;
+  }
+
+  /** Whether a shortage may be near, so that routers should ask more often. */
+  public boolean isTight() {
+    return tight;
   }
 
   /** Why routers should refuse Puts; empty if they need not. */

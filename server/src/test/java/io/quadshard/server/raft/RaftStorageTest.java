@@ -230,6 +230,15 @@ class RaftStorageTest {
     assertThatThrownBy(this::recover).hasMessageContaining(file + " is damaged");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"raft-meta", "raft-meta.conf"})
+  void theEmptyFileThatAFullDiskLeavesGivesWayToTheOneBefore(String name) throws IOException {
+    Path file = writeUntilPurged().getParent().resolveSibling("current").resolve(name);
+    Files.delete(file);
+    Files.createFile(file);
+    assertThat(recover()).isEqualTo(names(100));
+  }
+
   @Test
   void aFounderThatCrashedBeforeItsFirstEntryStillKnowsItsPeers() throws IOException {
     List<String> founders = List.of(SELF, "n2@2");
