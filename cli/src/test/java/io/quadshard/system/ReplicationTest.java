@@ -7,8 +7,10 @@ import static org.awaitility.Awaitility.await;
 import io.grpc.Status;
 import io.quadshard.client.Records;
 import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.internal.Done;
 import io.quadshard.proto.internal.DumpRequest;
 import io.quadshard.proto.internal.IdTableServiceGrpc;
+import io.quadshard.proto.internal.NodeServiceGrpc;
 import io.quadshard.proto.internal.ReadRequest;
 import io.quadshard.proto.rpc.Threads;
 import io.quadshard.server.raft.DurableFiles;
@@ -18,6 +20,7 @@ import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
+import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -58,15 +61,26 @@ class ReplicationTest extends ClusterTest {
       writer.awaitWrites();
       cluster.stop(victim);
     }
-    List<Path> before = files(victim, "log_.*");
-    for (int batch = 0; batch < 30; batch++) {
-      model.put(Model.scatter("more" + "-".repeat(500), 500, new Random(batch)));
-    }
+    List<String> others = cluster.nodeIds().stream().filter(id -> !id.equals(victim)).toList();
+    long missed =
+        10
+            + NodeServiceGrpc.newBlockingStub(cluster.dial(cluster.addressOf(others.get(0))))
+                .describe(Done.getDefaultInstance())
+                .getReplicasOrThrow(1)
+                .getApplied();
+    // Until no log has the entries that it missed, which its absence must not prevent.
+    Random random = new Random(2);
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .pollInterval(Duration.ofMillis(1))
+        .until(
+            () -> {
+              model.put(Model.scatter("more" + "-".repeat(500), 500, random));
+              return others.stream().allMatch(id -> firstEntry(id) > missed);
+            });
     cluster.heal();
     cluster.awaitSettled();
-    assertThat(before.stream().filter(file -> !Files.exists(file)).count())
-        .as("segments that a snapshot replaced")
-        .isPositive();
+
     assertThat(cluster.status().getGroupsList())
         .extracting(GroupStatus::getLeader)
         .containsAll(cluster.nodeIds());
@@ -206,6 +220,20 @@ class ReplicationTest extends ClusterTest {
     cluster.freeDisk.clear();
     await().ignoreExceptions().untilAsserted(() -> model.put(put.getRecordsList()));
     model.check();
+  }
+
+  /** Of group 1. */
+  private long firstEntry(String node) {
+    File group =
+        cluster
+            .folderOf(node)
+            .resolve("raft")
+            .toFile()
+            .listFiles((folder, name) -> name.endsWith("000001"))[0];
+    return Stream.of(new File(group, "current").list((folder, name) -> name.startsWith("log_")))
+        .mapToLong(name -> Long.parseLong(name.replaceAll("^\\D+|-.*", "")))
+        .min()
+        .orElse(0);
   }
 
   private List<Path> files(String node, String name) {

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.grpc.CallOptions;
+import io.grpc.Server;
 import io.grpc.Status;
 import io.grpc.health.v1.HealthCheckRequest;
 import io.grpc.health.v1.HealthCheckResponse;
@@ -11,15 +12,25 @@ import io.grpc.health.v1.HealthGrpc;
 import io.grpc.reflection.v1.ServerReflectionGrpc;
 import io.grpc.reflection.v1.ServerReflectionRequest;
 import io.grpc.reflection.v1.ServerReflectionResponse;
+import io.grpc.stub.StreamObserver;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Query;
 import io.quadshard.client.Records;
 import io.quadshard.client.SearchResults;
 import io.quadshard.client.Shapes;
+import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.rpc.Pages;
+import io.quadshard.proto.rpc.Replies;
+import io.quadshard.proto.rpc.Threads;
+import io.quadshard.proto.rpc.Transport;
+import io.quadshard.router.Router;
+import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.GetShardMapRequest;
+import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.MapNode;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Region;
@@ -32,6 +43,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.Random;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
@@ -102,6 +114,37 @@ class RouterTest extends ClusterTest {
   }
 
   @Test
+  void aMapThatNestsDeeperThanAParsersDefaultIsRead() throws IOException {
+    MapNode node = MapNode.newBuilder().setShard(Shard.getDefaultInstance()).build();
+    for (int level = 0; level < 200; level++) {
+      node = MapNode.newBuilder().setSplit(Split.newBuilder().setNe(node)).build();
+    }
+    GetShardMapResponse deep = GetShardMapResponse.newBuilder().setRoot(node).build();
+    Server server =
+        Transport.listener(new Address(Address.LOOPBACK, 0))
+            .addService(
+                new AdminServiceGrpc.AdminServiceImplBase() {
+                  @Override
+                  public void getShardMap(
+                      GetShardMapRequest request, StreamObserver<GetShardMapResponse> caller) {
+                    Replies.now(caller, () -> deep);
+                  }
+                })
+            .build()
+            .start();
+    try {
+      assertThat(
+              cluster
+                  .connect(Address.LOOPBACK + ":" + server.getPort())
+                  .collection("deep")
+                  .shardMap())
+          .isEqualTo(deep);
+    } finally {
+      Transport.stop(server);
+    }
+  }
+
+  @Test
   void aLimitSaysWhetherItCutTheAnswerShort() {
     CollectionClient points = cluster.create();
     points.put(Model.scatter("r", 100, new Random(1)));
@@ -131,6 +174,24 @@ class RouterTest extends ClusterTest {
 
     cluster.client().dropCollection(here.name());
     assertFails(Status.Code.NOT_FOUND, there::check, here.name());
+  }
+
+  @Test
+  void aRouterThatLeavesFinishesItsCallsAndTakesNoMore() throws IOException {
+    String name = cluster.create().name();
+    Router router = cluster.startRouter();
+    CollectionClient points =
+        cluster.connect(Address.LOOPBACK + ":" + router.port()).collection(name);
+    Tap.Gate write = cluster.tap.hold(call -> call.method().equals("Write"));
+    CompletableFuture<List<Long>> running = points.putAsync(List.of(Records.of("van", 1, 1)));
+    write.awaitCall();
+    CompletableFuture<Void> left =
+        CompletableFuture.runAsync(router::leave, Threads.cached("test"));
+    await().until(() -> !router.isReady());
+    assertThat(left).isNotDone();
+    write.open();
+    assertThat(running.join()).hasSize(1);
+    left.join();
   }
 
   @Test

@@ -169,6 +169,10 @@ public final class TestCluster implements AutoCloseable {
 
   /** Starts a router that knows no collection yet, and returns its address. */
   String addRouter() throws IOException {
+    return Address.LOOPBACK + ":" + startRouter().port();
+  }
+
+  Router startRouter() throws IOException {
     Router router =
         Router.start(
             new Router.Front(
@@ -180,7 +184,7 @@ public final class TestCluster implements AutoCloseable {
             new SimpleMeterRegistry());
     fronts.push(router);
     await().atMost(Duration.ofMinutes(1)).until(router::isReady);
-    return Address.LOOPBACK + ":" + router.port();
+    return router;
   }
 
   QuadshardClient connect(String router) {

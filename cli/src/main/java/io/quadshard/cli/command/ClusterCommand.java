@@ -110,12 +110,7 @@ public final class ClusterCommand {
     @Override
     void run(QuadshardClient client, Printer printer) throws IOException {
       client.cluster().replaceNode(id);
-      await(
-          () ->
-              lagging(
-                  client,
-                  group ->
-                      group.getWantedList().contains(id) && !group.getInSyncList().contains(id)));
+      awaitReplicas(client);
       report(printer, "replaced", id);
     }
   }

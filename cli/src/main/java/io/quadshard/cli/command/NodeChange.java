@@ -4,15 +4,17 @@ import io.grpc.Deadline;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.proto.rpc.Calls;
+import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GroupStatus;
+import io.quadshard.v1.NodeStatus;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Predicate;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import picocli.CommandLine.Option;
 
 /** A command that changes the nodes, and waits for the replicas to follow. */
@@ -28,30 +30,36 @@ abstract class NodeChange extends ClientCommand {
   int timeoutSeconds;
 
   /**
-   * Waits until each group is on the nodes that it should be on, and is led from the right one if
-   * that is up.
+   * Waits until each group is on the nodes that it should be on, and those that are up have taken
+   * their parts.
    */
   void awaitReplicas(QuadshardClient client) throws IOException {
     await(
-        () ->
-            lagging(
-                client,
-                group ->
-                    !Set.copyOf(group.getReplicasList()).equals(Set.copyOf(group.getWantedList()))
-                        || group.getLeader().isEmpty()
-                        || (group.getInSyncList().contains(group.getWanted(0))
-                            && !group.getLeader().equals(group.getWanted(0)))));
+        () -> {
+          GetClusterResponse cluster = client.cluster().status();
+          Set<String> down =
+              cluster.getNodesList().stream()
+                  .filter(node -> node.getState() == NodeStatus.State.STATE_DOWN)
+                  .map(NodeStatus::getId)
+                  .collect(Collectors.toSet());
+          List<Integer> lagging =
+              cluster.getGroupsList().stream()
+                  .filter(group -> !isInPlace(group, down))
+                  .map(GroupStatus::getId)
+                  .toList();
+          return lagging.isEmpty()
+              ? Optional.empty()
+              : Optional.of("groups " + lagging + " are not in place");
+        });
   }
 
-  static Optional<String> lagging(QuadshardClient client, Predicate<GroupStatus> lags) {
-    List<Integer> groups =
-        client.cluster().status().getGroupsList().stream()
-            .filter(lags)
-            .map(GroupStatus::getId)
-            .toList();
-    return groups.isEmpty()
-        ? Optional.empty()
-        : Optional.of("groups " + groups + " are not in place");
+  private static boolean isInPlace(GroupStatus group, Set<String> down) {
+    return Set.copyOf(group.getReplicasList()).equals(Set.copyOf(group.getWantedList()))
+        && group.getWantedList().stream()
+            .allMatch(node -> down.contains(node) || group.getInSyncList().contains(node))
+        && (down.contains(group.getWanted(0))
+            ? !group.getLeader().isEmpty()
+            : group.getLeader().equals(group.getWanted(0)));
   }
 
   /** Polls until nothing stands in the way. */

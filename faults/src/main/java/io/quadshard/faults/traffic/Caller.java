@@ -1,11 +1,11 @@
 package io.quadshard.faults.traffic;
-import io.quadshard.proto.rpc.Errors;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.faults.history.History;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Timeline;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.CountRequest;
@@ -27,7 +27,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
-import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -39,8 +38,6 @@ final class Caller {
 
   /** Half of the time for which a request id is remembered. */
   private static final long RETRY_NANOS = Limits.RETRY_WINDOW.toNanos() / 2;
-
-  
 
   private record Answered(PutRequest request, PutResponse response, long start) {}
 

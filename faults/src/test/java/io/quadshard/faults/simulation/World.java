@@ -41,7 +41,7 @@ final class World extends Thread implements Timeline {
 
   /** Runs until the story ends, and throws whatever went wrong on the way. */
   @SuppressWarnings("FutureReturnValueIgnored") // The outcome says how it ended.
- void play(Runnable story) {
+  void play(Runnable story) {
     spawn(
         () -> {
           story.run();

@@ -135,7 +135,7 @@ public final class Coordinator {
       Desk desk = desk(idOf(entry));
       // Writes may be held, so a transfer that is under way waits for no other job.
       boolean urgent = entry.hasTransfer();
-      boolean wanted = urgent || entry.getLife() != Life.LIFE_SERVING || desk.nudged;
+      boolean wanted = urgent || entry.getLife() != Life.LIFE_SERVING || desk.wantsLook();
       if (wanted
           && (urgent || jobs.get() < BACKGROUND_JOBS)
           && desk.inBackground.compareAndSet(false, true)) {
@@ -154,26 +154,30 @@ public final class Coordinator {
   /** Runs one transfer, if one is due and the writers have had their rest. */
   private void look(long id, Desk desk) {
     desk.nudged = false;
-    boolean again = true;
+    boolean ran = false;
+    boolean done = false;
     try {
       long begun = Timeline.now();
       Planner plan = plan(id);
       desk.note(plan.survey());
-      boolean automatic = !plan.layout().collection().getManualBalance();
+      boolean manual = plan.layout().collection().getManualBalance();
       if (desk.mayReplacePivot() && run(plan, same -> same.replaceDuePivot(pivot -> true))) {
+        ran = true;
         desk.replacedPivot();
-      } else if (automatic && desk.mayBalance() && peers.haveRoom()) {
-        again = run(plan, Planner::balance);
-        if (again) {
-          desk.balanced(begun);
-        }
+      } else if (!manual && desk.mayBalance() && peers.haveRoom()) {
+        ran = run(plan, Planner::balance);
+        done = !ran;
+        desk.balanced(begun);
       } else {
         // A group goes on nudging while it has a due pivot, but tells of new sizes only once.
-        again = automatic;
+        done = manual;
       }
     } finally {
-      if (again) {
+      if (!done) {
         desk.nudged = true;
+      }
+      if (!ran) {
+        desk.lookedInVain();
       }
     }
   }

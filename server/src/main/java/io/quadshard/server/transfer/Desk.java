@@ -16,6 +16,8 @@ final class Desk {
 
   private static final long LEAST_BALANCE_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
 
+  private static final long LOOK_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+
   final Turns turns = new Turns();
   final AtomicBoolean inBackground = new AtomicBoolean();
 
@@ -23,12 +25,22 @@ final class Desk {
   volatile boolean nudged = true;
 
   volatile boolean stuck;
+  private volatile long nextLookNanos = Timeline.now();
 
   // Used only in a turn.
   private Map<Integer, Long> lastRounds = Map.of();
   private long lastWriteNanos = Timeline.now();
   private long nextPivotNanos = lastWriteNanos;
   private long nextBalanceNanos = lastWriteNanos;
+
+  boolean wantsLook() {
+    return nudged && Timeline.now() - nextLookNanos >= 0;
+  }
+
+  /** A survey that led to nothing is not soon repeated. */
+  void lookedInVain() {
+    nextLookNanos = Timeline.now() + LOOK_REST_NANOS;
+  }
 
   void note(SurveyReply survey) {
     if (!survey.getLastRoundsMap().equals(lastRounds)) {
