@@ -1,7 +1,7 @@
 # Three nodes with three replicas, and two routers behind the service "quadshard". Set the image to
-# one built from the Dockerfile. From this folder, in a namespace of the cluster's own:
+# one built from the Dockerfile. From this folder, in a namespace NS of the cluster's own:
 #
-#   ./make-secrets secrets node-{0..9}.nodes quadshard
+#   ./make-secrets secrets node-{0..9}.nodes localhost quadshard{,.NS,.NS.svc,.NS.svc.cluster.local}
 #   kubectl create secret generic quadshard-node --from-file=secrets/{cluster.pem,cluster.key,cluster-ca.pem}
 #   kubectl create secret generic quadshard-router --from-file=secrets/{cluster.pem,cluster.key,cluster-ca.pem,router.pem,router.key,tokens}
 #   kubectl apply -f kubernetes.yaml
@@ -154,6 +154,10 @@ spec:
             httpGet: {path: /readyz, port: 7421}
             periodSeconds: 2
             timeoutSeconds: 5
+          lifecycle:
+            # The service goes on sending new connections for a moment after a pod is told to stop.
+            preStop:
+              exec: {command: [sleep, "5"]}
           resources:
             requests: {cpu: "1", memory: 1Gi}
             limits: {memory: 1Gi}

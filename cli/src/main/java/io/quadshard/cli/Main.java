@@ -34,8 +34,10 @@ import java.io.OutputStream;
 import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
+import java.util.List;
 import java.util.Objects;
 import java.util.logging.Level;
+import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -78,8 +80,10 @@ import picocli.CommandLine.TypeConversionException;
     })
 public final class Main {
   /** Held, because java.util.logging forgets the level of a logger that nobody holds. */
-  private static final java.util.logging.Logger GRPC_LOG =
-      java.util.logging.Logger.getLogger("io.grpc");
+  private static final List<java.util.logging.Logger> GRPC_LOGS =
+      Stream.of("io.grpc", "org.apache.ratis.thirdparty")
+          .map(java.util.logging.Logger::getLogger)
+          .toList();
 
   @Option(
       names = {"-h", "--help"},
@@ -96,7 +100,7 @@ public final class Main {
 
   public static void main(String[] args) {
     // gRPC logs a stack trace for each failure that it also reports to its caller.
-    GRPC_LOG.setLevel(Level.SEVERE);
+    GRPC_LOGS.forEach(log -> log.setLevel(Level.SEVERE));
     System.exit(run(new FileOutputStream(FileDescriptor.out), System.err, args));
   }
 

@@ -59,7 +59,8 @@ class ArchiveIT {
           .contains(
               "quadshard_rpc_seconds_bucket",
               "quadshard_query_shards_count 1",
-              "quadshard_breaker_open{node=");
+              "quadshard_breaker_open{node=",
+              "quadshard_breaker_trips_total{node=");
       int first = port + 16;
       await()
           .untilAsserted(
@@ -74,6 +75,8 @@ class ArchiveIT {
                           "quadshard_transfers_total{collection=\"fleet\"",
                           "quadshard_elections_total{group=\"0\"}",
                           "quadshard_group_leading",
+                          "quadshard_no_room 0",
+                          "quadshard_disk_free_bytes",
                           "jvm_memory_used_bytes"));
     } finally {
       local(home, "stop", port);

@@ -23,7 +23,9 @@ class MembershipTest {
   void nodesAreAddedReplacedAndRemovedUnderWrites() throws Exception {
     try (TestCluster cluster = new TestCluster(folder, 3, 3, null)) {
       Model model = new Model(cluster.create());
-      model.put(Model.scatter("r", 20_000, new Random(1)));
+      model.put(Model.scatter("r", 20, new Random(1)));
+      // Each group's snapshot takes several chunks to install.
+      model.put(Model.scatter("parked" + "-".repeat(900), 6_000, new Random(2)));
       String server = cluster.address();
       Run.on(server, "cluster drain n1").fails(1, "would leave 2 nodes for 3 replicas");
       Run.on(server, "cluster drain n9").fails(1, "no node n9");

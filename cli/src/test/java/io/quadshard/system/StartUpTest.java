@@ -68,8 +68,7 @@ class StartUpTest {
         .hasMessageContaining("--replicas is 2, but the cluster was founded with 1");
     start("n1", "new1", 1, both);
     assertThatThrownBy(() -> start("n2", "old2", 1, both))
-        .hasMessageContainingAll(
-            "n1=" + first + " is in cluster", "the data folder or --peers is wrong");
+        .hasMessageContainingAll("n1 is in cluster", "a data folder or --peers is wrong");
   }
 
   @Test

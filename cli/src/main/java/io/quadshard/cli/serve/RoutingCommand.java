@@ -39,7 +39,7 @@ abstract class RoutingCommand extends ServerCommand {
       names = "--http-port",
       paramLabel = "PORT",
       description =
-          "The port of /metrics, /livez and /readyz; 0 turns HTTP off (default: the one after --port).")
+          "The port of /metrics, /livez and /readyz; 0 turns HTTP off (default: on loopback the one after --port, and otherwise off).")
   @Nullable Integer httpPort;
 
   @Option(
@@ -86,7 +86,8 @@ abstract class RoutingCommand extends ServerCommand {
   }
 
   private int httpPort() {
-    return Objects.requireNonNullElse(httpPort, port == 0 ? 0 : port + 1);
+    return Objects.requireNonNullElse(
+        httpPort, port == 0 || !new Address(host, port).isLoopback() ? 0 : port + 1);
   }
 
   /** Returns the address that it listens on. */

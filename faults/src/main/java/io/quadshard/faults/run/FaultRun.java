@@ -203,6 +203,10 @@ public final class FaultRun {
     }
     ToLongFunction<String> logged =
         words -> logs.toString().lines().filter(line -> line.contains(words)).count();
+    long errors =
+        logged.applyAsLong(" ERROR ")
+            + logged.applyAsLong("SEVERE")
+            + logged.applyAsLong("Exception in thread");
     long unknown = history.writes().stream().filter(write -> write.end() == History.NEVER).count();
     Collections.sort(resumeMillis);
     System.out.println(
@@ -240,9 +244,9 @@ public final class FaultRun {
               + resumeMillis.get(resumeMillis.size() - 1)
               + " ms (most)");
     }
-    System.out.println("Errors logged: " + logged.applyAsLong(" ERROR "));
+    System.out.println("Errors logged: " + errors);
     System.out.println("Violations: " + verdict.violations().size());
     verdict.violations().stream().limit(20).forEach(System.out::println);
-    return verdict.violations().isEmpty() && logged.applyAsLong(" ERROR ") == 0;
+    return verdict.violations().isEmpty() && errors == 0;
   }
 }

@@ -72,6 +72,7 @@ public record Census(Topology topology, Map<String, Description> answers) {
         .filter(
             replica ->
                 replica.getPeersList().contains(peerName)
+                    && !replica.getCatchingUp()
                     && replica.getApplied() >= newest - IN_SYNC_ENTRIES)
         .isPresent();
   }

@@ -20,14 +20,26 @@ final class Contact {
   private static final long TIMEOUT_MILLIS = 2_000;
   private static final long MIN_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(40);
 
+  private static final System.Logger LOG = System.getLogger(Contact.class.getName());
+
+  /** A restart, or nodes that start together, is not worth a warning. */
+  private static final long QUIET_NANOS = TimeUnit.SECONDS.toNanos(10);
+
   final ManagedChannel channel;
+  private final Address address;
   private final CompletableFuture<Boolean> tried = new CompletableFuture<>();
+  private final AtomicBoolean redialled = new AtomicBoolean();
   private final AtomicBoolean asking = new AtomicBoolean();
   private volatile long askedNanos = System.nanoTime() - MIN_GAP_NANOS;
   private volatile @Nullable Description answer;
   private volatile String trouble = "not asked yet";
 
-  Contact(ManagedChannel channel) {
+  // Used only while asking.
+  private long answeredNanos = System.nanoTime();
+  private boolean reported;
+
+  Contact(Address address, ManagedChannel channel) {
+    this.address = address;
     this.channel = channel;
   }
 
@@ -37,6 +49,13 @@ final class Contact {
 
   boolean isAsking() {
     return asking.get();
+  }
+
+  /** For when the wrong node answered: a host name may stand for another address by now. */
+  void redial() {
+    if (!redialled.getAndSet(true)) {
+      channel.enterIdle();
+    }
   }
 
   /** Why there is no answer. */
@@ -60,14 +79,32 @@ final class Contact {
         .whenComplete(
             (reply, error) -> {
               answer = reply;
+              redialled.set(false);
               if (error != null) {
                 trouble = Errors.describe(error);
                 reconnect(error);
               }
+              report(error == null);
               asking.set(false);
               onOutcome.run();
               tried.complete(true);
             });
+  }
+
+  private void report(boolean answered) {
+    if (answered) {
+      if (reported) {
+        LOG.log(System.Logger.Level.INFO, "The node at " + address + " answers again");
+      }
+      reported = false;
+      answeredNanos = System.nanoTime();
+    } else if (!reported
+        && !channel.isShutdown()
+        && System.nanoTime() - answeredNanos > QUIET_NANOS) {
+      reported = true;
+      LOG.log(
+          System.Logger.Level.WARNING, "The node at " + address + " does not answer: " + trouble);
+    }
   }
 
   static CompletableFuture<Description> ask(Channel channel) {

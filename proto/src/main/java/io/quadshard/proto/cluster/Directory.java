@@ -110,16 +110,16 @@ public final class Directory implements AutoCloseable {
                 Errors.unavailable(
                     seeds.stream().anyMatch(seed -> answerAt(seed).isPresent())
                         ? "the cluster is not founded yet; that needs every node in --peers"
-                        : "no node answers at " + seeds + " (" + troubleAt(seeds.get(0)) + ")"));
+                        : "no node answers at "
+                            + seeds
+                            + " ("
+                            + contact(seeds.get(0)).trouble()
+                            + ")"));
   }
 
   /** The last answer from a seed, whoever gave it. */
   public Optional<Description> answerAt(Address seed) {
     return contact(seed).answer();
-  }
-
-  public String troubleAt(Address seed) {
-    return contact(seed).trouble();
   }
 
   /** Asks whoever is at an address, member or not. */
@@ -152,7 +152,7 @@ public final class Directory implements AutoCloseable {
   }
 
   private Contact contact(Address address) {
-    return contacts.computeIfAbsent(address, key -> new Contact(dialer.apply(key)));
+    return contacts.computeIfAbsent(address, key -> new Contact(key, dialer.apply(key)));
   }
 
   private void heard(Contact contact) {
@@ -175,8 +175,12 @@ public final class Directory implements AutoCloseable {
     Map<String, Description> answers = new TreeMap<>();
     for (Member.Builder node : next.getNodesBuilderList()) {
       node.setAddress(locate(node.build(), roster, offer).toString());
-      answerOf(node.getId(), Address.parse(node.getAddress()), roster)
+      Address address = Address.parse(node.getAddress());
+      answerOf(node.getId(), address, roster)
           .ifPresent(answer -> answers.put(node.getId(), answer));
+      if (!answers.containsKey(node.getId()) && answerAt(address).isPresent()) {
+        contact(address).redial();
+      }
     }
     Census counted = new Census(new Topology(next.build()), answers);
 

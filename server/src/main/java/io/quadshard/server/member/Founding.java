@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
+import java.util.stream.Collectors;
 
 /**
  * Checks a node's flags against its peers, and founds a cluster. Founding needs every peer: with
@@ -34,31 +35,52 @@ public record Founding(
         .build();
   }
 
-  /** Refuses an entry of --peers at which another node, or another cluster, answers. */
-  void checkAnswers(Directory directory) throws IOException {
-    Optional<Roster> own = directory.census().map(census -> census.topology().roster());
+  /** Refuses an entry of --peers at which another node answers. */
+  void checkIds(Directory directory) throws IOException {
     for (Map.Entry<String, Address> peer : peers.entrySet()) {
-      Description answer = directory.answerAt(peer.getValue()).orElse(null);
-      if (answer == null) {
-        continue;
-      }
-      if (!answer.getSelf().getId().equals(peer.getKey())) {
-        throw new IOException(
-            "--peers has " + peer + ", but the node there is " + answer.getSelf().getId());
-      }
-      if (own.isPresent()
-          && answer.hasRoster()
-          && answer.getRoster().getClusterId() != own.get().getClusterId()) {
-        throw new IOException(
-            "this node's data is of cluster "
-                + Topology.clusterName(own.get())
-                + ", but "
-                + peer
-                + " is in cluster "
-                + Topology.clusterName(answer.getRoster())
-                + "; the data folder or --peers is wrong");
+      String found =
+          directory
+              .answerAt(peer.getValue())
+              .map(answer -> answer.getSelf().getId())
+              .orElse(peer.getKey());
+      if (!found.equals(peer.getKey())) {
+        throw new IOException("--peers has " + peer + ", but the node there is " + found);
       }
     }
+  }
+
+  /**
+   * Names the peers that are in another cluster, if any are.
+   *
+   * @throws IOException if there are at least {@code enough} of them and none is in this node's,
+   *     which makes this the odd one out
+   */
+  Optional<String> checkCluster(Directory directory, int enough) throws IOException {
+    Roster own = directory.known().topology().roster();
+    Map<Boolean, List<String>> byAgreement =
+        peers.values().stream()
+            .flatMap(address -> directory.answerAt(address).stream())
+            .filter(answer -> answer.hasRoster() && !answer.getSelf().getId().equals(self.getId()))
+            .collect(
+                Collectors.groupingBy(
+                    answer -> answer.getRoster().getClusterId() == own.getClusterId(),
+                    Collectors.mapping(
+                        answer ->
+                            answer.getSelf().getId()
+                                + " is in cluster "
+                                + Topology.clusterName(answer.getRoster()),
+                        Collectors.toList())));
+    List<String> foreign = byAgreement.getOrDefault(false, List.of());
+    String why =
+        "this node's data is of cluster "
+            + Topology.clusterName(own)
+            + ", but "
+            + String.join(" and ", foreign)
+            + "; a data folder or --peers is wrong";
+    if (foreign.size() >= enough && !byAgreement.containsKey(true)) {
+      throw new IOException(why);
+    }
+    return foreign.isEmpty() ? Optional.empty() : Optional.of(why);
   }
 
   /** Refuses flags that the cluster was not founded with, and a --peers that has lost a member. */
@@ -90,11 +112,11 @@ public record Founding(
     }
   }
 
-  /** The peers that have not answered, with the cause. */
+  /** The ids of the peers that have not answered. */
   List<String> silent(Directory directory) {
     return peers.entrySet().stream()
         .filter(peer -> directory.answerAt(peer.getValue()).isEmpty())
-        .map(peer -> peer + " (" + directory.troubleAt(peer.getValue()) + ")")
+        .map(Map.Entry::getKey)
         .toList();
   }
 
@@ -105,7 +127,7 @@ public record Founding(
     if (answers.stream().anyMatch(Description::hasRoster)) {
       return Optional.empty();
     }
-    checkAnswers(directory);
+    checkIds(directory);
     for (Description answer : answers) {
       if (!answer.getCharter().equals(charter())) {
         throw new IOException(

@@ -12,7 +12,9 @@ import io.quadshard.proto.internal.Roster;
 import io.quadshard.server.raft.RaftHost;
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.IntConsumer;
 import java.util.stream.IntStream;
@@ -38,6 +40,10 @@ public final class Steward {
   private final Leadership leadership;
   private final IntConsumer onDataGroups;
   private final long startedNanos = System.nanoTime();
+
+  /** By group: what its leader had applied when this replica first saw one. */
+  private final Map<Integer, Long> goals = new ConcurrentHashMap<>();
+
   private volatile long followedVersion;
   private volatile boolean leaving;
   private @Nullable Census followed;
@@ -66,8 +72,9 @@ public final class Steward {
   public void start() throws IOException {
     directory.start();
     directory.awaitSeeds();
-    flags.checkAnswers(directory);
+    flags.checkIds(directory);
     if (holdings.roster().isPresent()) {
+      flags.checkCluster(directory, 1).ifPresent(this::warn);
       Topology topology = directory.known().topology();
       flags.checkFlags(topology, holdings.firstPeers());
       holdings.takeStock();
@@ -91,6 +98,8 @@ public final class Steward {
     followed = census;
     Topology topology = census.topology();
     flags.checkFlags(topology, List.of());
+    // One stranger must not stop a node that is serving.
+    flags.checkCluster(directory, 2).ifPresent(this::warn);
     if (!topology.includes(self)) {
       followedVersion = 0;
       holdings.shutAll();
@@ -135,9 +144,7 @@ public final class Steward {
       holdings.join(first.get(), Topology.peerName(self), flags.peers().keySet());
       directory.learn(first.get());
     } else if (uptimeMillis() > QUIET_MILLIS && !flags.silent(directory).isEmpty()) {
-      warn(
-          "A first start needs every peer. Waiting for "
-              + String.join(", ", flags.silent(directory)));
+      warn("A first start needs every peer. Waiting for " + flags.silent(directory));
     } else {
       directory.hurry();
     }
@@ -148,6 +155,14 @@ public final class Steward {
     Optional<ReplicaState> own =
         holdings.groups().contains(group) ? Optional.of(state(group)) : Optional.empty();
     own.ifPresent(state -> leadership.observe(group, state));
+    if (own.isEmpty()) {
+      goals.remove(group);
+    } else {
+      census
+          .leader(group)
+          .ifPresent(
+              leader -> goals.putIfAbsent(group, Census.replica(leader, group).getApplied()));
+    }
     Duty duty = Duty.of(census, Topology.peerName(self), group, own).orElse(null);
     if (duty instanceof Duty.Create) {
       LOG.info("Taking a replica of group {}", group);
@@ -161,7 +176,11 @@ public final class Steward {
   }
 
   private ReplicaState state(int group) {
-    return raft.state(group).orElse(ReplicaState.getDefaultInstance());
+    ReplicaState state = raft.state(group).orElse(ReplicaState.getDefaultInstance());
+    return state.toBuilder()
+        .setCatchingUp(
+            !state.getLeading() && state.getApplied() < goals.getOrDefault(group, Long.MAX_VALUE))
+        .build();
   }
 
   private void warn(String warning) {

@@ -113,12 +113,29 @@ final class GroupFolder {
     return root.toFile().getUsableSpace() > bytes + MARGIN_BYTES;
   }
 
-  /** Ratis keeps the chunks of each installation that was cut short. */
-  void dropOldInstallations() throws IOException {
+  /**
+   * Called before each chunk of a leader's snapshot. Ratis keeps the chunks of each installation
+   * that was cut short, and would go on until the disk was full.
+   */
+  void makeRoomForChunk() throws IOException {
     List<Path> all = new ArrayList<>(installations());
     all.sort(Comparator.comparingLong(folder -> folder.toFile().lastModified()));
     for (Path old : all.subList(0, Math.max(0, all.size() - 1))) {
       DurableFiles.deleteTree(old);
+    }
+    if (!hasRoomFor(0)) {
+      // The empty folder stays, as a sign that an installation was under way.
+      for (Path partial : all.isEmpty() ? all : list(all.get(all.size() - 1), ".*")) {
+        DurableFiles.deleteTree(partial);
+      }
+      throw new IOException("there is no room for a snapshot in " + root);
+    }
+  }
+
+  /** Ratis goes on if it cannot write them, and a snapshot could then purge their only copy. */
+  void checkPeersWritten() throws IOException {
+    if (!Files.exists(peers()) || Files.size(peers()) == 0) {
+      throw new IOException("cannot write " + peers() + "; the disk may be full");
     }
   }
 

@@ -3,6 +3,7 @@ package io.quadshard.server.raft;
 import io.quadshard.proto.secure.ClusterTls;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.concurrent.TimeUnit;
 import org.apache.ratis.conf.Parameters;
 import org.apache.ratis.grpc.GrpcConfigKeys;
 import org.apache.ratis.grpc.GrpcTlsConfig;
@@ -24,6 +25,12 @@ import org.jspecify.annotations.Nullable;
  * included. Only the calls between peers pass.
  */
 final class RaftPort implements ServerInterceptor {
+  /**
+   * After this, a peer's new calls need a new connection, for which it looks the name up again. Two
+   * containers that swap addresses would otherwise stay crossed. Running streams go on.
+   */
+  private static final long CONNECTION_SECONDS = 30;
+
   /** Makes the votes that this node has cast durable. */
   interface Votes {
     void sync(RaftGroupId group) throws IOException;
@@ -43,7 +50,11 @@ final class RaftPort implements ServerInterceptor {
       String self, boolean hasPeers, @Nullable ClusterTls tls, Votes votes) {
     Parameters parameters = new Parameters();
     GrpcConfigKeys.Server.setServicesCustomizer(
-        parameters, (builder, types) -> builder.intercept(new RaftPort(self, hasPeers, votes)));
+        parameters,
+        (builder, types) ->
+            builder
+                .maxConnectionAge(CONNECTION_SECONDS, TimeUnit.SECONDS)
+                .intercept(new RaftPort(self, hasPeers, votes)));
     if (tls != null) {
       GrpcConfigKeys.TLS.setConf(
           parameters,

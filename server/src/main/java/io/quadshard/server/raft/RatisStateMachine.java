@@ -143,17 +143,19 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   /** Ratis has just written the peers to their file. */
   @Override
   public void notifyConfigurationChanged(long term, long index, RaftConfigurationProto peers) {
-    folder.keepNotes();
+    try {
+      folder.checkPeersWritten();
+      folder.keepNotes();
+    } catch (IOException e) {
+      onFailure.accept(e);
+    }
   }
 
   /** Called before each chunk of a leader's snapshot. It waits for the last one to be loaded. */
   @Override
   public synchronized void pause() {
     try {
-      folder.dropOldInstallations();
-      if (!folder.hasRoomFor(0)) {
-        throw new IOException("there is no room for a snapshot in " + folder.root());
-      }
+      folder.makeRoomForChunk();
     } catch (IOException e) {
       // The leader tries again.
       throw new UncheckedIOException(e);

@@ -15,6 +15,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.FileTime;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -22,9 +23,12 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.CRC32C;
+import org.apache.ratis.conf.RaftProperties;
+import org.apache.ratis.server.RaftServerConfigKeys;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.api.parallel.Execution;
@@ -278,6 +282,44 @@ class RaftStorageTest {
     assertThatThrownBy(this::recover).hasMessageContaining("has lost its entries");
     Files.createDirectories(segment.getParent().resolveSibling("tmp/snapshot-1"));
     assertThat(recover()).isEmpty();
+  }
+
+  @Test
+  void aLogThatCannotBeWrittenIsReportedAndLosesNothing() throws IOException {
+    write(5, NEVER);
+    Path log = files("log_inprogress").get(0).getParent();
+    Path away = log.resolveSibling("away");
+    try (RaftHost host = host(NEVER)) {
+      Replica<Names, Integer> replica = open(host, true);
+      Files.move(log, away);
+      CompletableFuture<Integer> sixth = replica.submit(names(6).get(5));
+      await().until(failure::isDone);
+      assertThat(failure.join()).hasMessageContaining("cannot write the log in " + log.getParent());
+      assertThat(sixth.exceptionally(error -> 0).getNow(0)).as("not acknowledged").isZero();
+      Files.move(away, log);
+    }
+    assertThat(recover()).startsWith(names(5).toArray(CollectionName[]::new));
+  }
+
+  @Test
+  void aLongPauseDoesNotCloseTheServerAndNoFlushIsLeftToChance() {
+    RaftProperties settings = RatisSettings.properties(new Address(Address.LOOPBACK, 0), NEVER);
+    assertThat(RaftServerConfigKeys.closeThreshold(settings).toLong(TimeUnit.DAYS))
+        .isGreaterThan(365);
+    assertThat(
+            RaftServerConfigKeys.Log.unsafeFlushEnabled(settings)
+                || RaftServerConfigKeys.Log.asyncFlushEnabled(settings))
+        .isFalse();
+  }
+
+  @Test
+  void onlyTheNewestUnfinishedInstallationKeepsItsChunks() throws IOException {
+    Path old = Files.createDirectories(folder.resolve("tmp/snapshot-old"));
+    Path current = Files.createDirectories(folder.resolve("tmp/snapshot-new"));
+    Files.setLastModifiedTime(old, FileTime.fromMillis(0));
+    new GroupFolder(folder).makeRoomForChunk();
+    assertThat(old).doesNotExist();
+    assertThat(current).exists();
   }
 
   @Test
