@@ -29,6 +29,16 @@ public record Cell(double west, double south, double east, double north) {
     return other.west <= east && other.east >= west && other.south <= north && other.north >= south;
   }
 
+  public boolean isPoint() {
+    return west == east && south == north;
+  }
+
+  /** The points of another cell, each moved the least that it takes to be in this one. */
+  public Cell clamp(Cell other) {
+    return new Cell(
+        clampX(other.west), clampY(other.south), clampX(other.east), clampY(other.north));
+  }
+
   public double clampX(double x) {
     return x < west ? west : x > east ? east : x;
   }

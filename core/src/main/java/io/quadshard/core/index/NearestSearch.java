@@ -1,21 +1,21 @@
 package io.quadshard.core.index;
 
 import io.quadshard.core.geometry.Cell;
-import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Ruler;
 import io.quadshard.core.index.SpatialIndex.Hit;
 import io.quadshard.core.region.Region;
 import io.quadshard.core.table.RecordTable;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.Deque;
 import java.util.List;
 import java.util.PriorityQueue;
 
 /** One best-first search: subtrees are opened in the order of the least distance to their cells. */
 final class NearestSearch {
-  private record Subtree(int node, Cell cell, double lowerBound, Region region) {}
+  private record Subtree(Tree tree, int node, Cell cell, double lowerBound, Region region) {}
 
-  private final Nodes nodes;
   private final RecordTable table;
   private final Ruler ruler;
   private final int limit;
@@ -29,8 +29,10 @@ final class NearestSearch {
   /** Nothing farther can be in the answer. At exactly this distance, a lesser id still can. */
   private double reach;
 
-  NearestSearch(Nodes nodes, RecordTable table, Ruler ruler, int limit, double maxDistance) {
-    this.nodes = nodes;
+  private long nodesVisited;
+
+  NearestSearch(RecordTable table, Ruler ruler, int limit, double maxDistance) {
+
     this.table = table;
     this.ruler = ruler;
     this.limit = limit;
@@ -41,56 +43,82 @@ final class NearestSearch {
     this.best = new PriorityQueue<>(nearestFirst.reversed());
   }
 
-  SpatialIndex.Nearest run(int root, Cell bounds, Region region) {
-    long nodesVisited = 0;
-    enqueue(root, bounds, region);
+  SpatialIndex.Nearest run(List<? extends Tree> trees, Region region) {
+    for (Tree tree : trees) {
+      if (tree.root() != Tree.EMPTY) {
+        enqueue(tree, tree.root(), tree.bounds(), region);
+      }
+    }
     for (Subtree next; (next = frontier.poll()) != null && next.lowerBound <= reach; ) {
-      nodesVisited++;
-      open(next.node, next.cell, next.region.narrow(next.cell));
+      if (!next.cell.isPoint()) {
+        open(next.tree, next.node, next.cell, next.region.narrow(next.cell));
+      } else if (next.region.contains(next.cell.west(), next.cell.south())) {
+        openSpot(next.tree, next.node);
+      }
     }
     List<Hit> hits = new ArrayList<>(best);
     hits.sort(nearestFirst);
     return new SpatialIndex.Nearest(hits, nodesVisited);
   }
 
-  private void open(int node, Cell cell, Region region) {
+  private void open(Tree tree, int node, Cell cell, Region region) {
     if (region.isNowhere()) {
       return;
     }
-    if (!Nodes.isInner(node)) {
-      for (int i = 0; i < nodes.size(node); i++) {
-        offer(nodes.bucketRecord(node, i), region);
-      }
-      return;
-    }
-    int slot = nodes.record(node);
-    offer(slot, region);
-    for (Quadrant quadrant : Quadrant.ALL) {
-      Cell part = cell.quadrant(quadrant, table.x(slot), table.y(slot));
-      enqueue(nodes.child(node, quadrant), part, region);
-    }
-  }
-
-  private void enqueue(int node, Cell cell, Region region) {
-    if (node != Nodes.EMPTY) {
-      double lowerBound = ruler.lowerBound(cell);
-      if (lowerBound <= reach) {
-        frontier.add(new Subtree(node, cell, lowerBound, region));
+    offerOwn(tree, node, region);
+    for (int branch = 0; branch < tree.branches(node); branch++) {
+      int child = tree.child(node, branch);
+      if (child != Tree.EMPTY) {
+        enqueue(tree, child, tree.cell(node, branch, cell), region);
       }
     }
   }
 
-  private void offer(int slot, Region region) {
+  /** On one spot only ids differ, so the walk goes in their order and ends at a leaf that loses. */
+  private void openSpot(Tree tree, int root) {
+    Deque<Integer> pending = new ArrayDeque<>(List.of(root));
+    for (Integer node; (node = pending.poll()) != null; ) {
+      int before = pending.size();
+      for (int branch = tree.branches(node) - 1; branch >= 0; branch--) {
+        if (tree.child(node, branch) != Tree.EMPTY) {
+          pending.push(tree.child(node, branch));
+        }
+      }
+      boolean isLeaf = pending.size() == before;
+      if (offerOwn(tree, node, Region.everywhere()) && isLeaf) {
+        return;
+      }
+    }
+  }
+
+  private void enqueue(Tree tree, int node, Cell cell, Region region) {
+    double lowerBound = ruler.lowerBound(cell);
+    if (lowerBound <= reach) {
+      frontier.add(new Subtree(tree, node, cell, lowerBound, region));
+    }
+  }
+
+  /** Offers a node's own records, and returns whether any of them lost to those that are kept. */
+  private boolean offerOwn(Tree tree, int node, Region region) {
+    nodesVisited++;
+    boolean lost = false;
+    for (int place = 0, places = tree.places(node); place < places; place++) {
+      int slot = tree.record(node, place);
+      lost |= slot != RecordTable.NONE && loses(slot, region);
+    }
+    return lost;
+  }
+
+  private boolean loses(int slot, Region region) {
     double distance = ruler.distanceTo(table.x(slot), table.y(slot));
     if (distance > reach || !region.contains(table.x(slot), table.y(slot))) {
-      return;
+      return distance > reach;
     }
     best.add(new Hit(slot, distance));
-    if (best.size() > limit) {
-      best.remove();
-    }
+    boolean lost = best.size() > limit && best.remove().slot() == slot;
     if (best.size() == limit) {
       reach = best.element().distance();
     }
+    return lost;
   }
 }

@@ -1,19 +1,26 @@
 package io.quadshard.core.index;
 
+import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import java.util.Arrays;
+import java.util.List;
 
 /**
  * The nodes of a quad tree, in two int arrays. A subtree is named by one int: zero is empty, a
  * positive number is the offset of an inner node, and a negative one that of a bucket, negated.
  */
-final class Nodes {
-  static final int EMPTY = 0;
+public final class Nodes {
+  public static final int EMPTY = Tree.EMPTY;
 
-  // An inner node: its record, its subtree's size, its wear, and four children.
+  /** The quadrants as a {@link Tree}'s branches. On one spot, this is the order of their ids. */
+  public static final List<Quadrant> BRANCHES =
+      List.of(Quadrant.SW, Quadrant.NW, Quadrant.SE, Quadrant.NE);
+
+  // An inner node: its record, its subtree's size, a mark, and four children.
   private static final int SIZE = 1;
-  private static final int WEAR = 2;
+  private static final int MARK = 2;
   private static final int CHILDREN = 3;
 
   private final int bucketCapacity;
@@ -22,63 +29,66 @@ final class Nodes {
   // A bucket: its size, then its records.
   private final Pool buckets;
 
-  Nodes(int bucketCapacity) {
+  public Nodes(int bucketCapacity) {
     this.bucketCapacity = bucketCapacity;
     this.buckets = new Pool(1 + bucketCapacity);
   }
 
-  static boolean isInner(int node) {
+  public static boolean isInner(int node) {
     return node > 0;
   }
 
-  int bucketCapacity() {
+  public int bucketCapacity() {
     return bucketCapacity;
   }
 
   /** The number of records in a subtree. */
-  int size(int node) {
+  public int size(int node) {
     return node > 0 ? inner.ints[node + SIZE] : buckets.ints[-node];
   }
 
-  int newInner(int slot) {
+  public int newInner(int slot) {
     int node = inner.take();
     setRecord(node, slot);
     setSize(node, 1);
     return node;
   }
 
-  int record(int node) {
+  public int record(int node) {
     return inner.ints[node];
   }
 
-  void setRecord(int node, int slot) {
+  public void setRecord(int node, int slot) {
     inner.ints[node] = slot;
   }
 
-  void setSize(int node, int size) {
+  public void setSize(int node, int size) {
     inner.ints[node + SIZE] = size;
   }
 
-  /** Adds to the work spent on replacing this node's record, and returns the total. */
-  int addWear(int node, int work) {
-    inner.ints[node + WEAR] += work;
-    return inner.ints[node + WEAR];
+  /** A number that each kind of tree keeps for its own use; zero in a new node. */
+  public int mark(int node) {
+    return inner.ints[node + MARK];
   }
 
-  int child(int node, Quadrant quadrant) {
+  public void setMark(int node, int mark) {
+    inner.ints[node + MARK] = mark;
+  }
+
+  public int child(int node, Quadrant quadrant) {
     return inner.ints[node + CHILDREN + quadrant.index()];
   }
 
-  void setChild(int node, Quadrant quadrant, int child) {
+  public void setChild(int node, Quadrant quadrant, int child) {
     inner.ints[node + CHILDREN + quadrant.index()] = child;
   }
 
-  int bucketRecord(int bucket, int index) {
+  public int bucketRecord(int bucket, int index) {
     return buckets.ints[-bucket + 1 + index];
   }
 
   /** A bucket of a range of slots that fits in one, or {@link #EMPTY} for an empty range. */
-  int newBucket(int[] slots, int from, int to) {
+  public int newBucket(int[] slots, int from, int to) {
     if (from == to) {
       return EMPTY;
     }
@@ -89,7 +99,7 @@ final class Nodes {
   }
 
   /** Adds to a bucket that has room, or to a new one in place of {@link #EMPTY}; returns it. */
-  int addToBucket(int bucket, int slot) {
+  public int addToBucket(int bucket, int slot) {
     int at = bucket == EMPTY ? buckets.take() : -bucket;
     int size = ++buckets.ints[at];
     buckets.ints[at + size] = slot;
@@ -97,7 +107,7 @@ final class Nodes {
   }
 
   /** Moves the last record into the gap; returns the bucket, or {@link #EMPTY} if none is left. */
-  int removeFromBucket(int bucket, int index) {
+  public int removeFromBucket(int bucket, int index) {
     int size = buckets.ints[-bucket]--;
     buckets.ints[-bucket + 1 + index] = buckets.ints[-bucket + size];
     if (size > 1) {
@@ -107,28 +117,38 @@ final class Nodes {
     return EMPTY;
   }
 
+  /** The place of a slot in a bucket, which must hold it. */
+  public int placeInBucket(int bucket, int slot) {
+    for (int i = 0; i < size(bucket); i++) {
+      if (bucketRecord(bucket, i) == slot) {
+        return i;
+      }
+    }
+    throw new IllegalArgumentException("slot " + slot + " is not in the tree");
+  }
+
+  /** The slot in a bucket that has a key, or {@link RecordTable#NONE}. */
+  public int findInBucket(int bucket, RecordTable table, Key key) {
+    for (int i = 0; i < size(bucket); i++) {
+      if (table.hasKey(bucketRecord(bucket, i), key)) {
+        return bucketRecord(bucket, i);
+      }
+    }
+    return RecordTable.NONE;
+  }
+
   /** Frees one inner node, and not its children. */
-  void freeInner(int node) {
+  public void freeInner(int node) {
     inner.free(node);
   }
 
-  /**
-   * Frees a subtree and lists its records. If they are a {@link Chain}, the order is west to east
-   * but for the order within each bucket.
-   */
-  void dissolve(int node, SlotList into) {
-    if (isInner(node)) {
-      dissolve(child(node, Quadrant.SW), into);
-      dissolve(child(node, Quadrant.NW), into);
-      into.add(record(node));
-      dissolve(child(node, Quadrant.SE), into);
-      dissolve(child(node, Quadrant.NE), into);
-      inner.free(node);
-    } else if (node != EMPTY) {
-      for (int i = 0; i < size(node); i++) {
-        into.add(bucketRecord(node, i));
+  /** Frees a bucket, if there is one, and lists its records. */
+  public void freeBucket(int bucket, SlotList into) {
+    if (bucket != EMPTY) {
+      for (int i = 0; i < size(bucket); i++) {
+        into.add(bucketRecord(bucket, i));
       }
-      buckets.free(-node);
+      buckets.free(-bucket);
     }
   }
 

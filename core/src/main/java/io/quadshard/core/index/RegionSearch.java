@@ -1,69 +1,86 @@
 package io.quadshard.core.index;
 
 import io.quadshard.core.geometry.Cell;
-import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.region.Region;
 import io.quadshard.core.table.RecordTable;
-import java.util.function.IntPredicate;
-import org.jspecify.annotations.Nullable;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
 
 /**
  * One region search. A subtree whose cell is outside the region is skipped, and one whose cell is
  * inside is counted or emitted with no test per record.
  */
 final class RegionSearch {
-  private final Nodes nodes;
+  interface Sink {
+    /** Takes a record, and returns whether it wants more. */
+    boolean take(int slot);
+
+    /**
+     * Takes a subtree that is inside the region by its size, or returns false to have it opened.
+     */
+    default boolean takeWhole(Cell cell, int records) {
+      return false;
+    }
+  }
+
+  private record Subtree(int node, Cell cell, Region region) {}
+
   private final RecordTable table;
-  private final @Nullable IntPredicate sink;
-  private long found;
+  private final Sink sink;
+
+  /** A stack, as a PR quadtree can be thousands of levels deep. */
+  private final Deque<Subtree> pending = new ArrayDeque<>();
+
   private long nodesVisited;
 
-  /** With no sink, the search only counts. */
-  RegionSearch(Nodes nodes, RecordTable table, @Nullable IntPredicate sink) {
-    this.nodes = nodes;
+  RegionSearch(RecordTable table, Sink sink) {
     this.table = table;
     this.sink = sink;
   }
 
-  SpatialIndex.Count run(int root, Cell bounds, Region region) {
-    visit(root, bounds, region);
-    return new SpatialIndex.Count(found, nodesVisited);
+  /** Returns the number of nodes visited. */
+  long run(List<? extends Tree> trees, Region region) {
+    for (Tree tree : trees) {
+      if (tree.root() != Tree.EMPTY) {
+        visit(tree, tree.root(), tree.bounds(), region);
+      }
+      for (Subtree next; (next = pending.poll()) != null; ) {
+        if (!open(tree, next.node, next.cell, next.region)) {
+          return nodesVisited;
+        }
+      }
+    }
+    return nodesVisited;
+  }
+
+  private void visit(Tree tree, int node, Cell cell, Region outer) {
+    Region region = outer.narrow(cell);
+    if (!region.isNowhere()) {
+      nodesVisited++;
+      if (!region.isEverywhere() || !sink.takeWhole(cell, tree.size(node))) {
+        pending.push(new Subtree(node, cell, region));
+      }
+    }
   }
 
   /** Returns false once the sink has had enough. */
-  private boolean visit(int node, Cell cell, Region outer) {
-    Region region = node == Nodes.EMPTY ? Region.nowhere() : outer.narrow(cell);
-    if (region.isNowhere()) {
-      return true;
-    }
-    nodesVisited++;
-    if (sink == null && region.isEverywhere()) {
-      found += nodes.size(node);
-      return true;
-    }
-    if (!Nodes.isInner(node)) {
-      for (int i = 0; i < nodes.size(node); i++) {
-        if (!offer(nodes.bucketRecord(node, i), region)) {
-          return false;
-        }
-      }
-      return true;
-    }
-    int slot = nodes.record(node);
-    for (Quadrant quadrant : Quadrant.ALL) {
-      Cell part = cell.quadrant(quadrant, table.x(slot), table.y(slot));
-      if (!visit(nodes.child(node, quadrant), part, region)) {
+  private boolean open(Tree tree, int node, Cell cell, Region region) {
+    boolean inside = region.isEverywhere();
+    for (int place = 0, places = tree.places(node); place < places; place++) {
+      int slot = tree.record(node, place);
+      if (slot != RecordTable.NONE
+          && (inside || region.contains(table.x(slot), table.y(slot)))
+          && !sink.take(slot)) {
         return false;
       }
     }
-    return offer(slot, region);
-  }
-
-  private boolean offer(int slot, Region region) {
-    if (!region.isEverywhere() && !region.contains(table.x(slot), table.y(slot))) {
-      return true;
+    for (int branch = tree.branches(node) - 1; branch >= 0; branch--) {
+      int child = tree.child(node, branch);
+      if (child != Tree.EMPTY) {
+        visit(tree, child, tree.cell(node, branch, cell), region);
+      }
     }
-    found++;
-    return sink == null || sink.test(slot);
+    return true;
   }
 }

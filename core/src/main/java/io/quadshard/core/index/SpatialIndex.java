@@ -4,7 +4,9 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Ruler;
 import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.grid.CellCounts;
 import io.quadshard.core.region.Region;
+import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import java.util.List;
 import java.util.function.IntPredicate;
@@ -48,6 +50,14 @@ public interface SpatialIndex {
   long search(Region region, IntPredicate sink);
 
   Count count(Region region);
+
+  /**
+   * Adds the records in a region to the counts of their grid cells, until those are over their
+   * limit.
+   *
+   * @return the number of nodes visited
+   */
+  long density(Region region, CellCounts counts);
 
   /** The {@code limit} records in a region that are nearest, and no farther than a distance. */
   Nearest nearest(Ruler from, int limit, double maxDistance, Region region);

@@ -1,6 +1,7 @@
 /**
- * The point quad tree of Finkel and Bentley (1974) with Samet's deletion (1980), one operation to a
- * file. Start at {@link io.quadshard.core.index.PointQuadTree}. Internal.
+ * What every index has in common: the {@link io.quadshard.core.index.SpatialIndex} contract, and
+ * searches that walk any {@link io.quadshard.core.index.Tree}. Each kind of index has a package
+ * below this one. Internal.
  */
 @NullMarked
 package io.quadshard.core.index;

@@ -26,12 +26,7 @@ public record Reshaping(ShardMap before, ShardMap after, @Nullable Strips strips
 
   /** Holds every key that leaves one of the {@link #sources}. */
   public Region leaving() {
-    return strips == null
-        ? Region.everywhere()
-        : Region.anyOf(
-            strips.cells().stream()
-                .map(c -> Region.box(c.west(), c.south(), c.east(), c.north()))
-                .toList());
+    return strips == null ? Region.everywhere() : Region.covering(strips);
   }
 
   /** The shards that may lose records. */

@@ -2,6 +2,7 @@ package io.quadshard.core.region;
 
 import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Space;
+import io.quadshard.core.geometry.Strips;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -43,6 +44,11 @@ public sealed interface Region permits Constant, Box, Circle, Ring, Shifted, Jun
         List.of(
             new Box(new Cell(west, south, 180, north)),
             new Box(new Cell(-180, south, east, north))));
+  }
+
+  /** The strips, and the points that only touch them. */
+  static Region covering(Strips strips) {
+    return anyOf(strips.cells().stream().<Region>map(Box::new).toList());
   }
 
   static Region circle(Space space, double x, double y, double radius) {

@@ -10,7 +10,12 @@ public final class IdHash {
     for (byte b : id) {
       hash = (hash ^ (b & 0xff)) * 0x100000001b3L;
     }
-    hash = (hash ^ (hash >>> 33)) * 0xff51afd7ed558ccdL;
+    return spread(hash);
+  }
+
+  /** Lets every bit of a value bear on every bit of the result. */
+  public static long spread(long value) {
+    long hash = (value ^ (value >>> 33)) * 0xff51afd7ed558ccdL;
     hash = (hash ^ (hash >>> 33)) * 0xc4ceb9fe1a85ec53L;
     return hash ^ (hash >>> 33);
   }

@@ -2,14 +2,21 @@ package io.quadshard.core.table;
 
 import java.util.Arrays;
 
-/** Finds a table's records by id: open addressing with linear probing, at most two-thirds full. */
+/**
+ * Finds a table's records by id. It is a hash table of chains that grows by linear hashing: each
+ * new record splits one chain at most, so no write pays for hashing all the others again.
+ */
 public final class IdIndex {
   private final RecordTable table;
   private final long seed;
 
-  /** A slot plus one; zero is an empty place. */
-  private int[] places = new int[16];
+  /** By chain, its first slot. */
+  private int[] heads = {RecordTable.NONE};
 
+  /** By slot, its id's hash and then the next slot of its chain. */
+  private int[] links = new int[0];
+
+  private int chains = 1;
   private int size;
 
   /** The seed should be secret, so that nobody can choose ids that collide. */
@@ -20,55 +27,69 @@ public final class IdIndex {
 
   /** The record's slot, or {@link RecordTable#NONE}. */
   public int find(byte[] id) {
-    for (int at = home(id); places[at] != 0; at = next(at)) {
-      if (table.hasId(places[at] - 1, id)) {
-        return places[at] - 1;
-      }
+    int hash = (int) IdHash.of(id, seed);
+    int slot = heads[chain(hash)];
+    while (slot != RecordTable.NONE && !(links[2 * slot] == hash && table.hasId(slot, id))) {
+      slot = next(slot);
     }
-    return RecordTable.NONE;
+    return slot;
   }
 
   /** Adds a record whose id is not yet here. */
   public void add(int slot) {
-    if (3L * ++size > 2L * places.length) {
-      int[] old = places;
-      places = new int[2 * old.length];
-      Arrays.stream(old).filter(place -> place != 0).forEach(place -> place(place - 1));
+    if (2 * slot >= links.length) {
+      links = Arrays.copyOf(links, 2 * (slot + slot / 4 + 16));
     }
-    place(slot);
+    links[2 * slot] = (int) IdHash.of(table.id(slot), seed);
+    link(slot);
+    if (++size > chains) {
+      splitNextChain();
+    }
   }
 
-  /** Removes a record, which must still be in the table. */
   public void remove(int slot) {
-    int gap = home(table.id(slot));
-    while (places[gap] != slot + 1) {
-      gap = next(gap);
-    }
-    // Pull back each later entry that a probe could no longer reach across the gap.
-    int mask = places.length - 1;
-    for (int at = next(gap); places[at] != 0; at = next(at)) {
-      if (((at - home(table.id(places[at] - 1))) & mask) >= ((at - gap) & mask)) {
-        places[gap] = places[at];
-        gap = at;
+    int chain = chain(links[2 * slot]);
+    if (heads[chain] == slot) {
+      heads[chain] = next(slot);
+    } else {
+      int before = heads[chain];
+      while (next(before) != slot) {
+        before = next(before);
       }
+      links[2 * before + 1] = next(slot);
     }
-    places[gap] = 0;
     size--;
   }
 
-  private void place(int slot) {
-    int at = home(table.id(slot));
-    while (places[at] != 0) {
-      at = next(at);
+  private void splitNextChain() {
+    if (chains == heads.length) {
+      heads = Arrays.copyOf(heads, chains + chains / 4 + 16);
     }
-    places[at] = slot + 1;
+    int old = chains - Integer.highestOneBit(chains);
+    int slot = heads[old];
+    heads[old] = RecordTable.NONE;
+    heads[chains++] = RecordTable.NONE;
+    while (slot != RecordTable.NONE) {
+      int next = next(slot);
+      link(slot);
+      slot = next;
+    }
   }
 
-  private int home(byte[] id) {
-    return (int) IdHash.of(id, seed) & (places.length - 1);
+  private void link(int slot) {
+    int chain = chain(links[2 * slot]);
+    links[2 * slot + 1] = heads[chain];
+    heads[chain] = slot;
   }
 
-  private int next(int at) {
-    return (at + 1) & (places.length - 1);
+  /** The chains that have been split are told apart by one more bit of the hash. */
+  private int chain(int hash) {
+    int half = Integer.highestOneBit(chains);
+    int chain = hash & (2 * half - 1);
+    return chain < chains ? chain : chain - half;
+  }
+
+  private int next(int slot) {
+    return links[2 * slot + 1];
   }
 }

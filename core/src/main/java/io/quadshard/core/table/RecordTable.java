@@ -135,8 +135,12 @@ public final class RecordTable {
     return arena.compareIds(addresses[a], addresses[b]);
   }
 
+  public int compareId(int slot, byte[] id) {
+    return arena.compareId(addresses[slot], id);
+  }
+
   public boolean hasId(int slot, byte[] id) {
-    return arena.compareId(addresses[slot], id) == 0;
+    return compareId(slot, id) == 0;
   }
 
   public boolean hasKey(int slot, Key key) {
@@ -158,14 +162,14 @@ public final class RecordTable {
   /** Where a key lies with a record as the pivot. */
   public Quadrant quadrant(int pivot, Key key) {
     return key.x() == x(pivot) && key.y() == y(pivot)
-        ? Quadrant.ofCoincident(-arena.compareId(addresses[pivot], key.id()))
+        ? Quadrant.ofCoincident(-compareId(pivot, key.id()))
         : Quadrant.ofDistinct(x(pivot), y(pivot), key.x(), key.y());
   }
 
   /** Where a record lies with a key as the pivot. */
   public Quadrant quadrant(Key pivot, int slot) {
     return x(slot) == pivot.x() && y(slot) == pivot.y()
-        ? Quadrant.ofCoincident(arena.compareId(addresses[slot], pivot.id()))
+        ? Quadrant.ofCoincident(compareId(slot, pivot.id()))
         : Quadrant.ofDistinct(pivot.x(), pivot.y(), x(slot), y(slot));
   }
 }

@@ -1,6 +1,7 @@
 package io.quadshard.core.table;
 
 import java.util.Arrays;
+import java.util.function.IntConsumer;
 
 /** A growing list of slots. */
 public final class SlotList {
@@ -24,5 +25,11 @@ public final class SlotList {
 
   public int[] toArray() {
     return Arrays.copyOf(slots, size);
+  }
+
+  public void forEach(IntConsumer action) {
+    for (int i = 0; i < size; i++) {
+      action.accept(slots[i]);
+    }
   }
 }

@@ -3,9 +3,12 @@ package io.quadshard.core.suite;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Ruler;
 import io.quadshard.core.geometry.Space;
+import java.math.BigDecimal;
+import java.math.RoundingMode;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -14,6 +17,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -22,6 +27,8 @@ import org.junit.jupiter.params.provider.CsvSource;
  * extends this. A failing case is replayed by its space and seed.
  */
 public abstract class BruteForceSuite {
+
+  private static final double[] CELL_SIZES = {0.1, 7, 10, 45, 0.000_001, 200};
 
   public record Near(String id, double distance) {}
 
@@ -37,6 +44,9 @@ public abstract class BruteForceSuite {
     List<Key> search(Shape shape);
 
     long count(Shape shape);
+
+    /** Counts by column and row. */
+    Map<List<Integer>, Long> density(Shape shape, double cellSize);
 
     List<Near> nearest(double x, double y, int limit, Shape shape);
 
@@ -84,6 +94,18 @@ public abstract class BruteForceSuite {
           .isEqualTo(inside);
       assertThat(store.count(shape)).as("step %d, count %s", step, shape).isEqualTo(inside.size());
 
+      // A grid does not reach as far as the plane's points do.
+      Shape near =
+          space == Space.GEO
+              ? shape
+              : new Shape.AllOf(List.of(shape, new Shape.Box(-1e3, -1e3, 1e3, 1e3)));
+      double cellSize = CELL_SIZES[step % CELL_SIZES.length];
+      assertThat(store.density(near, cellSize))
+          .as("step %d, cells of %s in %s", step, cellSize, near)
+          .isEqualTo(
+              density(
+                  space, inside.stream().filter(k -> near.holds(space, k.x(), k.y())), cellSize));
+
       Key from = generator.key("");
       int limit = 1 + random.nextInt(random.nextBoolean() ? 5 : 200);
       assertThat(store.nearest(from.x(), from.y(), limit, shape))
@@ -95,6 +117,24 @@ public abstract class BruteForceSuite {
   /** The last two prefixes sort one way as UTF-8 and the other way as Java strings. */
   private static String randomId(Random random) {
     return List.of("a", "\uFF21", "\uD83D\uDE9A").get(random.nextInt(3)) + random.nextInt(300);
+  }
+
+  /** Counts by column and row, in decimal arithmetic. */
+  public static Map<List<Integer>, Long> density(Space space, Stream<Key> keys, double cellSize) {
+    Cell bounds = space.bounds();
+    return keys.collect(
+        Collectors.groupingBy(
+            key ->
+                List.of(
+                    index(key.x(), bounds.east(), cellSize),
+                    index(key.y(), bounds.north(), cellSize)),
+            Collectors.counting()));
+  }
+
+  private static int index(double value, double bound, double cellSize) {
+    return BigDecimal.valueOf(Math.min(value, Math.nextDown(bound)))
+        .divide(BigDecimal.valueOf(cellSize), 0, RoundingMode.FLOOR)
+        .intValueExact();
   }
 
   private static List<Near> nearest(List<Key> keys, Ruler ruler, int limit) {

@@ -1,9 +1,12 @@
-package io.quadshard.core.index;
+package io.quadshard.core.index.point;
+
+import static io.quadshard.core.index.Checks.require;
 
 import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.index.Checks;
+import io.quadshard.core.index.Nodes;
 import io.quadshard.core.table.RecordTable;
 import java.util.ArrayDeque;
-import java.util.BitSet;
 import java.util.Deque;
 
 /** What must hold of a point quad tree between operations. */
@@ -14,12 +17,13 @@ final class Invariants {
   private final RecordTable table;
   private final Subtrees subtrees;
   private final Deque<Turn> path = new ArrayDeque<>();
-  private final BitSet seen = new BitSet();
+  private final Checks checks;
 
   Invariants(Nodes nodes, RecordTable table, Subtrees subtrees) {
     this.nodes = nodes;
     this.table = table;
     this.subtrees = subtrees;
+    this.checks = new Checks(table);
   }
 
   /** Checks a subtree and returns its height. */
@@ -48,17 +52,9 @@ final class Invariants {
   }
 
   private void checkRecord(int slot) {
-    require(table.isInUse(slot), "a removed record is in the tree");
-    require(!seen.get(slot), "a record is in the tree twice");
-    seen.set(slot);
+    checks.record(slot);
     for (Turn turn : path) {
       require(table.quadrant(turn.pivot, slot) == turn.quadrant, "a record is in a wrong quadrant");
-    }
-  }
-
-  private static void require(boolean holds, String fault) {
-    if (!holds) {
-      throw new IllegalStateException(fault);
     }
   }
 }

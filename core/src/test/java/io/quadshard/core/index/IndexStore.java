@@ -5,24 +5,39 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Space;
+import io.quadshard.core.grid.CellCounts;
+import io.quadshard.core.grid.Grid;
 import io.quadshard.core.suite.BruteForceSuite;
 import io.quadshard.core.suite.Shape;
 import io.quadshard.core.table.IdIndex;
 import io.quadshard.core.table.RecordTable;
+import io.quadshard.core.table.SlotList;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
 
-/** A tree with its table, for tests. */
-final class TreeStore implements BruteForceSuite.Store {
-  final RecordTable table = new RecordTable();
-  final PointQuadTree tree;
+/** An index with its table, for tests. */
+public final class IndexStore<T extends TreeIndex> implements BruteForceSuite.Store {
+  public final RecordTable table = new RecordTable();
+  public final T tree;
   private final IdIndex ids = new IdIndex(table, 1);
   private final Space space;
 
-  TreeStore(Space space, int bucketCapacity, boolean balanced) {
+  public IndexStore(Space space, Function<RecordTable, T> index) {
     this.space = space;
-    this.tree = new PointQuadTree(space, table, bucketCapacity, balanced);
+    this.tree = index.apply(table);
+  }
+
+  /** Records whose ids are new, all at once. */
+  public void load(List<Key> keys) {
+    SlotList slots = new SlotList();
+    keys.forEach(key -> slots.add(table.add(key, 1, new byte[0])));
+    slots.forEach(ids::add);
+    tree.insertAll(slots);
   }
 
   @Override
@@ -53,7 +68,12 @@ final class TreeStore implements BruteForceSuite.Store {
 
   @Override
   public Optional<String> rootId() {
-    return Optional.of(tree.rootRecord()).filter(slot -> slot != RecordTable.NONE).map(this::id);
+    return tree.trees().stream()
+        .filter(each -> each.places(each.root()) > 0)
+        .map(each -> each.record(each.root(), 0))
+        .filter(slot -> slot != RecordTable.NONE)
+        .map(this::id)
+        .findFirst();
   }
 
   @Override
@@ -66,6 +86,15 @@ final class TreeStore implements BruteForceSuite.Store {
   @Override
   public long count(Shape shape) {
     return tree.count(shape.region(space)).records();
+  }
+
+  @Override
+  public Map<List<Integer>, Long> density(Shape shape, double cellSize) {
+    CellCounts counts = new CellCounts(new Grid(space, cellSize), Integer.MAX_VALUE);
+    tree.density(shape.region(space), counts);
+    return LongStream.of(counts.atLeast(1))
+        .boxed()
+        .collect(Collectors.toMap(cell -> List.of(Grid.column(cell), Grid.row(cell)), counts::get));
   }
 
   @Override

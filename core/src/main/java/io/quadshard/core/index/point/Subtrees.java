@@ -1,6 +1,7 @@
-package io.quadshard.core.index;
+package io.quadshard.core.index.point;
 
 import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.index.Nodes;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 
@@ -17,26 +18,22 @@ final class Subtrees {
 
   private final Nodes nodes;
   private final RecordTable table;
-  private final boolean balanced;
-  private long steps;
+  private final Variant.Insertion insertion;
+  private final Work work;
 
-  Subtrees(Nodes nodes, RecordTable table, boolean balanced) {
+  Subtrees(Nodes nodes, RecordTable table, Variant.Insertion insertion, Work work) {
     this.nodes = nodes;
     this.table = table;
-    this.balanced = balanced;
-  }
-
-  /** Nodes passed by insertions, plus records passed to the optimized build, so far. */
-  long steps() {
-    return steps;
+    this.insertion = insertion;
+    this.work = work;
   }
 
   int insert(int node, int slot) {
-    steps++;
     int size = nodes.size(node) + 1;
     if (!Nodes.isInner(node)) {
       return size <= nodes.bucketCapacity() ? nodes.addToBucket(node, slot) : rebuild(node, slot);
     }
+    work.comparisons++;
     Quadrant quadrant = table.quadrant(nodes.record(node), slot);
     int child = nodes.child(node, quadrant);
     if (isLopsided(size, nodes.size(child) + 1)) {
@@ -44,7 +41,27 @@ final class Subtrees {
     }
     nodes.setSize(node, size);
     nodes.setChild(node, quadrant, insert(child, slot));
-    return node;
+    boolean leafBalanced =
+        insertion == Variant.Insertion.LEAF_BALANCED && nodes.bucketCapacity() == 0;
+    return leafBalanced ? LeafBalance.apply(nodes, node, quadrant) : node;
+  }
+
+  int reinsert(int node, int slot) {
+    work.reinsertions++;
+    return insert(node, slot);
+  }
+
+  /** Frees a subtree and lists its records, each before those below it, as they came in. */
+  void cutOff(int node, SlotList into) {
+    if (!Nodes.isInner(node)) {
+      nodes.freeBucket(node, into);
+      return;
+    }
+    into.add(nodes.record(node));
+    for (Quadrant quadrant : Quadrant.ALL) {
+      cutOff(nodes.child(node, quadrant), into);
+    }
+    nodes.freeInner(node);
   }
 
   /** Recounts an inner node whose children changed, and rebuilds it if it is small or lopsided. */
@@ -69,15 +86,19 @@ final class Subtrees {
    * the replacement, which is close to the last victim. So once replacements have stranded half as
    * many records as the subtree holds, a rebuild puts the root back in the middle.
    */
-  int tidyReplaced(int node, int work) {
-    boolean worn = balanced && nodes.addWear(node, work) > nodes.size(node) / 2;
+  int tidyReplaced(int node, int stranded) {
+    boolean worn = false;
+    if (insertion == Variant.Insertion.REBUILDING) {
+      nodes.setMark(node, nodes.mark(node) + stranded);
+      worn = nodes.mark(node) > nodes.size(node) / 2;
+    }
     return worn ? rebuild(node, new SlotList()) : tidy(node);
   }
 
   /** Builds the optimized tree of a subtree's records and some more. */
   int rebuild(int node, SlotList more) {
-    nodes.dissolve(node, more);
-    steps += more.size();
+    dissolve(node, more);
+    work.rebuilt += more.size();
     return OptimizedBuild.build(nodes, table, more);
   }
 
@@ -87,7 +108,25 @@ final class Subtrees {
     return rebuild(node, one);
   }
 
+  /**
+   * Frees a subtree and lists its records. If they are a {@link Chain}, the order is west to east
+   * but for the order within each bucket.
+   */
+  private void dissolve(int node, SlotList into) {
+    if (!Nodes.isInner(node)) {
+      nodes.freeBucket(node, into);
+      return;
+    }
+    dissolve(nodes.child(node, Quadrant.SW), into);
+    dissolve(nodes.child(node, Quadrant.NW), into);
+    into.add(nodes.record(node));
+    dissolve(nodes.child(node, Quadrant.SE), into);
+    dissolve(nodes.child(node, Quadrant.NE), into);
+    nodes.freeInner(node);
+  }
+
   boolean isLopsided(int size, int childSize) {
-    return balanced && childSize > MAX_CHILD_SHARE * size + nodes.bucketCapacity();
+    return insertion == Variant.Insertion.REBUILDING
+        && childSize > MAX_CHILD_SHARE * size + nodes.bucketCapacity();
   }
 }

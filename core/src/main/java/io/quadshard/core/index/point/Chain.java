@@ -1,4 +1,4 @@
-package io.quadshard.core.index;
+package io.quadshard.core.index.point;
 
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.table.RecordTable;

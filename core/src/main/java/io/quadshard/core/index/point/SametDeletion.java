@@ -1,8 +1,9 @@
-package io.quadshard.core.index;
+package io.quadshard.core.index.point;
 
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.index.Nodes;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import java.util.EnumMap;
@@ -21,12 +22,13 @@ final class SametDeletion {
   private final Nodes nodes;
   private final RecordTable table;
   private final Subtrees subtrees;
-  private long nodesVisited;
+  private final Work work;
 
-  SametDeletion(Nodes nodes, RecordTable table, Subtrees subtrees) {
+  SametDeletion(Nodes nodes, RecordTable table, Subtrees subtrees, Work work) {
     this.nodes = nodes;
     this.table = table;
     this.subtrees = subtrees;
+    this.work = work;
   }
 
   /**
@@ -38,13 +40,8 @@ final class SametDeletion {
    */
   private record Cut(Key pivot, int promoted, SlotList stranded) {}
 
-  /** Nodes that ADJ and NEWROOT have looked at or cut off so far; a bucket counts its records. */
-  long nodesVisited() {
-    return nodesVisited;
-  }
-
   /** Deletes an inner node's record, and returns the subtree that takes the node's place. */
-  int deleteRoot(int node) {
+  int deleteRoot(int node, CandidateChoice choice) {
     if (nodes.size(node) == 1) {
       nodes.freeInner(node);
       return Nodes.EMPTY;
@@ -59,9 +56,9 @@ final class SametDeletion {
         candidates.put(quadrant, table.key(slot));
       }
     }
-    Key closest = ClosestCandidate.choose(deleted, candidates);
-    Quadrant home = deleted.quadrantOf(closest);
-    Cut cut = new Cut(closest, slots[home.index()], new SlotList());
+    Key chosen = choice.choose(deleted, candidates);
+    Quadrant home = deleted.quadrantOf(chosen);
+    Cut cut = new Cut(chosen, slots[home.index()], new SlotList());
 
     for (Quadrant quadrant : Quadrant.ALL) {
       nodes.setChild(node, quadrant, clear(nodes.child(node, quadrant), quadrant, home, cut));
@@ -70,8 +67,9 @@ final class SametDeletion {
     for (int i = 0; i < cut.stranded.size(); i++) {
       int slot = cut.stranded.get(i);
       if (slot != cut.promoted) {
+        work.comparisons++;
         Quadrant quadrant = table.quadrant(cut.promoted, slot);
-        nodes.setChild(node, quadrant, subtrees.insert(nodes.child(node, quadrant), slot));
+        nodes.setChild(node, quadrant, subtrees.reinsert(nodes.child(node, quadrant), slot));
       }
     }
     return subtrees.tidyReplaced(node, cut.stranded.size() - 1);
@@ -124,7 +122,7 @@ final class SametDeletion {
     if (isCrosshatched(nodes.record(node), own, cut)) {
       return cutOff(node, cut);
     }
-    nodesVisited++;
+
     for (Quadrant exposed : List.of(beyond, own.conjugate())) {
       nodes.setChild(node, exposed, adj(nodes.child(node, exposed), own, beyond, cut));
     }
@@ -149,7 +147,7 @@ final class SametDeletion {
     if (isCrosshatched(nodes.record(node), own, cut)) {
       return cutOff(node, cut);
     }
-    nodesVisited++;
+
     for (Quadrant beside : own.adjacent()) {
       nodes.setChild(node, beside, adj(nodes.child(node, beside), own, beside, cut));
     }
@@ -161,7 +159,7 @@ final class SametDeletion {
   private int sift(int bucket, Quadrant own, Cut cut) {
     int rest = bucket;
     for (int i = nodes.size(bucket) - 1; i >= 0; i--) {
-      nodesVisited++;
+
       int slot = nodes.bucketRecord(bucket, i);
       if (slot == cut.promoted || isCrosshatched(slot, own, cut)) {
         cut.stranded.add(slot);
@@ -172,13 +170,12 @@ final class SametDeletion {
   }
 
   private int cutOff(int node, Cut cut) {
-    int before = cut.stranded.size();
-    nodes.dissolve(node, cut.stranded);
-    nodesVisited += cut.stranded.size() - before;
+    subtrees.cutOff(node, cut.stranded);
     return Nodes.EMPTY;
   }
 
   private boolean isCrosshatched(int slot, Quadrant own, Cut cut) {
+    work.inspections++;
     return table.quadrant(cut.pivot, slot) != own;
   }
 

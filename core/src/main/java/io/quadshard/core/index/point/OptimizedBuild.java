@@ -1,6 +1,7 @@
-package io.quadshard.core.index;
+package io.quadshard.core.index.point;
 
 import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.index.Nodes;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 

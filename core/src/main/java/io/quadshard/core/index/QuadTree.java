@@ -1,0 +1,59 @@
+package io.quadshard.core.index;
+
+import io.quadshard.core.table.RecordTable;
+import java.util.List;
+
+/** An index that is one tree of {@link Nodes}. */
+public abstract class QuadTree extends TreeIndex implements Tree {
+  protected final Nodes nodes;
+  protected int root = EMPTY;
+
+  protected QuadTree(RecordTable table, int bucketCapacity) {
+    super(table);
+    this.nodes = new Nodes(bucketCapacity);
+  }
+
+  @Override
+  public final List<Tree> trees() {
+    return List.of(this);
+  }
+
+  @Override
+  public final int root() {
+    return root;
+  }
+
+  @Override
+  public final int size() {
+    return nodes.size(root);
+  }
+
+  @Override
+  public final int size(int node) {
+    return nodes.size(node);
+  }
+
+  @Override
+  public final int branches(int node) {
+    return Nodes.isInner(node) ? 4 : 0;
+  }
+
+  @Override
+  public final int child(int node, int branch) {
+    return nodes.child(node, Nodes.BRANCHES.get(branch));
+  }
+
+  @Override
+  public final void move(int slot, double x, double y) {
+    if ((x == table.x(slot) && y == table.y(slot)) || staysInItsBucket(slot, x, y)) {
+      table.setPosition(slot, x, y);
+    } else {
+      remove(slot);
+      table.setPosition(slot, x, y);
+      insert(slot);
+    }
+  }
+
+  /** Whether a record can go to another position with no change to the tree. */
+  protected abstract boolean staysInItsBucket(int slot, double x, double y);
+}

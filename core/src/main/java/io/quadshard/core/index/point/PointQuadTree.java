@@ -1,0 +1,153 @@
+package io.quadshard.core.index.point;
+
+import io.quadshard.core.geometry.Cell;
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.geometry.Quadrant;
+import io.quadshard.core.geometry.Space;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.index.Nodes;
+import io.quadshard.core.index.QuadTree;
+import io.quadshard.core.table.RecordTable;
+import io.quadshard.core.table.SlotList;
+
+/**
+ * A point quad tree: each inner node holds one record, whose key cuts the node's cell in four by
+ * the tie rule. As shards use it, leaves are small buckets and a subtree that grows lopsided is
+ * rebuilt, so the depth is logarithmic for any input.
+ */
+public final class PointQuadTree extends QuadTree {
+  private final Cell bounds;
+  private final Variant.Deletion deletion;
+  private final Work work = new Work();
+  private final Subtrees subtrees;
+  private final SametDeletion samet;
+  private final Reinsertion reinsertion;
+
+  public PointQuadTree(Space space, RecordTable table, Variant variant) {
+    super(table, variant.bucketCapacity());
+    this.bounds = space.bounds();
+    this.deletion = variant.deletion();
+    this.subtrees = new Subtrees(nodes, table, variant.insertion(), work);
+    this.samet = new SametDeletion(nodes, table, subtrees, work);
+    this.reinsertion = new Reinsertion(nodes, subtrees);
+  }
+
+  @Override
+  public void insert(int slot) {
+    root = subtrees.insert(root, slot);
+  }
+
+  @Override
+  public void insertAll(SlotList slots) {
+    if (slots.size() > size()) {
+      root = subtrees.rebuild(root, slots);
+    } else {
+      slots.forEach(this::insert);
+    }
+  }
+
+  @Override
+  public void remove(int slot) {
+    root = remove(root, slot);
+  }
+
+  private int remove(int node, int slot) {
+    if (!Nodes.isInner(node)) {
+      return nodes.removeFromBucket(node, nodes.placeInBucket(node, slot));
+    }
+    if (nodes.record(node) == slot) {
+      return deleteRoot(node);
+    }
+    Quadrant quadrant = table.quadrant(nodes.record(node), slot);
+    nodes.setChild(node, quadrant, remove(nodes.child(node, quadrant), slot));
+    return subtrees.tidy(node);
+  }
+
+  private int deleteRoot(int node) {
+    if (deletion instanceof Variant.Samet by) {
+      return samet.deleteRoot(node, by.choice());
+    }
+    return deletion instanceof Variant.Improved by
+        ? reinsertion.improved(node, by.random())
+        : reinsertion.naive(node);
+  }
+
+  @Override
+  protected boolean staysInItsBucket(int slot, double x, double y) {
+    for (int node = root; Nodes.isInner(node); ) {
+      int pivot = nodes.record(node);
+      Quadrant quadrant = table.quadrant(pivot, slot);
+      if (pivot == slot || table.quadrant(pivot, slot, x, y) != quadrant) {
+        return false;
+      }
+      node = nodes.child(node, quadrant);
+    }
+    return true;
+  }
+
+  @Override
+  public int find(Key key) {
+    int node = root;
+    while (Nodes.isInner(node)) {
+      int pivot = nodes.record(node);
+      if (table.hasKey(pivot, key)) {
+        return pivot;
+      }
+      node = nodes.child(node, table.quadrant(pivot, key));
+    }
+    return nodes.findInBucket(node, table, key);
+  }
+
+  @Override
+  public int findCandidate(Key pivot, Quadrant quadrant) {
+    return samet.findCandidate(root, quadrant, pivot);
+  }
+
+  @Override
+  public SlotList detach(Strips strips, Quadrant quadrant) {
+    SlotList stranded = new SlotList();
+    root = samet.detach(root, quadrant, strips, stranded);
+    SlotList staying = new SlotList();
+    SlotList leaving = new SlotList();
+    for (int i = 0; i < stranded.size(); i++) {
+      int slot = stranded.get(i);
+      (table.quadrant(strips.to(), slot) == quadrant ? staying : leaving).add(slot);
+    }
+    insertAll(staying);
+    return leaving;
+  }
+
+  /**
+   * Checks every node: its records are on the right side of all pivots above it, its size is right,
+   * and it is not lopsided.
+   */
+  @Override
+  public int checkInvariants() {
+    return new Invariants(nodes, table, subtrees).check(root);
+  }
+
+  public Work work() {
+    return work;
+  }
+
+  @Override
+  public Cell bounds() {
+    return bounds;
+  }
+
+  @Override
+  public int places(int node) {
+    return Nodes.isInner(node) ? 1 : nodes.size(node);
+  }
+
+  @Override
+  public int record(int node, int place) {
+    return Nodes.isInner(node) ? nodes.record(node) : nodes.bucketRecord(node, place);
+  }
+
+  @Override
+  public Cell cell(int node, int branch, Cell parent) {
+    int pivot = nodes.record(node);
+    return parent.quadrant(Nodes.BRANCHES.get(branch), table.x(pivot), table.y(pivot));
+  }
+}
