@@ -63,9 +63,32 @@ class CommandsTest {
   }
 
   @Test
+  void gridsAreTablesOrJson() throws IOException {
+    assertThat(run("density cities --cell-size 10 --box -10,35,30,60").succeeds().lines())
+        .containsExactly(
+            "RECORDS  WEST  SOUTH  EAST  NORTH",
+            "2        0     40     10    50",
+            "1 cell; asked shards 1, 2");
+    assertThat(run("density cities --cell-size 10 --format json").json().findValuesAsText("column"))
+        .containsExactly("-18", "17", "0");
+    assertThat(
+            run("hotspots cities --cell-size 10 --min-count 1 --and cities --other-min-count 2")
+                .succeeds())
+        .containsPattern("2 \\+ 2 +1 +0 +40 +10 +50")
+        .contains("1 hotspot;");
+    assertThat(
+            run("hotspots cities --cell-size 10 --min-count 2 --format json")
+                .json()
+                .at("/hotspots/0/outline"))
+        .hasToString(
+            "{\"type\":\"MultiPolygon\",\"coordinates\":[[[[0.0,40.0],[10.0,40.0],[10.0,50.0],[0.0,50.0],[0.0,40.0]]]]}");
+  }
+
+  @Test
   void aCollectionsWholeLife() throws IOException {
-    run("create yard --space plane --root 5,5 --manual-balance --max-shard-records 9").succeeds();
-    assertThat(run("list").succeeds()).containsPattern("yard +plane +point_quadtree +manual +9");
+    run("create yard --index kd-forest --space plane --root 5,5 --manual-balance --max-shard-records 9")
+        .succeeds();
+    assertThat(run("list").succeeds()).containsPattern("yard +plane +kd_forest +manual +9");
     for (int i = 0; i < 5; i++) {
       run("put yard r" + i + " " + 1000 * i + " " + -i).succeeds();
     }
@@ -107,6 +130,10 @@ class CommandsTest {
           search cities --circle 1,2,-3   | 1 | radius is -3
           search cities --format xml      | 2 | --format
           nearest cities 0 0 --limit 0    | 2 | --limit is 0
+          create x --index rtree          | 2 | pr_quadtree or kd_forest
+          density cities --cell-size 1km  | 2 | not a number
+          density cities --cell-size 500  | 1 | in degrees
+          hotspots cities --cell-size 1   | 2 | --min-count
           serch cities                    | 2 | search
           """)
   void aMistakeGetsAMessageAndNoStackTrace(String command, int exit, String words) {

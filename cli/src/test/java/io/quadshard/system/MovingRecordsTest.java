@@ -9,6 +9,7 @@ import io.quadshard.client.Shapes;
 import io.quadshard.proto.internal.Change;
 import io.quadshard.proto.internal.Delivery;
 import io.quadshard.proto.rpc.Threads;
+import io.quadshard.v1.GridCell;
 import io.quadshard.v1.Neighbor;
 import io.quadshard.v1.Split;
 import java.util.List;
@@ -80,7 +81,16 @@ class MovingRecordsTest extends ClusterTest {
 
   /** The record crosses after one shard is read and before the other is. */
   @ParameterizedTest(name = "{0}, from {1}")
-  @CsvSource({"Search,10", "Search,-10", "Count,10", "Count,-10", "Nearest,10", "Nearest,-10"})
+  @CsvSource({
+    "Search,10",
+    "Search,-10",
+    "Count,10",
+    "Count,-10",
+    "Nearest,10",
+    "Nearest,-10",
+    "Density,10",
+    "Density,-10"
+  })
   void whenItCrossesBetweenTwoReadings(String method, double from) {
     CollectionClient fleet = cluster.create();
     fleet.put(Records.of("van", from, from));
@@ -107,7 +117,7 @@ class MovingRecordsTest extends ClusterTest {
   }
 
   private static void assertSeenOnce(CollectionClient fleet, int records) {
-    for (String method : List.of("Search", "Count", "Nearest")) {
+    for (String method : List.of("Search", "Count", "Nearest", "Density")) {
       assertThat(seen(method, fleet, records)).as(method).isEqualTo(records);
     }
   }
@@ -116,6 +126,10 @@ class MovingRecordsTest extends ClusterTest {
     return switch (method) {
       case "Search" -> Model.byId(fleet.search(Shapes.everywhere()).toList()).size();
       case "Count" -> fleet.count(Shapes.everywhere()).getCount();
+      case "Density" ->
+          fleet.density(Shapes.everywhere(), 7).getCellsList().stream()
+              .mapToLong(GridCell::getCount)
+              .sum();
       default ->
           Model.byId(fleet.nearest(20, 20, 2 * records).stream().map(Neighbor::getRecord).toList())
               .size();

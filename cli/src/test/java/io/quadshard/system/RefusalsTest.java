@@ -8,10 +8,8 @@ import io.quadshard.client.Query;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
 import io.quadshard.proto.codec.Limits;
-import io.quadshard.v1.Collection;
 import io.quadshard.v1.Condition;
 import io.quadshard.v1.CountRequest;
-import io.quadshard.v1.IndexKind;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.Record;
@@ -204,16 +202,6 @@ class RefusalsTest extends ClusterTest {
                         .build()));
     assertUnimplemented(
         "Watch", () -> cluster.points().watch(WatchRequest.getDefaultInstance()).next());
-    assertUnimplemented(
-        "KD_FOREST",
-        () ->
-            cluster
-                .client()
-                .createCollection(
-                    Collection.newBuilder()
-                        .setName("k")
-                        .setIndex(IndexKind.INDEX_KIND_KD_FOREST)
-                        .build()));
   }
 
   private static void assertInvalid(ThrowingCallable call, String... words) {

@@ -109,6 +109,8 @@ class SecurityTest {
     assertThat(as("read", "count fleet").succeeds().strip()).isEqualTo("0");
     as("write", "put fleet van 1 1").succeeds();
     assertThat(as("read", "search fleet").succeeds()).contains("van");
+    assertThat(as("read", "density fleet --cell-size 1").succeeds()).contains("1 cell");
+    as("read", "hotspots fleet --cell-size 1 --min-count 1").succeeds();
     as("write", "drop fleet").fails(1, "needs the admin role");
     as("write", "cluster status").fails(1, "needs the admin role");
     as("admin", "cluster status").succeeds();

@@ -10,12 +10,16 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.core.suite.BruteForceSuite;
 import io.quadshard.core.suite.Shape;
 import io.quadshard.v1.Collection;
+import io.quadshard.v1.GridCell;
+import io.quadshard.v1.IndexKind;
 import io.quadshard.v1.Region;
 import io.quadshard.v1.Ring;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.TestInstance;
@@ -30,6 +34,10 @@ abstract class ServiceSuite extends BruteForceSuite {
 
   /** Zero for the default, which the suite never reaches. */
   abstract int maxShardRecords();
+
+  IndexKind index() {
+    return IndexKind.INDEX_KIND_POINT_QUADTREE;
+  }
 
   @BeforeAll
   void start(@TempDir Path folder) throws IOException {
@@ -52,6 +60,7 @@ abstract class ServiceSuite extends BruteForceSuite {
         cluster.create(
             Collection.newBuilder()
                 .setSpace(io.quadshard.v1.Space.valueOf("SPACE_" + space.name()))
+                .setIndex(index())
                 .setManualBalance(true)
                 .setMaxShardRecords(maxShardRecords())));
   }
@@ -94,6 +103,14 @@ abstract class ServiceSuite extends BruteForceSuite {
     @Override
     public long count(Shape shape) {
       return collection.count(region(shape)).getCount();
+    }
+
+    @Override
+    public Map<List<Integer>, Long> density(Shape shape, double cellSize) {
+      return collection.density(region(shape), cellSize).getCellsList().stream()
+          .collect(
+              Collectors.toMap(
+                  cell -> List.of(cell.getColumn(), cell.getRow()), GridCell::getCount));
     }
 
     @Override

@@ -9,10 +9,13 @@ import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.DensityRequest;
+import io.quadshard.v1.DensityResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
 import io.quadshard.v1.GetShardMapRequest;
 import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.HotspotsResponse;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Neighbor;
@@ -235,6 +238,42 @@ public final class CollectionClient {
             .setRegion(query.region)
             .setPointsOnly(query.pointsOnly)
             .build());
+  }
+
+  /** Counts a region's records in each cell of a grid. On the globe a cell's size is in degrees. */
+  public DensityResponse density(Region region, double cellSize) {
+    return Routers.await(tallying(region, cellSize));
+  }
+
+  public CompletableFuture<DensityResponse> densityAsync(Region region, double cellSize) {
+    return routers.handOver(tallying(region, cellSize), response -> response);
+  }
+
+  private CompletableFuture<DensityResponse> tallying(Region region, double cellSize) {
+    return client.call(
+        Kind.REPEATABLE,
+        PointServiceGrpc.getDensityMethod(),
+        DensityRequest.newBuilder()
+            .setCollection(name)
+            .setRegion(region)
+            .setCellSize(cellSize)
+            .build());
+  }
+
+  /** The connected areas of dense cells, those with the most records first. */
+  public HotspotsResponse hotspots(HotspotQuery query) {
+    return Routers.await(labelling(query));
+  }
+
+  public CompletableFuture<HotspotsResponse> hotspotsAsync(HotspotQuery query) {
+    return routers.handOver(labelling(query), response -> response);
+  }
+
+  private CompletableFuture<HotspotsResponse> labelling(HotspotQuery query) {
+    return client.call(
+        Kind.REPEATABLE,
+        PointServiceGrpc.getHotspotsMethod(),
+        query.request.toBuilder().setCollection(name).build());
   }
 
   public GetShardMapResponse shardMap() {

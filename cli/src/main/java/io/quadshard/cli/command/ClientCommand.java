@@ -97,6 +97,12 @@ abstract class ClientCommand implements Callable<Integer> {
     }
   }
 
+  void checkAtLeastOne(String option, long value) {
+    if (value < 1) {
+      throw mistake(option + " is " + value + "; it must be at least 1");
+    }
+  }
+
   ParameterException mistake(String message) {
     return new ParameterException(spec.commandLine(), message);
   }

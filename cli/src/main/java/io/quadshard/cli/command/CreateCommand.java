@@ -25,6 +25,14 @@ public final class CreateCommand extends CollectionCommand {
   SpaceName space;
 
   @Option(
+      names = "--index",
+      paramLabel = "INDEX",
+      defaultValue = "point_quadtree",
+      converter = IndexName.Converter.class,
+      description = "What each shard holds: " + IndexName.ALL + ".")
+  IndexName index;
+
+  @Option(
       names = "--root",
       paramLabel = "X,Y",
       description = "Where the first four shards meet (default: 0,0).")
@@ -51,6 +59,7 @@ public final class CreateCommand extends CollectionCommand {
         Collection.newBuilder()
             .setName(name)
             .setSpace(space.space())
+            .setIndex(index.kind())
             .setManualBalance(manualBalance)
             .setMaxShardRecords(maxShardRecords)
             .build(),

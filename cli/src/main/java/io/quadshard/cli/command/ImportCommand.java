@@ -41,6 +41,13 @@ public final class ImportCommand extends CollectionCommand {
       description = "geo (the default) or plane, for a collection that this creates.")
   @Nullable SpaceName space;
 
+  @Option(
+      names = "--index",
+      paramLabel = "INDEX",
+      converter = IndexName.Converter.class,
+      description = IndexName.ALL + ", for a collection that this creates.")
+  @Nullable IndexName index;
+
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
     boolean standardInput = file.toString().equals("-");
@@ -70,9 +77,13 @@ public final class ImportCommand extends CollectionCommand {
             Collection.newBuilder()
                 .setName(name)
                 .setSpace(Objects.requireNonNullElse(space, SpaceName.GEO).space())
+                .setIndex(Objects.requireNonNullElse(index, IndexName.POINT_QUADTREE).kind())
                 .build());
     if (space != null && space.space() != collection.getSpace()) {
       throw mistake("'" + name + "' exists already, in the other space");
+    }
+    if (index != null && index.kind() != collection.getIndex()) {
+      throw mistake("'" + name + "' exists already, with another index");
     }
     CsvPoints points =
         CsvPoints.check(

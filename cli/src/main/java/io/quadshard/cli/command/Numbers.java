@@ -36,7 +36,11 @@ final class Numbers {
       CommandSpec command, String option, String form, String text) {
     return new ParameterException(
         command.commandLine(),
-        option + " has " + BadInput.quote(text) + ", which is not the numbers " + form);
+        option
+            + " has "
+            + BadInput.quote(text)
+            + ", which is not "
+            + (form.contains(",") ? "the numbers " + form : "a number"));
   }
 
   private static double distance(String text) {

@@ -13,8 +13,8 @@ abstract class QueryCommand extends CollectionCommand {
   boolean pointsOnly;
 
   Query query(@Nullable Long limit) {
-    if (limit != null && limit < 1) {
-      throw mistake("--limit is " + limit + "; it must be at least 1");
+    if (limit != null) {
+      checkAtLeastOne("--limit", limit);
     }
     Query query = Query.in(region.region());
     query = limit == null ? query : query.limit(limit);

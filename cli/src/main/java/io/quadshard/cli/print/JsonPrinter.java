@@ -3,28 +3,37 @@ package io.quadshard.cli.print;
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.SerializationFeature;
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.quadshard.client.Records;
 import io.quadshard.client.SearchResults;
+import io.quadshard.v1.Box;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.DensityResponse;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.GroupStatus;
+import io.quadshard.v1.Hotspot;
+import io.quadshard.v1.HotspotsResponse;
 import io.quadshard.v1.MapNode;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.NodeStatus;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Point;
+import io.quadshard.v1.Polygon;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.Record;
+import io.quadshard.v1.Ring;
 import io.quadshard.v1.Shard;
 import io.quadshard.v1.Split;
 import io.quadshard.v1.Transfer;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.math.BigInteger;
+import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -129,6 +138,72 @@ public final class JsonPrinter implements Printer {
         json.createObjectNode()
             .putPOJO("neighbors", neighbors)
             .putPOJO("stats", stats(response.getStats())));
+  }
+
+  @Override
+  public void density(DensityResponse response) throws IOException {
+    // Each cell is made as it is written, since there may be a million.
+    Iterator<ObjectNode> cells =
+        response.getCellsList().stream()
+            .map(
+                cell ->
+                    json.createObjectNode()
+                        .put("column", cell.getColumn())
+                        .put("row", cell.getRow())
+                        .put("count", cell.getCount())
+                        .putPOJO("bounds", box(cell.getBounds())))
+            .iterator();
+    print(
+        json.createObjectNode()
+            .putPOJO("cells", cells)
+            .putPOJO("stats", stats(response.getStats())));
+  }
+
+  @Override
+  public void hotspots(HotspotsResponse response) throws IOException {
+    List<ObjectNode> hotspots = new ArrayList<>();
+    for (Hotspot hotspot : response.getHotspotsList()) {
+      ObjectNode node = json.createObjectNode().put("count", hotspot.getCount());
+      if (response.hasOtherStats()) {
+        node.put("other_count", hotspot.getOtherCount());
+      }
+      hotspots.add(
+          node.put("cells", hotspot.getCells())
+              .putPOJO("bounds", box(hotspot.getBounds()))
+              .putPOJO("outline", multiPolygon(hotspot.getOutlineList())));
+    }
+    ObjectNode all =
+        json.createObjectNode()
+            .putPOJO("hotspots", hotspots)
+            .put("truncated", response.getTruncated())
+            .putPOJO("stats", stats(response.getStats()));
+    print(
+        response.hasOtherStats()
+            ? all.putPOJO("other_stats", stats(response.getOtherStats()))
+            : all);
+  }
+
+  private ObjectNode box(Box box) {
+    return json.createObjectNode()
+        .put("west", box.getWest())
+        .put("south", box.getSouth())
+        .put("east", box.getEast())
+        .put("north", box.getNorth());
+  }
+
+  /** A GeoJSON geometry. */
+  private ObjectNode multiPolygon(List<Polygon> polygons) {
+    ObjectNode geometry = json.createObjectNode().put("type", "MultiPolygon");
+    ArrayNode coordinates = geometry.putArray("coordinates");
+    for (Polygon polygon : polygons) {
+      ArrayNode rings = coordinates.addArray();
+      for (Ring ring : polygon.getRingsList()) {
+        ArrayNode points = rings.addArray();
+        ring.getPointsList()
+            .forEach(point -> points.addArray().add(point.getX()).add(point.getY()));
+      }
+    }
+    return geometry;
   }
 
   @Override

@@ -4,8 +4,10 @@ import io.quadshard.client.SearchResults;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.DensityResponse;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.HotspotsResponse;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Transfer;
@@ -27,6 +29,10 @@ public interface Printer {
   void count(CountResponse response) throws IOException;
 
   void neighbors(NearestResponse response) throws IOException;
+
+  void density(DensityResponse response) throws IOException;
+
+  void hotspots(HotspotsResponse response) throws IOException;
 
   void deletion(DeleteResponse response) throws IOException;
 

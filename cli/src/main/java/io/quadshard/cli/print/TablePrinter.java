@@ -3,16 +3,22 @@ package io.quadshard.cli.print;
 import io.quadshard.client.Records;
 import io.quadshard.client.SearchResults;
 import io.quadshard.proto.codec.BadInput;
+import io.quadshard.v1.Box;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.DensityResponse;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.GridCell;
 import io.quadshard.v1.GroupStatus;
+import io.quadshard.v1.Hotspot;
+import io.quadshard.v1.HotspotsResponse;
 import io.quadshard.v1.MapNode;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Neighbor;
 import io.quadshard.v1.NodeStatus;
+import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Transfer;
 import java.io.PrintWriter;
@@ -55,12 +61,11 @@ public final class TablePrinter implements Printer {
 
   @Override
   public void search(SearchResults results) {
-    String count = Text.count(table(results), "record");
-    out.println(
-        count
-            + (results.truncated() ? ", and more past the limit" : "")
-            + "; "
-            + Text.asked(results.stats()));
+    summarize(Text.count(table(results), "record"), results.truncated(), results.stats());
+  }
+
+  private void summarize(String count, boolean truncated, QueryStats stats) {
+    out.println(count + (truncated ? ", and more past the limit" : "") + "; " + Text.asked(stats));
   }
 
   private long table(Iterable<Record> records) {
@@ -96,7 +101,41 @@ public final class TablePrinter implements Printer {
           record.getPoint().getY(),
           fields(record));
     }
-    out.println(Text.count(table.finish(), "record") + "; " + Text.asked(response.getStats()));
+    summarize(Text.count(table.finish(), "record"), false, response.getStats());
+  }
+
+  @Override
+  public void density(DensityResponse response) {
+    Table table = new Table(out, "RECORDS", "WEST", "SOUTH", "EAST", "NORTH");
+    for (GridCell cell : response.getCellsList()) {
+      Box box = cell.getBounds();
+      table.add(cell.getCount(), box.getWest(), box.getSouth(), box.getEast(), box.getNorth());
+    }
+    summarize(Text.count(table.finish(), "cell"), false, response.getStats());
+  }
+
+  @Override
+  public void hotspots(HotspotsResponse response) {
+    Table table =
+        new Table(
+            out,
+            response.hasOtherStats() ? "RECORDS + OTHER" : "RECORDS",
+            "CELLS",
+            "WEST",
+            "SOUTH",
+            "EAST",
+            "NORTH");
+    for (Hotspot hotspot : response.getHotspotsList()) {
+      Box box = hotspot.getBounds();
+      table.add(
+          hotspot.getCount() + (response.hasOtherStats() ? " + " + hotspot.getOtherCount() : ""),
+          hotspot.getCells(),
+          box.getWest(),
+          box.getSouth(),
+          box.getEast(),
+          box.getNorth());
+    }
+    summarize(Text.count(table.finish(), "hotspot"), response.getTruncated(), response.getStats());
   }
 
   @Override

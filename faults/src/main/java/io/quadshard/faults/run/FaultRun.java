@@ -74,7 +74,7 @@ public final class FaultRun {
   }
 
   private boolean run(int faults, long seed) throws IOException {
-    start();
+    start(seed);
     Traffic traffic =
         new Traffic(routers.stream().map(GrpcFront::new).toList(), history, seed, REST_MILLIS);
     traffic.load();
@@ -102,13 +102,12 @@ public final class FaultRun {
     traffic.stop();
     callers.forEach(CompletableFuture::join);
     waitFor(
-        "transfers to settle",
-        () -> client.collection(Traffic.SETTINGS.getName()).shardMap().getSettled());
+        "transfers to settle", () -> client.collection(Traffic.COLLECTION).shardMap().getSettled());
     traffic.readAll();
     return report(schedule, traffic);
   }
 
-  private void start() throws IOException {
+  private void start(long seed) throws IOException {
     String peers =
         NODES.stream()
             .map(node -> node + "=" + network.ip(node) + ":7430")
@@ -142,7 +141,7 @@ public final class FaultRun {
                   peers.replaceAll("\\w+=", ""))));
     }
     awaitRecovery();
-    client.createCollection(Traffic.SETTINGS);
+    client.createCollection(Traffic.settings(seed));
     client.createCollection("probe");
   }
 
@@ -230,7 +229,7 @@ public final class FaultRun {
     System.out.println("Pivots deleted: " + traffic.pivotsDeleted());
     System.out.println(
         "Transfers: "
-            + (client.collection(Traffic.SETTINGS.getName()).shardMap().getEpoch() - 1)
+            + (client.collection(Traffic.COLLECTION).shardMap().getEpoch() - 1)
             + ", with "
             + logged.applyAsLong("after a split")
             + " that split and "

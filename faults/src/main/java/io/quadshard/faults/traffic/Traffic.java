@@ -22,14 +22,7 @@ import java.util.stream.Stream;
  * swell and shrink, so that its shards split and merge.
  */
 public final class Traffic {
-  static final String COLLECTION = "fleet";
-
-  public static final Collection SETTINGS =
-      Collection.newBuilder()
-          .setName(COLLECTION)
-          .setSpace(io.quadshard.v1.Space.SPACE_PLANE)
-          .setMaxShardRecords(80)
-          .build();
+  public static final String COLLECTION = "fleet";
 
   private static final List<String> MOVERS = ids("mover", 24);
   private static final List<String> PARKED = ids("parked", 100);
@@ -182,5 +175,15 @@ public final class Traffic {
 
   private static List<String> ids(String prefix, int count) {
     return IntStream.range(0, count).mapToObj(i -> prefix + i).toList();
+  }
+
+  /** The collection that the traffic needs. Seeds take the three kinds of index in turn. */
+  public static Collection settings(long seed) {
+    return Collection.newBuilder()
+        .setName(COLLECTION)
+        .setSpace(io.quadshard.v1.Space.SPACE_PLANE)
+        .setIndexValue(1 + Math.floorMod(seed - 1, 3))
+        .setMaxShardRecords(80)
+        .build();
   }
 }

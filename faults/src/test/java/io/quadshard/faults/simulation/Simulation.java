@@ -103,7 +103,7 @@ final class Simulation implements Peers {
               .get(0)
               .askMetadata(
                   MetadataServiceGrpc.getCreateMethod(),
-                  Creation.newBuilder().setCollection(Traffic.SETTINGS).build());
+                  Creation.newBuilder().setCollection(Traffic.settings(seed)).build());
           Traffic traffic = new Traffic(routers, history, seed, 60);
           traffic.load();
 
@@ -134,7 +134,7 @@ final class Simulation implements Peers {
   }
 
   private CatalogEntry entry() {
-    return metadata.leader().peek(catalog -> catalog.entry(Traffic.SETTINGS.getName()));
+    return metadata.leader().peek(catalog -> catalog.entry(Traffic.COLLECTION));
   }
 
   private void checkAtRest() {

@@ -18,7 +18,7 @@ public final class Limits {
   /** For the fields of one Put's records once merged, which a small request can make large. */
   public static final int MERGED_BYTES = 64 << 20;
 
-  /** For the records of one Get or Nearest. */
+  /** For what one Get, Nearest, Density or Hotspots returns. */
   public static final int REPLY_BYTES = 32 << 20;
 
   /** What a transport accepts. It is above the others so that those can refuse by name. */
@@ -32,6 +32,13 @@ public final class Limits {
   public static final double PLANE_VERTEX_MAGNITUDE = 1e150;
 
   public static final int NEAREST_RECORDS = 10_000;
+
+  /** The cells that hold a record, for each collection of a Density or Hotspots. */
+  public static final int GRID_CELLS = 1_000_000;
+
+  public static final double LEAST_CELL_DEGREES = 1e-6;
+  public static final double GREATEST_CELL_DEGREES = 360;
+  public static final int HOTSPOTS = 100_000;
 
   /** Leaves room for all the writes that could follow. */
   public static final long RESTORED_VERSION = 1L << 62;
@@ -60,14 +67,14 @@ public final class Limits {
     }
   }
 
-  /** Refuses a Get or Nearest whose records come to this many bytes, if that is too many. */
+  /** Refuses a call whose reply comes to this many bytes, if that is too many. */
   public static void checkReplyBytes(long bytes) {
     if (bytes > REPLY_BYTES) {
       throw Status.RESOURCE_EXHAUSTED
           .withDescription(
               "the reply would be over the limit of "
                   + REPLY_BYTES
-                  + " bytes; ask for fewer records")
+                  + " bytes; ask for fewer results")
           .asRuntimeException();
     }
   }

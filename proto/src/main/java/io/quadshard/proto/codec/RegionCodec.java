@@ -1,5 +1,6 @@
 package io.quadshard.proto.codec;
 
+import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.region.Region;
 import io.quadshard.v1.Box;
@@ -27,6 +28,15 @@ public final class RegionCodec {
    */
   public static Region decode(boolean present, io.quadshard.v1.Region region, Space space) {
     return present ? new RegionCodec(space).region("region", region, 1) : Region.everywhere();
+  }
+
+  public static Box encode(Cell cell) {
+    return Box.newBuilder()
+        .setWest(cell.west())
+        .setSouth(cell.south())
+        .setEast(cell.east())
+        .setNorth(cell.north())
+        .build();
   }
 
   private Region region(String field, io.quadshard.v1.Region region, int depth) {

@@ -20,6 +20,8 @@ enum Role {
               PointServiceGrpc.getSearchMethod(),
               PointServiceGrpc.getCountMethod(),
               PointServiceGrpc.getNearestMethod(),
+              PointServiceGrpc.getDensityMethod(),
+              PointServiceGrpc.getHotspotsMethod(),
               PointServiceGrpc.getWatchMethod(),
               AdminServiceGrpc.getListCollectionsMethod(),
               AdminServiceGrpc.getGetShardMapMethod())

@@ -7,6 +7,8 @@ import io.quadshard.router.byid.Gets;
 import io.quadshard.router.byid.Writes;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.query.Counts;
+import io.quadshard.router.query.Densities;
+import io.quadshard.router.query.Hotspots;
 import io.quadshard.router.query.Nearests;
 import io.quadshard.router.query.Searches;
 import io.quadshard.router.route.Layouts;
@@ -14,8 +16,12 @@ import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.DensityRequest;
+import io.quadshard.v1.DensityResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
+import io.quadshard.v1.HotspotsRequest;
+import io.quadshard.v1.HotspotsResponse;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PointServiceGrpc;
@@ -36,13 +42,15 @@ public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
   private final Searches searches;
   private final Counts counts;
   private final Nearests nearests;
+  private final Densities densities;
+  private final Hotspots hotspots;
 
   private final DistributionSummary fanOut;
 
   public PointHandler(Workers workers, Nodes nodes, Layouts layouts, MeterRegistry meters) {
     this.fanOut =
         DistributionSummary.builder("quadshard.query.shards")
-            .description("Shards asked by each Search, Count and Nearest")
+            .description("Shards asked by each query")
             .serviceLevelObjectives(1, 2, 4, 8, 16, 64, 256, 1024)
             .register(meters);
     this.workers = workers;
@@ -51,6 +59,8 @@ public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
     this.searches = new Searches(nodes, layouts);
     this.counts = new Counts(nodes, layouts);
     this.nearests = new Nearests(nodes, layouts);
+    this.densities = new Densities(nodes, layouts);
+    this.hotspots = new Hotspots(densities);
   }
 
   @Override
@@ -91,6 +101,22 @@ public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
         request,
         caller,
         () -> counted(nearests.nearest(RequestRules.check(request)), NearestResponse::getStats));
+  }
+
+  @Override
+  public void density(DensityRequest request, StreamObserver<DensityResponse> caller) {
+    workers.answer(
+        request,
+        caller,
+        () -> counted(densities.density(RequestRules.check(request)), DensityResponse::getStats));
+  }
+
+  @Override
+  public void hotspots(HotspotsRequest request, StreamObserver<HotspotsResponse> caller) {
+    workers.answer(
+        request,
+        caller,
+        () -> counted(hotspots.hotspots(RequestRules.check(request)), HotspotsResponse::getStats));
   }
 
   @Override

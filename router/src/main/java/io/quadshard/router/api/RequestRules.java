@@ -14,7 +14,9 @@ import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CreateCollectionRequest;
 import io.quadshard.v1.DeleteRequest;
+import io.quadshard.v1.DensityRequest;
 import io.quadshard.v1.GetRequest;
+import io.quadshard.v1.HotspotsRequest;
 import io.quadshard.v1.IndexKind;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.Pivot;
@@ -95,6 +97,31 @@ final class RequestRules {
     return request;
   }
 
+  static DensityRequest check(DensityRequest request) {
+    checkName(request.getCollection());
+    return request;
+  }
+
+  static HotspotsRequest check(HotspotsRequest request) {
+    checkName(request.getCollection());
+    if (request.getMinCount() == 0) {
+      throw BadInput.of("min_count", 0, "it must be at least 1");
+    }
+    long limit = Integer.toUnsignedLong(request.getLimit());
+    if (limit > Limits.HOTSPOTS) {
+      throw BadInput.of("limit", limit, "it must be at most " + Limits.HOTSPOTS);
+    }
+    if (request.getCombine() == HotspotsRequest.Combine.UNRECOGNIZED) {
+      throw BadInput.of("combine", request.getCombineValue(), "no such combination exists");
+    }
+    if (!request.getOtherCollection().isEmpty()) {
+      checkName("other_collection", request.getOtherCollection());
+    } else if (request.getOtherMinCount() != 0 || request.getCombineValue() != 0) {
+      throw BadInput.of("other_collection", "empty", "other_min_count and combine need one");
+    }
+    return request;
+  }
+
   /** Checks a new collection, and spells out the defaults for its space and index. */
   static Creation.Builder check(CreateCollectionRequest request) {
     Collection.Builder collection = request.getCollection().toBuilder();
@@ -109,9 +136,8 @@ final class RequestRules {
       case UNRECOGNIZED ->
           throw BadInput.of(
               "collection.index", collection.getIndexValue(), "no such index kind exists");
-      case INDEX_KIND_UNSPECIFIED, INDEX_KIND_POINT_QUADTREE ->
-          collection.setIndex(IndexKind.INDEX_KIND_POINT_QUADTREE);
-      default -> throw unimplemented(collection.getIndex().name());
+      case INDEX_KIND_UNSPECIFIED -> collection.setIndex(IndexKind.INDEX_KIND_POINT_QUADTREE);
+      default -> {}
     }
     Pivot root = request.getRoot();
     if (request.hasRoot()) {

@@ -5,15 +5,21 @@ import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RegionCodec;
+import io.quadshard.proto.internal.DeparturesReply;
 import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.proto.internal.ShardServiceGrpc;
+import io.quadshard.proto.internal.StoredKey;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.route.Layouts;
 import io.quadshard.router.route.View;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.ObjIntConsumer;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 
@@ -63,5 +69,27 @@ record Plan(Layout layout, List<ShardMap.Placed> touched, Readings readings) {
           });
     }
     return answers;
+  }
+
+  /**
+   * Gives what must be added to the shards' counts, once all are read. It takes a second round of
+   * calls only if matching records were crossing shards.
+   */
+  void correctCounts(Nodes nodes, ObjIntConsumer<StoredKey> add) {
+    if (readings.unsettled().isEmpty()) {
+      return;
+    }
+    Map<Leaf, DeparturesReply> departures = new ConcurrentHashMap<>();
+    Calls.joinAll(
+        shards(),
+        shard ->
+            nodes
+                .callShard(
+                    layout,
+                    shard,
+                    ShardServiceGrpc.getDeparturesMethod(),
+                    readings.departuresFrom(shard))
+                .thenAccept(reply -> departures.put(shard, reply)));
+    readings.correct(departures, add);
   }
 }

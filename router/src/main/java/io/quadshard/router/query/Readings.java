@@ -9,6 +9,7 @@ import io.quadshard.proto.internal.DeparturesReply;
 import io.quadshard.proto.internal.Ghost;
 import io.quadshard.proto.internal.Reading;
 import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.StoredKey;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.router.route.View;
@@ -20,6 +21,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.ObjIntConsumer;
 
 /**
  * The instants at which one query read its shards, and what they say of records that were crossing.
@@ -93,14 +95,29 @@ public final class Readings {
 
   /** The ids that may turn up more than once among the shards' matches and {@link #inFlight}. */
   public Set<ByteString> unsettled() {
-    Set<ByteString> ids = new HashSet<>();
-    inFlight().forEach(record -> ids.add(record.getId()));
-    readings.values().forEach(reading -> ids.addAll(reading.getArrivalsList()));
-    return ids;
+    return unsettledKeys().keySet();
+  }
+
+  /** Each with a position that it had, inside the region, during the query. */
+  private Map<ByteString, StoredKey> unsettledKeys() {
+    Map<ByteString, StoredKey> keys = new HashMap<>();
+    for (StoredRecord record : inFlight()) {
+      keys.put(
+          record.getId(),
+          StoredKey.newBuilder()
+              .setId(record.getId())
+              .setX(record.getX())
+              .setY(record.getY())
+              .build());
+    }
+    readings
+        .values()
+        .forEach(reading -> reading.getArrivalsList().forEach(key -> keys.put(key.getId(), key)));
+    return keys;
   }
 
   /** Asks a shard what it has lost since it was read. */
-  public ShardQuery departuresFrom(Leaf shard) {
+  ShardQuery departuresFrom(Leaf shard) {
     return queryFor(shard)
         .clearRegion()
         .setSince(requireNonNull(readings.get(shard)).getPosition())
@@ -108,23 +125,25 @@ public final class Readings {
   }
 
   /**
-   * What to add to the shards' counts. Arrivals come off, and each unsettled id goes back once,
-   * unless a shard has counted it already as one of its long-standing records. Such a record must
-   * have left that shard since, so it is among its departures.
+   * Corrects the shards' counts, one record at a time. Arrivals come off, and each unsettled id
+   * goes back once, unless a shard has counted it already as one of its long-standing records. Such
+   * a record must have left that shard since, so it is among its departures.
    *
    * @param departures each shard's reply to {@link #departuresFrom}, asked after all were read
    */
-  public long countCorrection(Map<Leaf, DeparturesReply> departures) {
-    Set<ByteString> uncounted = unsettled();
-    long arrivals = 0;
+  void correct(Map<Leaf, DeparturesReply> departures, ObjIntConsumer<StoredKey> add) {
+    Map<ByteString, StoredKey> uncounted = unsettledKeys();
     for (Map.Entry<Leaf, Reading> read : readings.entrySet()) {
-      Set<ByteString> arrived = new HashSet<>(read.getValue().getArrivalsList());
-      arrivals += arrived.size();
+      Set<ByteString> arrived = new HashSet<>();
+      for (StoredKey key : read.getValue().getArrivalsList()) {
+        arrived.add(key.getId());
+        add.accept(key, -1);
+      }
       requireNonNull(departures.get(read.getKey())).getIdsList().stream()
           .filter(id -> !arrived.contains(id))
           .forEach(uncounted::remove);
     }
-    return uncounted.size() - arrivals;
+    uncounted.values().forEach(key -> add.accept(key, 1));
   }
 
   public QueryStats stats() {

@@ -19,7 +19,12 @@ public final class Budget {
 
   /** Refuses at once if there is too little left. A call that is alone is never refused. */
   public synchronized void take(long wanted) {
-    if (taken > 0 && taken + wanted > bytes) {
+    refuseIfShort(wanted, 0);
+    taken += wanted;
+  }
+
+  private void refuseIfShort(long wanted, long own) {
+    if (taken > own && taken + wanted > bytes) {
       throw Errors.exhausted(
           "the router is overloaded: "
               + kind
@@ -29,10 +34,35 @@ public final class Budget {
               + (bytes >> 20)
               + " MiB");
     }
-    taken += wanted;
   }
 
   public synchronized void give(long back) {
     taken -= back;
+  }
+
+  /** Opens an account for a call that learns what it needs as it goes. */
+  public Account open() {
+    return new Account();
+  }
+
+  /** What one call has taken. It belongs to that call's thread. */
+  public final class Account implements AutoCloseable {
+    private long held;
+
+    private Account() {}
+
+    public void take(long wanted) {
+      synchronized (Budget.this) {
+        refuseIfShort(wanted, held);
+        taken += wanted;
+      }
+      held += wanted;
+    }
+
+    @Override
+    public void close() {
+      give(held);
+      held = 0;
+    }
   }
 }

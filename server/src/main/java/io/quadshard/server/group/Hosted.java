@@ -65,7 +65,7 @@ public final class Hosted {
             .map(ShardMap.Leaf::id)
             .collect(Collectors.toSet());
     shards.keySet().retainAll(own);
-    own.forEach(id -> shards.computeIfAbsent(id, key -> new Shard(layout.space())));
+    own.forEach(id -> shards.computeIfAbsent(id, key -> new Shard(layout, identity.hashSeed())));
   }
 
   public Layout layout() {

@@ -47,6 +47,11 @@ final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
   }
 
   @Override
+  public void density(ShardQuery query, StreamObserver<ShardReply> caller) {
+    Replies.now(caller, () -> run(query, ShardRead::density));
+  }
+
+  @Override
   public void departures(ShardQuery query, StreamObserver<DeparturesReply> caller) {
     Replies.now(caller, () -> run(query, ShardRead::departures));
   }

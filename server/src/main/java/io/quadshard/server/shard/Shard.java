@@ -4,10 +4,14 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.geometry.Strips;
-import io.quadshard.core.index.PointQuadTree;
 import io.quadshard.core.index.SpatialIndex;
+import io.quadshard.core.index.kd.ForestIndex;
+import io.quadshard.core.index.point.PointQuadTree;
+import io.quadshard.core.index.point.Variant;
+import io.quadshard.core.index.pr.PrQuadTree;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
+import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.Change;
 import io.quadshard.proto.internal.Delivery;
@@ -48,9 +52,18 @@ public final class Shard {
 
   private CrossingLog crossings = new CrossingLog(0);
 
-  public Shard(Space space) {
-    this.space = space;
-    this.index = new PointQuadTree(space, table);
+  public Shard(Layout layout, long hashSeed) {
+    this.space = layout.space();
+    this.index =
+        switch (layout.collection().getIndex()) {
+          case INDEX_KIND_PR_QUADTREE -> new PrQuadTree(space, table, PrQuadTree.BUCKET_CAPACITY);
+          case INDEX_KIND_KD_FOREST -> new ForestIndex(table, hashSeed);
+          case INDEX_KIND_UNSPECIFIED, INDEX_KIND_POINT_QUADTREE ->
+              new PointQuadTree(space, table, Variant.SHARDS);
+          case UNRECOGNIZED ->
+              throw new IllegalStateException(
+                  "collection '" + layout.name() + "' has an index of a later release");
+        };
   }
 
   /** For reading only. */

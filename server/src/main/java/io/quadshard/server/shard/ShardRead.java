@@ -1,8 +1,9 @@
 package io.quadshard.server.shard;
 
-import com.google.protobuf.UnsafeByteOperations;
 import io.quadshard.core.geometry.Ruler;
 import io.quadshard.core.geometry.Space;
+import io.quadshard.core.grid.CellCounts;
+import io.quadshard.core.grid.Grid;
 import io.quadshard.core.index.SpatialIndex;
 import io.quadshard.core.region.Region;
 import io.quadshard.core.table.RecordTable;
@@ -51,6 +52,18 @@ public final class ShardRead {
         .setCount(count.records())
         .setReading(reading(shard, count.nodesVisited()))
         .build();
+  }
+
+  public ShardReply density(Shard shard) {
+    CellCounts counts =
+        new CellCounts(new Grid(shard.space(), query.getCellSize()), (int) query.getLimit());
+    ShardReply.Builder reply =
+        ShardReply.newBuilder().setReading(reading(shard, shard.index().density(region, counts)));
+    if (counts.isOverLimit()) {
+      return reply.setOverLimit(true).build();
+    }
+    counts.cells().forEach(cell -> reply.addCells(cell).addCellCounts((int) counts.get(cell)));
+    return reply.build();
   }
 
   public ShardReply nearest(Shard shard) {
@@ -104,7 +117,7 @@ public final class ShardRead {
         if (table.isInUse(slot)
             && region.contains(table.x(slot), table.y(slot))
             && arrivals.add(slot)) {
-          reading.addArrivals(UnsafeByteOperations.unsafeWrap(table.id(slot)));
+          reading.addArrivals(RecordCodec.store(table.key(slot)));
         }
       } else if (event instanceof CrossingLog.Landed landed) {
         addIfMatching(landed.ghost(), reading);

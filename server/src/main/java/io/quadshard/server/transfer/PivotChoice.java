@@ -2,7 +2,7 @@ package io.quadshard.server.transfer;
 
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
-import io.quadshard.core.index.ClosestCandidate;
+import io.quadshard.core.index.point.CandidateChoice;
 import io.quadshard.core.map.EvenPivot;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.proto.codec.RecordCodec;
@@ -32,7 +32,7 @@ final class PivotChoice {
   private PivotChoice() {}
 
   /** Samet's replacement for a deleted pivot; the pivot itself if no record is left below it. */
-  static Key closest(Groups groups, ShardMap.Split split) {
+  static Key replacement(Groups groups, ShardMap.Split split) {
     Set<Key> taken = groups.layout().map().pivots();
     Map<Quadrant, Key> candidates = new EnumMap<>(Quadrant.class);
     for (Quadrant quadrant : Quadrant.ALL) {
@@ -41,7 +41,7 @@ final class PivotChoice {
     }
     return candidates.isEmpty()
         ? split.pivot()
-        : ClosestCandidate.choose(split.pivot(), candidates);
+        : CandidateChoice.forPivotsIn(groups.layout().space()).choose(split.pivot(), candidates);
   }
 
   private static Optional<Key> offer(Groups groups, ShardMap below, Key pivot, Set<Key> taken) {

@@ -48,7 +48,7 @@ final class Planner {
       return Optional.empty();
     }
     return map.splitAt(RecordCodec.key(due.get(Math.floorMod(layout().epoch(), due.size()))))
-        .map(split -> move(split, PivotChoice.closest(groups, split)));
+        .map(split -> move(split, PivotChoice.replacement(groups, split)));
   }
 
   /** Whether a pivot is vacant, or uneven enough that {@link #recenter} might move it. */

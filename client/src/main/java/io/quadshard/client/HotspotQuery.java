@@ -1,0 +1,60 @@
+package io.quadshard.client;
+
+import io.quadshard.v1.HotspotsRequest;
+import io.quadshard.v1.HotspotsRequest.Combine;
+import io.quadshard.v1.Region;
+
+/** What makes a hotspot, and where to look for them. Immutable. */
+public final class HotspotQuery {
+  final HotspotsRequest request;
+
+  private HotspotQuery(HotspotsRequest.Builder request) {
+    this.request = request.build();
+  }
+
+  /**
+   * Areas whose cells each hold {@code minCount} records or more. On the globe a cell's size is in
+   * degrees.
+   */
+  public static HotspotQuery of(double cellSize, long minCount) {
+    return new HotspotQuery(
+        HotspotsRequest.newBuilder()
+            .setCellSize(cellSize)
+            .setMinCount(atLeastOne("minCount", minCount)));
+  }
+
+  /** Counts only the records in a region. */
+  public HotspotQuery in(Region region) {
+    return new HotspotQuery(request.toBuilder().setRegion(region));
+  }
+
+  /** Keeps the cells that are dense in another collection too. It replaces any earlier other. */
+  public HotspotQuery and(String collection, long minCount) {
+    return with(collection, minCount, Combine.COMBINE_INTERSECTION);
+  }
+
+  /** Adds the cells that are dense in another collection. It replaces any earlier other. */
+  public HotspotQuery or(String collection, long minCount) {
+    return with(collection, minCount, Combine.COMBINE_UNION);
+  }
+
+  /** At most this many hotspots, in place of 1,000. */
+  public HotspotQuery limit(int hotspots) {
+    return new HotspotQuery(request.toBuilder().setLimit((int) atLeastOne("the limit", hotspots)));
+  }
+
+  private HotspotQuery with(String collection, long minCount, Combine combine) {
+    return new HotspotQuery(
+        request.toBuilder()
+            .setOtherCollection(collection)
+            .setOtherMinCount(atLeastOne("minCount", minCount))
+            .setCombine(combine));
+  }
+
+  private static long atLeastOne(String name, long value) {
+    if (value < 1) {
+      throw new IllegalArgumentException(name + " is " + value + "; it must be at least 1");
+    }
+    return value;
+  }
+}

@@ -1,0 +1,132 @@
+package io.quadshard.router.query;
+
+import io.quadshard.core.geometry.Space;
+import io.quadshard.core.grid.CellCounts;
+import io.quadshard.core.grid.Grid;
+import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.codec.RegionCodec;
+import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.proto.internal.ShardServiceGrpc;
+import io.quadshard.router.link.Nodes;
+import io.quadshard.router.route.Budget;
+import io.quadshard.router.route.Layouts;
+import io.quadshard.v1.DensityRequest;
+import io.quadshard.v1.DensityResponse;
+import io.quadshard.v1.GridCell;
+import io.quadshard.v1.QueryStats;
+import java.util.List;
+import java.util.function.Supplier;
+
+/** Density: the shards' counts for each grid cell, added up. */
+public final class Densities {
+  /** One collection's counts. */
+  record Tally(Space space, CellCounts counts, QueryStats stats) {}
+
+  /** For a cell in a shard's reply, and in a table that is doubling. */
+  private static final int HEAP_PER_COUNT = 112;
+
+  private static final int HEAP_PER_REPLY_CELL = 160;
+
+  private final Nodes nodes;
+  private final Layouts layouts;
+  final Budget budget = new Budget("grids");
+
+  public Densities(Nodes nodes, Layouts layouts) {
+    this.nodes = nodes;
+    this.layouts = layouts;
+  }
+
+  public DensityResponse density(DensityRequest request) {
+    try (Budget.Account memory = budget.open()) {
+      Tally tally = tally(request, memory);
+      long[] cells = tally.counts.atLeast(1);
+      memory.take((long) HEAP_PER_REPLY_CELL * cells.length);
+      DensityResponse.Builder response = DensityResponse.newBuilder().setStats(tally.stats);
+      long bytes = 0;
+      for (long name : cells) {
+        GridCell cell =
+            GridCell.newBuilder()
+                .setColumn(Grid.column(name))
+                .setRow(Grid.row(name))
+                .setCount(tally.counts.get(name))
+                .setBounds(RegionCodec.encode(tally.counts.grid().bounds(name)))
+                .build();
+        bytes += cell.getSerializedSize();
+        Limits.checkReplyBytes(bytes);
+        response.addCells(cell);
+      }
+      return response.build();
+    }
+  }
+
+  Tally tally(DensityRequest request, Budget.Account memory) {
+    ShardQuery.Builder query =
+        ShardQuery.newBuilder().setPointsOnly(true).setCellSize(request.getCellSize());
+    if (request.hasRegion()) {
+      query.setRegion(request.getRegion());
+    }
+    return layouts.with(
+        request.getCollection(),
+        view -> {
+          checkCellSize(request.getCellSize(), view.layout().space());
+          return tally(Plan.of(layouts, view, query.build()), request.getCellSize(), memory);
+        });
+  }
+
+  private Tally tally(Plan plan, double cellSize, Budget.Account memory) {
+    Grid grid = new Grid(plan.layout().space(), cellSize);
+    CellCounts counts = new CellCounts(grid, Limits.GRID_CELLS);
+    List<Leaf> shards = plan.shards();
+    // The shards share the limit, so that their replies together are bounded. One that needs more
+    // than its share is asked again, alone.
+    List<Supplier<ShardReply>> answers =
+        ask(plan, shards, Limits.GRID_CELLS / Math.max(1, shards.size()));
+    for (int i = 0; i < shards.size(); i++) {
+      ShardReply reply = answers.get(i).get();
+      if (reply.getOverLimit() && shards.size() > 1) {
+        reply = ask(plan, List.of(shards.get(i)), Limits.GRID_CELLS).get(0).get();
+      }
+      memory.take((long) HEAP_PER_COUNT * reply.getCellsCount());
+      for (int cell = 0; cell < reply.getCellsCount(); cell++) {
+        counts.add(reply.getCells(cell), reply.getCellCounts(cell));
+      }
+      if (reply.getOverLimit() || counts.isOverLimit()) {
+        throw BadInput.of(
+            "cell_size",
+            cellSize,
+            "over "
+                + Limits.GRID_CELLS
+                + " such cells hold records, so use larger cells or a smaller region");
+      }
+    }
+    plan.correctCounts(
+        nodes, (key, records) -> counts.add(grid.cellOf(key.getX(), key.getY()), records));
+    if (!counts.cells().allMatch(Grid::isInReach)) {
+      throw BadInput.of(
+          "cell_size",
+          cellSize,
+          "a record is over "
+              + Grid.REACH
+              + " such cells from the origin, so use larger cells or a region without it");
+    }
+    return new Tally(plan.layout().space(), counts, plan.readings().stats());
+  }
+
+  private List<Supplier<ShardReply>> ask(Plan plan, List<Leaf> shards, int cells) {
+    return plan.ask(
+        nodes, shards, ShardServiceGrpc.getDensityMethod(), query -> query.setLimit(cells));
+  }
+
+  private static void checkCellSize(double size, Space space) {
+    if (!Double.isFinite(size) || size <= 0) {
+      throw BadInput.of("cell_size", size, "it must be finite and above zero");
+    }
+    if (space == Space.GEO
+        && (size < Limits.LEAST_CELL_DEGREES || size > Limits.GREATEST_CELL_DEGREES)) {
+      throw BadInput.of("cell_size", size, "on the globe it is in degrees, from 0.000001 to 360");
+    }
+  }
+}

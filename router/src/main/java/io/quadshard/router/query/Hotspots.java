@@ -1,0 +1,113 @@
+package io.quadshard.router.query;
+
+import io.quadshard.core.grid.CellCounts;
+import io.quadshard.core.grid.Components;
+import io.quadshard.core.grid.Components.Piece;
+import io.quadshard.core.grid.Grid;
+import io.quadshard.core.grid.RegionQuadTree;
+import io.quadshard.core.grid.Square;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.router.query.Densities.Tally;
+import io.quadshard.router.route.Budget;
+import io.quadshard.v1.DensityRequest;
+import io.quadshard.v1.Hotspot;
+import io.quadshard.v1.HotspotsRequest;
+import io.quadshard.v1.HotspotsResponse;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.LongStream;
+
+/**
+ * Hotspots. Cells are counted over all shards first, so a shard line parts nothing. The dense ones
+ * become a region quadtree, and its connected components are the hotspots.
+ */
+public final class Hotspots {
+  private static final int DEFAULT_LIMIT = 1_000;
+
+  /** For a cell that is a leaf and a component of its own. */
+  private static final int HEAP_PER_DENSE_CELL = 600;
+
+  private record Area(List<Piece> pieces, long count, long otherCount) {}
+
+  private final Densities densities;
+
+  public Hotspots(Densities densities) {
+    this.densities = densities;
+  }
+
+  public HotspotsResponse hotspots(HotspotsRequest request) {
+    try (Budget.Account memory = densities.budget.open()) {
+      Tally own = tally(request, request.getCollection(), memory);
+      Grid grid = own.counts().grid();
+      HotspotsResponse.Builder response = HotspotsResponse.newBuilder().setStats(own.stats());
+      RegionQuadTree dense = dense(own, request.getMinCount(), memory);
+      CellCounts otherCounts = new CellCounts(grid, 0);
+      if (!request.getOtherCollection().isEmpty()) {
+        Tally other = tally(request, request.getOtherCollection(), memory);
+        if (other.space() != own.space()) {
+          throw BadInput.of(
+              "other_collection",
+              BadInput.quote(request.getOtherCollection()),
+              "it must be in the same space as " + BadInput.quote(request.getCollection()));
+        }
+        long minCount =
+            request.getOtherMinCount() == 0 ? request.getMinCount() : request.getOtherMinCount();
+        RegionQuadTree alsoDense = dense(other, minCount, memory);
+        dense =
+            request.getCombine() == HotspotsRequest.Combine.COMBINE_UNION
+                ? dense.union(alsoDense)
+                : dense.intersection(alsoDense);
+        otherCounts = other.counts();
+        response.setOtherStats(other.stats());
+      }
+      List<Area> areas = fullestFirst(Components.of(dense, grid.seam()), own.counts(), otherCounts);
+      int limit = request.getLimit() == 0 ? DEFAULT_LIMIT : request.getLimit();
+      long bytes = 0;
+      for (Area area : areas.subList(0, Math.min(limit, areas.size()))) {
+        Hotspot hotspot =
+            Outlines.draw(area.pieces, grid)
+                .setCount(area.count)
+                .setOtherCount(area.otherCount)
+                .setCells(cells(area.pieces).count())
+                .build();
+        bytes += hotspot.getSerializedSize();
+        Limits.checkReplyBytes(bytes);
+        response.addHotspots(hotspot);
+      }
+      return response.setTruncated(areas.size() > limit).build();
+    }
+  }
+
+  private Tally tally(HotspotsRequest request, String collection, Budget.Account memory) {
+    DensityRequest.Builder density =
+        DensityRequest.newBuilder().setCollection(collection).setCellSize(request.getCellSize());
+    if (request.hasRegion()) {
+      density.setRegion(request.getRegion());
+    }
+    return densities.tally(density.build(), memory);
+  }
+
+  private static RegionQuadTree dense(Tally tally, long minCount, Budget.Account memory) {
+    // A count of 2^63 or more reads as negative, and no cell has it.
+    long[] cells = tally.counts().atLeast(minCount < 0 ? Long.MAX_VALUE : minCount);
+    memory.take((long) HEAP_PER_DENSE_CELL * cells.length);
+    return RegionQuadTree.of(cells);
+  }
+
+  /** Ties stay in the tree's order, so the same cells always give the same answer. */
+  private static List<Area> fullestFirst(
+      List<List<Piece>> components, CellCounts own, CellCounts other) {
+    return components.stream()
+        .map(
+            pieces ->
+                new Area(
+                    pieces, cells(pieces).map(own::get).sum(), cells(pieces).map(other::get).sum()))
+        .sorted(Comparator.comparingLong(area -> -(area.count + area.otherCount)))
+        .toList();
+  }
+
+  private static LongStream cells(List<Piece> pieces) {
+    return pieces.stream().flatMap(piece -> piece.blocks().stream()).flatMapToLong(Square::cells);
+  }
+}
