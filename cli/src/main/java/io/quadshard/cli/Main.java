@@ -7,8 +7,10 @@ import io.quadshard.cli.command.ClusterCommand;
 import io.quadshard.cli.command.CountCommand;
 import io.quadshard.cli.command.CreateCommand;
 import io.quadshard.cli.command.DeleteCommand;
+import io.quadshard.cli.command.DensityCommand;
 import io.quadshard.cli.command.DropCommand;
 import io.quadshard.cli.command.GetCommand;
+import io.quadshard.cli.command.HotspotsCommand;
 import io.quadshard.cli.command.ImportCommand;
 import io.quadshard.cli.command.ListCommand;
 import io.quadshard.cli.command.NearestCommand;
@@ -19,6 +21,7 @@ import io.quadshard.cli.command.SearchCommand;
 import io.quadshard.cli.command.ShardsCommand;
 import io.quadshard.cli.demo.DemoCommand;
 import io.quadshard.cli.demo.WarmUpCommand;
+import io.quadshard.cli.experiment.ExperimentCommand;
 import io.quadshard.cli.serve.NodeCommand;
 import io.quadshard.cli.serve.RouterCommand;
 import io.quadshard.cli.serve.ServeCommand;
@@ -71,11 +74,14 @@ import picocli.CommandLine.TypeConversionException;
       SearchCommand.class,
       CountCommand.class,
       NearestCommand.class,
+      DensityCommand.class,
+      HotspotsCommand.class,
       ShardsCommand.class,
       RebalanceCommand.class,
       ClusterCommand.class,
       BackupCommand.class,
       RestoreCommand.class,
+      ExperimentCommand.class,
       WarmUpCommand.class
     })
 public final class Main {

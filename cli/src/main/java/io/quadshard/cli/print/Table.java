@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /** Aligned columns. The first rows set the widths, so any number of rows takes bounded memory. */
-final class Table {
+public final class Table {
   private static final int MEASURED_ROWS = 1000;
 
   /** One long cell should not push every other row's columns off the screen. */
@@ -19,13 +19,13 @@ final class Table {
   private final List<List<String>> held = new ArrayList<>();
   private long rows;
 
-  Table(PrintWriter out, String... header) {
+  public Table(PrintWriter out, String... header) {
     this.out = out;
     this.widths = new int[header.length];
     add((Object[]) header);
   }
 
-  void add(Object... values) {
+  public void add(Object... values) {
     List<String> cells = Stream.of(values).map(value -> BadInput.escape(Text.of(value))).toList();
     if (++rows > MEASURED_ROWS) {
       finish();
@@ -38,7 +38,7 @@ final class Table {
   }
 
   /** Prints what is held, and returns the number of rows below the header. */
-  long finish() {
+  public long finish() {
     held.forEach(this::print);
     held.clear();
     return rows - 1;

@@ -1,0 +1,171 @@
+package io.quadshard.cli.experiment;
+
+import io.quadshard.cli.experiment.Lab.Batch;
+import io.quadshard.cli.experiment.Report.Axes;
+import io.quadshard.cli.experiment.Report.Row;
+import io.quadshard.core.index.Tree;
+import io.quadshard.core.index.point.Variant;
+import io.quadshard.core.table.SlotList;
+import java.util.List;
+import java.util.function.IntToDoubleFunction;
+import java.util.function.ToLongFunction;
+import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
+
+/** Section 4 of Samet, "Deletion in Two-Dimensional Quad Trees" (1980). */
+final class Samet {
+  /** We run this many times the paper's trials, so that what differs is not our own noise. */
+  private static final int MORE_TRIALS = 4;
+
+  private static final List<Method> METHODS =
+      List.of(Method.CLOSEST, Method.RANDOM, Method.IMPROVED, Method.NAIVE);
+
+  /** The observed values, in the order of {@link #METHODS}. */
+  private static final List<Batch> TABLE_I =
+      more(
+          Batch.of(25, 300, 1.39, 3.11, 5.63, 8.69),
+          Batch.of(50, 300, 1.73, 3.77, 7.48, 11.0),
+          Batch.of(100, 300, 2.02, 4.37, 8.99, 13.1),
+          Batch.of(200, 300, 2.38, 5.11, 10.8, 15.6),
+          Batch.of(500, 100, 2.69, 5.74, 13.3, 18.9),
+          Batch.of(1000, 50, 2.87, 6.13, 15.4, 21.3),
+          Batch.of(2000, 25, 3.24, 6.64, 16.6, 23.7));
+
+  /** The paper's "method [3]" is set against the naive method, which is the one that [3] gives. */
+  private static final List<String> PATHS = List.of("original", "closest", "random", "naive");
+
+  private static final List<Batch> TABLE_II =
+      more(
+          Batch.of(25, 100, 68.1, 63.5, 65.0, 71.3),
+          Batch.of(50, 100, 170.5, 163.7, 166.6, 188.2),
+          Batch.of(100, 100, 404.1, 395.8, 401.4, 460.7),
+          Batch.of(200, 100, 942.3, 928.8, 948.1, 1099),
+          Batch.of(500, 100, 2824, 2808, 2841, 3432),
+          Batch.of(1000, 100, 6318, 6313, 6352, 7979),
+          Batch.of(2000, 100, 14127, 14136, 14229, 17590));
+
+  private static final List<Batch> TABLE_III =
+      more(
+          Batch.of(25, 100, 1.4188, 1.3229, 1.3542, 1.4854),
+          Batch.of(50, 100, 1.3862, 1.3309, 1.3545, 1.5301),
+          Batch.of(100, 100, 1.4031, 1.3743, 1.3938, 1.5997),
+          Batch.of(200, 100, 1.3697, 1.3500, 1.3781, 1.5974),
+          Batch.of(500, 100, 1.3796, 1.3718, 1.3879, 1.6766),
+          Batch.of(1000, 100, 1.3895, 1.3884, 1.3970, 1.7548),
+          Batch.of(2000, 100, 1.3874, 1.3883, 1.3975, 1.7276));
+
+  private Samet() {}
+
+  private static List<Batch> more(Batch... batches) {
+    return Stream.of(batches).map(batch -> batch.times(MORE_TRIALS)).toList();
+  }
+
+  static Report reinsertions(Lab lab) {
+    Report report =
+        new Report(
+            "Samet, Table I: records reinserted by one deletion",
+            Axes.of("size", "records reinserted", "closest", "random", "improved", "naive"));
+    lab.run(
+        TABLE_I,
+        deletingEach(Method.Outcome::reinsertions),
+        (batch, tally) -> {
+          Row row = report.row("size", batch.size());
+          for (int i = 0; i < METHODS.size(); i++) {
+            String column = METHODS.get(i).column();
+            row.put(column, tally.mean(column), batch.printed().get(i));
+          }
+          row.put("trials", batch.trials());
+        });
+    return report;
+  }
+
+  /** The figure prints no numbers. The text says that Samet's method grows as log n. */
+  static Report comparisons(Lab lab) {
+    Report report =
+        new Report(
+            "Samet, Figure 11: comparisons made by one deletion",
+            Axes.of("size", "comparisons", "closest", "random", "improved", "naive"));
+    lab.run(
+        TABLE_I,
+        deletingEach(Method.Outcome::comparisons),
+        (batch, tally) -> {
+          Row row = report.row("size", batch.size());
+          METHODS.forEach(method -> row.put(method.column(), tally.mean(method.column())));
+          row.put("closest_per_ln_n", tally.mean("closest") / Math.log(batch.size()))
+              .put("improved_per_ln_n", tally.mean("improved") / Math.log(batch.size()));
+        });
+    return report;
+  }
+
+  /** Deletes each node that has two subtrees or more, from the untouched tree. */
+  private static Lab.Trial deletingEach(ToLongFunction<Method.Outcome> measure) {
+    return (size, random, tally) -> {
+      Sample sample = Sample.uniform(size, Sample.KEY_RANGE, random);
+      Tree tree = sample.tree(Variant.PAPERS);
+      Walks.preorder(
+          tree,
+          tree.root(),
+          (node, depth) -> {
+            if (Walks.subtrees(tree, node) >= 2) {
+              SlotList subtree = Walks.records(tree, node);
+              for (Method method : METHODS) {
+                Variant variant = method.variant(Sample.KEY_RANGE, random);
+                tally.add(
+                    method.column(),
+                    (double) measure.applyAsLong(Method.deleteFromCopy(sample, subtree, variant)));
+              }
+            }
+          });
+    };
+  }
+
+  static Report pathLength(Lab lab) {
+    return paths(
+        lab,
+        TABLE_II,
+        size -> 1,
+        new Report(
+            "Samet, Table II: total path length after deleting the root",
+            pathAxes("total path length").logarithmic()));
+  }
+
+  static Report balance(Lab lab) {
+    return paths(
+        lab,
+        TABLE_III,
+        Walks::optimalPathLength,
+        new Report(
+            "Samet, Table III: total path length after deleting the root, over the optimal",
+            pathAxes("path length over the optimal")));
+  }
+
+  private static Axes pathAxes(String unit) {
+    return Axes.of("size", unit, PATHS.toArray(String[]::new));
+  }
+
+  private static Report paths(Lab lab, List<Batch> table, IntToDoubleFunction unit, Report report) {
+    lab.run(
+        table,
+        Samet::deleteRoot,
+        (batch, tally) -> {
+          Row row = report.row("size", batch.size());
+          double divisor = unit.applyAsDouble(batch.size());
+          for (int i = 0; i < PATHS.size(); i++) {
+            row.put(PATHS.get(i), tally.mean(PATHS.get(i)) / divisor, batch.printed().get(i));
+          }
+          row.put("improved", tally.mean("improved") / divisor).put("trials", batch.trials());
+        });
+    return report;
+  }
+
+  private static void deleteRoot(int size, RandomGenerator random, Tally tally) {
+    Sample sample = Sample.uniform(size, Sample.KEY_RANGE, random);
+    tally.add("original", Walks.pathLength(sample.tree(Variant.PAPERS)));
+    for (Method method : METHODS) {
+      Variant variant = method.variant(Sample.KEY_RANGE, random);
+      tally.add(
+          method.column(),
+          Walks.pathLength(Method.deleteFromCopy(sample, sample.slots(), variant).after()));
+    }
+  }
+}
