@@ -20,7 +20,7 @@ import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
 /** The benchmark's records as the store should hold them. Each may have one writer at a time. */
-final class Fleet {
+public final class Fleet {
   private static final double SPREAD_DEGREES = 0.05;
   private static final double STEP_DEGREES = 0.001;
 
@@ -28,7 +28,7 @@ final class Fleet {
   private final double[] ys;
 
   /** Each record is a random city plus Gaussian noise. */
-  Fleet(int size, Random random) throws IOException {
+  public Fleet(int size, Random random) throws IOException {
     List<Point> cities = new ArrayList<>();
     Cities.open().read(city -> cities.add(city.getPoint()));
     xs = new double[size];
@@ -54,8 +54,20 @@ final class Fleet {
     return Records.of("r" + i, xs[i], ys[i]);
   }
 
-  Record move(int i, Random random) {
+  public double x(int i) {
+    return xs[i];
+  }
+
+  public double y(int i) {
+    return ys[i];
+  }
+
+  public void step(int i, Random random) {
     shift(i, STEP_DEGREES, random);
+  }
+
+  Record move(int i, Random random) {
+    step(i, random);
     return record(i);
   }
 
