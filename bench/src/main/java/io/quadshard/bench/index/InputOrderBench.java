@@ -33,6 +33,7 @@ public class InputOrderBench {
     SORTED_BY_X,
     SORTED_BY_Y,
     DIAGONAL,
+    DRIFTING,
     ONE_MERIDIAN,
     GRID_BY_ROWS,
     ONE_SPOT;
@@ -45,6 +46,8 @@ public class InputOrderBench {
         case SORTED_BY_X -> Key.of(along, random.nextDouble(), id);
         case SORTED_BY_Y -> Key.of(random.nextDouble(), along, id);
         case DIAGONAL -> Key.of(along, along, id);
+        case DRIFTING ->
+            Key.of(along + random.nextDouble(0.001), along + random.nextDouble(0.001), id);
         case ONE_MERIDIAN -> Key.of(0, along, id);
         case GRID_BY_ROWS -> Key.of(i % 1000, Math.floorDiv(i, 1000), id);
         case ONE_SPOT -> Key.of(0, 0, id);

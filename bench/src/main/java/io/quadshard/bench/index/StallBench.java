@@ -15,12 +15,15 @@ import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 
-/** The slowest single insertion of sorted input, and the heap that the index then takes. */
+/**
+ * The slowest single insertion of input that drifts one way, and the heap that the index then
+ * takes.
+ */
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
 @Fork(1)
 @Warmup(iterations = 1, time = 2)
-@Measurement(iterations = 1, time = 5)
+@Measurement(iterations = 1, time = 25)
 @SuppressWarnings("NullAway.Init") // JMH sets the parameter.
 public class StallBench {
   /** JMH prints these fields. */
@@ -33,14 +36,14 @@ public class StallBench {
 
   @Param public Kind kind;
 
-  private final RecordTable table = InputOrderBench.Input.SORTED_BY_X.table();
+  private final RecordTable table = InputOrderBench.Input.DRIFTING.table();
 
   /** Each insertion's best time over all runs, which leaves out pauses that are not its own. */
   private final long[] nanos =
       LongStream.generate(() -> Long.MAX_VALUE).limit(Kind.RECORDS).toArray();
 
   @Benchmark
-  public SpatialIndex insertSorted(Figures figures) {
+  public SpatialIndex insertDrifting(Figures figures) {
     long heap = liveHeap();
     SpatialIndex index = kind.create(Space.PLANE, table);
     for (int slot = 0; slot < Kind.RECORDS; slot++) {
