@@ -132,6 +132,8 @@
           <plugin>
             <artifactId>maven-failsafe-plugin</artifactId>
             <configuration>
+              <forkCount>2</forkCount>
+              <argLine>-XX:TieredStopAtLevel=1 -Dquadshard.ports=$${surefire.forkNumber}</argLine>
               <systemPropertyVariables>
                 <archive>${project.build.directory}/quadshard-${project.version}.tar.gz</archive>
                 <junit.jupiter.execution.timeout.default>4m</junit.jupiter.execution.timeout.default>

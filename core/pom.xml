@@ -8,7 +8,7 @@
     <version>0.1.0</version>
   </parent>
   <artifactId>quadshard-core</artifactId>
-  <description>Geometry, regions, the index and the shard map.</description>
+  <description>Geometry, regions, the indexes, grids and the shard map.</description>
 
   <dependencies>
     <dependency>

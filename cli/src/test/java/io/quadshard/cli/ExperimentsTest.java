@@ -7,6 +7,7 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -35,12 +36,17 @@ class ExperimentsTest {
     assertThat(lines).hasSizeGreaterThan(1);
     return lines.stream()
         .skip(1)
-        .map(
+        .<Map<String, Double>>map(
             cells ->
                 IntStream.range(0, cells.length)
                     .filter(i -> cells[i].matches("[-0-9.]+"))
                     .boxed()
-                    .collect(Collectors.toMap(i -> lines.get(0)[i], i -> Double.valueOf(cells[i]))))
+                    .collect(
+                        Collectors.toMap(
+                            i -> lines.get(0)[i],
+                            i -> Double.valueOf(cells[i]),
+                            (a, b) -> a,
+                            LinkedHashMap::new)))
         .toList();
   }
 
@@ -54,7 +60,11 @@ class ExperimentsTest {
     "finkel-optimized, saving_percent"
   })
   void ourMeansAreWithinATenthOfThePrintedOnes(String name, String columns) {
-    for (Map<String, Double> row : rows(name)) {
+    List<Map<String, Double>> rows = rows(name);
+    assertThat(String.join(" ", rows.get(0).keySet()))
+        .as("ours come first")
+        .startsWith("size " + columns);
+    for (Map<String, Double> row : rows) {
       for (String column : columns.split(" ", -1)) {
         assertThat(row.get(column))
             .as("%s in %s", column, row)
@@ -110,8 +120,7 @@ class ExperimentsTest {
 
   @Test
   void aSeedFixesTheFigures() {
-    String csv = run("samet-reinsertions", "--format", "csv", "--seed", "7");
-    assertThat(csv).startsWith("size,closest,random,improved,naive,");
+
     assertThat(run("finkel-insertion", "--seed", "7"))
         .contains("(67.21)")
         .isEqualTo(run("finkel-insertion", "--seed", "7"))

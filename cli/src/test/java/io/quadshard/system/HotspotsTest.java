@@ -153,10 +153,10 @@ class HotspotsTest extends ClusterTest {
   }
 
   @Test
-  void aShardWithMoreThanItsShareOfCellsIsAskedAgain() {
+  void aShardWithMoreThanItsShareOfCellsIsAskedAgainUpToTheLimit() {
     CollectionClient yard =
         cluster.create(Collection.newBuilder().setSpace(Space.SPACE_PLANE).setManualBalance(true));
-    int cells = Limits.GRID_CELLS / 4 + 10;
+    int cells = Limits.HOTSPOT_CELLS / 4 + 10;
     for (int from = 0; from < cells; from += 50_002) {
       yard.put(
           IntStream.range(from, from + 50_002)
@@ -168,6 +168,16 @@ class HotspotsTest extends ClusterTest {
     Hotspot only = yard.hotspots(HotspotQuery.of(1, 1)).getHotspots(0);
     assertThat(only.getCells()).isEqualTo(cells);
     assertThat(asked).hasSize(5);
+
+    for (int row = 0; row < 3; row++) {
+      int y = -1 - row;
+      yard.put(
+          IntStream.range(0, 84_000).mapToObj(x -> Records.of(x + "," + y, -1 - x, y)).toList());
+    }
+    assertFails(
+        Status.Code.INVALID_ARGUMENT,
+        () -> yard.density(Shapes.everywhere(), 1),
+        "over 500000 such cells");
   }
 
   @Test

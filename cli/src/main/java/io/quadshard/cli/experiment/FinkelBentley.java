@@ -144,12 +144,12 @@ final class FinkelBentley {
         (batch, tally) ->
             report
                 .row("size", batch.size())
-                .put("straight", tally.mean("straight"))
-                .put("optimized", tally.mean("optimized"))
                 .put(
                     "saving_percent",
                     100 * (1 - tally.mean("optimized") / tally.mean("straight")),
-                    SAVING_PERCENT));
+                    SAVING_PERCENT)
+                .put("straight", tally.mean("straight"))
+                .put("optimized", tally.mean("optimized")));
     return report;
   }
 }

@@ -2,6 +2,7 @@ package io.quadshard.core.grid;
 
 import io.quadshard.core.table.IdHash;
 import java.util.Arrays;
+import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
@@ -12,6 +13,9 @@ public final class CellCounts {
 
   private final Grid grid;
   private final int limit;
+
+  /** Unknown to writers, who could otherwise choose cells that collide. */
+  private final long seed = new SplittableRandom().nextLong();
 
   /** Pairs of a cell and its count, at most half full. */
   private long[] pairs = vacant(16);
@@ -62,7 +66,7 @@ public final class CellCounts {
 
   private int place(long cell) {
     int mask = pairs.length - 2;
-    int at = (int) IdHash.spread(cell) & mask;
+    int at = (int) IdHash.spread(cell ^ seed) & mask;
     while (pairs[at] != cell && pairs[at] != VACANT) {
       at = (at + 2) & mask;
     }

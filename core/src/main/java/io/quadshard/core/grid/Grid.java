@@ -76,7 +76,11 @@ public final class Grid {
   }
 
   private double edge(long index) {
-    return index * numerator / denominator;
+    double edge = index * numerator / denominator;
+    // Rounding must not leave a sliver of a cell at a pole, or between the sides of the
+    // antimeridian.
+    double whole = 90 * Math.rint(edge / 90);
+    return space == Space.GEO && Math.abs(edge - whole) <= 4 * Math.ulp(whole) ? whole : edge;
   }
 
   /** The west edge of a column. */

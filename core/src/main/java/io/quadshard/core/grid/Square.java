@@ -2,6 +2,7 @@ package io.quadshard.core.grid;
 
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.table.IdHash;
+import java.util.SplittableRandom;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
@@ -9,6 +10,8 @@ import org.jspecify.annotations.Nullable;
 public record Square(long column, long row, long side) {
   /** Every cell that a {@link Grid} can name. */
   static final Square ALL = new Square(Integer.MIN_VALUE, Integer.MIN_VALUE, 1L << Integer.SIZE);
+
+  private static final long HASH_SEED = new SplittableRandom().nextLong();
 
   Square quadrant(Quadrant quadrant) {
     long half = side / 2;
@@ -24,7 +27,7 @@ public record Square(long column, long row, long side) {
   /** A record's own hash, 31 times the column plus the row, collides all over a dense area. */
   @Override
   public int hashCode() {
-    return (int) IdHash.spread(Grid.cell((int) column, (int) row));
+    return (int) IdHash.spread(Grid.cell((int) column, (int) row) ^ HASH_SEED);
   }
 
   @Override

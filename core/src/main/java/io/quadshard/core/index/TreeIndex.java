@@ -65,7 +65,9 @@ public abstract class TreeIndex implements SpatialIndex {
           @Override
           public boolean takeWhole(Cell cell, int records) {
             long corner = grid.cellOf(cell.west(), cell.south());
-            boolean inOneCell = corner == grid.cellOf(cell.east(), cell.north());
+            // Over the limit, the walk must come to a record in order to stop.
+            boolean inOneCell =
+                !counts.isOverLimit() && corner == grid.cellOf(cell.east(), cell.north());
             if (inOneCell) {
               counts.add(corner, records);
             }

@@ -43,4 +43,13 @@ class GridTest {
     assertThat(Grid.isInReach(grid.cellOf(0, -1e300))).isFalse();
     assertThat(Grid.isInReach(grid.cellOf(Grid.REACH + 1, 0))).isFalse();
   }
+
+  @Test
+  void aSizeThatDividesTheGlobeLeavesNoSliverAtItsEdges() {
+    for (int parts = 1; parts <= 2_000; parts++) {
+      Grid grid = new Grid(Space.GEO, 90.0 / parts);
+      assertThat(grid.seam()).contains(new Components.Seam(-2 * parts, 2 * parts - 1));
+      assertThat(grid.cellOf(180, 90)).isEqualTo(Grid.cell(2 * parts - 1, parts - 1));
+    }
+  }
 }

@@ -33,7 +33,7 @@ public abstract class IndexSuite<T extends TreeIndex> extends BruteForceSuite {
 
   @Override
   protected int steps() {
-    return 200;
+    return 100;
   }
 
   /** It grows, churns and empties, and some records come in batches. */

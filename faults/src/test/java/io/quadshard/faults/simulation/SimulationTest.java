@@ -8,10 +8,11 @@ import io.quadshard.faults.history.History;
 import io.quadshard.faults.history.Verdict;
 import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.WriteRequest;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
-import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.UnaryOperator;
 import java.util.stream.LongStream;
@@ -26,25 +27,32 @@ class SimulationTest {
   @Test
   void theGuaranteesHoldThroughCrashesAtEveryPhaseOfEveryKindOfTransfer() {
     Long only = Long.getLong("seed");
-    Set<String> crashes = new TreeSet<>();
-    for (long seed :
-        only != null
-            ? new long[] {only}
-            : LongStream.rangeClosed(1, Long.getLong("seeds", 24)).toArray()) {
-      Simulation simulation = new Simulation(seed, folder);
-      assertThatCode(simulation::run).as("-Dseed=%d", seed).doesNotThrowAnyException();
-      assertThat(Verdict.of(simulation.history).violations()).as("-Dseed=%d", seed).isEmpty();
-      assertThat(simulation.history.queries().size())
-          .as("queries answered with -Dseed=%d", seed)
-          .isGreaterThan(20);
-      crashes.addAll(simulation.crashes);
-    }
+    Set<String> crashes = ConcurrentHashMap.newKeySet();
+    (only != null ? LongStream.of(only) : LongStream.rangeClosed(1, Long.getLong("seeds", 24)))
+        .parallel()
+        .forEach(seed -> crashes.addAll(crashesOfASoundRun(seed)));
     for (String kind : only != null ? List.<String>of() : List.of("move", "split", "merge")) {
       for (String phase : List.of("COPYING", "HOLDING", "SWITCHING")) {
         assertThat(crashes)
             .contains(kind + " PHASE_" + phase + " metadata", kind + " PHASE_" + phase + " data");
       }
     }
+  }
+
+  private Set<String> crashesOfASoundRun(long seed) {
+    Simulation simulation = new Simulation(seed, folder.resolve("seed-" + seed));
+    assertThatCode(
+            () -> {
+              Files.createDirectory(folder.resolve("seed-" + seed));
+              simulation.run();
+            })
+        .as("-Dseed=%d", seed)
+        .doesNotThrowAnyException();
+    assertThat(Verdict.of(simulation.history).violations()).as("-Dseed=%d", seed).isEmpty();
+    assertThat(simulation.history.queries().size())
+        .as("queries answered with -Dseed=%d", seed)
+        .isGreaterThan(20);
+    return simulation.crashes;
   }
 
   @Test

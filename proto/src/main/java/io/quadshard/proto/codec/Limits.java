@@ -18,7 +18,7 @@ public final class Limits {
   /** For the fields of one Put's records once merged, which a small request can make large. */
   public static final int MERGED_BYTES = 64 << 20;
 
-  /** For what one Get, Nearest, Density or Hotspots returns. */
+  /** For what one Get, Nearest or Hotspots returns. */
   public static final int REPLY_BYTES = 32 << 20;
 
   /** What a transport accepts. It is above the others so that those can refuse by name. */
@@ -33,8 +33,11 @@ public final class Limits {
 
   public static final int NEAREST_RECORDS = 10_000;
 
-  /** The cells that hold a record, for each collection of a Density or Hotspots. */
-  public static final int GRID_CELLS = 1_000_000;
+  /** The cells that hold a record. So many always fit in a reply. */
+  public static final int DENSITY_CELLS = 500_000;
+
+  /** The cells that hold a record, for each collection. */
+  public static final int HOTSPOT_CELLS = 1_000_000;
 
   public static final double LEAST_CELL_DEGREES = 1e-6;
   public static final double GREATEST_CELL_DEGREES = 360;

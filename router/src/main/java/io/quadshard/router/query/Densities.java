@@ -41,53 +41,50 @@ public final class Densities {
 
   public DensityResponse density(DensityRequest request) {
     try (Budget.Account memory = budget.open()) {
-      Tally tally = tally(request, memory);
+      Tally tally = tally(request, Limits.DENSITY_CELLS, memory);
       long[] cells = tally.counts.atLeast(1);
       memory.take((long) HEAP_PER_REPLY_CELL * cells.length);
       DensityResponse.Builder response = DensityResponse.newBuilder().setStats(tally.stats);
-      long bytes = 0;
+
       for (long name : cells) {
-        GridCell cell =
+        response.addCells(
             GridCell.newBuilder()
                 .setColumn(Grid.column(name))
                 .setRow(Grid.row(name))
                 .setCount(tally.counts.get(name))
-                .setBounds(RegionCodec.encode(tally.counts.grid().bounds(name)))
-                .build();
-        bytes += cell.getSerializedSize();
-        Limits.checkReplyBytes(bytes);
-        response.addCells(cell);
+                .setBounds(RegionCodec.encode(tally.counts.grid().bounds(name))));
       }
       return response.build();
     }
   }
 
-  Tally tally(DensityRequest request, Budget.Account memory) {
+  Tally tally(DensityRequest request, int limit, Budget.Account memory) {
     ShardQuery.Builder query =
         ShardQuery.newBuilder().setPointsOnly(true).setCellSize(request.getCellSize());
     if (request.hasRegion()) {
       query.setRegion(request.getRegion());
     }
+    long before = memory.held();
     return layouts.with(
         request.getCollection(),
         view -> {
+          memory.giveBackTo(before);
           checkCellSize(request.getCellSize(), view.layout().space());
-          return tally(Plan.of(layouts, view, query.build()), request.getCellSize(), memory);
+          return tally(Plan.of(layouts, view, query.build()), request.getCellSize(), limit, memory);
         });
   }
 
-  private Tally tally(Plan plan, double cellSize, Budget.Account memory) {
+  private Tally tally(Plan plan, double cellSize, int limit, Budget.Account memory) {
     Grid grid = new Grid(plan.layout().space(), cellSize);
-    CellCounts counts = new CellCounts(grid, Limits.GRID_CELLS);
+    CellCounts counts = new CellCounts(grid, limit);
     List<Leaf> shards = plan.shards();
     // The shards share the limit, so that their replies together are bounded. One that needs more
     // than its share is asked again, alone.
-    List<Supplier<ShardReply>> answers =
-        ask(plan, shards, Limits.GRID_CELLS / Math.max(1, shards.size()));
+    List<Supplier<ShardReply>> answers = ask(plan, shards, limit / Math.max(1, shards.size()));
     for (int i = 0; i < shards.size(); i++) {
       ShardReply reply = answers.get(i).get();
       if (reply.getOverLimit() && shards.size() > 1) {
-        reply = ask(plan, List.of(shards.get(i)), Limits.GRID_CELLS).get(0).get();
+        reply = ask(plan, List.of(shards.get(i)), limit).get(0).get();
       }
       memory.take((long) HEAP_PER_COUNT * reply.getCellsCount());
       for (int cell = 0; cell < reply.getCellsCount(); cell++) {
@@ -97,9 +94,7 @@ public final class Densities {
         throw BadInput.of(
             "cell_size",
             cellSize,
-            "over "
-                + Limits.GRID_CELLS
-                + " such cells hold records, so use larger cells or a smaller region");
+            "over " + limit + " such cells hold records, so use larger cells or a smaller region");
       }
     }
     plan.correctCounts(

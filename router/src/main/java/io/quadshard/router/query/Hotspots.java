@@ -25,8 +25,10 @@ import java.util.stream.LongStream;
 public final class Hotspots {
   private static final int DEFAULT_LIMIT = 1_000;
 
-  /** For a cell that is a leaf and a component of its own. */
-  private static final int HEAP_PER_DENSE_CELL = 600;
+  private static final int HEAP_PER_DENSE_CELL = 150;
+
+  /** For a leaf that is a component of its own. */
+  private static final int HEAP_PER_LEAF = 800;
 
   private record Area(List<Piece> pieces, long count, long otherCount) {}
 
@@ -61,6 +63,7 @@ public final class Hotspots {
         otherCounts = other.counts();
         response.setOtherStats(other.stats());
       }
+      memory.take((long) HEAP_PER_LEAF * dense.blocks().size());
       List<Area> areas = fullestFirst(Components.of(dense, grid.seam()), own.counts(), otherCounts);
       int limit = request.getLimit() == 0 ? DEFAULT_LIMIT : request.getLimit();
       long bytes = 0;
@@ -85,7 +88,7 @@ public final class Hotspots {
     if (request.hasRegion()) {
       density.setRegion(request.getRegion());
     }
-    return densities.tally(density.build(), memory);
+    return densities.tally(density.build(), Limits.HOTSPOT_CELLS, memory);
   }
 
   private static RegionQuadTree dense(Tally tally, long minCount, Budget.Account memory) {

@@ -19,12 +19,7 @@ public final class Budget {
 
   /** Refuses at once if there is too little left. A call that is alone is never refused. */
   public synchronized void take(long wanted) {
-    refuseIfShort(wanted, 0);
-    taken += wanted;
-  }
-
-  private void refuseIfShort(long wanted, long own) {
-    if (taken > own && taken + wanted > bytes) {
+    if (taken > 0 && taken + wanted > bytes) {
       throw Errors.exhausted(
           "the router is overloaded: "
               + kind
@@ -34,6 +29,7 @@ public final class Budget {
               + (bytes >> 20)
               + " MiB");
     }
+    taken += wanted;
   }
 
   public synchronized void give(long back) {
@@ -51,18 +47,33 @@ public final class Budget {
 
     private Account() {}
 
+    /** The request's size does not bound what such a call needs, so it is refused even alone. */
     public void take(long wanted) {
-      synchronized (Budget.this) {
-        refuseIfShort(wanted, held);
-        taken += wanted;
+      if (held + wanted > bytes) {
+        throw Errors.exhausted(
+            "the call needs more than the "
+                + (bytes >> 20)
+                + " MiB that the router has for "
+                + kind
+                + "; ask for less, or give the router more heap");
       }
+      Budget.this.take(wanted);
       held += wanted;
+    }
+
+    public long held() {
+      return held;
+    }
+
+    /** Gives back what was taken since {@link #held} said this. */
+    public void giveBackTo(long mark) {
+      give(held - mark);
+      held = mark;
     }
 
     @Override
     public void close() {
-      give(held);
-      held = 0;
+      giveBackTo(0);
     }
   }
 }
