@@ -170,15 +170,28 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
 
   /** A leader's snapshot has been installed. */
   @Override
-  public synchronized void reinitialize() throws IOException {
+  public synchronized void reinitialize() {
     try {
       folder.syncAll();
       snapshots.loadLatestSnapshot();
       load();
     } catch (IOException | RuntimeException | Error e) {
-      onFailure.accept(e);
-      throw e;
+      fail(e);
     }
+  }
+
+  /**
+   * Applies and saves nothing more, and has the node stop. Throwing would have Ratis close the
+   * group too, and if the node began to close it first, each would wait for the other for ever.
+   */
+  private void fail(Throwable cause) {
+    lock.writeLock().lock();
+    try {
+      broken = true;
+    } finally {
+      lock.writeLock().unlock();
+    }
+    onFailure.accept(cause);
   }
 
   /**
@@ -199,6 +212,9 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     LogEntryProto logged = transaction.getLogEntry();
     lock.writeLock().lock();
     try {
+      if (broken) {
+        return CompletableFuture.failedFuture(new IOException("an earlier entry failed"));
+      }
       ByteBuffer bytes = logged.getStateMachineLogEntry().getLogData().asReadOnlyByteBuffer();
       bytesSinceSnapshot.addAndGet(ENTRY_OVERHEAD_BYTES + bytes.remaining());
       LogEntry entry = LogEntry.parseFrom(bytes);
@@ -208,9 +224,8 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       updateLastAppliedTermIndex(logged.getTerm(), logged.getIndex());
       return CompletableFuture.completedFuture(results);
     } catch (IOException | RuntimeException | Error e) {
-      broken = true;
-      onFailure.accept(e);
-      throw new IllegalStateException("cannot apply log entry " + logged.getIndex(), e);
+      fail(e);
+      return CompletableFuture.failedFuture(e);
     } finally {
       lock.writeLock().unlock();
     }
@@ -232,6 +247,9 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   /** Runs on the thread that applies entries, so the state holds still without the lock. */
   @Override
   public long takeSnapshot() {
+    if (broken) {
+      return RaftLog.INVALID_LOG_INDEX;
+    }
     TermIndex applied = getLastAppliedTermIndex();
     peakBytes = 0;
     Path file = snapshots.getSnapshotFile(applied.getTerm(), applied.getIndex()).toPath();

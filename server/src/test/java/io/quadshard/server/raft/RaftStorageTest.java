@@ -44,7 +44,7 @@ class RaftStorageTest {
   private static final long OFTEN = 4 << 10;
 
   /** Remembers the names that it is given. */
-  private static final class Names implements StateMachine<Integer> {
+  private static class Names implements StateMachine<Integer> {
     final List<CollectionName> names = new ArrayList<>();
 
     @Override
@@ -155,6 +155,37 @@ class RaftStorageTest {
       Files.delete(snapshot);
     }
     assertThatThrownBy(this::recover).hasMessageContaining("no segment or snapshot holds entry 0");
+  }
+
+  @Test
+  void anEntryThatFailsWhileTheHostClosesNeitherHangsItNorIsLost() throws IOException {
+    CompletableFuture<Void> applying = new CompletableFuture<>();
+    try (RaftHost host = host(NEVER)) {
+      Replica<Names, Integer> replica =
+          host.define(
+              1,
+              () ->
+                  new Names() {
+                    @Override
+                    public Integer apply(ByteString command, long timeMillis) throws IOException {
+                      applying.complete(null);
+                      await().until(RaftStorageTest::isRatisWaitingForAnUpdater);
+                      throw new IOException("cannot apply");
+                    }
+                  });
+      host.open(7, 1, List.of(SELF), false);
+      await().until(replica::isLeader);
+      assertThat(replica.submit(names(1).get(0))).isNotCompleted();
+      applying.join();
+    }
+    assertThat(failure.join()).hasMessage("cannot apply");
+    assertThat(recover()).isEqualTo(names(1));
+  }
+
+  private static boolean isRatisWaitingForAnUpdater() {
+    return Thread.getAllStackTraces().values().stream()
+        .flatMap(Stream::of)
+        .anyMatch(frame -> frame.getMethodName().equals("stopAndJoin"));
   }
 
   @Test
