@@ -8,7 +8,6 @@ import io.quadshard.faults.history.History;
 import io.quadshard.faults.history.Verdict;
 import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.WriteRequest;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
@@ -40,14 +39,10 @@ class SimulationTest {
   }
 
   private Set<String> crashesOfASoundRun(long seed) {
-    Simulation simulation = new Simulation(seed, folder.resolve("seed-" + seed));
-    assertThatCode(
-            () -> {
-              Files.createDirectory(folder.resolve("seed-" + seed));
-              simulation.run();
-            })
-        .as("-Dseed=%d", seed)
-        .doesNotThrowAnyException();
+    Path own = folder.resolve("seed-" + seed);
+    assertThat(own.toFile().mkdir()).isTrue();
+    Simulation simulation = new Simulation(seed, own);
+    assertThatCode(simulation::run).as("-Dseed=%d", seed).doesNotThrowAnyException();
     assertThat(Verdict.of(simulation.history).violations()).as("-Dseed=%d", seed).isEmpty();
     assertThat(simulation.history.queries().size())
         .as("queries answered with -Dseed=%d", seed)
