@@ -2,11 +2,7 @@ package io.quadshard.cli.experiment;
 
 import io.quadshard.cli.experiment.Report.Axes;
 import io.quadshard.cli.experiment.Report.Row;
-import io.quadshard.core.index.Tree;
-import io.quadshard.core.index.point.Variant;
-import io.quadshard.core.table.SlotList;
 import java.util.List;
-import java.util.random.RandomGenerator;
 
 /**
  * Menti's comparison (2022): any one record is deleted from a tree of n, on a grid of n by n. He
@@ -23,9 +19,10 @@ final class Menti {
         new Report(
             "Menti: records reinserted by deleting any one record",
             Axes.of("size", "records reinserted", "least_area", "closest", "random", "naive"));
+    // Every record in turn has the mean of one at random, with less noise.
     lab.run(
         Lab.batches(1000, 50, 100, 200, 400),
-        Menti::trial,
+        new EachDeletion(METHODS, size -> size, 0, Method.Outcome::reinsertions),
         (batch, tally) -> {
           Row row = report.row("size", batch.size());
           METHODS.forEach(method -> row.put(method.column(), tally.mean(method.column())));
@@ -33,24 +30,5 @@ final class Menti {
               .put("naive_worst", tally.max("naive"));
         });
     return report;
-  }
-
-  /** Takes every record in turn, which has the mean of one at random and less noise. */
-  private static void trial(int size, RandomGenerator random, Tally tally) {
-    Sample sample = Sample.uniform(size, size, random);
-    Tree tree = sample.tree(Variant.PAPERS);
-    Walks.preorder(
-        tree,
-        tree.root(),
-        (node, depth) -> {
-          SlotList subtree = Walks.records(tree, node);
-          for (Method method : METHODS) {
-            tally.add(
-                method.column(),
-                (double)
-                    Method.deleteFromCopy(sample, subtree, method.variant(size, random))
-                        .reinsertions());
-          }
-        });
   }
 }

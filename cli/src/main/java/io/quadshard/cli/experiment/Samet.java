@@ -3,9 +3,7 @@ package io.quadshard.cli.experiment;
 import io.quadshard.cli.experiment.Lab.Batch;
 import io.quadshard.cli.experiment.Report.Axes;
 import io.quadshard.cli.experiment.Report.Row;
-import io.quadshard.core.index.Tree;
 import io.quadshard.core.index.point.Variant;
-import io.quadshard.core.table.SlotList;
 import java.util.List;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.ToLongFunction;
@@ -97,26 +95,8 @@ final class Samet {
     return report;
   }
 
-  /** Deletes each node that has two subtrees or more, from the untouched tree. */
   private static Lab.Trial deletingEach(ToLongFunction<Method.Outcome> measure) {
-    return (size, random, tally) -> {
-      Sample sample = Sample.uniform(size, Sample.KEY_RANGE, random);
-      Tree tree = sample.tree(Variant.PAPERS);
-      Walks.preorder(
-          tree,
-          tree.root(),
-          (node, depth) -> {
-            if (Walks.subtrees(tree, node) >= 2) {
-              SlotList subtree = Walks.records(tree, node);
-              for (Method method : METHODS) {
-                Variant variant = method.variant(Sample.KEY_RANGE, random);
-                tally.add(
-                    method.column(),
-                    (double) measure.applyAsLong(Method.deleteFromCopy(sample, subtree, variant)));
-              }
-            }
-          });
-    };
+    return new EachDeletion(METHODS, size -> Sample.KEY_RANGE, 2, measure);
   }
 
   static Report pathLength(Lab lab) {
