@@ -11,7 +11,6 @@ import io.quadshard.v1.Neighbor;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
@@ -29,8 +28,7 @@ public final class Fleet {
 
   /** Each record is a random city plus Gaussian noise. */
   public Fleet(int size, Random random) throws IOException {
-    List<Point> cities = new ArrayList<>();
-    Cities.open().read(city -> cities.add(city.getPoint()));
+    List<Point> cities = Cities.points();
     xs = new double[size];
     ys = new double[size];
     for (int i = 0; i < size; i++) {

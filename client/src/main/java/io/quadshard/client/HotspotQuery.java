@@ -20,7 +20,7 @@ public final class HotspotQuery {
     return new HotspotQuery(
         HotspotsRequest.newBuilder()
             .setCellSize(cellSize)
-            .setMinCount(atLeastOne("minCount", minCount)));
+            .setMinCount(Query.atLeastOne("minCount", minCount)));
   }
 
   /** Counts only the records in a region. */
@@ -40,21 +40,15 @@ public final class HotspotQuery {
 
   /** At most this many hotspots, in place of 1,000. */
   public HotspotQuery limit(int hotspots) {
-    return new HotspotQuery(request.toBuilder().setLimit((int) atLeastOne("the limit", hotspots)));
+    return new HotspotQuery(
+        request.toBuilder().setLimit((int) Query.atLeastOne("the limit", hotspots)));
   }
 
   private HotspotQuery with(String collection, long minCount, Combine combine) {
     return new HotspotQuery(
         request.toBuilder()
             .setOtherCollection(collection)
-            .setOtherMinCount(atLeastOne("minCount", minCount))
+            .setOtherMinCount(Query.atLeastOne("minCount", minCount))
             .setCombine(combine));
-  }
-
-  private static long atLeastOne(String name, long value) {
-    if (value < 1) {
-      throw new IllegalArgumentException(name + " is " + value + "; it must be at least 1");
-    }
-    return value;
   }
 }

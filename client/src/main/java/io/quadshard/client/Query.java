@@ -21,14 +21,18 @@ public final class Query {
 
   /** At most this many records. Nearest needs one. */
   public Query limit(long records) {
-    if (records < 1) {
-      throw new IllegalArgumentException("the limit is " + records + "; it must be at least 1");
-    }
-    return new Query(region, records, pointsOnly);
+    return new Query(region, atLeastOne("the limit", records), pointsOnly);
   }
 
   /** Only ids and points. */
   public Query pointsOnly() {
     return new Query(region, limit, true);
+  }
+
+  static long atLeastOne(String name, long value) {
+    if (value < 1) {
+      throw new IllegalArgumentException(name + " is " + value + "; it must be at least 1");
+    }
+    return value;
   }
 }

@@ -13,7 +13,6 @@ import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import io.quadshard.v1.Point;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -31,8 +30,7 @@ final class Candidates {
   private Candidates() {}
 
   static Report run(Lab lab) throws IOException {
-    List<Point> cities = new ArrayList<>();
-    Cities.open().read(city -> cities.add(city.getPoint()));
+    List<Point> cities = Cities.points();
     Report report =
         new Report(
             "Records that change shard when a pivot is deleted, by choice of candidate",

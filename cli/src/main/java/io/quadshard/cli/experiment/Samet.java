@@ -6,6 +6,7 @@ import io.quadshard.cli.experiment.Report.Row;
 import io.quadshard.core.index.point.Variant;
 import java.util.List;
 import java.util.function.IntToDoubleFunction;
+import java.util.function.ToDoubleFunction;
 import java.util.function.ToLongFunction;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
@@ -17,6 +18,8 @@ final class Samet {
 
   private static final List<Method> METHODS =
       List.of(Method.CLOSEST, Method.RANDOM, Method.IMPROVED, Method.NAIVE);
+
+  private static final List<String> COLUMNS = METHODS.stream().map(Method::column).toList();
 
   /** The observed values, in the order of {@link #METHODS}. */
   private static final List<Batch> TABLE_I =
@@ -62,17 +65,13 @@ final class Samet {
     Report report =
         new Report(
             "Samet, Table I: records reinserted by one deletion",
-            Axes.of("size", "records reinserted", "closest", "random", "improved", "naive"));
+            bySize("records reinserted", COLUMNS));
     lab.run(
         TABLE_I,
         deletingEach(Method.Outcome::reinsertions),
         (batch, tally) -> {
           Row row = report.row("size", batch.size());
-          for (int i = 0; i < METHODS.size(); i++) {
-            String column = METHODS.get(i).column();
-            row.put(column, tally.mean(column), batch.printed().get(i));
-          }
-          row.put("trials", batch.trials());
+          besidePrinted(row, COLUMNS, batch, tally::mean).put("trials", batch.trials());
         });
     return report;
   }
@@ -81,14 +80,13 @@ final class Samet {
   static Report comparisons(Lab lab) {
     Report report =
         new Report(
-            "Samet, Figure 11: comparisons made by one deletion",
-            Axes.of("size", "comparisons", "closest", "random", "improved", "naive"));
+            "Samet, Figure 11: comparisons made by one deletion", bySize("comparisons", COLUMNS));
     lab.run(
         TABLE_I,
         deletingEach(Method.Outcome::comparisons),
         (batch, tally) -> {
           Row row = report.row("size", batch.size());
-          METHODS.forEach(method -> row.put(method.column(), tally.mean(method.column())));
+          COLUMNS.forEach(column -> row.put(column, tally.mean(column)));
           row.put("closest_per_ln_n", tally.mean("closest") / Math.log(batch.size()))
               .put("improved_per_ln_n", tally.mean("improved") / Math.log(batch.size()));
         });
@@ -106,7 +104,7 @@ final class Samet {
         size -> 1,
         new Report(
             "Samet, Table II: total path length after deleting the root",
-            pathAxes("total path length").logarithmic()));
+            bySize("total path length", PATHS).logarithmic()));
   }
 
   static Report balance(Lab lab) {
@@ -116,11 +114,20 @@ final class Samet {
         Walks::optimalPathLength,
         new Report(
             "Samet, Table III: total path length after deleting the root, over the optimal",
-            pathAxes("path length over the optimal")));
+            bySize("path length over the optimal", PATHS)));
   }
 
-  private static Axes pathAxes(String unit) {
-    return Axes.of("size", unit, PATHS.toArray(String[]::new));
+  private static Axes bySize(String unit, List<String> columns) {
+    return Axes.of("size", unit, columns.toArray(String[]::new));
+  }
+
+  /** The batch's printed values are in the order of the columns. */
+  private static Row besidePrinted(
+      Row row, List<String> columns, Batch batch, ToDoubleFunction<String> ours) {
+    for (int i = 0; i < columns.size(); i++) {
+      row.put(columns.get(i), ours.applyAsDouble(columns.get(i)), batch.printed().get(i));
+    }
+    return row;
   }
 
   private static Report paths(Lab lab, List<Batch> table, IntToDoubleFunction unit, Report report) {
@@ -129,11 +136,11 @@ final class Samet {
         Samet::deleteRoot,
         (batch, tally) -> {
           Row row = report.row("size", batch.size());
-          double divisor = unit.applyAsDouble(batch.size());
-          for (int i = 0; i < PATHS.size(); i++) {
-            row.put(PATHS.get(i), tally.mean(PATHS.get(i)) / divisor, batch.printed().get(i));
-          }
-          row.put("improved", tally.mean("improved") / divisor).put("trials", batch.trials());
+          ToDoubleFunction<String> ours =
+              column -> tally.mean(column) / unit.applyAsDouble(batch.size());
+          besidePrinted(row, PATHS, batch, ours)
+              .put("improved", ours.applyAsDouble("improved"))
+              .put("trials", batch.trials());
         });
     return report;
   }

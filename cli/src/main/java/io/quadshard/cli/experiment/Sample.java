@@ -26,8 +26,8 @@ final class Sample {
     return sample;
   }
 
-  int add(double x, double y) {
-    return table.add(Key.of(x, y, Integer.toString(table.size())), 0, NO_FIELDS);
+  void add(double x, double y) {
+    table.add(Key.of(x, y, Integer.toString(table.size())), 0, NO_FIELDS);
   }
 
   SlotList slots() {

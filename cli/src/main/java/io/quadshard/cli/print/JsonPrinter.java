@@ -142,7 +142,7 @@ public final class JsonPrinter implements Printer {
 
   @Override
   public void density(DensityResponse response) throws IOException {
-    // Each cell is made as it is written, since there may be a million.
+    // Each cell is made as it is written, since there may be very many.
     Iterator<ObjectNode> cells =
         response.getCellsList().stream()
             .map(

@@ -10,7 +10,6 @@ import io.quadshard.v1.Ring;
 import java.util.DoubleSummaryStatistics;
 import java.util.List;
 import java.util.function.ToDoubleFunction;
-import java.util.stream.Stream;
 
 /** Turns a component's pieces from columns and rows into the API's shapes. */
 final class Outlines {
@@ -37,38 +36,33 @@ final class Outlines {
   }
 
   private static Box bounds(List<Polygon> outline) {
-    DoubleSummaryStatistics ys = span(outline.stream(), Point::getY);
-    DoubleSummaryStatistics xs = span(outline.stream(), Point::getX);
-    Box.Builder box =
-        Box.newBuilder()
-            .setSouth(ys.getMin())
-            .setNorth(ys.getMax())
-            .setWest(xs.getMin())
-            .setEast(xs.getMax());
-    if (outline.size() > 1) {
-      // Each piece touches the antimeridian. Unless they reach right round, the box crosses it.
-      double west =
-          span(
-                  outline.stream()
-                      .filter(piece -> span(Stream.of(piece), Point::getX).getMax() == xs.getMax()),
-                  Point::getX)
-              .getMin();
-      double east =
-          span(
-                  outline.stream()
-                      .filter(piece -> span(Stream.of(piece), Point::getX).getMin() == xs.getMin()),
-                  Point::getX)
-              .getMax();
-      if (west > east) {
-        box.setWest(west).setEast(east);
+
+    DoubleSummaryStatistics xs = span(outline, Point::getX);
+    DoubleSummaryStatistics ys = span(outline, Point::getY);
+    // Several pieces each touch the antimeridian. Unless they reach right round, the box crosses
+    // it.
+    double west = xs.getMax();
+    double east = xs.getMin();
+    for (Polygon polygon : outline) {
+      DoubleSummaryStatistics piece = span(List.of(polygon), Point::getX);
+      if (piece.getMax() == xs.getMax()) {
+        west = Math.min(west, piece.getMin());
+      }
+      if (piece.getMin() == xs.getMin()) {
+        east = Math.max(east, piece.getMax());
       }
     }
-    return box.build();
+    boolean crosses = west > east;
+    return Box.newBuilder()
+        .setWest(crosses ? west : xs.getMin())
+        .setSouth(ys.getMin())
+        .setEast(crosses ? east : xs.getMax())
+        .setNorth(ys.getMax())
+        .build();
   }
 
-  private static DoubleSummaryStatistics span(
-      Stream<Polygon> pieces, ToDoubleFunction<Point> axis) {
-    return pieces
+  private static DoubleSummaryStatistics span(List<Polygon> pieces, ToDoubleFunction<Point> axis) {
+    return pieces.stream()
         .flatMap(piece -> piece.getRings(0).getPointsList().stream())
         .mapToDouble(axis)
         .summaryStatistics();

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.protobuf.ByteString;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.DeparturesReply;
 import io.quadshard.proto.internal.Ghost;
 import io.quadshard.proto.internal.Reading;
@@ -102,13 +103,7 @@ public final class Readings {
   private Map<ByteString, StoredKey> unsettledKeys() {
     Map<ByteString, StoredKey> keys = new HashMap<>();
     for (StoredRecord record : inFlight()) {
-      keys.put(
-          record.getId(),
-          StoredKey.newBuilder()
-              .setId(record.getId())
-              .setX(record.getX())
-              .setY(record.getY())
-              .build());
+      keys.put(record.getId(), RecordCodec.store(RecordCodec.key(record)));
     }
     readings
         .values()
