@@ -3,6 +3,7 @@ package io.quadshard.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.quadshard.cli.command.BackupCommand;
+import io.quadshard.cli.command.BatchCommand;
 import io.quadshard.cli.command.ClusterCommand;
 import io.quadshard.cli.command.CountCommand;
 import io.quadshard.cli.command.CreateCommand;
@@ -19,6 +20,8 @@ import io.quadshard.cli.command.RebalanceCommand;
 import io.quadshard.cli.command.RestoreCommand;
 import io.quadshard.cli.command.SearchCommand;
 import io.quadshard.cli.command.ShardsCommand;
+import io.quadshard.cli.command.UpdateCommand;
+import io.quadshard.cli.command.WatchCommand;
 import io.quadshard.cli.demo.DemoCommand;
 import io.quadshard.cli.demo.WarmUpCommand;
 import io.quadshard.cli.experiment.ExperimentCommand;
@@ -47,7 +50,10 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.TypeConversionException;
 
-/** The one executable. It exits with 0 on success, 1 on failure and 2 on a mistake in usage. */
+/**
+ * The one executable. It exits with 0 on success, 1 on failure, 2 on a mistake in usage and 3 if a
+ * write was not applied.
+ */
 @Command(
     name = "quadshard",
     description = "A distributed store for points that move.",
@@ -69,6 +75,7 @@ import picocli.CommandLine.TypeConversionException;
       DropCommand.class,
       ImportCommand.class,
       PutCommand.class,
+      UpdateCommand.class,
       GetCommand.class,
       DeleteCommand.class,
       SearchCommand.class,
@@ -76,6 +83,8 @@ import picocli.CommandLine.TypeConversionException;
       NearestCommand.class,
       DensityCommand.class,
       HotspotsCommand.class,
+      BatchCommand.class,
+      WatchCommand.class,
       ShardsCommand.class,
       RebalanceCommand.class,
       ClusterCommand.class,

@@ -4,20 +4,21 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.grpc.Status;
 import io.quadshard.client.CollectionClient;
+import io.quadshard.client.HotspotQuery;
+import io.quadshard.client.PutOptions;
 import io.quadshard.client.Query;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
+import io.quadshard.client.WatchQuery;
+import io.quadshard.client.Where;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.v1.Condition;
-import io.quadshard.v1.CountRequest;
-import io.quadshard.v1.NearestRequest;
-import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Region;
-import io.quadshard.v1.SearchRequest;
-import io.quadshard.v1.WatchRequest;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -168,48 +169,56 @@ class RefusalsTest extends ClusterTest {
   }
 
   @Test
-  void whatIsNotImplementedIsNeverIgnored() {
-    String name = points.name();
-    Condition where = Condition.newBuilder().setField("f").build();
-    assertUnimplemented(
-        "where",
-        () ->
-            cluster
-                .points()
-                .search(SearchRequest.newBuilder().setCollection(name).addWhere(where).build())
-                .next());
-    assertUnimplemented(
-        "where",
-        () ->
-            cluster
-                .points()
-                .count(CountRequest.newBuilder().setCollection(name).addWhere(where).build()));
-    assertUnimplemented(
-        "where",
-        () ->
-            cluster
-                .points()
-                .nearest(NearestRequest.newBuilder().setCollection(name).addWhere(where).build()));
-    assertUnimplemented(
-        "ttl",
-        () ->
-            cluster
-                .points()
-                .put(
-                    PutRequest.newBuilder()
-                        .setCollection(name)
-                        .setTtl(com.google.protobuf.Duration.getDefaultInstance())
-                        .build()));
-    assertUnimplemented(
-        "Watch", () -> cluster.points().watch(WatchRequest.getDefaultInstance()).next());
+  void aMalformedConditionIsNamedInEachKindOfQuery() {
+    Condition good = Where.equal("f", 1);
+    Map.of(
+            good.toBuilder().clearOperator().build(),
+            "where[1].operator is 0",
+            good.toBuilder().clearField().build(),
+            "where[1].field is empty",
+            good.toBuilder().clearValue().build(),
+            "where[1].value is empty",
+            Where.less("f", Double.NaN),
+            "where[1].value is NaN")
+        .forEach(
+            (bad, words) -> {
+              Query query = Query.in(Shapes.everywhere()).where(good, bad).limit(1);
+              assertInvalid(() -> points.search(query), words);
+              assertInvalid(() -> points.count(query), words);
+              assertInvalid(() -> points.nearest(0, 0, query), words);
+              assertInvalid(() -> points.density(query, 1), words);
+              assertInvalid(() -> points.hotspots(HotspotQuery.of(1, 1).where(good, bad)), words);
+              assertInvalid(
+                  () -> points.watch(WatchQuery.of(query.asFence("f"))), "fences[0]." + words);
+            });
+    Condition[] many = Collections.nCopies(Limits.CONDITIONS + 1, good).toArray(Condition[]::new);
+    assertInvalid(() -> points.count(Query.in(Shapes.everywhere()).where(many)), "257 conditions");
+  }
+
+  @Test
+  void aMalformedExpiryOrConditionStoresNothing() {
+    List<Record> record = List.of(Records.of("a", 1, 1));
+    PutOptions put = PutOptions.replacing();
+    for (Duration ttl :
+        List.of(
+            Duration.ZERO,
+            Duration.ofMillis(-1),
+            Limits.TTL.plusNanos(1),
+            Duration.ofSeconds(Long.MAX_VALUE))) {
+      assertInvalid(() -> points.put(record, put.ttl(ttl)), "ttl is", "36500 days");
+    }
+    assertInvalid(() -> points.put(record, put.ttl(Limits.TTL).keepExpiry()), "keep_expiry");
+    assertInvalid(() -> points.put(record, put.keepPoint()), "records[0].point is set");
+    assertInvalid(() -> points.put(record, put.ifVersion("b", 1)), "if_version key is \"b\"");
+    assertInvalid(() -> points.delete(List.of("a"), Map.of("b", 1L)), "if_version key is \"b\"");
+    assertInvalid(
+        () -> points.put(Records.takenAt(record.get(0), Instant.ofEpochSecond(-1))),
+        "records[0].device_time");
+    assertThat(points.get("a")).isEmpty();
   }
 
   private static void assertInvalid(ThrowingCallable call, String... words) {
     assertFails(Status.Code.INVALID_ARGUMENT, call, words);
-  }
-
-  private static void assertUnimplemented(String feature, ThrowingCallable call) {
-    assertFails(Status.Code.UNIMPLEMENTED, call, feature);
   }
 
   private long count(Region region) {

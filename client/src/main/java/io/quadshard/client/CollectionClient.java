@@ -5,22 +5,22 @@ import io.grpc.protobuf.ProtoUtils;
 import io.quadshard.client.Routers.Kind;
 import io.quadshard.proto.rpc.Pages;
 import io.quadshard.v1.AdminServiceGrpc;
-import io.quadshard.v1.CountRequest;
+import io.quadshard.v1.BatchQuery;
+import io.quadshard.v1.BatchRequest;
+import io.quadshard.v1.BatchResponse;
+import io.quadshard.v1.BatchResult;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
-import io.quadshard.v1.DensityRequest;
 import io.quadshard.v1.DensityResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
 import io.quadshard.v1.GetShardMapRequest;
 import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.HotspotsResponse;
-import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Neighbor;
 import io.quadshard.v1.PointServiceGrpc;
-import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.RebalanceRequest;
@@ -30,6 +30,7 @@ import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.Transfer;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
@@ -72,60 +73,85 @@ public final class CollectionClient {
 
   /** Inserts or moves records, replacing their fields; returns their versions in order. */
   public List<Long> put(List<Record> records) {
-    return Routers.await(put(records, false)).getVersionsList();
+    return put(records, PutOptions.replacing()).getVersionsList();
   }
 
   public CompletableFuture<List<Long>> putAsync(List<Record> records) {
-    return routers.handOver(put(records, false), PutResponse::getVersionsList);
+    return routers.handOver(putting(records, PutOptions.replacing()), PutResponse::getVersionsList);
   }
 
   /** As {@link #put(List)}, but keeps the stored fields that the records do not name. */
   public List<Long> merge(List<Record> records) {
-    return Routers.await(put(records, true)).getVersionsList();
+    return put(records, PutOptions.merging()).getVersionsList();
   }
 
   public CompletableFuture<List<Long>> mergeAsync(List<Record> records) {
-    return routers.handOver(put(records, true), PutResponse::getVersionsList);
+    return routers.handOver(putting(records, PutOptions.merging()), PutResponse::getVersionsList);
   }
 
-  private CompletableFuture<PutResponse> put(List<Record> records, boolean merge) {
+  /** Writes with an expiry or conditions. The response says what became of each record. */
+  public PutResponse put(List<Record> records, PutOptions options) {
+    return Routers.await(putting(records, options));
+  }
+
+  public CompletableFuture<PutResponse> putAsync(List<Record> records, PutOptions options) {
+    return routers.handOver(putting(records, options), response -> response);
+  }
+
+  private CompletableFuture<PutResponse> putting(List<Record> records, PutOptions options) {
     return client.call(
         Kind.WRITE,
         PointServiceGrpc.getPutMethod(),
-        PutRequest.newBuilder()
+        options
+            .request(records)
             .setCollection(name)
-            .addAllRecords(records)
-            .setMergeFields(merge)
             .setRequestId(UUID.randomUUID().toString())
             .build());
   }
 
   /** Removes records; returns how many existed. */
   public long delete(List<String> ids) {
-    return Routers.await(
-            client.call(Kind.WRITE, PointServiceGrpc.getDeleteMethod(), deletion(ids).build()))
-        .getDeleted();
+    return delete(ids, Map.of()).getDeleted();
   }
 
   public CompletableFuture<Long> deleteAsync(List<String> ids) {
-    return routers.handOver(
-        client.call(Kind.WRITE, PointServiceGrpc.getDeleteMethod(), deletion(ids).build()),
-        DeleteResponse::getDeleted);
+    return routers.handOver(deleting(ids, Map.of()), DeleteResponse::getDeleted);
+  }
+
+  /** Removes records, but one whose id is in {@code ifVersion} only if it has that version. */
+  public DeleteResponse delete(List<String> ids, Map<String, Long> ifVersion) {
+    return Routers.await(deleting(ids, ifVersion));
+  }
+
+  public CompletableFuture<DeleteResponse> deleteAsync(
+      List<String> ids, Map<String, Long> ifVersion) {
+    return routers.handOver(deleting(ids, ifVersion), response -> response);
+  }
+
+  private CompletableFuture<DeleteResponse> deleting(
+      List<String> ids, Map<String, Long> ifVersion) {
+    return client.call(
+        Kind.WRITE, PointServiceGrpc.getDeleteMethod(), deletion(ids, ifVersion).build());
   }
 
   /** Removes records, and also waits for the transfers that follow if one was a pivot's. */
   public DeleteResponse deleteAndAwaitTransfers(List<String> ids) {
+    return deleteAndAwaitTransfers(ids, Map.of());
+  }
+
+  public DeleteResponse deleteAndAwaitTransfers(List<String> ids, Map<String, Long> ifVersion) {
     return Routers.await(
         client.callLong(
             Kind.WRITE,
             PointServiceGrpc.getDeleteMethod(),
-            deletion(ids).setAwaitTransfers(true).build()));
+            deletion(ids, ifVersion).setAwaitTransfers(true).build()));
   }
 
-  private DeleteRequest.Builder deletion(List<String> ids) {
+  private DeleteRequest.Builder deletion(List<String> ids, Map<String, Long> ifVersion) {
     return DeleteRequest.newBuilder()
         .setCollection(name)
         .addAllIds(ids)
+        .putAllIfVersion(ifVersion)
         .setRequestId(UUID.randomUUID().toString());
   }
 
@@ -181,13 +207,7 @@ public final class CollectionClient {
   }
 
   private CompletableFuture<SearchResults> open(Query query) {
-    SearchRequest request =
-        SearchRequest.newBuilder()
-            .setCollection(name)
-            .setRegion(query.region)
-            .setLimit(query.limit)
-            .setPointsOnly(query.pointsOnly)
-            .build();
+    SearchRequest request = query.asSearch().getSearch().toBuilder().setCollection(name).build();
     return routers.call(
         Kind.REPEATABLE,
         client.longTimeout(),
@@ -199,18 +219,27 @@ public final class CollectionClient {
   }
 
   public CountResponse count(Region region) {
-    return Routers.await(counting(region));
+    return count(Query.in(region));
+  }
+
+  /** Counts all of a query's records, whatever its limit. */
+  public CountResponse count(Query query) {
+    return Routers.await(counting(query));
   }
 
   public CompletableFuture<CountResponse> countAsync(Region region) {
-    return routers.handOver(counting(region), response -> response);
+    return countAsync(Query.in(region));
   }
 
-  private CompletableFuture<CountResponse> counting(Region region) {
+  public CompletableFuture<CountResponse> countAsync(Query query) {
+    return routers.handOver(counting(query), response -> response);
+  }
+
+  private CompletableFuture<CountResponse> counting(Query query) {
     return client.call(
         Kind.REPEATABLE,
         PointServiceGrpc.getCountMethod(),
-        CountRequest.newBuilder().setCollection(name).setRegion(region).build());
+        query.asCount().getCount().toBuilder().setCollection(name).build());
   }
 
   /** The records nearest a point, by distance and then by id. */
@@ -231,33 +260,55 @@ public final class CollectionClient {
     return client.call(
         Kind.REPEATABLE,
         PointServiceGrpc.getNearestMethod(),
-        NearestRequest.newBuilder()
-            .setCollection(name)
-            .setPoint(Records.point(x, y))
-            .setLimit((int) Math.min(query.limit, Integer.MAX_VALUE))
-            .setRegion(query.region)
-            .setPointsOnly(query.pointsOnly)
-            .build());
+        query.asNearest(x, y).getNearest().toBuilder().setCollection(name).build());
+  }
+
+  /**
+   * Runs many queries in one call; see {@link Query#asNearest}. Each gets its own result or error,
+   * in their order. One that fails is not retried.
+   */
+  public List<BatchResult> batch(List<BatchQuery> queries) {
+    return Routers.await(bundling(queries)).getResultsList();
+  }
+
+  public CompletableFuture<List<BatchResult>> batchAsync(List<BatchQuery> queries) {
+    return routers.handOver(bundling(queries), BatchResponse::getResultsList);
+  }
+
+  private CompletableFuture<BatchResponse> bundling(List<BatchQuery> queries) {
+    return client.call(
+        Kind.REPEATABLE,
+        PointServiceGrpc.getBatchMethod(),
+        BatchRequest.newBuilder().setCollection(name).addAllQueries(queries).build());
+  }
+
+  /** Returns once the watch is in force, so it sees every write that starts later. */
+  public Watch watch(WatchQuery query) {
+    return Watch.open(routers, query.request.toBuilder().setCollection(name).build());
   }
 
   /** Counts a region's records in each cell of a grid. On the globe a cell's size is in degrees. */
   public DensityResponse density(Region region, double cellSize) {
-    return Routers.await(tallying(region, cellSize));
+    return density(Query.in(region), cellSize);
+  }
+
+  public DensityResponse density(Query query, double cellSize) {
+    return Routers.await(tallying(query, cellSize));
   }
 
   public CompletableFuture<DensityResponse> densityAsync(Region region, double cellSize) {
-    return routers.handOver(tallying(region, cellSize), response -> response);
+    return densityAsync(Query.in(region), cellSize);
   }
 
-  private CompletableFuture<DensityResponse> tallying(Region region, double cellSize) {
+  public CompletableFuture<DensityResponse> densityAsync(Query query, double cellSize) {
+    return routers.handOver(tallying(query, cellSize), response -> response);
+  }
+
+  private CompletableFuture<DensityResponse> tallying(Query query, double cellSize) {
     return client.call(
         Kind.REPEATABLE,
         PointServiceGrpc.getDensityMethod(),
-        DensityRequest.newBuilder()
-            .setCollection(name)
-            .setRegion(region)
-            .setCellSize(cellSize)
-            .build());
+        query.asDensity(cellSize).setCollection(name).build());
   }
 
   /** The connected areas of dense cells, those with the most records first. */

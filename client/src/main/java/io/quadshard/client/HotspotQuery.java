@@ -1,8 +1,10 @@
 package io.quadshard.client;
 
+import io.quadshard.v1.Condition;
 import io.quadshard.v1.HotspotsRequest;
 import io.quadshard.v1.HotspotsRequest.Combine;
 import io.quadshard.v1.Region;
+import java.util.List;
 
 /** What makes a hotspot, and where to look for them. Immutable. */
 public final class HotspotQuery {
@@ -26,6 +28,16 @@ public final class HotspotQuery {
   /** Counts only the records in a region. */
   public HotspotQuery in(Region region) {
     return new HotspotQuery(request.toBuilder().setRegion(region));
+  }
+
+  /** Counts only the collection's records for which these hold too. */
+  public HotspotQuery where(Condition... conditions) {
+    return new HotspotQuery(request.toBuilder().addAllWhere(List.of(conditions)));
+  }
+
+  /** The same for the other collection, which may be the first one again. */
+  public HotspotQuery otherWhere(Condition... conditions) {
+    return new HotspotQuery(request.toBuilder().addAllOtherWhere(List.of(conditions)));
   }
 
   /** Keeps the cells that are dense in another collection too. It replaces any earlier other. */

@@ -1,8 +1,10 @@
 package io.quadshard.client;
 
+import com.google.protobuf.Timestamp;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
+import java.time.Instant;
 import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -26,12 +28,25 @@ public final class Records {
    * @throws IllegalArgumentException if a value is not text, a boolean, or a boxed primitive number
    */
   public static Record of(String id, double x, double y, Map<String, ?> fields) {
-    Record.Builder record = Record.newBuilder().setId(id).setPoint(point(x, y));
+    return withoutPoint(id, fields).toBuilder().setPoint(point(x, y)).build();
+  }
+
+  /** Fields alone, for {@link PutOptions#keepPoint}. */
+  public static Record withoutPoint(String id, Map<String, ?> fields) {
+    Record.Builder record = Record.newBuilder().setId(id);
     fields.forEach((name, value) -> record.putFields(name, value(name, value)));
     return record.build();
   }
 
-  private static Value value(String name, @Nullable Object value) {
+  /** The record with a device time, so that it never replaces a position that was taken later. */
+  public static Record takenAt(Record record, Instant time) {
+    return record.toBuilder()
+        .setDeviceTime(
+            Timestamp.newBuilder().setSeconds(time.getEpochSecond()).setNanos(time.getNano()))
+        .build();
+  }
+
+  static Value value(String name, @Nullable Object value) {
     Value.Builder typed = Value.newBuilder();
     if (value instanceof CharSequence text) {
       typed.setText(text.toString());

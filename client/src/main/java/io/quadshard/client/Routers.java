@@ -98,6 +98,10 @@ final class Routers implements AutoCloseable {
     return result;
   }
 
+  boolean isClosed() {
+    return closed;
+  }
+
   Executor callbacks() {
     return callbacks;
   }

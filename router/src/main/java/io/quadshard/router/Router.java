@@ -10,9 +10,11 @@ import io.grpc.health.v1.HealthCheckResponse.ServingStatus;
 import io.grpc.protobuf.services.HealthStatusManager;
 import io.grpc.protobuf.services.ProtoReflectionService;
 import io.grpc.protobuf.services.ProtoReflectionServiceV1;
+import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.cluster.Directory;
+import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.internal.ReplicaState;
 import io.quadshard.proto.rpc.Threads;
 import io.quadshard.proto.rpc.Transport;
@@ -24,6 +26,7 @@ import io.quadshard.router.api.Workers;
 import io.quadshard.router.link.LiveNodes;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.route.Layouts;
+import io.quadshard.router.watch.Watches;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.ClusterServiceGrpc;
 import io.quadshard.v1.PointServiceGrpc;
@@ -31,6 +34,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.Function;
 
@@ -47,9 +51,11 @@ public final class Router implements AutoCloseable {
       Address address, ServerCredentials credentials, List<ServerInterceptor> interceptors) {}
 
   private final ScheduledExecutorService timer = Threads.timer("router");
+  private final ScheduledExecutorService watching = Threads.timer("watch");
   private final Workers workers = new Workers();
   private final HealthStatusManager health = new HealthStatusManager();
   private final Directory directory;
+  private final Watches watches;
   private final Server server;
 
   private Router(
@@ -61,12 +67,17 @@ public final class Router implements AutoCloseable {
     directory = new Directory(seeds, Map.of(), dialer);
     Nodes nodes = new LiveNodes(directory, timer, meters);
     Layouts layouts = new Layouts(nodes);
+    watches = new Watches(nodes, layouts, this::onWatchThread);
+    Gauge.builder("quadshard.watchers", watches::count)
+        .description("Open Watch calls")
+        .register(meters);
     setHealth(ServingStatus.NOT_SERVING);
     ServerBuilder<?> builder =
         Transport.listener(front.address, front.credentials)
             // Handlers only hand their calls to the workers.
             .directExecutor()
-            .addService(RequestGuard.around(new PointHandler(workers, nodes, layouts, meters)))
+            .addService(
+                RequestGuard.around(new PointHandler(workers, nodes, layouts, watches, meters)))
             .addService(RequestGuard.around(new AdminHandler(workers, nodes, layouts)))
             .addService(
                 RequestGuard.around(new ClusterHandler(workers, nodes, layouts, directory::learn)))
@@ -76,6 +87,7 @@ public final class Router implements AutoCloseable {
     front.interceptors.forEach(builder::intercept);
     server = Transport.start(builder, front.address);
     directory.start();
+    Threads.every(watching, Limits.WATCH_HEARTBEAT, watches::beat);
     Threads.every(
         timer,
         HEALTH_PERIOD,
@@ -100,6 +112,14 @@ public final class Router implements AutoCloseable {
   @SuppressWarnings("deprecation") // Many tools still ask for v1alpha alone.
   private static BindableService olderReflection() {
     return ProtoReflectionService.newInstance();
+  }
+
+  private void onWatchThread(Runnable task) {
+    try {
+      watching.execute(task);
+    } catch (RejectedExecutionException e) {
+      // The router is closed, and its calls with it.
+    }
   }
 
   private void setHealth(ServingStatus status) {
@@ -129,6 +149,7 @@ public final class Router implements AutoCloseable {
   /** Takes no more calls, and lets those that are running end. Then {@link #close}. */
   public void leave() {
     setHealth(ServingStatus.NOT_SERVING);
+    watches.stop();
     Transport.drain(server);
   }
 
@@ -137,6 +158,7 @@ public final class Router implements AutoCloseable {
     Transport.stop(server);
     workers.close();
     timer.shutdownNow();
+    watching.shutdownNow();
     directory.close();
   }
 }

@@ -108,7 +108,7 @@ public class FleetBench {
   @Benchmark
   public CellCounts densityOfTheGlobe() {
     CellCounts counts = new CellCounts(new Grid(Space.GEO, 1), Integer.MAX_VALUE);
-    index.density(Region.everywhere(), counts);
+    index.density(Region.everywhere(), SpatialIndex.EVERY, counts);
     return counts;
   }
 

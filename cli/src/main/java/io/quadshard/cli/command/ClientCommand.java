@@ -24,6 +24,9 @@ abstract class ClientCommand implements Callable<Integer> {
   /** Long enough to ride out a blip, and short enough that a wrong address is soon reported. */
   private static final Duration RETRY_FOR = Duration.ofSeconds(2);
 
+  /** The exit code of a write whose condition did not hold. */
+  static final int NOT_APPLIED = 3;
+
   enum Format {
     TABLE,
     JSON
@@ -63,6 +66,8 @@ abstract class ClientCommand implements Callable<Integer> {
       description = "A file that holds a bearer token (default: the value of QUADSHARD_TOKEN).")
   @Nullable Path tokenFile;
 
+  int exitCode;
+
   abstract void run(QuadshardClient client, Printer printer) throws IOException;
 
   @Override
@@ -73,7 +78,7 @@ abstract class ClientCommand implements Callable<Integer> {
     } finally {
       out.flush();
     }
-    return 0;
+    return exitCode;
   }
 
   private QuadshardClient connect() throws IOException {

@@ -12,10 +12,10 @@ import picocli.CommandLine.Mixin;
     description = "Count the records in a region.",
     footer = {"", "Example:", "  quadshard count cities --box -10,35,30,60"})
 public final class CountCommand extends CollectionCommand {
-  @Mixin RegionOptions region;
+  @Mixin Selection selection;
 
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
-    printer.count(client.collection(name).count(region.region()));
+    printer.count(client.collection(name).count(selection.query()));
   }
 }

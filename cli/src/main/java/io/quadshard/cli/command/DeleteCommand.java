@@ -6,6 +6,8 @@ import io.quadshard.client.QuadshardClient;
 import io.quadshard.v1.DeleteResponse;
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -28,12 +30,28 @@ public final class DeleteCommand extends CollectionCommand {
       description = "If a record was a pivot, wait for its transfer and report it.")
   boolean await;
 
+  @Option(
+      names = "--if-version",
+      paramLabel = "N",
+      description = "Only if the record has this version, which get shows. For one id.")
+  @Nullable Long ifVersion;
+
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
+    Map<String, Long> versions = Map.of();
+    if (ifVersion != null) {
+      checkAtLeastOne("--if-version", ifVersion);
+      if (ids.size() > 1) {
+        throw mistake("--if-version is for one id");
+      }
+      versions = Map.of(ids.get(0), ifVersion);
+    }
     CollectionClient collection = client.collection(name);
-    printer.deletion(
+    DeleteResponse response =
         await
-            ? collection.deleteAndAwaitTransfers(ids)
-            : DeleteResponse.newBuilder().setDeleted(collection.delete(ids)).build());
+            ? collection.deleteAndAwaitTransfers(ids, versions)
+            : collection.delete(ids, versions);
+    printer.deletion(response);
+    exitCode = ifVersion != null && response.getDeleted() == 0 ? NOT_APPLIED : 0;
   }
 }

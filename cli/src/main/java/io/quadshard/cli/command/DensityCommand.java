@@ -13,6 +13,6 @@ import picocli.CommandLine.Command;
 public final class DensityCommand extends GridCommand {
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
-    printer.density(client.collection(name).density(region.region(), cellSize()));
+    printer.density(client.collection(name).density(selection.query(), cellSize()));
   }
 }

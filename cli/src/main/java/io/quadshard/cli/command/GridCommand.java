@@ -5,7 +5,7 @@ import picocli.CommandLine.Option;
 
 /** A command that counts a region's records on a grid. */
 abstract class GridCommand extends CollectionCommand {
-  @Mixin RegionOptions region;
+  @Mixin Selection selection;
 
   @Option(
       names = "--cell-size",

@@ -3,7 +3,10 @@ package io.quadshard.cli.command;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.client.HotspotQuery;
 import io.quadshard.client.QuadshardClient;
+import io.quadshard.v1.Condition;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -48,6 +51,13 @@ public final class HotspotsCommand extends GridCommand {
   @Nullable Long otherMinCount;
 
   @Option(
+      names = "--other-where",
+      paramLabel = "CONDITION",
+      converter = Values.ConditionConverter.class,
+      description = "As --where, for the other collection, which may be the first one again.")
+  List<Condition> otherWhere = new ArrayList<>();
+
+  @Option(
       names = "--limit",
       paramLabel = "N",
       defaultValue = "1000",
@@ -59,14 +69,20 @@ public final class HotspotsCommand extends GridCommand {
     if (and != null && or != null) {
       throw mistake("--and and --or cannot go together");
     }
-    if (otherMinCount != null && and == null && or == null) {
-      throw mistake("--other-min-count needs --and or --or");
+    if ((otherMinCount != null || !otherWhere.isEmpty()) && and == null && or == null) {
+      throw mistake(
+          (otherMinCount != null ? "--other-min-count" : "--other-where") + " needs --and or --or");
     }
     long otherCount = Objects.requireNonNullElse(otherMinCount, minCount);
     checkAtLeastOne("--min-count", minCount);
     checkAtLeastOne("--other-min-count", otherCount);
     checkAtLeastOne("--limit", limit);
-    HotspotQuery query = HotspotQuery.of(cellSize(), minCount).in(region.region()).limit(limit);
+    HotspotQuery query =
+        HotspotQuery.of(cellSize(), minCount)
+            .in(selection.region.region())
+            .where(selection.conditions())
+            .otherWhere(otherWhere.toArray(Condition[]::new))
+            .limit(limit);
     query = and == null ? query : query.and(and, otherCount);
     query = or == null ? query : query.or(or, otherCount);
     printer.hotspots(client.collection(name).hotspots(query));

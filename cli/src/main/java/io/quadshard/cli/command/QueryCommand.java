@@ -7,7 +7,7 @@ import picocli.CommandLine.Option;
 
 /** A command that lists the records of a region. */
 abstract class QueryCommand extends CollectionCommand {
-  @Mixin RegionOptions region;
+  @Mixin Selection selection;
 
   @Option(names = "--points-only", description = "Leave out the fields.")
   boolean pointsOnly;
@@ -16,7 +16,7 @@ abstract class QueryCommand extends CollectionCommand {
     if (limit != null) {
       checkAtLeastOne("--limit", limit);
     }
-    Query query = Query.in(region.region());
+    Query query = selection.query();
     query = limit == null ? query : query.limit(limit);
     return pointsOnly ? query.pointsOnly() : query;
   }

@@ -7,27 +7,23 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.quadshard.client.Records;
 import io.quadshard.client.SearchResults;
+import io.quadshard.v1.BatchResult;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.DensityResponse;
+import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
-import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.Hotspot;
 import io.quadshard.v1.HotspotsResponse;
-import io.quadshard.v1.MapNode;
 import io.quadshard.v1.NearestResponse;
-import io.quadshard.v1.NodeStatus;
-import io.quadshard.v1.Pivot;
-import io.quadshard.v1.Point;
 import io.quadshard.v1.Polygon;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Ring;
-import io.quadshard.v1.Shard;
-import io.quadshard.v1.Split;
+import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.Transfer;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -98,19 +94,17 @@ public final class JsonPrinter implements Printer {
   }
 
   private ObjectNode record(Record record) {
-    ObjectNode node = place(record.getId(), record.getPoint());
+    ObjectNode node = JsonCluster.place(record.getId(), record.getPoint());
+    if (record.hasExpireTime()) {
+      node.put("expire_time", Text.of(record.getExpireTime()));
+    }
+    if (record.hasDeviceTime()) {
+      node.put("device_time", Text.of(record.getDeviceTime()));
+    }
     // Only a record that was asked for as a bare point has no version.
     return record.getVersion() == 0
         ? node
         : node.put("version", record.getVersion()).putPOJO("fields", Records.fields(record));
-  }
-
-  private ObjectNode place(String id, Point point) {
-    return json.createObjectNode().put("id", id).put("x", point.getX()).put("y", point.getY());
-  }
-
-  private ObjectNode pivot(Pivot pivot) {
-    return place(pivot.getId(), pivot.getPoint());
   }
 
   private ObjectNode stats(QueryStats stats) {
@@ -122,22 +116,63 @@ public final class JsonPrinter implements Printer {
 
   @Override
   public void count(CountResponse response) throws IOException {
-    print(
-        json.createObjectNode()
-            .put("count", response.getCount())
-            .putPOJO("stats", stats(response.getStats())));
+    print(counted(response));
+  }
+
+  private ObjectNode counted(CountResponse response) {
+    return json.createObjectNode()
+        .put("count", response.getCount())
+        .putPOJO("stats", stats(response.getStats()));
   }
 
   @Override
   public void neighbors(NearestResponse response) throws IOException {
+    print(nearest(response));
+  }
+
+  private ObjectNode nearest(NearestResponse response) {
     List<ObjectNode> neighbors =
         response.getNeighborsList().stream()
             .map(near -> record(near.getRecord()).put("distance", near.getDistance()))
             .toList();
+    return json.createObjectNode()
+        .putPOJO("neighbors", neighbors)
+        .putPOJO("stats", stats(response.getStats()));
+  }
+
+  @Override
+  public void batch(List<BatchResult> results) throws IOException {
+    print(Map.of("results", results.stream().map(this::result).toList()));
+  }
+
+  private ObjectNode result(BatchResult result) {
+    SearchResponse search = result.getSearch();
+    return switch (result.getKindCase()) {
+      case NEAREST -> nearest(result.getNearest());
+      case COUNT -> counted(result.getCount());
+      case SEARCH ->
+          json.createObjectNode()
+              .putPOJO("records", search.getRecordsList().stream().map(this::record).toList())
+              .put("truncated", search.getTruncated())
+              .putPOJO("stats", stats(search.getStats()));
+      case ERROR, KIND_NOT_SET ->
+          json.createObjectNode()
+              .putPOJO(
+                  "error",
+                  json.createObjectNode()
+                      .put("code", Text.code(result.getError()))
+                      .put("message", result.getError().getMessage()));
+    };
+  }
+
+  @Override
+  public void event(FenceEvent event) throws IOException {
     print(
         json.createObjectNode()
-            .putPOJO("neighbors", neighbors)
-            .putPOJO("stats", stats(response.getStats())));
+            .put("fence", event.getFence())
+            .put("kind", Text.of(event.getKind()))
+            .put("cause", Text.of(event.getCause()))
+            .putPOJO("record", record(event.getRecord())));
   }
 
   @Override
@@ -211,82 +246,22 @@ public final class JsonPrinter implements Printer {
     print(
         json.createObjectNode()
             .put("deleted", response.getDeleted())
-            .putPOJO("transfers", list(response.getTransfersList())));
+            .putPOJO("outcomes", response.getOutcomesList().stream().map(Text::of).toList())
+            .putPOJO("transfers", JsonCluster.transfers(response.getTransfersList())));
   }
 
   @Override
   public void transfers(List<Transfer> transfers) throws IOException {
-    print(Map.of("transfers", list(transfers)));
-  }
-
-  private List<ObjectNode> list(List<Transfer> transfers) {
-    return transfers.stream()
-        .map(
-            transfer ->
-                json.createObjectNode()
-                    .putPOJO("old_pivot", pivot(transfer.getOldPivot()))
-                    .putPOJO("new_pivot", pivot(transfer.getNewPivot()))
-                    .put("records_moved", transfer.getRecordsMoved())
-                    .put("records_below", transfer.getRecordsBelow()))
-        .toList();
+    print(Map.of("transfers", JsonCluster.transfers(transfers)));
   }
 
   @Override
   public void shardMap(GetShardMapResponse map) throws IOException {
-    print(
-        json.createObjectNode()
-            .put("epoch", map.getEpoch())
-            .put("settled", map.getSettled())
-            .putPOJO("root", node(map.getRoot()))
-            .putPOJO("recent_transfers", list(map.getRecentTransfersList())));
-  }
-
-  private ObjectNode node(MapNode node) {
-    if (node.hasShard()) {
-      Shard shard = node.getShard();
-      return json.createObjectNode()
-          .put("shard", shard.getId())
-          .put("record_count", shard.getRecordCount())
-          .put("leader", shard.getLeader())
-          .putPOJO("replicas", List.copyOf(shard.getReplicasList()));
-    }
-    Split split = node.getSplit();
-    return json.createObjectNode()
-        .putPOJO("pivot", pivot(split.getPivot()))
-        .putPOJO("ne", node(split.getNe()))
-        .putPOJO("nw", node(split.getNw()))
-        .putPOJO("sw", node(split.getSw()))
-        .putPOJO("se", node(split.getSe()));
+    print(JsonCluster.shardMap(map));
   }
 
   @Override
   public void cluster(GetClusterResponse cluster) throws IOException {
-    print(
-        json.createObjectNode()
-            .put("cluster_id", cluster.getClusterId())
-            .put("version", cluster.getVersion())
-            .put("replicas", cluster.getReplicas())
-            .put("settled", cluster.getSettled())
-            .putPOJO("nodes", cluster.getNodesList().stream().map(this::member).toList())
-            .putPOJO("groups", cluster.getGroupsList().stream().map(this::group).toList()));
-  }
-
-  private ObjectNode member(NodeStatus node) {
-    return json.createObjectNode()
-        .put("id", node.getId())
-        .put("address", node.getAddress())
-        .put("state", Text.of(node.getState()))
-        .put("draining", node.getDraining())
-        .put("no_room", node.getNoRoom());
-  }
-
-  private ObjectNode group(GroupStatus group) {
-    return json.createObjectNode()
-        .put("id", group.getId())
-        .put("leader", group.getLeader())
-        .putPOJO("replicas", List.copyOf(group.getReplicasList()))
-        .putPOJO("in_sync", List.copyOf(group.getInSyncList()))
-        .putPOJO("wanted", List.copyOf(group.getWantedList()))
-        .put("record_count", group.getRecordCount());
+    print(JsonCluster.cluster(cluster));
   }
 }

@@ -1,10 +1,12 @@
 package io.quadshard.cli.print;
 
 import io.quadshard.client.SearchResults;
+import io.quadshard.v1.BatchResult;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.DensityResponse;
+import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.HotspotsResponse;
@@ -33,6 +35,11 @@ public interface Printer {
   void density(DensityResponse response) throws IOException;
 
   void hotspots(HotspotsResponse response) throws IOException;
+
+  void batch(List<BatchResult> results) throws IOException;
+
+  /** One line. */
+  void event(FenceEvent event) throws IOException;
 
   void deletion(DeleteResponse response) throws IOException;
 

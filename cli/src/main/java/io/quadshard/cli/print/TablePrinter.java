@@ -3,11 +3,13 @@ package io.quadshard.cli.print;
 import io.quadshard.client.Records;
 import io.quadshard.client.SearchResults;
 import io.quadshard.proto.codec.BadInput;
+import io.quadshard.v1.BatchResult;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.DensityResponse;
+import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.GridCell;
@@ -18,8 +20,10 @@ import io.quadshard.v1.MapNode;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Neighbor;
 import io.quadshard.v1.NodeStatus;
+import io.quadshard.v1.Outcome;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.Record;
+import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.Transfer;
 import java.io.PrintWriter;
 import java.util.List;
@@ -56,7 +60,16 @@ public final class TablePrinter implements Printer {
 
   @Override
   public void records(List<Record> records) {
-    table(records);
+    Table table = new Table(out, "ID", "X", "Y", "VERSION", "FIELDS");
+    for (Record record : records) {
+      table.add(
+          record.getId(),
+          record.getPoint().getX(),
+          record.getPoint().getY(),
+          record.getVersion(),
+          fields(record));
+    }
+    table.finish();
   }
 
   @Override
@@ -79,7 +92,10 @@ public final class TablePrinter implements Printer {
   private static String fields(Record record) {
     return Records.fields(record).entrySet().stream()
         .map(field -> field.getKey() + "=" + Text.of(field.getValue()))
-        .collect(Collectors.joining(", "));
+        .collect(Collectors.joining(", "))
+        .concat(record.hasDeviceTime() ? " (taken " + Text.of(record.getDeviceTime()) + ")" : "")
+        .concat(record.hasExpireTime() ? " (expires " + Text.of(record.getExpireTime()) + ")" : "")
+        .stripLeading();
   }
 
   @Override
@@ -139,7 +155,55 @@ public final class TablePrinter implements Printer {
   }
 
   @Override
+  public void batch(List<BatchResult> results) {
+    for (int i = 0; i < results.size(); i++) {
+      BatchResult result = results.get(i);
+      out.println((i == 0 ? "" : System.lineSeparator()) + "Query " + (i + 1) + ":");
+      SearchResponse search = result.getSearch();
+      switch (result.getKindCase()) {
+        case NEAREST -> neighbors(result.getNearest());
+        case COUNT -> count(result.getCount());
+        case SEARCH ->
+            summarize(
+                Text.count(table(search.getRecordsList()), "record"),
+                search.getTruncated(),
+                search.getStats());
+        case ERROR, KIND_NOT_SET ->
+            out.println(
+                BadInput.escape(result.getError().getMessage())
+                    + " ["
+                    + Text.code(result.getError())
+                    + "]");
+      }
+    }
+  }
+
+  @Override
+  public void event(FenceEvent event) {
+    Record record = event.getRecord();
+    String cause =
+        event.getCause() == FenceEvent.Cause.CAUSE_PUT
+            ? ""
+            : " (" + Text.of(event.getCause()) + ")";
+    out.println(
+        BadInput.escape(
+                String.join(
+                    "  ",
+                    Text.of(event.getKind()).toUpperCase(Locale.ROOT) + cause,
+                    event.getFence(),
+                    record.getId(),
+                    Text.of(record.getPoint().getX()),
+                    Text.of(record.getPoint().getY()),
+                    fields(record)))
+            .stripTrailing());
+  }
+
+  @Override
   public void deletion(DeleteResponse response) {
+    if (response.getOutcomesList().contains(Outcome.OUTCOME_CONFLICT)) {
+      out.println("Not deleted: the record is at another version.");
+      return;
+    }
     out.println("Deleted " + Text.count(response.getDeleted(), "record") + ".");
     response.getTransfersList().forEach(this::transfer);
   }

@@ -1,10 +1,14 @@
 package io.quadshard.cli.print;
 
+import com.google.protobuf.Timestamp;
+import io.grpc.Status;
 import io.quadshard.proto.codec.BadInput;
 import io.quadshard.v1.Pivot;
+import io.quadshard.v1.QueryError;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.Transfer;
 import java.math.BigDecimal;
+import java.time.Instant;
 import java.util.Locale;
 import java.util.stream.Collectors;
 
@@ -28,8 +32,19 @@ public final class Text {
   }
 
   /** SPACE_GEO as "geo", and INDEX_KIND_POINT_QUADTREE as "point_quadtree". */
-  static String of(Enum<?> value) {
-    return value.name().replaceFirst("^(SPACE|INDEX_KIND|STATE)_", "").toLowerCase(Locale.ROOT);
+  public static String of(Enum<?> value) {
+    return value
+        .name()
+        .replaceFirst("^(SPACE|INDEX_KIND|STATE|OUTCOME|KIND|CAUSE)_", "")
+        .toLowerCase(Locale.ROOT);
+  }
+
+  static String of(Timestamp time) {
+    return Instant.ofEpochSecond(time.getSeconds(), time.getNanos()).toString();
+  }
+
+  static String code(QueryError error) {
+    return Status.fromCodeValue(error.getCode()).getCode().name();
   }
 
   public static String of(Pivot pivot) {

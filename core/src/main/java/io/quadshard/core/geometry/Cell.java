@@ -29,6 +29,20 @@ public record Cell(double west, double south, double east, double north) {
     return other.west <= east && other.east >= west && other.south <= north && other.north >= south;
   }
 
+  /** The same cell farther east. */
+  public Cell shifted(double dx) {
+    return new Cell(west + dx, south, east + dx, north);
+  }
+
+  /** The least cell that holds this one and another. */
+  public Cell span(Cell other) {
+    return new Cell(
+        Math.min(west, other.west),
+        Math.min(south, other.south),
+        Math.max(east, other.east),
+        Math.max(north, other.north));
+  }
+
   public boolean isPoint() {
     return west == east && south == north;
   }

@@ -1,5 +1,7 @@
 package io.quadshard.core.geometry;
 
+import java.util.List;
+
 /** Euclidean distance from a point. */
 record PlaneRuler(double originX, double originY) implements Ruler {
   /** Covers the last-place disagreement between the two formulas in {@link #length}. */
@@ -20,6 +22,17 @@ record PlaneRuler(double originX, double originY) implements Ruler {
     double dx = Math.max(originX - cell.west(), cell.east() - originX);
     double dy = Math.max(originY - cell.south(), cell.north() - originY);
     return length(dx, dy) * (1 + SLACK);
+  }
+
+  @Override
+  public List<Cell> cover(double distance) {
+    double reach = Math.nextUp(distance * (1 + SLACK));
+    return List.of(
+        new Cell(
+            Math.nextDown(originX - reach),
+            Math.nextDown(originY - reach),
+            Math.nextUp(originX + reach),
+            Math.nextUp(originY + reach)));
   }
 
   private static double length(double dx, double dy) {

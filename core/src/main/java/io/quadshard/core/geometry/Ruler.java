@@ -1,5 +1,7 @@
 package io.quadshard.core.geometry;
 
+import java.util.List;
+
 /**
  * Measures from one origin. {@link #distanceTo} alone decides what is in a circle and what is
  * nearest; the bounds on cells only prune, and are rounded outward so that they never contradict
@@ -13,4 +15,7 @@ public sealed interface Ruler permits PlaneRuler, SphereRuler {
 
   /** Never less than the distance to any point of the cell. */
   double upperBound(Cell cell);
+
+  /** Cells that between them hold every point within a distance. */
+  List<Cell> cover(double distance);
 }

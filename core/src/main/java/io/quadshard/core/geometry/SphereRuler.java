@@ -1,5 +1,7 @@
 package io.quadshard.core.geometry;
 
+import java.util.List;
+
 /** Great-circle distance in metres from a longitude and latitude. */
 final class SphereRuler implements Ruler {
   static final double RADIUS_METRES = 6_371_008.8;
@@ -33,6 +35,21 @@ final class SphereRuler implements Ruler {
   public double upperBound(Cell cell) {
     SphereRuler antipode = new SphereRuler(lon > 0 ? lon - 180 : lon + 180, -lat);
     return HALF_CIRCUMFERENCE_METRES - antipode.leastDistance(cell) + SLACK_METRES;
+  }
+
+  @Override
+  public List<Cell> cover(double distance) {
+    double reach = Math.toDegrees((distance + SLACK_METRES) / RADIUS_METRES);
+    // The sine of the greatest gap in longitude. Near 1, rounding would move that gap far.
+    double sine = Math.abs(lat) + reach < 90 ? sin(reach) / cosLat : 1;
+    if (sine > 0.99) {
+      return List.of(new Cell(-180, lat - reach, 180, lat + reach));
+    }
+    double gap = Math.toDegrees(Math.asin(sine)) + 1e-9;
+    Cell cell = new Cell(lon - gap, lat - reach, lon + gap, lat + reach);
+    return Math.abs(lon) + gap < 180
+        ? List.of(cell)
+        : List.of(cell, cell.shifted(lon > 0 ? -360 : 360));
   }
 
   private double leastDistance(Cell cell) {

@@ -11,6 +11,7 @@ import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
 import java.util.PriorityQueue;
+import java.util.function.IntPredicate;
 
 /** One best-first search: subtrees are opened in the order of the least distance to their cells. */
 final class NearestSearch {
@@ -19,6 +20,7 @@ final class NearestSearch {
   private final RecordTable table;
   private final Ruler ruler;
   private final int limit;
+  private final IntPredicate wanted;
   private final Comparator<Hit> nearestFirst;
   private final PriorityQueue<Subtree> frontier =
       new PriorityQueue<>(Comparator.comparingDouble(Subtree::lowerBound));
@@ -31,7 +33,9 @@ final class NearestSearch {
 
   private long nodesVisited;
 
-  NearestSearch(RecordTable table, Ruler ruler, int limit, double maxDistance) {
+  NearestSearch(
+      RecordTable table, Ruler ruler, int limit, double maxDistance, IntPredicate wanted) {
+    this.wanted = wanted;
 
     this.table = table;
     this.ruler = ruler;
@@ -104,7 +108,7 @@ final class NearestSearch {
     boolean lost = false;
     for (int place = 0, places = tree.places(node); place < places; place++) {
       int slot = tree.record(node, place);
-      lost |= slot != RecordTable.NONE && loses(slot, region);
+      lost |= slot != RecordTable.NONE && wanted.test(slot) && loses(slot, region);
     }
     return lost;
   }

@@ -26,6 +26,9 @@ public interface SpatialIndex {
   /** Hits by distance and then id, and how many nodes were visited to get them. */
   record Nearest(List<Hit> hits, long nodesVisited) {}
 
+  /** Wants every record, which lets a count take a subtree by its size. */
+  IntPredicate EVERY = slot -> true;
+
   int size();
 
   void insert(int slot);
@@ -49,18 +52,28 @@ public interface SpatialIndex {
    */
   long search(Region region, IntPredicate sink);
 
-  Count count(Region region);
+  default Count count(Region region) {
+    return count(region, EVERY);
+  }
+
+  Count count(Region region, IntPredicate wanted);
 
   /**
-   * Adds the records in a region to the counts of their grid cells, until those are over their
-   * limit.
+   * Adds the wanted records in a region to the counts of their grid cells, until those are over
+   * their limit.
    *
    * @return the number of nodes visited
    */
-  long density(Region region, CellCounts counts);
+  long density(Region region, IntPredicate wanted, CellCounts counts);
 
-  /** The {@code limit} records in a region that are nearest, and no farther than a distance. */
-  Nearest nearest(Ruler from, int limit, double maxDistance, Region region);
+  default Nearest nearest(Ruler from, int limit, double maxDistance, Region region) {
+    return nearest(from, limit, maxDistance, region, EVERY);
+  }
+
+  /**
+   * The {@code limit} wanted records in a region that are nearest, and no farther than a distance.
+   */
+  Nearest nearest(Ruler from, int limit, double maxDistance, Region region, IntPredicate wanted);
 
   /**
    * The record that this index offers to replace a pivot, given that all of its records lie in one

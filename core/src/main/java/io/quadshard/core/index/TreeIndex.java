@@ -31,20 +31,20 @@ public abstract class TreeIndex implements SpatialIndex {
   }
 
   @Override
-  public final SpatialIndex.Count count(Region region) {
+  public final SpatialIndex.Count count(Region region, IntPredicate wanted) {
     long[] found = {0};
     RegionSearch.Sink counter =
         new RegionSearch.Sink() {
           @Override
           public boolean take(int slot) {
-            found[0]++;
+            found[0] += wanted.test(slot) ? 1 : 0;
             return true;
           }
 
           @Override
           public boolean takeWhole(Cell cell, int records) {
-            found[0] += records;
-            return true;
+            found[0] += wanted == EVERY ? records : 0;
+            return wanted == EVERY;
           }
         };
     long nodesVisited = new RegionSearch(table, counter).run(trees(), region);
@@ -52,13 +52,15 @@ public abstract class TreeIndex implements SpatialIndex {
   }
 
   @Override
-  public final long density(Region region, CellCounts counts) {
+  public final long density(Region region, IntPredicate wanted, CellCounts counts) {
     Grid grid = counts.grid();
     RegionSearch.Sink counter =
         new RegionSearch.Sink() {
           @Override
           public boolean take(int slot) {
-            counts.add(grid.cellOf(table.x(slot), table.y(slot)), 1);
+            if (wanted.test(slot)) {
+              counts.add(grid.cellOf(table.x(slot), table.y(slot)), 1);
+            }
             return !counts.isOverLimit();
           }
 
@@ -67,7 +69,9 @@ public abstract class TreeIndex implements SpatialIndex {
             long corner = grid.cellOf(cell.west(), cell.south());
             // Over the limit, the walk must come to a record in order to stop.
             boolean inOneCell =
-                !counts.isOverLimit() && corner == grid.cellOf(cell.east(), cell.north());
+                wanted == EVERY
+                    && !counts.isOverLimit()
+                    && corner == grid.cellOf(cell.east(), cell.north());
             if (inOneCell) {
               counts.add(corner, records);
             }
@@ -79,8 +83,8 @@ public abstract class TreeIndex implements SpatialIndex {
 
   @Override
   public final SpatialIndex.Nearest nearest(
-      Ruler from, int limit, double maxDistance, Region region) {
-    return new NearestSearch(table, from, limit, maxDistance).run(trees(), region);
+      Ruler from, int limit, double maxDistance, Region region, IntPredicate wanted) {
+    return new NearestSearch(table, from, limit, maxDistance, wanted).run(trees(), region);
   }
 
   /** With no pivots of its own to follow, an index offers the record nearest to the deleted one. */

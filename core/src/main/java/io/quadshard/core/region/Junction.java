@@ -2,7 +2,9 @@ package io.quadshard.core.region;
 
 import io.quadshard.core.geometry.Cell;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * OR and AND, which differ only in the answer by which one part decides the whole.
@@ -45,5 +47,19 @@ record Junction(boolean decisive, List<Region> parts) implements Region {
       narrowed.add(part.narrow(cell));
     }
     return of(decisive, narrowed);
+  }
+
+  @Override
+  public List<Cell> cover() {
+    Stream<List<Cell>> covers = parts.stream().map(Region::cover);
+    return decisive
+        ? covers.flatMap(List::stream).toList()
+        : covers.min(Comparator.comparingDouble(Junction::extent)).orElseThrow();
+  }
+
+  private static double extent(List<Cell> cells) {
+    return cells.stream()
+        .mapToDouble(cell -> (cell.east() - cell.west()) + (cell.north() - cell.south()))
+        .sum();
   }
 }

@@ -19,6 +19,11 @@ public sealed interface Region permits Constant, Box, Circle, Ring, Shifted, Jun
    */
   Region narrow(Cell cell);
 
+  /** Cells that between them hold all of this region, and perhaps much more. */
+  default List<Cell> cover() {
+    return isNowhere() ? List.of() : List.of(Space.PLANE.bounds());
+  }
+
   default boolean isEverywhere() {
     return this == Constant.ALL;
   }

@@ -2,6 +2,7 @@ package io.quadshard.core.region;
 
 import io.quadshard.core.geometry.Cell;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.IntStream;
 import org.locationtech.jts.algorithm.CGAlgorithmsDD;
 import org.locationtech.jts.algorithm.locate.IndexedPointInAreaLocator;
@@ -112,6 +113,11 @@ final class Ring implements Region {
       return Constant.of(contains(clipped.west(), clipped.south()));
     }
     return count == edges.length ? this : new Ring(this, Arrays.copyOf(reaching, count));
+  }
+
+  @Override
+  public List<Cell> cover() {
+    return List.of(envelope);
   }
 
   private static boolean mayTouch(Coordinate a, Coordinate b, Cell cell) {

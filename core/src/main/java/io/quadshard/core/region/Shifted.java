@@ -1,6 +1,7 @@
 package io.quadshard.core.region;
 
 import io.quadshard.core.geometry.Cell;
+import java.util.List;
 
 /**
  * A region seen one turn of the globe away. Rounding the sum is monotonic, so a point in a cell
@@ -14,9 +15,15 @@ record Shifted(Region inner, double degrees) implements Region {
 
   @Override
   public Region narrow(Cell cell) {
-    Region narrowed =
-        inner.narrow(
-            new Cell(cell.west() + degrees, cell.south(), cell.east() + degrees, cell.north()));
+    Region narrowed = inner.narrow(cell.shifted(degrees));
     return narrowed instanceof Constant ? narrowed : new Shifted(narrowed, degrees);
+  }
+
+  /** Each cell is widened, as a point that is just outside it can be rounded into it. */
+  @Override
+  public List<Cell> cover() {
+    return inner.cover().stream()
+        .map(cell -> cell.shifted(-degrees - 1e-9).span(cell.shifted(-degrees + 1e-9)))
+        .toList();
   }
 }

@@ -70,6 +70,10 @@ final class Arena {
     return Arrays.copyOfRange(page(address), idEnd(address), fieldsEnd(address));
   }
 
+  boolean fieldsPass(long address, FieldsPredicate test) {
+    return test.passes(page(address), idEnd(address), fieldsEnd(address));
+  }
+
   boolean hasFields(long address, byte[] fields) {
     return Arrays.equals(
         page(address), idEnd(address), fieldsEnd(address), fields, 0, fields.length);

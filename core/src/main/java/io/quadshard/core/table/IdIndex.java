@@ -1,12 +1,16 @@
 package io.quadshard.core.table;
 
 import java.util.Arrays;
+import java.util.function.IntConsumer;
 
 /**
  * Finds a table's records by id. It is a hash table of chains that grows by linear hashing: each
  * new record splits one chain at most, so no write pays for hashing all the others again.
  */
 public final class IdIndex {
+  /** Past the {@linkplain #order order} of every id. */
+  public static final long END = 1L << Integer.SIZE;
+
   private final RecordTable table;
   private final long seed;
 
@@ -33,6 +37,32 @@ public final class IdIndex {
       slot = next(slot);
     }
     return slot;
+  }
+
+  /**
+   * An id's place in a walk: its hash with the bits reversed. Each chain is then one range of
+   * places, however many chains there are, so a walk can go on in any index with the same seed.
+   */
+  public static long order(byte[] id, long seed) {
+    return reversed((int) IdHash.of(id, seed));
+  }
+
+  /** Gives the slots whose order is from {@code cursor} up to the cursor that it returns. */
+  public long step(long cursor, IntConsumer sink) {
+    int chain = chain(Integer.reverse((int) cursor));
+    for (int slot = heads[chain]; slot != RecordTable.NONE; slot = next(slot)) {
+      if (reversed(links[2 * slot]) >= cursor) {
+        sink.accept(slot);
+      }
+    }
+    int half = Integer.highestOneBit(chains);
+    boolean split = chain >= half || chain < chains - half;
+    long range = END / (split ? 2L * half : half);
+    return (cursor / range + 1) * range;
+  }
+
+  private static long reversed(int hash) {
+    return Integer.toUnsignedLong(Integer.reverse(hash));
   }
 
   /** Adds a record whose id is not yet here. */

@@ -5,12 +5,18 @@ import io.quadshard.core.geometry.Quadrant;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 
-/** Each record's key, version and fields, by slot. Fields are bytes that the table never reads. */
+/**
+ * Each record's key, version, times and fields, by slot. Fields are bytes that the table never
+ * reads.
+ */
 public final class RecordTable {
   /** Stands for no slot. */
   public static final int NONE = -1;
 
   private static final long FREE = -1;
+
+  /** Fewer slots than this are not worth giving back. */
+  private static final int SPARSE_SLOTS = 4_096;
 
   private double[] coordinates = new double[0];
   private long[] addresses = new long[0];
@@ -18,6 +24,10 @@ public final class RecordTable {
   /** A free slot's entry holds the next free slot. */
   private long[] versions = new long[0];
 
+  /** Only as long as the records that have a device time need. */
+  private long[] deviceTimes = new long[0];
+
+  private final Expiries expiries = new Expiries();
   private Arena arena = new Arena();
   private int firstFree = NONE;
   private int slotLimit;
@@ -51,7 +61,15 @@ public final class RecordTable {
     return slotLimit++;
   }
 
+  /** Stores a record of another table, and returns its slot here. */
+  public int copy(RecordTable from, int slot) {
+    int copy = add(from.key(slot), from.version(slot), from.fields(slot));
+    setTimes(copy, from.expiries.of(slot), from.deviceTime(slot));
+    return copy;
+  }
+
   public void remove(int slot) {
+    setTimes(slot, Expiries.NEVER, 0);
     arena.release(addresses[slot]);
     addresses[slot] = FREE;
     versions[slot] = firstFree;
@@ -76,6 +94,22 @@ public final class RecordTable {
     }
   }
 
+  /** Zero stands for none of either. */
+  public void setTimes(int slot, long expiry, long deviceTime) {
+    expiries.set(slot, expiry);
+    if (deviceTime != deviceTime(slot)) {
+      if (slot >= deviceTimes.length) {
+        deviceTimes = Arrays.copyOf(deviceTimes, versions.length);
+      }
+      deviceTimes[slot] = deviceTime;
+    }
+  }
+
+  /** Whether so few slots are in use that the records should be copied to a new table. */
+  public boolean isSparse() {
+    return slotLimit >= SPARSE_SLOTS && size < slotLimit / 8;
+  }
+
   private void compactIfWasteful() {
     if (arena.isWorthCompacting(slotLimit)) {
       Arena compact = new Arena();
@@ -95,12 +129,7 @@ public final class RecordTable {
 
   /** The slots in use, ascending. */
   public IntStream slots() {
-    return slotsFrom(0);
-  }
-
-  /** A record keeps its slot, so a walk that goes on later from here misses none that stayed. */
-  public IntStream slotsFrom(int first) {
-    return IntStream.range(first, slotLimit).filter(this::isInUse);
+    return IntStream.range(0, slotLimit).filter(this::isInUse);
   }
 
   public boolean isInUse(int slot) {
@@ -129,6 +158,18 @@ public final class RecordTable {
 
   public byte[] fields(int slot) {
     return arena.fields(addresses[slot]);
+  }
+
+  public boolean fieldsPass(int slot, FieldsPredicate test) {
+    return arena.fieldsPass(addresses[slot], test);
+  }
+
+  public Expiries expiries() {
+    return expiries;
+  }
+
+  public long deviceTime(int slot) {
+    return slot < deviceTimes.length ? deviceTimes[slot] : 0;
   }
 
   public int compareIds(int a, int b) {

@@ -91,7 +91,7 @@ public final class IndexStore<T extends TreeIndex> implements BruteForceSuite.St
   @Override
   public Map<List<Integer>, Long> density(Shape shape, double cellSize) {
     CellCounts counts = new CellCounts(new Grid(space, cellSize), Integer.MAX_VALUE);
-    tree.density(shape.region(space), counts);
+    tree.density(shape.region(space), SpatialIndex.EVERY, counts);
     return LongStream.of(counts.atLeast(1))
         .boxed()
         .collect(Collectors.toMap(cell -> List.of(Grid.column(cell), Grid.row(cell)), counts::get));

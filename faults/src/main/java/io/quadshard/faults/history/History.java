@@ -1,7 +1,11 @@
 package io.quadshard.faults.history;
 
+import io.quadshard.v1.FenceEvent;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +24,43 @@ public final class History {
 
   /** A Get of one id. */
   public record Read(String id, long value, long start, long end) {}
+
+  /** A write that was acknowledged as applied. For a delete, the value and the version are zero. */
+  public record Ack(String id, long value, long version) {}
+
+  /**
+   * A put that was to apply only at one version, or with zero only if the id had no record.
+   *
+   * @param lostTo the version that it was refused for; empty if it won, or nobody knows
+   */
+  public record Claim(String id, long value, long expected, OptionalLong lostTo) {}
+
+  /**
+   * What a watcher was told of one record in one fence.
+   *
+   * @param expiry on the history's clock; {@link #NEVER} if the record has none
+   */
+  public record Event(
+      String fence,
+      FenceEvent.Kind kind,
+      FenceEvent.Cause cause,
+      String id,
+      long value,
+      long version,
+      long expiry) {}
+
+  /**
+   * All that one watcher was told, through all of its connections, until the last write.
+   *
+   * @param fences by name, whether each holds what a put wrote
+   * @param liveFrom when it had been told of all existing records; {@link Long#MIN_VALUE} if it
+   *     began before the first write
+   */
+  public record Watch(
+      String name, Map<String, Predicate<Write>> fences, long liveFrom, List<Event> events) {}
+
+  /** The fence that holds every record. One watch has it, and begins before the first write. */
+  public static final String EVERYTHING = "everything";
 
   /** A set of positions. */
   public interface Area {
@@ -45,6 +86,9 @@ public final class History {
   private final List<Write> writes = new ArrayList<>();
   private final List<Read> reads = new ArrayList<>();
   private final List<Query> queries = new ArrayList<>();
+  private final List<Ack> acks = new ArrayList<>();
+  private final List<Claim> claims = new ArrayList<>();
+  private final List<Watch> watches = new ArrayList<>();
   private final List<String> oddities = new ArrayList<>();
 
   public synchronized void add(Write write) {
@@ -57,6 +101,18 @@ public final class History {
 
   public synchronized void add(Query query) {
     queries.add(query);
+  }
+
+  public synchronized void add(Ack ack) {
+    acks.add(ack);
+  }
+
+  public synchronized void add(Claim claim) {
+    claims.add(claim);
+  }
+
+  public synchronized void add(Watch watch) {
+    watches.add(watch);
   }
 
   /** Notes an answer that is wrong on its face. */
@@ -74,6 +130,27 @@ public final class History {
 
   public synchronized List<Query> queries() {
     return List.copyOf(queries);
+  }
+
+  public synchronized List<Ack> acks() {
+    return List.copyOf(acks);
+  }
+
+  public synchronized List<Claim> claims() {
+    return List.copyOf(claims);
+  }
+
+  public synchronized List<Watch> watches() {
+    return List.copyOf(watches);
+  }
+
+  /** How many records were seen to expire. */
+  public synchronized long expiries() {
+    return watches.stream()
+        .flatMap(watch -> watch.events.stream())
+        .filter(
+            event -> event.fence.equals(EVERYTHING) && event.cause == FenceEvent.Cause.CAUSE_EXPIRY)
+        .count();
   }
 
   synchronized List<String> oddities() {

@@ -77,8 +77,8 @@ public final class FaultRun {
     start(seed);
     Traffic traffic =
         new Traffic(routers.stream().map(GrpcFront::new).toList(), history, seed, REST_MILLIS);
-    traffic.load();
     ExecutorService threads = Threads.cached("caller");
+    traffic.load(watcher -> CompletableFuture.runAsync(watcher, threads));
     List<CompletableFuture<Void>> callers =
         traffic.callers().stream()
             .map(caller -> CompletableFuture.runAsync(caller, threads))
@@ -101,6 +101,9 @@ public final class FaultRun {
 
     traffic.stop();
     callers.forEach(CompletableFuture::join);
+    CompletableFuture<Void> watched = CompletableFuture.runAsync(traffic::finish, threads);
+    waitFor("the watchers to hear of the last writes", watched::isDone);
+    watched.join();
     waitFor(
         "transfers to settle", () -> client.collection(Traffic.COLLECTION).shardMap().getSettled());
     traffic.readAll();
@@ -226,6 +229,18 @@ public final class FaultRun {
             + ", with "
             + verdict.exactCounts()
             + " counts that had one right answer");
+    System.out.println(
+        "Claims: "
+            + history.claims().size()
+            + ", of which "
+            + history.claims().stream().filter(claim -> claim.lostTo().isPresent()).count()
+            + " lost");
+    System.out.println(
+        "Events: "
+            + history.watches().stream().mapToLong(watch -> watch.events().size()).sum()
+            + ", of "
+            + history.expiries()
+            + " expiries among others");
     System.out.println("Pivots deleted: " + traffic.pivotsDeleted());
     System.out.println(
         "Transfers: "

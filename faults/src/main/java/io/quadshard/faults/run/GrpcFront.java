@@ -3,8 +3,11 @@ package io.quadshard.faults.run;
 import io.grpc.ManagedChannel;
 import io.quadshard.faults.traffic.Front;
 import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.rpc.Pages;
 import io.quadshard.proto.rpc.Transport;
 import io.quadshard.v1.AdminServiceGrpc;
+import io.quadshard.v1.BatchRequest;
+import io.quadshard.v1.BatchResponse;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteRequest;
@@ -21,9 +24,12 @@ import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.Split;
+import io.quadshard.v1.WatchRequest;
+import io.quadshard.v1.WatchResponse;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** A router over gRPC, with no retries. */
@@ -72,6 +78,23 @@ final class GrpcFront implements Front {
     List<Record> records = new ArrayList<>();
     points().search(request).forEachRemaining(page -> records.addAll(page.getRecordsList()));
     return records;
+  }
+
+  @Override
+  public BatchResponse batch(BatchRequest request) {
+    return points().batch(request);
+  }
+
+  @Override
+  public void watch(WatchRequest request, Predicate<WatchResponse> reader) {
+    try (Pages<WatchRequest, WatchResponse> pages =
+        Pages.start(
+            channel.newCall(PointServiceGrpc.getWatchMethod(), points().getCallOptions()),
+            request)) {
+      for (boolean more = true; more; ) {
+        more = reader.test(pages.next().orElseThrow());
+      }
+    }
   }
 
   @Override

@@ -2,30 +2,28 @@ package io.quadshard.faults.traffic;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.client.Records;
 import io.quadshard.faults.history.History;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Timeline;
-import io.quadshard.v1.Box;
-import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.DeleteRequest;
+import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
-import io.quadshard.v1.NearestRequest;
-import io.quadshard.v1.Neighbor;
+import io.quadshard.v1.Outcome;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
-import io.quadshard.v1.Region;
-import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.Value;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
@@ -34,6 +32,8 @@ import java.util.stream.Collectors;
 
 /** Makes calls through any router, and notes each in the history. One thread uses it. */
 final class Caller {
+  static final String X = "x";
+  static final String ODD = "odd";
   private static final String VALUE = "value";
 
   /** Half of the time for which a request id is remembered. */
@@ -42,6 +42,7 @@ final class Caller {
   private record Answered(PutRequest request, PutResponse response, long start) {}
 
   final Random random;
+  final Queries queries;
   private final List<? extends Front> fronts;
   private final History history;
 
@@ -62,42 +63,102 @@ final class Caller {
     this.written = written;
     this.numbers = numbers;
     this.random = random;
+    this.queries = new Queries(this, history);
   }
 
   void put(List<String> ids, Supplier<Point> where) {
-    PutRequest.Builder batch =
+    put(ids, where, PutRequest.newBuilder());
+  }
+
+  void putBriefly(List<String> ids, Supplier<Point> where, int ttlMillis) {
+    put(
+        ids,
+        where,
         PutRequest.newBuilder()
+            .setTtl(
+                com.google.protobuf.Duration.newBuilder()
+                    .setSeconds(ttlMillis / 1_000)
+                    .setNanos(ttlMillis % 1_000 * 1_000_000)));
+  }
+
+  /**
+   * Reads a record, and after a while changes its fields if nobody else has; or else creates it.
+   */
+  void claim(String id, Point where) {
+    read(List.of(id))
+        .ifPresent(
+            found -> {
+              Calls.pause(random.nextInt(200));
+              Record seen =
+                  found.isEmpty() ? Record.newBuilder().setPoint(where).build() : found.get(0);
+              put(
+                  List.of(id),
+                  seen::getPoint,
+                  PutRequest.newBuilder()
+                      .setKeepPoint(!found.isEmpty())
+                      .putIfVersion(id, seen.getVersion()));
+            });
+  }
+
+  private void put(List<String> ids, Supplier<Point> where, PutRequest.Builder batch) {
+    List<Record> records = ids.stream().map(id -> fresh(id, where.get())).toList();
+    records.forEach(
+        record ->
+            batch.addRecords(
+                batch.getKeepPoint() ? record.toBuilder().clearPoint().build() : record));
+    PutRequest request =
+        batch
             .setCollection(Traffic.COLLECTION)
-            .setRequestId("r" + numbers.incrementAndGet());
-    for (String id : ids) {
-      long value = numbers.incrementAndGet();
-      Record record =
-          Record.newBuilder()
-              .setId(id)
-              .setPoint(where.get())
-              .putFields(VALUE, Value.newBuilder().setInteger(value).build())
-              .build();
-      written.put(value, record);
-      batch.addRecords(record);
-    }
-    PutRequest request = batch.build();
+            .setRequestId("r" + numbers.incrementAndGet())
+            .build();
     long start = Timeline.now();
     Optional<PutResponse> response = insist(front -> front.put(request));
     long end = response.isPresent() ? Timeline.now() : History.NEVER;
-    for (Record record : request.getRecordsList()) {
-      history.add(
-          new History.Write(
-              record.getId(),
-              valueOf(record),
-              record.getPoint().getX(),
-              record.getPoint().getY(),
-              start,
-              end));
+    for (int i = 0; i < records.size(); i++) {
+      Record record = records.get(i);
+      String id = record.getId();
+      boolean refused =
+          response.isPresent() && response.get().getOutcomes(i) != Outcome.OUTCOME_APPLIED;
+      if (request.containsIfVersion(id)) {
+        history.add(
+            new History.Claim(
+                id,
+                valueOf(record),
+                request.getIfVersionOrThrow(id),
+                refused ? OptionalLong.of(response.get().getVersions(i)) : OptionalLong.empty()));
+      } else if (refused) {
+        history.reject("a put of " + id + " with no condition was not applied");
+      }
+      if (!refused) {
+        history.add(
+            new History.Write(
+                id,
+                valueOf(record),
+                record.getPoint().getX(),
+                record.getPoint().getY(),
+                start,
+                end));
+        if (response.isPresent()) {
+          history.add(new History.Ack(id, valueOf(record), response.get().getVersions(i)));
+        }
+      }
     }
     response.ifPresent(answer -> recent.add(new Answered(request, answer, start)));
     if (recent.size() > 8) {
       recent.remove();
     }
+  }
+
+  private Record fresh(String id, Point point) {
+    long value = numbers.incrementAndGet();
+    Record record =
+        Records.of(
+            id,
+            point.getX(),
+            point.getY(),
+            Map.of(VALUE, value, X, point.getX(), ODD, value % 2 == 1));
+    written.put(value, record);
+    return record;
   }
 
   /**
@@ -127,13 +188,19 @@ final class Caller {
             .setAwaitTransfers(awaitTransfers)
             .build();
     long start = Timeline.now();
-    long end = insist(front -> front.delete(request)).isPresent() ? Timeline.now() : History.NEVER;
+    Optional<DeleteResponse> response = insist(front -> front.delete(request));
+    long end = response.isPresent() ? Timeline.now() : History.NEVER;
+    for (int i = 0; response.isPresent() && i < ids.size(); i++) {
+      if (response.get().getOutcomes(i) == Outcome.OUTCOME_APPLIED) {
+        history.add(new History.Ack(ids.get(i), History.ABSENT, 0));
+      }
+    }
     ids.forEach(id -> history.add(new History.Write(id, History.ABSENT, 0, 0, start, end)));
     return end != History.NEVER;
   }
 
-  /** Returns whether it was answered. */
-  boolean get(List<String> ids) {
+  /** Empty if it was not answered. */
+  Optional<List<Record>> read(List<String> ids) {
     long start = Timeline.now();
     Optional<GetResponse> response =
         once(
@@ -154,94 +221,14 @@ final class Caller {
                   history.add(
                       new History.Read(id, values.getOrDefault(id, History.ABSENT), start, end)));
         });
-    return response.isPresent();
-  }
-
-  /** Returns whether it was answered. */
-  boolean search(Box box) {
-    long start = Timeline.now();
-    Optional<List<Record>> records =
-        once(
-            front ->
-                front.search(
-                    SearchRequest.newBuilder()
-                        .setCollection(Traffic.COLLECTION)
-                        .setRegion(Region.newBuilder().setBox(box))
-                        .build()));
-    records.ifPresent(found -> note("Search", area(box), area(box), found, start));
-    return records.isPresent();
-  }
-
-  void count(Box box) {
-    long start = Timeline.now();
-    once(front ->
-            front.count(
-                CountRequest.newBuilder()
-                    .setCollection(Traffic.COLLECTION)
-                    .setRegion(Region.newBuilder().setBox(box))
-                    .build()))
-        .ifPresent(
-            answer ->
-                history.add(
-                    new History.Query(
-                        "Count",
-                        area(box),
-                        area(box),
-                        null,
-                        answer.getCount(),
-                        start,
-                        Timeline.now())));
-  }
-
-  /** It must give each record that stays nearer than the farthest that it gives. */
-  void nearest(Point from, int limit) {
-    long start = Timeline.now();
-    once(front ->
-            front.nearest(
-                NearestRequest.newBuilder()
-                    .setCollection(Traffic.COLLECTION)
-                    .setPoint(from)
-                    .setLimit(limit)
-                    .build()))
-        .ifPresent(
-            answer -> {
-              double reach =
-                  answer.getNeighborsCount() < limit
-                      ? Double.POSITIVE_INFINITY
-                      : answer.getNeighbors(limit - 1).getDistance() - 1e-9;
-              note(
-                  "Nearest",
-                  (x, y) -> Math.hypot(x - from.getX(), y - from.getY()) < reach,
-                  (x, y) -> true,
-                  answer.getNeighborsList().stream().map(Neighbor::getRecord).toList(),
-                  start);
-            });
+    return response.map(GetResponse::getRecordsList);
   }
 
   List<String> pivots() {
     return once(front -> front.pivots(Traffic.COLLECTION)).orElse(List.of());
   }
 
-  private void note(
-      String what, History.Area must, History.Area may, List<Record> records, long start) {
-    long end = Timeline.now();
-    history.add(
-        new History.Query(
-            what,
-            must,
-            may,
-            records.stream().map(this::valueOf).toList(),
-            records.size(),
-            start,
-            end));
-  }
-
-  private static History.Area area(Box box) {
-    return (x, y) ->
-        x >= box.getWest() && x <= box.getEast() && y >= box.getSouth() && y <= box.getNorth();
-  }
-
-  private long valueOf(Record record) {
+  long valueOf(Record record) {
     long value = record.getFieldsOrDefault(VALUE, Value.getDefaultInstance()).getInteger();
     Record put = written.get(value);
     if (put == null
@@ -261,7 +248,7 @@ final class Caller {
     return reply;
   }
 
-  private <R> Optional<R> once(Function<Front, R> call) {
+  <R> Optional<R> once(Function<Front, R> call) {
     try {
       return Optional.of(call.apply(fronts.get(random.nextInt(fronts.size()))));
     } catch (StatusRuntimeException e) {

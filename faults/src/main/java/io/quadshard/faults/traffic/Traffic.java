@@ -1,25 +1,33 @@
 package io.quadshard.faults.traffic;
 
+import io.quadshard.client.Query;
 import io.quadshard.client.Records;
+import io.quadshard.client.Shapes;
+import io.quadshard.client.Where;
 import io.quadshard.faults.history.History;
 import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Timeline;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Callers that fight over a few moving records, query them, delete pivots, and make the collection
- * swell and shrink, so that its shards split and merge.
+ * Callers that fight over a few moving records, query and watch them, race to claim some, let
+ * others expire, delete pivots, and make the collection swell and shrink, so that its shards split
+ * and merge.
  */
 public final class Traffic {
   public static final String COLLECTION = "fleet";
@@ -27,6 +35,24 @@ public final class Traffic {
   private static final List<String> MOVERS = ids("mover", 24);
   private static final List<String> PARKED = ids("parked", 100);
   private static final List<String> TIDE = ids("tide", 200);
+  private static final List<String> JOBS = ids("job", 2);
+  private static final List<String> BRIEF = ids("brief", 8);
+
+  /** Written last, in every slice, so a watcher that has heard of them has heard all. */
+  private static final List<String> FLAGS = ids("flag", 24);
+
+  private static final int LATE_WATCH_MILLIS = 15_000;
+  private static final Map<String, Follower.Rule> FENCES =
+      Map.of(
+          "centre",
+              new Follower.Rule(
+                  Query.in(Shapes.box(-5, -5, 5, 5)),
+                  put -> Math.abs(put.x()) <= 5 && Math.abs(put.y()) <= 5),
+          "odd in the north",
+              new Follower.Rule(
+                  Query.in(Shapes.box(-99, 0, 99, 99)).where(Where.equal(Caller.ODD, true)),
+                  put -> put.y() >= 0 && put.value() % 2 == 1));
+
   private static final Box EVERYWHERE =
       Box.newBuilder().setWest(-99).setSouth(-99).setEast(99).setNorth(99).build();
 
@@ -37,6 +63,8 @@ public final class Traffic {
   private final Map<Long, Record> written = new ConcurrentHashMap<>();
   private final AtomicLong numbers = new AtomicLong();
   private final AtomicInteger pivotsDeleted = new AtomicInteger();
+  private final long nanosAtZeroMillis = Timeline.now() - 1_000_000 * Timeline.wallMillis();
+  private final List<CompletableFuture<?>> followers = new ArrayList<>();
   private volatile boolean stopped;
 
   /** Each caller rests for about {@code restMillis} between calls. */
@@ -47,9 +75,39 @@ public final class Traffic {
     this.restMillis = restMillis;
   }
 
-  public void load() {
+  /**
+   * Starts the watchers, each by {@code spawn} on a thread of its own, and stores the first
+   * records.
+   */
+  public void load(Function<Runnable, CompletableFuture<?>> spawn) {
+    Follower.Rule everything = new Follower.Rule(Query.in(Shapes.everywhere()), put -> true);
+    for (Follower first :
+        List.of(
+            follower("all", Map.of(History.EVERYTHING, everything), false),
+            follower("early", FENCES, false))) {
+      followers.add(spawn.apply(first));
+      Calls.join(first.started);
+    }
+    Follower late = follower("late", FENCES, true);
+    followers.add(
+        spawn.apply(
+            () -> {
+              rest(LATE_WATCH_MILLIS);
+              late.run();
+            }));
     Caller caller = caller();
     caller.put(Stream.concat(MOVERS.stream(), PARKED.stream()).toList(), () -> anywhere(caller));
+  }
+
+  private Follower follower(String name, Map<String, Follower.Rule> fences, boolean late) {
+    return new Follower(
+        name,
+        fences,
+        late,
+        FLAGS,
+        caller(),
+        history,
+        millis -> nanosAtZeroMillis + 1_000_000 * millis);
   }
 
   /** Each runs on a thread of its own, until {@link #stop}. */
@@ -59,6 +117,9 @@ public final class Traffic {
             Traffic::move,
             Traffic::move,
             Traffic::read,
+            Traffic::claim,
+            Traffic::claim,
+            Traffic::putBriefly,
             Traffic::query,
             Traffic::query,
             this::deletePivot,
@@ -71,13 +132,21 @@ public final class Traffic {
     stopped = true;
   }
 
+  /** Ends the watches, once the faults and the callers have. It waits as long as a watcher lags. */
+  public void finish() {
+    Caller caller = caller();
+    caller.delete(BRIEF, false);
+    caller.put(FLAGS, () -> Records.point(1, 1));
+    followers.forEach(Calls::join);
+  }
+
   /**
    * Reads every id and every record once the faults are over, which shows any write that was lost.
    */
   public void readAll() {
     Caller caller = caller();
-    List<String> ids = Stream.of(MOVERS, PARKED, TIDE).flatMap(List::stream).toList();
-    if (!caller.get(ids) || !caller.search(EVERYWHERE)) {
+    List<String> ids = Stream.of(MOVERS, PARKED, TIDE, JOBS, BRIEF).flatMap(List::stream).toList();
+    if (caller.read(ids).isEmpty() || !caller.queries.search(EVERYWHERE)) {
       history.reject("the last reads were not answered");
     }
   }
@@ -106,7 +175,22 @@ public final class Traffic {
   }
 
   private static void read(Caller caller) {
-    caller.get(some(caller.random.nextInt(4) > 0 ? MOVERS : TIDE, 8, caller));
+    caller.read(
+        some(
+            List.of(MOVERS, MOVERS, MOVERS, TIDE, BRIEF).get(caller.random.nextInt(5)), 8, caller));
+  }
+
+  private static void claim(Caller caller) {
+    caller.claim(some(JOBS, 1, caller).get(0), anywhere(caller));
+    if (caller.random.nextInt(20) == 0) {
+      caller.delete(JOBS, false);
+    }
+  }
+
+  /** About half are renewed in time, and some of those only just. */
+  private static void putBriefly(Caller caller) {
+    caller.putBriefly(
+        some(BRIEF, 1, caller), () -> anywhere(caller), 500 + caller.random.nextInt(1_000));
   }
 
   private static void query(Caller caller) {
@@ -121,9 +205,9 @@ public final class Traffic {
                 .setNorth(corner.getY() + 12)
                 .build();
     switch (caller.random.nextInt(3)) {
-      case 0 -> caller.search(box);
-      case 1 -> caller.count(box);
-      default -> caller.nearest(corner, caller.random.nextBoolean() ? 30 : 1_000);
+      case 0 -> caller.queries.search(box);
+      case 1 -> caller.queries.count(box);
+      default -> caller.queries.nearest(corner, caller.random.nextBoolean() ? 30 : 1_000);
     }
   }
 

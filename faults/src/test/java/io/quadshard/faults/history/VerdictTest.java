@@ -2,7 +2,13 @@ package io.quadshard.faults.history;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.quadshard.v1.FenceEvent;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.function.Predicate;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -75,5 +81,95 @@ class VerdictTest {
       }
     }
     return history;
+  }
+
+  /**
+   * One id is put with the values 1, 2 and 3, each at that version, and the last as a claim. The
+   * columns are the events of everything, those of a fence that holds values below 3, and the
+   * version that was claimed.
+   */
+  @ParameterizedTest(name = "{0}")
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      sound events             | enter 1, move 2, move 3             | enter 1, move 2, exit 3          | 2 |
+      a lost event             | enter 1, move 3                     | enter 1, exit 3                  | 2 | has no event
+      a repeated event         | enter 1, move 2, move 2, move 3     | enter 1, move 2, exit 3          | 2 | repeated
+      events out of order      | enter 1, move 3, move 2             | enter 1, exit 3, enter 2         | 2 | out of order
+      a crossing as two events | enter 1, move 2, move 3             | enter 1, exit 2, enter 2, exit 3 | 2 | in place of
+      a missed exit            | enter 1, move 2, move 3             | enter 1, move 2                  | 2 | in place of
+      an event with no write   | enter 1, move 2, move 3, move 4     | enter 1, move 2, exit 3          | 2 | no put wrote
+      two winners of a claim   | enter 1, move 2, move 3             | enter 1, move 2, exit 3          | 1 | won at version 2
+      """)
+  void eventsAndClaimsAreHeldAgainstTheWrites(
+      String name, String committed, String told, long claimedAt, String words) {
+    History history = history("put a 1 10 11; put a 2 20 21; put a 3 30 31");
+    LongStream.of(1, 2, 3).forEach(value -> history.add(new History.Ack("a", value, value)));
+    history.add(new History.Claim("a", 3, claimedAt, OptionalLong.empty()));
+    history.add(watch(History.EVERYTHING, put -> true, committed));
+    history.add(watch("low", put -> put.value() < 3, told));
+    List<String> violations = Verdict.of(history).violations();
+    if (words == null) {
+      assertThat(violations).isEmpty();
+    } else {
+      assertThat(violations).singleElement().asString().contains(words);
+    }
+  }
+
+  @ParameterizedTest(name = "{0}")
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      read after its expiry    | get a 1 200000000 200000001 | gave value 1
+      gone before its expiry   | get a 0 5 6                 | gave value 0
+      counted after its expiry | count 1 200000000 200000001 | counted 1
+      """)
+  void aRecordLastsExactlyUntilItsExpiry(String name, String call, String words) {
+    History history = history("put a 1 0 1; " + call + "; get a 0 300000000 300000001");
+    history.add(
+        new History.Watch(
+            "all",
+            Map.of(History.EVERYTHING, put -> true),
+            Long.MIN_VALUE,
+            List.of(
+                new History.Event(
+                    History.EVERYTHING,
+                    FenceEvent.Kind.KIND_ENTER,
+                    FenceEvent.Cause.CAUSE_PUT,
+                    "a",
+                    1,
+                    1,
+                    100_000_000),
+                new History.Event(
+                    History.EVERYTHING,
+                    FenceEvent.Kind.KIND_EXIT,
+                    FenceEvent.Cause.CAUSE_EXPIRY,
+                    "a",
+                    1,
+                    1,
+                    100_000_000))));
+    assertThat(Verdict.of(history).violations()).singleElement().asString().contains(words);
+  }
+
+  private static History.Watch watch(String fence, Predicate<History.Write> holds, String events) {
+    return new History.Watch(
+        fence,
+        Map.of(fence, holds),
+        Long.MIN_VALUE,
+        Stream.of(events.split(", ", -1))
+            .map(event -> event.split(" ", -1))
+            .map(
+                words ->
+                    new History.Event(
+                        fence,
+                        FenceEvent.Kind.valueOf("KIND_" + words[0].toUpperCase(Locale.ROOT)),
+                        FenceEvent.Cause.CAUSE_PUT,
+                        "a",
+                        Long.parseLong(words[1]),
+                        Long.parseLong(words[1]),
+                        History.NEVER))
+            .toList());
   }
 }

@@ -4,11 +4,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.faults.traffic.Front;
 import io.quadshard.proto.cluster.Census;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.internal.CollectionName;
 import io.quadshard.proto.internal.Names;
 import io.quadshard.proto.internal.Roster;
@@ -16,15 +18,21 @@ import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.proto.internal.StoredLayout;
+import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.router.byid.Gets;
 import io.quadshard.router.byid.Writes;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.link.ShardStream;
+import io.quadshard.router.query.Batches;
 import io.quadshard.router.query.Counts;
 import io.quadshard.router.query.Nearests;
 import io.quadshard.router.query.Searches;
 import io.quadshard.router.route.Layouts;
+import io.quadshard.router.watch.Subscriber;
+import io.quadshard.router.watch.Watches;
+import io.quadshard.v1.BatchRequest;
+import io.quadshard.v1.BatchResponse;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteRequest;
@@ -38,6 +46,8 @@ import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
+import io.quadshard.v1.WatchRequest;
+import io.quadshard.v1.WatchResponse;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -47,6 +57,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 
 /** A router's real logic over the wire. It may die at any call, and start again knowing nothing. */
@@ -56,7 +67,8 @@ final class SimulatedRouter implements Front, Nodes {
   private final World world;
   private final Wire wire;
   private final Census census;
-  private Layouts layouts = new Layouts(this);
+  private Layouts layouts;
+  private Watches watches;
 
   SimulatedRouter(World world, Wire wire, int dataGroups) {
     this.world = world;
@@ -68,6 +80,13 @@ final class SimulatedRouter implements Front, Nodes {
                     .addAllGroups(Collections.nCopies(1 + dataGroups, Names.getDefaultInstance()))
                     .build()),
             Map.of());
+    restart();
+    world.every(Limits.WATCH_HEARTBEAT, () -> true, () -> watches.beat());
+  }
+
+  private void restart() {
+    layouts = new Layouts(this);
+    watches = new Watches(this, layouts, task -> world.after(0, task));
   }
 
   @Override
@@ -127,6 +146,68 @@ final class SimulatedRouter implements Front, Nodes {
   }
 
   @Override
+  public BatchResponse batch(BatchRequest request) {
+    return new Batches(this, layouts).run(request, query -> {});
+  }
+
+  @Override
+  public void watch(WatchRequest request, Predicate<WatchResponse> reader) {
+    Connection connection = new Connection(watches);
+    watches.open(request, connection);
+    for (boolean more = true; more; ) {
+      more = reader.test(connection.take());
+      if (world.chance(0.02)) {
+        Calls.pause(world.random.nextInt(1_000));
+      }
+    }
+    connection.gone = true;
+    connection.owner.wake(connection);
+  }
+
+  /** Holds one response at a time. */
+  private static final class Connection implements Subscriber {
+    private final Watches owner;
+    private CompletableFuture<WatchResponse> next = new CompletableFuture<>();
+    private StatusRuntimeException failure;
+    private boolean gone;
+
+    Connection(Watches owner) {
+      this.owner = owner;
+    }
+
+    WatchResponse take() {
+      if (failure != null) {
+        throw failure;
+      }
+      WatchResponse response = Calls.join(next);
+      next = new CompletableFuture<>();
+      owner.wake(this);
+      return response;
+    }
+
+    @Override
+    public boolean isReady() {
+      return !next.isDone();
+    }
+
+    @Override
+    public boolean isGone() {
+      return gone;
+    }
+
+    @Override
+    public void send(WatchResponse response) {
+      next.complete(response);
+    }
+
+    @Override
+    public void fail(StatusRuntimeException why) {
+      failure = why;
+      next.completeExceptionally(why);
+    }
+  }
+
+  @Override
   public List<String> pivots(String collection) {
     return Layout.of(layouts.lookUp(collection).getLayout()).map().splits().stream()
         .map(split -> new String(split.pivot().id(), UTF_8))
@@ -162,7 +243,8 @@ final class SimulatedRouter implements Front, Nodes {
   private <Q, R> CompletableFuture<List<R>> send(
       int group, MethodDescriptor<Q, R> method, Q request) {
     if (wire.faulty && world.chance(0.003)) {
-      layouts = new Layouts(this);
+      watches.stop();
+      restart();
       return CompletableFuture.failedFuture(Errors.unavailable("the router died"));
     }
     return wire.call(group, method, request, PATIENCE, () -> Errors.unavailable("out of reach"))

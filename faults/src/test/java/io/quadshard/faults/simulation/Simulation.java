@@ -105,7 +105,7 @@ final class Simulation implements Peers {
                   MetadataServiceGrpc.getCreateMethod(),
                   Creation.newBuilder().setCollection(Traffic.settings(seed)).build());
           Traffic traffic = new Traffic(routers, history, seed, 60);
-          traffic.load();
+          traffic.load(world::spawn);
 
           wire.faulty = true;
           wire.watcher = this::maybeCrash;
@@ -116,6 +116,15 @@ final class Simulation implements Peers {
           traffic.stop();
           callers.forEach(Calls::join);
 
+          // Outlasts the repeats that are still on the wire.
+          Calls.pause(6_000);
+          world.after(
+              60_000,
+              () ->
+                  assertThat(history.watches())
+                      .as("watchers that heard of the last writes")
+                      .hasSize(3));
+          traffic.finish();
           Calls.pause(30_000);
           traffic.readAll();
           checkAtRest();
@@ -145,7 +154,7 @@ final class Simulation implements Peers {
       Hosted hosted = group.leader().read(state -> state.at(layout.scope(0)));
       hosted.checkWritable().checkInvariants();
       assertThat(hosted.ids().outbox().isEmpty()).as("the outbox is empty").isTrue();
-      all.mergeFrom(hosted.survey());
+      all.mergeFrom(hosted.survey(world.millis()));
     }
     assertThat(all.getDueList()).isEmpty();
     assertThat(layout.weigh(all.build(), order(0)).steps()).isEmpty();

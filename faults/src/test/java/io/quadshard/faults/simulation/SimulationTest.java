@@ -47,6 +47,8 @@ class SimulationTest {
     assertThat(simulation.history.queries().size())
         .as("queries answered with -Dseed=%d", seed)
         .isGreaterThan(20);
+    assertThat(simulation.history.expiries()).as("expiries with -Dseed=%d", seed).isGreaterThan(5);
+    assertThat(simulation.history.claims()).anyMatch(claim -> claim.lostTo().isPresent());
     return simulation.crashes;
   }
 
@@ -88,6 +90,17 @@ class SimulationTest {
                             .build()
                         : request))
         .anyMatch(violation -> violation.startsWith("Get of"));
+  }
+
+  @Test
+  void claimsThatIgnoreTheirVersionAreCaught() {
+    assertThat(
+            violations(
+                request ->
+                    request instanceof WriteRequest write
+                        ? write.toBuilder().clearIfVersion().build()
+                        : request))
+        .anyMatch(violation -> violation.contains("won at version"));
   }
 
   private List<String> violations(UnaryOperator<Object> tamper) {

@@ -120,6 +120,11 @@ final class World extends Thread implements Timeline {
   }
 
   @Override
+  public long millis() {
+    return now / 1_000_000;
+  }
+
+  @Override
   public void pause(long millis) {
     throw new AssertionError("an event may not block");
   }
@@ -168,6 +173,11 @@ final class World extends Thread implements Timeline {
     @Override
     public long nanos() {
       return now;
+    }
+
+    @Override
+    public long millis() {
+      return now / 1_000_000;
     }
 
     @Override

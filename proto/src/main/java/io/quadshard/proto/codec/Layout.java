@@ -16,8 +16,13 @@ import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 
-/** A collection and its shard map at one epoch. */
-public record Layout(long id, Collection collection, long epoch, ShardMap map, long lastShard) {
+/**
+ * A collection and its shard map at one epoch.
+ *
+ * @param seed for the hash that orders its ids
+ */
+public record Layout(
+    long id, Collection collection, long epoch, ShardMap map, long lastShard, long seed) {
 
   /** Orders the layouts that one name has had. */
   public static final Comparator<Layout> OLDEST_FIRST =
@@ -29,7 +34,8 @@ public record Layout(long id, Collection collection, long epoch, ShardMap map, l
         stored.getCollection(),
         stored.getEpoch(),
         readMap(stored.getMapList().iterator()),
-        stored.getLastShard());
+        stored.getLastShard(),
+        stored.getSeed());
   }
 
   private static ShardMap readMap(Iterator<MapEntry> entries) {
@@ -49,6 +55,7 @@ public record Layout(long id, Collection collection, long epoch, ShardMap map, l
         .setEpoch(epoch)
         .addAllMap(entries(map))
         .setLastShard(lastShard)
+        .setSeed(seed)
         .build();
   }
 
@@ -101,7 +108,8 @@ public record Layout(long id, Collection collection, long epoch, ShardMap map, l
         collection,
         epoch + 1,
         change.after(),
-        change.after().shards().stream().mapToLong(ShardMap.Leaf::id).reduce(lastShard, Math::max));
+        change.after().shards().stream().mapToLong(ShardMap.Leaf::id).reduce(lastShard, Math::max),
+        seed);
   }
 
   /** The map against the sizes that a survey at this epoch found. */

@@ -18,7 +18,7 @@ public final class Limits {
   /** For the fields of one Put's records once merged, which a small request can make large. */
   public static final int MERGED_BYTES = 64 << 20;
 
-  /** For what one Get, Nearest or Hotspots returns. */
+  /** For what one Get, Nearest, Batch or Hotspots returns. */
   public static final int REPLY_BYTES = 32 << 20;
 
   /** What a transport accepts. It is above the others so that those can refuse by name. */
@@ -32,6 +32,24 @@ public final class Limits {
   public static final double PLANE_VERTEX_MAGNITUDE = 1e150;
 
   public static final int NEAREST_RECORDS = 10_000;
+  public static final int CONDITIONS = 256;
+  public static final Duration TTL = Duration.ofDays(36_500);
+
+  public static final int BATCH_QUERIES = 10_000;
+
+  /** The limits of one batch's queries, added up. */
+  public static final int BATCH_RESULTS = 200_000;
+
+  public static final int FENCES = 100_000;
+  public static final int FENCE_NAME_BYTES = 256;
+
+  /** How long a slice keeps an edit for watchers, unless it runs out of bytes first. */
+  public static final Duration JOURNAL_TIME = Duration.ofHours(1);
+
+  public static final int JOURNAL_BYTES = 32 << 20;
+
+  /** A watcher hears from its router within twice this time, events or not. */
+  public static final Duration WATCH_HEARTBEAT = Duration.ofSeconds(2);
 
   /** The cells that hold a record. So many always fit in a reply. */
   public static final int DENSITY_CELLS = 500_000;

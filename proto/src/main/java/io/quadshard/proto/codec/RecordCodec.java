@@ -8,6 +8,7 @@ import com.google.protobuf.UnsafeByteOperations;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.table.Expiries;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.internal.PivotMove;
 import io.quadshard.proto.internal.StoredKey;
@@ -16,27 +17,32 @@ import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
-import java.util.ArrayList;
-import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
-import java.util.function.Function;
 
 /** Records and keys in their public, stored and core forms. */
 public final class RecordCodec {
   private RecordCodec() {}
 
+  /** Its version and expiry are left for the id table to set. */
   public static StoredRecord store(Record record) {
     return StoredRecord.newBuilder()
         .setId(record.getIdBytes())
         .setX(record.getPoint().getX() + 0.0)
         .setY(record.getPoint().getY() + 0.0)
         .setFields(encode(record.getFieldsMap()))
+        .setDeviceTime(record.hasDeviceTime() ? TimeCodec.deviceTime(record.getDeviceTime()) : 0)
         .build();
   }
 
   public static Record publish(StoredRecord stored) {
-    return decode(stored.getFields())
+    Record.Builder record = decode(stored.getFields());
+    if (stored.getExpiry() != Expiries.NEVER) {
+      record.setExpireTime(TimeCodec.expiry(stored.getExpiry()));
+    }
+    if (stored.getDeviceTime() != 0) {
+      record.setDeviceTime(TimeCodec.deviceTime(stored.getDeviceTime()));
+    }
+    return record
         .setIdBytes(stored.getId())
         .setPoint(point(stored.getX(), stored.getY()))
         .setVersion(stored.getVersion())
@@ -53,42 +59,39 @@ public final class RecordCodec {
     if (!pointOnly) {
       record
           .setVersion(table.version(slot))
+          .setExpiry(table.expiries().of(slot))
+          .setDeviceTime(table.deviceTime(slot))
           .setFields(UnsafeByteOperations.unsafeWrap(table.fields(slot)));
     }
     return record.build();
   }
 
   public static int add(RecordTable table, StoredRecord record) {
-    return table.add(key(record), record.getVersion(), record.getFields().toByteArray());
+    int slot = table.add(key(record), record.getVersion(), record.getFields().toByteArray());
+    table.setTimes(slot, record.getExpiry(), record.getDeviceTime());
+    return slot;
+  }
+
+  /** Replaces all of a slot but its key. */
+  public static void rewrite(RecordTable table, int slot, StoredRecord record) {
+    table.setContent(slot, record.getVersion(), record.getFields().toByteArray());
+    table.setTimes(slot, record.getExpiry(), record.getDeviceTime());
+  }
+
+  public static StoredRecord pointOnly(StoredRecord record) {
+    return StoredRecord.newBuilder()
+        .setId(record.getId())
+        .setX(record.getX())
+        .setY(record.getY())
+        .build();
   }
 
   /**
-   * The records that merging puts would store, one after another.
+   * The old fields that an update does not name, and those that it does.
    *
-   * @param storedFields the fields that an id has now; empty if it has none
-   * @throws StatusRuntimeException if a merged record, or their total, is over a limit
+   * @throws StatusRuntimeException if they are over a limit
    */
-  public static List<StoredRecord> mergeAll(
-      List<StoredRecord> puts, Function<ByteString, ByteString> storedFields) {
-    Map<ByteString, ByteString> latest = new HashMap<>();
-    List<StoredRecord> merged = new ArrayList<>(puts.size());
-    long bytes = 0;
-    for (StoredRecord put : puts) {
-      ByteString fields;
-      try {
-        fields = mergeFields(latest.computeIfAbsent(put.getId(), storedFields), put.getFields());
-      } catch (StatusRuntimeException e) {
-        throw BadInput.under("merged record " + BadInput.quote(put.getId().toStringUtf8()), e);
-      }
-      bytes += fields.size();
-      Limits.checkMergedBytes(bytes);
-      latest.put(put.getId(), fields);
-      merged.add(put.toBuilder().setFields(fields).build());
-    }
-    return merged;
-  }
-
-  private static ByteString mergeFields(ByteString old, ByteString update) {
+  public static ByteString mergeFields(ByteString old, ByteString update) {
     if (old.isEmpty() || update.isEmpty()) {
       return old.concat(update);
     }

@@ -7,6 +7,7 @@ import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
 import java.util.Map;
+import java.util.function.Supplier;
 
 /** What makes an id, a point or a record valid. Each check throws {@link BadInput}'s errors. */
 public final class RecordRules {
@@ -15,6 +16,16 @@ public final class RecordRules {
   public static void checkRecord(Record record, Space space) {
     checkId("id", record.getId());
     checkPoint("point", record.hasPoint(), record.getPoint(), space);
+    checkFields(record.getFieldsMap());
+  }
+
+  /** A record that changes only the fields of one that is stored. */
+  public static void checkFieldsAlone(Record record) {
+    checkId("id", record.getId());
+    if (record.hasPoint() || record.hasDeviceTime()) {
+      throw BadInput.of(
+          record.hasPoint() ? "point" : "device_time", "set", "keep_point changes only fields");
+    }
     checkFields(record.getFieldsMap());
   }
 
@@ -65,18 +76,26 @@ public final class RecordRules {
   private static void checkFields(Map<String, Value> fields) {
     fields.forEach(
         (name, value) -> {
-          if (name.isEmpty()) {
-            throw BadInput.of("fields key", "empty", "a field needs a name");
-          }
-          checkLength("fields key", name, Limits.FIELD_NAME_BYTES);
-          if (value.getKindCase() == Value.KindCase.KIND_NOT_SET) {
-            throw BadInput.of(path(name), "empty", "set text, number, integer or flag");
-          }
+          checkFieldName("fields key", name);
+          checkKind(() -> path(name), value);
           if (!Double.isFinite(value.getNumber())) {
             throw BadInput.of(path(name), value.getNumber(), "a number must be finite");
           }
         });
     checkFieldsSize(fields);
+  }
+
+  static void checkFieldName(String field, String name) {
+    if (name.isEmpty()) {
+      throw BadInput.of(field, "empty", "a field needs a name");
+    }
+    checkLength(field, name, Limits.FIELD_NAME_BYTES);
+  }
+
+  static void checkKind(Supplier<String> field, Value value) {
+    if (value.getKindCase() == Value.KindCase.KIND_NOT_SET) {
+      throw BadInput.of(field.get(), "empty", "set text, number, integer or flag");
+    }
   }
 
   /** The limits that a merge can break, although both of its sides keep them. */

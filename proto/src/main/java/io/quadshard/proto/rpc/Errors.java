@@ -4,6 +4,7 @@ import io.grpc.Context;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.internal.Member;
+import io.quadshard.v1.QueryError;
 import java.nio.channels.ClosedChannelException;
 import java.util.Objects;
 import java.util.concurrent.CompletionException;
@@ -93,6 +94,20 @@ public final class Errors {
   public static StatusRuntimeException noSuchCollection(String name) {
     return Status.NOT_FOUND
         .withDescription("collection '" + name + "' does not exist")
+        .asRuntimeException();
+  }
+
+  /** A failure as one query of a batch reports it. */
+  public static QueryError pack(StatusRuntimeException error) {
+    return QueryError.newBuilder()
+        .setCode(error.getStatus().getCode().value())
+        .setMessage(describe(error))
+        .build();
+  }
+
+  public static StatusRuntimeException unpack(QueryError error) {
+    return Status.fromCodeValue(error.getCode())
+        .withDescription(error.getMessage())
         .asRuntimeException();
   }
 

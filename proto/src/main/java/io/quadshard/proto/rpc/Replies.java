@@ -37,13 +37,16 @@ public final class Replies {
   }
 
   public static void fail(StreamObserver<?> caller, Throwable error) {
+    caller.onError(statusOf(error));
+  }
+
+  /** A failure as the caller is told of it. */
+  public static StatusRuntimeException statusOf(Throwable error) {
     Throwable cause = Errors.unwrap(error);
     if (cause instanceof StatusRuntimeException refusal) {
-      caller.onError(refusal.getStatus().asRuntimeException());
-    } else {
-      LOG.log(Level.ERROR, "A call failed unexpectedly", cause);
-      caller.onError(
-          Status.INTERNAL.withDescription("a bug; see the server's log").asRuntimeException());
+      return refusal.getStatus().asRuntimeException();
     }
+    LOG.log(Level.ERROR, "A call failed unexpectedly", cause);
+    return Status.INTERNAL.withDescription("a bug; see the server's log").asRuntimeException();
   }
 }

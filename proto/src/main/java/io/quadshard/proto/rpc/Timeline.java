@@ -16,6 +16,11 @@ public interface Timeline {
         }
 
         @Override
+        public long millis() {
+          return System.currentTimeMillis();
+        }
+
+        @Override
         public void pause(long millis) throws InterruptedException {
           Thread.sleep(millis);
         }
@@ -36,7 +41,14 @@ public interface Timeline {
     return current().nanos();
   }
 
+  /** Like {@link System#currentTimeMillis}. */
+  static long wallMillis() {
+    return current().millis();
+  }
+
   long nanos();
+
+  long millis();
 
   void pause(long millis) throws InterruptedException;
 

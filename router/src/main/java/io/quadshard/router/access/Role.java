@@ -22,6 +22,7 @@ enum Role {
               PointServiceGrpc.getNearestMethod(),
               PointServiceGrpc.getDensityMethod(),
               PointServiceGrpc.getHotspotsMethod(),
+              PointServiceGrpc.getBatchMethod(),
               PointServiceGrpc.getWatchMethod(),
               AdminServiceGrpc.getListCollectionsMethod(),
               AdminServiceGrpc.getGetShardMapMethod())

@@ -6,12 +6,16 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.router.byid.Gets;
 import io.quadshard.router.byid.Writes;
 import io.quadshard.router.link.Nodes;
+import io.quadshard.router.query.Batches;
 import io.quadshard.router.query.Counts;
 import io.quadshard.router.query.Densities;
 import io.quadshard.router.query.Hotspots;
 import io.quadshard.router.query.Nearests;
 import io.quadshard.router.query.Searches;
 import io.quadshard.router.route.Layouts;
+import io.quadshard.router.watch.Watches;
+import io.quadshard.v1.BatchRequest;
+import io.quadshard.v1.BatchResponse;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteRequest;
@@ -44,10 +48,13 @@ public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
   private final Nearests nearests;
   private final Densities densities;
   private final Hotspots hotspots;
+  private final Batches batches;
+  private final Watches watches;
 
   private final DistributionSummary fanOut;
 
-  public PointHandler(Workers workers, Nodes nodes, Layouts layouts, MeterRegistry meters) {
+  public PointHandler(
+      Workers workers, Nodes nodes, Layouts layouts, Watches watches, MeterRegistry meters) {
     this.fanOut =
         DistributionSummary.builder("quadshard.query.shards")
             .description("Shards asked by each query")
@@ -61,6 +68,8 @@ public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
     this.nearests = new Nearests(nodes, layouts);
     this.densities = new Densities(nodes, layouts);
     this.hotspots = new Hotspots(densities);
+    this.batches = new Batches(nodes, layouts);
+    this.watches = watches;
   }
 
   @Override
@@ -120,8 +129,20 @@ public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
   }
 
   @Override
+  public void batch(BatchRequest request, StreamObserver<BatchResponse> caller) {
+    workers.answer(
+        request,
+        caller,
+        () ->
+            batches.run(
+                RequestRules.check(request),
+                query -> RequestRules.check(query, request.getCollection())));
+  }
+
+  @Override
   public void watch(WatchRequest request, StreamObserver<WatchResponse> caller) {
-    caller.onError(RequestRules.unimplemented("Watch"));
+    WatchStream stream = new WatchStream(caller, watches);
+    workers.open(request, caller, () -> watches.open(RequestRules.check(request), stream));
   }
 
   private <R> R counted(R response, Function<R, QueryStats> stats) {

@@ -1,16 +1,18 @@
 package io.quadshard.router.api;
 
 import com.google.protobuf.UnknownFieldSet;
-import io.grpc.Status;
-import io.grpc.StatusRuntimeException;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.proto.codec.BadInput;
+import io.quadshard.proto.codec.Filter;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.codec.RecordRules;
 import io.quadshard.proto.internal.Creation;
+import io.quadshard.v1.BatchQuery;
+import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.Collection;
+import io.quadshard.v1.Condition;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CreateCollectionRequest;
 import io.quadshard.v1.DeleteRequest;
@@ -21,11 +23,18 @@ import io.quadshard.v1.IndexKind;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.PutRequest;
+import io.quadshard.v1.Record;
 import io.quadshard.v1.RestoreRequest;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.Space;
+import io.quadshard.v1.WatchRequest;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.UnaryOperator;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * The checks on a request that need no layout. Records and regions are checked once it is known.
@@ -52,8 +61,11 @@ final class RequestRules {
 
   static PutRequest check(PutRequest request) {
     checkName(request.getCollection());
-    refuseIf(request.hasTtl(), "ttl");
+    if (request.hasTtl() && request.getKeepExpiry()) {
+      throw BadInput.of("keep_expiry", true, "it cannot go with a ttl");
+    }
     checkBatch("records", request.getRecordsCount());
+    checkVersions(request.getIfVersionMap(), request.getRecordsList().stream().map(Record::getId));
     RecordRules.checkLength("request_id", request.getRequestId(), Limits.REQUEST_ID_BYTES);
     return request;
   }
@@ -68,6 +80,7 @@ final class RequestRules {
   static DeleteRequest check(DeleteRequest request) {
     checkName(request.getCollection());
     checkIds(request.getIdsList());
+    checkVersions(request.getIfVersionMap(), request.getIdsList().stream());
     RecordRules.checkLength("request_id", request.getRequestId(), Limits.REQUEST_ID_BYTES);
     return request;
   }
@@ -79,31 +92,92 @@ final class RequestRules {
   }
 
   static SearchRequest check(SearchRequest request) {
-    checkQuery(request.getCollection(), request.getWhereCount());
+    checkQuery(request.getCollection(), request.getWhereList());
     return request;
   }
 
   static CountRequest check(CountRequest request) {
-    checkQuery(request.getCollection(), request.getWhereCount());
+    checkQuery(request.getCollection(), request.getWhereList());
     return request;
   }
 
   static NearestRequest check(NearestRequest request) {
-    checkQuery(request.getCollection(), request.getWhereCount());
-    long limit = Integer.toUnsignedLong(request.getLimit());
+    checkQuery(request.getCollection(), request.getWhereList());
+    checkLimit(Integer.toUnsignedLong(request.getLimit()), "");
+    return request;
+  }
+
+  private static void checkLimit(long limit, String when) {
     if (limit < 1 || limit > Limits.NEAREST_RECORDS) {
-      throw BadInput.of("limit", limit, "it must be from 1 to " + Limits.NEAREST_RECORDS);
+      throw BadInput.of(
+          "limit",
+          Long.toUnsignedString(limit),
+          when + "it must be from 1 to " + Limits.NEAREST_RECORDS);
+    }
+  }
+
+  static BatchRequest check(BatchRequest request) {
+    checkName(request.getCollection());
+    if (request.getQueriesCount() > Limits.BATCH_QUERIES) {
+      throw BadInput.of(
+          "queries",
+          "a batch of " + request.getQueriesCount(),
+          "the limit is " + Limits.BATCH_QUERIES);
+    }
+    // A limit that is out of range is that query's own error.
+    long results =
+        request.getQueriesList().stream()
+            .mapToLong(query -> query.getNearest().getLimit() + query.getSearch().getLimit())
+            .filter(limit -> limit > 0 && limit <= Limits.NEAREST_RECORDS)
+            .sum();
+    if (results > Limits.BATCH_RESULTS) {
+      throw BadInput.of(
+          "queries",
+          "a batch whose limits add up to " + results,
+          "the limit is " + Limits.BATCH_RESULTS);
     }
     return request;
   }
 
-  static DensityRequest check(DensityRequest request) {
+  /** Checks one query of a batch on this collection. */
+  static void check(BatchQuery query, String collection) {
+    UnaryOperator<String> name =
+        own -> {
+          if (!own.isEmpty() && !own.equals(collection)) {
+            throw BadInput.of(
+                "collection", BadInput.quote(own), "leave it empty, or name that of the batch");
+          }
+          return collection;
+        };
+    switch (query.getKindCase()) {
+      case NEAREST ->
+          check(
+              query.getNearest().toBuilder()
+                  .setCollection(name.apply(query.getNearest().getCollection()))
+                  .build());
+      case COUNT ->
+          checkQuery(name.apply(query.getCount().getCollection()), query.getCount().getWhereList());
+      case SEARCH -> {
+        checkQuery(name.apply(query.getSearch().getCollection()), query.getSearch().getWhereList());
+        checkLimit(query.getSearch().getLimit(), "in a batch ");
+      }
+      case KIND_NOT_SET -> throw BadInput.of("the query", "empty", "set nearest, count or search");
+    }
+  }
+
+  static WatchRequest check(WatchRequest request) {
     checkName(request.getCollection());
     return request;
   }
 
+  static DensityRequest check(DensityRequest request) {
+    checkQuery(request.getCollection(), request.getWhereList());
+    return request;
+  }
+
   static HotspotsRequest check(HotspotsRequest request) {
-    checkName(request.getCollection());
+    checkQuery(request.getCollection(), request.getWhereList());
+    Filter.of("other_where", request.getOtherWhereList());
     if (request.getMinCount() == 0) {
       throw BadInput.of("min_count", 0, "it must be at least 1");
     }
@@ -116,8 +190,11 @@ final class RequestRules {
     }
     if (!request.getOtherCollection().isEmpty()) {
       checkName("other_collection", request.getOtherCollection());
-    } else if (request.getOtherMinCount() != 0 || request.getCombineValue() != 0) {
-      throw BadInput.of("other_collection", "empty", "other_min_count and combine need one");
+    } else if (request.getOtherMinCount() != 0
+        || request.getCombineValue() != 0
+        || request.getOtherWhereCount() != 0) {
+      throw BadInput.of(
+          "other_collection", "empty", "other_min_count, other_where and combine need one");
     }
     return request;
   }
@@ -152,9 +229,22 @@ final class RequestRules {
                 Key.of(root.getPoint().getX(), root.getPoint().getY(), root.getId())));
   }
 
-  private static void checkQuery(String collection, int conditions) {
+  private static void checkQuery(String collection, List<Condition> where) {
     checkName(collection);
-    refuseIf(conditions > 0, "where");
+    Filter.of("where", where);
+  }
+
+  /** A condition on an id that is not written is a slip that would leave another unguarded. */
+  private static void checkVersions(Map<String, Long> versions, Stream<String> ids) {
+    if (!versions.isEmpty()) {
+      Set<String> written = ids.collect(Collectors.toSet());
+      for (String id : versions.keySet()) {
+        if (!written.contains(id)) {
+          throw BadInput.of(
+              "if_version key", BadInput.quote(id), "the request does not write that id");
+        }
+      }
+    }
   }
 
   private static void checkIds(List<String> ids) {
@@ -168,17 +258,5 @@ final class RequestRules {
     if (size > Limits.BATCH_RECORDS) {
       throw BadInput.of(field, "a batch of " + size, "the limit is " + Limits.BATCH_RECORDS);
     }
-  }
-
-  private static void refuseIf(boolean used, String feature) {
-    if (used) {
-      throw unimplemented(feature);
-    }
-  }
-
-  static StatusRuntimeException unimplemented(String feature) {
-    return Status.UNIMPLEMENTED
-        .withDescription(feature + " is not implemented in this release")
-        .asRuntimeException();
   }
 }

@@ -84,7 +84,8 @@ final class ShardMaps {
         .setShard(
             Shard.newBuilder()
                 .setId(shard.id())
-                .setRecordCount(survey.getShardSizesOrThrow(shard.id()))
+                .setRecordCount(
+                    survey.getShardSizesOrThrow(shard.id()) - survey.getExpiredOrThrow(shard.id()))
                 .setLeader(nodes.leader(shard.group()))
                 .addAllReplicas(
                     nodes.census().peers(shard.group()).stream()

@@ -57,29 +57,36 @@ public final class Workers implements AutoCloseable {
   }
 
   <R> void answer(MessageLite request, StreamObserver<R> caller, Supplier<R> handler) {
-    run(calls, request, caller, handler);
+    run(calls, request, caller, () -> Replies.now(caller, handler));
   }
 
   <R> void write(MessageLite request, StreamObserver<R> caller, Supplier<R> handler) {
-    run(writes, request, caller, handler);
+    run(writes, request, caller, () -> Replies.now(caller, handler));
+  }
+
+  /** For a call that goes on elsewhere once {@code opener} returns. */
+  void open(MessageLite request, StreamObserver<?> caller, Runnable opener) {
+    run(calls, request, caller, opener);
   }
 
   /** The handler is given a sink for all of its replies but the last, which it returns. */
   <R> void stream(MessageLite request, StreamObserver<R> caller, Function<Consumer<R>, R> handler) {
     Outlet<R> outlet = new Outlet<>((ServerCallStreamObserver<R>) caller);
-    run(streams, request, caller, () -> handler.apply(outlet::send));
+    run(streams, request, caller, () -> Replies.now(caller, () -> handler.apply(outlet::send)));
   }
 
-  private <R> void run(
-      ThreadPoolExecutor pool, MessageLite request, StreamObserver<R> caller, Supplier<R> handler) {
+  private void run(
+      ThreadPoolExecutor pool, MessageLite request, StreamObserver<?> caller, Runnable work) {
     Context context = Context.current();
     long bytes = (long) HEAP_PER_REQUEST_BYTE * request.getSerializedSize();
     Runnable call =
         () -> {
           try {
             if (!context.isCancelled()) {
-              Replies.now(caller, handler);
+              work.run();
             }
+          } catch (RuntimeException e) {
+            Replies.fail(caller, e);
           } finally {
             budget.give(bytes);
           }

@@ -2,6 +2,7 @@ package io.quadshard.router.byid;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.core.table.IdIndex;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
@@ -17,19 +18,14 @@ import io.quadshard.router.route.Layouts;
 import io.quadshard.v1.BackupResponse;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CreateCollectionRequest;
-import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 
 /**
- * Backup. It walks the id table, where a record stays put however it moves and whatever the map
- * does, so it holds nothing on the nodes between pages.
+ * Backup. It walks the id table, in an order that is the same on every replica however records
+ * move, so it holds nothing on the nodes between pages.
  */
 public final class Backups {
-  /**
-   * A slice is walked again after each failover, and one that keeps failing over would never end.
-   */
-  private static final int MAX_RESTARTS = 10;
 
   private final Nodes nodes;
   private final Layouts layouts;
@@ -73,18 +69,15 @@ public final class Backups {
 
   private void walk(Layout layout, int group, Consumer<BackupResponse> out) {
     DumpRequest.Builder next = DumpRequest.newBuilder().setScope(layout.scope(group));
-    int walks = 0;
-    for (DumpReply page = read(layout, next.build());
-        page.getRecordsCount() > 0;
-        page = read(layout, next.build())) {
-      if (page.getTable() != next.getTable() && walks++ > MAX_RESTARTS) {
-        throw Errors.unavailable("group " + group + " keeps changing its leader");
+    while (next.getCursor() < IdIndex.END) {
+      DumpReply page = read(layout, next.build());
+      if (page.getRecordsCount() > 0) {
+        out.accept(
+            BackupResponse.newBuilder()
+                .addAllRecords(page.getRecordsList().stream().map(RecordCodec::publish).toList())
+                .build());
       }
-      out.accept(
-          BackupResponse.newBuilder()
-              .addAllRecords(page.getRecordsList().stream().map(RecordCodec::publish).toList())
-              .build());
-      next.setTable(page.getTable()).setCursor(page.getCursor());
+      next.setCursor(page.getCursor());
     }
   }
 
@@ -96,8 +89,11 @@ public final class Backups {
             throw Errors.noSuchCollection(layout.name());
           }
           return Calls.join(
-              new Slice(request.getScope().getGroup(), 0, List.of())
-                  .call(nodes, layout, IdTableServiceGrpc.getDumpMethod(), request));
+              nodes.callSlice(
+                  layout,
+                  request.getScope().getGroup(),
+                  IdTableServiceGrpc.getDumpMethod(),
+                  request));
         });
   }
 }

@@ -48,12 +48,20 @@ record Slice(int group, int wave, List<Integer> indexes) {
     return indexes.stream().map(items::get).toList();
   }
 
+  /** The versions that a request names by id, by the places of those ids in this slice. */
+  Map<Integer, Long> byPlace(List<ByteString> ids, Map<String, Long> versions) {
+    Map<Integer, Long> placed = new HashMap<>();
+    for (int place = 0; !versions.isEmpty() && place < indexes.size(); place++) {
+      Long version = versions.get(ids.get(indexes.get(place)).toStringUtf8());
+      if (version != null) {
+        placed.put(place, version);
+      }
+    }
+    return placed;
+  }
+
   <Q, R> CompletableFuture<R> call(
       Nodes nodes, Layout layout, MethodDescriptor<Q, R> method, Q request) {
-    return nodes.call(
-        group,
-        () -> "slice " + group + " of the id table of '" + layout.name() + "'",
-        method,
-        request);
+    return nodes.callSlice(layout, group, method, request);
   }
 }

@@ -2,11 +2,13 @@ package io.quadshard.router.byid;
 
 import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.core.table.Expiries;
 import io.quadshard.proto.codec.BadInput;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.codec.RecordRules;
+import io.quadshard.proto.codec.TimeCodec;
 import io.quadshard.proto.internal.AwaitRequest;
 import io.quadshard.proto.internal.MetadataServiceGrpc;
 import io.quadshard.proto.internal.StoredRecord;
@@ -17,13 +19,14 @@ import io.quadshard.router.route.Layouts;
 import io.quadshard.router.route.View;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.Outcome;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.RestoreRequest;
 import io.quadshard.v1.RestoreResponse;
 import java.util.ArrayList;
-import java.util.Arrays;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
@@ -47,50 +50,54 @@ public final class Writes {
 
   private PutResponse put(PutRequest request, Batch batch, View view) {
     Layout layout = view.layout();
-    List<StoredRecord> records = checked(request.getRecordsList(), layout);
+    long ttlMillis = request.hasTtl() ? TimeCodec.ttl(request.getTtl()) : 0;
+    List<StoredRecord> records =
+        checked(
+            request.getRecordsList(),
+            record -> {
+              if (request.getKeepPoint()) {
+                RecordRules.checkFieldsAlone(record);
+              } else {
+                RecordRules.checkRecord(record, layout.space());
+              }
+              return RecordCodec.store(record);
+            });
+    List<ByteString> ids = records.stream().map(StoredRecord::getId).toList();
     batch.checkRoom();
     List<Slice> slices = cut(view, records, StoredRecord::getId, StoredRecord::getSerializedSize);
     List<Batch.Part> parts =
         batch.parts(
             layout,
-            records.stream().map(StoredRecord::getId).toList(),
+            ids,
             slices,
             slice ->
                 WriteRequest.newBuilder()
                     .addAllPuts(slice.of(records))
-                    .setMergeFields(request.getMergeFields()));
+                    .setMergeFields(request.getMergeFields())
+                    .setTtlMillis(ttlMillis)
+                    .setKeepExpiry(request.getKeepExpiry())
+                    .setKeepPoint(request.getKeepPoint())
+                    .putAllIfVersion(slice.byPlace(ids, request.getIfVersionMap())));
     List<WriteReply> replies =
         request.getMergeFields() && parts.size() > 1
             ? Merges.send(nodes, batch, layout, parts)
             : batch.send(layout, parts);
 
-    Long[] versions = new Long[records.size()];
-    for (int i = 0; i < slices.size(); i++) {
-      long version = replies.get(i).getFirstVersion();
-      for (int index : slices.get(i).indexes()) {
-        versions[index] = version++;
-      }
-    }
-    return PutResponse.newBuilder().addAllVersions(Arrays.asList(versions)).build();
+    Answers answers = new Answers(records.size(), parts, replies);
+    return PutResponse.newBuilder()
+        .addAllVersions(answers.versions())
+        .addAllOutcomes(answers.outcomes())
+        .build();
   }
 
-  /** Puts records with the versions that they have. */
+  /** Puts records with the versions and expiries that they have. */
   public RestoreResponse restore(RestoreRequest request) {
     Batch batch = new Batch(nodes, request.getRequestId());
     return layouts.with(
         request.getCollection(),
         view -> {
-          List<StoredRecord> records = checked(request.getRecordsList(), view.layout());
-          for (int i = 0; i < records.size(); i++) {
-            long version = request.getRecords(i).getVersion();
-            if (version < 1 || version > Limits.RESTORED_VERSION) {
-              throw BadInput.of(
-                  "records[" + i + "].version",
-                  Long.toUnsignedString(version),
-                  "it must be from 1 to 2^62");
-            }
-            records.set(i, records.get(i).toBuilder().setVersion(version).build());
-          }
+          List<StoredRecord> records =
+              checked(request.getRecordsList(), record -> restored(record, view.layout()));
           batch.checkRoom();
           batch.send(
               view.layout(),
@@ -106,25 +113,38 @@ public final class Writes {
         });
   }
 
-  private static List<StoredRecord> checked(List<Record> records, Layout layout) {
+  private static StoredRecord restored(Record record, Layout layout) {
+    RecordRules.checkRecord(record, layout.space());
+    if (record.getVersion() < 1 || record.getVersion() > Limits.RESTORED_VERSION) {
+      throw BadInput.of(
+          "version", Long.toUnsignedString(record.getVersion()), "it must be from 1 to 2^62");
+    }
+    return RecordCodec.store(record).toBuilder()
+        .setVersion(record.getVersion())
+        .setExpiry(
+            record.hasExpireTime() ? TimeCodec.expiry(record.getExpireTime()) : Expiries.NEVER)
+        .build();
+  }
+
+  /** {@code store} checks a record, and gives its stored form. */
+  private static List<StoredRecord> checked(
+      List<Record> records, Function<Record, StoredRecord> store) {
     List<StoredRecord> stored = new ArrayList<>(records.size());
     for (Record record : records) {
       try {
-        RecordRules.checkRecord(record, layout.space());
+        stored.add(store.apply(record));
       } catch (StatusRuntimeException e) {
         throw BadInput.under("records[" + stored.size() + "]", e);
       }
-      stored.add(RecordCodec.store(record));
     }
     return stored;
   }
 
   public DeleteResponse delete(DeleteRequest request) {
-    List<ByteString> ids = request.getIdsList().asByteStringList();
     Batch batch = new Batch(nodes, request.getRequestId());
     DeleteResponse.Builder response = DeleteResponse.newBuilder();
     Optional<AwaitRequest> transfers =
-        layouts.with(request.getCollection(), view -> delete(ids, batch, view, response));
+        layouts.with(request.getCollection(), view -> delete(request, batch, view, response));
     if (request.getAwaitTransfers() && transfers.isPresent()) {
       response.addAllTransfers(
           nodes
@@ -136,16 +156,23 @@ public final class Writes {
 
   /** Returns how to await the transfers, if a pivot's record was among the ids. */
   private Optional<AwaitRequest> delete(
-      List<ByteString> ids, Batch batch, View view, DeleteResponse.Builder response) {
+      DeleteRequest request, Batch batch, View view, DeleteResponse.Builder response) {
+    List<ByteString> ids = request.getIdsList().asByteStringList();
     Layout layout = view.layout();
     List<Batch.Part> parts =
         batch.parts(
             layout,
             ids,
             cut(view, ids, id -> id, ByteString::size),
-            slice -> WriteRequest.newBuilder().addAllDeletes(slice.of(ids)));
+            slice ->
+                WriteRequest.newBuilder()
+                    .addAllDeletes(slice.of(ids))
+                    .putAllIfVersion(slice.byPlace(ids, request.getIfVersionMap())));
     List<WriteReply> replies = batch.send(layout, parts);
-    response.setDeleted(replies.stream().mapToLong(WriteReply::getDeleted).sum());
+    List<Outcome> outcomes = new Answers(ids.size(), parts, replies).outcomes();
+    response
+        .addAllOutcomes(outcomes)
+        .setDeleted(Collections.frequency(outcomes, Outcome.OUTCOME_APPLIED));
     return replies.stream()
         .map(WriteReply::getVacatedEpoch)
         .filter(epoch -> epoch > 0)

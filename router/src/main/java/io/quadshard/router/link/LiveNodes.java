@@ -19,6 +19,7 @@ import io.quadshard.proto.internal.IdTableServiceGrpc;
 import io.quadshard.proto.internal.Member;
 import io.quadshard.proto.internal.NodeServiceGrpc;
 import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.proto.internal.StoredLayout;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
@@ -95,12 +96,12 @@ public final class LiveNodes implements Nodes {
       int group, Supplier<String> subject, MethodDescriptor<Q, R> method, Q request) {
     Deadline patience = patience();
     CallOptions options = CallOptions.DEFAULT.withDeadline(patience);
-    boolean write = method.equals(IdTableServiceGrpc.getWriteMethod());
+
     return new Call<R>(
             group,
             subject,
             patience,
-            write,
+            method,
             channel -> Calls.start(channel, method, options, request))
         .start();
   }
@@ -113,7 +114,7 @@ public final class LiveNodes implements Nodes {
             shard.group(),
             subject,
             patience,
-            false,
+            ShardServiceGrpc.getSearchMethod(),
             channel -> {
               Member node = directory.leader(shard.group());
               return PagedStream.open(
@@ -129,7 +130,7 @@ public final class LiveNodes implements Nodes {
                 Topology.METADATA_GROUP,
                 () -> "the metadata",
                 null,
-                false,
+                method,
                 channel -> Calls.start(channel, method, CallOptions.DEFAULT, request))
             .start());
   }
@@ -181,7 +182,7 @@ public final class LiveNodes implements Nodes {
     private final int group;
     private final Supplier<String> subject;
     private final @Nullable Deadline patience;
-    private final boolean write;
+    private final MethodDescriptor<?, ?> method;
     private final Function<Channel, CompletableFuture<R>> send;
     private boolean retried;
     private long firstFailureNanos;
@@ -190,12 +191,12 @@ public final class LiveNodes implements Nodes {
         int group,
         Supplier<String> subject,
         @Nullable Deadline patience,
-        boolean write,
+        MethodDescriptor<?, ?> method,
         Function<Channel, CompletableFuture<R>> send) {
       this.group = group;
       this.subject = subject;
       this.patience = patience;
-      this.write = write;
+      this.method = method;
       this.send = send;
     }
 
@@ -210,17 +211,21 @@ public final class LiveNodes implements Nodes {
       Context previous = context.attach();
       try {
         return directory
-            .atLeader(
-                group,
-                (node, channel) ->
-                    links
-                        .computeIfAbsent(node.getId(), id -> new NodeLink(id, meters))
-                        .attempt(() -> send.apply(channel)))
+            .atLeader(group, this::sendTo)
             .exceptionallyCompose(
                 error -> CompletableFuture.failedFuture(failed(Errors.unwrap(error))));
       } finally {
         context.detach(previous);
       }
+    }
+
+    private CompletableFuture<R> sendTo(Member node, Channel channel) {
+      // Reads of journals mostly wait, and would take the bulkhead from calls that have work to do.
+      return method.equals(IdTableServiceGrpc.getFollowMethod())
+          ? send.apply(channel)
+          : links
+              .computeIfAbsent(node.getId(), id -> new NodeLink(id, meters))
+              .attempt(() -> send.apply(channel));
     }
 
     private Throwable failed(Throwable error) {
@@ -237,7 +242,9 @@ public final class LiveNodes implements Nodes {
         }
       }
       // RESOURCE_EXHAUSTED would promise that nothing was stored.
-      return write && retried && Errors.isExhausted(error)
+      return method.equals(IdTableServiceGrpc.getWriteMethod())
+              && retried
+              && Errors.isExhausted(error)
           ? Errors.unavailable(
               "an earlier attempt may apply, and its retry was refused: " + Errors.describe(error))
           : explain(subject, directory.leader(group), error);

@@ -41,9 +41,18 @@ public interface Nodes {
   /** What the nodes that answer know of a collection, with no word from the metadata. */
   List<StoredLayout> localLayouts(CollectionName name);
 
-  default <R> CompletableFuture<R> callShard(
-      Layout layout, Leaf shard, MethodDescriptor<ShardQuery, R> method, ShardQuery query) {
+  default <Q, R> CompletableFuture<R> callShard(
+      Layout layout, Leaf shard, MethodDescriptor<Q, R> method, Q query) {
     return call(shard.group(), () -> layout.describe(shard), method, query);
+  }
+
+  default <Q, R> CompletableFuture<R> callSlice(
+      Layout layout, int group, MethodDescriptor<Q, R> method, Q request) {
+    return call(
+        group,
+        () -> "slice " + group + " of the id table of '" + layout.name() + "'",
+        method,
+        request);
   }
 
   default <Q, R> R askMetadata(MethodDescriptor<Q, R> method, Q request) {

@@ -1,11 +1,14 @@
 package io.quadshard.router.query;
 
-import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.route.Layouts;
+import io.quadshard.router.route.View;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
+import java.util.List;
+import java.util.function.Supplier;
 
 /** Count: the sum of the shards' counts. */
 public final class Counts {
@@ -18,19 +21,29 @@ public final class Counts {
   }
 
   public CountResponse count(CountRequest request) {
-    ShardQuery.Builder query = ShardQuery.newBuilder().setPointsOnly(true);
-    if (request.hasRegion()) {
-      query.setRegion(request.getRegion());
-    }
     return layouts.with(
-        request.getCollection(), view -> count(Plan.of(layouts, view, query.build())));
+        request.getCollection(), view -> begin(request, view, nodes::callShard).get());
   }
 
-  private CountResponse count(Plan plan) {
-    long[] count = {0};
-    plan.ask(nodes, plan.shards(), ShardServiceGrpc.getCountMethod(), query -> query)
-        .forEach(answer -> count[0] += answer.get().getCount());
-    plan.correctCounts(nodes, (key, records) -> count[0] += records);
-    return CountResponse.newBuilder().setCount(count[0]).setStats(plan.readings().stats()).build();
+  /** Asks the shards, and returns what waits for them. */
+  Supplier<CountResponse> begin(CountRequest request, View view, Asker asker) {
+    Plan plan =
+        Plan.of(
+            layouts,
+            view,
+            Plan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+                .setPointsOnly(true)
+                .build());
+    List<Supplier<ShardReply>> answers =
+        plan.ask(asker, plan.shards(), ShardServiceGrpc.getCountMethod(), query -> query);
+    return () -> {
+      long[] count = {0};
+      answers.forEach(answer -> count[0] += answer.get().getCount());
+      plan.correctCounts(nodes, (key, records) -> count[0] += records);
+      return CountResponse.newBuilder()
+          .setCount(count[0])
+          .setStats(plan.readings().stats())
+          .build();
+    };
   }
 }

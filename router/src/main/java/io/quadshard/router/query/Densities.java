@@ -60,10 +60,10 @@ public final class Densities {
 
   Tally tally(DensityRequest request, int limit, Budget.Account memory) {
     ShardQuery.Builder query =
-        ShardQuery.newBuilder().setPointsOnly(true).setCellSize(request.getCellSize());
-    if (request.hasRegion()) {
-      query.setRegion(request.getRegion());
-    }
+        Plan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+            .setPointsOnly(true)
+            .setCellSize(request.getCellSize());
+
     long before = memory.held();
     return layouts.with(
         request.getCollection(),
@@ -112,7 +112,10 @@ public final class Densities {
 
   private List<Supplier<ShardReply>> ask(Plan plan, List<Leaf> shards, int cells) {
     return plan.ask(
-        nodes, shards, ShardServiceGrpc.getDensityMethod(), query -> query.setLimit(cells));
+        nodes::callShard,
+        shards,
+        ShardServiceGrpc.getDensityMethod(),
+        query -> query.setLimit(cells));
   }
 
   private static void checkCellSize(double size, Space space) {

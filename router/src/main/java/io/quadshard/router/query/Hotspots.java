@@ -10,6 +10,7 @@ import io.quadshard.proto.codec.BadInput;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.router.query.Densities.Tally;
 import io.quadshard.router.route.Budget;
+import io.quadshard.v1.Condition;
 import io.quadshard.v1.DensityRequest;
 import io.quadshard.v1.Hotspot;
 import io.quadshard.v1.HotspotsRequest;
@@ -40,13 +41,14 @@ public final class Hotspots {
 
   public HotspotsResponse hotspots(HotspotsRequest request) {
     try (Budget.Account memory = densities.budget.open()) {
-      Tally own = tally(request, request.getCollection(), memory);
+      Tally own = tally(request, request.getCollection(), request.getWhereList(), memory);
       Grid grid = own.counts().grid();
       HotspotsResponse.Builder response = HotspotsResponse.newBuilder().setStats(own.stats());
       RegionQuadTree dense = dense(own, request.getMinCount(), memory);
       CellCounts otherCounts = new CellCounts(grid, 0);
       if (!request.getOtherCollection().isEmpty()) {
-        Tally other = tally(request, request.getOtherCollection(), memory);
+        Tally other =
+            tally(request, request.getOtherCollection(), request.getOtherWhereList(), memory);
         if (other.space() != own.space()) {
           throw BadInput.of(
               "other_collection",
@@ -82,9 +84,13 @@ public final class Hotspots {
     }
   }
 
-  private Tally tally(HotspotsRequest request, String collection, Budget.Account memory) {
+  private Tally tally(
+      HotspotsRequest request, String collection, List<Condition> where, Budget.Account memory) {
     DensityRequest.Builder density =
-        DensityRequest.newBuilder().setCollection(collection).setCellSize(request.getCellSize());
+        DensityRequest.newBuilder()
+            .setCollection(collection)
+            .addAllWhere(where)
+            .setCellSize(request.getCellSize());
     if (request.hasRegion()) {
       density.setRegion(request.getRegion());
     }

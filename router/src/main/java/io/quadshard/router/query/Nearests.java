@@ -6,12 +6,12 @@ import io.quadshard.core.map.ShardMap;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.codec.RecordRules;
-import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.route.Layouts;
+import io.quadshard.router.route.View;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Neighbor;
@@ -41,48 +41,59 @@ public final class Nearests {
   }
 
   public NearestResponse nearest(NearestRequest request) {
-    ShardQuery.Builder query =
-        ShardQuery.newBuilder()
-            .setPoint(request.getPoint())
-            .setLimit(request.getLimit())
-            .setPointsOnly(request.getPointsOnly());
-    if (request.hasRegion()) {
-      query.setRegion(request.getRegion());
-    }
     return layouts.with(
-        request.getCollection(),
-        view -> {
-          RecordRules.checkPoint(
-              "point", request.hasPoint(), request.getPoint(), view.layout().space());
-          return nearest(
-              Plan.of(layouts, view, query.build()), request.getPoint(), request.getLimit());
-        });
+        request.getCollection(), view -> begin(request, view, nodes::callShard, 1).get());
   }
 
-  private NearestResponse nearest(Plan plan, Point point, int limit) {
+  /** Asks so many of the closest shards, and returns what waits for them and asks any others. */
+  Supplier<NearestResponse> begin(NearestRequest request, View view, Asker asker, int firstWave) {
+    Point point = request.getPoint();
+    RecordRules.checkPoint("point", request.hasPoint(), point, view.layout().space());
+    Plan plan =
+        Plan.of(
+            layouts,
+            view,
+            Plan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+                .setPoint(point)
+                .setLimit(request.getLimit())
+                .setPointsOnly(request.getPointsOnly())
+                .build());
     Ruler ruler = plan.layout().space().rulerFrom(point.getX(), point.getY());
     List<ShardMap.Placed> waiting = new ArrayList<>(plan.touched());
     waiting.sort(Comparator.comparingDouble(placed -> ruler.lowerBound(placed.cell())));
+    List<Supplier<ShardReply>> first =
+        ask(plan, asker, waiting, firstWave, Double.POSITIVE_INFINITY);
+    return () -> finish(plan, ruler, request.getLimit(), waiting, first);
+  }
+
+  private static List<Supplier<ShardReply>> ask(
+      Plan plan, Asker asker, List<ShardMap.Placed> waiting, int waveSize, double reach) {
+    return plan.ask(
+        asker,
+        Plan.shardsOf(waiting.subList(0, Math.min(waveSize, waiting.size()))),
+        ShardServiceGrpc.getNearestMethod(),
+        query -> query.setMaxDistance(reach));
+  }
+
+  private NearestResponse finish(
+      Plan plan,
+      Ruler ruler,
+      int limit,
+      List<ShardMap.Placed> waiting,
+      List<Supplier<ShardReply>> first) {
     List<Found> best = List.of();
-    // Waves triple, so a query that must go far takes few rounds and one that need not asks few.
-    for (int waveSize = 1; !waiting.isEmpty(); waveSize *= 3) {
-      double reach = reach(best, limit);
-      List<ShardMap.Placed> wave = waiting.subList(0, Math.min(waveSize, waiting.size()));
-      List<Supplier<ShardReply>> answers =
-          plan.ask(
-              nodes,
-              Plan.shardsOf(wave),
-              ShardServiceGrpc.getNearestMethod(),
-              query -> query.setMaxDistance(reach));
+    for (List<Supplier<ShardReply>> answers = first; !answers.isEmpty(); ) {
       // A shard that a nearer one has put out of range is not waited for, so it may be down.
       for (int i = 0;
-          i < wave.size() && ruler.lowerBound(wave.get(i).cell()) <= reach(best, limit);
+          i < answers.size() && ruler.lowerBound(waiting.get(i).cell()) <= reach(best, limit);
           i++) {
         best = merge(best, answers.get(i).get(), limit);
       }
-      wave.clear();
-      double nearer = reach(best, limit);
-      waiting.removeIf(placed -> ruler.lowerBound(placed.cell()) > nearer);
+      waiting.subList(0, answers.size()).clear();
+      double reach = reach(best, limit);
+      waiting.removeIf(placed -> ruler.lowerBound(placed.cell()) > reach);
+      // Waves triple, so a query that must go far takes few rounds and one that need not asks few.
+      answers = ask(plan, nodes::callShard, waiting, 3 * answers.size(), reach);
     }
     List<Found> found = new ArrayList<>(best);
     for (StoredRecord record : plan.readings().inFlight()) {

@@ -14,6 +14,8 @@ import io.quadshard.proto.rpc.Calls;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.route.Layouts;
 import io.quadshard.router.route.View;
+import io.quadshard.v1.Condition;
+import io.quadshard.v1.Region;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -25,6 +27,12 @@ import java.util.function.UnaryOperator;
 
 /** The shards that a query's region touches, and the readings to be taken of them. */
 record Plan(Layout layout, List<ShardMap.Placed> touched, Readings readings) {
+
+  /** What all kinds of query have. */
+  static ShardQuery.Builder query(boolean hasRegion, Region region, List<Condition> where) {
+    ShardQuery.Builder query = ShardQuery.newBuilder().addAllWhere(where);
+    return hasRegion ? query.setRegion(region) : query;
+  }
 
   /** Checks the query's region, and matches it against the map. */
   static Plan of(Layouts layouts, View view, ShardQuery query) {
@@ -53,14 +61,14 @@ record Plan(Layout layout, List<ShardMap.Placed> touched, Readings readings) {
    * Asks some shards at once. Each answer, when taken, waits for its shard and notes the reading.
    */
   List<Supplier<ShardReply>> ask(
-      Nodes nodes,
+      Asker asker,
       List<Leaf> shards,
       MethodDescriptor<ShardQuery, ShardReply> method,
       UnaryOperator<ShardQuery.Builder> adjust) {
     List<Supplier<ShardReply>> answers = new ArrayList<>();
     for (Leaf shard : shards) {
       CompletableFuture<ShardReply> call =
-          nodes.callShard(layout, shard, method, adjust.apply(readings.queryFor(shard)).build());
+          asker.ask(layout, shard, method, adjust.apply(readings.queryFor(shard)).build());
       answers.add(
           () -> {
             ShardReply reply = Calls.join(call);

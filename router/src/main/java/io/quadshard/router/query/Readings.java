@@ -115,6 +115,7 @@ public final class Readings {
   ShardQuery departuresFrom(Leaf shard) {
     return queryFor(shard)
         .clearRegion()
+        .clearWhere()
         .setSince(requireNonNull(readings.get(shard)).getPosition())
         .build();
   }

@@ -5,8 +5,8 @@ import io.grpc.StatusRuntimeException;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
-import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
@@ -15,6 +15,7 @@ import io.quadshard.router.link.Nodes;
 import io.quadshard.router.link.ShardStream;
 import io.quadshard.router.route.Budget;
 import io.quadshard.router.route.Layouts;
+import io.quadshard.router.route.View;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
 import java.util.HashSet;
@@ -24,6 +25,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 
 /**
  * Search. Nothing is sent until every shard has taken its reading, so a stale map or a dead node is
@@ -51,21 +53,10 @@ public final class Searches {
    * @return the last page
    */
   public SearchResponse search(SearchRequest request, Consumer<SearchResponse> out) {
-    // A limit of 2^63 or more reads as negative, and is as good as none.
-    long limit = request.getLimit() > 0 ? request.getLimit() : Long.MAX_VALUE;
-    // One more than the limit shows whether there were more.
-    ShardQuery.Builder query =
-        ShardQuery.newBuilder()
-            .setLimit(limit == Long.MAX_VALUE ? 0 : limit + 1)
-            .setPointsOnly(request.getPointsOnly());
-    if (request.hasRegion()) {
-      query.setRegion(request.getRegion());
-    }
+
     for (int attempt = 1; ; attempt++) {
-      Opened opened =
-          layouts.with(
-              request.getCollection(), view -> open(Plan.of(layouts, view, query.build())));
-      Pages pages = new Pages(out, limit, opened.unsettled);
+      Opened opened = layouts.with(request.getCollection(), view -> open(plan(request, view)));
+      Pages pages = new Pages(out, limit(request), opened.unsettled);
       try {
         return send(opened, pages);
       } catch (StatusRuntimeException e) {
@@ -77,6 +68,42 @@ public final class Searches {
         opened.streams.forEach(ShardStream::close);
       }
     }
+  }
+
+  /** A limit of 2^63 or more reads as negative, and is as good as none. */
+  private static long limit(SearchRequest request) {
+    return request.getLimit() > 0 ? request.getLimit() : Long.MAX_VALUE;
+  }
+
+  private Plan plan(SearchRequest request, View view) {
+    // One more than the limit shows whether there were more.
+    long limit = limit(request) == Long.MAX_VALUE ? 0 : limit(request) + 1;
+    return Plan.of(
+        layouts,
+        view,
+        Plan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+            .setLimit(limit)
+            .setPointsOnly(request.getPointsOnly())
+            .build());
+  }
+
+  /** For a batch, whose shards answer in one page: asks them, and returns what waits for them. */
+  Supplier<SearchResponse> begin(SearchRequest request, View view, Bundles bundles) {
+    Plan plan = plan(request, view);
+    List<Supplier<ShardReply>> answers =
+        plan.ask(bundles, plan.shards(), ShardServiceGrpc.getSearchMethod(), query -> query);
+    return () -> {
+      List<ShardReply> replies = answers.stream().map(Supplier::get).toList();
+      SearchResponse.Builder all = SearchResponse.newBuilder();
+      Pages pages = new Pages(all::mergeFrom, limit(request), plan.readings().unsettled());
+      boolean wanted =
+          pages.addAll(plan.readings().inFlight())
+              && replies.stream().allMatch(reply -> pages.addAll(reply.getRecordsList()));
+      return all.mergeFrom(pages.page.build())
+          .setTruncated(!wanted)
+          .setStats(plan.readings().stats())
+          .build();
+    };
   }
 
   private SearchResponse send(Opened opened, Pages pages) {

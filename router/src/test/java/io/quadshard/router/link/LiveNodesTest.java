@@ -102,7 +102,8 @@ class LiveNodesTest {
                   script.accept(caller);
                 } else {
                   Replies.now(
-                      caller, () -> WriteReply.newBuilder().setDeleted(id.charAt(1) - '0').build());
+                      caller,
+                      () -> WriteReply.newBuilder().setFirstVersion(id.charAt(1) - '0').build());
                 }
               }
             })
@@ -137,7 +138,7 @@ class LiveNodesTest {
     CompletableFuture<WriteReply> call = call();
     await().until(() -> received.get() > 12);
     leader = "n2";
-    assertThat(call.join().getDeleted()).isEqualTo(2);
+    assertThat(call.join().getFirstVersion()).isEqualTo(2);
     assertThat(trips()).isZero();
   }
 
@@ -147,7 +148,7 @@ class LiveNodesTest {
     CompletableFuture<WriteReply> call = call();
     await().until(() -> received.get() == 1);
     leader = "n3";
-    assertThat(call.join().getDeleted()).isEqualTo(3);
+    assertThat(call.join().getFirstVersion()).isEqualTo(3);
   }
 
   @Test

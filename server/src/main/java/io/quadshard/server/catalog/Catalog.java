@@ -141,7 +141,14 @@ public final class Catalog implements StateMachine<Long> {
     store(
         CatalogEntry.newBuilder()
             .setLayout(
-                new Layout(++lastId, creation.getCollection(), 1, map, shards.size()).store())
+                new Layout(
+                        ++lastId,
+                        creation.getCollection(),
+                        1,
+                        map,
+                        shards.size(),
+                        creation.getToken())
+                    .store())
             .setLife(Life.LIFE_INSTALLING)
             .setToken(creation.getToken())
             .build());

@@ -64,9 +64,13 @@ public final class DataGroup implements StateMachine<Receipt> {
     return hosted;
   }
 
+  public boolean isDropped(long collectionId) {
+    return dropped.contains(collectionId);
+  }
+
   /** Whether the scope's epoch is over here. All that was sent in it has then been done. */
   public boolean isPast(Scope scope) {
-    return dropped.contains(scope.getCollectionId())
+    return isDropped(scope.getCollectionId())
         || collection(scope.getCollectionId()).layout().epoch() > scope.getEpoch();
   }
 
@@ -75,10 +79,18 @@ public final class DataGroup implements StateMachine<Receipt> {
     DataCommand command = DataCommand.parseFrom(bytes);
     switch (command.getKindCase()) {
       case WRITE -> {
-        Hosted hosted = collection(command.getWrite().getScope().getCollectionId());
-        writtenInEntry.add(hosted);
-        return hosted.write(command.getWrite(), timeMillis);
+        return written(command.getWrite().getScope().getCollectionId())
+            .write(command.getWrite(), timeMillis);
       }
+      case SWEEP -> {
+        return written(command.getSweep().getCollectionId())
+            .sweep(command.getSweep().getIdsList(), timeMillis);
+      }
+      case KEEP_JOURNAL ->
+          collection(command.getKeepJournal().getCollectionId())
+              .ids()
+              .journal()
+              .keep(command.getKeepJournal().getMaxBytes(), timeMillis);
       case DELIVERED ->
           collection(command.getDelivered().getCollectionId())
               .ids()
@@ -94,9 +106,16 @@ public final class DataGroup implements StateMachine<Receipt> {
       case HOLD -> at(command.getHold().getScope()).hold(command.getHold().getTurn());
       case SWITCH_MAP -> switchMap(command.getSwitchMap());
       case RELEASE -> at(command.getRelease()).release();
+      case BARRIER -> {}
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
     return Receipt.getDefaultInstance();
+  }
+
+  private Hosted written(long collectionId) {
+    Hosted hosted = collection(collectionId);
+    writtenInEntry.add(hosted);
+    return hosted;
   }
 
   private void deliver(Delivery delivery) {
@@ -119,7 +138,7 @@ public final class DataGroup implements StateMachine<Receipt> {
 
   @Override
   public void endEntry() {
-    writtenInEntry.forEach(hosted -> hosted.ids().outbox().seal(hosted.layout()));
+    writtenInEntry.forEach(hosted -> hosted.ids().seal(hosted.layout()));
     writtenInEntry.clear();
   }
 

@@ -1,5 +1,6 @@
 package io.quadshard.server.group;
 
+import com.google.protobuf.ByteString;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.map.Reshaping;
@@ -28,6 +29,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -52,7 +54,7 @@ public final class Hosted {
   Hosted(DataGroup.Identity identity, Layout layout) {
     this.identity = identity;
     this.layout = layout;
-    this.ids = new IdTable(identity.hashSeed());
+    this.ids = new IdTable(layout.seed());
     this.pivots = new PivotWatch(identity, ids, layout.map());
     followMap();
   }
@@ -95,8 +97,12 @@ public final class Hosted {
     return sizes;
   }
 
-  public SurveyReply survey() {
-    return SurveyReply.newBuilder()
+  public SurveyReply survey(long now) {
+    SurveyReply.Builder survey = SurveyReply.newBuilder();
+    shards.forEach(
+        (id, shard) ->
+            survey.putExpired(id, shard.table().expiries().countExpired(now, Integer.MAX_VALUE)));
+    return survey
         .addAllVacant(pivots.vacant())
         .addAllDue(pivots.due())
         .putAllShardSizes(shardSizes())
@@ -135,8 +141,8 @@ public final class Hosted {
         Stream.concat(
                 write.getPutsList().stream().map(StoredRecord::getId),
                 write.getDeletesList().stream())
-            .flatMap(id -> ids.get(id).stream());
-    return Stream.concat(before, write.getPutsList().stream())
+            .flatMap(id -> ids.stored(id).stream());
+    return (write.getKeepPoint() ? before : Stream.concat(before, write.getPutsList().stream()))
         .map(record -> layout.map().owner(RecordCodec.key(record)).id())
         .collect(Collectors.toSet());
   }
@@ -146,22 +152,30 @@ public final class Hosted {
     if (earlier.isPresent()) {
       return earlier.get();
     }
-    checkWritable();
-    long firstRound = ids.outbox().nextRound();
-    WriteReply reply = pivots.during(() -> ids.write(write, layout));
+    Receipt.Builder receipt = edit(() -> ids.write(write, layout, timeMillis));
     if (write.getDeletesCount() > 0
         && pivots.due().stream()
             .anyMatch(pivot -> write.getDeletesList().contains(pivot.getId()))) {
-      reply = reply.toBuilder().setVacatedEpoch(layout.epoch()).build();
+      receipt.getReplyBuilder().setVacatedEpoch(layout.epoch());
     }
-    Receipt receipt =
-        Receipt.newBuilder()
-            .setReply(reply)
-            .setFirstRound(firstRound)
-            .setLastRound(ids.outbox().lastRound())
-            .build();
-    ids.requests().remember(write.getDigest(), receipt, timeMillis);
-    return receipt;
+    ids.requests().remember(write.getDigest(), receipt.build(), timeMillis);
+    return receipt.build();
+  }
+
+  Receipt sweep(List<ByteString> expired, long timeMillis) {
+    return edit(() -> {
+          ids.sweep(expired, layout, timeMillis);
+          return WriteReply.getDefaultInstance();
+        })
+        .build();
+  }
+
+  private Receipt.Builder edit(Supplier<WriteReply> change) {
+    checkWritable();
+    return Receipt.newBuilder()
+        .setFirstRound(ids.outbox().nextRound())
+        .setReply(pivots.during(change))
+        .setLastRound(ids.outbox().lastRound());
   }
 
   void stage(Chunk chunk) {

@@ -1,10 +1,11 @@
 package io.quadshard.server.idtable;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.core.geometry.Key;
-import io.quadshard.core.table.IdHash;
-import io.quadshard.core.table.IdIndex;
+import io.quadshard.core.table.Expiries;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RecordCodec;
@@ -17,155 +18,238 @@ import io.quadshard.proto.internal.WriteRequest;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.server.raft.SnapshotReader;
 import io.quadshard.server.raft.SnapshotWriter;
+import io.quadshard.v1.Outcome;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.PrimitiveIterator;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The latest state of each record whose id hashes to this group. It keeps the fields too, so Get
- * and a merge need no shard.
+ * The latest state of each record whose id hashes to this group. It keeps the fields too, so Get, a
+ * merge and a condition need no shard. A record that has expired is absent to all of them.
  */
 public final class IdTable {
+  /** One sweep holds the lock of this group, and then those of the shards, so it is kept small. */
+  private static final int SWEEP_RECORDS = 2_000;
 
-  private static final int PAGE_BYTES = 512 << 10;
+  private static final int SWEEP_BYTES = 256 << 10;
 
-  private final long hashSeed;
-  private final RecordTable table = new RecordTable();
-  private final IdIndex ids;
+  private final Slots slots;
   private final Outbox outbox = new Outbox();
+  private final Journal journal = new Journal();
   private final RequestLog requests = new RequestLog();
 
   /** One counter for the slice, so that a version is not reused after a delete. */
   private long lastVersion;
 
-  /** The seed decides only where ids sit in memory, so replicas need not share it. */
-  public IdTable(long hashSeed) {
-    this.hashSeed = hashSeed;
-    this.ids = new IdIndex(table, hashSeed);
+  public IdTable(long seed) {
+    this.slots = new Slots(seed);
   }
 
   public Outbox outbox() {
     return outbox;
   }
 
+  public Journal journal() {
+    return journal;
+  }
+
   public RequestLog requests() {
     return requests;
   }
 
-  public Optional<StoredRecord> get(ByteString id) {
-    int slot = ids.find(id.toByteArray());
-    return slot == RecordTable.NONE
-        ? Optional.empty()
-        : Optional.of(RecordCodec.read(table, slot, false));
+  public Optional<StoredRecord> get(ByteString id, long now) {
+    return stored(id).filter(record -> !Expiries.isPast(record.getExpiry(), now));
+  }
+
+  /** An id's record, even if it has expired. */
+  public Optional<StoredRecord> stored(ByteString id) {
+    int slot = slots.find(id.toByteArray());
+    return slot == RecordTable.NONE ? Optional.empty() : Optional.of(slots.read(slot));
   }
 
   public boolean holds(Key key) {
-    int slot = ids.find(key.id());
-    return slot != RecordTable.NONE && table.hasKey(slot, key);
+    int slot = slots.find(key.id());
+    return slot != RecordTable.NONE && slots.table().hasKey(slot, key);
   }
 
-  /** The next page of a walk over the slice. The seed tells this table from another replica's. */
-  public DumpReply dump(DumpRequest request) {
-    long name = IdHash.of(new byte[0], hashSeed);
-    DumpReply.Builder page = DumpReply.newBuilder().setTable(name);
-    PrimitiveIterator.OfInt slots =
-        table.slotsFrom(request.getTable() == name ? request.getCursor() : 0).iterator();
-    for (int bytes = 0; bytes < PAGE_BYTES && slots.hasNext(); ) {
-      int slot = slots.nextInt();
-      StoredRecord record = RecordCodec.read(table, slot, false);
-      page.addRecords(record).setCursor(slot + 1);
-      bytes += record.getSerializedSize();
-    }
-    return page.build();
+  /** The next page of a walk over the slice, less the records that have expired by {@code now}. */
+  public DumpReply dump(DumpRequest request, long now) {
+    return slots.dump(request, now);
   }
 
   /** Applies a write whole, or throws having changed nothing. */
-  public WriteReply write(WriteRequest write, Layout layout) {
-    List<StoredRecord> puts =
-        write.getMergeFields() ? merged(write.getPutsList()) : write.getPutsList();
-    long firstVersion = lastVersion + 1;
-    for (StoredRecord record : puts) {
-      if (!write.getKeepVersions()) {
-        put(record.toBuilder().setVersion(++lastVersion).build(), layout);
-      } else if (get(record.getId()).map(StoredRecord::getVersion).orElse(0L)
-          < record.getVersion()) {
-        lastVersion = Math.max(lastVersion, record.getVersion());
-        put(record, layout);
+  public WriteReply write(WriteRequest write, Layout layout, long now) {
+    WriteReply.Builder reply = WriteReply.newBuilder().setFirstVersion(lastVersion + 1);
+    if (write.getKeepVersions()) {
+      write.getPutsList().forEach(record -> restore(record, layout, now));
+      return reply.build();
+    }
+    for (Decisions.Decision decision : decisions(now).puts(write)) {
+      StoredRecord record = decision.record();
+      reply.addOutcomes(decision.outcome());
+      if (decision.outcome() == Outcome.OUTCOME_APPLIED) {
+        put(requireNonNull(record), layout, now);
       } else {
-        // The write that this gives way to may still be on its way to the shards.
-        put(get(record.getId()).orElseThrow(), layout);
+        reply.addKeptVersions(record == null ? 0 : record.getVersion());
       }
     }
-    long deleted = 0;
-    for (ByteString id : write.getDeletesList()) {
-      deleted += delete(id, layout) ? 1 : 0;
+    for (int place = 0; place < write.getDeletesCount(); place++) {
+      reply.addOutcomes(delete(write, place, layout, now));
     }
-    return WriteReply.newBuilder().setFirstVersion(firstVersion).setDeleted(deleted).build();
+    if (reply.getOutcomesList().stream().allMatch(Outcome.OUTCOME_APPLIED::equals)) {
+      reply.clearOutcomes();
+    }
+    return reply.build();
+  }
+
+  private Decisions decisions(long now) {
+    return new Decisions(id -> get(id, now), lastVersion, now);
   }
 
   /** What these merges would do, one after another. */
-  public MergeReply checkMerge(List<WriteRequest> writes) {
+  public MergeReply checkMerge(List<WriteRequest> writes, long now) {
     List<WriteRequest> fresh =
         writes.stream().filter(write -> requests.find(write.getDigest()).isEmpty()).toList();
     MergeReply.Builder reply =
         MergeReply.newBuilder().setPartlyApplied(fresh.size() < writes.size());
     try {
-      List<StoredRecord> records =
-          merged(fresh.stream().flatMap(write -> write.getPutsList().stream()).toList());
-      reply.setBytes(records.stream().mapToLong(record -> record.getFields().size()).sum());
+      Decisions decisions = decisions(now);
+      fresh.forEach(decisions::puts);
+      reply.setBytes(decisions.mergedBytes());
     } catch (StatusRuntimeException refusal) {
       reply.setRefusal(Errors.describe(refusal));
     }
     return reply.build();
   }
 
-  private List<StoredRecord> merged(List<StoredRecord> puts) {
-    return RecordCodec.mergeAll(
-        puts, id -> get(id).map(StoredRecord::getFields).orElse(ByteString.EMPTY));
-  }
-
-  private void put(StoredRecord record, Layout layout) {
-    byte[] id = record.getId().toByteArray();
-    int slot = ids.find(id);
-    Key before = null;
-    if (slot == RecordTable.NONE) {
-      ids.add(RecordCodec.add(table, record));
+  private void restore(StoredRecord record, Layout layout, long now) {
+    Optional<StoredRecord> newer =
+        stored(record.getId()).filter(old -> old.getVersion() >= record.getVersion());
+    if (newer.isPresent()) {
+      // The write that this gives way to may still be on its way to the shards.
+      outbox.note(record.getId(), RecordCodec.key(newer.get()), newer.get(), layout);
     } else {
-      before = new Key(table.x(slot), table.y(slot), id);
-      table.setPosition(slot, record.getX(), record.getY());
-      table.setContent(slot, record.getVersion(), record.getFields().toByteArray());
+      put(record, layout, now);
     }
-    outbox.note(record.getId(), before, record, layout);
   }
 
-  private boolean delete(ByteString id, Layout layout) {
-    int slot = ids.find(id.toByteArray());
+  private void put(StoredRecord record, Layout layout, long now) {
+    lastVersion = Math.max(lastVersion, record.getVersion());
+    byte[] id = record.getId().toByteArray();
+    int slot = findLive(id, layout, now);
+    addToJournal(slot, record, false, now);
     if (slot == RecordTable.NONE) {
-      outbox.note(id, null, null, layout);
-      return false;
+      outbox.note(record.getId(), null, record, layout);
+      slots.add(record);
+    } else {
+      outbox.note(
+          record.getId(),
+          new Key(slots.table().x(slot), slots.table().y(slot), id),
+          record,
+          layout);
+      slots.replace(slot, record);
     }
-    outbox.note(id, table.key(slot), null, layout);
-    ids.remove(slot);
-    table.remove(slot);
-    return true;
+  }
+
+  private Outcome delete(WriteRequest write, int place, Layout layout, long now) {
+    ByteString id = write.getDeletes(place);
+    int slot = findLive(id.toByteArray(), layout, now);
+    Outcome outcome =
+        Decisions.test(write, place, slot == RecordTable.NONE ? null : slots.read(slot));
+    if (outcome == Outcome.OUTCOME_APPLIED) {
+      remove(slot, false, layout, now);
+    } else if (slot == RecordTable.NONE) {
+      outbox.note(id, null, null, layout);
+    }
+    return outcome;
+  }
+
+  public boolean anyExpired(long now) {
+    return slots.table().expiries().anyExpired(now);
+  }
+
+  /** Whether {@link #expired} may have stopped short of more. */
+  public static boolean fillsASweep(List<ByteString> ids) {
+    return ids.size() >= SWEEP_RECORDS
+        || ids.stream().mapToInt(ByteString::size).sum() >= SWEEP_BYTES;
+  }
+
+  /** The ids for the next sweep. */
+  public List<ByteString> expired(long now) {
+    RecordTable table = slots.table();
+    List<ByteString> ids = new ArrayList<>();
+    int[] bytes = {0};
+    table
+        .expiries()
+        .forEachExpired(
+            now,
+            slot -> {
+              byte[] id = table.id(slot);
+              ids.add(ByteString.copyFrom(id));
+              bytes[0] += id.length;
+              return ids.size() < SWEEP_RECORDS && bytes[0] < SWEEP_BYTES;
+            });
+    return ids;
+  }
+
+  /** Each is tested again here, so a record that was renewed meanwhile stays. */
+  public void sweep(List<ByteString> ids, Layout layout, long now) {
+    ids.forEach(id -> findLive(id.toByteArray(), layout, now));
+  }
+
+  /** Removes the id's record if it has expired, so that watchers see that before what follows. */
+  private int findLive(byte[] id, Layout layout, long now) {
+    int slot = slots.find(id);
+    if (slot == RecordTable.NONE || !slots.table().expiries().isExpired(slot, now)) {
+      return slot;
+    }
+    remove(slot, true, layout, now);
+    return RecordTable.NONE;
+  }
+
+  private void remove(int slot, boolean expired, Layout layout, long now) {
+    addToJournal(slot, null, expired, now);
+    Key key = slots.table().key(slot);
+    outbox.note(ByteString.copyFrom(key.id()), key, null, layout);
+    slots.remove(slot);
+  }
+
+  private void addToJournal(int slot, @Nullable StoredRecord after, boolean expired, long now) {
+    if (journal.isOn()) {
+      journal.add(slot == RecordTable.NONE ? null : slots.read(slot), after, expired, now);
+    } else {
+      journal.skip();
+    }
+  }
+
+  /** Ends the writes of one log entry. */
+  public void seal(Layout layout) {
+    outbox.seal(layout);
+    journal.seal();
   }
 
   public long approximateBytes() {
-    return SnapshotWriter.approximateBytes(table) + outbox.bytes() + requests.approximateBytes();
+    return SnapshotWriter.approximateBytes(slots.table())
+        + outbox.bytes()
+        + journal.bytes()
+        + requests.approximateBytes();
   }
 
   public void save(SnapshotWriter out) throws IOException {
     out.number(lastVersion);
-    out.records(table);
+    out.records(slots.table());
     outbox.save(out);
     requests.save(out);
+    journal.save(out);
   }
 
   public void load(SnapshotReader in) throws IOException {
     lastVersion = in.number();
-    in.messages(StoredRecord.parser(), record -> ids.add(RecordCodec.add(table, record)));
+    in.messages(StoredRecord.parser(), slots::add);
     outbox.load(in);
     requests.load(in);
+    journal.load(in);
   }
 }

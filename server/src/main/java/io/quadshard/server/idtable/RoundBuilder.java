@@ -45,8 +45,7 @@ final class RoundBuilder {
       return;
     }
     if (before != null) {
-      change(
-          Change.Kind.KIND_LEAVE, before, after.toBuilder().clearVersion().clearFields().build());
+      change(Change.Kind.KIND_LEAVE, before, RecordCodec.pointOnly(after));
     }
     second
         .computeIfAbsent(owner, shard -> Step.newBuilder())

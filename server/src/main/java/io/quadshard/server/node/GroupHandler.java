@@ -18,7 +18,7 @@ import io.quadshard.proto.internal.SendRequest;
 import io.quadshard.proto.internal.SurveyReply;
 import io.quadshard.proto.internal.SwitchRequest;
 import io.quadshard.proto.rpc.Replies;
-import io.quadshard.server.group.Hosted;
+import io.quadshard.proto.rpc.Timeline;
 
 /** Serves the coordinator's requests to data groups. */
 final class GroupHandler extends GroupServiceGrpc.GroupServiceImplBase {
@@ -74,7 +74,7 @@ final class GroupHandler extends GroupServiceGrpc.GroupServiceImplBase {
 
   @Override
   public void survey(Scope scope, StreamObserver<SurveyReply> caller) {
-    Replies.now(caller, () -> groups.read(scope, Hosted::survey));
+    Replies.now(caller, () -> groups.read(scope, hosted -> hosted.survey(Timeline.wallMillis())));
   }
 
   @Override

@@ -4,10 +4,14 @@ import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.Done;
+import io.quadshard.proto.internal.FollowReply;
+import io.quadshard.proto.internal.FollowRequest;
 import io.quadshard.proto.internal.HoldRequest;
 import io.quadshard.proto.internal.Receipt;
+import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.internal.SendReply;
 import io.quadshard.proto.internal.SendRequest;
+import io.quadshard.proto.internal.Sweep;
 import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.proto.internal.WriteRequest;
 import io.quadshard.proto.rpc.Errors;
@@ -35,7 +39,10 @@ final class LocalGroup {
   private final int id;
   private final Replica<DataGroup, Receipt> replica;
   private final Peers peers;
+  private final Consumer<WriteRequest> admission;
   private final Sender sender;
+  private final Sweeper sweeper;
+  private final Followers followers;
   private final Map<Long, Relay> relays = new ConcurrentHashMap<>();
 
   private final Nudges nudges;
@@ -43,12 +50,16 @@ final class LocalGroup {
   private volatile List<Holding> holdings = List.of();
   private long ticks;
 
-  LocalGroup(int id, Replica<DataGroup, Receipt> replica, Peers peers) {
+  LocalGroup(
+      int id, Replica<DataGroup, Receipt> replica, Peers peers, Consumer<WriteRequest> admission) {
     this.id = id;
+    this.admission = admission;
     this.replica = replica;
     this.peers = peers;
     this.nudges = new Nudges(peers);
     this.sender = new Sender(replica, peers);
+    this.sweeper = new Sweeper(replica, this::sweep);
+    this.followers = new Followers(id, replica, peers);
   }
 
   <T> T read(Function<DataGroup, T> reader) {
@@ -75,7 +86,11 @@ final class LocalGroup {
     return sender.send(request);
   }
 
-  CompletableFuture<WriteReply> write(WriteRequest write, Consumer<WriteRequest> admission) {
+  CompletableFuture<FollowReply> follow(FollowRequest request) {
+    return followers.follow(request);
+  }
+
+  CompletableFuture<WriteReply> write(WriteRequest write) {
     long collectionId = write.getScope().getCollectionId();
     Relay relay = relayOf(collectionId);
     // A refusal says that nothing was stored, so a write that was gets none.
@@ -84,13 +99,34 @@ final class LocalGroup {
       admission.accept(write);
       checkWritable(write, relay);
     }
+    return edit(DataCommand.newBuilder().setWrite(write), collectionId, relay);
+  }
+
+  /** A sweep is admitted as a delete of its ids would be. */
+  private CompletableFuture<WriteReply> sweep(Sweep sweep) {
+    Relay relay = relayOf(sweep.getCollectionId());
+    WriteRequest deletes =
+        WriteRequest.newBuilder()
+            .setScope(Scope.newBuilder().setCollectionId(sweep.getCollectionId()))
+            .addAllDeletes(sweep.getIdsList())
+            .build();
+    admission.accept(deletes);
+    checkWritable(deletes, relay);
+    return edit(DataCommand.newBuilder().setSweep(sweep), sweep.getCollectionId(), relay);
+  }
+
+  /** Logs a change to the id table, and completes when it is in the shards. */
+  private CompletableFuture<WriteReply> edit(
+      DataCommand.Builder command, long collectionId, Relay relay) {
     return replica
-        .submit(DataCommand.newBuilder().setWrite(write).build())
+        .submit(command.build())
         .thenCompose(
-            receipt ->
-                relay
-                    .deliver(receipt.getFirstRound(), receipt.getLastRound())
-                    .thenApply(done -> receipt.getReply()));
+            receipt -> {
+              CompletableFuture<Done> delivered =
+                  relay.deliver(receipt.getFirstRound(), receipt.getLastRound());
+              followers.wake(collectionId);
+              return delivered.thenApply(done -> receipt.getReply());
+            });
   }
 
   private void checkWritable(WriteRequest write, Relay relay) {
@@ -127,6 +163,7 @@ final class LocalGroup {
   }
 
   void tick() {
+    followers.tick();
     if (!replica.isLeader()) {
       standDown();
       return;
@@ -135,6 +172,7 @@ final class LocalGroup {
     // An earlier leader may have left rounds that no write will come to push out.
     layouts(hosted -> !hosted.ids().outbox().isEmpty()).forEach(this::relay);
     sender.tick();
+    sweeper.tick();
     if (ticks++ % STOCK_TICKS == 0) {
       takeStock();
     }

@@ -27,6 +27,7 @@ public final class Services {
 
   final LocalGroups groups = new LocalGroups(new ConcurrentHashMap<>());
   private final Peers peers;
+  private final Consumer<WriteRequest> admission;
   private final Coordinator coordinator;
   private final List<BindableService> handlers;
 
@@ -38,10 +39,11 @@ public final class Services {
       Consumer<WriteRequest> admission,
       MeterRegistry meters) {
     this.peers = peers;
+    this.admission = admission;
     this.coordinator = new Coordinator(catalog, peers, background, meters);
     this.handlers =
         List.of(
-            new IdTableHandler(groups, admission),
+            new IdTableHandler(groups),
             new ShardHandler(groups),
             new GroupHandler(groups),
             new MetadataHandler(catalog, coordinator, peers));
@@ -53,7 +55,7 @@ public final class Services {
 
   /** Serves a data group, and returns what to run each {@link #GROUP_TICK}. */
   public Runnable addGroup(int id, Replica<DataGroup, Receipt> replica) {
-    LocalGroup group = new LocalGroup(id, replica, peers);
+    LocalGroup group = new LocalGroup(id, replica, peers, admission);
     groups.byId().put(id, group);
     return () -> unlessDeposed(group::tick);
   }

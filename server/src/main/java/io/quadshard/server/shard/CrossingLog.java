@@ -90,6 +90,11 @@ final class CrossingLog {
     }
   }
 
+  void forgetEvents() {
+    events.clear();
+    bytes = 0;
+  }
+
   List<Ghost> ghostsInFlight() {
     return inFlight.values().stream().flatMap(Deque::stream).toList();
   }

@@ -28,6 +28,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 
 /** The records of one cell of the shard map. It is part of a state machine, under its lock. */
@@ -43,27 +44,31 @@ public final class Shard {
   }
 
   private final Space space;
-  private final RecordTable table = new RecordTable();
-  private final SpatialIndex index;
+  private final Function<RecordTable, SpatialIndex> newIndex;
   private final List<Observer> observers = new CopyOnWriteArrayList<>();
 
   /** The last step applied from each slice of the id table, which makes deliveries repeatable. */
   private final Map<Integer, Long> applied = new HashMap<>();
 
+  private RecordTable table = new RecordTable();
+  private SpatialIndex index;
   private CrossingLog crossings = new CrossingLog(0);
 
   public Shard(Layout layout, long hashSeed) {
     this.space = layout.space();
-    this.index =
-        switch (layout.collection().getIndex()) {
-          case INDEX_KIND_PR_QUADTREE -> new PrQuadTree(space, table, PrQuadTree.BUCKET_CAPACITY);
-          case INDEX_KIND_KD_FOREST -> new ForestIndex(table, hashSeed);
-          case INDEX_KIND_UNSPECIFIED, INDEX_KIND_POINT_QUADTREE ->
-              new PointQuadTree(space, table, Variant.SHARDS);
-          case UNRECOGNIZED ->
-              throw new IllegalStateException(
-                  "collection '" + layout.name() + "' has an index of a later release");
-        };
+    this.newIndex =
+        records ->
+            switch (layout.collection().getIndex()) {
+              case INDEX_KIND_PR_QUADTREE ->
+                  new PrQuadTree(space, records, PrQuadTree.BUCKET_CAPACITY);
+              case INDEX_KIND_KD_FOREST -> new ForestIndex(records, hashSeed);
+              case INDEX_KIND_UNSPECIFIED, INDEX_KIND_POINT_QUADTREE ->
+                  new PointQuadTree(space, records, Variant.SHARDS);
+              case UNRECOGNIZED ->
+                  throw new IllegalStateException(
+                      "collection '" + layout.name() + "' has an index of a later release");
+            };
+    this.index = newIndex.apply(table);
   }
 
   /** For reading only. */
@@ -107,6 +112,24 @@ public final class Shard {
       }
     }
     crossings.landed(source, delivery.getLandedStep());
+    shrinkIfSparse();
+  }
+
+  /** Gives back the memory of records that have gone. Slots change, so nothing may hold one. */
+  private void shrinkIfSparse() {
+    if (table.isSparse() && observers.isEmpty()) {
+      RecordTable sparse = table;
+      table = new RecordTable();
+      index = newIndex.apply(table);
+      addAll(sparse);
+      crossings.forgetEvents();
+    }
+  }
+
+  private void addAll(RecordTable records) {
+    SlotList slots = new SlotList();
+    records.slots().forEach(slot -> slots.add(table.copy(records, slot)));
+    index.insertAll(slots);
   }
 
   private void apply(Change change, int source, long step) {
@@ -126,7 +149,7 @@ public final class Shard {
     beforeChange(slot);
     if (change.getKind() == Change.Kind.KIND_UPDATE) {
       index.move(slot, record.getX(), record.getY());
-      table.setContent(slot, record.getVersion(), record.getFields().toByteArray());
+      RecordCodec.rewrite(table, slot, record);
       afterChange(slot);
       return;
     }
@@ -175,14 +198,7 @@ public final class Shard {
 
   /** Takes in the records that another shard staged here. */
   public void adopt(Stage stage) {
-    RecordTable staged = stage.table();
-    SlotList slots = new SlotList();
-    staged
-        .slots()
-        .forEach(
-            slot ->
-                slots.add(table.add(staged.key(slot), staged.version(slot), staged.fields(slot))));
-    index.insertAll(slots);
+    addAll(stage.table());
   }
 
   /** No record is between shards when an epoch ends, and no query spans two epochs. */

@@ -6,8 +6,10 @@ import io.quadshard.core.grid.CellCounts;
 import io.quadshard.core.grid.Grid;
 import io.quadshard.core.index.SpatialIndex;
 import io.quadshard.core.region.Region;
+import io.quadshard.core.table.Expiries;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
+import io.quadshard.proto.codec.Filter;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.codec.RegionCodec;
@@ -21,35 +23,98 @@ import io.quadshard.proto.rpc.Errors;
 import java.util.BitSet;
 import java.util.HashSet;
 import java.util.Set;
+import java.util.function.IntConsumer;
+import java.util.function.IntPredicate;
 
 /** One query on one shard. Make it outside the lock, which its methods need. */
 public final class ShardRead {
   private final ShardQuery query;
   private final Region region;
+  private final Filter filter;
+  private final long now;
 
-  public ShardRead(ShardQuery query, Space space) {
+  /** Records that have expired by {@code now} are not seen. */
+  public ShardRead(ShardQuery query, Space space, long now) {
     this.query = query;
     this.region = RegionCodec.decode(query.hasRegion(), query.getRegion(), space);
+    this.filter = Filter.of("where", query.getWhereList());
+    this.now = now;
+  }
+
+  /** The test of a record, but for its position. */
+  private IntPredicate wanted(RecordTable table) {
+    IntPredicate live =
+        table.expiries().anyExpired(now)
+            ? slot -> !table.expiries().isExpired(slot, now)
+            : SpatialIndex.EVERY;
+    return filter.isEmpty() ? live : slot -> live.test(slot) && table.fieldsPass(slot, filter);
+  }
+
+  /**
+   * Whether to count as if nothing had expired, by the sizes of subtrees, and then take off what
+   * has. A busy collection always has a few records that wait for their sweep.
+   */
+  private boolean subtractsExpired(RecordTable table) {
+    int few = 1 + table.size() / 64;
+    return filter.isEmpty() && table.expiries().countExpired(now, few) < few;
+  }
+
+  private void forEachExpiredInRegion(RecordTable table, IntConsumer sink) {
+    table
+        .expiries()
+        .forEachExpired(
+            now,
+            slot -> {
+              if (region.contains(table.x(slot), table.y(slot))) {
+                sink.accept(slot);
+              }
+              return true;
+            });
   }
 
   public Scan search(Shard shard) {
     SlotList matches = new SlotList();
+    IntPredicate wanted = wanted(shard.table());
     long visited =
         shard
             .index()
             .search(
                 region,
                 slot -> {
+                  if (!wanted.test(slot)) {
+                    return true;
+                  }
                   matches.add(slot);
                   return matches.size() != query.getLimit();
                 });
     return Scan.open(shard, matches, query.getPointsOnly(), reading(shard, visited));
   }
 
+  /** A search with all of its matches in one reply. */
+  public ShardReply searchAtOnce(Shard shard) {
+    try (Scan scan = search(shard)) {
+      ShardReply.Builder reply = scan.firstPage().toBuilder();
+      for (long bytes = 0; !scan.isFinished(); ) {
+        ShardReply page = scan.nextPage();
+        bytes += page.getSerializedSize();
+        Limits.checkReplyBytes(bytes);
+        reply.addAllRecords(page.getRecordsList());
+      }
+      return reply.build();
+    }
+  }
+
   public ShardReply count(Shard shard) {
-    SpatialIndex.Count count = shard.index().count(region);
+    RecordTable table = shard.table();
+    boolean subtracts = subtractsExpired(table);
+    SpatialIndex.Count count =
+        shard.index().count(region, subtracts ? SpatialIndex.EVERY : wanted(table));
+    long[] records = {count.records()};
+    if (subtracts) {
+      forEachExpiredInRegion(table, slot -> records[0]--);
+    }
     return ShardReply.newBuilder()
-        .setCount(count.records())
+        .setCount(records[0])
         .setReading(reading(shard, count.nodesVisited()))
         .build();
   }
@@ -57,19 +122,36 @@ public final class ShardRead {
   public ShardReply density(Shard shard) {
     CellCounts counts =
         new CellCounts(new Grid(shard.space(), query.getCellSize()), (int) query.getLimit());
-    ShardReply.Builder reply =
-        ShardReply.newBuilder().setReading(reading(shard, shard.index().density(region, counts)));
+    RecordTable table = shard.table();
+    boolean subtracts = subtractsExpired(table);
+    long visited =
+        shard.index().density(region, subtracts ? SpatialIndex.EVERY : wanted(table), counts);
+    ShardReply.Builder reply = ShardReply.newBuilder().setReading(reading(shard, visited));
     if (counts.isOverLimit()) {
       return reply.setOverLimit(true).build();
     }
-    counts.cells().forEach(cell -> reply.addCells(cell).addCellCounts((int) counts.get(cell)));
+    if (subtracts) {
+      forEachExpiredInRegion(
+          table, slot -> counts.add(counts.grid().cellOf(table.x(slot), table.y(slot)), -1));
+    }
+    counts
+        .cells()
+        .filter(cell -> counts.get(cell) > 0)
+        .forEach(cell -> reply.addCells(cell).addCellCounts((int) counts.get(cell)));
     return reply.build();
   }
 
   public ShardReply nearest(Shard shard) {
     Ruler ruler = shard.space().rulerFrom(query.getPoint().getX(), query.getPoint().getY());
     SpatialIndex.Nearest nearest =
-        shard.index().nearest(ruler, (int) query.getLimit(), query.getMaxDistance(), region);
+        shard
+            .index()
+            .nearest(
+                ruler,
+                (int) query.getLimit(),
+                query.getMaxDistance(),
+                region,
+                wanted(shard.table()));
     ShardReply.Builder reply = ShardReply.newBuilder();
     long bytes = 0;
     for (SpatialIndex.Hit hit : nearest.hits()) {
@@ -109,6 +191,7 @@ public final class ShardRead {
       return reading.setHistoryLost(true).build();
     }
     RecordTable table = shard.table();
+    IntPredicate wanted = wanted(table);
     Set<Integer> arrivals = new HashSet<>();
     for (CrossingLog.Event event : log.after(query.getSince())) {
       if (event instanceof CrossingLog.Arrived arrived) {
@@ -116,6 +199,7 @@ public final class ShardRead {
         int slot = arrived.slot();
         if (table.isInUse(slot)
             && region.contains(table.x(slot), table.y(slot))
+            && wanted.test(slot)
             && arrivals.add(slot)) {
           reading.addArrivals(RecordCodec.store(table.key(slot)));
         }
@@ -131,10 +215,12 @@ public final class ShardRead {
   private void addIfMatching(Ghost ghost, Reading.Builder reading) {
     StoredRecord record = ghost.getRecord();
     if (region.contains(record.getX(), record.getY())
-        && region.contains(ghost.getToX(), ghost.getToY())) {
+        && region.contains(ghost.getToX(), ghost.getToY())
+        && !Expiries.isPast(record.getExpiry(), now)
+        && filter.passes(record.getFields())) {
       reading.addGhosts(
           query.getPointsOnly()
-              ? ghost.toBuilder().setRecord(record.toBuilder().clearVersion().clearFields()).build()
+              ? ghost.toBuilder().setRecord(RecordCodec.pointOnly(record)).build()
               : ghost);
     }
   }

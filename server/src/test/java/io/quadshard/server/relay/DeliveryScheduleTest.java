@@ -43,7 +43,8 @@ class DeliveryScheduleTest {
               IntStream.rangeClosed(1, 4)
                   .<ShardMap>mapToObj(i -> new ShardMap.Leaf(i, i))
                   .toList()),
-          4);
+          4,
+          0);
 
   private final Map<Integer, DataGroup> groups = new TreeMap<>();
   private final Map<String, Key> written = new HashMap<>();

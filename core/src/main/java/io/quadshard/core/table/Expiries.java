@@ -1,0 +1,110 @@
+package io.quadshard.core.table;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.IntPredicate;
+
+/**
+ * When each slot's record expires. Above the times stand levels that each hold the earliest of 16
+ * below, so finding what has expired costs in proportion to it, and a renewal costs no search. It
+ * takes no memory until a record has an expiry.
+ */
+public final class Expiries {
+  /** The expiry of a record that has none. */
+  public static final long NEVER = 0;
+
+  private static final int SHIFT = 4;
+  private static final int FAN_OUT = 1 << SHIFT;
+  private static final long LATEST = Long.MAX_VALUE;
+
+  /** The first is by slot, and the last has one block. */
+  private long[][] levels = {unset(FAN_OUT)};
+
+  Expiries() {}
+
+  public long of(int slot) {
+    long time = slot < levels[0].length ? levels[0][slot] : LATEST;
+    return time == LATEST ? NEVER : time;
+  }
+
+  /** A record is gone from its expiry on. */
+  public static boolean isPast(long expiry, long now) {
+    return expiry != NEVER && expiry <= now;
+  }
+
+  public boolean isExpired(int slot, long now) {
+    return isPast(of(slot), now);
+  }
+
+  public boolean anyExpired(long now) {
+    return earliest(levels[levels.length - 1], 0) <= now;
+  }
+
+  void set(int slot, long expiry) {
+    if (expiry == of(slot)) {
+      return;
+    }
+    if (slot >= levels[0].length) {
+      grow(slot + slot / 4 + 1);
+    }
+    long time = expiry == NEVER ? LATEST : expiry;
+    for (int level = 0, at = slot; level < levels.length && levels[level][at] != time; level++) {
+      levels[level][at] = time;
+      at >>= SHIFT;
+      time = earliest(levels[level], at);
+    }
+  }
+
+  /** Gives each expired slot to {@code sink}, and returns false once that does. */
+  public boolean forEachExpired(long now, IntPredicate sink) {
+    return visit(levels.length - 1, 0, now, sink);
+  }
+
+  /** How many records have expired, counting no further than {@code most}. */
+  public int countExpired(long now, int most) {
+    int[] count = {0};
+    forEachExpired(now, slot -> ++count[0] < most);
+    return count[0];
+  }
+
+  private boolean visit(int level, int block, long now, IntPredicate sink) {
+    for (int at = block << SHIFT; at < (block + 1) << SHIFT; at++) {
+      if (levels[level][at] <= now
+          && !(level == 0 ? sink.test(at) : visit(level - 1, at, now, sink))) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private void grow(int slots) {
+    long[] below = unset(slots);
+    System.arraycopy(levels[0], 0, below, 0, levels[0].length);
+    List<long[]> grown = new ArrayList<>(List.of(below));
+    while (below.length > FAN_OUT) {
+      long[] above = unset(below.length >> SHIFT);
+      for (int at = 0; at < below.length >> SHIFT; at++) {
+        above[at] = earliest(below, at);
+      }
+      grown.add(above);
+      below = above;
+    }
+    levels = grown.toArray(long[][]::new);
+  }
+
+  /** Whole blocks with room for so many times, all unset. */
+  private static long[] unset(int times) {
+    long[] level = new long[(times + FAN_OUT - 1) & -FAN_OUT];
+    Arrays.fill(level, LATEST);
+    return level;
+  }
+
+  private static long earliest(long[] level, int block) {
+    long earliest = LATEST;
+    for (int at = block << SHIFT; at < (block + 1) << SHIFT; at++) {
+      earliest = Math.min(earliest, level[at]);
+    }
+    return earliest;
+  }
+}

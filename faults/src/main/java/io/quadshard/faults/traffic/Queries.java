@@ -1,0 +1,142 @@
+package io.quadshard.faults.traffic;
+
+import io.quadshard.client.Query;
+import io.quadshard.client.Shapes;
+import io.quadshard.client.Where;
+import io.quadshard.faults.history.History;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Timeline;
+import io.quadshard.v1.BatchQuery;
+import io.quadshard.v1.BatchRequest;
+import io.quadshard.v1.BatchResult;
+import io.quadshard.v1.Box;
+import io.quadshard.v1.Neighbor;
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+
+/**
+ * Makes one caller's queries, in each of the forms that must give the same answer, and notes them.
+ */
+final class Queries {
+  private final Caller caller;
+  private final History history;
+
+  Queries(Caller caller, History history) {
+    this.caller = caller;
+    this.history = history;
+  }
+
+  /** Returns whether it was answered. */
+  boolean search(Box box) {
+    long start = Timeline.now();
+    BatchQuery query = in(box).asSearch();
+    Optional<List<Record>> records =
+        caller.once(
+            front ->
+                front.search(
+                    query.getSearch().toBuilder().setCollection(Traffic.COLLECTION).build()));
+    records.ifPresent(found -> note("Search", area(box), area(box), found, start));
+    return records.isPresent();
+  }
+
+  void count(Box box) {
+    long start = Timeline.now();
+    BatchQuery query = in(box).asCount();
+    ask(
+            query,
+            BatchResult::getCount,
+            front ->
+                front.count(query.getCount().toBuilder().setCollection(Traffic.COLLECTION).build()))
+        .ifPresent(
+            answer ->
+                history.add(
+                    new History.Query(
+                        "Count",
+                        area(box),
+                        area(box),
+                        null,
+                        answer.getCount(),
+                        start,
+                        Timeline.now())));
+  }
+
+  /** It must give each record that stays nearer than the farthest that it gives. */
+  void nearest(Point from, int limit) {
+    long start = Timeline.now();
+    BatchQuery query =
+        Query.in(Shapes.everywhere()).limit(limit).asNearest(from.getX(), from.getY());
+    ask(
+            query,
+            BatchResult::getNearest,
+            front ->
+                front.nearest(
+                    query.getNearest().toBuilder().setCollection(Traffic.COLLECTION).build()))
+        .ifPresent(
+            answer -> {
+              double reach =
+                  answer.getNeighborsCount() < limit
+                      ? Double.POSITIVE_INFINITY
+                      : answer.getNeighbors(limit - 1).getDistance() - 1e-9;
+              note(
+                  "Nearest",
+                  (x, y) -> Math.hypot(x - from.getX(), y - from.getY()) < reach,
+                  (x, y) -> true,
+                  answer.getNeighborsList().stream().map(Neighbor::getRecord).toList(),
+                  start);
+            });
+  }
+
+  /** Each record repeats its x in a field, so a condition can stand for a side of the box. */
+  private Query in(Box box) {
+    boolean filtered = caller.random.nextInt(3) == 0;
+    Query query =
+        Query.in(
+            Shapes.box(
+                filtered ? -1_000 : box.getWest(), box.getSouth(), box.getEast(), box.getNorth()));
+    return filtered ? query.where(Where.atLeast(Caller.X, box.getWest())) : query;
+  }
+
+  private <R> Optional<R> ask(
+      BatchQuery query, Function<BatchResult, R> inBatch, Function<Front, R> alone) {
+    if (caller.random.nextInt(3) > 0) {
+      return caller.once(alone);
+    }
+    return caller.once(
+        front -> {
+          BatchResult result =
+              front
+                  .batch(
+                      BatchRequest.newBuilder()
+                          .setCollection(Traffic.COLLECTION)
+                          .addQueries(query)
+                          .build())
+                  .getResults(0);
+          if (result.hasError()) {
+            throw Errors.unpack(result.getError());
+          }
+          return inBatch.apply(result);
+        });
+  }
+
+  private void note(
+      String what, History.Area must, History.Area may, List<Record> records, long start) {
+    long end = Timeline.now();
+    history.add(
+        new History.Query(
+            what,
+            must,
+            may,
+            records.stream().map(caller::valueOf).toList(),
+            records.size(),
+            start,
+            end));
+  }
+
+  private static History.Area area(Box box) {
+    return (x, y) ->
+        x >= box.getWest() && x <= box.getEast() && y >= box.getSouth() && y <= box.getNorth();
+  }
+}

@@ -1,0 +1,42 @@
+package io.quadshard.router.byid;
+
+import io.quadshard.proto.internal.WriteReply;
+import io.quadshard.v1.Outcome;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.List;
+
+/** The slices' replies to a write, put back in the order of its request. */
+final class Answers {
+  private final Outcome[] outcomes;
+  private final Long[] versions;
+
+  Answers(int size, List<Batch.Part> parts, List<WriteReply> replies) {
+    this.outcomes = new Outcome[size];
+    this.versions = new Long[size];
+    for (int i = 0; i < parts.size(); i++) {
+      add(parts.get(i).slice(), replies.get(i));
+    }
+  }
+
+  private void add(Slice slice, WriteReply reply) {
+    long next = reply.getFirstVersion();
+    Iterator<Long> kept = reply.getKeptVersionsList().iterator();
+    for (int place = 0; place < slice.indexes().size(); place++) {
+      int index = slice.indexes().get(place);
+      outcomes[index] =
+          place < reply.getOutcomesCount() ? reply.getOutcomes(place) : Outcome.OUTCOME_APPLIED;
+      versions[index] =
+          outcomes[index] != Outcome.OUTCOME_APPLIED && kept.hasNext() ? kept.next() : next++;
+    }
+  }
+
+  List<Outcome> outcomes() {
+    return Arrays.asList(outcomes);
+  }
+
+  /** Of a Put. */
+  List<Long> versions() {
+    return Arrays.asList(versions);
+  }
+}

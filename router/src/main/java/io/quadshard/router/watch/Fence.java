@@ -1,0 +1,75 @@
+package io.quadshard.router.watch;
+
+import com.google.protobuf.ByteString;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.core.geometry.Space;
+import io.quadshard.core.region.Region;
+import io.quadshard.core.table.Expiries;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.proto.codec.EditCodec;
+import io.quadshard.proto.codec.Filter;
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.codec.RecordRules;
+import io.quadshard.proto.codec.RegionCodec;
+import io.quadshard.proto.internal.Edit;
+import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.v1.FenceEvent;
+import io.quadshard.v1.WatchRequest;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** A checked fence. Its rank is its place in the order of its watch's names. */
+record Fence(String name, int rank, Region region, Filter filter) {
+  /** Checks a watch's fences, and gives them by rank. */
+  static List<Fence> of(WatchRequest request, Space space) {
+    int count = request.getFencesCount();
+    if (count == 0 || count > Limits.FENCES) {
+      throw BadInput.of("fences", "a list of " + count, "a watch needs 1 to " + Limits.FENCES);
+    }
+    Map<String, Fence> byName = new TreeMap<>();
+    for (io.quadshard.v1.Fence fence : request.getFencesList()) {
+      String field = "fences[" + byName.size() + "]";
+      try {
+        RecordRules.checkLength("name", fence.getName(), Limits.FENCE_NAME_BYTES);
+        Fence checked =
+            new Fence(
+                fence.getName(),
+                0,
+                RegionCodec.decode(fence.hasRegion(), fence.getRegion(), space),
+                Filter.of("where", fence.getWhereList()));
+        if (byName.put(fence.getName(), checked) != null) {
+          throw BadInput.of(
+              "name", BadInput.quote(fence.getName()), "an earlier fence has that name");
+        }
+      } catch (StatusRuntimeException e) {
+        throw BadInput.under(field, e);
+      }
+    }
+    List<Fence> ranked = new ArrayList<>(count);
+    byName
+        .values()
+        .forEach(
+            fence -> ranked.add(new Fence(fence.name, ranked.size(), fence.region, fence.filter)));
+    return ranked;
+  }
+
+  /**
+   * Whether a record with these fields is inside. One that had expired by {@code since} never is.
+   */
+  boolean holds(StoredRecord record, ByteString fields, long since) {
+    return !Expiries.isPast(record.getExpiry(), since)
+        && region.contains(record.getX(), record.getY())
+        && filter.passes(fields);
+  }
+
+  /** What an edit does to its record here; unspecified if nothing. */
+  FenceEvent.Kind judge(Edit edit, long since) {
+    boolean was = edit.hasBefore() && holds(edit.getBefore(), EditCodec.fieldsBefore(edit), since);
+    if (edit.hasAfter() && holds(edit.getAfter(), edit.getAfter().getFields(), since)) {
+      return was ? FenceEvent.Kind.KIND_MOVE : FenceEvent.Kind.KIND_ENTER;
+    }
+    return was ? FenceEvent.Kind.KIND_EXIT : FenceEvent.Kind.KIND_UNSPECIFIED;
+  }
+}

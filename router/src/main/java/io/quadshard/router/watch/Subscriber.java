@@ -1,0 +1,17 @@
+package io.quadshard.router.watch;
+
+import io.grpc.StatusRuntimeException;
+import io.quadshard.v1.WatchResponse;
+
+/** Where a watch's responses go. No method may block. */
+public interface Subscriber {
+  /** Whether a response would leave at once. On becoming so, it calls {@link Watches#wake}. */
+  boolean isReady();
+
+  /** Whether the caller has left. On becoming so, it calls {@link Watches#wake} too. */
+  boolean isGone();
+
+  void send(WatchResponse response);
+
+  void fail(StatusRuntimeException why);
+}

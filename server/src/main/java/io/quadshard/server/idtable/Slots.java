@@ -1,0 +1,89 @@
+package io.quadshard.server.idtable;
+
+import io.quadshard.core.geometry.Cell;
+import io.quadshard.core.geometry.Space;
+import io.quadshard.core.table.IdIndex;
+import io.quadshard.core.table.RecordTable;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.internal.DumpReply;
+import io.quadshard.proto.internal.DumpRequest;
+import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.v1.Box;
+import java.util.function.IntConsumer;
+
+/** A slice's records in memory, by id. Those that have expired stay until they are removed. */
+final class Slots {
+  private static final int PAGE_BYTES = 512 << 10;
+
+  /** Keeps the lock short when few records are wanted. */
+  private static final int PAGE_STEPS = 16_384;
+
+  private final long seed;
+  private RecordTable table = new RecordTable();
+  private IdIndex ids;
+
+  Slots(long seed) {
+    this.seed = seed;
+    this.ids = new IdIndex(table, seed);
+  }
+
+  /** A removal may replace it, and renumber the slots. */
+  RecordTable table() {
+    return table;
+  }
+
+  int find(byte[] id) {
+    return ids.find(id);
+  }
+
+  StoredRecord read(int slot) {
+    return RecordCodec.read(table, slot, false);
+  }
+
+  void add(StoredRecord record) {
+    ids.add(RecordCodec.add(table, record));
+  }
+
+  void replace(int slot, StoredRecord record) {
+    table.setPosition(slot, record.getX(), record.getY());
+    RecordCodec.rewrite(table, slot, record);
+  }
+
+  void remove(int slot) {
+    ids.remove(slot);
+    table.remove(slot);
+    if (table.isSparse()) {
+      RecordTable sparse = table;
+      table = new RecordTable();
+      ids = new IdIndex(table, seed);
+      sparse.slots().forEach(kept -> ids.add(table.copy(sparse, kept)));
+    }
+  }
+
+  /** The next page of a walk, less the records that have expired by {@code now}. */
+  DumpReply dump(DumpRequest request, long now) {
+    Box box = request.getWithin();
+    Cell within =
+        request.hasWithin()
+            ? new Cell(box.getWest(), box.getSouth(), box.getEast(), box.getNorth())
+            : Space.PLANE.bounds();
+    DumpReply.Builder page = DumpReply.newBuilder();
+    int[] bytes = {0};
+    IntConsumer add =
+        slot -> {
+          if (within.contains(table.x(slot), table.y(slot))
+              && !table.expiries().isExpired(slot, now)) {
+            StoredRecord record = read(slot);
+            page.addRecords(record);
+            bytes[0] += record.getSerializedSize();
+          }
+        };
+    long cursor = request.getCursor();
+    for (int steps = 0;
+        steps < PAGE_STEPS && bytes[0] < PAGE_BYTES && cursor < IdIndex.END;
+        steps++) {
+      cursor = ids.step(cursor, add);
+    }
+    return page.setCursor(cursor).build();
+  }
+}

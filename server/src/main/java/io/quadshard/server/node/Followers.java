@@ -1,0 +1,160 @@
+package io.quadshard.server.node;
+
+import io.grpc.StatusRuntimeException;
+import io.quadshard.proto.codec.EditCodec;
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.internal.DataCommand;
+import io.quadshard.proto.internal.FollowReply;
+import io.quadshard.proto.internal.FollowRequest;
+import io.quadshard.proto.internal.JournalPage;
+import io.quadshard.proto.internal.KeepJournal;
+import io.quadshard.proto.internal.Receipt;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Timeline;
+import io.quadshard.server.group.DataGroup;
+import io.quadshard.server.idtable.IdTable;
+import io.quadshard.server.idtable.Journal;
+import io.quadshard.server.peer.Peers;
+import io.quadshard.server.raft.Replica;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+
+/**
+ * Serves one group's journals to routers. A read at a journal's end waits here for the next write.
+ * The node knows nothing of watchers or fences, so their number and speed cost its writers nothing.
+ */
+final class Followers {
+  /** A router then learns that its leader is alive, and the journal that it is still wanted. */
+  private static final long WAIT_NANOS = TimeUnit.SECONDS.toNanos(1);
+
+  private record Waiter(
+      FollowRequest request, long sinceNanos, CompletableFuture<FollowReply> reply) {}
+
+  private final int group;
+  private final Replica<DataGroup, Receipt> replica;
+  private final Peers peers;
+
+  /** By collection; guarded by this. */
+  private final Map<Long, List<Waiter>> waiting = new TreeMap<>();
+
+  Followers(int group, Replica<DataGroup, Receipt> replica, Peers peers) {
+    this.group = group;
+    this.replica = replica;
+    this.peers = peers;
+  }
+
+  CompletableFuture<FollowReply> follow(FollowRequest request) {
+    long collectionId = request.getScope().getCollectionId();
+    long now = Timeline.wallMillis();
+    Function<DataGroup, Boolean> lapsing =
+        state ->
+            !state.isDropped(collectionId)
+                && state.collection(collectionId).ids().journal().needsRenewal(now);
+    if (!replica.isLeader()) {
+      throw Errors.notLeader(group);
+    }
+    // Any replica's edits are committed ones, but a watch must start after all that is
+    // acknowledged.
+    if (!(request.hasPosition() ? replica.peek(lapsing) : replica.read(lapsing))) {
+      return await(request);
+    }
+    KeepJournal.Builder keep =
+        KeepJournal.newBuilder().setCollectionId(collectionId).setMaxBytes(journalBytes());
+    return replica
+        .submit(DataCommand.newBuilder().setKeepJournal(keep).build())
+        .thenCompose(kept -> await(request));
+  }
+
+  /** One collection's journals take an eighth of the heap at most. */
+  private long journalBytes() {
+    return Math.min(
+        Limits.JOURNAL_BYTES, Runtime.getRuntime().maxMemory() / 8 / peers.dataGroups());
+  }
+
+  private CompletableFuture<FollowReply> await(FollowRequest request) {
+    Waiter waiter = new Waiter(request, Timeline.now(), new CompletableFuture<>());
+    // Listed before the first look, so that no write falls between the two.
+    synchronized (this) {
+      waiting
+          .computeIfAbsent(request.getScope().getCollectionId(), id -> new ArrayList<>())
+          .add(waiter);
+    }
+    answerIfDue(waiter);
+    return waiter.reply;
+  }
+
+  /** Called when a collection's journal may have grown. */
+  void wake(long collectionId) {
+    List<Waiter> waiters;
+    synchronized (this) {
+      waiters = List.copyOf(waiting.getOrDefault(collectionId, List.of()));
+    }
+    waiters.forEach(this::answerIfDue);
+  }
+
+  /** Answers those that have waited long enough, or whose collection or leader is gone. */
+  void tick() {
+    List<Long> collections;
+    synchronized (this) {
+      collections = List.copyOf(waiting.keySet());
+    }
+    collections.forEach(this::wake);
+  }
+
+  private void answerIfDue(Waiter waiter) {
+    FollowRequest request = waiter.request;
+    try {
+      if (!replica.isLeader()) {
+        throw Errors.notLeader(group);
+      }
+      FollowReply reply = replica.peek(state -> read(state, request));
+      if (reply.getEnd() == request.getPosition()
+          && request.hasPosition()
+          && !request.hasDump()
+          && !reply.getDropped()
+          && Timeline.now() - waiter.sinceNanos < WAIT_NANOS) {
+        return;
+      }
+      waiter.reply.complete(reply);
+    } catch (StatusRuntimeException e) {
+      waiter.reply.completeExceptionally(e);
+    }
+    synchronized (this) {
+      waiting.computeIfPresent(
+          request.getScope().getCollectionId(),
+          (id, waiters) -> waiters.remove(waiter) && waiters.isEmpty() ? null : waiters);
+    }
+  }
+
+  private FollowReply read(DataGroup state, FollowRequest request) {
+    if (state.isDropped(request.getScope().getCollectionId())) {
+      return FollowReply.newBuilder().setDropped(true).build();
+    }
+    IdTable ids = state.collection(request.getScope().getCollectionId()).ids();
+    Journal journal = ids.journal();
+    FollowReply.Builder reply =
+        FollowReply.newBuilder()
+            .setStart(journal.start())
+            .setEnd(journal.end())
+            .setTimeMillis(Timeline.wallMillis());
+    if (!request.hasPosition()) {
+      return reply.build();
+    }
+    if (request.getPosition() > journal.end()) {
+      // The router has heard from a later leader.
+      throw Errors.notLeader(group);
+    }
+    List<JournalPage> pages = journal.from(request.getPosition());
+    long reached =
+        pages.isEmpty() ? request.getPosition() : EditCodec.end(pages.get(pages.size() - 1));
+    if (request.hasDump() && reached == journal.end()) {
+      reply.setDump(ids.dump(request.getDump(), Long.MIN_VALUE));
+    }
+    return reply.addAllPages(pages).build();
+  }
+}
