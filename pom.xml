@@ -21,6 +21,7 @@
     <module>server</module>
     <module>router</module>
     <module>client</module>
+    <module>example</module>
     <module>cli</module>
     <module>faults</module>
     <module>bench</module>

@@ -12,14 +12,19 @@ import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.util.List;
+import java.util.Locale;
 import java.util.Random;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** The benchmark's records as the store should hold them. Each may have one writer at a time. */
 public final class Fleet {
+  static final int BATCH = 1_000;
+
   private static final double SPREAD_DEGREES = 0.05;
   private static final double STEP_DEGREES = 0.001;
 
@@ -64,7 +69,35 @@ public final class Fleet {
     shift(i, STEP_DEGREES, random);
   }
 
-  Record move(int i, Random random) {
+  /** All records, as they are loaded. */
+  Stream<List<Record>> batches() {
+    return IntStream.iterate(0, from -> from < size(), from -> from + BATCH)
+        .mapToObj(
+            from ->
+                IntStream.range(from, Math.min(from + BATCH, size()))
+                    .mapToObj(this::record)
+                    .toList());
+  }
+
+  /** Each thread moves its own share of the records. */
+  Work moves(int perCall, int threads, Consumer<List<Record>> put) {
+    return new Work(
+        String.format(Locale.ROOT, "move, %,d a call", perCall),
+        threads,
+        perCall,
+        (thread, random) ->
+            put.accept(
+                Stream.generate(
+                        () -> move(random.nextInt(size() / threads) * threads + thread, random))
+                    .limit(perCall)
+                    .toList()));
+  }
+
+  static int indexOf(Record record) {
+    return Integer.parseInt(record.getId().substring(1));
+  }
+
+  private Record move(int i, Random random) {
     step(i, random);
     return record(i);
   }

@@ -47,7 +47,8 @@ record Work(String name, int threads, int perCall, Call call) {
         nanos.getValueAtPercentile(99) / 1e6);
   }
 
-  private Histogram run(Duration time, long seed) {
+  /** The time that each call took. */
+  Histogram run(Duration time, long seed) {
     Histogram nanos = new ConcurrentHistogram(3);
     long end = System.nanoTime() + time.toNanos();
     ExecutorService pool = Threads.cached("bench");

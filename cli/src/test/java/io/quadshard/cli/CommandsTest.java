@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.quadshard.cli.demo.FreePorts;
 import io.quadshard.system.TestCluster;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -56,7 +57,8 @@ class CommandsTest {
   void tablesAreForPeople() {
     assertThat(run("get cities paris").succeeds().lines())
         .containsExactly(
-            "ID     X     Y      FIELDS", "paris  2.35  48.85  name=Paris, people=2100000");
+            "ID     X     Y      VERSION  FIELDS",
+            "paris  2.35  48.85  1        name=Paris, people=2100000");
     assertThat(run("search cities --limit 1").succeeds())
         .contains("1 record, and more past the limit");
     assertThat(run("shards cities").succeeds()).contains("QUADRANT", "NE", "n1");
@@ -170,5 +172,79 @@ class CommandsTest {
     for (String command : new CommandLine(new Main()).getSubcommands().keySet()) {
       assertThat(Run.of(command, "--help").succeeds()).containsPattern("Example:\\s+quadshard ");
     }
+  }
+
+  @Test
+  void conditionsAreTypedAndSlipsAreRefused() throws IOException {
+    assertThat(ids("search cities --where people>=2e6 --where", " name = Paris "))
+        .containsExactly("paris");
+    assertThat(ids("nearest cities 178 -18 --where name!=Rome")).containsExactly("paris");
+    assertThat(run("count cities --where people=\"2100000\"").succeeds().strip()).isEqualTo("0");
+    for (String slip : List.of("people", "people=>4", "people>=", "people>4 and name=Paris")) {
+      run("count cities --where", slip).fails(2, "'seats>=4'");
+    }
+  }
+
+  @Test
+  void aWriteThatIsNotAppliedExitsWithThree() throws IOException {
+    run("create claims").succeeds();
+    JsonNode put =
+        run("put claims van 1 2 seats=4 --if-absent --ttl 1.5h --device-time 2030-01-01T12:00:00+01:00 --format json")
+            .json();
+    assertThat(run("put claims van 1 2 --if-absent"))
+        .isEqualTo(new Run(3, "Not stored: van is at version 1." + System.lineSeparator(), ""));
+    assertThat(run("put claims van 3 4 --device-time 2030-01-01T10:59:59Z").out())
+        .contains("later device time");
+    run("update claims van job=7 --if-version " + put.get("version")).succeeds();
+    assertThat(run("get claims van").succeeds())
+        .contains("job=7, seats=4 (taken 2030-01-01T11:00:00Z) (expires 2");
+    assertThat(run("delete claims van --if-version 1").exit()).isEqualTo(3);
+    assertThat(run("update claims none job=7").exit()).isEqualTo(3);
+    run("put claims van 1 2 --ttl soon").fails(2, "90s");
+    run("put claims van 1 2 --ttl 0").fails(1, "ttl is 0 s");
+  }
+
+  @Test
+  void aBatchIsReadFromAFile(@TempDir Path folder) throws IOException {
+    Path file =
+        Files.writeString(
+            folder.resolve("queries"),
+            "\ufeff# Two queries\r\nnearest -171 -13 --limit 1\r\n\r\ncount --where 'name = Paris'\r\n");
+    JsonNode results = run("batch cities --format json", file.toString()).json().get("results");
+    assertThat(List.of(results.at("/0/neighbors/0/id").asText(), results.at("/1/count").asText()))
+        .containsExactly("apia", "1");
+    Run failed =
+        run(
+            "batch cities",
+            Files.writeString(file, "count --box 0,40,9,50\nnearest 0 99\ncount").toString());
+    assertThat(failed.out().lines().filter(line -> !line.isEmpty()))
+        .containsExactly(
+            "Query 1:",
+            "2",
+            "Query 2:",
+            "point.y is 99.0; a latitude must be from -90 to 90 [INVALID_ARGUMENT]",
+            "Query 3:",
+            "4");
+    assertThat(failed.exit()).isEqualTo(1);
+    run("batch cities", Files.writeString(file, "count\ncount --where 'a=1").toString())
+        .fails(1, "line 2: a quote");
+  }
+
+  @Test
+  void aWatchGoesOnFromItsCheckpoint(@TempDir Path folder) throws IOException {
+    run("create watched").succeeds();
+    run("put watched van 1 1 seats=4").succeeds();
+    Path fences =
+        Files.writeString(
+            folder.resolve("fences"),
+            "'the depot' --box 0,0,2,2 --where seats>=4\nfar --circle 50,50,1km\n");
+    String[] options = {
+      "--fences", fences.toString(), "--checkpoint", folder.resolve("token").toString()
+    };
+    assertThat(run("watch watched --existing --events 1", options).succeeds().lines())
+        .containsExactly("ENTER (existing)  the depot  van  1  1  seats=4");
+    run("update watched van seats=2").succeeds();
+    assertThat(run("watch watched --events 1 --format json", options).json().at("/kind").asText())
+        .isEqualTo("exit");
   }
 }

@@ -33,6 +33,27 @@ class ReadmeTest {
   void theJavaExampleRunsWithNoServerCode(@TempDir Path folder) throws Exception {
     Matcher example = Pattern.compile("```java\n(.*?)```", Pattern.DOTALL).matcher(readme);
     assertThat(example.find()).isTrue();
+    assertThat(run(Files.writeString(folder.resolve("Dispatch.java"), example.group(1))))
+        .containsExactly("van-7 {seats=4}", "van-8, 234 km");
+  }
+
+  @Test
+  void theDispatchProgramRuns() throws Exception {
+    String source = "example/src/main/java/io/quadshard/example/Dispatch.java";
+    assertThat(readme).contains(source);
+    assertThat(run(Path.of("..", source)))
+        .containsExactly(
+            "van-9 is at the depot",
+            "ride-1 gets van-7",
+            "ride-2 is too late for van-7",
+            "ride-2 gets van-8",
+            "an old position of van-7 is ignored",
+            "van-7 has reached the depot",
+            "van-9 has fallen silent at the depot",
+            "3 vehicles are on duty");
+  }
+
+  private static List<String> run(Path source) throws Exception {
     Pattern notTheClients =
         Pattern.compile(
             "(server|router|cli)/target|quadshard-(server|router)|ratis|logback|slf4j|resilience4j|grpc-services");
@@ -47,13 +68,14 @@ class ReadmeTest {
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-cp",
                 classPath,
-                Files.writeString(folder.resolve("Dispatch.java"), example.group(1)).toString(),
+                "-XX:TieredStopAtLevel=1",
+                source.toString(),
                 cluster.address())
             .redirectErrorStream(true)
             .start();
-    assertThat(new String(java.getInputStream().readAllBytes(), UTF_8).lines())
-        .containsExactly("van-7 {seats=4}", "van-8, 234 km");
-    assertThat(java.waitFor()).isZero();
+    String output = new String(java.getInputStream().readAllBytes(), UTF_8);
+    assertThat(java.waitFor()).as(output).isZero();
+    return output.lines().toList();
   }
 
   @Test

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.quadshard.cli.Run;
 import io.quadshard.client.ClusterClient;
 import io.quadshard.client.CollectionClient;
+import io.quadshard.client.PutOptions;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
 import io.quadshard.v1.Collection;
@@ -15,6 +16,8 @@ import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -37,7 +40,12 @@ class BackupTest extends ClusterTest {
             Pivot.newBuilder().setPoint(Records.point(5, 5)).build());
     yard.put(Records.of("crane", 1, 1));
     yard.put(
-        Records.of("crane", 1e9, -0.5, Map.of("name", "Kran \n\u00fc", "tons", 40, "busy", true)));
+        List.of(
+            Records.takenAt(
+                Records.of(
+                    "crane", 1e9, -0.5, Map.of("name", "Kran \n\u00fc", "tons", 40, "busy", true)),
+                Instant.EPOCH)),
+        PutOptions.replacing().ttl(Duration.ofDays(1)));
     cluster.create();
     String file = folder.resolve("all.qsb").toString();
     try (Writer writer = new Writer(cluster, model)) {

@@ -48,12 +48,12 @@ final class Tap {
     return gate;
   }
 
-  /** The calls of one method from now on. */
-  Queue<Call> record(String method) {
+  /** The calls of these methods from now on. */
+  Queue<Call> record(String... methods) {
     Queue<Call> calls = new ConcurrentLinkedQueue<>();
     listener =
         call -> {
-          if (call.method.equals(method)) {
+          if (List.of(methods).contains(call.method)) {
             calls.add(call);
           }
         };

@@ -12,8 +12,10 @@ import java.util.Collections;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 
@@ -25,7 +27,7 @@ import java.util.concurrent.locks.LockSupport;
  * with OUT_OF_RANGE if the reader has fallen behind what the cluster keeps.
  */
 public final class Watch implements Iterable<FenceEvent>, AutoCloseable {
-  private static final long PAUSE_MILLIS = 100;
+  private static final long MAX_PAUSE_MILLIS = 300;
 
   /** A watch has no deadline. Pings find a router that has gone silent. */
   private static final Duration FOR_EVER = Duration.ofDays(36_500);
@@ -81,24 +83,27 @@ public final class Watch implements Iterable<FenceEvent>, AutoCloseable {
       } catch (QuadshardException e) {
         throwUnlessPassing(e);
       } catch (CancellationException e) {
-        return Optional.empty();
+        // By close, or by an interrupt that an earlier call has reported.
       }
       reconnect();
     }
     return Optional.empty();
   }
 
-  /** A router that stops at once cancels its calls. */
+  /** A router that stops at once cancels its calls, and the next may be flooded for a while. */
   private void throwUnlessPassing(QuadshardException failure) {
     boolean passing =
-        failure.code() == Status.Code.UNAVAILABLE || failure.code() == Status.Code.CANCELLED;
+        Set.of(Status.Code.UNAVAILABLE, Status.Code.CANCELLED, Status.Code.RESOURCE_EXHAUSTED)
+            .contains(failure.code());
     if (!closed && (!passing || routers.isClosed() || Thread.currentThread().isInterrupted())) {
       throw failure;
     }
   }
 
   private void reconnect() {
-    LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(closed ? 0 : PAUSE_MILLIS));
+    LockSupport.parkNanos(
+        TimeUnit.MILLISECONDS.toNanos(
+            closed ? 0 : ThreadLocalRandom.current().nextLong(MAX_PAUSE_MILLIS)));
     synchronized (this) {
       if (!closed) {
         stream = connect(routers, request.build());

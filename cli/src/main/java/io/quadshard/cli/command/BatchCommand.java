@@ -27,7 +27,9 @@ import picocli.CommandLine.Parameters;
     footer = {
       "",
       "Example:",
-      "  echo \"nearest 2.35 48.85 --limit 3 --where 'seats>=4'\" | quadshard batch fleet -"
+      "  quadshard batch fleet queries.txt",
+      "where a line is",
+      "  nearest 2.35 48.85 --limit 3 --where 'seats>=4'"
     })
 public final class BatchCommand extends CollectionCommand {
   @Parameters(index = "1", paramLabel = "FILE", description = "The queries; - is standard input.")

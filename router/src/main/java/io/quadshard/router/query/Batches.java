@@ -11,25 +11,19 @@ import io.quadshard.v1.BatchQuery;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
 import io.quadshard.v1.BatchResult;
-import io.quadshard.v1.CountResponse;
-import io.quadshard.v1.NearestResponse;
-import io.quadshard.v1.SearchResponse;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Batch. Every query is begun, which only adds it to its shards' bundles; those are sent; and then
- * each query is finished as it would be in a call of its own.
+ * Batch. Every query is begun, which only adds it to its shards' bundles; those are sent; and each
+ * query goes on as it would in a call of its own. The few that need another round share that too.
  */
 public final class Batches {
   /** A Nearest asks so many shards at once, as it cannot wait to see how far it must look. */
   private static final int NEAREST_SHARDS = 8;
-
-  /** For a query in one shard's bundle, and its answer but for the records. */
-  private static final long HEAP_PER_ASKING = 1_024;
 
   private final Nodes nodes;
   private final Layouts layouts;
@@ -80,10 +74,10 @@ public final class Batches {
 
     boolean attempt(View view) {
       passing = null;
-      memory.giveBackTo(0);
+
       results.values().removeIf(BatchResult::hasError);
       Bundles bundles = new Bundles();
-      Map<Integer, Supplier<BatchResult.Builder>> begun = new TreeMap<>();
+      Map<Integer, Rounds<BatchResult.Builder>> begun = new TreeMap<>();
       for (int i = 0; i < request.getQueriesCount(); i++) {
         if (!results.containsKey(i)) {
           try {
@@ -91,44 +85,58 @@ public final class Batches {
           } catch (StatusRuntimeException e) {
             fail(i, e);
           }
-          memory.take(HEAP_PER_ASKING * bundles.askings() - memory.held());
+          charge(bundles);
         }
       }
       if (begun.isEmpty()) {
         layouts.confirm(view);
       }
-      bundles.send(nodes, view.layout());
-      begun.forEach(this::finish);
+      while (!begun.isEmpty()) {
+        bundles.send(nodes, view.layout());
+        begun
+            .entrySet()
+            .removeIf(
+                query -> {
+                  charge(bundles);
+                  return hasEnded(query.getKey(), query.getValue());
+                });
+      }
       if (passing != null) {
         throw passing;
       }
       return true;
     }
 
-    private Supplier<BatchResult.Builder> begin(BatchQuery query, View view, Bundles bundles) {
-      check.accept(query);
-      if (query.hasNearest()) {
-        Supplier<NearestResponse> nearest =
-            nearests.begin(query.getNearest(), view, bundles, NEAREST_SHARDS);
-        return () -> BatchResult.newBuilder().setNearest(nearest.get());
-      }
-      if (query.hasCount()) {
-        Supplier<CountResponse> count = counts.begin(query.getCount(), view, bundles);
-        return () -> BatchResult.newBuilder().setCount(count.get());
-      }
-      Supplier<SearchResponse> search = searches.begin(query.getSearch(), view, bundles);
-      return () -> BatchResult.newBuilder().setSearch(search.get());
+    private void charge(Bundles bundles) {
+      memory.take(Math.max(0, bundles.heap() - memory.held()));
     }
 
-    private void finish(int index, Supplier<BatchResult.Builder> answer) {
+    private Rounds<BatchResult.Builder> begin(BatchQuery query, View view, Bundles bundles) {
+      check.accept(query);
+      BatchResult.Builder result = BatchResult.newBuilder();
+      return switch (query.getKindCase()) {
+        case NEAREST ->
+            nearests
+                .begin(query.getNearest(), view, bundles, NEAREST_SHARDS)
+                .map(result::setNearest);
+        case COUNT -> counts.begin(query.getCount(), view, bundles).map(result::setCount);
+        default -> searches.begin(query.getSearch(), view, bundles).map(result::setSearch);
+      };
+    }
+
+    private boolean hasEnded(int index, Rounds<BatchResult.Builder> query) {
       try {
-        BatchResult result = answer.get().build();
-        Limits.checkReplyBytes(bytes + result.getSerializedSize());
-        bytes += result.getSerializedSize();
-        results.put(index, result);
+        Optional<BatchResult> result = query.next().map(BatchResult.Builder::build);
+        if (result.isEmpty()) {
+          return false;
+        }
+        Limits.checkReplyBytes(bytes + result.get().getSerializedSize());
+        bytes += result.get().getSerializedSize();
+        results.put(index, result.get());
       } catch (StatusRuntimeException e) {
         fail(index, e);
       }
+      return true;
     }
 
     private void fail(int index, StatusRuntimeException error) {

@@ -18,14 +18,24 @@ import java.util.concurrent.CompletableFuture;
 
 /** Gathers a batch's queries by shard, and sends each shard all of its own in one call. */
 final class Bundles implements Asker {
-  /** What all shards' answers to one batch may come to. Each has an equal share. */
+  /**
+   * What all shards' answers to one batch may come to. Each has a share by what it is asked for.
+   */
   private static final long ANSWER_BYTES = 4L * Limits.REPLY_BYTES;
 
-  private record Bundle(
-      BundleRequest.Builder request, List<CompletableFuture<ShardReply>> answers) {}
+  /** For a query in a bundle, and for each record that it may bring back. */
+  private static final long HEAP_PER_ITEM = 512;
+
+  private static final long HEAP_PER_RECORD = 64;
+
+  private static final class Bundle {
+    final BundleRequest.Builder request = BundleRequest.newBuilder();
+    final List<CompletableFuture<ShardReply>> answers = new ArrayList<>();
+    long heap;
+  }
 
   private final Map<Leaf, Bundle> bundles = new LinkedHashMap<>();
-  private long askings;
+  private long heap;
 
   @Override
   public CompletableFuture<ShardReply> ask(
@@ -33,32 +43,35 @@ final class Bundles implements Asker {
       Leaf shard,
       MethodDescriptor<ShardQuery, ShardReply> method,
       ShardQuery query) {
-    Bundle bundle =
-        bundles.computeIfAbsent(
-            shard, leaf -> new Bundle(BundleRequest.newBuilder(), new ArrayList<>()));
+    Bundle bundle = bundles.computeIfAbsent(shard, leaf -> new Bundle());
     BundleRequest.Item.Builder item = BundleRequest.Item.newBuilder();
     if (method.equals(ShardServiceGrpc.getSearchMethod())) {
       item.setSearch(query);
     } else if (method.equals(ShardServiceGrpc.getCountMethod())) {
       item.setCount(query);
+    } else if (method.equals(ShardServiceGrpc.getDeparturesMethod())) {
+      item.setDepartures(query);
     } else {
       item.setNearest(query);
     }
     bundle.request.addItems(item);
-    askings++;
+    long weight = HEAP_PER_ITEM + HEAP_PER_RECORD * query.getLimit();
+    bundle.heap += weight;
+    heap += weight;
     CompletableFuture<ShardReply> answer = new CompletableFuture<>();
     bundle.answers.add(answer);
     return answer;
   }
 
-  /** The queries so far, each counted once for each of its shards. */
-  long askings() {
-    return askings;
+  /** About what the queries so far and their answers need, if records are small. */
+  long heap() {
+    return heap;
   }
 
+  /** Sends what has been gathered, and starts afresh. */
   @SuppressWarnings("FutureReturnValueIgnored") // Each answer is given both outcomes.
   void send(Nodes nodes, Layout layout) {
-    long share = Math.min(Limits.REPLY_BYTES, ANSWER_BYTES / Math.max(1, bundles.size()));
+
     bundles.forEach(
         (shard, bundle) ->
             nodes
@@ -66,7 +79,11 @@ final class Bundles implements Asker {
                     layout,
                     shard,
                     ShardServiceGrpc.getBundleMethod(),
-                    bundle.request.setMaxBytes(share).build())
+                    bundle
+                        .request
+                        .setMaxBytes(
+                            Math.min(Limits.REPLY_BYTES, ANSWER_BYTES * bundle.heap / heap))
+                        .build())
                 .whenComplete(
                     (reply, error) -> {
                       for (int i = 0; i < bundle.answers.size(); i++) {
@@ -80,5 +97,7 @@ final class Bundles implements Asker {
                         }
                       }
                     }));
+    bundles.clear();
+    heap = 0;
   }
 }

@@ -1,5 +1,6 @@
 package io.quadshard.router.query;
 
+import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.router.link.Nodes;
@@ -8,7 +9,11 @@ import io.quadshard.router.route.View;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Count: the sum of the shards' counts. */
 public final class Counts {
@@ -22,11 +27,10 @@ public final class Counts {
 
   public CountResponse count(CountRequest request) {
     return layouts.with(
-        request.getCollection(), view -> begin(request, view, nodes::callShard).get());
+        request.getCollection(), view -> begin(request, view, nodes::callShard).finish());
   }
 
-  /** Asks the shards, and returns what waits for them. */
-  Supplier<CountResponse> begin(CountRequest request, View view, Asker asker) {
+  Rounds<CountResponse> begin(CountRequest request, View view, Asker asker) {
     Plan plan =
         Plan.of(
             layouts,
@@ -36,14 +40,21 @@ public final class Counts {
                 .build());
     List<Supplier<ShardReply>> answers =
         plan.ask(asker, plan.shards(), ShardServiceGrpc.getCountMethod(), query -> query);
-    return () -> {
-      long[] count = {0};
-      answers.forEach(answer -> count[0] += answer.get().getCount());
-      plan.correctCounts(nodes, (key, records) -> count[0] += records);
-      return CountResponse.newBuilder()
-          .setCount(count[0])
-          .setStats(plan.readings().stats())
-          .build();
+    return new Rounds<>() {
+      private long count;
+      private @Nullable Map<Leaf, CompletableFuture<ShardReply>> departures;
+
+      @Override
+      public Optional<CountResponse> next() {
+        if (departures == null) {
+          answers.forEach(answer -> count += answer.get().getCount());
+          departures = plan.askDepartures(asker);
+          return departures.isEmpty() ? next() : Optional.empty();
+        }
+        plan.readings().correct(departures, (key, records) -> count += records);
+        return Optional.of(
+            CountResponse.newBuilder().setCount(count).setStats(plan.readings().stats()).build());
+      }
     };
   }
 }

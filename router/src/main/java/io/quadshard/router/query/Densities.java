@@ -97,8 +97,10 @@ public final class Densities {
             "over " + limit + " such cells hold records, so use larger cells or a smaller region");
       }
     }
-    plan.correctCounts(
-        nodes, (key, records) -> counts.add(grid.cellOf(key.getX(), key.getY()), records));
+    plan.readings()
+        .correct(
+            plan.askDepartures(nodes::callShard),
+            (key, records) -> counts.add(grid.cellOf(key.getX(), key.getY()), records));
     if (!counts.cells().allMatch(Grid::isInReach)) {
       throw BadInput.of(
           "cell_size",

@@ -20,6 +20,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
 
@@ -42,11 +43,11 @@ public final class Nearests {
 
   public NearestResponse nearest(NearestRequest request) {
     return layouts.with(
-        request.getCollection(), view -> begin(request, view, nodes::callShard, 1).get());
+        request.getCollection(), view -> begin(request, view, nodes::callShard, 1).finish());
   }
 
-  /** Asks so many of the closest shards, and returns what waits for them and asks any others. */
-  Supplier<NearestResponse> begin(NearestRequest request, View view, Asker asker, int firstWave) {
+  /** Asks so many of the closest shards at first. */
+  Rounds<NearestResponse> begin(NearestRequest request, View view, Asker asker, int firstWave) {
     Point point = request.getPoint();
     RecordRules.checkPoint("point", request.hasPoint(), point, view.layout().space());
     Plan plan =
@@ -58,48 +59,70 @@ public final class Nearests {
                 .setLimit(request.getLimit())
                 .setPointsOnly(request.getPointsOnly())
                 .build());
-    Ruler ruler = plan.layout().space().rulerFrom(point.getX(), point.getY());
-    List<ShardMap.Placed> waiting = new ArrayList<>(plan.touched());
-    waiting.sort(Comparator.comparingDouble(placed -> ruler.lowerBound(placed.cell())));
-    List<Supplier<ShardReply>> first =
-        ask(plan, asker, waiting, firstWave, Double.POSITIVE_INFINITY);
-    return () -> finish(plan, ruler, request.getLimit(), waiting, first);
+    Waves waves =
+        new Waves(
+            plan,
+            asker,
+            plan.layout().space().rulerFrom(point.getX(), point.getY()),
+            request.getLimit());
+    waves.ask(firstWave);
+    return waves;
   }
 
-  private static List<Supplier<ShardReply>> ask(
-      Plan plan, Asker asker, List<ShardMap.Placed> waiting, int waveSize, double reach) {
-    return plan.ask(
-        asker,
-        Plan.shardsOf(waiting.subList(0, Math.min(waveSize, waiting.size()))),
-        ShardServiceGrpc.getNearestMethod(),
-        query -> query.setMaxDistance(reach));
-  }
+  private static final class Waves implements Rounds<NearestResponse> {
+    private final Plan plan;
+    private final Asker asker;
+    private final Ruler ruler;
+    private final int limit;
 
-  private NearestResponse finish(
-      Plan plan,
-      Ruler ruler,
-      int limit,
-      List<ShardMap.Placed> waiting,
-      List<Supplier<ShardReply>> first) {
-    List<Found> best = List.of();
-    for (List<Supplier<ShardReply>> answers = first; !answers.isEmpty(); ) {
+    /** Closest first. Those that have been asked are at the front. */
+    private final List<ShardMap.Placed> waiting;
+
+    private List<Supplier<ShardReply>> answers = List.of();
+    private List<Found> best = List.of();
+
+    Waves(Plan plan, Asker asker, Ruler ruler, int limit) {
+      this.plan = plan;
+      this.asker = asker;
+      this.ruler = ruler;
+      this.limit = limit;
+      this.waiting = new ArrayList<>(plan.touched());
+      waiting.sort(Comparator.comparingDouble(placed -> ruler.lowerBound(placed.cell())));
+    }
+
+    void ask(int shards) {
+      answers =
+          plan.ask(
+              asker,
+              Plan.shardsOf(waiting.subList(0, Math.min(shards, waiting.size()))),
+              ShardServiceGrpc.getNearestMethod(),
+              query -> query.setMaxDistance(reach(best, limit)));
+    }
+
+    @Override
+    public Optional<NearestResponse> next() {
       // A shard that a nearer one has put out of range is not waited for, so it may be down.
-      for (int i = 0;
-          i < answers.size() && ruler.lowerBound(waiting.get(i).cell()) <= reach(best, limit);
-          i++) {
+      for (int i = 0; i < answers.size() && isInReach(waiting.get(i)); i++) {
         best = merge(best, answers.get(i).get(), limit);
       }
       waiting.subList(0, answers.size()).clear();
-      double reach = reach(best, limit);
-      waiting.removeIf(placed -> ruler.lowerBound(placed.cell()) > reach);
-      // Waves triple, so a query that must go far takes few rounds and one that need not asks few.
-      answers = ask(plan, nodes::callShard, waiting, 3 * answers.size(), reach);
+      waiting.removeIf(placed -> !isInReach(placed));
+      if (!waiting.isEmpty()) {
+        // Waves triple, so a query that must go far takes few rounds and one that need not asks
+        // few.
+        ask(3 * answers.size());
+        return Optional.empty();
+      }
+      List<Found> found = new ArrayList<>(best);
+      for (StoredRecord record : plan.readings().inFlight()) {
+        found.add(new Found(record, ruler.distanceTo(record.getX(), record.getY())));
+      }
+      return Optional.of(respond(keepBest(found, limit), plan.readings()));
     }
-    List<Found> found = new ArrayList<>(best);
-    for (StoredRecord record : plan.readings().inFlight()) {
-      found.add(new Found(record, ruler.distanceTo(record.getX(), record.getY())));
+
+    private boolean isInReach(ShardMap.Placed placed) {
+      return ruler.lowerBound(placed.cell()) <= reach(best, limit);
     }
-    return respond(keepBest(found, limit), plan.readings());
   }
 
   private static List<Found> merge(List<Found> best, ShardReply reply, int limit) {

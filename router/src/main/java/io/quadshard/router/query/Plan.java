@@ -5,23 +5,19 @@ import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.RegionCodec;
-import io.quadshard.proto.internal.DeparturesReply;
 import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.ShardServiceGrpc;
-import io.quadshard.proto.internal.StoredKey;
 import io.quadshard.proto.rpc.Calls;
-import io.quadshard.router.link.Nodes;
 import io.quadshard.router.route.Layouts;
 import io.quadshard.router.route.View;
 import io.quadshard.v1.Condition;
 import io.quadshard.v1.Region;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.ObjIntConsumer;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 
@@ -80,24 +76,23 @@ record Plan(Layout layout, List<ShardMap.Placed> touched, Readings readings) {
   }
 
   /**
-   * Gives what must be added to the shards' counts, once all are read. It takes a second round of
-   * calls only if matching records were crossing shards.
+   * Once all shards are read, asks what they have lost since, but only if matching records were
+   * crossing. The answers are for {@link Readings#correct}.
    */
-  void correctCounts(Nodes nodes, ObjIntConsumer<StoredKey> add) {
-    if (readings.unsettled().isEmpty()) {
-      return;
+  Map<Leaf, CompletableFuture<ShardReply>> askDepartures(Asker asker) {
+    Map<Leaf, CompletableFuture<ShardReply>> departures = new HashMap<>();
+    if (!readings.unsettled().isEmpty()) {
+      shards()
+          .forEach(
+              shard ->
+                  departures.put(
+                      shard,
+                      asker.ask(
+                          layout,
+                          shard,
+                          ShardServiceGrpc.getDeparturesMethod(),
+                          readings.departuresFrom(shard))));
     }
-    Map<Leaf, DeparturesReply> departures = new ConcurrentHashMap<>();
-    Calls.joinAll(
-        shards(),
-        shard ->
-            nodes
-                .callShard(
-                    layout,
-                    shard,
-                    ShardServiceGrpc.getDeparturesMethod(),
-                    readings.departuresFrom(shard))
-                .thenAccept(reply -> departures.put(shard, reply)));
-    readings.correct(departures, add);
+    return departures;
   }
 }

@@ -5,13 +5,15 @@ import static java.util.Objects.requireNonNull;
 import com.google.protobuf.ByteString;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.core.table.Expiries;
 import io.quadshard.proto.codec.RecordCodec;
-import io.quadshard.proto.internal.DeparturesReply;
 import io.quadshard.proto.internal.Ghost;
 import io.quadshard.proto.internal.Reading;
 import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.StoredKey;
 import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.router.route.View;
 import io.quadshard.v1.QueryStats;
@@ -22,6 +24,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.ObjIntConsumer;
 
 /**
@@ -79,10 +82,15 @@ public final class Readings {
       // The next attempt starts from the positions that this one learned.
       throw Errors.outpaced();
     }
+    // The write that a ghost is crossing for may have renewed it, so only an expiry before the
+    // query counts.
+    long began = readings.values().stream().mapToLong(Reading::getTimeMillis).min().orElseThrow();
     return readings.values().stream()
         .flatMap(reading -> reading.getGhostsList().stream())
         .filter(this::wasMissed)
         .map(Ghost::getRecord)
+        .filter(record -> !Expiries.isPast(record.getExpiry(), began))
+        .map(record -> template.getPointsOnly() ? RecordCodec.pointOnly(record) : record)
         .toList();
   }
 
@@ -125,9 +133,13 @@ public final class Readings {
    * goes back once, unless a shard has counted it already as one of its long-standing records. Such
    * a record must have left that shard since, so it is among its departures.
    *
-   * @param departures each shard's reply to {@link #departuresFrom}, asked after all were read
+   * @param departures each shard's reply to {@link #departuresFrom}, asked after all were read;
+   *     none if nothing is unsettled
    */
-  void correct(Map<Leaf, DeparturesReply> departures, ObjIntConsumer<StoredKey> add) {
+  void correct(Map<Leaf, CompletableFuture<ShardReply>> departures, ObjIntConsumer<StoredKey> add) {
+    if (departures.isEmpty()) {
+      return;
+    }
     Map<ByteString, StoredKey> uncounted = unsettledKeys();
     for (Map.Entry<Leaf, Reading> read : readings.entrySet()) {
       Set<ByteString> arrived = new HashSet<>();
@@ -135,7 +147,7 @@ public final class Readings {
         arrived.add(key.getId());
         add.accept(key, -1);
       }
-      requireNonNull(departures.get(read.getKey())).getIdsList().stream()
+      Calls.join(requireNonNull(departures.get(read.getKey()))).getDepartedList().stream()
           .filter(id -> !arrived.contains(id))
           .forEach(uncounted::remove);
     }

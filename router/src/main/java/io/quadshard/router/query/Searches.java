@@ -87,8 +87,8 @@ public final class Searches {
             .build());
   }
 
-  /** For a batch, whose shards answer in one page: asks them, and returns what waits for them. */
-  Supplier<SearchResponse> begin(SearchRequest request, View view, Bundles bundles) {
+  /** For a batch, whose shards answer in one page. */
+  Rounds<SearchResponse> begin(SearchRequest request, View view, Bundles bundles) {
     Plan plan = plan(request, view);
     List<Supplier<ShardReply>> answers =
         plan.ask(bundles, plan.shards(), ShardServiceGrpc.getSearchMethod(), query -> query);
@@ -99,10 +99,11 @@ public final class Searches {
       boolean wanted =
           pages.addAll(plan.readings().inFlight())
               && replies.stream().allMatch(reply -> pages.addAll(reply.getRecordsList()));
-      return all.mergeFrom(pages.page.build())
-          .setTruncated(!wanted)
-          .setStats(plan.readings().stats())
-          .build();
+      return Optional.of(
+          all.mergeFrom(pages.page.build())
+              .setTruncated(!wanted)
+              .setStats(plan.readings().stats())
+              .build());
     };
   }
 

@@ -31,8 +31,7 @@ final class Feed {
   private final BiConsumer<Watcher, StatusRuntimeException> ender;
   private final Set<Watcher> watchers = new LinkedHashSet<>();
   private final List<SliceReader> readers = new ArrayList<>();
-  private final RegionIndex<Turn.Post> posts =
-      new RegionIndex<>(post -> post.fence().region(), post -> !post.watcher().isClosed());
+  private final RegionIndex<Turn.Post> posts = Turn.Post.index();
 
   /** {@code ender} ends a watcher's call, and removes it from here. */
   Feed(
@@ -49,7 +48,7 @@ final class Feed {
   /** The first watcher starts the reading, from the journals' ends as it found them. */
   void add(Watcher watcher, List<FollowReply> journals) {
     watchers.add(watcher);
-    posts.addAll(watcher.fences.stream().map(fence -> new Turn.Post(watcher, fence)).toList());
+    posts.addAll(watcher.posts());
     if (readers.isEmpty()) {
       journals.forEach(
           journal -> readers.add(new SliceReader(this, readers.size(), journal.getEnd())));
@@ -84,7 +83,8 @@ final class Feed {
   }
 
   Turn turn(int slice, List<Watcher> audience) {
-    return new Turn(posts, layout.seed(), slice, audience);
+    boolean solo = audience.size() == 1 && watchers.size() > 1;
+    return new Turn(solo ? audience.get(0).ownIndex() : posts, layout.seed(), slice, audience);
   }
 
   /**

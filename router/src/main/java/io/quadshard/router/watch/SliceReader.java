@@ -8,6 +8,7 @@ import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads one slice's journal for all of a feed's watchers, with two calls at most. The live one
@@ -15,6 +16,9 @@ import java.util.Set;
  * walking the existing records, so none of them holds up the rest.
  */
 final class SliceReader {
+  /** Enough for most to get back to the head, where they cost nothing more. */
+  private static final int READS_PER_TURN = 8;
+
   private final Feed feed;
   private final int slice;
 
@@ -23,6 +27,11 @@ final class SliceReader {
 
   private long head;
   private boolean catchingUp;
+
+  /**
+   * It must be at the very instant of the page that it waits for, so it shares no read meanwhile.
+   */
+  private @Nullable Watcher walker;
 
   SliceReader(Feed feed, int slice, long head) {
     this.feed = feed;
@@ -64,15 +73,16 @@ final class SliceReader {
       waiting.remove();
       if (needsTurn(next)) {
         catchingUp = true;
-        serve(next);
+        serve(next, 1);
       }
     }
   }
 
-  private void serve(Watcher watcher) {
+  private void serve(Watcher watcher, int read) {
     long from = place(watcher);
     FollowRequest.Builder request = FollowRequest.newBuilder().setPosition(from);
-    if (watcher.progress.isWalking(slice)) {
+    if (read == 1 && watcher.progress.isWalking(slice)) {
+      walker = watcher;
       request.setDump(
           DumpRequest.newBuilder()
               .setCursor(watcher.progress.walks[slice].place())
@@ -83,17 +93,20 @@ final class SliceReader {
         request,
         reply -> {
           if (request.hasDump()) {
-            tell(from, reply, List.of(watcher));
+            walker = null;
+            tell(from, reply, watcher.isClosed() ? List.of() : List.of(watcher));
           } else {
             share(from, reply);
           }
-          offer(watcher);
-          catchingUp = false;
-          catchUp();
+          if (read < READS_PER_TURN && watcher.isHungry() && place(watcher) < head) {
+            serve(watcher, read + 1);
+          } else {
+            catchingUp = false;
+            catchUp();
+          }
         });
   }
 
-  /** A watcher that is walking must be at the very instant of its next page, so it reads alone. */
   private void share(long from, FollowReply reply) {
     long to = reached(from, reply);
     tell(
@@ -103,7 +116,7 @@ final class SliceReader {
             .filter(
                 watcher ->
                     watcher.isHungry()
-                        && !watcher.progress.isWalking(slice)
+                        && watcher != walker
                         && place(watcher) >= from
                         && place(watcher) < to)
             .toList());

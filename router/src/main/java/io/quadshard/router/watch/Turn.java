@@ -22,7 +22,11 @@ import java.util.stream.IntStream;
 /** Turns one read of one slice's journal into events, for the watchers that it fits. */
 final class Turn {
   /** A fence in a feed's index. */
-  record Post(Watcher watcher, Fence fence) {}
+  record Post(Watcher watcher, Fence fence) {
+    static RegionIndex<Post> index() {
+      return new RegionIndex<>(post -> post.fence.region(), post -> !post.watcher.isClosed());
+    }
+  }
 
   private static final Comparator<Post> BY_RANK =
       Comparator.comparingInt(post -> post.fence.rank());
@@ -31,6 +35,7 @@ final class Turn {
   private final long seed;
   private final int slice;
   private final List<Watcher> audience;
+  private int firstListener;
 
   Turn(RegionIndex<Post> posts, long seed, int slice, List<Watcher> audience) {
     this.posts = posts;
@@ -42,13 +47,7 @@ final class Turn {
   /** {@code from} is the position that was asked for, and none of the audience is before it. */
   void run(long from, FollowReply reply) {
     audience.forEach(watcher -> watcher.listening = true);
-    long position = from;
-    for (JournalPage page : reply.getPagesList()) {
-      List<Edit> edits = EditCodec.unpack(page);
-      for (; position < EditCodec.end(page); position++) {
-        tell(edits.get((int) (position - page.getPosition())), position);
-      }
-    }
+    long position = tell(from, reply.getPagesList());
     for (Watcher watcher : audience) {
       if (watcher.listening) {
         watcher.progress.edits[slice] = watcher.progress.edits[slice].atLeast(position);
@@ -59,6 +58,28 @@ final class Turn {
       watcher.listening = false;
       watcher.flush();
     }
+  }
+
+  /** Returns the position that it reached. */
+  private long tell(long from, List<JournalPage> pages) {
+    long position = from;
+    for (JournalPage page : pages) {
+      List<Edit> edits = EditCodec.unpack(page);
+      for (; position < EditCodec.end(page); position++) {
+        if (!anyoneListens()) {
+          return position;
+        }
+        tell(edits.get((int) (position - page.getPosition())), position);
+      }
+    }
+    return position;
+  }
+
+  private boolean anyoneListens() {
+    while (firstListener < audience.size() && !audience.get(firstListener).listening) {
+      firstListener++;
+    }
+    return firstListener < audience.size();
   }
 
   private void tell(Edit edit, long position) {
@@ -109,7 +130,9 @@ final class Turn {
     Map<Long, List<StoredRecord>> byOrder =
         page.getRecordsList().stream()
             .collect(Collectors.groupingBy(this::order, TreeMap::new, Collectors.toList()));
-    byOrder.forEach(this::enter);
+    byOrder.entrySet().stream()
+        .takeWhile(next -> watcher.listening)
+        .forEach(next -> enter(next.getKey(), next.getValue()));
     if (watcher.listening) {
       walks[slice] = walks[slice].atLeast(page.getCursor());
       if (!watcher.progress.isWalking()) {

@@ -1,6 +1,7 @@
 package io.quadshard.router.watch;
 
 import io.quadshard.core.geometry.Cell;
+import io.quadshard.core.region.RegionIndex;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RegionCodec;
@@ -11,6 +12,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One Watch call, and the responses that wait for it. When they fill its allowance it takes no more
@@ -30,6 +32,8 @@ final class Watcher {
   private final LongSupplier allowance;
   private final Deque<WatchResponse> queue = new ArrayDeque<>();
   private final WatchResponse.Builder page = WatchResponse.newBuilder();
+  private @Nullable RegionIndex<Turn.Post> ownPosts;
+  private @Nullable Box bounds;
   private long queuedBytes;
   private long pageBytes;
   private boolean spoke;
@@ -50,11 +54,28 @@ final class Watcher {
 
   /** A box round all of its fences, so that a walk need not send the records elsewhere. */
   Box bounds() {
-    return RegionCodec.encode(
-        fences.stream()
-            .flatMap(fence -> fence.region().cover().stream())
-            .reduce(Cell::span)
-            .orElse(new Cell(0, 0, 0, 0)));
+    if (bounds == null) {
+      bounds =
+          RegionCodec.encode(
+              fences.stream()
+                  .flatMap(fence -> fence.region().cover().stream())
+                  .reduce(Cell::span)
+                  .orElse(new Cell(0, 0, 0, 0)));
+    }
+    return bounds;
+  }
+
+  List<Turn.Post> posts() {
+    return fences.stream().map(fence -> new Turn.Post(this, fence)).toList();
+  }
+
+  /** For a turn of its own, which should not meet the fences of others. */
+  RegionIndex<Turn.Post> ownIndex() {
+    if (ownPosts == null) {
+      ownPosts = Turn.Post.index();
+      ownPosts.addAll(posts());
+    }
+    return ownPosts;
   }
 
   /** Whether it has so much room that a read of the journal would be worth its cost. */
@@ -77,7 +98,7 @@ final class Watcher {
       page.addEvents(event);
       pageBytes += EVENT_OVERHEAD_BYTES + event.getSerializedSize();
     }
-    if (pageBytes >= Limits.PAGE_BYTES) {
+    if (pageBytes >= Math.min(Limits.PAGE_BYTES, allowance.getAsLong() / 2)) {
       respond();
     }
   }

@@ -5,6 +5,7 @@ import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.DataGroupHead;
 import io.quadshard.proto.internal.Delivery;
+import io.quadshard.proto.internal.KeepJournal;
 import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.internal.SwitchRequest;
@@ -32,6 +33,7 @@ public final class DataGroup implements StateMachine<Receipt> {
   /** Remembered so that a late install cannot bring one back. */
   private final Set<Long> dropped = new TreeSet<>();
 
+  private final JournalRoom journals = new JournalRoom();
   private final Set<Hosted> writtenInEntry = new HashSet<>();
 
   public DataGroup(Identity identity) {
@@ -86,11 +88,7 @@ public final class DataGroup implements StateMachine<Receipt> {
         return written(command.getSweep().getCollectionId())
             .sweep(command.getSweep().getIdsList(), timeMillis);
       }
-      case KEEP_JOURNAL ->
-          collection(command.getKeepJournal().getCollectionId())
-              .ids()
-              .journal()
-              .keep(command.getKeepJournal().getMaxBytes(), timeMillis);
+      case KEEP_JOURNAL -> keepJournal(command.getKeepJournal(), timeMillis);
       case DELIVERED ->
           collection(command.getDelivered().getCollectionId())
               .ids()
@@ -101,6 +99,7 @@ public final class DataGroup implements StateMachine<Receipt> {
       case DROP -> {
         collections.remove(command.getDrop().getCollectionId());
         dropped.add(command.getDrop().getCollectionId());
+        journals.review(collections.values(), 0);
       }
       case CHUNK -> at(command.getChunk().getScope()).stage(command.getChunk());
       case HOLD -> at(command.getHold().getScope()).hold(command.getHold().getTurn());
@@ -116,6 +115,11 @@ public final class DataGroup implements StateMachine<Receipt> {
     Hosted hosted = collection(collectionId);
     writtenInEntry.add(hosted);
     return hosted;
+  }
+
+  private void keepJournal(KeepJournal keep, long timeMillis) {
+    collection(keep.getCollectionId()).ids().journal().keep(keep.getMaxBytes() > 0, timeMillis);
+    journals.review(collections.values(), keep.getMaxBytes());
   }
 
   private void deliver(Delivery delivery) {
@@ -140,6 +144,7 @@ public final class DataGroup implements StateMachine<Receipt> {
   public void endEntry() {
     writtenInEntry.forEach(hosted -> hosted.ids().seal(hosted.layout()));
     writtenInEntry.clear();
+    journals.trim();
   }
 
   @Override
@@ -153,6 +158,7 @@ public final class DataGroup implements StateMachine<Receipt> {
         DataGroupHead.newBuilder()
             .setCollections(collections.size())
             .addAllDropped(dropped)
+            .setMaxJournalBytes(journals.maxBytes())
             .build());
     for (Hosted hosted : collections.values()) {
       hosted.save(out);
@@ -167,5 +173,6 @@ public final class DataGroup implements StateMachine<Receipt> {
       Hosted hosted = Hosted.load(identity, in);
       collections.put(hosted.layout().id(), hosted);
     }
+    journals.review(collections.values(), head.getMaxJournalBytes());
   }
 }

@@ -33,7 +33,7 @@ public final class IdTable {
   /** One sweep holds the lock of this group, and then those of the shards, so it is kept small. */
   private static final int SWEEP_RECORDS = 2_000;
 
-  private static final int SWEEP_BYTES = 256 << 10;
+  private static final int SWEEP_BYTES = 512 << 10;
 
   private final Slots slots;
   private final Outbox outbox = new Outbox();
@@ -170,12 +170,6 @@ public final class IdTable {
     return slots.table().expiries().anyExpired(now);
   }
 
-  /** Whether {@link #expired} may have stopped short of more. */
-  public static boolean fillsASweep(List<ByteString> ids) {
-    return ids.size() >= SWEEP_RECORDS
-        || ids.stream().mapToInt(ByteString::size).sum() >= SWEEP_BYTES;
-  }
-
   /** The ids for the next sweep. */
   public List<ByteString> expired(long now) {
     RecordTable table = slots.table();
@@ -188,7 +182,8 @@ public final class IdTable {
             slot -> {
               byte[] id = table.id(slot);
               ids.add(ByteString.copyFrom(id));
-              bytes[0] += id.length;
+              // The journal keeps the fields.
+              bytes[0] += id.length + table.fields(slot).length;
               return ids.size() < SWEEP_RECORDS && bytes[0] < SWEEP_BYTES;
             });
     return ids;

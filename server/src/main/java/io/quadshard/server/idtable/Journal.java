@@ -37,10 +37,10 @@ public final class Journal {
   private long openMillis;
   private long end;
   private long bytes;
-  private long maxBytes;
+
   private long keptUntil;
 
-  boolean isOn() {
+  public boolean isOn() {
     return keptUntil != 0;
   }
 
@@ -86,10 +86,9 @@ public final class Journal {
   }
 
   /** Applies a {@link KeepJournal}. */
-  public void keep(long newMaxBytes, long now) {
+  public void keep(boolean renew, long now) {
     seal();
-    if (newMaxBytes > 0) {
-      maxBytes = newMaxBytes;
+    if (renew) {
       keptUntil = now + KEEP_MILLIS + STEP_MILLIS;
     }
     forget(now);
@@ -97,9 +96,14 @@ public final class Journal {
 
   private void forget(long now) {
     keptUntil = now > keptUntil ? 0 : keptUntil;
-    while (!pages.isEmpty() && (!isOn() || bytes > maxBytes || isOlder(now - KEEP_MILLIS))) {
-      bytes -= weight(pages.pollFirstEntry().getValue());
+    while (!pages.isEmpty()
+        && (!isOn() || bytes > Limits.JOURNAL_BYTES || isOlder(now - KEEP_MILLIS))) {
+      forgetOldestPage();
     }
+  }
+
+  public void forgetOldestPage() {
+    bytes -= weight(pages.pollFirstEntry().getValue());
   }
 
   private boolean isOlder(long millis) {
@@ -139,17 +143,13 @@ public final class Journal {
     return read;
   }
 
-  long bytes() {
+  public long bytes() {
     return bytes;
   }
 
   void save(SnapshotWriter out) throws IOException {
-    out.message(
-        JournalHead.newBuilder()
-            .setEnd(end)
-            .setKeptUntilMillis(keptUntil)
-            .setMaxBytes(maxBytes)
-            .build());
+    out.message(JournalHead.newBuilder().setEnd(end).setKeptUntilMillis(keptUntil).build());
+
     out.messages(List.copyOf(pages.values()));
   }
 
@@ -157,7 +157,7 @@ public final class Journal {
     JournalHead head = in.message(JournalHead.parser());
     end = head.getEnd();
     keptUntil = head.getKeptUntilMillis();
-    maxBytes = head.getMaxBytes();
+
     in.messages(JournalPage.parser(), this::hold);
   }
 }

@@ -2,7 +2,6 @@ package io.quadshard.server.node;
 
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.codec.EditCodec;
-import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.FollowReply;
 import io.quadshard.proto.internal.FollowRequest;
@@ -70,10 +69,9 @@ final class Followers {
         .thenCompose(kept -> await(request));
   }
 
-  /** One collection's journals take an eighth of the heap at most. */
+  /** A node's journals take an eighth of the heap at most. */
   private long journalBytes() {
-    return Math.min(
-        Limits.JOURNAL_BYTES, Runtime.getRuntime().maxMemory() / 8 / peers.dataGroups());
+    return Runtime.getRuntime().maxMemory() / 8 / peers.dataGroups();
   }
 
   private CompletableFuture<FollowReply> await(FollowRequest request) {

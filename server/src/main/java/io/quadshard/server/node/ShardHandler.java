@@ -1,20 +1,15 @@
 package io.quadshard.server.node;
 
-import io.grpc.Context;
-import io.grpc.Status;
-import io.grpc.StatusRuntimeException;
 import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.StreamObserver;
 import io.quadshard.proto.internal.BundleReply;
 import io.quadshard.proto.internal.BundleRequest;
 import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.Delivery;
-import io.quadshard.proto.internal.DeparturesReply;
 import io.quadshard.proto.internal.Done;
 import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.ShardServiceGrpc;
-import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Replies;
 import io.quadshard.proto.rpc.Timeline;
 import io.quadshard.server.shard.Scan;
@@ -60,48 +55,11 @@ final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
 
   @Override
   public void bundle(BundleRequest request, StreamObserver<BundleReply> caller) {
-    Replies.now(caller, () -> runAll(request));
-  }
-
-  /** The lock is taken for each query in turn, so writes go on between them. */
-  private BundleReply runAll(BundleRequest request) {
-    BundleReply.Builder reply = BundleReply.newBuilder();
-    long room = request.getMaxBytes();
-    for (BundleRequest.Item item : request.getItemsList()) {
-      try {
-        if (Context.current().isCancelled()) {
-          throw Status.CANCELLED.asRuntimeException();
-        }
-        ShardReply answer = run(item);
-        if (answer.getSerializedSize() > room) {
-          throw Errors.exhausted(
-              "one shard's answers to the batch are over "
-                  + request.getMaxBytes()
-                  + " bytes; ask for fewer results");
-        }
-        room -= answer.getSerializedSize();
-        reply.addItems(BundleReply.Item.newBuilder().setReply(answer));
-      } catch (StatusRuntimeException e) {
-        if (!Errors.isExhausted(e)) {
-          throw e;
-        }
-        reply.addItems(BundleReply.Item.newBuilder().setError(Errors.pack(e)));
-      }
-    }
-    return reply.build();
-  }
-
-  private ShardReply run(BundleRequest.Item item) {
-    return switch (item.getKindCase()) {
-      case SEARCH -> run(item.getSearch(), ShardRead::searchAtOnce);
-      case COUNT -> run(item.getCount(), ShardRead::count);
-      case NEAREST -> run(item.getNearest(), ShardRead::nearest);
-      case KIND_NOT_SET -> throw new IllegalArgumentException("a bundle holds an unknown query");
-    };
+    Replies.now(caller, () -> new BundleRun(request, this::run).run());
   }
 
   @Override
-  public void departures(ShardQuery query, StreamObserver<DeparturesReply> caller) {
+  public void departures(ShardQuery query, StreamObserver<ShardReply> caller) {
     Replies.now(caller, () -> run(query, ShardRead::departures));
   }
 

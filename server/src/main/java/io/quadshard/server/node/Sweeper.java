@@ -38,7 +38,7 @@ final class Sweeper {
     long now = Timeline.wallMillis();
     for (long id : collections(ids -> ids.anyExpired(now))) {
       if (busy.add(id)) {
-        sweep(id);
+        sweep(id, now);
       }
     }
     for (long id : collections(ids -> ids.journal().hasMuchToForget(now))) {
@@ -57,18 +57,21 @@ final class Sweeper {
                 .toList());
   }
 
-  /** Whatever fails is left for the next tick. */
+  /** Sweeps all that had expired by a time. Whatever fails is left for the next tick. */
   @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
-  private void sweep(long id) {
+  private void sweep(long id, long now) {
     try {
-      List<ByteString> expired =
-          replica.peek(group -> group.collection(id).ids().expired(Timeline.wallMillis()));
+      List<ByteString> expired = replica.peek(group -> group.collection(id).ids().expired(now));
+      if (expired.isEmpty()) {
+        busy.remove(id);
+        return;
+      }
       apply
           .apply(Sweep.newBuilder().setCollectionId(id).addAllIds(expired).build())
           .whenComplete(
               (done, error) -> {
-                if (error == null && IdTable.fillsASweep(expired)) {
-                  sweep(id);
+                if (error == null) {
+                  sweep(id, now);
                 } else {
                   busy.remove(id);
                 }

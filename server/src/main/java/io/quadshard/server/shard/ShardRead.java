@@ -6,14 +6,12 @@ import io.quadshard.core.grid.CellCounts;
 import io.quadshard.core.grid.Grid;
 import io.quadshard.core.index.SpatialIndex;
 import io.quadshard.core.region.Region;
-import io.quadshard.core.table.Expiries;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import io.quadshard.proto.codec.Filter;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.codec.RegionCodec;
-import io.quadshard.proto.internal.DeparturesReply;
 import io.quadshard.proto.internal.Ghost;
 import io.quadshard.proto.internal.Reading;
 import io.quadshard.proto.internal.ShardQuery;
@@ -164,17 +162,17 @@ public final class ShardRead {
   }
 
   /** The records that were in the shard at the query's position, and have gone since. */
-  public DeparturesReply departures(Shard shard) {
+  public ShardReply departures(Shard shard) {
     if (!shard.crossings().reachesBackTo(query.getSince())) {
       throw Errors.outpaced();
     }
-    DeparturesReply.Builder reply = DeparturesReply.newBuilder();
+    ShardReply.Builder reply = ShardReply.newBuilder();
     BitSet cameLater = new BitSet();
     for (CrossingLog.Event event : shard.crossings().after(query.getSince())) {
       if (event instanceof CrossingLog.Arrived arrived) {
         cameLater.set(arrived.slot());
       } else if (event instanceof CrossingLog.Departed gone && !cameLater.get(gone.slot())) {
-        reply.addIds(gone.id());
+        reply.addDeparted(gone.id());
       }
     }
     return reply.build();
@@ -194,7 +192,7 @@ public final class ShardRead {
     IntPredicate wanted = wanted(table);
     Set<Integer> arrivals = new HashSet<>();
     for (CrossingLog.Event event : log.after(query.getSince())) {
-      if (event instanceof CrossingLog.Arrived arrived) {
+      if (event instanceof CrossingLog.Arrived arrived && !query.hasPoint()) {
         // Whatever the slot holds now came at this event or a later one.
         int slot = arrived.slot();
         if (table.isInUse(slot)
@@ -208,7 +206,7 @@ public final class ShardRead {
       }
     }
     log.ghostsInFlight().forEach(ghost -> addIfMatching(ghost, reading));
-    return reading.putAllApplied(shard.applied()).build();
+    return reading.setTimeMillis(now).putAllApplied(shard.applied()).build();
   }
 
   /** A record that does not match at both ends of its crossing may be left out. */
@@ -216,11 +214,13 @@ public final class ShardRead {
     StoredRecord record = ghost.getRecord();
     if (region.contains(record.getX(), record.getY())
         && region.contains(ghost.getToX(), ghost.getToY())
-        && !Expiries.isPast(record.getExpiry(), now)
         && filter.passes(record.getFields())) {
       reading.addGhosts(
           query.getPointsOnly()
-              ? ghost.toBuilder().setRecord(RecordCodec.pointOnly(record)).build()
+              ? ghost.toBuilder()
+                  .setRecord(
+                      RecordCodec.pointOnly(record).toBuilder().setExpiry(record.getExpiry()))
+                  .build()
               : ghost);
     }
   }

@@ -1,0 +1,92 @@
+package io.quadshard.server.node;
+
+import io.grpc.Context;
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.proto.internal.BundleReply;
+import io.quadshard.proto.internal.BundleRequest;
+import io.quadshard.proto.internal.Reading;
+import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.server.shard.Shard;
+import io.quadshard.server.shard.ShardRead;
+import java.util.function.BiFunction;
+
+/** Answers one bundle. The lock is taken for each query in turn, so writes go on between them. */
+final class BundleRun {
+  /**
+   * Each query lists the crossings since its router last heard from the shard. Past these totals
+   * the rest are told that the history is lost, and come again from a recent position.
+   */
+  private static final long CROSSING_BYTES = 2 << 20;
+
+  private static final long CROSSING_EVENTS = 8_000_000;
+
+  /** Runs one query under the lock. */
+  interface Reader {
+    ShardReply read(ShardQuery query, BiFunction<ShardRead, Shard, ShardReply> how);
+  }
+
+  private final BundleRequest request;
+  private final Reader reader;
+  private long bytes;
+  private long crossingBytes;
+  private long crossingEvents;
+
+  BundleRun(BundleRequest request, Reader reader) {
+    this.request = request;
+    this.reader = reader;
+  }
+
+  BundleReply run() {
+    BundleReply.Builder reply = BundleReply.newBuilder();
+    for (BundleRequest.Item item : request.getItemsList()) {
+      if (Context.current().isCancelled()) {
+        throw Status.CANCELLED.asRuntimeException();
+      }
+      try {
+        reply.addItems(BundleReply.Item.newBuilder().setReply(answer(item)));
+      } catch (StatusRuntimeException e) {
+        if (!Errors.isExhausted(e) && !Errors.isOutpaced(e)) {
+          throw e;
+        }
+        reply.addItems(BundleReply.Item.newBuilder().setError(Errors.pack(e)));
+      }
+    }
+    return reply.build();
+  }
+
+  private ShardReply answer(BundleRequest.Item item) {
+    return switch (item.getKindCase()) {
+      case SEARCH -> answer(item.getSearch(), ShardRead::searchAtOnce);
+      case COUNT -> answer(item.getCount(), ShardRead::count);
+      case NEAREST -> answer(item.getNearest(), ShardRead::nearest);
+      case DEPARTURES -> answer(item.getDepartures(), ShardRead::departures);
+      case KIND_NOT_SET -> throw new IllegalArgumentException("a bundle holds an unknown query");
+    };
+  }
+
+  private ShardReply answer(ShardQuery query, BiFunction<ShardRead, Shard, ShardReply> how) {
+    boolean lost =
+        query.hasSince() && (crossingBytes > CROSSING_BYTES || crossingEvents > CROSSING_EVENTS);
+    ShardReply answer =
+        reader.read(lost ? query.toBuilder().setSince(Long.MAX_VALUE).build() : query, how);
+    Reading reading = answer.getReading();
+    long crossings = answer.hasReading() ? reading.getSerializedSize() : answer.getSerializedSize();
+    if (reading.getArrivalsCount() + reading.getGhostsCount() + answer.getDepartedCount() > 0) {
+      crossingBytes += crossings;
+    }
+    if (query.hasSince() && answer.hasReading() && !reading.getHistoryLost()) {
+      crossingEvents += reading.getPosition() - query.getSince();
+    }
+    if (bytes + answer.getSerializedSize() - crossings > request.getMaxBytes()) {
+      throw Errors.exhausted(
+          "one shard's answers to the batch are over "
+              + request.getMaxBytes()
+              + " bytes; ask for fewer results");
+    }
+    bytes += answer.getSerializedSize() - crossings;
+    return answer;
+  }
+}
