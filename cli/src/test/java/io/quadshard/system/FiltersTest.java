@@ -155,6 +155,8 @@ class FiltersTest extends ClusterTest {
                         all.limit(5).asNearest(i - 50, 50 - i),
                         all.asCount(),
                         all.limit(2).asSearch())));
+    // A count also asks who arrived since the router's last query, in a second shared round.
+    fleet.count(Shapes.everywhere());
     Queue<Tap.Call> calls = cluster.tap.record("Bundle", "Search", "Count", "Nearest");
 
     List<BatchResult> results = fleet.batch(queries);

@@ -67,20 +67,20 @@ public final class Dispatch {
     Fence depot = Query.in(Shapes.circle(DEPOT_X, DEPOT_Y, 200)).asFence("the depot");
     try (Watch watch = vans.watch(WatchQuery.of(depot).includeExisting())) {
       Iterator<FenceEvent> events = watch.iterator();
-      announce(events.next());
+announceNext(events);
 
       assign(List.of(new Ride("ride-1", -87.650, 41.900), new Ride("ride-2", -87.651, 41.901)));
 
       Instant now = Instant.now();
       report("van-7", DEPOT_X, DEPOT_Y, now);
       report("van-7", -87.6400, 41.8900, now.minusSeconds(5));
-      announce(events.next());
+      announceNext(events);
 
       // Cuts the wait short. A real van would just stop reporting.
       vans.put(
           List.of(Records.withoutPoint("van-9", Map.of())),
           PutOptions.merging().keepPoint().ttl(Duration.ofMillis(100)));
-      announce(events.next());
+      announceNext(events);
     }
     System.out.println(vans.count(Shapes.everywhere()).getCount() + " vehicles are on duty");
   }
@@ -134,7 +134,10 @@ public final class Dispatch {
     }
   }
 
-  private static void announce(FenceEvent event) {
+  /** Every write inside a fence is a MOVE, which a dispatcher need not hear of. */
+private static void announceNext(Iterator<FenceEvent> events) {
+FenceEvent event = events.next();
+while (event.getKind() == FenceEvent.Kind.KIND_MOVE) { event = events.next(); }
     String what =
         switch (event.getCause()) {
           case CAUSE_EXISTING -> " is at ";
