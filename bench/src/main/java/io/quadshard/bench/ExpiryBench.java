@@ -18,8 +18,8 @@ import org.HdrHistogram.Histogram;
 /** Times every query while a million records expire in one second, and are swept. */
 public final class ExpiryBench {
   private static final int STAYING = 100_000;
-  private static final Duration LIFE = Duration.ofSeconds(50);
-  private static final Duration WINDOW = Duration.ofSeconds(15);
+  private static final Duration LIFE = Duration.ofSeconds(55);
+  private static final Duration WINDOW = Duration.ofSeconds(20);
 
   private ExpiryBench() {}
 

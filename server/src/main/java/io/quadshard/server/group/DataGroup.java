@@ -1,6 +1,7 @@
 package io.quadshard.server.group;
 
 import com.google.protobuf.ByteString;
+import com.google.protobuf.WireFormat;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.DataGroupHead;
@@ -10,17 +11,22 @@ import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.internal.SwitchRequest;
 import io.quadshard.proto.rpc.Errors;
+import io.quadshard.server.idtable.IdTable;
 import io.quadshard.server.raft.SnapshotReader;
 import io.quadshard.server.raft.SnapshotWriter;
 import io.quadshard.server.raft.StateMachine;
+import io.quadshard.server.shard.Shard;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.function.Supplier;
 
 /** Applies each command to the collection that it names. */
 public final class DataGroup implements StateMachine<Receipt> {
@@ -35,6 +41,9 @@ public final class DataGroup implements StateMachine<Receipt> {
 
   private final JournalRoom journals = new JournalRoom();
   private final Set<Hosted> writtenInEntry = new HashSet<>();
+
+  /** For each shard or slice that the last entry left sparse. */
+  private final Map<Object, Supplier<Runnable>> compactions = new LinkedHashMap<>();
 
   public DataGroup(Identity identity) {
     this.identity = identity;
@@ -74,6 +83,18 @@ public final class DataGroup implements StateMachine<Receipt> {
   public boolean isPast(Scope scope) {
     return isDropped(scope.getCollectionId())
         || collection(scope.getCollectionId()).layout().epoch() > scope.getEpoch();
+  }
+
+  @Override
+  public void prepare(ByteString bytes) throws IOException {
+    // Most commands need not be parsed twice.
+    if (WireFormat.getTagFieldNumber(bytes.newCodedInput().readTag())
+        == DataCommand.SWITCH_MAP_FIELD_NUMBER) {
+      SwitchRequest request = DataCommand.parseFrom(bytes).getSwitchMap();
+      find(request.getScope().getCollectionId())
+          .filter(hosted -> hosted.layout().epoch() == request.getScope().getEpoch())
+          .ifPresent(hosted -> hosted.prepareSwitch(request.getStagesList()));
+    }
   }
 
   @Override
@@ -124,7 +145,11 @@ public final class DataGroup implements StateMachine<Receipt> {
 
   private void deliver(Delivery delivery) {
     if (!isPast(delivery.getScope())) {
-      at(delivery.getScope()).shard(delivery.getShard()).deliver(delivery);
+      Shard shard = at(delivery.getScope()).shard(delivery.getShard());
+      shard.deliver(delivery);
+      if (shard.table().isSparse()) {
+        compactions.put(shard, shard::compact);
+      }
     }
   }
 
@@ -142,9 +167,23 @@ public final class DataGroup implements StateMachine<Receipt> {
 
   @Override
   public void endEntry() {
-    writtenInEntry.forEach(hosted -> hosted.ids().seal(hosted.layout()));
+    for (Hosted hosted : writtenInEntry) {
+      IdTable ids = hosted.ids();
+      ids.seal(hosted.layout());
+      if (ids.isSparse()) {
+        compactions.put(ids, ids::compact);
+      }
+    }
     writtenInEntry.clear();
     journals.trim();
+  }
+
+  @Override
+  public List<Runnable> compact() {
+    List<Runnable> steps = new ArrayList<>();
+    compactions.values().forEach(compaction -> steps.add(compaction.get()));
+    compactions.clear();
+    return steps;
   }
 
   @Override

@@ -1,5 +1,7 @@
 package io.quadshard.server.group;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.protobuf.ByteString;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Strips;
@@ -45,6 +47,9 @@ public final class Hosted {
 
   private final Map<Long, Stage> stages = new TreeMap<>();
 
+  /** New shards, already filled for the switch in the entry that is being applied. */
+  private final Map<Long, Shard> prepared = new TreeMap<>();
+
   private Layout layout;
   private int holdTurn;
 
@@ -67,7 +72,11 @@ public final class Hosted {
             .map(ShardMap.Leaf::id)
             .collect(Collectors.toSet());
     shards.keySet().retainAll(own);
-    own.forEach(id -> shards.computeIfAbsent(id, key -> new Shard(layout, identity.hashSeed())));
+    own.forEach(id -> shards.computeIfAbsent(id, key -> prepared.getOrDefault(id, newShard())));
+  }
+
+  private Shard newShard() {
+    return new Shard(layout, identity.hashSeed());
   }
 
   public Layout layout() {
@@ -207,7 +216,14 @@ public final class Hosted {
     }
     layout = layout.after(change);
     followMap();
-    staged.stream().filter(ref -> shards.containsKey(ref.getShard())).forEach(this::adopt);
+    byShard(staged)
+        .forEach(
+            (id, refs) -> {
+              if (shards.containsKey(id) && !prepared.containsKey(id)) {
+                shard(id).adopt(stagesOf(refs));
+              }
+            });
+    prepared.clear();
     shards.values().forEach(Shard::startEpoch);
     stages.clear();
     holdTurn = 0;
@@ -228,12 +244,34 @@ public final class Hosted {
     }
   }
 
-  private void adopt(StageRef ref) {
-    Stage stage = stages.remove(ref.getStage());
-    if (stage == null || stage.chunks() != ref.getChunks()) {
+  /** Builds the shards that a switch will start, which takes most of its time. */
+  void prepareSwitch(List<StageRef> staged) {
+    prepared.clear();
+    byShard(staged)
+        .forEach(
+            (id, refs) -> {
+              if (!shards.containsKey(id) && refs.stream().allMatch(this::isComplete)) {
+                Shard shard = newShard();
+                shard.adopt(stagesOf(refs));
+                prepared.put(id, shard);
+              }
+            });
+  }
+
+  private static Map<Long, List<StageRef>> byShard(List<StageRef> staged) {
+    return staged.stream().collect(Collectors.groupingBy(StageRef::getShard));
+  }
+
+  private boolean isComplete(StageRef ref) {
+    Stage stage = stages.get(ref.getStage());
+    return stage != null && stage.chunks() == ref.getChunks();
+  }
+
+  private List<Stage> stagesOf(List<StageRef> refs) {
+    if (!refs.stream().allMatch(this::isComplete)) {
       throw new IllegalStateException("a stage is not as its sender left it");
     }
-    shard(ref.getShard()).adopt(stage);
+    return refs.stream().map(ref -> requireNonNull(stages.get(ref.getStage()))).toList();
   }
 
   void release() {

@@ -30,12 +30,10 @@ import org.jspecify.annotations.Nullable;
  * merge and a condition need no shard. A record that has expired is absent to all of them.
  */
 public final class IdTable {
-  /** One sweep holds the lock of this group, and then those of the shards, so it is kept small. */
-  private static final int SWEEP_RECORDS = 2_000;
 
   private static final int SWEEP_BYTES = 512 << 10;
 
-  private final Slots slots;
+  private Slots slots;
   private final Outbox outbox = new Outbox();
   private final Journal journal = new Journal();
   private final RequestLog requests = new RequestLog();
@@ -170,8 +168,13 @@ public final class IdTable {
     return slots.table().expiries().anyExpired(now);
   }
 
+  /** It grows by one with each record that is put. */
+  public long lastVersion() {
+    return lastVersion;
+  }
+
   /** The ids for the next sweep. */
-  public List<ByteString> expired(long now) {
+  public List<ByteString> expired(long now, long most) {
     RecordTable table = slots.table();
     List<ByteString> ids = new ArrayList<>();
     int[] bytes = {0};
@@ -184,7 +187,7 @@ public final class IdTable {
               ids.add(ByteString.copyFrom(id));
               // The journal keeps the fields.
               bytes[0] += id.length + table.fields(slot).length;
-              return ids.size() < SWEEP_RECORDS && bytes[0] < SWEEP_BYTES;
+              return ids.size() < most && bytes[0] < SWEEP_BYTES;
             });
     return ids;
   }
@@ -223,6 +226,16 @@ public final class IdTable {
   public void seal(Layout layout) {
     outbox.seal(layout);
     journal.seal();
+  }
+
+  public boolean isSparse() {
+    return slots.table().isSparse();
+  }
+
+  /** Copies the records to a table of their size, and returns the step that takes it into use. */
+  public Runnable compact() {
+    Slots compact = slots.copy();
+    return () -> slots = compact;
   }
 
   public long approximateBytes() {

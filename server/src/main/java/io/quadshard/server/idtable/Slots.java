@@ -19,15 +19,14 @@ final class Slots {
   private static final int PAGE_STEPS = 16_384;
 
   private final long seed;
-  private RecordTable table = new RecordTable();
-  private IdIndex ids;
+  private final RecordTable table = new RecordTable();
+  private final IdIndex ids;
 
   Slots(long seed) {
     this.seed = seed;
     this.ids = new IdIndex(table, seed);
   }
 
-  /** A removal may replace it, and renumber the slots. */
   RecordTable table() {
     return table;
   }
@@ -52,12 +51,13 @@ final class Slots {
   void remove(int slot) {
     ids.remove(slot);
     table.remove(slot);
-    if (table.isSparse()) {
-      RecordTable sparse = table;
-      table = new RecordTable();
-      ids = new IdIndex(table, seed);
-      sparse.slots().forEach(kept -> ids.add(table.copy(sparse, kept)));
-    }
+  }
+
+  /** The same records, with no free slots between them. */
+  Slots copy() {
+    Slots copy = new Slots(seed);
+    table.slots().forEach(slot -> copy.ids.add(copy.table.copy(table, slot)));
+    return copy;
   }
 
   /** The next page of a walk, less the records that have expired by {@code now}. */

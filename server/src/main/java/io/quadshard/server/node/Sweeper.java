@@ -23,6 +23,12 @@ import java.util.function.Predicate;
  * the next starts when the shards have taken the last, so sweeps never fill an outbox.
  */
 final class Sweeper {
+  /**
+   * A sweep takes this many records more than were put during the one before. So it gains on any
+   * writer, and otherwise holds the locks that queries wait for only briefly.
+   */
+  private static final int GAIN = 1_000;
+
   private final Replica<DataGroup, Receipt> replica;
   private final Function<Sweep, CompletableFuture<?>> apply;
   private final Set<Long> busy = ConcurrentHashMap.newKeySet();
@@ -38,7 +44,7 @@ final class Sweeper {
     long now = Timeline.wallMillis();
     for (long id : collections(ids -> ids.anyExpired(now))) {
       if (busy.add(id)) {
-        sweep(id, now);
+        sweep(id, now, Long.MAX_VALUE);
       }
     }
     for (long id : collections(ids -> ids.journal().hasMuchToForget(now))) {
@@ -59,9 +65,12 @@ final class Sweeper {
 
   /** Sweeps all that had expired by a time. Whatever fails is left for the next tick. */
   @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
-  private void sweep(long id, long now) {
+  private void sweep(long id, long now, long versionBefore) {
     try {
-      List<ByteString> expired = replica.peek(group -> group.collection(id).ids().expired(now));
+      long version = replica.peek(group -> group.collection(id).ids().lastVersion());
+      long most = GAIN + Math.max(0, version - versionBefore);
+      List<ByteString> expired =
+          replica.peek(group -> group.collection(id).ids().expired(now, most));
       if (expired.isEmpty()) {
         busy.remove(id);
         return;
@@ -71,7 +80,7 @@ final class Sweeper {
           .whenComplete(
               (done, error) -> {
                 if (error == null) {
-                  sweep(id, now);
+                  sweep(id, now, version);
                 } else {
                   busy.remove(id);
                 }

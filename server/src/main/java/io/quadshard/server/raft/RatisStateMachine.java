@@ -57,11 +57,11 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   /** The largest that the state has been since the last snapshot. */
   private volatile long peakBytes;
 
-  /** Replaced when a snapshot is installed; guarded by the lock. */
+  /** One thread changes or replaces it, under the lock, and so can read it without. */
   private S state;
 
-  /** Set if a command was left half applied; guarded by the lock. */
-  private boolean broken;
+  /** Set, under the lock, if a command was left half applied. */
+  private volatile boolean broken;
 
   RatisStateMachine(GroupFolder folder, Supplier<S> newState, Consumer<Throwable> onFailure) {
     this.folder = folder;
@@ -118,16 +118,13 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     if (latest.isEmpty()) {
       return;
     }
-    lock.writeLock().lock();
-    try {
-      // The old state goes first, as there may be no room for both.
-      broken = true;
-      state = newState.get();
-      SnapshotReader.read(latest.get(), state::load);
-      broken = false;
-    } finally {
-      lock.writeLock().unlock();
-    }
+    change(
+        () -> {
+          // The old state goes first, as there may be no room for both.
+          state = newState.get();
+          SnapshotReader.read(latest.get(), state::load);
+          broken = false;
+        });
     snapshotBytes = Files.size(latest.get());
     bytesSinceSnapshot.set(0);
     setLastAppliedTermIndex(GroupFolder.covered(latest.get()));
@@ -210,7 +207,6 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   @Override
   public CompletableFuture<Message> applyTransaction(TransactionContext transaction) {
     LogEntryProto logged = transaction.getLogEntry();
-    lock.writeLock().lock();
     try {
       if (broken) {
         return CompletableFuture.failedFuture(new IOException("an earlier entry failed"));
@@ -220,19 +216,26 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       LogEntry entry = LogEntry.parseFrom(bytes);
       DataFormat.check(
           entry.getFormatVersion(), "log entry " + logged.getIndex() + " of " + getGroupId());
-      Results<R> results = apply(entry);
-      updateLastAppliedTermIndex(logged.getTerm(), logged.getIndex());
-      return CompletableFuture.completedFuture(results);
+      for (ByteString command : entry.getCommandsList()) {
+        state.prepare(command);
+      }
+      List<CompletableFuture<R>> results = new ArrayList<>();
+      change(
+          () -> {
+            apply(entry, results);
+            updateLastAppliedTermIndex(logged.getTerm(), logged.getIndex());
+          });
+      for (Runnable step : state.compact()) {
+        change(step::run);
+      }
+      return CompletableFuture.completedFuture(new Results<>(results));
     } catch (IOException | RuntimeException | Error e) {
       fail(e);
       return CompletableFuture.failedFuture(e);
-    } finally {
-      lock.writeLock().unlock();
     }
   }
 
-  private Results<R> apply(LogEntry entry) throws IOException {
-    List<CompletableFuture<R>> results = new ArrayList<>();
+  private void apply(LogEntry entry, List<CompletableFuture<R>> results) throws IOException {
     for (ByteString command : entry.getCommandsList()) {
       try {
         results.add(CompletableFuture.completedFuture(state.apply(command, entry.getTimeMillis())));
@@ -241,7 +244,23 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       }
     }
     state.endEntry();
-    return new Results<>(results);
+  }
+
+  private interface Change {
+    void run() throws IOException;
+  }
+
+  /** Takes the lock, and if the change throws, lets nobody read what it left. */
+  private void change(Change change) throws IOException {
+    lock.writeLock().lock();
+    try {
+      change.run();
+    } catch (IOException | RuntimeException | Error e) {
+      broken = true;
+      throw e;
+    } finally {
+      lock.writeLock().unlock();
+    }
   }
 
   /** Runs on the thread that applies entries, so the state holds still without the lock. */

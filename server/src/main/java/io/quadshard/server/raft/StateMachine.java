@@ -2,6 +2,7 @@ package io.quadshard.server.raft;
 
 import com.google.protobuf.ByteString;
 import java.io.IOException;
+import java.util.List;
 
 /**
  * A group's state: commands in, results out, with no clock, thread or socket. Equal logs give equal
@@ -19,8 +20,22 @@ public interface StateMachine<R> {
    */
   R apply(ByteString command, long timeMillis) throws IOException;
 
+  /**
+   * Does a command's slow work ahead of its entry, while reads go on. It changes nothing that they
+   * see, and the command has the same effect without it.
+   */
+  default void prepare(ByteString command) throws IOException {}
+
   /** Called after the last command of each log entry. */
   default void endEntry() {}
+
+  /**
+   * Makes compact copies of what the last entry left mostly empty, while reads go on. It returns
+   * the quick steps that put them in place, which need the lock.
+   */
+  default List<Runnable> compact() {
+    return List.of();
+  }
 
   /** About the size of what {@link #save} would write. */
   long approximateBytes();

@@ -112,24 +112,32 @@ public final class Shard {
       }
     }
     crossings.landed(source, delivery.getLandedStep());
-    shrinkIfSparse();
   }
 
-  /** Gives back the memory of records that have gone. Slots change, so nothing may hold one. */
-  private void shrinkIfSparse() {
-    if (table.isSparse() && observers.isEmpty()) {
-      RecordTable sparse = table;
-      table = new RecordTable();
-      index = newIndex.apply(table);
-      addAll(sparse);
-      crossings.forgetEvents();
+  /**
+   * Copies the records to a table of their size, and returns the step that takes it into use. Slots
+   * change, so both are left for a later delivery while an observer holds any.
+   */
+  public Runnable compact() {
+    if (!observers.isEmpty()) {
+      return () -> {};
     }
+    RecordTable compact = new RecordTable();
+    SpatialIndex built = newIndex.apply(compact);
+    built.insertAll(copy(List.of(table), compact));
+    return () -> {
+      if (observers.isEmpty()) {
+        table = compact;
+        index = built;
+        crossings.forgetEvents();
+      }
+    };
   }
 
-  private void addAll(RecordTable records) {
+  private static SlotList copy(List<RecordTable> sources, RecordTable target) {
     SlotList slots = new SlotList();
-    records.slots().forEach(slot -> slots.add(table.copy(records, slot)));
-    index.insertAll(slots);
+    sources.forEach(from -> from.slots().forEach(slot -> slots.add(target.copy(from, slot))));
+    return slots;
   }
 
   private void apply(Change change, int source, long step) {
@@ -196,9 +204,9 @@ public final class Shard {
     }
   }
 
-  /** Takes in the records that another shard staged here. */
-  public void adopt(Stage stage) {
-    addAll(stage.table());
+  /** Takes in the records that other shards staged here. */
+  public void adopt(List<Stage> stages) {
+    index.insertAll(copy(stages.stream().map(Stage::table).toList(), table));
   }
 
   /** No record is between shards when an epoch ends, and no query spans two epochs. */

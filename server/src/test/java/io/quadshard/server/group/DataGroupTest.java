@@ -66,9 +66,9 @@ class DataGroupTest {
     ByteString silent = ByteString.copyFromUtf8("silent");
     put(1, renewed, 0);
     put(1, silent, 0);
-    assertThat(ids.expired(99)).isEmpty();
+    assertThat(ids.expired(99, 10)).isEmpty();
     assertThat(ids.get(silent, 100)).isEmpty();
-    List<ByteString> chosen = ids.expired(100);
+    List<ByteString> chosen = ids.expired(100, 10);
     assertThat(chosen).hasSize(2);
 
     put(1, renewed, 99);
