@@ -89,8 +89,8 @@ public final class DataGroup implements StateMachine<Receipt> {
   public void prepare(ByteString bytes) throws IOException {
     // Most commands need not be parsed twice.
     if (WireFormat.getTagFieldNumber(bytes.newCodedInput().readTag())
-        == DataCommand.SWITCH_MAP_FIELD_NUMBER) {
-      SwitchRequest request = DataCommand.parseFrom(bytes).getSwitchMap();
+        == DataCommand.PREPARE_SWITCH_FIELD_NUMBER) {
+      SwitchRequest request = DataCommand.parseFrom(bytes).getPrepareSwitch();
       find(request.getScope().getCollectionId())
           .filter(hosted -> hosted.layout().epoch() == request.getScope().getEpoch())
           .ifPresent(hosted -> hosted.prepareSwitch(request.getStagesList()));
@@ -126,7 +126,7 @@ public final class DataGroup implements StateMachine<Receipt> {
       case HOLD -> at(command.getHold().getScope()).hold(command.getHold().getTurn());
       case SWITCH_MAP -> switchMap(command.getSwitchMap());
       case RELEASE -> at(command.getRelease()).release();
-      case BARRIER -> {}
+      case BARRIER, PREPARE_SWITCH -> {}
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
     return Receipt.getDefaultInstance();

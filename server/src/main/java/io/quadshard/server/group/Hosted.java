@@ -47,7 +47,7 @@ public final class Hosted {
 
   private final Map<Long, Stage> stages = new TreeMap<>();
 
-  /** New shards, already filled for the switch in the entry that is being applied. */
+  /** New shards, already filled for the coming switch. A snapshot leaves them out. */
   private final Map<Long, Shard> prepared = new TreeMap<>();
 
   private Layout layout;
@@ -244,13 +244,14 @@ public final class Hosted {
     }
   }
 
-  /** Builds the shards that a switch will start, which takes most of its time. */
+  /** Builds the shards that a switch will start, from stages that are final. */
   void prepareSwitch(List<StageRef> staged) {
-    prepared.clear();
     byShard(staged)
         .forEach(
             (id, refs) -> {
-              if (!shards.containsKey(id) && refs.stream().allMatch(this::isComplete)) {
+              if (!shards.containsKey(id)
+                  && !prepared.containsKey(id)
+                  && refs.stream().allMatch(this::isComplete)) {
                 Shard shard = newShard();
                 shard.adopt(stagesOf(refs));
                 prepared.put(id, shard);

@@ -44,6 +44,12 @@ final class GroupHandler extends GroupServiceGrpc.GroupServiceImplBase {
   }
 
   @Override
+  public void prepareSwitch(SwitchRequest request, StreamObserver<Done> caller) {
+    submit(
+        request.getScope().getGroup(), DataCommand.newBuilder().setPrepareSwitch(request), caller);
+  }
+
+  @Override
   public void switchMap(SwitchRequest request, StreamObserver<Done> caller) {
     submit(request.getScope().getGroup(), DataCommand.newBuilder().setSwitchMap(request), caller);
   }

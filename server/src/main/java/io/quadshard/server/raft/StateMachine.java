@@ -21,8 +21,8 @@ public interface StateMachine<R> {
   R apply(ByteString command, long timeMillis) throws IOException;
 
   /**
-   * Does a command's slow work ahead of its entry, while reads go on. It changes nothing that they
-   * see, and the command has the same effect without it.
+   * Sees a command ahead of its entry, and may do slow work while reads go on. It changes nothing
+   * that they see, and every command has the same effect without it.
    */
   default void prepare(ByteString command) throws IOException {}
 

@@ -12,6 +12,7 @@ import io.quadshard.proto.internal.GroupServiceGrpc;
 import io.quadshard.proto.internal.HoldRequest;
 import io.quadshard.proto.internal.RunningTransfer;
 import io.quadshard.proto.internal.RunningTransfer.Phase;
+import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.internal.SendReply;
 import io.quadshard.proto.internal.SendRequest;
 import io.quadshard.proto.internal.SwitchRequest;
@@ -22,6 +23,7 @@ import io.quadshard.server.peer.Peers;
 import io.quadshard.server.raft.Replica;
 import java.time.Duration;
 import java.util.List;
+import java.util.function.Function;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
@@ -123,15 +125,18 @@ final class TransferPhases {
   }
 
   private void switchMaps(Groups groups, RunningTransfer transfer) {
-    groups.callAll(
-        GroupServiceGrpc.getSwitchMapMethod(),
-        Groups.TIMEOUT,
+    Function<Scope, SwitchRequest> request =
         scope ->
             SwitchRequest.newBuilder()
                 .setScope(scope.toBuilder().setEpoch(transfer.getEpoch()))
                 .setChange(transfer.getChange())
                 .addAllStages(transfer.getStagesList())
-                .build());
+                .build();
+    if (!transfer.getChange().hasMove()) {
+      // Queries wait from the first group's switch to the last one's, so all are made ready first.
+      groups.callAll(GroupServiceGrpc.getPrepareSwitchMethod(), Groups.TIMEOUT, request);
+    }
+    groups.callAll(GroupServiceGrpc.getSwitchMapMethod(), Groups.TIMEOUT, request);
     groups.callAll(GroupServiceGrpc.getReleaseMethod(), Groups.TIMEOUT, scope -> scope);
     log(groups.layout(), TransferUpdate.newBuilder().setExpected(Catalog.stage(transfer)));
     report(groups.layout(), transfer);
