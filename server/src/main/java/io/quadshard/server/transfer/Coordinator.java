@@ -164,7 +164,7 @@ public final class Coordinator {
       if (desk.mayReplacePivot() && run(plan, same -> same.replaceDuePivot(pivot -> true))) {
         ran = true;
         desk.replacedPivot();
-      } else if (!manual && desk.mayBalance() && peers.haveRoom()) {
+      } else if (!manual && desk.mayBalance() && peers.haveRoom() && !plan.awaitsSweep()) {
         ran = run(plan, Planner::balance);
         done = !ran;
         desk.balanced(begun);

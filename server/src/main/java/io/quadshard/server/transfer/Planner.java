@@ -21,6 +21,8 @@ import java.util.function.Predicate;
  * shards.
  */
 final class Planner {
+  private static final int FEW_EXPIRED = 10_000;
+
   private final Groups groups;
   private final ShardMap map;
   private final SurveyReply survey;
@@ -35,6 +37,18 @@ final class Planner {
 
   Layout layout() {
     return groups.layout();
+  }
+
+  /**
+   * Whether so much has expired that balancing now would mostly be undone, or move dead records.
+   */
+  boolean awaitsSweep() {
+    long expired = sum(survey().getExpiredMap());
+    return expired > FEW_EXPIRED + sum(survey().getShardSizesMap()) / 16;
+  }
+
+  private static long sum(Map<Long, ? extends Number> byShard) {
+    return byShard.values().stream().mapToLong(Number::longValue).sum();
   }
 
   SurveyReply survey() {
