@@ -18,8 +18,9 @@ import org.HdrHistogram.Histogram;
 /** Times every query while a million records expire in one second, and are swept. */
 public final class ExpiryBench {
   private static final int STAYING = 100_000;
-  private static final Duration LIFE = Duration.ofSeconds(55);
-  private static final Duration WINDOW = Duration.ofSeconds(20);
+  private static final Duration LIFE = Duration.ofSeconds(50);
+  private static final Duration BEFORE = Duration.ofSeconds(15);
+  private static final Duration WINDOW = Duration.ofSeconds(25);
 
   private ExpiryBench() {}
 
@@ -40,12 +41,12 @@ public final class ExpiryBench {
       server.printHeap("loaded");
       Work queries =
           new Work("queries", 3, 1, (thread, random) -> ask(store, thread, fleet.anyPlace(random)));
-      Duration spare = Duration.between(Instant.now(), expiry).minus(WINDOW).minusSeconds(1);
+      Duration spare = Duration.between(Instant.now(), expiry).minus(BEFORE).minusSeconds(1);
       if (spare.isNegative()) {
         throw new IllegalStateException("the load took too long");
       }
       queries.run(spare, 0);
-      print("before", queries.run(WINDOW, 10));
+      print("before", queries.run(BEFORE, 10));
       CompletableFuture<Instant> swept =
           CompletableFuture.supplyAsync(() -> awaitSweep(server.client));
       print("while they expire", queries.run(WINDOW, 20));

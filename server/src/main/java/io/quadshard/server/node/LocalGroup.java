@@ -51,14 +51,18 @@ final class LocalGroup {
   private long ticks;
 
   LocalGroup(
-      int id, Replica<DataGroup, Receipt> replica, Peers peers, Consumer<WriteRequest> admission) {
+      int id,
+      Replica<DataGroup, Receipt> replica,
+      Peers peers,
+      Consumer<WriteRequest> admission,
+      SweepTurns turns) {
     this.id = id;
     this.admission = admission;
     this.replica = replica;
     this.peers = peers;
     this.nudges = new Nudges(peers);
     this.sender = new Sender(replica, peers);
-    this.sweeper = new Sweeper(replica, this::sweep);
+    this.sweeper = new Sweeper(replica, this::sweep, turns);
     this.followers = new Followers(id, replica, peers);
   }
 

@@ -26,6 +26,7 @@ public final class Services {
   public static final Duration COORDINATOR_TICK = Duration.ofMillis(100);
 
   final LocalGroups groups = new LocalGroups(new ConcurrentHashMap<>());
+  private final SweepTurns sweepTurns = new SweepTurns();
   private final Peers peers;
   private final Consumer<WriteRequest> admission;
   private final Coordinator coordinator;
@@ -55,9 +56,12 @@ public final class Services {
 
   /** Serves a data group, and returns what to run each {@link #GROUP_TICK}. */
   public Runnable addGroup(int id, Replica<DataGroup, Receipt> replica) {
-    LocalGroup group = new LocalGroup(id, replica, peers, admission);
+    LocalGroup group = new LocalGroup(id, replica, peers, admission, sweepTurns);
     groups.byId().put(id, group);
-    return () -> unlessDeposed(group::tick);
+    return () -> {
+      sweepTurns.advance();
+      unlessDeposed(group::tick);
+    };
   }
 
   /** Run each {@link #COORDINATOR_TICK}. */

@@ -27,19 +27,25 @@ final class Sweeper {
    * A sweep takes this many records more than were put during the one before. So it gains on any
    * writer, and otherwise holds the locks that queries wait for only briefly.
    */
-  private static final int GAIN = 1_000;
+  private static final int GAIN = 1_500;
 
   private final Replica<DataGroup, Receipt> replica;
   private final Function<Sweep, CompletableFuture<?>> apply;
+  private final SweepTurns turns;
   private final Set<Long> busy = ConcurrentHashMap.newKeySet();
 
   /** {@code apply} completes when a sweep is in the shards, and may refuse it by throwing. */
-  Sweeper(Replica<DataGroup, Receipt> replica, Function<Sweep, CompletableFuture<?>> apply) {
+  Sweeper(
+      Replica<DataGroup, Receipt> replica,
+      Function<Sweep, CompletableFuture<?>> apply,
+      SweepTurns turns) {
+    this.turns = turns;
     this.replica = replica;
     this.apply = apply;
   }
 
   /** Run on the leader. */
+  @SuppressWarnings("FutureReturnValueIgnored") // A sweep sees to its own failure.
   void tick() {
     long now = Timeline.wallMillis();
     for (long id : collections(ids -> ids.anyExpired(now))) {
@@ -63,31 +69,34 @@ final class Sweeper {
                 .toList());
   }
 
-  /** Sweeps all that had expired by a time. Whatever fails is left for the next tick. */
-  @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
-  private void sweep(long id, long now, long versionBefore) {
+  /**
+   * Makes one sweep, and queues another if more had expired by that time. Whatever fails is left
+   * for the next tick.
+   */
+  private CompletableFuture<?> sweep(long id, long now, long versionBefore) {
     try {
-      long version = replica.peek(group -> group.collection(id).ids().lastVersion());
+      long version = peek(id, IdTable::lastVersion);
       long most = GAIN + Math.max(0, version - versionBefore);
-      List<ByteString> expired =
-          replica.peek(group -> group.collection(id).ids().expired(now, most));
-      if (expired.isEmpty()) {
-        busy.remove(id);
-        return;
-      }
-      apply
+      List<ByteString> expired = peek(id, ids -> ids.expired(now, most));
+      return apply
           .apply(Sweep.newBuilder().setCollectionId(id).addAllIds(expired).build())
+          .thenApply(done -> peek(id, ids -> ids.anyExpired(now)))
           .whenComplete(
-              (done, error) -> {
-                if (error == null) {
-                  sweep(id, now, version);
+              (more, error) -> {
+                if (error == null && more) {
+                  turns.add(() -> sweep(id, now, version));
                 } else {
                   busy.remove(id);
                 }
               });
     } catch (StatusRuntimeException e) {
       busy.remove(id);
+      return CompletableFuture.failedFuture(e);
     }
+  }
+
+  private <T> T peek(long id, Function<IdTable, T> reader) {
+    return replica.peek(group -> reader.apply(group.collection(id).ids()));
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // The next tick repeats a failure.
