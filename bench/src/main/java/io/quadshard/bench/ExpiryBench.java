@@ -20,7 +20,7 @@ public final class ExpiryBench {
   private static final int STAYING = 100_000;
   private static final Duration LIFE = Duration.ofSeconds(50);
   private static final Duration BEFORE = Duration.ofSeconds(15);
-  private static final Duration WINDOW = Duration.ofSeconds(25);
+  private static final Duration WINDOW = Duration.ofSeconds(35);
 
   private ExpiryBench() {}
 

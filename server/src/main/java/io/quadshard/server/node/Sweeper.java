@@ -27,7 +27,7 @@ final class Sweeper {
    * A sweep takes this many records more than were put during the one before. So it gains on any
    * writer, and otherwise holds the locks that queries wait for only briefly.
    */
-  private static final int GAIN = 1_500;
+  private static final int GAIN = 1_000;
 
   private final Replica<DataGroup, Receipt> replica;
   private final Function<Sweep, CompletableFuture<?>> apply;
