@@ -112,8 +112,9 @@ public final class WatchBench {
               records.forEach(record -> sentNanos.set(Fleet.indexOf(record), now));
               watched.put(records);
             });
-    without.run(TURN, 0);
+    // In this order, so that the last events of the warm-up have come before the count starts.
     with.run(TURN, 0);
+    without.run(TURN, 0);
     delays.reset();
     long callsWithout = 0;
     long callsWith = 0;

@@ -67,7 +67,7 @@ public final class Dispatch {
     Fence depot = Query.in(Shapes.circle(DEPOT_X, DEPOT_Y, 200)).asFence("the depot");
     try (Watch watch = vans.watch(WatchQuery.of(depot).includeExisting())) {
       Iterator<FenceEvent> events = watch.iterator();
-announceNext(events);
+      announceNext(events);
 
       assign(List.of(new Ride("ride-1", -87.650, 41.900), new Ride("ride-2", -87.651, 41.901)));
 
@@ -135,9 +135,11 @@ announceNext(events);
   }
 
   /** Every write inside a fence is a MOVE, which a dispatcher need not hear of. */
-private static void announceNext(Iterator<FenceEvent> events) {
-FenceEvent event = events.next();
-while (event.getKind() == FenceEvent.Kind.KIND_MOVE) { event = events.next(); }
+  private static void announceNext(Iterator<FenceEvent> events) {
+    FenceEvent event = events.next();
+    while (event.getKind() == FenceEvent.Kind.KIND_MOVE) {
+      event = events.next();
+    }
     String what =
         switch (event.getCause()) {
           case CAUSE_EXISTING -> " is at ";

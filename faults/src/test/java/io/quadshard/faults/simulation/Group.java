@@ -153,9 +153,12 @@ final class Group<S extends StateMachine<R>, R> {
     List<Outcome<R>> outcomes = new ArrayList<>();
     for (ByteString command : entry) {
       try {
-// Only one of the two prepares, as they must end alike either way.
-if (!state.equals(follower)) { state.prepare(command); }
-outcomes.add( new Outcome<>(state.apply(command, world.nanos() / 1_000_000), Status.Code.OK, ""));
+        // Only one of the two prepares, as they must end alike either way.
+        if (!state.equals(follower)) {
+          state.prepare(command);
+        }
+        outcomes.add(
+            new Outcome<>(state.apply(command, world.nanos() / 1_000_000), Status.Code.OK, ""));
       } catch (StatusRuntimeException refusal) {
         outcomes.add(
             new Outcome<>(
@@ -164,7 +167,8 @@ outcomes.add( new Outcome<>(state.apply(command, world.nanos() / 1_000_000), Sta
         throw new UncheckedIOException(e);
       }
     }
-    state.endEntry(); state.compact().forEach(Runnable::run);
+    state.endEntry();
+    state.compact().forEach(Runnable::run);
     return outcomes;
   }
 }
