@@ -155,7 +155,7 @@ class ReplicationTest extends ClusterTest {
     second.awaitCall();
     cluster.stop("n3");
     assertThat(Set.copyOf(ids.join())).isEqualTo(model.points.keySet());
-    assertThat(ids.join()).as("the slice is walked again").hasSizeGreaterThan(model.points.size());
+    assertThat(ids.join()).as("the walk goes on where it was").hasSize(model.points.size());
   }
 
   @Test
