@@ -12,11 +12,13 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.UnaryOperator;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 /** -Dseed=N replays one seed, and -Dseeds=N runs more of them. */
@@ -24,6 +26,7 @@ class SimulationTest {
   @TempDir Path folder;
 
   @Test
+  @Timeout(value = 1, unit = TimeUnit.HOURS) // -Dseeds outlasts the default; each seed is bounded.
   void theGuaranteesHoldThroughCrashesAtEveryPhaseOfEveryKindOfTransfer() {
     Long only = Long.getLong("seed");
     Set<String> crashes = ConcurrentHashMap.newKeySet();
