@@ -79,6 +79,17 @@ class MovingRecordsTest extends ClusterTest {
     assertSeenOnce(fleet, 1);
   }
 
+  @Test
+  void theFirstQueryAfterALoadDoesNotFetchEveryNewId() {
+    CollectionClient fleet = cluster.create();
+    fleet.put(Model.scatter("-".repeat(1_000), 2_000, new Random(1)));
+    Queue<Tap.Call> departures = cluster.tap.record("Departures");
+
+    assertThat(seen("Count", fleet, 2_000)).isEqualTo(2_000);
+    // These are asked for only when arrivals were listed.
+    assertThat(departures).isEmpty();
+  }
+
   /** The record crosses after one shard is read and before the other is. */
   @ParameterizedTest(name = "{0}, from {1}")
   @CsvSource({

@@ -44,6 +44,15 @@ import java.util.function.ObjIntConsumer;
  * is involved. A query of one shard reads one instant, and needs none of this.
  */
 public final class Readings {
+  /**
+   * What the shards may list between them at first. Positions go stale while nobody asks, as in a
+   * load, and starting again from fresh ones is cheaper than listing all that came meanwhile.
+   */
+  private static final long CROSSING_BYTES = 512 << 10;
+
+  /** Each new attempt allows twice as much, up to this many times, so a busy spell is outlasted. */
+  private static final int MAX_DOUBLINGS = 7;
+
   private final View view;
   private final ShardQuery template;
   private final Map<Leaf, Long> since = new HashMap<>();
@@ -65,7 +74,11 @@ public final class Readings {
     ShardQuery.Builder query =
         template.toBuilder().setScope(view.layout().scope(shard.group())).setShard(shard.id());
     Long position = since.get(shard);
-    return position == null ? query : query.setSince(position);
+    if (position == null) {
+      return query;
+    }
+    long allowed = CROSSING_BYTES << Math.min(view.outpaced(), MAX_DOUBLINGS);
+    return query.setSince(position).setMaxCrossingBytes(allowed / since.size());
   }
 
   public void add(Leaf shard, Reading reading) {

@@ -51,7 +51,7 @@ public final class Layouts {
             && !hasMovedOn(current, e)) {
           throw e;
         }
-        view = Errors.isOutpaced(e) ? current : null;
+        view = Errors.isOutpaced(e) ? current.outpacedAgain() : null;
         firstRefusal = refusals == 0 ? Timeline.now() : firstRefusal;
         if (Timeline.now() - firstRefusal > PATIENCE_NANOS) {
           throw Errors.unavailable(Errors.describe(e));

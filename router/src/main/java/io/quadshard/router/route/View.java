@@ -4,9 +4,17 @@ import io.quadshard.proto.codec.Layout;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** A layout, and the furthest that each shard's crossing log has been seen to reach under it. */
-public record View(Layout layout, Map<Long, Long> positions) {
+/**
+ * A layout, and the furthest that each shard's crossing log has been seen to reach under it.
+ *
+ * @param outpaced how often the call in hand has met more crossings than it allowed for
+ */
+public record View(Layout layout, Map<Long, Long> positions, int outpaced) {
   public View(Layout layout) {
-    this(layout, new ConcurrentHashMap<>());
+    this(layout, new ConcurrentHashMap<>(), 0);
+  }
+
+  View outpacedAgain() {
+    return new View(layout, positions, outpaced + 1);
   }
 }

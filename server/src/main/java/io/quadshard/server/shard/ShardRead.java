@@ -16,6 +16,7 @@ import io.quadshard.proto.internal.Ghost;
 import io.quadshard.proto.internal.Reading;
 import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.proto.internal.StoredKey;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.rpc.Errors;
 import java.util.BitSet;
@@ -185,10 +186,17 @@ public final class ShardRead {
     if (!query.hasSince()) {
       return reading.build();
     }
-    if (!log.reachesBackTo(query.getSince())) {
-      return reading.setHistoryLost(true).build();
+    if (!log.reachesBackTo(query.getSince()) || !listCrossings(shard, reading)) {
+      return reading.clearArrivals().clearGhosts().setHistoryLost(true).build();
     }
+    return reading.setTimeMillis(now).putAllApplied(shard.applied()).build();
+  }
+
+  /** Returns false as soon as they take more than the query allows. */
+  private boolean listCrossings(Shard shard, Reading.Builder reading) {
+    CrossingLog log = shard.crossings();
     RecordTable table = shard.table();
+    long room = query.getMaxCrossingBytes();
     IntPredicate wanted = wanted(table);
     Set<Integer> arrivals = new HashSet<>();
     for (CrossingLog.Event event : log.after(query.getSince())) {
@@ -199,29 +207,41 @@ public final class ShardRead {
             && region.contains(table.x(slot), table.y(slot))
             && wanted.test(slot)
             && arrivals.add(slot)) {
-          reading.addArrivals(RecordCodec.store(table.key(slot)));
+          StoredKey key = RecordCodec.store(table.key(slot));
+          reading.addArrivals(key);
+          room -= key.getSerializedSize();
         }
       } else if (event instanceof CrossingLog.Landed landed) {
-        addIfMatching(landed.ghost(), reading);
+        room -= addIfMatching(landed.ghost(), reading);
+      }
+      if (room < 0) {
+        return false;
       }
     }
+    // Starting again would not shed these, and the outboxes bound them.
     log.ghostsInFlight().forEach(ghost -> addIfMatching(ghost, reading));
-    return reading.setTimeMillis(now).putAllApplied(shard.applied()).build();
+    return true;
   }
 
-  /** A record that does not match at both ends of its crossing may be left out. */
-  private void addIfMatching(Ghost ghost, Reading.Builder reading) {
+  /**
+   * A record that does not match at both ends of its crossing may be left out. Returns the bytes
+   * added.
+   */
+  private int addIfMatching(Ghost ghost, Reading.Builder reading) {
     StoredRecord record = ghost.getRecord();
     if (region.contains(record.getX(), record.getY())
         && region.contains(ghost.getToX(), ghost.getToY())
         && filter.passes(record.getFields())) {
-      reading.addGhosts(
+      Ghost listed =
           query.getPointsOnly()
               ? ghost.toBuilder()
                   .setRecord(
                       RecordCodec.pointOnly(record).toBuilder().setExpiry(record.getExpiry()))
                   .build()
-              : ghost);
+              : ghost;
+      reading.addGhosts(listed);
+      return listed.getSerializedSize();
     }
+    return 0;
   }
 }
