@@ -77,8 +77,10 @@ final class BundleRun {
     if (reading.getArrivalsCount() + reading.getGhostsCount() + answer.getDepartedCount() > 0) {
       crossingBytes += crossings;
     }
-    if (query.hasSince() && answer.hasReading() && !reading.getHistoryLost()) {
-      crossingEvents += reading.getPosition() - query.getSince();
+    if (query.hasSince() && answer.hasReading()) {
+      // A list that was given up as too long has cost as much as one that was sent.
+      crossingBytes += reading.getHistoryLost() ? query.getMaxCrossingBytes() : 0;
+      crossingEvents += Math.max(0, reading.getPosition() - query.getSince());
     }
     if (bytes + answer.getSerializedSize() - crossings > request.getMaxBytes()) {
       throw Errors.exhausted(
