@@ -20,6 +20,8 @@
     <module>proto</module>
     <module>server</module>
     <module>router</module>
+    <module>formats</module>
+    <module>web</module>
     <module>client</module>
     <module>example</module>
     <module>cli</module>
@@ -73,6 +75,16 @@
       <dependency>
         <groupId>io.quadshard</groupId>
         <artifactId>quadshard-router</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.quadshard</groupId>
+        <artifactId>quadshard-formats</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.quadshard</groupId>
+        <artifactId>quadshard-web</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

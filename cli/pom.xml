@@ -24,9 +24,12 @@
       <artifactId>quadshard-client</artifactId>
     </dependency>
     <dependency>
-      <groupId>info.picocli</groupId>
-      <artifactId>picocli</artifactId>
-      <version>4.7.7</version>
+      <groupId>io.quadshard</groupId>
+      <artifactId>quadshard-formats</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.quadshard</groupId>
+      <artifactId>quadshard-web</artifactId>
     </dependency>
     <dependency>
       <groupId>me.tongfei</groupId>
@@ -37,11 +40,6 @@
       <groupId>de.siegmar</groupId>
       <artifactId>fastcsv</artifactId>
       <version>4.1.0</version>
-    </dependency>
-    <dependency>
-      <groupId>com.fasterxml.jackson.core</groupId>
-      <artifactId>jackson-databind</artifactId>
-      <version>2.22.3</version>
     </dependency>
     <dependency>
       <groupId>ch.qos.logback</groupId>

@@ -10,9 +10,11 @@ import io.quadshard.cli.command.CreateCommand;
 import io.quadshard.cli.command.DeleteCommand;
 import io.quadshard.cli.command.DensityCommand;
 import io.quadshard.cli.command.DropCommand;
+import io.quadshard.cli.command.ExportCommand;
 import io.quadshard.cli.command.GetCommand;
 import io.quadshard.cli.command.HotspotsCommand;
 import io.quadshard.cli.command.ImportCommand;
+import io.quadshard.cli.command.ImportRedisCommand;
 import io.quadshard.cli.command.ListCommand;
 import io.quadshard.cli.command.NearestCommand;
 import io.quadshard.cli.command.PutCommand;
@@ -74,6 +76,8 @@ import picocli.CommandLine.TypeConversionException;
       ListCommand.class,
       DropCommand.class,
       ImportCommand.class,
+      ImportRedisCommand.class,
+      ExportCommand.class,
       PutCommand.class,
       UpdateCommand.class,
       GetCommand.class,

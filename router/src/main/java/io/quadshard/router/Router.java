@@ -6,7 +6,10 @@ import io.grpc.Server;
 import io.grpc.ServerBuilder;
 import io.grpc.ServerCredentials;
 import io.grpc.ServerInterceptor;
+import io.grpc.ServerServiceDefinition;
 import io.grpc.health.v1.HealthCheckResponse.ServingStatus;
+import io.grpc.inprocess.InProcessChannelBuilder;
+import io.grpc.inprocess.InProcessServerBuilder;
 import io.grpc.protobuf.services.HealthStatusManager;
 import io.grpc.protobuf.services.ProtoReflectionService;
 import io.grpc.protobuf.services.ProtoReflectionServiceV1;
@@ -57,6 +60,8 @@ public final class Router implements AutoCloseable {
   private final Directory directory;
   private final Watches watches;
   private final Server server;
+  private final String inProcessName = InProcessServerBuilder.generateName();
+  private final Server inProcess;
 
   private Router(
       Front front,
@@ -72,20 +77,16 @@ public final class Router implements AutoCloseable {
         .description("Open Watch calls")
         .register(meters);
     setHealth(ServingStatus.NOT_SERVING);
-    ServerBuilder<?> builder =
-        Transport.listener(front.address, front.credentials)
-            // Handlers only hand their calls to the workers.
-            .directExecutor()
-            .addService(
-                RequestGuard.around(new PointHandler(workers, nodes, layouts, watches, meters)))
-            .addService(RequestGuard.around(new AdminHandler(workers, nodes, layouts)))
-            .addService(
-                RequestGuard.around(new ClusterHandler(workers, nodes, layouts, directory::learn)))
-            .addService(health.getHealthService())
-            .addService(ProtoReflectionServiceV1.newInstance())
-            .addService(olderReflection());
-    front.interceptors.forEach(builder::intercept);
-    server = Transport.start(builder, front.address);
+    List<ServerServiceDefinition> services =
+        List.of(
+            RequestGuard.around(new PointHandler(workers, nodes, layouts, watches, meters)),
+            RequestGuard.around(new AdminHandler(workers, nodes, layouts)),
+            RequestGuard.around(new ClusterHandler(workers, nodes, layouts, directory::learn)),
+            health.getHealthService().bindService(),
+            ProtoReflectionServiceV1.newInstance().bindService(),
+            olderReflection().bindService());
+    server = serve(Transport.listener(front.address, front.credentials), services, front);
+    inProcess = serve(InProcessServerBuilder.forName(inProcessName), services, front);
     directory.start();
     Threads.every(watching, Limits.WATCH_HEARTBEAT, watches::beat);
     Threads.every(
@@ -107,6 +108,15 @@ public final class Router implements AutoCloseable {
       MeterRegistry meters)
       throws IOException {
     return new Router(front, seeds, dialer, meters);
+  }
+
+  private static Server serve(
+      ServerBuilder<?> builder, List<ServerServiceDefinition> services, Front front)
+      throws IOException {
+    // Handlers only hand their calls to the workers.
+    builder.directExecutor().addServices(services);
+    front.interceptors.forEach(builder::intercept);
+    return Transport.start(builder, front.address);
   }
 
   @SuppressWarnings("deprecation") // Many tools still ask for v1alpha alone.
@@ -133,6 +143,11 @@ public final class Router implements AutoCloseable {
     }
   }
 
+  /** Reaches the services from this JVM, through the same interceptors. The caller closes it. */
+  public ManagedChannel connectInProcess() {
+    return InProcessChannelBuilder.forName(inProcessName).directExecutor().disableRetry().build();
+  }
+
   public int port() {
     return server.getPort();
   }
@@ -150,12 +165,15 @@ public final class Router implements AutoCloseable {
   public void leave() {
     setHealth(ServingStatus.NOT_SERVING);
     watches.stop();
+    inProcess.shutdown();
     Transport.drain(server);
+    Transport.drain(inProcess);
   }
 
   @Override
   public void close() {
     Transport.stop(server);
+    Transport.stop(inProcess);
     workers.close();
     timer.shutdownNow();
     watching.shutdownNow();

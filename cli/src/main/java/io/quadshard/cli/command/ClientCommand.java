@@ -3,6 +3,7 @@ package io.quadshard.cli.command;
 import io.quadshard.cli.print.JsonPrinter;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.cli.print.TablePrinter;
+import io.quadshard.cli.print.Text;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.secure.SecretFiles;
@@ -29,7 +30,14 @@ abstract class ClientCommand implements Callable<Integer> {
 
   enum Format {
     TABLE,
-    JSON
+    JSON,
+    CSV,
+    GEOJSON,
+    GEOJSONSEQ;
+
+    boolean isFile() {
+      return this != TABLE && this != JSON;
+    }
   }
 
   @Spec CommandSpec spec;
@@ -45,9 +53,9 @@ abstract class ClientCommand implements Callable<Integer> {
   @Option(
       names = "--format",
       paramLabel = "FORMAT",
-      defaultValue = "table",
-      description = "table (the default) or json.")
-  Format format;
+      description =
+          "table (the default) or json; for records or areas also csv, geojson or geojsonseq.")
+  @Nullable Format format;
 
   @Option(names = "--tls", description = "Use TLS, and trust the authorities that Java does.")
   boolean tls;
@@ -70,10 +78,18 @@ abstract class ClientCommand implements Callable<Integer> {
 
   abstract void run(QuadshardClient client, Printer printer) throws IOException;
 
+  /** Whether its answer can be CSV or GeoJSON. */
+  boolean writesFiles() {
+    return false;
+  }
+
   @Override
   public Integer call() throws IOException {
+    if (format != null && format.isFile() && !writesFiles()) {
+      throw mistake("--format is " + Text.of(format) + "; this command prints a table or json");
+    }
     PrintWriter out = spec.commandLine().getOut();
-    try (QuadshardClient client = connect()) {
+    try (QuadshardClient client = connect(RETRY_FOR)) {
       run(client, format == Format.JSON ? new JsonPrinter(out) : new TablePrinter(out));
     } finally {
       out.flush();
@@ -81,10 +97,10 @@ abstract class ClientCommand implements Callable<Integer> {
     return exitCode;
   }
 
-  private QuadshardClient connect() throws IOException {
+  QuadshardClient connect(Duration retryFor) throws IOException {
     QuadshardClient.Builder builder =
         QuadshardClient.builder(servers.stream().map(Address::toString).toArray(String[]::new))
-            .retryFor(RETRY_FOR);
+            .retryFor(retryFor);
     if (authorities != null) {
       builder.tls(authorities);
     } else if (tls) {

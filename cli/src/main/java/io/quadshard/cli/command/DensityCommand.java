@@ -13,6 +13,7 @@ import picocli.CommandLine.Command;
 public final class DensityCommand extends GridCommand {
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
-    printer.density(client.collection(name).density(selection.query(), cellSize()));
+    features(client, printer)
+        .density(client.collection(name).density(selection.query(), cellSize()));
   }
 }

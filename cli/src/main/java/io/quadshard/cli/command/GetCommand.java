@@ -17,14 +17,14 @@ import picocli.CommandLine.Parameters;
     name = "get",
     description = {"Read records by id.", "Prints those that exist, and fails if any does not."},
     footer = {"", "Example:", "  quadshard get fleet van-7 van-8"})
-public final class GetCommand extends CollectionCommand {
+public final class GetCommand extends FeatureCommand {
   @Parameters(index = "1..*", arity = "1..*", paramLabel = "ID", description = "The records' ids.")
   List<String> ids;
 
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
     List<Record> records = client.collection(name).get(ids);
-    printer.records(records);
+    features(client, printer).records(records);
     Set<String> missing = new LinkedHashSet<>(ids);
     records.forEach(record -> missing.remove(record.getId()));
     if (!missing.isEmpty()) {

@@ -4,7 +4,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** A command that counts a region's records on a grid. */
-abstract class GridCommand extends CollectionCommand {
+abstract class GridCommand extends FeatureCommand {
   @Mixin Selection selection;
 
   @Option(

@@ -17,7 +17,7 @@ import picocli.CommandLine.Option;
     name = "hotspots",
     description = {
       "Find the connected areas of cells that hold many records.",
-      "The table gives their bounds, and JSON their outlines too."
+      "The table gives their bounds, and the other formats their outlines."
     },
     footer = {
       "",
@@ -85,6 +85,6 @@ public final class HotspotsCommand extends GridCommand {
             .limit(limit);
     query = and == null ? query : query.and(and, otherCount);
     query = or == null ? query : query.or(or, otherCount);
-    printer.hotspots(client.collection(name).hotspots(query));
+    features(client, printer).hotspots(client.collection(name).hotspots(query));
   }
 }

@@ -1,37 +1,32 @@
 package io.quadshard.cli.command;
 
-import io.grpc.Status;
-import io.quadshard.cli.load.CsvPoints;
-import io.quadshard.cli.load.CsvRows;
 import io.quadshard.cli.print.Printer;
-import io.quadshard.cli.print.Text;
 import io.quadshard.client.QuadshardClient;
-import io.quadshard.client.QuadshardException;
+import io.quadshard.formats.row.ImportFlags;
+import io.quadshard.formats.spool.Readers;
 import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Layout;
-import io.quadshard.v1.Collection;
+import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
+import java.util.function.DoubleConsumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Loads a CSV file. */
+/** Loads a file. */
 @Command(
     name = "import",
     description = {
-      "Load points from a CSV file.",
-      "The file is UTF-8, gzipped or not, with columns id, lon and lat. Other columns become typed fields. A file with a bad row stores nothing. A missing collection is created."
+      "Load points from a CSV, TSV, GeoJSON or GPX file.",
+      "It may be gzipped. Its encoding, layout and types are guessed, and the summary says how. A file with a bad row stores nothing. A missing collection is created."
     },
     footer = {"", "Example:", "  quadshard import cities cities.csv"})
-public final class ImportCommand extends CollectionCommand {
+public final class ImportCommand extends LoadCommand {
   @Parameters(index = "1", paramLabel = "FILE", description = "The file, or - for standard input.")
   Path file;
 
@@ -41,69 +36,57 @@ public final class ImportCommand extends CollectionCommand {
       description = "geo (the default) or plane, for a collection that this creates.")
   @Nullable SpaceName space;
 
-  @Option(
-      names = "--index",
-      paramLabel = "INDEX",
-      converter = IndexName.Converter.class,
-      description = IndexName.ALL + ", for a collection that this creates.")
-  @Nullable IndexName index;
+  @Mixin ImportFlags flags;
 
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
+    Optional<String> conflict = flags.conflict();
+    if (conflict.isPresent()) {
+      throw mistake(conflict.get());
+    }
     boolean standardInput = file.toString().equals("-");
     if (!standardInput && (!Files.isReadable(file) || Files.isDirectory(file))) {
       throw new IOException("cannot read " + file + ": " + BadInput.whyUnreadable(file));
     }
-    if (!standardInput && Files.isRegularFile(file)) {
-      load(client, printer, file.toString(), file);
-      return;
+    boolean regular = !standardInput && Files.isRegularFile(file);
+    if (regular
+        && rejectsFile != null
+        && Files.exists(rejectsFile)
+        && Files.isSameFile(file, rejectsFile)) {
+      throw mistake("--rejects would replace the file that is being imported");
     }
-    // The rows are read twice, and a pipe can be read only once.
-    Path copy = Files.createTempFile("quadshard-import", ".csv");
-    copy.toFile().deleteOnExit();
-    try (InputStream in = standardInput ? System.in : Files.newInputStream(file);
-        OutputStream out = Files.newOutputStream(copy)) {
-      in.transferTo(out);
+    long size = regular ? Files.size(file) : 0;
+    try (InputStream in = standardInput ? System.in : Files.newInputStream(file)) {
+      load(
+          client,
+          printer,
+          new Input(
+              standardInput ? "standard input" : file.toString(),
+              regular ? file : Path.of(name),
+              flags,
+              space,
+              (reading, progress) ->
+                  Readers.open(size == 0 ? in : new Metered(in, size, progress), reading)));
     }
-    load(client, printer, standardInput ? "standard input" : file.toString(), copy);
   }
 
-  private void load(QuadshardClient client, Printer printer, String label, Path path)
-      throws IOException {
-    Optional<Collection> existing =
-        client.listCollections().stream().filter(c -> c.getName().equals(name)).findFirst();
-    Collection collection =
-        existing.orElse(
-            Collection.newBuilder()
-                .setName(name)
-                .setSpace(Objects.requireNonNullElse(space, SpaceName.GEO).space())
-                .setIndex(Objects.requireNonNullElse(index, IndexName.POINT_QUADTREE).kind())
-                .build());
-    if (space != null && space.space() != collection.getSpace()) {
-      throw mistake("'" + name + "' exists already, in the other space");
-    }
-    if (index != null && index.kind() != collection.getIndex()) {
-      throw mistake("'" + name + "' exists already, with another index");
-    }
-    CsvPoints points =
-        CsvPoints.check(
-            new CsvRows(label, () -> Files.newInputStream(path)), Layout.spaceOf(collection));
-    if (existing.isEmpty()) {
-      createUnlessRaced(client, collection);
-    }
-    long rows = points.store(client.collection(name));
-    printer.outcome(
-        "Imported " + Text.count(rows, "row") + " into " + name + ".",
-        Map.of("collection", name, "imported", rows));
-  }
+  private static final class Metered extends FilterInputStream {
+    private final long size;
+    private final DoubleConsumer progress;
+    private long done;
 
-  private static void createUnlessRaced(QuadshardClient client, Collection collection) {
-    try {
-      client.createCollection(collection);
-    } catch (QuadshardException e) {
-      if (e.code() != Status.Code.ALREADY_EXISTS) {
-        throw e;
-      }
+    Metered(InputStream in, long size, DoubleConsumer progress) {
+      super(in);
+      this.size = size;
+      this.progress = progress;
+    }
+
+    @Override
+    public int read(byte[] into, int offset, int length) throws IOException {
+      int count = in.read(into, offset, length);
+      done += Math.max(0, count);
+      progress.accept((double) done / size);
+      return count;
     }
   }
 }

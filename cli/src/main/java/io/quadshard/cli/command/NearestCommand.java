@@ -28,6 +28,6 @@ public final class NearestCommand extends QueryCommand {
 
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
-    printer.neighbors(client.collection(name).nearest(x, y, query(limit)));
+    features(client, printer).neighbors(client.collection(name).nearest(x, y, query(limit)));
   }
 }

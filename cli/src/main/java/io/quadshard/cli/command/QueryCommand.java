@@ -6,7 +6,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** A command that lists the records of a region. */
-abstract class QueryCommand extends CollectionCommand {
+abstract class QueryCommand extends FeatureCommand {
   @Mixin Selection selection;
 
   @Option(names = "--points-only", description = "Leave out the fields.")

@@ -1,8 +1,15 @@
 package io.quadshard.cli.command;
 
 import io.quadshard.client.Shapes;
+import io.quadshard.formats.region.RegionText;
+import io.quadshard.proto.codec.BadInput;
 import io.quadshard.v1.Region;
 import io.quadshard.v1.Ring;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -38,6 +45,12 @@ final class RegionOptions {
       description = "A polygon's outline, then any holes, each after a ';'.")
   List<String> polygons = new ArrayList<>();
 
+  @Option(
+      names = "--region",
+      paramLabel = "WKT|FILE",
+      description = "Polygons, as WKT or GeoJSON, given here or in a file.")
+  List<String> regions = new ArrayList<>();
+
   @Option(names = "--all", description = "A record must be in all of the shapes.")
   boolean all;
 
@@ -55,9 +68,10 @@ final class RegionOptions {
       shapes.add(Shapes.circle(values[0], values[1], values[2]));
     }
     polygons.forEach(polygon -> shapes.add(polygon(polygon)));
+    regions.forEach(region -> shapes.add(read(region)));
     if (shapes.isEmpty() && (all || outside)) {
       throw new ParameterException(
-          spec.commandLine(), "--all and --outside need a --box, --circle or --polygon");
+          spec.commandLine(), "--all and --outside need a --box, --circle, --polygon or --region");
     }
     Region[] parts = shapes.toArray(Region[]::new);
     Region region =
@@ -65,6 +79,24 @@ final class RegionOptions {
             ? parts[0]
             : all || parts.length == 0 ? Shapes.allOf(parts) : Shapes.anyOf(parts);
     return outside ? Shapes.outside(region) : region;
+  }
+
+  private Region read(String text) {
+    try {
+      if (RegionText.isInline(text)) {
+        return RegionText.parse(text);
+      }
+      Path file = Path.of(text);
+      if (!Files.isReadable(file) || Files.isDirectory(file)) {
+        throw new IOException("it is not WKT, and cannot be read: " + BadInput.whyUnreadable(file));
+      }
+      try (InputStream in = Files.newInputStream(file)) {
+        return RegionText.read(in);
+      }
+    } catch (IOException | InvalidPathException e) {
+      String shown = RegionText.isInline(text) || text.length() > 256 ? BadInput.quote(text) : text;
+      throw new ParameterException(spec.commandLine(), "--region " + shown + ": " + e.getMessage());
+    }
   }
 
   private Region polygon(String text) {

@@ -20,7 +20,7 @@ public final class SearchCommand extends QueryCommand {
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
     try (SearchResults results = client.collection(name).search(query(limit))) {
-      printer.search(results);
+      features(client, printer).search(results);
     }
   }
 }

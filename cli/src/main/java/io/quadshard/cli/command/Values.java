@@ -1,7 +1,7 @@
 package io.quadshard.cli.command;
 
-import io.quadshard.cli.load.FieldType;
 import io.quadshard.client.Where;
+import io.quadshard.formats.row.FieldType;
 import io.quadshard.proto.codec.BadInput;
 import io.quadshard.v1.Condition;
 import java.util.HashMap;

@@ -2,28 +2,39 @@ package io.quadshard.cli.demo;
 
 import static java.util.Objects.requireNonNull;
 
-import io.quadshard.cli.load.CsvPoints;
-import io.quadshard.cli.load.CsvRows;
 import io.quadshard.core.geometry.Space;
+import io.quadshard.formats.row.ImportFlags;
+import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.spool.Readers;
+import io.quadshard.formats.spool.Spool;
 import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
 import java.io.IOException;
+import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
 
 /** The cities of 15,000 people or more, from GeoNames (geonames.org, CC BY 4.0). */
 public final class Cities {
-  private static final String FILE = "cities.csv.gz";
-
   private Cities() {}
 
-  public static CsvPoints open() throws IOException {
-    return CsvPoints.check(
-        new CsvRows(FILE, () -> requireNonNull(Cities.class.getResourceAsStream(FILE))), Space.GEO);
+  public static List<Record> records() throws IOException {
+    Reading reading = new Reading(new ImportFlags(), Space.GEO);
+    try (InputStream in = requireNonNull(Cities.class.getResourceAsStream("cities.csv.gz"));
+        Spool spool = new Spool(reading)) {
+      spool.fill(
+          Readers.open(in, reading),
+          (row, why) -> {
+            throw new IOException("the cities are damaged at " + row.place() + ": " + why);
+          });
+      spool.settle();
+      List<Record> cities = new ArrayList<>();
+      spool.replay(cities::add);
+      return cities;
+    }
   }
 
   public static List<Point> points() throws IOException {
-    List<Point> points = new ArrayList<>();
-    open().read(city -> points.add(city.getPoint()));
-    return points;
+    return records().stream().map(Record::getPoint).toList();
   }
 }

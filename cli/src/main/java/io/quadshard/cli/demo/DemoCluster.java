@@ -29,15 +29,18 @@ final class DemoCluster implements AutoCloseable {
     this.folder = Files.createTempDirectory("quadshard-demo");
   }
 
-  /** Returns the router's address, which is the usual one if that is wanted and free. */
-  Address start(boolean usualPort) throws IOException {
+  /**
+   * Returns the router's address. For a visitor it is the usual one if that is free, and the
+   * console is on the next port.
+   */
+  Address start(boolean forVisitor) throws IOException {
     Map<String, Address> nodes = new TreeMap<>();
     for (int i = 1; i <= NODES; i++) {
       nodes.put("n" + i, FreePorts.pair());
     }
     String peers = nodes.entrySet().stream().map(Object::toString).collect(Collectors.joining(","));
     Address router =
-        usualPort && FreePorts.isFree(USUAL_PORT)
+        forVisitor && FreePorts.isFree(USUAL_PORT) && FreePorts.isFree(USUAL_PORT + 1)
             ? new Address(Address.LOOPBACK, USUAL_PORT)
             : FreePorts.pair();
     List<ServerProcess> starting = new ArrayList<>();
@@ -46,8 +49,10 @@ final class DemoCluster implements AutoCloseable {
           spawn(id, "node", "--id", id, "--data", folder.resolve(id).toString(), "--peers", peers));
     }
     String seeds = nodes.values().stream().map(Address::toString).collect(Collectors.joining(","));
+    String port = Integer.toString(router.port());
+    String httpPort = Integer.toString(forVisitor ? router.port() + 1 : 0);
     starting.add(
-        spawn("router", "router", "--nodes", seeds, "--port", Integer.toString(router.port())));
+        spawn("router", "router", "--nodes", seeds, "--port", port, "--http-port", httpPort));
     for (ServerProcess process : starting) {
       process.awaitStarted();
     }

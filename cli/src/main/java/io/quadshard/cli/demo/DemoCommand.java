@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.concurrent.Callable;
-import java.util.concurrent.CountDownLatch;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -22,7 +21,7 @@ public final class DemoCommand implements Callable<Integer> {
 
   @Option(
       names = "--keep",
-      description = "Go on serving until interrupted, and print commands to try.")
+      description = "Go on serving until interrupted, with the map console and a simulated fleet.")
   boolean keep;
 
   @Override
@@ -35,20 +34,23 @@ public final class DemoCommand implements Callable<Integer> {
       Address router = cluster.start(keep);
       try (QuadshardClient client = QuadshardClient.connect(router.toString())) {
         new Tour(client, out).run();
-      }
-      if (keep) {
-        suggest(out, router);
-        new CountDownLatch(1).await();
+        if (keep) {
+          SimulatedFleet fleet = new SimulatedFleet(client);
+          suggest(out, router);
+          fleet.drive();
+        }
       }
     }
     out.println();
-    out.println("Stopped the servers and removed their data. Add --keep to try them yourself.");
+    out.println("Stopped the servers and removed their data. Add --keep to see them on a map.");
     out.flush();
     return 0;
   }
 
   private static void suggest(PrintWriter out, Address router) {
     out.println();
+    out.println("Added " + SimulatedFleet.DESCRIPTION + ".");
+    out.println("The console is at http://" + new Address(router.host(), router.port() + 1) + "/");
     out.println("Still serving on " + router + ". In another terminal, try:");
     for (String command :
         List.of(

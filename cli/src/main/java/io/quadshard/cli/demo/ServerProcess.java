@@ -33,7 +33,10 @@ public final class ServerProcess implements AutoCloseable {
     command.addAll(jvmOptions);
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), "io.quadshard.cli.Main"));
     command.addAll(List.of(arguments));
-    command.addAll(List.of("--http-port", "0", "--exit-with-input"));
+    if (!command.contains("--http-port")) {
+      command.addAll(List.of("--http-port", "0"));
+    }
+    command.add("--exit-with-input");
     this.log = log;
     this.process =
         new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log.toFile()).start();

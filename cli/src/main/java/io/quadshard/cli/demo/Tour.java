@@ -2,7 +2,6 @@ package io.quadshard.cli.demo;
 
 import static java.util.Objects.requireNonNull;
 
-import io.quadshard.cli.load.CsvPoints;
 import io.quadshard.cli.print.TablePrinter;
 import io.quadshard.cli.print.Text;
 import io.quadshard.client.CollectionClient;
@@ -72,9 +71,9 @@ final class Tour {
 
   private void load() throws IOException {
     step("1. Load the cities of 15,000 people or more (GeoNames, geonames.org, CC BY 4.0)");
-    CsvPoints points = Cities.open();
-    points.read(city -> expected.put(city.getId(), city));
-    out.println("Stored " + Text.count(points.store(cities), "record") + ".");
+    List<Record> records = Cities.records();
+    records.forEach(city -> expected.put(city.getId(), city));
+    out.println("Stored " + Text.count(cities.put(records).size(), "record") + ".");
   }
 
   private void rebalance() {

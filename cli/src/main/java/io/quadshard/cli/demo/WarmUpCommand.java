@@ -1,6 +1,7 @@
 package io.quadshard.cli.demo;
 
 import io.grpc.InsecureServerCredentials;
+import io.grpc.ManagedChannel;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
@@ -15,11 +16,14 @@ import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.server.node.Parts;
 import io.quadshard.server.raft.DurableFiles;
+import io.quadshard.web.StatusPages;
+import io.quadshard.web.WebServer;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.Callable;
@@ -40,7 +44,6 @@ public final class WarmUpCommand implements Callable<Integer> {
     Parts parts = new Parts();
     parts.own(() -> DurableFiles.deleteTree(folder));
     try {
-
       SortedMap<String, Address> peers =
           new TreeMap<>(Map.of("n1", FreePorts.pair(), "n2", FreePorts.pair()));
       for (String id : peers.keySet()) {
@@ -60,6 +63,13 @@ public final class WarmUpCommand implements Callable<Integer> {
               new Address(Address.LOOPBACK, 0), InsecureServerCredentials.create(), List.of());
       Router router =
           parts.own(Router.start(front, List.copyOf(peers.values()), Transport::dial, meters()));
+      ManagedChannel channel = router.connectInProcess();
+      parts.own(channel::shutdownNow);
+      parts.own(
+          WebServer.start(
+              new Address(Address.LOOPBACK, 0),
+              new StatusPages(router::isReady, () -> ""),
+              new WebServer.Front(channel, null, null, Set.of())));
       use(parts.own(QuadshardClient.connect(Address.LOOPBACK + ":" + router.port())));
       return 0;
     } finally {

@@ -1,4 +1,4 @@
-/** Reads CSV files into collections. Internal. */
+/** The ends of an import or an export that touch the user's files and the store. */
 @NullMarked
 package io.quadshard.cli.load;
 

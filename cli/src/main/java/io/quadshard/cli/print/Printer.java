@@ -1,40 +1,25 @@
 package io.quadshard.cli.print;
 
-import io.quadshard.client.SearchResults;
 import io.quadshard.v1.BatchResult;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
-import io.quadshard.v1.DensityResponse;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
-import io.quadshard.v1.HotspotsResponse;
-import io.quadshard.v1.NearestResponse;
-import io.quadshard.v1.Record;
 import io.quadshard.v1.Transfer;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 
 /** Prints the result of one command. */
-public interface Printer {
+public interface Printer extends FeaturePrinter {
   /** An outcome that is one sentence for a person, and a few named values for a script. */
   void outcome(String sentence, Map<String, ?> values) throws IOException;
 
   void collections(List<Collection> collections) throws IOException;
 
-  void records(List<Record> records) throws IOException;
-
-  void search(SearchResults results) throws IOException;
-
   void count(CountResponse response) throws IOException;
-
-  void neighbors(NearestResponse response) throws IOException;
-
-  void density(DensityResponse response) throws IOException;
-
-  void hotspots(HotspotsResponse response) throws IOException;
 
   void batch(List<BatchResult> results) throws IOException;
 

@@ -36,7 +36,7 @@ public final class Progress implements AutoCloseable {
   /** Takes the share that is done, from 0 to 1. */
   public void show(double share) {
     if (bar != null) {
-      bar.stepTo((long) (100 * share));
+      bar.stepTo((long) Math.min(100, 100 * share));
     }
   }
 

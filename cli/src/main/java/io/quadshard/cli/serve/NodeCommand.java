@@ -114,7 +114,7 @@ public final class NodeCommand extends ServerCommand {
     checkGuarded(bound, tls != null, ClusterTlsOptions.NAMES);
 
     AtomicReference<BooleanSupplier> ready = new AtomicReference<>(() -> false);
-    serveStatus(bound.host(), httpPort, () -> requireNonNull(ready.get()).getAsBoolean());
+    serveHttp(bound.host(), httpPort, () -> requireNonNull(ready.get()).getAsBoolean(), null);
     Node node =
         startNode(
             new NodeConfig(

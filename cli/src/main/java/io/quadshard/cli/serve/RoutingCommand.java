@@ -8,13 +8,17 @@ import io.quadshard.proto.secure.Pem;
 import io.quadshard.proto.secure.SecretFiles;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
+import io.quadshard.web.WebServer;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -39,8 +43,16 @@ abstract class RoutingCommand extends ServerCommand {
       names = "--http-port",
       paramLabel = "PORT",
       description =
-          "The port of /metrics, /livez and /readyz; 0 turns HTTP off (default: on loopback the one after --port, and otherwise off).")
+          "The port of the console, the JSON API, /metrics, /livez and /readyz; 0 turns HTTP off (default: on loopback the one after --port, and otherwise off).")
   @Nullable Integer httpPort;
+
+  @Option(
+      names = "--http-name",
+      split = ",",
+      paramLabel = "NAME",
+      description =
+          "Host names by which the HTTP port may be reached without TLS, besides localhost and --host.")
+  Set<String> httpNames = new HashSet<>();
 
   @Option(
       names = "--tls-cert",
@@ -58,13 +70,15 @@ abstract class RoutingCommand extends ServerCommand {
           "Lines of a role (read, write or admin) and a token (default: the value of QUADSHARD_TOKENS).")
   @Nullable Path tokensFile;
 
+  private Optional<Tokens> tokens = Optional.empty();
+
   /** Checks the options, and reads the secrets. */
   Router.Front front() throws IOException {
     checkPort("--port", port);
     checkPort("--http-port", httpPort());
     require((tlsChain == null) == (tlsKey == null), "--tls-cert and --tls-key go together");
     Address address = new Address(host, port);
-    Optional<Tokens> tokens = tokens();
+    tokens = readTokens();
     checkGuarded(
         address, tlsChain != null && tokens.isPresent(), "--tls-cert, --tls-key and --tokens");
     List<ServerInterceptor> interceptors = new ArrayList<>(tokens.stream().toList());
@@ -77,7 +91,7 @@ abstract class RoutingCommand extends ServerCommand {
         interceptors);
   }
 
-  private Optional<Tokens> tokens() throws IOException {
+  private Optional<Tokens> readTokens() throws IOException {
     if (tokensFile != null) {
       return Optional.of(Tokens.parse(SecretFiles.read(tokensFile), tokensFile.toString()));
     }
@@ -90,13 +104,24 @@ abstract class RoutingCommand extends ServerCommand {
         httpPort, port == 0 || !new Address(host, port).isLoopback() ? 0 : port + 1);
   }
 
-  /** Returns the address that it listens on. */
-  Address startRouter(
+  /**
+   * Returns the address that it listens on, and a line with that of the console if there is one.
+   */
+  String startRouter(
       Router.Front front, List<Address> seeds, Function<Address, ManagedChannel> dialer)
       throws IOException {
     Router router = parts.own(Router.start(front, seeds, dialer, meters));
-    serveStatus(host, httpPort(), router::isReady);
+    ManagedChannel channel = router.connectInProcess();
+    parts.own(channel::shutdownNow);
+    SSLContext tls = tlsChain == null || tlsKey == null ? null : Pem.context(tlsChain, tlsKey);
+    serveHttp(
+        host,
+        httpPort(),
+        router::isReady,
+        new WebServer.Front(channel, tokens.orElse(null), tls, httpNames));
     parts.own(router::leave);
-    return new Address(host, router.port());
+    String console = (tls == null ? "http://" : "https://") + new Address(host, httpPort()) + "/";
+    return new Address(host, router.port())
+        + (httpPort() == 0 ? "" : "\nThe console is at " + console);
   }
 }

@@ -1,5 +1,7 @@
 package io.quadshard.cli.serve;
 
+import io.quadshard.faults.traffic.Front;
+
 import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import io.micrometer.core.instrument.binder.jvm.JvmThreadMetrics;
 import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
@@ -12,6 +14,8 @@ import io.quadshard.proto.rpc.Threads;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.server.node.Parts;
+import io.quadshard.web.StatusPages;
+import io.quadshard.web.WebServer;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintWriter;
@@ -20,6 +24,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -62,7 +67,7 @@ abstract class ServerCommand implements Callable<Integer> {
             + "; or --insecure, on a network that you trust");
   }
 
-  /** Starts the servers, and returns a line that says what is serving where. */
+  /** Starts the servers, and returns text that says what is serving where. */
   abstract String start() throws IOException;
 
   @Override
@@ -103,7 +108,8 @@ abstract class ServerCommand implements Callable<Integer> {
     return node;
   }
 
-  void serveStatus(String host, int port, BooleanSupplier ready) throws IOException {
+  void serveHttp(String host, int port, BooleanSupplier ready, WebServer.@Nullable Front front)
+      throws IOException {
     if (port != 0) {
       Stream.of(
               new JvmMemoryMetrics(),
@@ -111,7 +117,8 @@ abstract class ServerCommand implements Callable<Integer> {
               new ProcessorMetrics(),
               new UptimeMetrics())
           .forEach(binder -> binder.bindTo(meters));
-      parts.own(StatusPages.start(new Address(host, port), ready, meters::scrape));
+      parts.own(
+          WebServer.start(new Address(host, port), new StatusPages(ready, meters::scrape), front));
     }
   }
 

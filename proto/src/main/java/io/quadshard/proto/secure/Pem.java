@@ -9,6 +9,8 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.KeyFactory;
+import java.security.KeyStore;
+import java.security.PrivateKey;
 import java.security.PublicKey;
 import java.security.Signature;
 import java.security.cert.CertificateException;
@@ -20,6 +22,8 @@ import java.util.Base64;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import javax.net.ssl.KeyManagerFactory;
+import javax.net.ssl.SSLContext;
 
 /** Reads PEM files, so that a mistake is named at start-up and not at the first handshake. */
 public final class Pem {
@@ -54,14 +58,24 @@ public final class Pem {
       throw new IOException(
           "the certificate " + chain + " expired at " + own.getNotAfter().toInstant());
     }
+    if (!signsFor(keyBlock(key), own.getPublicKey())) {
+      throw new IOException(key + " is not the RSA or EC key of the certificate " + chain);
+    }
+  }
+
+  private static String keyBlock(Path key) throws IOException {
     Matcher block = KEY.matcher(SecretFiles.read(key));
     if (!block.find()) {
       throw new IOException(
           key + " holds no unencrypted PKCS#8 key; 'openssl pkcs8 -topk8 -nocrypt' converts one");
     }
-    if (!signsFor(block.group(1), own.getPublicKey())) {
-      throw new IOException(key + " is not the RSA or EC key of the certificate " + chain);
-    }
+    return block.group(1);
+  }
+
+  private static PrivateKey privateKey(String base64, PublicKey certified)
+      throws GeneralSecurityException {
+    return KeyFactory.getInstance(certified.getAlgorithm())
+        .generatePrivate(new PKCS8EncodedKeySpec(Base64.getMimeDecoder().decode(base64)));
   }
 
   private static boolean signsFor(String base64, PublicKey certified) {
@@ -69,9 +83,7 @@ public final class Pem {
     try {
       Signature signature =
           Signature.getInstance(algorithm.equals("EC") ? "SHA256withECDSA" : "SHA256withRSA");
-      signature.initSign(
-          KeyFactory.getInstance(algorithm)
-              .generatePrivate(new PKCS8EncodedKeySpec(Base64.getMimeDecoder().decode(base64))));
+      signature.initSign(privateKey(base64, certified));
       byte[] signed = signature.sign();
       signature.initVerify(certified);
       return signature.verify(signed);
@@ -84,6 +96,28 @@ public final class Pem {
   public static TlsServerCredentials.Builder presenting(Path chain, Path key) throws IOException {
     checkPair(chain, key);
     return TlsServerCredentials.newBuilder().keyManager(chain.toFile(), key.toFile());
+  }
+
+  /** The same for a server that is not gRPC's. */
+  public static SSLContext context(Path chain, Path key) throws IOException {
+    checkPair(chain, key);
+    X509Certificate[] certificates = certificates(chain).toArray(X509Certificate[]::new);
+    try {
+      // The store never leaves memory, so its password guards nothing.
+      char[] password = "quadshard".toCharArray();
+      KeyStore store = KeyStore.getInstance("JKS");
+      store.load(null, password);
+      store.setKeyEntry(
+          "own", privateKey(keyBlock(key), certificates[0].getPublicKey()), password, certificates);
+      KeyManagerFactory keys =
+          KeyManagerFactory.getInstance(KeyManagerFactory.getDefaultAlgorithm());
+      keys.init(store, password);
+      SSLContext context = SSLContext.getInstance("TLS");
+      context.init(keys.getKeyManagers(), null, null);
+      return context;
+    } catch (GeneralSecurityException e) {
+      throw new IOException("cannot serve TLS with " + chain + ": " + e.getMessage(), e);
+    }
   }
 
   /** Channel credentials that trust only the authorities in a file. */

@@ -85,7 +85,8 @@ public final class Tokens implements ServerInterceptor {
     return new ServerCall.Listener<>() {};
   }
 
-  private Status judge(MethodDescriptor<?, ?> method, @Nullable String header) {
+  /** Whether a call with this Authorization header may go ahead. */
+  public Status judge(MethodDescriptor<?, ?> method, @Nullable String header) {
     if (method.getFullMethodName().startsWith("grpc.health.")) {
       return Status.OK;
     }

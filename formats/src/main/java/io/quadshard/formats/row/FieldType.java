@@ -1,4 +1,4 @@
-package io.quadshard.cli.load;
+package io.quadshard.formats.row;
 
 import java.util.regex.Pattern;
 
@@ -18,6 +18,10 @@ public enum FieldType {
   private static final long EXACT_IN_A_DOUBLE = 1L << 53;
 
   public static FieldType of(String text) {
+    // Most text is told by its first character.
+    if (text.isEmpty() || text.charAt(0) > '9') {
+      return text.equalsIgnoreCase("true") || text.equalsIgnoreCase("false") ? FLAG : TEXT;
+    }
     if (WHOLE.matcher(text).matches()) {
       try {
         long value = Long.parseLong(text);
@@ -28,10 +32,9 @@ public enum FieldType {
         return TEXT;
       }
     }
-    if (DECIMAL.matcher(text).matches()) {
-      return Double.isFinite(Double.parseDouble(text)) ? NUMBER : TEXT;
-    }
-    return text.equalsIgnoreCase("true") || text.equalsIgnoreCase("false") ? FLAG : TEXT;
+    return DECIMAL.matcher(text).matches() && Double.isFinite(Double.parseDouble(text))
+        ? NUMBER
+        : TEXT;
   }
 
   /** The type of a column that holds both. */
@@ -43,6 +46,15 @@ public enum FieldType {
       return other.with(this);
     }
     return other == SMALL_INTEGER && (this == LARGE_INTEGER || this == NUMBER) ? this : TEXT;
+  }
+
+  Kind kind() {
+    return switch (this) {
+      case SMALL_INTEGER, LARGE_INTEGER -> Kind.INTEGER;
+      case NUMBER -> Kind.NUMBER;
+      case FLAG -> Kind.FLAG;
+      case TEXT -> Kind.TEXT;
+    };
   }
 
   public Object parse(String text) {

@@ -1,0 +1,110 @@
+package io.quadshard.cli.load;
+
+import io.quadshard.cli.print.Text;
+import io.quadshard.formats.row.Row;
+import io.quadshard.formats.row.RowReader;
+import io.quadshard.formats.spool.Spool;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps the first few bad rows to show, and if they are being skipped, writes all to a file. */
+public final class Rejects implements Closeable {
+  private static final int SHOWN = 10;
+
+  /** An import that is going to fail need not read a huge file to its end. */
+  private static final int ENOUGH = 1_000;
+
+  private final boolean skip;
+  private final Function<String, Path> nameForExtension;
+  private final List<String> first = new ArrayList<>();
+  private long count;
+  private @Nullable Path name;
+  private @Nullable WholeFile file;
+  private String tail = "";
+
+  public Rejects(boolean skip, Function<String, Path> nameForExtension) {
+    this.skip = skip;
+    this.nameForExtension = nameForExtension;
+  }
+
+  /** A name in the input's folder, or else in the current one, that no file has yet. */
+  public static Path beside(Path input, String extension) {
+    String stem = String.valueOf(input.getFileName()).replaceFirst("(?i)(.)\\.\\w+(\\.gz)?$", "$1");
+    Path folder = input.toAbsolutePath().getParent();
+    Path sibling = folder != null && Files.isWritable(folder) ? input : Path.of(stem);
+    Path name = sibling.resolveSibling(stem + ".rejects." + extension);
+    for (int n = 2; Files.exists(name, LinkOption.NOFOLLOW_LINKS); n++) {
+      name = sibling.resolveSibling(stem + ".rejects-" + n + "." + extension);
+    }
+    return name;
+  }
+
+  /** Fills a spool, and throws unless what it then holds may be stored. */
+  public void fill(Spool spool, RowReader reader) throws IOException {
+    spool.fill(reader, (row, why) -> add(reader, row, why));
+    if (count > 0 && !skip) {
+      throw refusal("");
+    }
+    if (count > 0 && spool.rows() == 0) {
+      throw new IOException("every row is bad");
+    }
+    spool.settle();
+    if (file != null) {
+      file.out().write(tail);
+      file.commit();
+    }
+  }
+
+  private void add(RowReader reader, Row row, String why) throws IOException {
+    if (++count <= SHOWN) {
+      first.add(row.place() + ": " + why);
+    }
+    if (!skip) {
+      if (count == ENOUGH) {
+        throw refusal("at least ");
+      }
+      return;
+    }
+    if (file == null) {
+      RowReader.RejectsForm form = reader.rejectsForm();
+      name = nameForExtension.apply(form.extension());
+      file = new WholeFile(name);
+      file.out().write(form.head());
+      tail = form.tail();
+    }
+    file.out().write(row.asReject(row.place() + ": " + why));
+  }
+
+  private IOException refusal(String atLeast) {
+    return new IOException(
+        "it has " + atLeast + Text.count(count, "bad row") + " (--skip-bad-rows stores the rest)");
+  }
+
+  public long count() {
+    return count;
+  }
+
+  /** Each says where the row is and what is wrong. */
+  public List<String> first() {
+    return first;
+  }
+
+  public Optional<Path> file() {
+    return Optional.ofNullable(name);
+  }
+
+  @Override
+  public void close() throws IOException {
+    if (file != null) {
+      file.close();
+    }
+  }
+}

@@ -1,0 +1,60 @@
+package io.quadshard.cli.load;
+
+import io.quadshard.client.CollectionClient;
+import io.quadshard.formats.spool.Spool;
+import io.quadshard.v1.Record;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.LongConsumer;
+
+/** Stores a spool. One batch is read while the one before is stored; more could reorder an id. */
+public final class Upload {
+  private static final int BATCH_RECORDS = 5_000;
+  private static final int BATCH_BYTES = 2 << 20;
+
+  private final CollectionClient collection;
+  private final LongConsumer progress;
+  private final List<Record> batch = new ArrayList<>();
+  private CompletableFuture<List<Long>> inFlight = CompletableFuture.completedFuture(List.of());
+  private int bytes;
+  private long stored;
+
+  /** Tells how many rows it has stored, as it goes. */
+  public Upload(CollectionClient collection, LongConsumer progress) {
+    this.collection = collection;
+    this.progress = progress;
+  }
+
+  public void store(Spool spool) throws IOException {
+    spool.replay(this::add);
+    send();
+    awaitBatch();
+  }
+
+  /** The rows that are known to be stored. */
+  public long stored() {
+    return stored;
+  }
+
+  private void add(Record record) {
+    batch.add(record);
+    bytes += record.getSerializedSize();
+    if (batch.size() == BATCH_RECORDS || bytes >= BATCH_BYTES) {
+      send();
+    }
+  }
+
+  private void send() {
+    awaitBatch();
+    inFlight = collection.putAsync(batch);
+    batch.clear();
+    bytes = 0;
+  }
+
+  private void awaitBatch() {
+    stored += inFlight.join().size();
+    progress.accept(stored);
+  }
+}

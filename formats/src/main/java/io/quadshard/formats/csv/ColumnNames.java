@@ -1,0 +1,138 @@
+package io.quadshard.formats.csv;
+
+import io.quadshard.core.geometry.Space;
+import io.quadshard.proto.codec.Limits;
+import java.text.Normalizer;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Finds the columns of a header that hold the point and the id. */
+final class ColumnNames {
+  private static final Set<String> LON =
+      Set.of("lon", "lng", "long", "longitude", "longitud", "longitudine", "langengrad");
+  private static final Set<String> LAT =
+      Set.of("lat", "latitude", "latitud", "latitudine", "breitengrad");
+  private static final Set<String> X = Set.of("x", "easting");
+  private static final Set<String> Y = Set.of("y", "northing");
+  private static final Set<String> OTHER_IDS =
+      Set.of("uuid", "guid", "uid", "fid", "gid", "objectid", "object id", "ogc fid", "geonameid");
+  private static final Set<String> WKT = Set.of("wkt", "geometry", "geom", "the geom");
+  private static final Pattern WORD_BREAK =
+      Pattern.compile("[^\\p{L}\\p{N}]+|(?<=\\p{Ll}{2})(?=\\p{Lu})");
+  private static final Pattern ACCENT = Pattern.compile("\\p{M}");
+
+  /**
+   * The columns that could hold each axis. More than one for either is an ambiguity.
+   *
+   * @param stem the words that their names have besides, such as "stop" in stop_lon
+   */
+  record Axes(List<Integer> xs, List<Integer> ys, String stem) {}
+
+  /** The words of each name, in lower case; none for a column that can only be a field. */
+  private final List<List<String>> words;
+
+  ColumnNames(List<Heading> headings) {
+    this.words =
+        headings.stream().map(h -> h.mayBeKey() ? words(h.name()) : List.<String>of()).toList();
+  }
+
+  private static List<String> words(String name) {
+    if (name.length() > Limits.FIELD_NAME_BYTES) {
+      return List.of();
+    }
+    String bare = ACCENT.matcher(Normalizer.normalize(name, Normalizer.Form.NFD)).replaceAll("");
+    String lower = bare.toLowerCase(Locale.ROOT);
+    // A usual name is one word in whatever case it is written.
+    return LON.contains(lower) || LAT.contains(lower)
+        ? List.of(lower)
+        : WORD_BREAK
+            .splitAsStream(bare)
+            .filter(word -> !word.isEmpty())
+            .map(word -> word.toLowerCase(Locale.ROOT))
+            .toList();
+  }
+
+  /** Whether a field of this name could be taken for an exported file's id or coordinates. */
+  static boolean isReserved(String name) {
+    String joined = String.join(" ", words(name));
+    return Stream.of(LON, LAT, X, Y, Set.of("id")).anyMatch(names -> names.contains(joined));
+  }
+
+  private List<Integer> named(Predicate<String> test) {
+    return IntStream.range(0, words.size())
+        .filter(i -> !words.get(i).isEmpty() && test.test(String.join(" ", words.get(i))))
+        .boxed()
+        .toList();
+  }
+
+  /** The likeliest first. */
+  List<Axes> axes(Space space) {
+    Axes degrees = new Axes(named(LON::contains), named(LAT::contains), "");
+    Axes plane = new Axes(named(X::contains), named(Y::contains), "");
+    List<Axes> all =
+        space == Space.GEO
+            ? List.of(degrees, plane, paired(LON, LAT), paired(X, Y), either())
+            : List.of(plane, degrees, paired(X, Y), paired(LON, LAT), either());
+    return all.stream().filter(axes -> !axes.xs.isEmpty() && !axes.ys.isEmpty()).toList();
+  }
+
+  /** The columns with a usual name for either axis. */
+  Axes either() {
+    return new Axes(
+        named(name -> LON.contains(name) || X.contains(name)),
+        named(name -> LAT.contains(name) || Y.contains(name)),
+        "");
+  }
+
+  /** Names that differ only in the axis, so that route_long_name is no longitude. */
+  private Axes paired(Set<String> xWords, Set<String> yWords) {
+    Map<String, List<Integer>> xs = byStem(xWords);
+    Map<String, List<Integer>> ys = byStem(yWords);
+    xs.keySet().retainAll(ys.keySet());
+    ys.keySet().retainAll(xs.keySet());
+    return new Axes(
+        xs.values().stream().flatMap(List::stream).toList(),
+        ys.values().stream().flatMap(List::stream).toList(),
+        xs.keySet().stream().findFirst().orElse(""));
+  }
+
+  private Map<String, List<Integer>> byStem(Set<String> axis) {
+    Map<String, List<Integer>> found = new LinkedHashMap<>();
+    for (int i = 0; i < words.size(); i++) {
+      List<String> rest = words.get(i).stream().filter(word -> !axis.contains(word)).toList();
+      if (!rest.isEmpty() && rest.size() == words.get(i).size() - 1) {
+        found.computeIfAbsent(String.join(" ", rest), stem -> new ArrayList<>()).add(i);
+      }
+    }
+    return found;
+  }
+
+  List<Integer> geometries() {
+    return named(WKT::contains);
+  }
+
+  /**
+   * Only names that promise one id a row. Another, such as route_id, would merge rows.
+   *
+   * @param stem as in {@link Axes}
+   */
+  List<Integer> ids(String stem) {
+    return Stream.of(named("id"::equals), named((stem + " id")::equals))
+        .filter(found -> !found.isEmpty())
+        .findFirst()
+        .orElseGet(() -> named(OTHER_IDS::contains).stream().limit(1).toList());
+  }
+
+  /** Columns that the user may want for ids. */
+  List<Integer> likelyIds() {
+    return named(name -> name.endsWith(" id") || name.startsWith("id "));
+  }
+}

@@ -1,0 +1,255 @@
+package io.quadshard.formats.csv;
+
+import static java.util.stream.Collectors.joining;
+
+import io.quadshard.formats.row.BadRow;
+import io.quadshard.formats.row.FieldType;
+import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.ImportFlags;
+import io.quadshard.formats.row.Kind;
+import io.quadshard.formats.row.Notes;
+import io.quadshard.formats.row.Places;
+import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.Row;
+import io.quadshard.formats.row.RowReader;
+import io.quadshard.formats.text.Decoder;
+import io.quadshard.formats.text.Tape;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.v1.Record;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the rows below a header. */
+public final class CsvReader implements RowReader {
+  private final Tape tape;
+  private final Reading reading;
+  private final Header header;
+  private final Keys keys;
+
+  /** For each column: how errors name it, and its field if it is one. */
+  private final List<String> labels = new ArrayList<>();
+
+  private final List<@Nullable String> fields = new ArrayList<>();
+
+  /** Finds the header. */
+  public CsvReader(Tape tape, Reading reading) throws IOException {
+    this.tape = tape;
+    this.reading = reading;
+    this.header = Header.find(tape, reading);
+    this.keys = header.keys();
+    noteGuesses();
+    declareFields();
+    if (header.splitter().delimiter() == ';') {
+      reading.decimals.sawSemicolons();
+    }
+  }
+
+  private void noteGuesses() {
+    ImportFlags flags = reading.flags;
+    Notes notes = reading.notes;
+    if (flags.delimiter == null) {
+      notes.add(
+          "Format: CSV, split at each "
+              + Header.name(header.splitter().delimiter())
+              + " (--delimiter).");
+    }
+    if (tape.line() > 1 && flags.headerLine == null && !flags.noHeader) {
+      notes.add(
+          "Header: line " + tape.line() + "; what is above it was passed over (--header-line).");
+    }
+    if (flags.wkt == null && (flags.lon == null || flags.lat == null)) {
+      notes.add(
+          keys.isWkt()
+              ? "Points: " + quoted(keys.x()) + " (--wkt)."
+              : "Points: " + quoted(keys.x()) + " and " + quoted(keys.y()) + " (--lon, --lat).");
+    }
+    if (flags.id == null && keys.id() >= 0) {
+      notes.add("Ids: " + quoted(keys.id()) + " (--id, --make-ids).");
+    } else if (flags.id == null && !flags.makeIds) {
+      List<String> likely =
+          new ColumnNames(keys.headings()).likelyIds().stream().map(this::quoted).toList();
+      notes.add(
+          "Ids: no column is named id"
+              + (likely.isEmpty() ? "" : "; perhaps " + Fields.some(likely) + " holds them")
+              + " (--id).");
+    }
+  }
+
+  private String quoted(int column) {
+    return BadInput.quote(keys.headings().get(column).name());
+  }
+
+  private void declareFields() throws IOException {
+    Set<String> taken = new HashSet<>();
+    List<String> renamed = new ArrayList<>();
+    for (int i = 0; i < keys.headings().size(); i++) {
+      Heading heading = keys.headings().get(i);
+      labels.add(Keys.label(keys.headings(), i));
+      if (!Decoder.isWhole(heading.name())) {
+        throw new IOException(
+            "the header has bytes that its encoding does not allow; name the right one with --encoding");
+      }
+      if (heading.note() || i == keys.x() || i == keys.y() || i == keys.id()) {
+        fields.add(null);
+        reading.fields.excuse(heading.name());
+        continue;
+      }
+      String name = heading.name();
+      while (!taken.add(name)) {
+        name += "_" + (i + 1);
+      }
+      if (!name.equals(heading.name())) {
+        renamed.add(BadInput.quote(name));
+      }
+      fields.add(name);
+      reading.fields.declare(name, heading.kind());
+    }
+    if (!renamed.isEmpty()) {
+      reading.notes.add("Columns whose name came twice are now " + Fields.some(renamed) + ".");
+    }
+    reading.fields.checkFlags();
+  }
+
+  @Override
+  public void read(Sink sink) throws IOException {
+    if (!reading.flags.noHeader) {
+      tape.release(header.line().end());
+    }
+    while (tape.at(tape.start()) != Tape.END) {
+      Splitter.Line line = header.splitter().split(tape.start(), fields.size());
+      if (!reading.flags.noHeader && line.cells().equals(header.line().cells())) {
+        reading.notes.tally("Repeats of the header passed over: %,d.");
+      } else if (!line.isBlank()) {
+        sink.offer(new CsvRow(line));
+      }
+      tape.release(line.end());
+    }
+  }
+
+  @Override
+  public RejectsForm rejectsForm() {
+    List<String> names =
+        reading.flags.noHeader
+            ? keys.headings().stream().map(Heading::name).toList()
+            : header.line().cells();
+    return new RejectsForm("csv", rejectLine("rejected" + Heading.NOTE, names), "");
+  }
+
+  /** The reason comes first, where rows of any length have it in one column. */
+  private String rejectLine(String why, List<String> cells) {
+    char delimiter = header.splitter().delimiter();
+    return Stream.concat(Stream.of(why), cells.stream())
+        .map(
+            cell ->
+                cell.startsWith("'") || FieldType.of(cell.replace(',', '.')) != FieldType.TEXT
+                    ? cell
+                    : Cells.guard(cell))
+        .map(cell -> Cells.quote(cell, delimiter))
+        .collect(joining(String.valueOf(delimiter), "", "\n"));
+  }
+
+  private final class CsvRow implements Row {
+    private final Splitter.Line line;
+
+    CsvRow(Splitter.Line line) {
+      this.line = line;
+    }
+
+    @Override
+    public String place() {
+      return "line " + tape.line();
+    }
+
+    @Override
+    public Record.Builder parse() throws BadRow {
+      checkShape();
+      Record.Builder record = Record.newBuilder();
+      if (keys.isWkt()) {
+        Wkt.read(labels.get(keys.x()), line.cell(keys.x()), record, reading);
+      } else {
+        record.setPoint(reading.places.parse(given(keys.x()), given(keys.y())));
+      }
+      if (keys.id() >= 0) {
+        record.setId(text(keys.id()));
+        if (record.getId().isEmpty()) {
+          throw new BadRow(labels.get(keys.id()), "", "a row needs an id, or else --make-ids");
+        }
+      }
+      for (int i = 0; i < Math.min(fields.size(), line.cells().size()); i++) {
+        String field = fields.get(i);
+        if (field != null && !line.cell(i).isEmpty()) {
+          addField(record, field, i);
+        }
+      }
+      return record;
+    }
+
+    private void checkShape() throws BadRow {
+      if (line.fault() != null) {
+        throw new BadRow(line.fault());
+      }
+      int width = line.width();
+      if (width > fields.size()) {
+        throw new BadRow(
+            "column " + width,
+            line.cell(width - 1),
+            "the header has only "
+                + fields.size()
+                + " columns, so a cell that holds a "
+                + Header.name(header.splitter().delimiter())
+                + " may lack its quotes");
+      }
+      int cells = line.cells().size();
+      if (cells < header.line().width() && !reading.flags.allowShortRows) {
+        throw new BadRow(
+            labels.get(cells)
+                + " is missing after "
+                + BadInput.quote(line.cell(cells - 1))
+                + "; the row may be cut short (--allow-short-rows takes what it lacks as empty)");
+      }
+    }
+
+    private Places.Given given(int column) {
+      return new Places.Given(labels.get(column), Cells.unguard(line.cell(column)));
+    }
+
+    private String text(int column) throws BadRow {
+      String cell = line.cell(column);
+      if (!Decoder.isWhole(cell)) {
+        throw new BadRow(
+            labels.get(column),
+            cell,
+            "it has bytes that the file's encoding does not allow (--encoding)");
+      }
+      String text = reading.flags.keepApostrophes ? cell : Cells.unguard(cell);
+      if (text.length() < cell.length()) {
+        reading.notes.tally(
+            "Cells whose guard against spreadsheets was taken off: %,d (--keep-apostrophes).");
+      }
+      return text;
+    }
+
+    private void addField(Record.Builder record, String field, int column) throws BadRow {
+      String text = text(column);
+      if (text.length() < line.cell(column).length()) {
+        if (text.isEmpty()) {
+          return;
+        }
+        reading.fields.sawText(field);
+      } else if (keys.headings().get(column).kind() == Kind.TEXT && Cells.isOnlyApostrophes(text)) {
+        text = text.substring(1);
+      }
+      reading.fields.addCell(record, field, labels.get(column), text);
+    }
+
+    @Override
+    public String asReject(String why) {
+      return rejectLine(why, line.cells());
+    }
+  }
+}

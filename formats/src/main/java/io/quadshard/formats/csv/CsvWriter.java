@@ -1,0 +1,171 @@
+package io.quadshard.formats.csv;
+
+import static java.util.stream.Collectors.joining;
+
+import io.quadshard.core.geometry.Space;
+import io.quadshard.formats.row.Column;
+import io.quadshard.formats.row.FeatureWriter;
+import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.Kind;
+import io.quadshard.formats.text.Scratch;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.Value;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.Writer;
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Writes CSV. The header needs every record's fields, so the records wait in a temporary file. */
+public final class CsvWriter implements FeatureWriter {
+  private static final int KEY_COLUMNS = 4;
+
+  private final Writer out;
+  private final Space space;
+  private final Scratch waiting = new Scratch();
+  private final SortedMap<String, Seen> fields = new TreeMap<>();
+  private final List<Double> distances = new ArrayList<>();
+  private boolean areas;
+
+  /** What one field's values have been. */
+  private static final class Seen {
+    final Set<Kind> kinds = EnumSet.noneOf(Kind.class);
+    final Column asImported = new Column();
+    boolean hasEmptyText;
+
+    void add(Value value) {
+      kinds.add(Kind.of(value));
+      if (value.hasText()) {
+        hasEmptyText |= value.getText().isEmpty();
+        asImported.learn(Cells.guard(value.getText()));
+      }
+    }
+
+    /** The type that the header must declare for the column to read back. */
+    @Nullable Kind declared(String name) {
+      boolean text = kinds.contains(Kind.TEXT);
+      if (Heading.isPlain(name) && !(text && (hasEmptyText || !asImported.isSurelyText()))) {
+        return null;
+      }
+      if (kinds.size() == 1) {
+        return kinds.iterator().next();
+      }
+      return text || kinds.contains(Kind.FLAG) ? Kind.TEXT : Kind.NUMBER;
+    }
+  }
+
+  public CsvWriter(Writer out, Space space) throws IOException {
+    this.out = out;
+    this.space = space;
+  }
+
+  @Override
+  public void record(Record record) throws IOException {
+    record
+        .getFieldsMap()
+        .forEach((name, value) -> fields.computeIfAbsent(name, any -> new Seen()).add(value));
+    if (fields.size() > Fields.COLUMNS - KEY_COLUMNS) {
+      throw new IOException(
+          "the records have more fields between them than CSV's limit of "
+              + Fields.COLUMNS
+              + " columns; use GeoJSON");
+    }
+    waiting.write(record);
+  }
+
+  @Override
+  public void neighbor(Record record, double distance) throws IOException {
+    record(record);
+    distances.add(distance);
+  }
+
+  @Override
+  public void areas(List<String> names, Iterator<Area> all) throws IOException {
+    areas = true;
+    out.write(String.join(",", names) + ",WKT\n");
+    while (all.hasNext()) {
+      Area area = all.next();
+      for (long count : area.counts()) {
+        out.write(count + ",");
+      }
+      out.write('"' + Wkt.of(area.outline()) + "\"\n");
+    }
+  }
+
+  @Override
+  public List<String> finish() throws IOException {
+    if (areas) {
+      return List.of();
+    }
+    Map<String, @Nullable Kind> declared = new LinkedHashMap<>();
+    fields.forEach((name, seen) -> declared.put(name, seen.declared(name)));
+    out.write(space == Space.GEO ? "id,lon,lat" : "id,x,y");
+    out.write(distances.isEmpty() ? "" : ",distance" + Heading.NOTE);
+    for (Map.Entry<String, @Nullable Kind> field : declared.entrySet()) {
+      Kind kind = field.getValue();
+      out.write("," + cell(field.getKey() + (kind == null ? "" : "::" + kind.word())));
+    }
+    out.write('\n');
+    InputStream records = waiting.read();
+    Iterator<Double> distance = distances.iterator();
+    for (Record record; (record = Record.parseDelimitedFrom(records)) != null; ) {
+      Point point = record.getPoint();
+      out.write(
+          cell(record.getId()) + "," + Kind.text(point.getX()) + "," + Kind.text(point.getY()));
+      out.write(distance.hasNext() ? "," + Kind.text(distance.next()) : "");
+      for (Map.Entry<String, @Nullable Kind> field : declared.entrySet()) {
+        Value value = record.getFieldsMap().get(field.getKey());
+        out.write(value == null ? "," : "," + cell(value, field.getValue()));
+      }
+      out.write('\n');
+    }
+    return losses();
+  }
+
+  private static String cell(Value value, @Nullable Kind declared) {
+    if (!value.hasText()) {
+      return Kind.text(value);
+    }
+    return declared == Kind.TEXT && Cells.isOnlyApostrophes(value.getText())
+        ? "'" + value.getText()
+        : cell(value.getText());
+  }
+
+  private static String cell(String text) {
+    return Cells.quote(Cells.guard(text), ',');
+  }
+
+  private List<String> losses() {
+    List<String> mixed =
+        fields.entrySet().stream()
+            .filter(field -> field.getValue().kinds.size() > 1)
+            .map(
+                field ->
+                    BadInput.quote(field.getKey())
+                        + field.getValue().kinds.stream()
+                            .map(Kind::word)
+                            .collect(joining(", ", " (", ")")))
+            .toList();
+    return mixed.isEmpty()
+        ? List.of()
+        : List.of(
+            "CSV gives a column one type, so these fields will not import back as they are: "
+                + Fields.some(mixed)
+                + ". GeoJSON keeps them.");
+  }
+
+  @Override
+  public void close() throws IOException {
+    waiting.close();
+  }
+}

@@ -1,0 +1,255 @@
+package io.quadshard.formats.geojson;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import io.quadshard.formats.row.BadRow;
+import io.quadshard.formats.row.Decimals;
+import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.Kind;
+import io.quadshard.formats.row.Places;
+import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.text.Decoder;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.Value;
+import java.io.IOException;
+import java.io.StringWriter;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** The members of a feature or of a bare geometry, gathered in whatever order they come. */
+final class Feature {
+  private static final int POSITION_NUMBERS = 4;
+
+  private @Nullable String type;
+  private @Nullable String id;
+  private boolean hasGeometry;
+  private @Nullable Feature geometry;
+  private final List<String> numbers = new ArrayList<>();
+  private final Map<String, Value> properties = new LinkedHashMap<>();
+  private int nested;
+
+  /** The first thing that was wrong. Reading goes on, to find where the feature ends. */
+  private @Nullable BadRow fault;
+
+  /** Reads any value, up to its last token. */
+  static Feature read(JsonParser json) throws IOException {
+    Feature feature = new Feature();
+    if (json.currentToken() != JsonToken.START_OBJECT) {
+      feature.refuse("it", json, "a feature is an object");
+      return feature;
+    }
+    for (String name; (name = json.nextFieldName()) != null; ) {
+      json.nextToken();
+      feature.readMember(name, json);
+    }
+    return feature;
+  }
+
+  /** Reads the value at the parser's token, up to its last token. */
+  void readMember(String name, JsonParser json) throws IOException {
+    JsonToken token = json.currentToken();
+    switch (name) {
+      case "type" -> type = token.isScalarValue() ? json.getText() : compact(json);
+      case "id" -> {
+        if (token == JsonToken.VALUE_STRING || token.isNumeric()) {
+          id = json.getText();
+        } else if (token != JsonToken.VALUE_NULL) {
+          refuse("\"id\"", json, "an id is a string or a number");
+        }
+      }
+      case "geometry" -> {
+        hasGeometry = true;
+        geometry = token == JsonToken.VALUE_NULL ? null : read(json);
+      }
+      case "coordinates" -> readNumbers(json);
+      case "properties" -> readProperties(json);
+      default -> json.skipChildren();
+    }
+  }
+
+  private void refuse(String what, JsonParser json, String rule) throws IOException {
+    BadRow bad =
+        new BadRow(
+            what, json.currentToken().isScalarValue() ? json.getText() : compact(json), rule);
+    fault = fault == null ? bad : fault;
+  }
+
+  /** Keeps no more of a line or an area than shows that it is not a point. */
+  private void readNumbers(JsonParser json) throws IOException {
+    numbers.clear();
+    int depth = 0;
+    int positions = 0;
+    JsonToken before = JsonToken.NOT_AVAILABLE;
+    do {
+      JsonToken token = json.currentToken();
+      depth += token.isStructStart() ? 1 : token.isStructEnd() ? -1 : 0;
+      if (token.isScalarValue()) {
+        positions += before.isScalarValue() ? 0 : 1;
+        // Some writers give an altitude of null.
+        if (numbers.size() < POSITION_NUMBERS
+            && (numbers.size() < 2 || token != JsonToken.VALUE_NULL)) {
+          numbers.add(json.getText());
+        }
+      }
+      before = token;
+    } while (depth > 0 && json.nextToken() != null);
+    if (positions != 1) {
+      numbers.clear();
+    }
+  }
+
+  private void readProperties(JsonParser json) throws IOException {
+    if (json.currentToken() != JsonToken.START_OBJECT) {
+      // PHP writes an empty object as an empty list.
+      String text = json.currentToken().isScalarValue() ? json.getText() : compact(json);
+      if (!text.equals("null") && !text.equals("[]") && fault == null) {
+        fault = new BadRow("\"properties\"", text, "they are an object");
+      }
+      return;
+    }
+    for (String name; (name = json.nextFieldName()) != null; ) {
+      json.nextToken();
+      Value value = value(json);
+      if (value != null
+          && properties.size() <= Fields.COLUMNS
+          && properties.put(name, value) != null
+          && fault == null) {
+        fault = new BadRow("property " + BadInput.quote(name) + " comes twice");
+      }
+    }
+  }
+
+  private @Nullable Value value(JsonParser json) throws IOException {
+    Value.Builder value = Value.newBuilder();
+    switch (json.currentToken()) {
+      case VALUE_NULL -> {}
+      case VALUE_TRUE, VALUE_FALSE -> value.setFlag(json.getBooleanValue());
+      case VALUE_NUMBER_INT -> {
+        if (json.getNumberType() == JsonParser.NumberType.BIG_INTEGER) {
+          value.setText(json.getText());
+        } else {
+          value.setInteger(json.getLongValue());
+        }
+      }
+      case VALUE_NUMBER_FLOAT -> {
+        // Python writes a missing number as NaN.
+        if (!Double.isNaN(json.getDoubleValue())) {
+          value.setNumber(json.getDoubleValue());
+        }
+      }
+      case VALUE_STRING -> value.setText(json.getText());
+      default -> {
+        nested++;
+        value.setText(compact(json));
+      }
+    }
+    return value.getKindCase() == Value.KindCase.KIND_NOT_SET ? null : value.build();
+  }
+
+  /** An object or an array with no spaces, and its numbers as they were written. */
+  private static String compact(JsonParser json) throws IOException {
+    StringWriter text = new StringWriter();
+    try (JsonGenerator copy = GeoJsonReader.JSON.createGenerator(text)) {
+      int depth = 0;
+      do {
+        JsonToken token = json.currentToken();
+        depth += token.isStructStart() ? 1 : token.isStructEnd() ? -1 : 0;
+        if (token.isNumeric()) {
+          copy.writeNumber(json.getText());
+        } else {
+          copy.copyCurrentEvent(json);
+        }
+      } while (depth > 0 && json.nextToken() != null);
+    }
+    return text.toString();
+  }
+
+  Record.Builder toRecord(Reading reading) throws BadRow {
+    if (fault != null) {
+      throw fault;
+    }
+    Record.Builder record = Record.newBuilder();
+    if (geometry == null && (hasGeometry || type == null || type.equals("Feature"))) {
+      throw new BadRow("it has no geometry, and only points can be stored");
+    }
+    (geometry == null ? this : geometry).readPoint(record, reading);
+    record.setId(takeId(reading));
+    for (Map.Entry<String, Value> property : properties.entrySet()) {
+      checkWhole("a property's name", property.getKey());
+      checkWhole("a property", property.getValue().getText());
+      reading.fields.addValue(record, property.getKey(), property.getValue());
+    }
+    for (int i = 0; i < nested; i++) {
+      reading.notes.tally("Nested properties kept as JSON text: %,d.");
+    }
+    return record;
+  }
+
+  private void readPoint(Record.Builder record, Reading reading) throws BadRow {
+    if (fault != null) {
+      throw fault;
+    }
+    boolean point = "Point".equalsIgnoreCase(type);
+    // GIS tools often save a layer of single points as MultiPoints.
+    if (!point && !("MultiPoint".equals(type) && !numbers.isEmpty())) {
+      throw new BadRow(
+          "the geometry's type", Objects.requireNonNullElse(type, ""), "only points can be stored");
+    }
+    if (numbers.size() < 2) {
+      throw new BadRow("its coordinates are not one position, such as [2.35, 48.86]");
+    }
+    for (int i = 0; i < numbers.size(); i++) {
+      if (!Decimals.isPlainNumber(numbers.get(i))) {
+        throw new BadRow("coordinate " + (i + 1), numbers.get(i), "a coordinate is a number");
+      }
+    }
+    record.setPoint(
+        reading.places.ofNumbers(
+            new Places.Given("coordinate 1", numbers.get(0)),
+            new Places.Given("coordinate 2", numbers.get(1))));
+    if (numbers.size() > 2) {
+      reading.altitude(record, Double.parseDouble(numbers.get(2)));
+    }
+  }
+
+  /** A property that gives the id is no longer a field. */
+  private String takeId(Reading reading) throws BadRow {
+    String chosen = reading.flags.id;
+    String found = reading.flags.makeIds || chosen != null || id == null ? "" : id;
+    if (chosen != null) {
+      Value value = properties.remove(chosen);
+      found = value != null ? Kind.text(value) : chosen.equals("id") && id != null ? id : "";
+      if (found.isEmpty()) {
+        throw new BadRow(
+            "property " + BadInput.quote(chosen), "", "--id says that it holds the id");
+      }
+    } else if (found.isEmpty() && !reading.flags.makeIds) {
+      for (String name : List.of("id", "ID", "Id")) {
+        if (found.isEmpty() && properties.containsKey(name)) {
+          found = Kind.text(requireNonNull(properties.remove(name)));
+          reading.notes.add(
+              "Ids: the property \"" + name + "\", where a feature has none (--id, --make-ids).");
+        }
+      }
+    }
+    checkWhole("the id", found);
+    return found;
+  }
+
+  private static void checkWhole(String what, String text) throws BadRow {
+    if (!Decoder.isWhole(text)) {
+      throw new BadRow(
+          what,
+          text,
+          "it has half of a surrogate pair, or bytes that the file's encoding does not allow (--encoding)");
+    }
+  }
+}

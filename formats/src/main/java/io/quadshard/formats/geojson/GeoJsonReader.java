@@ -1,0 +1,177 @@
+package io.quadshard.formats.geojson;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.io.JsonStringEncoder;
+import com.fasterxml.jackson.core.json.JsonReadFeature;
+import io.quadshard.formats.row.BadRow;
+import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.Row;
+import io.quadshard.formats.row.RowReader;
+import io.quadshard.formats.text.Tape;
+import io.quadshard.v1.Record;
+import java.io.IOException;
+
+/**
+ * Reads collections, lists of features, features and bare geometries, as many as follow each other.
+ * Broken JSON in a sequence costs a line; in a collection it ends the import.
+ */
+public final class GeoJsonReader implements RowReader {
+  static final int DEPTH = 100;
+
+  static final JsonFactory JSON =
+      JsonFactory.builder()
+          .enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS)
+          .enable(JsonReadFeature.ALLOW_TRAILING_COMMA)
+          .disable(JsonFactory.Feature.INTERN_FIELD_NAMES)
+          .streamReadConstraints(StreamReadConstraints.builder().maxNestingDepth(DEPTH).build())
+          .build();
+
+  private static final char RECORD_SEPARATOR = 0x1e;
+
+  private final Tape tape;
+  private final Reading reading;
+  private long features;
+
+  /** Where the value that is being parsed starts, as the parser counts from there. */
+  private long base;
+
+  private long baseLine;
+  private boolean inList;
+
+  public GeoJsonReader(Tape tape, Reading reading) {
+    this.tape = tape;
+    this.reading = reading;
+  }
+
+  @Override
+  public void read(Sink sink) throws IOException {
+    while (skipGaps()) {
+      base = tape.start();
+      baseLine = tape.line();
+      inList = false;
+      try (JsonParser json = JSON.createParser(tape.reader())) {
+        readValue(json, sink);
+      } catch (JsonProcessingException e) {
+        if (inList) {
+          long line =
+              e.getLocation() == null ? tape.line() : baseLine + e.getLocation().getLineNr() - 1;
+          throw new IOException(
+              "line "
+                  + line
+                  + (e.getLocation() == null ? "" : ", column " + e.getLocation().getColumnNr())
+                  + ": "
+                  + JsonFaults.describe(e),
+              e);
+        }
+        offerBroken(new BadRow(JsonFaults.describe(e)), sink);
+      }
+    }
+  }
+
+  /** Returns whether a value follows. */
+  private boolean skipGaps() throws IOException {
+    for (int c; (c = tape.at(tape.start())) != Tape.END; tape.release(tape.start() + 1)) {
+      if (!Character.isWhitespace(c)
+          && c != RECORD_SEPARATOR
+          && c != ','
+          && c != 0xfeff
+          && c != 0x1a) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private void readValue(JsonParser json, Sink sink) throws IOException {
+    JsonToken first = json.nextToken();
+    if (first == JsonToken.START_ARRAY && features == 0) {
+      readList(json, sink);
+    } else if (first != JsonToken.START_OBJECT) {
+      offerBroken(new BadRow("it is not a JSON object"), sink);
+      return;
+    } else {
+      Feature feature = new Feature();
+      for (String name; (name = json.nextFieldName()) != null; ) {
+        if (json.nextToken() == JsonToken.START_ARRAY && name.equals("features")) {
+          readList(json, sink);
+        } else {
+          feature.readMember(name, json);
+        }
+      }
+      if (!inList) {
+        offer(() -> feature.toRecord(reading), end(json), sink);
+      }
+    }
+    tape.release(end(json));
+  }
+
+  private void readList(JsonParser json, Sink sink) throws IOException {
+    inList = true;
+    while (json.nextToken() != JsonToken.END_ARRAY) {
+      tape.release(base + json.currentTokenLocation().getCharOffset());
+      Feature feature = Feature.read(json);
+      offer(() -> feature.toRecord(reading), end(json), sink);
+    }
+  }
+
+  private long end(JsonParser json) {
+    return base + json.currentLocation().getCharOffset();
+  }
+
+  /** The bad row runs up to the next line that starts a value. */
+  private void offerBroken(BadRow fault, Sink sink) throws IOException {
+    long end = tape.nextLine(base);
+    while (tape.at(end) != Tape.END && tape.at(end) != '{' && tape.at(end) != RECORD_SEPARATOR) {
+      end = tape.nextLine(end);
+    }
+    offer(
+        () -> {
+          throw fault;
+        },
+        end,
+        sink);
+    tape.release(end);
+  }
+
+  private interface Parse {
+    Record.Builder get() throws BadRow;
+  }
+
+  private void offer(Parse parse, long end, Sink sink) throws IOException {
+    features++;
+    sink.offer(
+        new Row() {
+          @Override
+          public String place() {
+            return "line " + tape.line() + ", feature " + features;
+          }
+
+          @Override
+          public Record.Builder parse() throws BadRow {
+            return parse.get();
+          }
+
+          @Override
+          public String asReject(String why) {
+            String text =
+                tape.text(tape.start(), end).replace('\r', ' ').replace('\n', ' ').strip();
+            String member =
+                "{\"rejected\":\""
+                    + new String(JsonStringEncoder.getInstance().quoteAsString(why))
+                    + '"';
+            String rest =
+                text.startsWith("{") ? text.substring(1).strip() : "\"value\":" + text + "}";
+            return member + (rest.startsWith("}") ? "" : ",") + rest + "\n";
+          }
+        });
+  }
+
+  @Override
+  public RejectsForm rejectsForm() {
+    return new RejectsForm("geojsonl", "", "");
+  }
+}

@@ -1,0 +1,8 @@
+/**
+ * Reads and writes GeoJSON (RFC 7946), and sequences of it (RFC 8142, or a feature a line).
+ * Internal.
+ */
+@NullMarked
+package io.quadshard.formats.geojson;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,5 @@
+/** Reads regions from WKT and GeoJSON. The router checks their coordinates and limits. Internal. */
+@NullMarked
+package io.quadshard.formats.region;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,17 @@
+package io.quadshard.formats.row;
+
+import io.quadshard.proto.codec.BadInput;
+
+/** Why one row cannot be stored. A file may have millions, so it has no stack trace. */
+public final class BadRow extends Exception {
+  private static final long serialVersionUID = 1;
+
+  public BadRow(String why) {
+    super(why, null, false, false);
+  }
+
+  /** Reads "{what} is {value}; {rule}". */
+  public BadRow(String what, String value, String rule) {
+    this(what + " is " + (value.isEmpty() ? "empty" : BadInput.quote(value)) + "; " + rule);
+  }
+}

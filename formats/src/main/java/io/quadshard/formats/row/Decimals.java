@@ -1,0 +1,99 @@
+package io.quadshard.formats.row;
+
+import io.quadshard.proto.codec.BadInput;
+import java.io.IOException;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** What a file has shown of its decimal mark. */
+public final class Decimals {
+  private static final Pattern NUMBER =
+      Pattern.compile("[-+]?+(?:\\d++[.,]?+\\d*+|[.,]\\d++)(?:[eE][-+]?+\\d++)?+");
+  private static final Pattern MAYBE_THOUSANDS = Pattern.compile("[-+]?[1-9]\\d{0,2}[.,]\\d{3}");
+
+  private final @Nullable Character chosen;
+  private boolean points;
+  private boolean commas;
+  private boolean semicolons;
+  private @Nullable String doubt;
+
+  Decimals(@Nullable Character chosen) {
+    this.chosen = chosen;
+  }
+
+  /** Says that cells are split by semicolons, as they are where the comma is the decimal mark. */
+  public void sawSemicolons() {
+    semicolons = true;
+  }
+
+  /** Whether it is a number with no other mark than a point. */
+  public static boolean isPlainNumber(String text) {
+    return text.indexOf(',') < 0 && NUMBER.matcher(text).matches();
+  }
+
+  /** Whether a mark might as well group thousands, as in 1,234. */
+  static boolean mayGroup(String number) {
+    return number.length() <= 8 && MAYBE_THOUSANDS.matcher(number).matches();
+  }
+
+  /**
+   * Reads text that has to be a number, and learns from its mark.
+   *
+   * @param small it cannot be in the thousands, so a mark is a decimal one
+   * @return NaN if it is none
+   */
+  double parse(String text, boolean small) {
+    boolean comma = text.indexOf(',') >= 0;
+    boolean point = text.indexOf('.') >= 0;
+    if (!NUMBER.matcher(text).matches() || (chosen != null && (chosen == ',' ? point : comma))) {
+      return Double.NaN;
+    }
+    if (small || !mayGroup(text)) {
+      points |= point;
+      commas |= comma;
+    } else if (comma && doubt == null) {
+      doubt = text;
+    }
+    return Double.parseDouble(comma ? text.replace(',', '.') : text);
+  }
+
+  /** Learns from a whole column of numbers with a decimal comma. */
+  void sawColumnOfCommas() {
+    // Beside decimal points, 1,2 is more often a list.
+    commas |= semicolons || !points;
+  }
+
+  /**
+   * Whether a column whose cells are numbers by this mark is one of numbers.
+   *
+   * @param sample one of its cells with the mark; if it may group thousands, then they all may
+   */
+  boolean accepts(char mark, String sample) throws IOException {
+    if (chosen != null) {
+      return chosen == mark;
+    }
+    if (mark == '.') {
+      return !mayGroup(sample) || points || !commas;
+    }
+    if (!commas && !points) {
+      throw ambiguous(sample);
+    }
+    return commas;
+  }
+
+  /** Is called at the end of the file. */
+  void settle(Notes notes) throws IOException {
+    if (chosen == null && commas) {
+      notes.add("Decimal mark: comma (--decimal).");
+    } else if (chosen == null && doubt != null) {
+      throw ambiguous(doubt);
+    }
+  }
+
+  private static IOException ambiguous(String number) {
+    return new IOException(
+        "the comma in "
+            + BadInput.quote(number)
+            + " may mark decimals or group thousands; say which with --decimal comma or --decimal point");
+  }
+}

@@ -1,0 +1,32 @@
+package io.quadshard.formats.row;
+
+import io.quadshard.core.geometry.Space;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.Value;
+
+/** One import's choices, and what it has learnt so far. */
+public final class Reading {
+  public final ImportFlags flags;
+  public final Space space;
+  public final Notes notes = new Notes();
+  public final Decimals decimals;
+  public final Fields fields;
+  public final Places places;
+
+  public Reading(ImportFlags flags, Space space) {
+    this.flags = flags;
+    this.space = space;
+    this.decimals = new Decimals(flags.decimal);
+    this.fields = new Fields(flags, decimals, notes);
+    this.places = new Places(space, flags.swapAxes, decimals);
+  }
+
+  /** Keeps a point's third coordinate as a field if that was asked for, and else says so. */
+  public void altitude(Record.Builder record, double altitude) {
+    if (flags.altitude == null) {
+      notes.tally("Altitudes left out: %,d (--altitude FIELD keeps them).");
+    } else {
+      record.putFields(flags.altitude, Value.newBuilder().setNumber(altitude).build());
+    }
+  }
+}

@@ -1,0 +1,64 @@
+package io.quadshard.formats.spool;
+
+import io.quadshard.formats.csv.CsvReader;
+import io.quadshard.formats.geojson.GeoJsonReader;
+import io.quadshard.formats.gpx.GpxReader;
+import io.quadshard.formats.row.ImportFlags;
+import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.RowReader;
+import io.quadshard.formats.text.Decoder;
+import io.quadshard.formats.text.Tape;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.regex.Pattern;
+
+/** Chooses a file's reader by its content, as names mislead and standard input has none. */
+public final class Readers {
+  private static final int HEAD_CHARS = 1024;
+  private static final Pattern JSON =
+      Pattern.compile("\\u001e|\\{\\s*+(\"|}|$)|\\[\\s*+(\\{|\\]|$)");
+  private static final Pattern XML =
+      Pattern.compile("<(\\?xml|!|(\\w+:)?gpx\\b|kml\\b|html\\b|osm\\b)");
+
+  private Readers() {}
+
+  public static RowReader open(InputStream bytes, Reading reading) throws IOException {
+    Tape tape =
+        new Tape(
+            Decoder.open(
+                bytes,
+                reading.flags.encoding,
+                charset -> reading.notes.add("Encoding: " + charset.name() + " (--encoding).")));
+    long start = 0;
+    while (" \t\r\n\ufeff".indexOf(tape.at(start)) >= 0) {
+      start++;
+    }
+    ImportFlags.Format format = reading.flags.format;
+    if (format == null) {
+      long end = start;
+      while (end < start + HEAD_CHARS && tape.at(end) != Tape.END) {
+        end++;
+      }
+      String head = tape.text(start, end);
+      if (JSON.matcher(head).lookingAt()) {
+        format = ImportFlags.Format.GEOJSON;
+        reading.notes.add("Format: GeoJSON (--input-format).");
+      } else if (XML.matcher(head).lookingAt()) {
+        format = ImportFlags.Format.GPX;
+        reading.notes.add("Format: GPX (--input-format).");
+      } else {
+        format = ImportFlags.Format.CSV;
+      }
+    }
+    if (format == ImportFlags.Format.CSV || format == ImportFlags.Format.TSV) {
+      return new CsvReader(tape, reading);
+    }
+    if (reading.flags.lon != null || reading.flags.lat != null || reading.flags.wkt != null) {
+      throw new IOException("--lon, --lat and --wkt choose columns, which only CSV and TSV have");
+    }
+    tape.release(start);
+    return format == ImportFlags.Format.GPX
+        ? new GpxReader(tape, reading)
+        : new GeoJsonReader(tape, reading);
+  }
+}

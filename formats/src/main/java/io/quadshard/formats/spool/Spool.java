@@ -1,0 +1,173 @@
+package io.quadshard.formats.spool;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.grpc.StatusRuntimeException;
+import io.quadshard.formats.row.BadRow;
+import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.Row;
+import io.quadshard.formats.row.RowReader;
+import io.quadshard.formats.text.Scratch;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.codec.RecordRules;
+import io.quadshard.v1.Record;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.TreeMap;
+import java.util.zip.CRC32C;
+
+/**
+ * The good rows of one input, waiting in a temporary file. The input is read once, so a pipe will
+ * do, and a file that changes meanwhile cannot be stored in part.
+ */
+public final class Spool implements Closeable {
+  /** Decides what a bad row does: it throws to end the import. */
+  public interface BadRows {
+    void accept(Row row, String why) throws IOException;
+  }
+
+  /** Takes each record in the order of the input. */
+  public interface RecordSink {
+    void accept(Record record) throws IOException;
+  }
+
+  /** Types can add at most this much to fields that were checked as text. */
+  private static final int GROWTH = Limits.FIELDS_PER_RECORD * Double.BYTES;
+
+  private final Reading reading;
+  private final Scratch waiting = new Scratch();
+  private final RepeatedIds ids = new RepeatedIds();
+  private RepeatedIds.Count repeats = new RepeatedIds.Count(0, 0);
+  private long seen;
+  private long rows;
+  private long madeUp;
+  private String firstMadeUp = "";
+  private String oneRepeated = "";
+
+  public Spool(Reading reading) throws IOException {
+    this.reading = reading;
+  }
+
+  /** Reads and checks all of the input. Then {@link #settle}. */
+  public void fill(RowReader reader, BadRows badRows) throws IOException {
+    reader.read(
+        row -> {
+          seen++;
+          try {
+            add(row.parse());
+          } catch (BadRow bad) {
+            badRows.accept(row, String.valueOf(bad.getMessage()));
+          }
+        });
+  }
+
+  private void add(Record.Builder parsed) throws BadRow, IOException {
+    boolean makeUp = parsed.getId().isEmpty();
+    // Bad rows are counted too, so that mending one renames no other.
+    Record record = (makeUp ? parsed.setId("row-" + seen).setVersion(seen) : parsed).build();
+    try {
+      RecordRules.checkRecord(record, reading.space);
+      if (record.getSerializedSize() > Limits.FIELDS_BYTES - GROWTH) {
+        RecordRules.checkRecord(reading.fields.widest(record), reading.space);
+      }
+    } catch (StatusRuntimeException e) {
+      throw new BadRow(String.valueOf(e.getStatus().getDescription()));
+    }
+    reading.fields.learn(record);
+    waiting.write(record);
+    rows++;
+    if (makeUp) {
+      madeUp++;
+    } else {
+      ids.add(record.getId());
+    }
+  }
+
+  /** Fixes the types of the fields, or says what leaves them in doubt. */
+  public void settle() throws IOException {
+    if (rows > 0) {
+      reading.fields.checkFlags();
+    }
+    reading.fields.settle();
+    repeats = ids.count();
+  }
+
+  /** Gives the records as they are to be stored. */
+  public void replay(RecordSink sink) throws IOException {
+    InputStream in = waiting.read();
+    for (Record spooled; (spooled = Record.parseDelimitedFrom(in)) != null; ) {
+      Record.Builder record = spooled.toBuilder();
+      reading.fields.type(spooled, record);
+      // A version marks an id that is made up.
+      if (spooled.getVersion() != 0) {
+        record.clearVersion().setId(spooled.getId() + "-" + digest(record));
+        firstMadeUp = firstMadeUp.isEmpty() ? record.getId() : firstMadeUp;
+      } else if (repeats.repeats() > 0
+          && oneRepeated.isEmpty()
+          && RepeatedIds.hash(record.getId()) == repeats.sample()) {
+        oneRepeated = record.getId();
+      }
+      sink.accept(record.build());
+    }
+  }
+
+  /** With this in a made-up id, a file replaces its own records and not those of another. */
+  private static String digest(Record.Builder record) {
+    CRC32C crc = new CRC32C();
+    crc.update(record.getPoint().toByteArray());
+    new TreeMap<>(record.getFieldsMap())
+        .forEach(
+            (name, value) -> {
+              crc.update(name.getBytes(UTF_8));
+              crc.update(value.toByteArray());
+            });
+    return HexFormat.of().toHexDigits((int) crc.getValue());
+  }
+
+  public long rows() {
+    return rows;
+  }
+
+  public long madeUpIds() {
+    return madeUp;
+  }
+
+  public long repeatedIds() {
+    return repeats.repeats();
+  }
+
+  /** What was guessed, made up and repeated. It is whole after a {@link #replay}. */
+  public List<String> notes() {
+    List<String> notes = new ArrayList<>(reading.notes.all());
+    if (madeUp > 0) {
+      notes.add(
+          String.format(
+              Locale.ROOT,
+              "Ids made up: %,d, of each row's number and content, such as %s (--id).",
+              madeUp,
+              firstMadeUp));
+    }
+    if (repeats.repeats() > 0) {
+      notes.add(
+          String.format(
+              Locale.ROOT,
+              "Repeated ids: %,d, such as %s; the last row of each is kept (--make-ids keeps all).",
+              repeats.repeats(),
+              BadInput.quote(oneRepeated)));
+    }
+    return notes;
+  }
+
+  @Override
+  public void close() throws IOException {
+    try (ids) {
+      waiting.close();
+    }
+  }
+}

@@ -1,0 +1,102 @@
+package io.quadshard.formats;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.quadshard.core.geometry.Space;
+import io.quadshard.formats.row.ImportFlags;
+import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.RowReader;
+import io.quadshard.formats.spool.Readers;
+import io.quadshard.formats.spool.Spool;
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.Value;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.zip.GZIPOutputStream;
+import picocli.CommandLine;
+
+/** What an import of some bytes comes to, short of storing it. */
+record Imported(List<Record> records, List<String> bad, String rejects, String notes) {
+  static Imported of(String text, String... flags) throws IOException {
+    return of(text.getBytes(UTF_8), flags);
+  }
+
+  static Imported of(byte[] bytes, String... flags) throws IOException {
+    return of(new ByteArrayInputStream(bytes), Space.GEO, flags);
+  }
+
+  static Imported of(InputStream in, Space space, String... words) throws IOException {
+    ImportFlags flags = new ImportFlags();
+    if (words.length > 0) {
+      new CommandLine(flags).setCaseInsensitiveEnumValuesAllowed(true).parseArgs(words);
+    }
+    Reading reading = new Reading(flags, space);
+    List<Record> records = new ArrayList<>();
+    List<String> bad = new ArrayList<>();
+    StringBuilder rejects = new StringBuilder();
+    try (Spool spool = new Spool(reading)) {
+      RowReader reader = Readers.open(in, reading);
+      spool.fill(
+          reader,
+          (row, why) -> {
+            bad.add(row.place() + ": " + why);
+            rejects.append(row.asReject(why));
+          });
+      spool.settle();
+      spool.replay(records::add);
+      RowReader.RejectsForm form = reader.rejectsForm();
+      return new Imported(
+          records, bad, form.head() + rejects + form.tail(), String.join("\n", spool.notes()));
+    }
+  }
+
+  /** The records of a file that has no bad row. */
+  List<Record> clean() {
+    assertThat(bad).isEmpty();
+    return records;
+  }
+
+  Record only() {
+    assertThat(clean()).hasSize(1);
+    return records.get(0);
+  }
+
+  List<String> ids() {
+    return records.stream().map(Record::getId).toList();
+  }
+
+  /** Takes each field's name and value in turn. */
+  static Record record(String id, double x, double y, Object... fields) {
+    Record.Builder record =
+        Record.newBuilder().setId(id).setPoint(Point.newBuilder().setX(x).setY(y));
+    for (int i = 0; i < fields.length; i += 2) {
+      Value.Builder value = Value.newBuilder();
+      if (fields[i + 1] instanceof Double number) {
+        value.setNumber(number);
+      } else if (fields[i + 1] instanceof Number integer) {
+        value.setInteger(integer.longValue());
+      } else if (fields[i + 1] instanceof Boolean flag) {
+        value.setFlag(flag);
+      } else {
+        value.setText((String) fields[i + 1]);
+      }
+      record.putFields((String) fields[i], value.build());
+    }
+    return record.build();
+  }
+
+  static byte[] gzip(byte[] bytes) throws IOException {
+    ByteArrayOutputStream packed = new ByteArrayOutputStream();
+    try (OutputStream out = new GZIPOutputStream(packed)) {
+      out.write(bytes);
+    }
+    return packed.toByteArray();
+  }
+}

@@ -1,0 +1,179 @@
+package io.quadshard.web;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.google.protobuf.Message;
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.proto.secure.Bearer;
+import io.quadshard.router.access.Tokens;
+import io.quadshard.router.route.Budget;
+import io.quadshard.v1.AdminServiceGrpc;
+import io.quadshard.v1.ClusterServiceGrpc;
+import io.quadshard.v1.PointServiceGrpc;
+import io.quadshard.v1.WatchRequest;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.Map;
+import java.util.Objects;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.concurrent.Executor;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns {@code POST /v1/Method} into that gRPC call. It knows the services only by their schema.
+ */
+final class Api {
+  static final String PREFIX = "/v1/";
+
+  private static final SortedMap<String, MethodDescriptor<?, ?>> METHODS =
+      new TreeMap<>(
+          Stream.of(
+                  PointServiceGrpc.getServiceDescriptor(),
+                  AdminServiceGrpc.getServiceDescriptor(),
+                  ClusterServiceGrpc.getServiceDescriptor())
+              .flatMap(service -> service.getMethods().stream())
+              .collect(
+                  Collectors.toMap(
+                      method -> requireNonNull(method.getBareMethodName()), method -> method)));
+
+  private final Channel router;
+  private final @Nullable Tokens tokens;
+  private final Executor calls;
+  private final Budget budget = new Budget("JSON requests");
+
+  Api(Channel router, @Nullable Tokens tokens, Executor calls) {
+    this.router = router;
+    this.tokens = tokens;
+    this.calls = calls;
+  }
+
+  void answer(Exchange exchange) {
+    String name = exchange.path().substring(PREFIX.length());
+    MethodDescriptor<?, ?> method = METHODS.get(name);
+    if (method == null) {
+      throw Status.NOT_FOUND
+          .withDescription(
+              "there is no method "
+                  + BadInput.quote(name)
+                  + "; there are "
+                  + String.join(", ", METHODS.keySet()))
+          .asRuntimeException();
+    }
+    // A browser's EventSource can only GET.
+    if (!(name.equals("Watch") ? exchange.allow("POST", "GET") : exchange.allow("POST"))) {
+      return;
+    }
+    // Judged here as well, so that a stranger's body is never read.
+    Status verdict = judge(method, exchange);
+    if (!verdict.isOk()) {
+      throw verdict.asRuntimeException();
+    }
+    String type = Objects.requireNonNullElse(exchange.header("Content-Type"), "");
+    // No form can send this type, which stops even a browser that sends no Origin.
+    if (exchange.method().equals("POST") && !type.matches("(?i)application/json\\s*(;.*)?")) {
+      exchange.refuse(
+          415,
+          BadInput.of("Content-Type", BadInput.quote(type), "it must be " + Exchange.JSON)
+              .getStatus());
+    } else if (exchange.length() > JsonRequest.BYTES) {
+      exchange.refuse(413, JsonRequest.tooLarge().getStatus());
+    } else {
+      Rendering rendering = Rendering.of(name, wantsGeoJson(name, exchange));
+      calls.execute(() -> call(method, exchange, rendering));
+    }
+  }
+
+  private Status judge(MethodDescriptor<?, ?> method, Exchange exchange) {
+    return tokens == null ? Status.OK : tokens.judge(method, exchange.header("Authorization"));
+  }
+
+  private static boolean wantsGeoJson(String name, Exchange exchange) {
+    Map<String, String> parameters = exchange.parameters();
+    for (String parameter : parameters.keySet()) {
+      if (!parameter.equals(exchange.method().equals("GET") ? "request" : "format")) {
+        throw BadInput.of(
+            "a query parameter", BadInput.quote(parameter), "a request's fields go in its JSON");
+      }
+    }
+    String format = parameters.get("format");
+    if (format == null) {
+      return GeoJsonRendering.METHODS.contains(name)
+          && Objects.requireNonNullElse(exchange.header("Accept"), "")
+              .startsWith(GeoJsonRendering.TYPE);
+    }
+    if (!format.equals("json")
+        && !(format.equals("geojson") && GeoJsonRendering.METHODS.contains(name))) {
+      throw BadInput.of(
+          "format",
+          BadInput.quote(format),
+          "it is json, or geojson for " + String.join(", ", GeoJsonRendering.METHODS));
+    }
+    return format.equals("geojson");
+  }
+
+  private <Q, R> void call(MethodDescriptor<Q, R> method, Exchange exchange, Rendering rendering) {
+    MethodDescriptor.PrototypeMarshaller<Q> marshaller =
+        (MethodDescriptor.PrototypeMarshaller<Q>) method.getRequestMarshaller();
+    Message.Builder request =
+        ((Message) requireNonNull(marshaller.getMessagePrototype())).newBuilderForType();
+    try (Budget.Account memory = budget.open()) {
+      read(exchange, request, memory);
+      Metadata headers = new Metadata();
+      String authorization = exchange.header("Authorization");
+      if (tokens != null && authorization != null) {
+        headers.put(Bearer.HEADER, authorization);
+      }
+      new Relay<>(
+              router.newCall(method, CallOptions.DEFAULT.withExecutor(calls)), exchange, rendering)
+          .start(headers, marshaller.getMessageClass().cast(request.build()));
+    } catch (StatusRuntimeException e) {
+      exchange.refuse(e.getStatus());
+    } catch (IOException | RuntimeException e) {
+      exchange.abort(e);
+    }
+  }
+
+  private static void read(Exchange exchange, Message.Builder request, Budget.Account memory)
+      throws IOException {
+    InputStream body =
+        exchange.method().equals("GET")
+            ? new ByteArrayInputStream(
+                exchange.parameters().getOrDefault("request", "").getBytes(UTF_8))
+            : exchange.body();
+    JsonRequest.read(body, request, memory::take);
+    String lastEvent = exchange.header("Last-Event-ID");
+    if (request instanceof WatchRequest.Builder watch
+        && lastEvent != null
+        && !lastEvent.isEmpty()) {
+      try {
+        watch.setResumeToken(JsonScalars.bytes(lastEvent));
+      } catch (IllegalArgumentException e) {
+        throw BadInput.of("Last-Event-ID", BadInput.quote(lastEvent), "it must be an event's id");
+      }
+    }
+  }
+
+  /** Lets the console offer only what its token allows. */
+  void tellRole(Exchange exchange) {
+    String role = "none";
+    if (judge(ClusterServiceGrpc.getGetClusterMethod(), exchange).isOk()) {
+      role = "admin";
+    } else if (judge(PointServiceGrpc.getDeleteMethod(), exchange).isOk()) {
+      role = "write";
+    } else if (judge(PointServiceGrpc.getCountMethod(), exchange).isOk()) {
+      role = "read";
+    }
+    exchange.send(200, Exchange.JSON, "{\"role\":\"" + role + "\"}\n");
+  }
+}

@@ -1,0 +1,136 @@
+package io.quadshard.web;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.grpc.Status;
+import io.quadshard.proto.codec.BadInput;
+import java.io.BufferedWriter;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStreamWriter;
+import java.io.Writer;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import org.eclipse.jetty.io.Content;
+import org.eclipse.jetty.io.EofException;
+import org.eclipse.jetty.server.Request;
+import org.eclipse.jetty.server.Response;
+import org.eclipse.jetty.util.Callback;
+import org.jspecify.annotations.Nullable;
+
+/** One request and its response. Exactly one of send, refuse, finish and abort ends it. */
+final class Exchange {
+  static final String JSON = "application/json";
+
+  private static final String POLICY =
+      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:;"
+          + " connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+  private final Request request;
+  private final Response response;
+  private final Callback callback;
+
+  Exchange(Request request, Response response, Callback callback) {
+    this.request = request;
+    this.response = response;
+    this.callback = callback;
+    response
+        .getHeaders()
+        .put("Content-Security-Policy", POLICY)
+        .put("X-Content-Type-Options", "nosniff")
+        .put("Cross-Origin-Resource-Policy", "same-origin")
+        .put("Cache-Control", "no-store");
+  }
+
+  String method() {
+    return request.getMethod();
+  }
+
+  String path() {
+    return Request.getPathInContext(request);
+  }
+
+  @Nullable String header(String name) {
+    return request.getHeaders().get(name);
+  }
+
+  Map<String, String> parameters() {
+    Map<String, String> parameters = new TreeMap<>();
+    try {
+      Request.extractQueryParameters(request, UTF_8)
+          .forEach(field -> parameters.put(field.getName(), field.getValue()));
+    } catch (RuntimeException e) {
+      throw BadInput.of("the query", "malformed", "it must be percent-encoded UTF-8");
+    }
+    return parameters;
+  }
+
+  boolean isSecure() {
+    return request.getConnectionMetaData().isSecure();
+  }
+
+  /** The length that the body claims, or -1. */
+  long length() {
+    return request.getLength();
+  }
+
+  InputStream body() {
+    return Content.Source.asInputStream(request);
+  }
+
+  /** Lets the answer take as long as it needs, and tells if the caller is seen to be gone. */
+  void onGone(Consumer<Throwable> listener) {
+    request.addIdleTimeoutListener(timeout -> false);
+    request.addFailureListener(listener);
+  }
+
+  /** Refuses the request, and returns false, unless it has one of these methods. */
+  boolean allow(String... methods) {
+    boolean allowed = List.of(methods).contains(method());
+    if (!allowed) {
+      response.getHeaders().put("Allow", String.join(", ", methods));
+      refuse(
+          405,
+          BadInput.of("the method", BadInput.quote(method()), "use " + methods[0]).getStatus());
+    }
+    return allowed;
+  }
+
+  void send(int status, String type, String text) {
+    byte[] bytes = text.getBytes(UTF_8);
+    response.setStatus(status);
+    response.getHeaders().put("Content-Type", type).put("Content-Length", bytes.length);
+    response.write(true, ByteBuffer.wrap(bytes), callback);
+  }
+
+  void refuse(Status status) {
+    refuse(Failures.httpStatus(status.getCode()), status);
+  }
+
+  void refuse(int httpStatus, Status status) {
+    if (httpStatus == 401) {
+      response.getHeaders().put("WWW-Authenticate", "Bearer");
+    }
+    send(httpStatus, JSON, Failures.json(status) + "\n");
+  }
+
+  /** Starts an answer of unknown length. Writes block while the caller is behind. */
+  Writer stream(String type) {
+    response.getHeaders().put("Content-Type", type);
+    return new BufferedWriter(
+        new OutputStreamWriter(Response.asBufferedOutputStream(request, response), UTF_8));
+  }
+
+  void finish(Writer out) throws IOException {
+    out.close();
+    callback.succeeded();
+  }
+
+  /** Breaks the connection, so that a part of an answer is never taken for the whole. */
+  void abort(Throwable cause) {
+    callback.failed(new EofException(cause));
+  }
+}

@@ -1,0 +1,36 @@
+package io.quadshard.web;
+
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.grpc.Status;
+import java.util.Objects;
+
+/** A gRPC status in HTTP's terms, by the table in google.rpc.Code. */
+final class Failures {
+  private Failures() {}
+
+  static int httpStatus(Status.Code code) {
+    return switch (code) {
+      case INVALID_ARGUMENT, FAILED_PRECONDITION, OUT_OF_RANGE -> 400;
+      case UNAUTHENTICATED -> 401;
+      case PERMISSION_DENIED -> 403;
+      case NOT_FOUND -> 404;
+      case ALREADY_EXISTS, ABORTED -> 409;
+      case RESOURCE_EXHAUSTED -> 429;
+      case CANCELLED -> 499;
+      case UNIMPLEMENTED -> 501;
+      case UNAVAILABLE -> 503;
+      case DEADLINE_EXCEEDED -> 504;
+      case OK, UNKNOWN, INTERNAL, DATA_LOSS -> 500;
+    };
+  }
+
+  /** One line. */
+  static String json(Status status) {
+    ObjectNode body = JsonNodeFactory.instance.objectNode();
+    body.putObject("error")
+        .put("code", status.getCode().name())
+        .put("message", Objects.requireNonNullElse(status.getDescription(), ""));
+    return body.toString();
+  }
+}

@@ -1,0 +1,203 @@
+package io.quadshard.web;
+
+import static java.util.stream.Collectors.joining;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonLocation;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.JsonStreamContext;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.StreamReadFeature;
+import com.google.protobuf.Descriptors.Descriptor;
+import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.Descriptors.OneofDescriptor;
+import com.google.protobuf.Message;
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.formats.geojson.JsonFaults;
+import io.quadshard.proto.codec.BadInput;
+import io.quadshard.proto.codec.Limits;
+import java.io.CharConversionException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.LongConsumer;
+
+/**
+ * Reads a request in protobuf's JSON mapping. Protobuf's own reader builds a tree of the whole text
+ * first, lets malformed JSON pass, and does not say which field was wrong.
+ */
+final class JsonRequest {
+  /** JSON is about twice the size of the message, which has a limit of its own. */
+  static final int BYTES = 2 * Limits.REQUEST_BYTES;
+
+  /** About what a small object takes on the heap. */
+  private static final int OBJECT_BYTES = 64;
+
+  private static final JsonFactory JSON =
+      JsonFactory.builder()
+          .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
+          .disable(StreamReadFeature.AUTO_CLOSE_SOURCE)
+          .disable(JsonFactory.Feature.INTERN_FIELD_NAMES)
+          .streamReadConstraints(
+              StreamReadConstraints.builder()
+                  // Each level of a region is three of JSON.
+                  .maxNestingDepth(4 * Limits.REGION_DEPTH)
+                  .maxStringLength(4 * Limits.FIELDS_BYTES)
+                  .maxDocumentLength(BYTES)
+                  .build())
+          .build();
+
+  private final JsonParser json;
+  private final LongConsumer memory;
+
+  private JsonRequest(JsonParser json, LongConsumer memory) {
+    this.json = json;
+    this.memory = memory;
+  }
+
+  /**
+   * An empty body is an empty request.
+   *
+   * @param memory is told of the bytes that the request takes as it grows, and may refuse them
+   */
+  static void read(InputStream body, Message.Builder request, LongConsumer memory)
+      throws IOException {
+    try (JsonParser json = JSON.createParser(body)) {
+      if (json.nextToken() != null) {
+        new JsonRequest(json, memory).merge(request);
+      }
+      if (json.nextToken() != null) {
+        throw BadInput.of("the body", "more than one JSON value", "a request is one object");
+      }
+    } catch (JsonProcessingException e) {
+      if (e.getOriginalMessage().startsWith("Document length")) {
+        throw tooLarge();
+      }
+      JsonLocation at = e.getLocation();
+      throw Status.INVALID_ARGUMENT
+          .withDescription(
+              (at == null ? "" : "line " + at.getLineNr() + ", column " + at.getColumnNr() + ": ")
+                  + JsonFaults.describe(e))
+          .asRuntimeException();
+    } catch (CharConversionException e) {
+      throw BadInput.of("the body", "not UTF-8", "JSON must be");
+    }
+  }
+
+  static StatusRuntimeException tooLarge() {
+    return BadInput.of("the body", "too large", "the limit is " + BYTES + " bytes");
+  }
+
+  private void merge(Message.Builder message) throws IOException {
+    expect(JsonToken.START_OBJECT, "an object");
+    Descriptor type = message.getDescriptorForType();
+    Set<FieldDescriptor> seen = new HashSet<>();
+    for (String name; (name = json.nextFieldName()) != null; ) {
+      FieldDescriptor field = field(type, name);
+      if (!seen.add(field)) {
+        throw BadInput.of(path(), "given twice", "give it under one of its names");
+      }
+      if (json.nextToken() == JsonToken.VALUE_NULL) {
+        continue;
+      }
+      OneofDescriptor choice = field.getContainingOneof();
+      if (choice != null && message.hasOneof(choice)) {
+        throw BadInput.of(
+            path(),
+            "set",
+            "so is "
+                + message.getOneofFieldDescriptor(choice).getJsonName()
+                + ", and only one of them may be");
+      }
+      if (field.isMapField()) {
+        mergeMap(message, field);
+      } else if (field.isRepeated()) {
+        expect(JsonToken.START_ARRAY, "an array");
+        while (json.nextToken() != JsonToken.END_ARRAY) {
+          message.addRepeatedField(field, value(message, field));
+        }
+      } else {
+        message.setField(field, value(message, field));
+      }
+    }
+  }
+
+  private FieldDescriptor field(Descriptor type, String name) {
+    for (FieldDescriptor field : type.getFields()) {
+      if (field.getJsonName().equals(name) || field.getName().equals(name)) {
+        return field;
+      }
+    }
+    String known =
+        type.getFields().stream().map(FieldDescriptor::getJsonName).collect(joining(", "));
+    throw BadInput.of(
+        path(), "not a field", type.getName() + " has " + (known.isEmpty() ? "none" : known));
+  }
+
+  /** Every map of the API has text for its keys. */
+  private void mergeMap(Message.Builder message, FieldDescriptor field) throws IOException {
+    expect(JsonToken.START_OBJECT, "an object");
+    List<FieldDescriptor> keyAndValue = field.getMessageType().getFields();
+    while (json.nextToken() != JsonToken.END_OBJECT) {
+      Message.Builder entry = message.newBuilderForField(field);
+      entry.setField(keyAndValue.get(0), value(entry, keyAndValue.get(0)));
+      json.nextToken();
+      entry.setField(keyAndValue.get(1), value(entry, keyAndValue.get(1)));
+      message.addRepeatedField(field, entry.build());
+    }
+  }
+
+  private Object value(Message.Builder parent, FieldDescriptor field) throws IOException {
+    memory.accept(OBJECT_BYTES + json.getTextLength());
+    if (JsonScalars.isScalar(field)) {
+      try {
+        return JsonScalars.parse(field, json.currentToken(), json.getText());
+      } catch (IllegalArgumentException e) {
+        throw wrong(JsonScalars.describe(field));
+      }
+    }
+    Message.Builder child = parent.newBuilderForField(field);
+    merge(child);
+    return child.build();
+  }
+
+  private void expect(JsonToken token, String what) throws IOException {
+    if (json.currentToken() != token) {
+      throw wrong(what);
+    }
+  }
+
+  private StatusRuntimeException wrong(String wanted) throws IOException {
+    JsonToken token = json.currentToken();
+    String found =
+        token == JsonToken.START_OBJECT
+            ? "an object"
+            : token == JsonToken.START_ARRAY
+                ? "an array"
+                : token == JsonToken.VALUE_STRING
+                        || token == JsonToken.FIELD_NAME
+                        || json.getTextLength() > 48
+                    ? BadInput.quote(json.getText())
+                    : json.getText();
+    return BadInput.of(path(), found, "it must be " + wanted);
+  }
+
+  /** Such as {@code records[2].point.x}. */
+  private String path() {
+    StringBuilder path = new StringBuilder();
+    for (JsonStreamContext at = json.getParsingContext(); !at.inRoot(); at = at.getParent()) {
+      if (at.hasCurrentName()) {
+        String name = at.getCurrentName();
+        path.insert(0, name.matches("\\w{1,48}") ? "." + name : "[" + BadInput.quote(name) + "]");
+      } else if (at.inArray() && at.hasCurrentIndex()) {
+        path.insert(0, "[" + at.getCurrentIndex() + "]");
+      }
+    }
+    return path.isEmpty() ? "the request" : path.toString().replaceFirst("^\\.", "");
+  }
+}

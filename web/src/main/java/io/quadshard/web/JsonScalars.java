@@ -1,0 +1,137 @@
+package io.quadshard.web;
+
+import static java.util.stream.Collectors.joining;
+
+import com.fasterxml.jackson.core.JsonToken;
+import com.google.protobuf.ByteString;
+import com.google.protobuf.Descriptors.Descriptor;
+import com.google.protobuf.Descriptors.EnumValueDescriptor;
+import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.Duration;
+import com.google.protobuf.Message;
+import com.google.protobuf.Timestamp;
+import com.google.protobuf.util.Durations;
+import io.quadshard.formats.text.Decoder;
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.time.DateTimeException;
+import java.time.Instant;
+import java.time.OffsetDateTime;
+import java.util.Base64;
+import java.util.Locale;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+/** The values that protobuf's JSON mapping writes as one token. */
+final class JsonScalars {
+  private static final Pattern NUMBER =
+      Pattern.compile("-?\\d{1,400}(\\.\\d{1,400})?([eE][-+]?\\d{1,3})?");
+  private static final Set<String> NOT_FINITE = Set.of("NaN", "Infinity", "-Infinity");
+
+  private JsonScalars() {}
+
+  static boolean isScalar(FieldDescriptor field) {
+    return field.getType() != FieldDescriptor.Type.MESSAGE
+        || is(field, Duration.getDescriptor())
+        || is(field, Timestamp.getDescriptor());
+  }
+
+  private static boolean is(FieldDescriptor field, Descriptor type) {
+    return field.getMessageType().equals(type);
+  }
+
+  /** Throws IllegalArgumentException unless it is what {@link #describe} says. */
+  static Object parse(FieldDescriptor field, JsonToken token, String text) {
+    boolean string = token == JsonToken.VALUE_STRING || token == JsonToken.FIELD_NAME;
+    switch (field.getJavaType()) {
+      case BOOLEAN -> require(token.isBoolean());
+      case STRING, BYTE_STRING, MESSAGE -> require(string && Decoder.isWhole(text));
+      default -> require(string || token.isNumeric());
+    }
+    return switch (field.getType()) {
+      case BOOL -> token == JsonToken.VALUE_TRUE;
+      case STRING -> text;
+      case BYTES -> bytes(text);
+      case DOUBLE -> number(text);
+      case UINT32 -> whole(text, Integer.SIZE, false).intValue();
+      case UINT64 -> whole(text, Long.SIZE, false).longValue();
+      case INT32, SINT32 -> whole(text, Integer.SIZE - 1, true).intValue();
+      case INT64, SINT64 -> whole(text, Long.SIZE - 1, true).longValue();
+      case ENUM -> {
+        EnumValueDescriptor named = field.getEnumType().findValueByName(text);
+        yield named != null
+            ? named
+            : field
+                .getEnumType()
+                .findValueByNumberCreatingIfUnknown(whole(text, Integer.SIZE - 1, true).intValue());
+      }
+      case MESSAGE -> time(field, text);
+      default -> throw new IllegalStateException("no request has a " + field.getType());
+    };
+  }
+
+  static String describe(FieldDescriptor field) {
+    return switch (field.getType()) {
+      case BOOL -> "true or false";
+      case STRING -> "a string of whole characters";
+      case BYTES -> "a string in base64";
+      case DOUBLE -> "a number";
+      case UINT32, UINT64 ->
+          "a whole number from 0 that fits a " + field.getType().name().toLowerCase(Locale.ROOT);
+      case ENUM ->
+          field.getEnumType().getValues().stream()
+              .map(EnumValueDescriptor::getName)
+              .collect(joining(", ", "one of ", ""));
+      case MESSAGE ->
+          is(field, Duration.getDescriptor())
+              ? "seconds, such as \"90s\""
+              : "a time, such as \"2026-01-31T08:00:00Z\"";
+      default -> "a whole number that fits a " + field.getType().name().toLowerCase(Locale.ROOT);
+    };
+  }
+
+  static ByteString bytes(String base64) {
+    return ByteString.copyFrom(
+        Base64.getDecoder().decode(base64.replace('-', '+').replace('_', '/')));
+  }
+
+  private static double number(String text) {
+    require(
+        NOT_FINITE.contains(text)
+            || (NUMBER.matcher(text).matches() && Double.isFinite(Double.parseDouble(text))));
+    return Double.parseDouble(text);
+  }
+
+  private static BigInteger whole(String text, int bits, boolean signed) {
+    require(NUMBER.matcher(text).matches());
+    BigDecimal number = new BigDecimal(text).stripTrailingZeros();
+    require(
+        number.scale() <= 0
+            && (signed || number.signum() >= 0)
+            && number.toBigInteger().bitLength() <= bits);
+    return number.toBigInteger();
+  }
+
+  private static Message time(FieldDescriptor field, String text) {
+    try {
+      if (is(field, Duration.getDescriptor())) {
+        require(text.matches("-?\\d+(\\.\\d{1,9})?s"));
+        return Durations.parse(text);
+      }
+      // Protobuf's own parser would take the 31st of February.
+      Instant time = OffsetDateTime.parse(text).toInstant();
+      return Timestamp.newBuilder()
+          .setSeconds(time.getEpochSecond())
+          .setNanos(time.getNano())
+          .build();
+    } catch (java.text.ParseException | DateTimeException e) {
+      throw new IllegalArgumentException(e);
+    }
+  }
+
+  private static void require(boolean holds) {
+    if (!holds) {
+      throw new IllegalArgumentException();
+    }
+  }
+}

@@ -1,0 +1,116 @@
+package io.quadshard.web;
+
+import com.google.protobuf.Message;
+import com.google.protobuf.util.JsonFormat;
+import io.grpc.Status;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.SearchResponse;
+import io.quadshard.v1.WatchResponse;
+import java.io.IOException;
+import java.io.Writer;
+import java.util.Base64;
+
+/** How one call's replies are written. By default there is one, in protobuf's JSON mapping. */
+class Rendering {
+  /** A zero or an empty list is written too, as a script would otherwise trip on its absence. */
+  private static final JsonFormat.Printer JSON =
+      JsonFormat.printer().alwaysPrintFieldsWithNoPresence().omittingInsignificantWhitespace();
+
+  static Rendering of(String method, boolean geoJson) {
+    if (geoJson) {
+      return new GeoJsonRendering();
+    }
+    return switch (method) {
+      case "Search" -> new Joined();
+      case "Backup" -> new Listed();
+      case "Watch" -> new Events();
+      default -> new Rendering();
+    };
+  }
+
+  String type() {
+    return Exchange.JSON;
+  }
+
+  void start(Writer out) throws IOException {}
+
+  void write(Message reply, Writer out) throws IOException {
+    JSON.appendTo(reply, out);
+  }
+
+  void end(Writer out) throws IOException {
+    out.write('\n');
+  }
+
+  /** Returns false if the format has no way to tell of an error once it has begun. */
+  boolean fail(Status status, Writer out) throws IOException {
+    return false;
+  }
+
+  /** A stream as an array. */
+  private static class Listed extends Rendering {
+    private String separator = "";
+
+    @Override
+    void start(Writer out) throws IOException {
+      out.write('[');
+    }
+
+    @Override
+    void write(Message reply, Writer out) throws IOException {
+      JSON.appendTo(reply, out.append(separator));
+      separator = ",\n";
+    }
+
+    @Override
+    void end(Writer out) throws IOException {
+      out.write("]\n");
+    }
+  }
+
+  /** A search's pages as one SearchResponse. */
+  private static final class Joined extends Listed {
+    private SearchResponse last = SearchResponse.getDefaultInstance();
+
+    @Override
+    void start(Writer out) throws IOException {
+      out.write("{\"records\":[");
+    }
+
+    @Override
+    void write(Message reply, Writer out) throws IOException {
+      last = (SearchResponse) reply;
+      for (Record record : last.getRecordsList()) {
+        super.write(record, out);
+      }
+    }
+
+    @Override
+    void end(Writer out) throws IOException {
+      JSON.appendTo(last.getStats(), out.append("],\"stats\":"));
+      out.write(",\"truncated\":" + last.getTruncated() + "}\n");
+    }
+  }
+
+  /** Server-sent events, whose ids are the resume tokens. */
+  private static final class Events extends Rendering {
+    @Override
+    String type() {
+      return "text/event-stream";
+    }
+
+    @Override
+    void write(Message reply, Writer out) throws IOException {
+      byte[] token = ((WatchResponse) reply).getResumeToken().toByteArray();
+      out.write("id: " + Base64.getEncoder().encodeToString(token) + "\ndata: ");
+      JSON.appendTo(reply, out);
+      out.append("\n\n").flush();
+    }
+
+    @Override
+    boolean fail(Status status, Writer out) throws IOException {
+      out.write("event: error\ndata: " + Failures.json(status) + "\n\n");
+      return true;
+    }
+  }
+}

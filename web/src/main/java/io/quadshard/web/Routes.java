@@ -1,0 +1,88 @@
+package io.quadshard.web;
+
+import io.quadshard.faults.traffic.Front;
+
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.proto.cluster.Address;
+import java.io.IOException;
+import java.util.Set;
+import java.util.concurrent.Executor;
+import org.eclipse.jetty.http.HttpStatus;
+import org.eclipse.jetty.server.Handler;
+import org.eclipse.jetty.server.Request;
+import org.eclipse.jetty.server.Response;
+import org.eclipse.jetty.util.Callback;
+import org.jspecify.annotations.Nullable;
+
+/** Gives each request to what answers it, once it has passed the checks for that. */
+final class Routes extends Handler.Abstract {
+  private final boolean loopback;
+  private final boolean tls;
+  private final StatusPages status;
+  private final SameSite sameSite;
+  private final @Nullable Api api;
+
+  Routes(Address address, StatusPages status, WebServer.@Nullable Front front, Executor calls) {
+    this.loopback = address.isLoopback();
+    this.tls = front != null && front.tls() != null;
+    this.status = status;
+    this.sameSite = new SameSite(address.host(), front == null ? Set.of() : front.names());
+    this.api = front == null ? null : new Api(front.router(), front.tokens(), calls);
+  }
+
+  @Override
+  public boolean handle(Request request, Response response, Callback callback) throws IOException {
+    Exchange exchange = new Exchange(request, response, callback);
+    try {
+      route(exchange);
+    } catch (StatusRuntimeException e) {
+      exchange.refuse(e.getStatus());
+    }
+    return true;
+  }
+
+  private void route(Exchange exchange) throws IOException {
+    String path = exchange.path();
+    if (StatusPages.PATHS.contains(path)) {
+      // Beyond loopback a scraper may use any name.
+      if (loopback && path.equals("/metrics")) {
+        sameSite.checkHost(exchange);
+      }
+      status.answer(exchange);
+      return;
+    }
+    if (api == null) {
+      throw Status.NOT_FOUND
+          .withDescription("a node has /livez, /readyz and /metrics; the console is on a router")
+          .asRuntimeException();
+    }
+    if (tls && !exchange.isSecure()) {
+      throw Status.PERMISSION_DENIED
+          .withDescription("this router uses TLS; use https:// on the same port")
+          .asRuntimeException();
+    }
+    sameSite.checkHost(exchange);
+    if (path.startsWith(Api.PREFIX)) {
+      SameSite.checkOrigin(exchange);
+      api.answer(exchange);
+    } else if (path.equals("/console/access")) {
+      SameSite.checkOrigin(exchange);
+      api.tellRole(exchange);
+    } else {
+      ConsolePages.answer(exchange);
+    }
+  }
+
+  /** Answers what Jetty refuses by itself, in the form of every other error. */
+  static boolean malformed(Request request, Response response, Callback callback) {
+    int code = response.getStatus();
+    Status status =
+        code >= 500 && code != 505
+            ? (code == 503 ? Status.UNAVAILABLE : Status.INTERNAL)
+            : Status.INVALID_ARGUMENT;
+    new Exchange(request, response, callback)
+        .refuse(code, status.withDescription(HttpStatus.getMessage(code)));
+    return true;
+  }
+}

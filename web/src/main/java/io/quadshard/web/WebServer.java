@@ -1,0 +1,113 @@
+package io.quadshard.web;
+
+import io.grpc.Channel;
+import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.rpc.Threads;
+import io.quadshard.proto.rpc.Transport;
+import io.quadshard.router.access.Tokens;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.TimeoutException;
+import javax.net.ssl.SSLContext;
+import org.eclipse.jetty.server.ConnectionFactory;
+import org.eclipse.jetty.server.DetectorConnectionFactory;
+import org.eclipse.jetty.server.HttpConfiguration;
+import org.eclipse.jetty.server.HttpConnectionFactory;
+import org.eclipse.jetty.server.NetworkConnectionLimit;
+import org.eclipse.jetty.server.SecureRequestCustomizer;
+import org.eclipse.jetty.server.Server;
+import org.eclipse.jetty.server.ServerConnector;
+import org.eclipse.jetty.server.SslConnectionFactory;
+import org.eclipse.jetty.server.handler.GracefulHandler;
+import org.eclipse.jetty.util.ssl.SslContextFactory;
+import org.eclipse.jetty.util.thread.QueuedThreadPool;
+import org.jspecify.annotations.Nullable;
+
+/** A running HTTP port. A node's has the status pages; a router's the API and the console too. */
+public final class WebServer implements AutoCloseable {
+  private static final int CONNECTIONS = 4_096;
+  private static final int HEADER_BYTES = 64 << 10;
+  private static final Duration IDLE = Duration.ofSeconds(30);
+  private static final Duration LAST_WRITES = Duration.ofSeconds(2);
+
+  /**
+   * What a router adds to the port.
+   *
+   * @param router reaches its services, through the same checks as a gRPC client does
+   * @param names those besides localhost by which a browser may reach it without TLS
+   */
+  public record Front(
+      Channel router, @Nullable Tokens tokens, @Nullable SSLContext tls, Set<String> names) {}
+
+  private final Server server;
+  private final ServerConnector connector;
+
+  /** Calls block here while a peer is slow, so they never hold up a probe. */
+  private final ExecutorService calls = Threads.cached("http-call");
+
+  private WebServer(Address address, StatusPages status, @Nullable Front front) {
+    QueuedThreadPool threads = new QueuedThreadPool(32, 4);
+    threads.setName("quadshard-http");
+    threads.setDaemon(true);
+    server = new Server(threads);
+    connector = new ServerConnector(server, 1, 1, protocols(front == null ? null : front.tls));
+    connector.setHost(address.host());
+    connector.setPort(address.port());
+    connector.setIdleTimeout(IDLE.toMillis());
+    connector.setShutdownIdleTimeout(100);
+    server.addConnector(connector);
+    server.addBean(new NetworkConnectionLimit(CONNECTIONS, server));
+    server.setHandler(new GracefulHandler(new Routes(address, status, front, calls)));
+    server.setErrorHandler(Routes::malformed);
+    server.setStopTimeout(LAST_WRITES.toMillis());
+  }
+
+  /** With TLS, the port still takes plain requests, for probes that cannot speak it. */
+  private static ConnectionFactory[] protocols(@Nullable SSLContext tls) {
+    HttpConfiguration settings = new HttpConfiguration();
+    settings.setSendServerVersion(false);
+    settings.setRequestHeaderSize(HEADER_BYTES);
+    HttpConnectionFactory http = new HttpConnectionFactory(settings);
+    if (tls == null) {
+      return new ConnectionFactory[] {http};
+    }
+    // The client checks the name against the certificate; the server need not.
+    settings.addCustomizer(new SecureRequestCustomizer(false));
+    SslContextFactory.Server context = new SslContextFactory.Server();
+    context.setSslContext(tls);
+    return new ConnectionFactory[] {
+      new DetectorConnectionFactory(new SslConnectionFactory(context, http.getProtocol())), http
+    };
+  }
+
+  public static WebServer start(Address address, StatusPages status, @Nullable Front front)
+      throws IOException {
+    WebServer web = new WebServer(address, status, front);
+    try {
+      web.server.start();
+      return web;
+    } catch (Exception e) {
+      web.close();
+      throw Transport.cannotListen(address, e);
+    }
+  }
+
+  public int port() {
+    return connector.getLocalPort();
+  }
+
+  @Override
+  public void close() throws IOException {
+    try {
+      server.stop();
+    } catch (TimeoutException e) {
+      // It has stopped all the same, and cut off a reader that was slow.
+    } catch (Exception e) {
+      throw new IOException("the HTTP port did not close", e);
+    } finally {
+      calls.shutdown();
+    }
+  }
+}

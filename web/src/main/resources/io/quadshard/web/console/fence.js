@@ -1,0 +1,81 @@
+// Watches one area, and lists what enters and leaves it.
+
+import { recordLink } from './answer.js';
+import { watch } from './api.js';
+import { button, paragraph, refresh, row, table, title } from './dom.js';
+import { outlines } from './geometry.js';
+import { painter, repaint } from './ink.js';
+import { explain } from './notice.js';
+import { on, state } from './state.js';
+import { grouped, word } from './words.js';
+
+const LISTED = 30;
+const RETRY_MILLIS = 2_000;
+const GREEN = '#157347';
+
+let fence = null;
+let due = false;
+
+painter('fence', (pen) => {
+  if (!fence) return;
+  outlines(fence.region, state.geo).forEach((ring) => pen.shape(ring, GREEN, `${GREEN}14`));
+  for (const { kind, record } of fence.crossings.slice(0, 8)) {
+    pen.dots([record.point], 6, '#0000', kind === 'KIND_ENTER' ? GREEN : '#b42318');
+  }
+});
+
+function render() {
+  due = false;
+  repaint();
+  if (!fence) {
+    refresh('fence');
+    return;
+  }
+  const { name, counts, crossings, error, live } = fence;
+  const tally = `${grouped(counts.KIND_ENTER)} entered, ${grouped(counts.KIND_EXIT)} left, ${grouped(counts.KIND_MOVE)} moved within.`;
+  refresh('fence',
+    title(`Watching the ${name}`, button('Stop', stop)),
+    error ? paragraph(explain(error), 'bad') : paragraph(live ? `Live: ${tally}` : 'Connecting…', 'quiet'),
+    crossings.length
+      ? table(['Time', 'Event', 'Id'], crossings.map(({ time, kind, cause, record }) => row(
+        [time, word(kind) + (cause === 'CAUSE_PUT' ? '' : ` (${word(cause)})`), recordLink(record)],
+        kind === 'KIND_ENTER' ? 'good' : 'bad')))
+      : paragraph('Move a record into it, as with “quadshard put”, and it is listed here.', 'quiet'));
+}
+
+/** Events may come by the thousand, and the page changes once a frame. */
+function renderSoon() {
+  if (!due) requestAnimationFrame(render);
+  due = true;
+}
+
+function stop() {
+  fence?.running.abort();
+  fence = null;
+  render();
+}
+
+on('collection', stop);
+
+export async function startFence(name, region) {
+  stop();
+  const counts = { KIND_ENTER: 0, KIND_MOVE: 0, KIND_EXIT: 0 };
+  const mine = (fence = { name, region, counts, crossings: [], running: new AbortController() });
+  const { signal } = mine.running;
+  const request = { collection: state.collection, fences: [{ name: 'console', region }] };
+  render();
+  while (!signal.aborted) {
+    mine.error = await watch(request, signal, ({ events, resumeToken }) => {
+      request.resumeToken = resumeToken;
+      events.forEach(({ kind }) => counts[kind]++);
+      const time = new Date().toLocaleTimeString('en-GB');
+      const latest = events.filter(({ kind }) => kind !== 'KIND_MOVE').slice(-LISTED).reverse();
+      mine.crossings = [...latest.map((event) => ({ ...event, time })), ...mine.crossings].slice(0, LISTED);
+      Object.assign(mine, { live: true, error: null });
+      renderSoon();
+    }).catch((error) => error);
+    renderSoon();
+    if (!['OFFLINE', 'UNAVAILABLE', 'RESOURCE_EXHAUSTED'].includes(mine.error.code)) return;
+    await new Promise((resolve) => setTimeout(resolve, RETRY_MILLIS));
+  }
+}

@@ -1,0 +1,80 @@
+// Shows one record or pivot, and deletes it on request.
+
+import { present } from './answer.js';
+import { actions, button, paragraph, row, table } from './dom.js';
+import { between, boxAround, inside, samePlace } from './geometry.js';
+import { scale, space } from './map.js';
+import { changed, state } from './state.js';
+import { counted, fieldsOf, pivotName } from './words.js';
+
+const REACH_PIXELS = 10;
+
+const isPivot = (record) => Boolean(state.map?.pivots.some((pivot) => samePlace(pivot, record)));
+
+function describe(record) {
+  const { id, point, version, expireTime, deviceTime } = record;
+  const facts = [
+    ['id', id], ['point', `${point.x}, ${point.y}`], ['version', version],
+    ['expires', expireTime], ['device time', deviceTime],
+  ].filter(([, value]) => value);
+  const fields = fieldsOf(record);
+  return {
+    heading: isPivot(record) ? 'Pivot' : 'Record',
+    shapes: { points: [point] },
+    content: [
+      table([], facts.map((fact) => row(fact)), 'whole'),
+      fields.length > 0 && table(['Field', 'Value', 'Type'], fields.map((field) => row(field)), 'whole'),
+      isPivot(record) && paragraph('Four quadrants meet at this record. Deleting it moves the pivot to another, '
+        + 'and only the records in two strips change shard.', 'quiet'),
+      state.role === 'read' ? paragraph('Deleting needs a token with the write role.', 'quiet') : deletion(record),
+    ],
+  };
+}
+
+/** It takes two clicks. */
+function deletion(record) {
+  const buttons = actions();
+  const offer = () => buttons.replaceChildren(button(isPivot(record) ? 'Delete this pivot' : 'Delete', () =>
+    buttons.replaceChildren(button('Keep it', offer), button('Delete for good', () => remove(record), 'danger'))));
+  offer();
+  return buttons;
+}
+
+function remove({ id }) {
+  present('Deleting', {}, async (ask) => {
+    const { deleted } = await ask('Delete', { ids: [id], awaitTransfers: true });
+    changed('records');
+    return { heading: `Deleted ${counted(deleted, 'record')}`, content: [paragraph(id, 'quiet')] };
+  });
+}
+
+export function inspectRecord(id) {
+  present('Record', {}, async (ask) => {
+    const [record] = (await ask('Get', { ids: [id] })).records;
+    return record ? describe(record) : { content: [paragraph('It has been deleted, or has expired.')] };
+  });
+}
+
+export function inspectPivot(pivot) {
+  present('Pivot', { points: [pivot.point] }, async (ask) => {
+    const [record] = pivot.id ? (await ask('Get', { ids: [pivot.id] })).records : [];
+    return record && samePlace(record, pivot) ? describe(record) : {
+      content: [paragraph(`No record is at the pivot ${pivotName(pivot)}, so there is none to delete. `
+        + 'Rebalance moves it onto one.')],
+    };
+  });
+}
+
+export function inspectAt(point) {
+  const reach = REACH_PIXELS / scale();
+  const pivot = state.map?.pivots.find((each) => between(each.point, point, false) < reach);
+  if (pivot) {
+    inspectPivot(pivot);
+    return;
+  }
+  const box = boxAround([-reach, reach].map((step) => inside({ x: point.x + step, y: point.y + step }, space())));
+  present('Record', {}, async (ask) => {
+    const [near] = (await ask('Nearest', { point, limit: 1, region: { box } })).neighbors;
+    return near && describe(near.record);
+  });
+}

@@ -1,0 +1,95 @@
+// Signs in, lists the collections, and keeps the one that is shown and its view in the address, as
+// #COLLECTION/ZOOM/X/Y.
+
+import { call, hasToken, poll, role, setToken } from './api.js';
+import { actions, byId, element } from './dom.js';
+import { extentOf } from './extent.js';
+import { centre, map, show } from './map.js';
+import { reloadNodes } from './nodes.js';
+import { command, explain, notice } from './notice.js';
+import { changed, on, state } from './state.js';
+import './records.js';
+import './shards.js';
+import './tools.js';
+import './transfer.js';
+
+const picker = byId('collection');
+let collections = [];
+/** The view is fitted as soon as there is a record. */
+let unfitted = false;
+
+async function fit() {
+  const { collection, geo } = state;
+  unfitted = false;
+  try {
+    const box = collection && (await extentOf(collection, geo));
+    if (collection !== state.collection) return;
+    if (box) show(box);
+    unfitted = !box;
+  } catch {
+    // The same fault stops the records from being drawn, and they say why.
+    unfitted = true;
+  }
+}
+
+function open(name, view = []) {
+  const found = collections.find((each) => each.name === name) ?? collections[0];
+  const geo = found?.space !== 'SPACE_PLANE';
+  const placed = found?.name === name && view.length === 3 && view.every(Number.isFinite);
+  picker.value = found?.name;
+  if ((found?.name ?? null) !== state.collection || geo !== state.geo) {
+    Object.assign(state, { collection: found?.name ?? null, geo, map: null });
+    unfitted = !placed;
+    changed('collection');
+  }
+  if (placed) centre({ x: view[1], y: view[2] }, view[0]);
+}
+
+function followAddress() {
+  const [name, ...view] = location.hash.slice(1).split('/');
+  open(name, view.map(Number));
+}
+
+function signIn() {
+  const input = element('input', { type: 'password', ariaLabel: 'Token', pattern: '\\s*[!-~]+\\s*', required: true });
+  const form = element('form', {}, actions(input, element('button', {}, 'Sign in')));
+  form.addEventListener('submit', (event) => {
+    event.preventDefault();
+    setToken(input.value.trim());
+    reload();
+  });
+  return form;
+}
+
+const reload = poll(2_000, async (signal) => {
+  try {
+    const was = state.role;
+    state.role = await role();
+    if (state.role !== was) reloadNodes();
+    notice('access', state.role === 'none' && (hasToken() ? 'That token is not known' : 'This router needs a token'),
+      'Paste one from its tokens file. It is kept in this tab only.', signIn);
+    if (state.role === 'none') return;
+    const listed = (await call('ListCollections', {}, signal)).collections;
+    if (JSON.stringify(listed) !== JSON.stringify(collections)) {
+      collections = listed;
+      picker.replaceChildren(...listed.map(({ name }) => element('option', { value: name }, name)));
+      picker.disabled = listed.length === 0;
+      if (state.collection) open(state.collection);
+      else followAddress();
+    }
+    notice('collections', listed.length === 0 && 'There is no collection yet',
+      'Load a CSV, GeoJSON or GPX file, and it will appear here.', command('quadshard import places FILE'));
+  } catch (error) {
+    if (!signal.aborted) notice('collections', 'The store cannot be reached', explain(error));
+  }
+});
+
+notice('collections', 'Loading…', 'Asking the router for its collections.');
+picker.addEventListener('change', () => open(picker.value));
+byId('fit').addEventListener('click', fit);
+addEventListener('hashchange', followAddress);
+on('map', () => unfitted && state.map.total > 0 && fit());
+map.on('moveend', () => {
+  const { lng, lat } = map.getCenter();
+  if (state.collection) history.replaceState(null, '', `#${state.collection}/${map.getZoom()}/${lng}/${lat}`);
+});

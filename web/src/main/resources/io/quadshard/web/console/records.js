@@ -1,0 +1,69 @@
+// Draws what is in sight: the records if they are few, and else their density. Either way the
+// browser holds some thousands of things, however large the collection is.
+
+import { call, poll } from './api.js';
+import { byId } from './dom.js';
+import { cellSizeFor } from './extent.js';
+import { painter, repaint } from './ink.js';
+import { map, scale, view } from './map.js';
+import { explain, notice } from './notice.js';
+import { on, state } from './state.js';
+import { counted, grouped } from './words.js';
+
+export const MOST_DRAWN = 5_000;
+
+const CELL_PIXELS = 4;
+const MOST_CELLS = 30_000;
+const RAMP = ['#b4d6ea', '#86bbdd', '#5a9bd0', '#3a78bd', '#3356a3', '#2c3582', '#1d1554'];
+
+let points = [];
+let cells = [];
+
+byId('ramp').style.background = `linear-gradient(to right, ${RAMP})`;
+
+painter('records', (pen) => {
+  cells.forEach(({ bounds, colour }) => pen.cell(bounds, colour));
+  pen.dots(points, points.length > 500 ? 2.2 : 3.5, '#2563ab');
+});
+
+function draw(newPoints, newCells, words) {
+  [points, cells] = [newPoints, newCells];
+  byId('showing').textContent = words;
+  byId('ramp').hidden = cells.length === 0;
+  repaint();
+}
+
+async function load(collection, signal) {
+  const box = view();
+  const request = { collection, region: { box } };
+  const { count } = await call('Count', request, signal);
+  if (Number(count) <= MOST_DRAWN) {
+    const found = await call('Search', { ...request, limit: 2 * MOST_DRAWN, pointsOnly: true }, signal);
+    const advice = found.records.length ? '' : '; Fit shows where they are';
+    draw(found.records.map((record) => record.point), [], `${counted(found.records.length, 'record')} in view${advice}`);
+    return;
+  }
+  const { x, y } = map.getSize();
+  const pixels = Math.max(CELL_PIXELS, Math.sqrt((x * y) / MOST_CELLS / 2));
+  const grid = await call('Density', { ...request, cellSize: cellSizeFor(pixels / scale(), box) }, signal);
+  const most = grid.cells.reduce((a, cell) => Math.max(a, Number(cell.count)), 1);
+  const colour = (n) => RAMP[Math.floor((RAMP.length * Math.log(n)) / Math.log(most + 1))];
+  draw([], grid.cells.map((cell) => ({ bounds: cell.bounds, colour: colour(Number(cell.count)) })),
+    `${counted(count, 'record')} in view, as density: up to ${grouped(most)} a cell`);
+}
+
+const reload = poll(1_000, async (signal) => {
+  try {
+    if (state.collection) await load(state.collection, signal);
+    notice('records', null);
+  } catch (error) {
+    if (!signal.aborted) notice('records', 'The records cannot be shown', explain(error));
+  }
+});
+
+map.on('moveend', reload);
+on('records', reload);
+on('collection', () => {
+  draw([], [], state.collection ? 'Loading the records…' : '');
+  reload();
+});

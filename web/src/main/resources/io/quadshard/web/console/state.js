@@ -1,0 +1,18 @@
+// What the parts of the console share. Each part that changes something here calls changed().
+
+export const state = {
+  role: 'none',
+  /** The name of the one that is shown, or null. */
+  collection: null,
+  geo: true,
+  /** The last GetShardMap, with each shard's and pivot's cell worked out. */
+  map: null,
+  /** The ids of the shards that the last query asked. */
+  asked: new Set(),
+};
+
+const listeners = { collection: [], map: [], asked: [], records: [] };
+
+export const on = (topic, listener) => listeners[topic].push(listener);
+
+export const changed = (topic) => listeners[topic].forEach((listener) => listener());

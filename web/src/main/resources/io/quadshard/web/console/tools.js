@@ -1,0 +1,101 @@
+// Turns the pointer's work on the map into queries.
+
+import { askNearest, askRegion, clearAnswer } from './answer.js';
+import { byId } from './dom.js';
+import { between, boxAround, outlines } from './geometry.js';
+import { painter, repaint } from './ink.js';
+import { inspectAt } from './inspect.js';
+import { map, pointAt, scale } from './map.js';
+import { on, state } from './state.js';
+
+const HINTS = {
+  inspect: 'Click a record or a pivot.',
+  box: 'Drag from corner to corner.',
+  circle: 'Drag from the centre.',
+  polygon: 'Click each corner, then the first or last again.',
+  nearest: 'Click to find the ten nearest.',
+};
+const SAME_PIXELS = 6;
+const buttons = [...document.querySelectorAll('[data-tool]')];
+
+let tool;
+/** The points that are fixed so far, and where the pointer is. */
+let fixed = [];
+let loose = null;
+
+const isDragged = () => tool === 'box' || tool === 'circle';
+const near = (a, b) => between(a, b, false) * scale() < SAME_PIXELS;
+
+function region(points) {
+  if (tool === 'box') return { box: boxAround(points) };
+  if (tool === 'circle') return { circle: { center: points[0], radius: between(...points, state.geo) } };
+  return { polygon: { rings: [{ points }] } };
+}
+
+painter('sketch', (pen) => {
+  if (fixed.length === 0) return;
+  outlines(region([...fixed, loose]), state.geo).forEach((ring) => pen.shape(ring, '#c2410c', '#c2410c14'));
+  pen.dots(fixed, 3, '#c2410c');
+});
+
+function reset() {
+  fixed = [];
+  repaint();
+}
+
+function choose(name) {
+  tool = name;
+  reset();
+  buttons.forEach((each) => each.setAttribute('aria-pressed', each.dataset.tool === name));
+  byId('hint').textContent = HINTS[name];
+  byId('map').classList.toggle('drawing', name !== 'inspect');
+  map.dragging[isDragged() ? 'disable' : 'enable']();
+}
+
+function finish(points) {
+  reset();
+  askRegion(tool, region(points));
+}
+
+buttons.forEach((each) => each.addEventListener('click', () => choose(each.dataset.tool)));
+choose('inspect');
+on('collection', reset);
+
+byId('map').addEventListener('pointerdown', (event) => {
+  if (state.collection && isDragged() && event.button === 0 && !event.target.closest('.leaflet-control')) {
+    loose = pointAt(event);
+    if (fixed.length === 0) fixed = [loose];
+  }
+});
+
+addEventListener('pointermove', (event) => {
+  loose = pointAt(event);
+  if (fixed.length) repaint();
+});
+
+// A click with no drag leaves the first point fixed, so two clicks do as well.
+addEventListener('pointerup', (event) => {
+  if (isDragged() && fixed.length && !event.target.closest('button, select') && !near(fixed[0], pointAt(event))) {
+    finish([fixed[0], pointAt(event)]);
+  }
+});
+
+map.on('click', ({ originalEvent }) => {
+  const point = pointAt(originalEvent);
+  if (!state.collection || isDragged()) return;
+  if (tool === 'inspect') {
+    inspectAt(point);
+  } else if (tool === 'nearest') {
+    askNearest(point);
+  } else if (!fixed.length || !(near(point, fixed[0]) || near(point, fixed.at(-1)))) {
+    fixed.push((loose = point));
+    repaint();
+  } else if (fixed.length >= 3) {
+    finish(fixed);
+  }
+});
+
+addEventListener('keydown', ({ key }) => {
+  if (key === 'Enter' && tool === 'polygon' && fixed.length >= 3) finish(fixed);
+  if (key === 'Escape') (fixed.length ? reset : clearAnswer)();
+});
