@@ -2,7 +2,6 @@ package io.quadshard.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.quadshard.cli.Run;
 import io.quadshard.cli.demo.FreePorts;
@@ -41,7 +40,7 @@ class ArchiveIT {
   @Test
   void oneCommandStartsALocalClusterWithMetricsAndAnotherStopsIt(@TempDir Path folder)
       throws Exception {
-    assumeTrue(Shell.has("ps"), "ps is not installed");
+    Shell.require("ps");
     Path home = Shell.unpack(folder.resolve("some where"));
     int port = freeRun(20);
     String server = "127.0.0.1:" + port;

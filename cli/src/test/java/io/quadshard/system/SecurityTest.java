@@ -29,6 +29,7 @@ import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.server.node.Parts;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -56,6 +57,8 @@ class SecurityTest {
   private Path foreign;
   private Address node;
   private String server;
+  private Tokens tokens;
+  private Router router;
 
   @BeforeAll
   void start(@TempDir Path folder) throws IOException {
@@ -80,12 +83,13 @@ class SecurityTest {
                   new NodeConfig.Listening(Address.LOOPBACK, tls),
                   new NodeConfig.Fittings(new SimpleMeterRegistry(), List.of()))));
     }
+    tokens = Tokens.parse(SecretFiles.read(secrets.resolve("tokens")), "tokens");
     Router.Front front =
         new Router.Front(
             new Address(Address.LOOPBACK, 0),
             Pem.presenting(secrets.resolve("router.pem"), secrets.resolve("router.key")).build(),
-            List.of(Tokens.parse(SecretFiles.read(secrets.resolve("tokens")), "tokens")));
-    Router router =
+            List.of(tokens));
+    router =
         parts.own(
             Router.start(
                 front,
@@ -100,6 +104,62 @@ class SecurityTest {
   @AfterAll
   void stop() {
     parts.stop(e -> {});
+  }
+
+  @Test
+  void httpIsBehindTheSameCertificateAndTokens() throws IOException {
+    Shell.require("curl");
+    try (Web web =
+        new Web(
+            router,
+            tokens,
+            Pem.context(secrets.resolve("router.pem"), secrets.resolve("router.key")),
+            0)) {
+      assertThat(curl(web, "Count", "no-such-token")).endsWith("401");
+      assertThat(curl(web, "Count", token("read"))).contains("\"count\"").endsWith("200");
+      assertThat(curl(web, "Delete", token("read")))
+          .contains("needs the write role")
+          .endsWith("403");
+      assertThat(curl(web, "Delete", token("write"))).endsWith("200");
+      assertThat(curl(web, "DropCollection", token("write"))).endsWith("403");
+      String bearer = "Authorization: Bearer " + token("admin");
+      for (String target : List.of("/v1/ListCollections", "https://localhost/v1/ListCollections")) {
+        assertThat(
+                web.raw(
+                    "POST " + target,
+                    "",
+                    "Host: localhost",
+                    "Content-Type: application/json",
+                    bearer))
+            .startsWith("HTTP/1.1 403")
+            .contains("use https://");
+      }
+      assertThat(Shell.fetch(web.url() + "readyz")).isEqualTo("ready\n");
+    }
+  }
+
+  private String token(String role) throws IOException {
+    return Files.readString(secrets.resolve(role + ".token")).strip();
+  }
+
+  private String curl(Web web, String method, String token) throws IOException {
+    return Shell.run(
+        new ProcessBuilder(
+            "curl",
+            "-sS",
+            "--noproxy",
+            "*",
+            "-w",
+            "%{http_code}",
+            "--cacert",
+            secrets.resolve("router-ca.pem").toString(),
+            "-H",
+            "Authorization: Bearer " + token,
+            "-H",
+            "Content-Type: application/json",
+            "-d",
+            "{\"collection\":\"fleet\"}",
+            "https://" + web.address + "/v1/" + method));
   }
 
   @Test

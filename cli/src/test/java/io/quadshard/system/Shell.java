@@ -2,7 +2,6 @@ package io.quadshard.system;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.File;
 import java.io.IOException;
@@ -11,7 +10,9 @@ import java.net.Proxy;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Optional;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Assumptions;
 
 /** Runs the project's scripts. */
 final class Shell {
@@ -39,7 +40,7 @@ final class Shell {
   }
 
   static Path makeSecrets(Path folder, String... hosts) throws IOException {
-    assumeTrue(has("openssl"), "openssl is not installed");
+    require("openssl");
     run(
         new ProcessBuilder(
             Stream.concat(Stream.of("../deploy/make-secrets", folder.toString()), Stream.of(hosts))
@@ -47,9 +48,21 @@ final class Shell {
     return folder;
   }
 
-  static boolean has(String tool) {
-    return Stream.of(System.getenv("PATH").split(File.pathSeparator, -1))
-        .anyMatch(folder -> Files.isExecutable(Path.of(folder, tool)));
+  /** Finds a program. Without it the test is skipped aloud, or fails if -DrequireTools is set. */
+  static Path require(String tool) {
+    Optional<Path> found =
+        Stream.of(System.getenv("PATH").split(File.pathSeparator, -1))
+            .map(folder -> Path.of(folder, tool))
+            .filter(Files::isExecutable)
+            .findFirst();
+    if (found.isEmpty()) {
+      assertThat(Boolean.getBoolean("requireTools"))
+          .withFailMessage(tool + " is not installed")
+          .isFalse();
+      System.err.println("SKIPPED: a test needs " + tool + ", which is not installed.");
+      Assumptions.abort(tool + " is not installed");
+    }
+    return found.orElseThrow();
   }
 
   /** The body of a page, or nothing unless it comes with status 200. */

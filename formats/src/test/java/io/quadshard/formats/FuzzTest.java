@@ -88,7 +88,7 @@ class FuzzTest {
         .as(new String(input, ISO_8859_1))
         .isNotBlank()
         .hasSizeLessThan(1_500)
-        .doesNotContain("Exception", "java.", "jackson", "`Stream", "Feature.", "[Source");
+        .doesNotContain("Exception", "java.", "jackson", "`Stream", "ReadFeature", "[Source");
   }
 
   @ParameterizedTest

@@ -1,7 +1,5 @@
 package io.quadshard.web;
 
-import io.quadshard.faults.traffic.Front;
-
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.cluster.Address;

@@ -1,7 +1,5 @@
 package io.quadshard.cli.serve;
 
-import io.quadshard.faults.traffic.Front;
-
 import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import io.micrometer.core.instrument.binder.jvm.JvmThreadMetrics;
 import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
