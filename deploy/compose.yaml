@@ -68,7 +68,7 @@ services:
   router:
     <<: *server
     pull_policy: never
-    ports: ["127.0.0.1:7420:7420"]
+    ports: ["127.0.0.1:7420:7420", "127.0.0.1:7421:7421"]
     secrets: [cluster.pem, cluster.key, cluster-ca.pem, router.pem, router.key, tokens]
     command:
       - router

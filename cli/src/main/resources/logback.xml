@@ -9,6 +9,8 @@
   <logger name="io.quadshard" level="${QUADSHARD_LOG:-INFO}"/>
   <!-- Ratis warns of each failed call to a peer that is down. The node logs what an operator needs. -->
   <logger name="org.apache.ratis" level="${QUADSHARD_RAFT_LOG:-OFF}"/>
+  <!-- It would warn of each malformed request, which its sender is told of already. -->
+  <logger name="org.eclipse.jetty" level="ERROR"/>
   <root level="WARN">
     <appender-ref ref="stderr"/>
   </root>

@@ -16,10 +16,10 @@ import java.util.regex.Pattern;
 
 /** {@code quadshard serve} in a JVM of its own, on a scratch folder, with a client. */
 final class Server implements AutoCloseable {
+  final Address address = FreePorts.pair();
   final QuadshardClient client;
 
   private final Path folder = Files.createTempDirectory("quadshard-bench");
-  private final Address address = FreePorts.pair();
   private final List<String> jvm;
   private ServerProcess process;
 

@@ -8,6 +8,7 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -56,7 +57,7 @@ class ReadmeTest {
   private static List<String> run(Path source) throws Exception {
     Pattern notTheClients =
         Pattern.compile(
-            "(server|router|cli)/target|quadshard-(server|router)|ratis|logback|slf4j|resilience4j|grpc-services");
+            "(server|router|formats|web|cli)/target|quadshard-(server|router|formats|web)|ratis|logback|slf4j|resilience4j|grpc-services");
     String classPath =
         Stream.of(System.getProperty("java.class.path").split(File.pathSeparator, -1))
             .filter(entry -> !notTheClients.matcher(entry).find())
@@ -76,6 +77,31 @@ class ReadmeTest {
     String output = new String(java.getInputStream().readAllBytes(), UTF_8);
     assertThat(java.waitFor()).as(output).isZero();
     return output.lines().toList();
+  }
+
+  /** Those that stand first in a cell of the second column. */
+  @Test
+  void theCommandsForUsersOfOtherStoresRun() throws IOException {
+    Pattern command = Pattern.compile("(?m)^\\|[^|]+\\| `(\\w+ fleet[^`]*)`");
+    String page = Files.readString(Path.of("../docs/moving.md"));
+    for (String store : page.substring(page.indexOf("## Redis")).split("## Tile38", -1)) {
+      cluster.client().createCollection("moved");
+      List<String> lines =
+          command
+              .matcher(store)
+              .results()
+              .map(row -> row.group(1).replace(" fleet", " moved"))
+              .toList();
+      assertThat(lines).hasSizeGreaterThan(10);
+      for (String line : lines) {
+        String[] quoted = line.split(" ?'", -1);
+        Run.on(
+                cluster.address(),
+                quoted[0],
+                Arrays.copyOfRange(quoted, 1, Math.min(2, quoted.length)))
+            .succeeds();
+      }
+    }
   }
 
   @Test

@@ -122,6 +122,8 @@ class ConsoleTest {
             () -> assertThat(browser.view()).containsSubsequence(new double[] {101, 11}));
     browser.awaitText("#showing", "2 records in view");
     assertThat(browser.texts("#notice")).isEmpty();
+    browser.open(web.url() + "#frist");
+    browser.awaitText("#notice", "There is no collection “frist”", "Choose one from the list");
   }
 
   @Test

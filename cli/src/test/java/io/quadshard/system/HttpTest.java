@@ -19,6 +19,7 @@ import io.quadshard.v1.SearchResponse;
 import java.io.BufferedReader;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.net.Socket;
 import java.net.URI;
 import java.net.URLEncoder;
 import java.net.http.HttpClient;
@@ -202,6 +203,36 @@ class HttpTest {
             .build();
     assertThat(HTTP.send(unsized, HttpResponse.BodyHandlers.ofString()).body())
         .contains("the limit is 33554432 bytes");
+  }
+
+  @Test
+  void aRefusalReachesAClientThatIsStillSending() throws IOException {
+    String large = "{\"lat\":1" + " ".repeat(12 << 20) + "}";
+    assertThat(web.raw("POST /v1/Put", large, "Host: localhost", JSON))
+        .startsWith("HTTP/1.1 400")
+        .contains("lat is not a field");
+    try (Socket socket = new Socket(web.address.host(), web.address.port())) {
+      socket
+          .getOutputStream()
+          .write(
+              "POST /v1/None HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n"
+                  .getBytes(UTF_8));
+      assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+          .contains("Connection: close");
+    }
+    try (Socket socket = new Socket(web.address.host(), web.address.port())) {
+      socket
+          .getOutputStream()
+          .write(
+              ("POST /v1/Put HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n"
+                      + JSON
+                      + "\r\n\r\n{")
+                  .getBytes(UTF_8));
+      socket.shutdownOutput();
+      assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+          .startsWith("HTTP/1.1 400")
+          .contains("cut short");
+    }
   }
 
   @Test

@@ -36,6 +36,7 @@ import org.jspecify.annotations.Nullable;
 final class Api {
   static final String PREFIX = "/v1/";
 
+  private static final System.Logger LOG = System.getLogger(Api.class.getName());
   private static final SortedMap<String, MethodDescriptor<?, ?>> METHODS =
       new TreeMap<>(
           Stream.of(
@@ -79,19 +80,7 @@ final class Api {
     if (!verdict.isOk()) {
       throw verdict.asRuntimeException();
     }
-    String type = Objects.requireNonNullElse(exchange.header("Content-Type"), "");
-    // No form can send this type, which stops even a browser that sends no Origin.
-    if (exchange.method().equals("POST") && !type.matches("(?i)application/json\\s*(;.*)?")) {
-      exchange.refuse(
-          415,
-          BadInput.of("Content-Type", BadInput.quote(type), "it must be " + Exchange.JSON)
-              .getStatus());
-    } else if (exchange.length() > JsonRequest.BYTES) {
-      exchange.refuse(413, JsonRequest.tooLarge().getStatus());
-    } else {
-      Rendering rendering = Rendering.of(name, wantsGeoJson(name, exchange));
-      calls.execute(() -> call(method, exchange, rendering));
-    }
+    calls.execute(() -> call(method, exchange));
   }
 
   private Status judge(MethodDescriptor<?, ?> method, Exchange exchange) {
@@ -109,8 +98,7 @@ final class Api {
     String format = parameters.get("format");
     if (format == null) {
       return GeoJsonRendering.METHODS.contains(name)
-          && Objects.requireNonNullElse(exchange.header("Accept"), "")
-              .startsWith(GeoJsonRendering.TYPE);
+          && exchange.accepted().indexOf(GeoJsonRendering.TYPE) == 0;
     }
     if (!format.equals("json")
         && !(format.equals("geojson") && GeoJsonRendering.METHODS.contains(name))) {
@@ -122,26 +110,58 @@ final class Api {
     return format.equals("geojson");
   }
 
-  private <Q, R> void call(MethodDescriptor<Q, R> method, Exchange exchange, Rendering rendering) {
+  private <Q, R> void call(MethodDescriptor<Q, R> method, Exchange exchange) {
+    try (Budget.Account memory = budget.open()) {
+      try {
+        relay(method, exchange, memory);
+      } catch (StatusRuntimeException e) {
+        memory.giveBackTo(0);
+        refuse(exchange, Failures.httpStatus(e.getStatus().getCode()), e);
+      }
+    } catch (IOException e) {
+      exchange.refuseBody(e);
+    } catch (RuntimeException e) {
+      LOG.log(System.Logger.Level.ERROR, "An HTTP call failed", e);
+      exchange.abort(e);
+    }
+  }
+
+  private static void refuse(Exchange exchange, int httpStatus, StatusRuntimeException why)
+      throws IOException {
+    exchange.discardBody(2L * JsonRequest.BYTES);
+    exchange.refuse(httpStatus, why.getStatus());
+  }
+
+  private <Q, R> void relay(MethodDescriptor<Q, R> method, Exchange exchange, Budget.Account memory)
+      throws IOException {
+    String type = Objects.requireNonNullElse(exchange.header("Content-Type"), "");
+    // No form can send this type, which stops even a browser that sends no Origin.
+    if (exchange.method().equals("POST") && !type.matches("(?i)application/json\\s*(;.*)?")) {
+      refuse(
+          exchange,
+          415,
+          BadInput.of("Content-Type", BadInput.quote(type), "it must be " + Exchange.JSON));
+      return;
+    }
+    if (exchange.length() > JsonRequest.BYTES) {
+      refuse(exchange, 413, JsonRequest.tooLarge());
+      return;
+    }
+    String name = requireNonNull(method.getBareMethodName());
+    Rendering rendering = Rendering.of(name, wantsGeoJson(name, exchange));
     MethodDescriptor.PrototypeMarshaller<Q> marshaller =
         (MethodDescriptor.PrototypeMarshaller<Q>) method.getRequestMarshaller();
     Message.Builder request =
         ((Message) requireNonNull(marshaller.getMessagePrototype())).newBuilderForType();
-    try (Budget.Account memory = budget.open()) {
-      read(exchange, request, memory);
-      Metadata headers = new Metadata();
-      String authorization = exchange.header("Authorization");
-      if (tokens != null && authorization != null) {
-        headers.put(Bearer.HEADER, authorization);
-      }
-      new Relay<>(
-              router.newCall(method, CallOptions.DEFAULT.withExecutor(calls)), exchange, rendering)
-          .start(headers, marshaller.getMessageClass().cast(request.build()));
-    } catch (StatusRuntimeException e) {
-      exchange.refuse(e.getStatus());
-    } catch (IOException | RuntimeException e) {
-      exchange.abort(e);
+    read(exchange, request, memory);
+    Metadata headers = new Metadata();
+    String authorization = exchange.header("Authorization");
+    if (tokens != null && authorization != null) {
+      headers.put(Bearer.HEADER, authorization);
     }
+    new Relay<>(
+            router.newCall(method, CallOptions.DEFAULT.withExecutor(calls)), exchange, rendering)
+        .start(headers, marshaller.getMessageClass().cast(request.build()));
   }
 
   private static void read(Exchange exchange, Message.Builder request, Budget.Account memory)

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.Status;
 import io.quadshard.proto.codec.BadInput;
+import io.quadshard.proto.rpc.Errors;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.InputStream;
@@ -13,6 +14,7 @@ import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import org.eclipse.jetty.io.Content;
 import org.eclipse.jetty.io.EofException;
@@ -32,6 +34,7 @@ final class Exchange {
   private final Request request;
   private final Response response;
   private final Callback callback;
+  private @Nullable InputStream body;
 
   Exchange(Request request, Response response, Callback callback) {
     this.request = request;
@@ -57,6 +60,11 @@ final class Exchange {
     return request.getHeaders().get(name);
   }
 
+  /** The types that the caller takes, its favourite first. */
+  List<String> accepted() {
+    return request.getHeaders().getQualityCSV("Accept");
+  }
+
   Map<String, String> parameters() {
     Map<String, String> parameters = new TreeMap<>();
     try {
@@ -78,7 +86,32 @@ final class Exchange {
   }
 
   InputStream body() {
-    return Content.Source.asInputStream(request);
+    if (body == null) {
+      body = Content.Source.asInputStream(request);
+    }
+    return body;
+  }
+
+  /** Blocks. Many clients read no reply, even an error, until they have sent all of their body. */
+  void discardBody(long most) throws IOException {
+    if (length() <= most && (body != null || header("Expect") == null)) {
+      byte[] chunk = new byte[8 << 10];
+      long left = most;
+      for (int count; left > 0 && (count = body().read(chunk)) >= 0; ) {
+        left -= count;
+      }
+    }
+  }
+
+  /** Answers a request whose body did not come whole. */
+  void refuseBody(IOException why) {
+    if (!request.getConnectionMetaData().getConnector().getServer().isRunning()) {
+      refuse(Failures.STOPPING);
+    } else if (Errors.rootCause(why) instanceof TimeoutException) {
+      refuse(408, Status.DEADLINE_EXCEEDED.withDescription("the body stopped coming"));
+    } else {
+      refuse(Status.INVALID_ARGUMENT.withDescription("the body is cut short, or badly framed"));
+    }
   }
 
   /** Lets the answer take as long as it needs, and tells if the caller is seen to be gone. */
@@ -102,6 +135,10 @@ final class Exchange {
   void send(int status, String type, String text) {
     byte[] bytes = text.getBytes(UTF_8);
     response.setStatus(status);
+    // If some of the body is still to come, the client must hear that the connection will close.
+    if (!request.consumeAvailable()) {
+      response.getHeaders().put("Connection", "close");
+    }
     response.getHeaders().put("Content-Type", type).put("Content-Length", bytes.length);
     response.write(true, ByteBuffer.wrap(bytes), callback);
   }

@@ -7,6 +7,8 @@ import java.util.Objects;
 
 /** A gRPC status in HTTP's terms, by the table in google.rpc.Code. */
 final class Failures {
+  static final Status STOPPING = Status.UNAVAILABLE.withDescription("the router is stopping");
+
   private Failures() {}
 
   static int httpStatus(Status.Code code) {

@@ -1,5 +1,6 @@
 package io.quadshard.web;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.core.JsonFactory;
@@ -19,9 +20,11 @@ import io.grpc.StatusRuntimeException;
 import io.quadshard.formats.geojson.JsonFaults;
 import io.quadshard.proto.codec.BadInput;
 import io.quadshard.proto.codec.Limits;
-import java.io.CharConversionException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.io.PushbackReader;
+import java.nio.charset.CharacterCodingException;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -67,7 +70,11 @@ final class JsonRequest {
    */
   static void read(InputStream body, Message.Builder request, LongConsumer memory)
       throws IOException {
-    try (JsonParser json = JSON.createParser(body)) {
+    PushbackReader text = new PushbackReader(new InputStreamReader(body, UTF_8.newDecoder()));
+    try (JsonParser json = JSON.createParser(text)) {
+      int first = text.read();
+      // Tools on Windows put a byte-order mark first.
+      text.unread(first < 0 || first == 0xfeff ? ' ' : first);
       if (json.nextToken() != null) {
         new JsonRequest(json, memory).merge(request);
       }
@@ -84,7 +91,7 @@ final class JsonRequest {
               (at == null ? "" : "line " + at.getLineNr() + ", column " + at.getColumnNr() + ": ")
                   + JsonFaults.describe(e))
           .asRuntimeException();
-    } catch (CharConversionException e) {
+    } catch (CharacterCodingException e) {
       throw BadInput.of("the body", "not UTF-8", "JSON must be");
     }
   }

@@ -25,7 +25,7 @@ import java.util.regex.Pattern;
 /** The values that protobuf's JSON mapping writes as one token. */
 final class JsonScalars {
   private static final Pattern NUMBER =
-      Pattern.compile("-?\\d{1,400}(\\.\\d{1,400})?([eE][-+]?\\d{1,3})?");
+      Pattern.compile("-?\\d{1,400}(\\.\\d{1,400})?([eE][-+]?0{0,9}\\d{1,3})?");
   private static final Set<String> NOT_FINITE = Set.of("NaN", "Infinity", "-Infinity");
 
   private JsonScalars() {}
@@ -118,6 +118,7 @@ final class JsonScalars {
         require(text.matches("-?\\d+(\\.\\d{1,9})?s"));
         return Durations.parse(text);
       }
+      require(text.matches("\\d{4}-.{5}T\\d\\d:\\d\\d:.*"));
       // Protobuf's own parser would take the 31st of February.
       Instant time = OffsetDateTime.parse(text).toInstant();
       return Timestamp.newBuilder()

@@ -73,7 +73,10 @@ final class Relay<Q, R> extends ClientCall.Listener<R> {
         rendering.end(out());
         exchange.finish(out());
       } else if (out == null) {
-        exchange.refuse(status);
+        // These are gRPC's words for an in-process server that takes no more calls.
+        boolean stopping =
+            String.valueOf(status.getDescription()).startsWith("Could not find server");
+        exchange.refuse(stopping ? Failures.STOPPING : status);
       } else if (rendering.fail(status, out)) {
         exchange.finish(out);
       } else {

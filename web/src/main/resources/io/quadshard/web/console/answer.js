@@ -9,7 +9,7 @@ import { inspectRecord } from './inspect.js';
 import { explain } from './notice.js';
 import { MOST_DRAWN } from './records.js';
 import { changed, on, state } from './state.js';
-import { counted, distance, fieldsOf, grouped, place } from './words.js';
+import { counted, distance, fieldsOf, place } from './words.js';
 
 const LISTED = 50;
 const ORANGE = '#c2410c';
@@ -80,16 +80,14 @@ export function askRegion(shape, region) {
       ask('Search', { region, limit: MOST_DRAWN, pointsOnly: true }),
       ask('Search', { region, limit: LISTED }),
     ]);
-    const cut = [
-      Number(count) > LISTED && `${LISTED} are listed`,
-      dots.truncated && `${grouped(MOST_DRAWN)} are drawn`,
-    ].filter(Boolean).join(' and ');
+    const cut = Number(count) > LISTED ? `The first ${LISTED} are listed.` : '';
     return {
       heading: `${counted(count, 'record')} in the ${name}`,
       stats,
-      shapes: { points: dots.records.map((record) => record.point) },
+      // Some of very many would all be in one place, and look like the whole.
+      shapes: { points: dots.truncated ? [] : dots.records.map((record) => record.point) },
       content: [
-        paragraph(`${asked(stats)} ${cut && `${cut}.`}`, 'quiet'),
+        paragraph(`${asked(stats)} ${cut}`, 'quiet'),
         records.length
           ? table(['Id', 'Fields'], records.map((record) => row([recordLink(record), brief(record)])))
           : paragraph('Draw a larger one, or watch it for records that come.'),

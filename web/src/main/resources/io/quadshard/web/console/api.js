@@ -8,6 +8,9 @@ export class ApiError extends Error {
   }
 }
 
+/** Even a quiet watch hears something every few seconds. */
+const SILENCE_MILLIS = 12_000;
+
 const offline = () => new ApiError({ code: 'OFFLINE', message: 'the router does not answer' });
 
 /** It lasts as long as the tab, and is never put in an address. */
@@ -24,25 +27,35 @@ async function send(path, request, signal) {
   return response;
 }
 
-async function json(path, request, signal) {
+/** A router that is frozen or cut off never closes its socket, so nothing waits for it without end. */
+async function json(path, request, signal, seconds) {
+  const signals = [signal, AbortSignal.timeout(1000 * seconds)].filter(Boolean);
   try {
-    return await (await send(path, request, signal)).json();
+    return await (await send(path, request, AbortSignal.any(signals))).json();
   } catch (error) {
     throw error instanceof ApiError ? error : offline();
   }
 }
 
-export const call = (method, request, signal) => json(`v1/${method}`, request, signal);
+export const call = (method, request, signal) =>
+  json(`v1/${method}`, request, signal, method === 'Delete' || method === 'Rebalance' ? 600 : 30);
 
-export const role = async () => (await json('console/access')).role;
+export const role = async () => (await json('console/access', null, null, 8)).role;
 
 /** Gives each response of a watch until it fails. EventSource could not send a token. */
 export async function watch(request, signal, onResponse) {
+  const silence = new AbortController();
+  let timer;
+  const heard = () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => silence.abort(), SILENCE_MILLIS);
+  };
   try {
-    const response = await send('v1/Watch', request, signal);
+    heard();
+    const response = await send('v1/Watch', request, AbortSignal.any([signal, silence.signal]));
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let pending = '';
-    for (let chunk; !(chunk = await reader.read()).done; ) {
+    for (let chunk; !(chunk = await reader.read()).done; heard()) {
       const events = (pending + chunk.value).split('\n\n');
       pending = events.pop();
       for (const event of events) {

@@ -1,6 +1,7 @@
 // Shows one record or pivot, and deletes it on request.
 
 import { present } from './answer.js';
+import { call } from './api.js';
 import { actions, button, paragraph, row, table } from './dom.js';
 import { between, boxAround, inside, samePlace } from './geometry.js';
 import { scale, space } from './map.js';
@@ -41,11 +42,15 @@ function deletion(record) {
 }
 
 function remove({ id }) {
-  present('Deleting', {}, async (ask) => {
-    const { deleted } = await ask('Delete', { ids: [id], awaitTransfers: true });
+  const deleting = call('Delete', { collection: state.collection, ids: [id], awaitTransfers: true });
+  const outcome = () => present('Deleting', {}, async () => {
+    const { deleted } = await deleting;
     changed('records');
     return { heading: `Deleted ${counted(deleted, 'record')}`, content: [paragraph(id, 'quiet')] };
   });
+  outcome();
+  // A query meanwhile takes the panel, and the user must still hear how this ended.
+  deleting.then(outcome, outcome);
 }
 
 export function inspectRecord(id) {
@@ -67,7 +72,8 @@ export function inspectPivot(pivot) {
 
 export function inspectAt(point) {
   const reach = REACH_PIXELS / scale();
-  const pivot = state.map?.pivots.find((each) => between(each.point, point, false) < reach);
+  const away = (each) => between(each.point, point, false);
+  const [pivot] = (state.map?.pivots ?? []).filter((each) => away(each) < reach).sort((a, b) => away(a) - away(b));
   if (pivot) {
     inspectPivot(pivot);
     return;

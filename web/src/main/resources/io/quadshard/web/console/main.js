@@ -14,7 +14,9 @@ import './tools.js';
 import './transfer.js';
 
 const picker = byId('collection');
-let collections = [];
+let collections = null;
+/** The name that was last asked for, which may be of none. */
+let wanted = '';
 /** The view is fitted as soon as there is a record. */
 let unfitted = false;
 
@@ -33,13 +35,18 @@ async function fit() {
 }
 
 function open(name, view = []) {
-  const found = collections.find((each) => each.name === name) ?? collections[0];
+  wanted = name;
+  const found = name ? collections.find((each) => each.name === name) : collections[0];
   const geo = found?.space !== 'SPACE_PLANE';
-  const placed = found?.name === name && view.length === 3 && view.every(Number.isFinite);
-  picker.value = found?.name;
+  const placed = found && view.length === 3 && view.every(Number.isFinite);
+  picker.value = found?.name ?? '';
+  notice('collections', !found && (name ? `There is no collection “${name}”` : 'There is no collection yet'),
+    `${collections.length ? 'Choose one from the list, or load' : 'Load'} a CSV, GeoJSON or GPX file, and it will appear here.`,
+    command(`quadshard import ${/^[\w.-]+$/.test(name) ? name : 'places'} FILE`));
   if ((found?.name ?? null) !== state.collection || geo !== state.geo) {
     Object.assign(state, { collection: found?.name ?? null, geo, map: null });
     unfitted = !placed;
+    if (found) history.replaceState(null, '', `#${found.name}`);
     changed('collection');
   }
   if (placed) centre({ x: view[1], y: view[2] }, view[0]);
@@ -47,7 +54,7 @@ function open(name, view = []) {
 
 function followAddress() {
   const [name, ...view] = location.hash.slice(1).split('/');
-  open(name, view.map(Number));
+  if (collections) open(name, view.map(Number));
 }
 
 function signIn() {
@@ -66,25 +73,26 @@ const reload = poll(2_000, async (signal) => {
     const was = state.role;
     state.role = await role();
     if (state.role !== was) reloadNodes();
+    if (state.role === 'none') notice('router', null);
     notice('access', state.role === 'none' && (hasToken() ? 'That token is not known' : 'This router needs a token'),
       'Paste one from its tokens file. It is kept in this tab only.', signIn);
     if (state.role === 'none') return;
     const listed = (await call('ListCollections', {}, signal)).collections;
     if (JSON.stringify(listed) !== JSON.stringify(collections)) {
+      const first = !collections;
       collections = listed;
       picker.replaceChildren(...listed.map(({ name }) => element('option', { value: name }, name)));
       picker.disabled = listed.length === 0;
-      if (state.collection) open(state.collection);
-      else followAddress();
+      if (first) followAddress();
+      else open(state.collection ?? wanted);
     }
-    notice('collections', listed.length === 0 && 'There is no collection yet',
-      'Load a CSV, GeoJSON or GPX file, and it will appear here.', command('quadshard import places FILE'));
+    notice('router', null);
   } catch (error) {
-    if (!signal.aborted) notice('collections', 'The store cannot be reached', explain(error));
+    if (!signal.aborted) notice('router', 'The store cannot be reached', explain(error));
   }
 });
 
-notice('collections', 'Loading…', 'Asking the router for its collections.');
+notice('router', 'Loading…', 'Asking the router for its collections.');
 picker.addEventListener('change', () => open(picker.value));
 byId('fit').addEventListener('click', fit);
 addEventListener('hashchange', followAddress);

@@ -60,7 +60,7 @@ export function view(margin = 0) {
 
 export function show(box) {
   const { x, y } = map.getSize();
-  const fit = Math.log2(Math.min(x / (box.east - box.west), y / (box.north - box.south)) * 0.85);
+  const fit = Math.log2(Math.min(x / (box.east - box.west), y / (box.north - box.south)) * 0.96);
   const zoom = Math.min(Math.floor(4 * fit) / 4, state.geo ? 15 : Number.isFinite(fit) ? 60 : 4);
   map.setView([box.south / 2 + box.north / 2, box.west / 2 + box.east / 2], zoom, { animate: false });
 }

@@ -3,7 +3,7 @@
 import { element, paragraph, refresh } from './dom.js';
 
 /** By source, the most pressing first. */
-const notices = { access: null, collections: null, shards: null, records: null, empty: null };
+const notices = { router: null, access: null, collections: null, shards: null, records: null, empty: null };
 
 export function notice(source, heading, ...content) {
   notices[source] = heading && (() => [element('h2', {}, heading), ...content.map(toNode)]);

@@ -12,9 +12,9 @@ import { counted, grouped } from './words.js';
 
 export const MOST_DRAWN = 5_000;
 
-const CELL_PIXELS = 4;
+const CELL_PIXELS = 3;
 const MOST_CELLS = 30_000;
-const RAMP = ['#b4d6ea', '#86bbdd', '#5a9bd0', '#3a78bd', '#3356a3', '#2c3582', '#1d1554'];
+const RAMP = ['#a3cbe6', '#7db4da', '#5596cc', '#3a78bd', '#3356a3', '#2c3582', '#1d1554'];
 
 let points = [];
 let cells = [];

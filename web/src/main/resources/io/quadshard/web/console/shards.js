@@ -30,9 +30,10 @@ painter('shards', (pen) => {
 });
 
 async function rebalance() {
-  rebalancing = { running: true };
+  const mine = (rebalancing = { running: true });
   render();
-  rebalancing = await call('Rebalance', { collection: state.collection }).then(() => null, (error) => ({ error }));
+  await call('Rebalance', { collection: state.collection }).catch((error) => { mine.error = error; });
+  mine.running = false;
   render();
   reload();
 }
@@ -68,6 +69,7 @@ const reload = poll(1_500, async (signal) => {
     if (collection) {
       const map = await call('GetShardMap', { collection }, signal);
       const cells = cellsOf(map.root, space());
+      cells.shards.sort((a, b) => a.id - b.id);
       const total = cells.shards.reduce((sum, shard) => sum + Number(shard.recordCount), 0);
       state.map = { ...map, ...cells, total };
       changed('map');

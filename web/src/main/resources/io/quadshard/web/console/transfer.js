@@ -89,11 +89,12 @@ async function present({ oldPivot, newPivot, recordsMoved, recordsBelow }, cell,
       { collection: state.collection, region: { anyOf: { regions } }, limit: MOST_DRAWN, pointsOnly: true });
     const moved = records.filter((record) => quadrant(record, oldPivot) !== quadrant(record, newPivot));
     if (shown !== mine) return;
-    mine.points = moved.map((record) => record.point);
+    // Some of very many would all be in one place, and look like the whole.
+    mine.points = truncated ? [] : moved.map((record) => record.point);
     panel(
       moved.length > 0 && table(['Now in the strips', 'From', 'To'], moved.slice(0, LISTED).map((record) =>
         row([recordLink(record), quadrant(record, oldPivot), quadrant(record, newPivot)])), 'moved'),
-      moved.length > LISTED && paragraph(`${LISTED} are listed${truncated ? ` and ${grouped(moved.length)} are drawn` : ''}.`, 'quiet'));
+      moved.length > LISTED && paragraph(`The first ${LISTED} are listed.`, 'quiet'));
   } catch (error) {
     if (shown === mine) panel(paragraph(explain(error), 'bad'));
   }
