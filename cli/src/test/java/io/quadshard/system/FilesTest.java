@@ -90,7 +90,8 @@ class FilesTest {
         IntStream.range(0, 12_000)
             .mapToObj(i -> i % 90 + ",r" + i % 7_000 + ",1," + i)
             .collect(joining("\n", "Lat,ID,Lon,row\n", ""));
-    assertThat(load(csv).succeeds()).contains("Imported 12,000 rows", "Repeated ids: 5,000");
+    assertThat(load(csv).succeeds())
+        .contains("Imported 12,000 rows into " + name + ".\n  Format: ", "Repeated ids: 5,000");
     Set<Record> first = stored(name);
     assertThat(first)
         .hasSize(7_000)
@@ -119,6 +120,9 @@ class FilesTest {
     run("import " + name, path("in.rejects.csv"), "--swap-axes").succeeds();
     assertThat(stored(name)).hasSize(6_001);
     load(csv, "--skip-bad-rows", "--rejects", path("in.csv")).fails(2, "would replace");
+    Files.writeString(folder.resolve("keep.txt"), "mine");
+    load(csv, "--skip-bad-rows", "--rejects", path("keep.txt")).fails(1, "not a file of rejects");
+    load(csv, "--skip-bad-rows", "--rejects", path("in.rejects.csv")).succeeds();
   }
 
   @Test

@@ -41,6 +41,10 @@ class CsvTest {
           id,lat,lon/a,"33° 30' 0.0"" S",151 15 00 E           ¦
           id;lat;lon/a;-33°30,0';151:15:00                     ¦
           id,lat,lon/a,-33d30m00s,151-15-00E                   ¦
+          id,Latitude (°N),Longitude (°E)/a,-33.5,151.25       ¦
+          id,GPSLatitude,GPSLongitude/a,-33.5,151.25           ¦
+          id,lat,NS,lon,EW/a,33.5,South,151.25,E               ¦ --ignore NS --ignore EW
+          Depots,/place,id/POINT (151.25 -33.5),a              ¦
           Stops,lat,lon/id,lat,lon/a,-33.5,151.25              ¦
           id,lon,lat/a,-33.5,151.25                            ¦ --swap-axes
           a,151.25,-33.5                                       ¦ --no-header --id 1 --lon 2 --lat 3
@@ -91,6 +95,8 @@ class CsvTest {
           id,ID,lon,lat/a,b,1,2                          ¦ could each hold the id; choose with --id ¦ --id ID
           id,a,b/x,POINT(1 2),POINT(3 4)                 ¦ choose with --wkt ¦ --wkt b
           id;lon;lat;weight/a;1;2;1,234                  ¦ --decimal comma or --decimal point ¦ --decimal comma
+          1,Paris,2,48/2,Rome,12,41                            ¦ no line names columns ¦ --lon 3 --lat 4 --header-line 1
+          Title//name,north,east/a,1,2                   ¦ line 3 has "name" ¦ --lon east --lat north
           name,north,east/a,1,2                          ¦ line 1 has "name", "north", "east" ¦ --lon east --lat north
           """)
   void anAmbiguityNamesTheFlagThatSettlesIt(String rows, String words, String flags)
@@ -99,6 +105,21 @@ class CsvTest {
         .isInstanceOf(IOException.class)
         .hasMessageContaining(words);
     assertThat(read(rows, flags).clean()).hasSize(1);
+  }
+
+  @Test
+  void aRowIsNeverTakenForTheHeaderNorAHeaderForARow() throws IOException {
+    Imported late = read("id,name,place/a,Depot,/b,Paris,POINT (2 48)", null);
+    assertThat(late.ids()).containsExactly("b");
+    assertThat(late.bad()).singleElement().asString().startsWith("line 2");
+    assertThat(read("id,lat,lon,area/" + "a,,,/".repeat(25) + "b,1,2,POINT (2 1)", null).bad())
+        .hasSize(25);
+    assertThatThrownBy(() -> read("1,Paris,2,48/2,Rome,12,41", "--lon 3 --lat 4"))
+        .hasMessageContaining("--no-header");
+    assertThatThrownBy(() -> read("id,lat,lon/a,1,2/id,lon,lat/b,2,1", null))
+        .hasMessageContaining("line 3 is another header");
+    assertThat(read("id,lat,lon,owner/a,1,2,\"/b,3,4,\"", null).notes())
+        .contains("look like rows: 1 (--no-quotes");
   }
 
   @Test
@@ -167,6 +188,7 @@ class CsvTest {
     assertThat(first.notes())
         .contains("perhaps \"route_id\"", "Ids made up: 2", first.ids().get(0));
     assertThat(read("lat;lon;route_id/2;1;7/5;1;7/2;1;7", null).ids()).containsAll(first.ids());
+    assertThat(read("route_id,lon,lat/7,1,2/7.5,1,5/7,1,2", null).ids()).containsAll(first.ids());
     assertThat(read("route_id,lon,lat/8,1,2", null).ids()).doesNotContainAnyElementsOf(first.ids());
   }
 

@@ -58,6 +58,9 @@ class GeoJsonTest {
                 "",
                 "z",
                 3.0));
+    assertThat(read("$A", "--make-ids").only().getFieldsOrThrow("id").getText()).isEqualTo("007");
+    assertThat(read("{'crs':{'properties':{'name':'EPSG:4807'}},'features':[$A]}").notes())
+        .contains("\"EPSG:4807\"");
     assertThat(read(feature, "--id", "k").ids()).containsExactly("x");
     assertThat(read("{'type':'Point','coordinates':[1,2]}").only().getId()).startsWith("row-1-");
   }

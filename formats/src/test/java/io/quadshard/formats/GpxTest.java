@@ -20,7 +20,7 @@ class GpxTest {
       <?xml version="1.0" encoding="%s"?>
       <gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">
         <metadata><name>Not a field</name></metadata>
-        <wpt lon="8.5" lat="47.25"><ele>408</ele><name>007</name><desc><![CDATA[Zürich <b>]]> &amp; lake</desc></wpt>
+        <wpt lon="8.5" lat="47.25"><ele>408</ele><name>007</name><desc><![CDATA[Zürich <b>]]> &amp; <i>lake</i></desc></wpt>
         <trk><name>Run</name><trkseg>
           <trkpt lat="1" lon="2"><time>2026-01-31T08:00:00Z</time><extensions><x:e><x:hr>150</x:hr></x:e></extensions></trkpt>
           <trkpt lat="139" lon="35"><name>a &lt; b</name></trkpt>

@@ -6,7 +6,6 @@ import io.quadshard.cli.print.Printer;
 import io.quadshard.cli.print.Text;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.SearchResults;
-import io.quadshard.proto.codec.BadInput;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -54,11 +53,7 @@ public final class ExportCommand extends QueryCommand {
       whole.commit();
       if (Files.isRegularFile(file)) {
         printer.outcome(
-            "Exported "
-                + Text.count(features.written(), "record")
-                + " to "
-                + BadInput.escape(file.toString())
-                + ".",
+            "Exported " + Text.count(features.written(), "record") + " to " + file + ".",
             Map.of("collection", name, "exported", features.written()));
       }
     }

@@ -52,6 +52,6 @@ public final class ImportRedisCommand extends LoadCommand {
             Path.of(name),
             new ImportFlags(),
             SpaceName.GEO,
-            (reading, progress) -> new RedisReader(url, key, progress)));
+            (reading, progress) -> new RedisReader(url, key, reading.notes, progress)));
   }
 }

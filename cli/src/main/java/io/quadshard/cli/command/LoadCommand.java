@@ -1,7 +1,5 @@
 package io.quadshard.cli.command;
 
-import static java.util.stream.Collectors.joining;
-
 import io.grpc.Status;
 import io.quadshard.cli.load.Rejects;
 import io.quadshard.cli.load.Upload;
@@ -76,6 +74,9 @@ abstract class LoadCommand extends CollectionCommand {
     if (rejectsFile != null && !skipBadRows) {
       throw mistake("--rejects needs --skip-bad-rows");
     }
+    if (rejectsFile != null) {
+      Rejects.checkReplaceable(rejectsFile);
+    }
     Collection collection = target(client, input.space);
     Reading reading = new Reading(input.flags, Layout.spaceOf(collection));
     try (Spool spool = new Spool(reading);
@@ -149,18 +150,32 @@ abstract class LoadCommand extends CollectionCommand {
             new Progress(spec.commandLine().getErr(), "Storing", Progress.isOnTerminal())) {
       Upload upload =
           new Upload(client.collection(name), rows -> progress.show((double) rows / spool.rows()));
+      PrintWriter err = spec.commandLine().getErr();
+      Thread interrupted = new Thread(() -> err.println("\nquadshard: " + stopped(upload, spool)));
+      Runtime.getRuntime().addShutdownHook(interrupted);
       try {
         upload.store(spool);
       } catch (CompletionException e) {
-        throw new IOException(
-            String.format(
-                Locale.ROOT,
-                "the import stopped after %,d of %s, and can safely be run again: %s",
-                upload.stored(),
-                Text.count(spool.rows(), "row"),
-                Errors.unwrap(e).getMessage()),
-            e);
+        throw new IOException(stopped(upload, spool) + ": " + Errors.unwrap(e).getMessage(), e);
+      } finally {
+        forget(interrupted);
       }
+    }
+  }
+
+  private static String stopped(Upload upload, Spool spool) {
+    return String.format(
+        Locale.ROOT,
+        "the import stopped after %,d of %s, and can safely be run again",
+        upload.stored(),
+        Text.count(spool.rows(), "row"));
+  }
+
+  private static void forget(Thread hook) {
+    try {
+      Runtime.getRuntime().removeShutdownHook(hook);
+    } catch (IllegalStateException e) {
+      // It is running already.
     }
   }
 
@@ -186,6 +201,6 @@ abstract class LoadCommand extends CollectionCommand {
                   "Skipped " + Text.count(rejects.count(), "bad row") + ", now in " + file + ":");
               rejects.first().forEach(row -> lines.add("  " + row));
             });
-    printer.outcome(lines.stream().map(BadInput::escape).collect(joining("\n")), values);
+    printer.outcome(lines, values);
   }
 }

@@ -4,8 +4,11 @@ import io.quadshard.cli.print.Text;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
 import io.quadshard.formats.spool.Spool;
+import io.quadshard.formats.text.Decoder;
+import java.io.BufferedReader;
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -47,6 +50,19 @@ public final class Rejects implements Closeable {
     return name;
   }
 
+  /** Only the rejects of an earlier run may be written over. */
+  public static void checkReplaceable(Path name) throws IOException {
+    if (Files.isRegularFile(name) && Files.size(name) > 0) {
+      try (InputStream in = Files.newInputStream(name)) {
+        char[] head = new char[64];
+        int count = new BufferedReader(Decoder.open(in, null, any -> {})).read(head);
+        if (!new String(head, 0, Math.max(0, count)).contains("rejected")) {
+          throw new IOException(name + " exists, and is not a file of rejects");
+        }
+      }
+    }
+  }
+
   /** Fills a spool, and throws unless what it then holds may be stored. */
   public void fill(Spool spool, RowReader reader) throws IOException {
     spool.fill(reader, (row, why) -> add(reader, row, why));
@@ -80,7 +96,7 @@ public final class Rejects implements Closeable {
       file.out().write(form.head());
       tail = form.tail();
     }
-    file.out().write(row.asReject(row.place() + ": " + why));
+    file.out().write(Decoder.mend(row.asReject(row.place() + ": " + why)));
   }
 
   private IOException refusal(String atLeast) {

@@ -19,7 +19,9 @@ public final class Upload {
   private final List<Record> batch = new ArrayList<>();
   private CompletableFuture<List<Long>> inFlight = CompletableFuture.completedFuture(List.of());
   private int bytes;
-  private long stored;
+
+  /** Only the storing thread writes it. */
+  private volatile long stored;
 
   /** Tells how many rows it has stored, as it goes. */
   public Upload(CollectionClient collection, LongConsumer progress) {
@@ -54,7 +56,8 @@ public final class Upload {
   }
 
   private void awaitBatch() {
-    stored += inFlight.join().size();
-    progress.accept(stored);
+    long now = stored + inFlight.join().size();
+    stored = now;
+    progress.accept(now);
   }
 }

@@ -49,7 +49,7 @@ public final class JsonPrinter implements Printer {
   }
 
   @Override
-  public void outcome(String sentence, Map<String, ?> values) throws IOException {
+  public void outcome(List<String> lines, Map<String, ?> values) throws IOException {
     print(new TreeMap<>(values));
   }
 

@@ -15,7 +15,11 @@ import java.util.Map;
 /** Prints the result of one command. */
 public interface Printer extends FeaturePrinter {
   /** An outcome that is one sentence for a person, and a few named values for a script. */
-  void outcome(String sentence, Map<String, ?> values) throws IOException;
+  default void outcome(String sentence, Map<String, ?> values) throws IOException {
+    outcome(List.of(sentence), values);
+  }
+
+  void outcome(List<String> lines, Map<String, ?> values) throws IOException;
 
   void collections(List<Collection> collections) throws IOException;
 

@@ -40,8 +40,8 @@ public final class TablePrinter implements Printer {
   }
 
   @Override
-  public void outcome(String sentence, Map<String, ?> values) {
-    out.println(BadInput.escape(sentence));
+  public void outcome(List<String> lines, Map<String, ?> values) {
+    lines.forEach(line -> out.println(BadInput.escape(line)));
   }
 
   @Override

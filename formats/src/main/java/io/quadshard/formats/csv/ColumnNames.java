@@ -1,5 +1,7 @@
 package io.quadshard.formats.csv;
 
+import static java.util.stream.Collectors.joining;
+
 import io.quadshard.core.geometry.Space;
 import io.quadshard.proto.codec.Limits;
 import java.text.Normalizer;
@@ -26,7 +28,16 @@ final class ColumnNames {
       Set.of("uuid", "guid", "uid", "fid", "gid", "objectid", "object id", "ogc fid", "geonameid");
   private static final Set<String> WKT = Set.of("wkt", "geometry", "geom", "the geom");
   private static final Pattern WORD_BREAK =
-      Pattern.compile("[^\\p{L}\\p{N}]+|(?<=\\p{Ll}{2})(?=\\p{Lu})");
+      Pattern.compile("[^\\p{L}\\p{N}]+|(?<=\\p{Ll}{2})(?=\\p{Lu})|(?<=\\p{Lu}{2})(?=L[ao])");
+
+  /** Words such as those of "Latitude (N)". South and west are not, as they would turn the sign. */
+  private static final Set<String> POSITIVE = Set.of("n", "e", "north", "east");
+
+  private static final Pattern LAT_SIDE =
+      Pattern.compile("n ?s|(gps )?lat(itude)? (ref|dir|direction|hem|hemisphere|n ?s)");
+  private static final Pattern LON_SIDE =
+      Pattern.compile(
+          "e ?w|(gps )?(lon|lng|long|longitude) (ref|dir|direction|hem|hemisphere|e ?w)");
   private static final Pattern ACCENT = Pattern.compile("\\p{M}");
 
   /**
@@ -39,9 +50,14 @@ final class ColumnNames {
   /** The words of each name, in lower case; none for a column that can only be a field. */
   private final List<List<String>> words;
 
+  private final int latSide;
+  private final int lonSide;
+
   ColumnNames(List<Heading> headings) {
     this.words =
         headings.stream().map(h -> h.mayBeKey() ? words(h.name()) : List.<String>of()).toList();
+    this.latSide = named(LAT_SIDE.asMatchPredicate()).stream().findFirst().orElse(-1);
+    this.lonSide = named(LON_SIDE.asMatchPredicate()).stream().findFirst().orElse(-1);
   }
 
   private static List<String> words(String name) {
@@ -63,7 +79,9 @@ final class ColumnNames {
   /** Whether a field of this name could be taken for an exported file's id or coordinates. */
   static boolean isReserved(String name) {
     String joined = String.join(" ", words(name));
-    return Stream.of(LON, LAT, X, Y, Set.of("id")).anyMatch(names -> names.contains(joined));
+    return Stream.of(LON, LAT, X, Y, Set.of("id")).anyMatch(names -> names.contains(joined))
+        || LAT_SIDE.matcher(joined).matches()
+        || LON_SIDE.matcher(joined).matches();
   }
 
   private List<Integer> named(Predicate<String> test) {
@@ -108,11 +126,20 @@ final class ColumnNames {
     Map<String, List<Integer>> found = new LinkedHashMap<>();
     for (int i = 0; i < words.size(); i++) {
       List<String> rest = words.get(i).stream().filter(word -> !axis.contains(word)).toList();
-      if (!rest.isEmpty() && rest.size() == words.get(i).size() - 1) {
-        found.computeIfAbsent(String.join(" ", rest), stem -> new ArrayList<>()).add(i);
+      if (i != side(false)
+          && i != side(true)
+          && !rest.isEmpty()
+          && rest.size() == words.get(i).size() - 1) {
+        String stem = rest.stream().filter(word -> !POSITIVE.contains(word)).collect(joining(" "));
+        found.computeIfAbsent(stem, any -> new ArrayList<>()).add(i);
       }
     }
     return found;
+  }
+
+  /** The column that holds an axis's hemisphere letter apart from its number, or -1. */
+  int side(boolean latitude) {
+    return latitude ? latSide : lonSide;
   }
 
   List<Integer> geometries() {

@@ -2,6 +2,7 @@ package io.quadshard.formats.csv;
 
 import static java.util.stream.Collectors.joining;
 
+import io.quadshard.core.geometry.Space;
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.FieldType;
 import io.quadshard.formats.row.Fields;
@@ -20,16 +21,25 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the rows below a header. */
 public final class CsvReader implements RowReader {
+  private static final Map<String, String> HEMISPHERES =
+      Map.of(
+          "n", "N", "north", "N", "s", "S", "south", "S", "e", "E", "east", "E", "w", "W", "west",
+          "W");
+
   private final Tape tape;
   private final Reading reading;
   private final Header header;
   private final Keys keys;
+  private final int lonSide;
+  private final int latSide;
 
   /** For each column: how errors name it, and its field if it is one. */
   private final List<String> labels = new ArrayList<>();
@@ -42,6 +52,10 @@ public final class CsvReader implements RowReader {
     this.reading = reading;
     this.header = Header.find(tape, reading);
     this.keys = header.keys();
+    ColumnNames names = new ColumnNames(keys.headings());
+    boolean degrees = reading.space == Space.GEO && !keys.isWkt();
+    this.lonSide = degrees ? names.side(false) : -1;
+    this.latSide = degrees ? names.side(true) : -1;
     noteGuesses();
     declareFields();
     if (header.splitter().delimiter() == ';') {
@@ -67,6 +81,11 @@ public final class CsvReader implements RowReader {
           keys.isWkt()
               ? "Points: " + quoted(keys.x()) + " (--wkt)."
               : "Points: " + quoted(keys.x()) + " and " + quoted(keys.y()) + " (--lon, --lat).");
+    }
+    for (int side : List.of(lonSide, latSide)) {
+      if (side >= 0) {
+        notes.add("Hemispheres: " + quoted(side) + ".");
+      }
     }
     if (flags.id == null && keys.id() >= 0) {
       notes.add("Ids: " + quoted(keys.id()) + " (--id, --make-ids).");
@@ -125,9 +144,34 @@ public final class CsvReader implements RowReader {
       if (!reading.flags.noHeader && line.cells().equals(header.line().cells())) {
         reading.notes.tally("Repeats of the header passed over: %,d.");
       } else if (!line.isBlank()) {
+        checkForOtherRows(line);
         sink.offer(new CsvRow(line));
       }
       tape.release(line.end());
+    }
+  }
+
+  /** Looks for a second table, and for rows that a pair of stray quotes has swallowed. */
+  private void checkForOtherRows(Splitter.Line line) throws IOException {
+    if (!keys.isWkt()
+        && line.cell(keys.x()).chars().noneMatch(Character::isDigit)
+        && line.cell(keys.y()).chars().noneMatch(Character::isDigit)
+        && !reading.flags.noHeader
+        && Header.isHeader(line, reading)) {
+      throw new IOException(
+          "line "
+              + tape.line()
+              + " is another header; put each table in a file of its own, or start at it with --header-line");
+    }
+    long second = tape.nextLine(tape.start());
+    if (second < line.end()) {
+      Splitter.Line inner =
+          new Splitter(tape, header.splitter().delimiter(), false, "\n")
+              .split(second, fields.size());
+      if (inner.cells().size() == fields.size() && keys.fits(inner, Header.trial(reading))) {
+        reading.notes.tally(
+            "Quoted cells that span lines which look like rows: %,d (--no-quotes reads those as rows).");
+      }
     }
   }
 
@@ -146,9 +190,9 @@ public final class CsvReader implements RowReader {
     return Stream.concat(Stream.of(why), cells.stream())
         .map(
             cell ->
-                cell.startsWith("'") || FieldType.of(cell.replace(',', '.')) != FieldType.TEXT
+                FieldType.of(cell.replace(',', '.')) != FieldType.TEXT
                     ? cell
-                    : Cells.guard(cell))
+                    : Cells.guard(Cells.unguard(cell)))
         .map(cell -> Cells.quote(cell, delimiter))
         .collect(joining(String.valueOf(delimiter), "", "\n"));
   }
@@ -172,7 +216,7 @@ public final class CsvReader implements RowReader {
       if (keys.isWkt()) {
         Wkt.read(labels.get(keys.x()), line.cell(keys.x()), record, reading);
       } else {
-        record.setPoint(reading.places.parse(given(keys.x()), given(keys.y())));
+        record.setPoint(reading.places.parse(given(keys.x(), lonSide), given(keys.y(), latSide)));
       }
       if (keys.id() >= 0) {
         record.setId(text(keys.id()));
@@ -214,8 +258,14 @@ public final class CsvReader implements RowReader {
       }
     }
 
-    private Places.Given given(int column) {
-      return new Places.Given(labels.get(column), Cells.unguard(line.cell(column)));
+    /** Takes the column of its hemisphere too, or -1. */
+    private Places.Given given(int column, int side) {
+      String text = Cells.unguard(line.cell(column));
+      String letter =
+          side < 0 ? "" : HEMISPHERES.getOrDefault(line.cell(side).toLowerCase(Locale.ROOT), "");
+      // A file may say the same twice, as in -33.87 and S.
+      boolean said = text.contains(letter) || (text.startsWith("-") && "SW".contains(letter));
+      return new Places.Given(labels.get(column), said ? text : text + " " + letter);
     }
 
     private String text(int column) throws BadRow {

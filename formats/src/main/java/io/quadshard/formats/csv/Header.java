@@ -1,5 +1,7 @@
 package io.quadshard.formats.csv;
 
+import static java.util.Objects.requireNonNull;
+
 import io.quadshard.formats.row.Fields;
 import io.quadshard.formats.row.ImportFlags;
 import io.quadshard.formats.row.Places;
@@ -47,7 +49,15 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
         start = tape.nextLine(start)) {
       if (!isBlank(tape, start, delimiters)) {
         Header here = at(tape, start, delimiters, reading);
-        found = here != null && (found == null || here.confirmed) ? here : found;
+        if (here != null && found == null) {
+          found = here;
+          // If no header comes soon, this is one whose first rows are bad, and not a title.
+          left = Math.min(left, ROWS_SAMPLED);
+        } else if (here != null
+            && here.confirmed
+            && (!here.keys.isWkt() || requireNonNull(found).keys.isWkt())) {
+          found = here;
+        }
         left--;
       } else if (wanted != null) {
         break;
@@ -57,6 +67,12 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
       throw notFound(tape, delimiters, reading.flags);
     }
     tape.release(found.start);
+    if (wanted == null && !reading.flags.noHeader && found.keys.fits(found.line, trial(reading))) {
+      throw new IOException(
+          "line "
+              + tape.line()
+              + " has a point, so it may be a row or the header; say which with --no-header or --header-line");
+    }
     if (found.keys.doubt() != null) {
       throw new IOException(found.keys.doubt());
     }
@@ -132,14 +148,19 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
     boolean named = !reading.flags.noHeader;
     List<Heading> headings =
         Heading.parse(named ? line.cells() : Collections.nCopies(line.cells().size(), ""));
-    List<Splitter.Line> rows = sample(splitter, named ? line.end() : start, 1, headings.size());
-    List<Keys> ways = Keys.of(headings, rows.isEmpty() ? line : rows.get(0), reading);
-    if (ways.isEmpty()) {
+    List<Splitter.Line> rows = sample(splitter, named ? line.end() : start, headings.size());
+    List<Keys> ways = Keys.of(headings, rows, reading);
+    boolean title =
+        named
+            && reading.flags.headerLine == null
+            && line.cells().stream().filter(cell -> !cell.isEmpty()).count() == 1
+            && !rows.isEmpty()
+            && rows.get(0).width() > line.width()
+            && new ColumnNames(headings).geometries().isEmpty();
+    if (ways.isEmpty() || title) {
       return Optional.empty();
     }
-    rows = sample(splitter, named ? line.end() : start, ROWS_SAMPLED, headings.size());
-    // What these rows show of the decimal mark must not count, as most trials are wrong.
-    Places trial = new Reading(reading.flags, reading.space).places;
+    Places trial = trial(reading);
     for (Keys keys : ways) {
       for (Splitter.Line row : rows) {
         if (row.width() <= headings.size() && keys.fits(row, trial)) {
@@ -154,14 +175,19 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
     return Optional.of(new Header(splitter, line, start, ways.get(0), false));
   }
 
-  private static boolean isHeader(Splitter.Line row, Reading reading) {
+  /** What trials show of the decimal mark must not count, as most are wrong. */
+  static Places trial(Reading reading) {
+    return new Reading(reading.flags, reading.space).places;
+  }
+
+  static boolean isHeader(Splitter.Line row, Reading reading) {
     return !new ColumnNames(Heading.parse(row.cells())).axes(reading.space).isEmpty();
   }
 
-  private static List<Splitter.Line> sample(Splitter splitter, long from, int count, int width)
+  private static List<Splitter.Line> sample(Splitter splitter, long from, int width)
       throws IOException {
     List<Splitter.Line> rows = new ArrayList<>();
-    for (long start = from; rows.size() < count && isInReach(splitter.tape(), start); ) {
+    for (long start = from; rows.size() < ROWS_SAMPLED && isInReach(splitter.tape(), start); ) {
       Splitter.Line row = splitter.split(start, width);
       if (!row.isBlank()) {
         rows.add(row);
@@ -173,12 +199,20 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
 
   private static IOException notFound(Tape tape, String delimiters, ImportFlags flags)
       throws IOException {
+    // The likeliest header is the first line that has several cells.
     List<String> cells = List.of();
-    for (int i = 0; i < delimiters.length(); i++) {
-      char delimiter = delimiters.charAt(i);
-      Splitter.Line line =
-          new Splitter(tape, delimiter, !flags.noQuotes, "\n").split(tape.start(), Fields.COLUMNS);
-      cells = line.cells().size() > cells.size() ? line.cells() : cells;
+    long number = tape.line();
+    long start = tape.start();
+    for (int n = 0; n < ROWS_SAMPLED && isInReach(tape, start); n++, start = tape.nextLine(start)) {
+      for (int i = 0; i < delimiters.length(); i++) {
+        Splitter.Line line =
+            new Splitter(tape, delimiters.charAt(i), !flags.noQuotes, "\n")
+                .split(start, Fields.COLUMNS);
+        if (line.width() > cells.size() && (n == 0 || cells.size() < 2)) {
+          cells = line.cells().subList(0, line.width());
+          number = tape.line() + n;
+        }
+      }
     }
     boolean chosen = flags.lon != null || flags.lat != null || flags.wkt != null;
     return new IOException(
@@ -186,10 +220,10 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
                 ? "no line has the columns that --lon, --lat or --wkt name"
                 : "no line names columns of coordinates, such as lon and lat")
             + "; line "
-            + tape.line()
+            + number
             + " has "
             + Keys.list(Heading.parse(cells))
-            + ". Choose them with --lon and --lat, or --wkt; see also --no-header, --delimiter and --encoding");
+            + ". Choose them with --lon and --lat, or --wkt; see also --header-line, --no-header, --delimiter and --encoding");
   }
 
   static String name(char delimiter) {

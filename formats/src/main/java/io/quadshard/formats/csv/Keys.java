@@ -1,6 +1,7 @@
 package io.quadshard.formats.csv;
 
 import io.quadshard.formats.row.BadRow;
+import io.quadshard.formats.row.Decimals;
 import io.quadshard.formats.row.Fields;
 import io.quadshard.formats.row.ImportFlags;
 import io.quadshard.formats.row.Places;
@@ -23,9 +24,9 @@ record Keys(List<Heading> headings, int x, int y, int id, @Nullable String doubt
   /**
    * The ways to read a header, the likeliest first.
    *
-   * @param sample a row below it, which shows a column of WKT under any name
+   * @param sample rows below it, which show a column of WKT under any name
    */
-  static List<Keys> of(List<Heading> headings, Splitter.Line sample, Reading reading) {
+  static List<Keys> of(List<Heading> headings, List<Splitter.Line> sample, Reading reading) {
     ImportFlags flags = reading.flags;
     ColumnNames names = new ColumnNames(headings);
     List<ColumnNames.Axes> ways = new ArrayList<>();
@@ -42,11 +43,15 @@ record Keys(List<Heading> headings, int x, int y, int id, @Nullable String doubt
       ways.addAll(names.axes(reading.space));
       List<Integer> wkt =
           IntStream.range(0, headings.size())
-              .filter(i -> headings.get(i).mayBeKey() && Wkt.looksLikeOne(sample.cell(i)))
-              .filter(i -> flags.noHeader || !Wkt.looksLikeOne(headings.get(i).name()))
+              .filter(i -> headings.get(i).mayBeKey())
+              .filter(i -> sample.stream().anyMatch(row -> Wkt.looksLikeOne(row.cell(i))))
               .boxed()
               .toList();
-      wkt = wkt.isEmpty() ? names.geometries() : wkt;
+      // A line with a number or a geometry is a row.
+      boolean row =
+          headings.stream()
+              .anyMatch(h -> Wkt.looksLikeOne(h.name()) || Decimals.isPlainNumber(h.name()));
+      wkt = wkt.isEmpty() || row ? names.geometries() : wkt;
       ways.add(new ColumnNames.Axes(wkt, wkt, ""));
     }
     return ways.stream()
@@ -120,7 +125,7 @@ record Keys(List<Heading> headings, int x, int y, int id, @Nullable String doubt
   boolean fits(Splitter.Line row, Places places) {
     try {
       if (isWkt()) {
-        return Wkt.looksLikeOne(row.cell(x));
+        return Wkt.looksLikeOne(row.cell(x)) && row.cell(x).stripTrailing().endsWith(")");
       }
       places.parse(new Places.Given("", row.cell(x)), new Places.Given("", row.cell(y)));
       return true;

@@ -43,6 +43,9 @@ final class Wkt {
     if (!parts.matches()) {
       throw new BadRow(label, cell, "it is not a point, such as POINT (2.35 48.86)");
     }
+    if (cell.indexOf(';') >= 0) {
+      reading.system(cell.substring(0, cell.indexOf(';')));
+    }
     record.setPoint(
         reading.places.ofNumbers(
             new Places.Given("x in " + label, parts.group(2)),

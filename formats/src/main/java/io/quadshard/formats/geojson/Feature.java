@@ -155,7 +155,7 @@ final class Feature {
   }
 
   /** An object or an array with no spaces, and its numbers as they were written. */
-  private static String compact(JsonParser json) throws IOException {
+  static String compact(JsonParser json) throws IOException {
     StringWriter text = new StringWriter();
     try (JsonGenerator copy = GeoJsonReader.JSON.createGenerator(text)) {
       int depth = 0;
@@ -220,7 +220,7 @@ final class Feature {
     }
   }
 
-  /** A property that gives the id is no longer a field. */
+  /** A property that gives the id is no longer a field, and an id that is not used becomes one. */
   private String takeId(Reading reading) throws BadRow {
     String chosen = reading.flags.id;
     String found = reading.flags.makeIds || chosen != null || id == null ? "" : id;
@@ -239,6 +239,10 @@ final class Feature {
               "Ids: the property \"" + name + "\", where a feature has none (--id, --make-ids).");
         }
       }
+    }
+    if (id != null && !id.equals(found) && !id.isEmpty()) {
+      String name = properties.containsKey("id") ? "feature_id" : "id";
+      properties.putIfAbsent(name, Value.newBuilder().setText(id).build());
     }
     checkWhole("the id", found);
     return found;

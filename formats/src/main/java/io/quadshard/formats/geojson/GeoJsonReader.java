@@ -98,6 +98,8 @@ public final class GeoJsonReader implements RowReader {
       for (String name; (name = json.nextFieldName()) != null; ) {
         if (json.nextToken() == JsonToken.START_ARRAY && name.equals("features")) {
           readList(json, sink);
+        } else if (name.equals("crs") && json.currentToken().isStructStart()) {
+          reading.system(Feature.compact(json).replaceFirst("(?s).*\"name\":\"([^\"]*)\".*", "$1"));
         } else {
           feature.readMember(name, json);
         }
@@ -125,8 +127,8 @@ public final class GeoJsonReader implements RowReader {
   /** The bad row runs up to the next line that starts a value. */
   private void offerBroken(BadRow fault, Sink sink) throws IOException {
     long end = tape.nextLine(base);
-    while (tape.at(end) != Tape.END && tape.at(end) != '{' && tape.at(end) != RECORD_SEPARATOR) {
-      end = tape.nextLine(end);
+    for (int c; (c = tape.at(end)) != Tape.END && c != '{' && c != RECORD_SEPARATOR; ) {
+      end = c == ' ' || c == '\t' ? end + 1 : tape.nextLine(end);
     }
     offer(
         () -> {

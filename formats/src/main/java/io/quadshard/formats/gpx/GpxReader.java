@@ -32,6 +32,8 @@ public final class GpxReader implements RowReader {
   private static final Set<String> TEXTS =
       Set.of("name", "cmt", "desc", "src", "sym", "type", "time", "fix", "link", "track", "route");
 
+  private static final Set<String> PROSE = Set.of("name", "cmt", "desc");
+
   private final Tape tape;
   private final Reading reading;
 
@@ -42,6 +44,9 @@ public final class GpxReader implements RowReader {
   private final StringBuilder text = new StringBuilder();
   private @Nullable Waypoint point;
   private long points;
+
+  /** How deep it is in tags within prose, which are dropped and their text kept. */
+  private int markup;
 
   public GpxReader(Tape tape, Reading reading) {
     this.tape = tape;
@@ -106,6 +111,14 @@ public final class GpxReader implements RowReader {
       throw new IOException(
           "line " + line + ": elements are nested beyond the limit of " + DEPTH + " levels");
     }
+    if (markup > 0 || (point != null && !path.isEmpty() && PROSE.contains(path.peek()))) {
+      markup++;
+      path.push(name);
+      return;
+    }
+    if (name.equals("rpt")) {
+      reading.notes.tally("Points that only shape a route, left out: %,d.");
+    }
     if (point == null && POINTS.contains(name)) {
       point = new Waypoint(line, path.size(), attribute(xml, "lon"), attribute(xml, "lat"));
       parent.forEach(point::add);
@@ -122,6 +135,10 @@ public final class GpxReader implements RowReader {
 
   private void end(Sink sink) throws IOException {
     String name = path.pop();
+    if (markup > 0) {
+      markup--;
+      return;
+    }
     String content =
         text.length() > 2 * Limits.FIELDS_BYTES ? text.toString() : text.toString().strip();
     text.setLength(0);
@@ -140,7 +157,8 @@ public final class GpxReader implements RowReader {
 
   @Override
   public RejectsForm rejectsForm() {
-    return new RejectsForm("gpx", "<gpx version=\"1.1\" creator=\"quadshard\">\n", "</gpx>\n");
+    return new RejectsForm(
+        "gpx", "<gpx version=\"1.1\" creator=\"quadshard, rejected points\">\n", "</gpx>\n");
   }
 
   private final class Waypoint implements Row {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.protobuf.ByteString;
 import io.quadshard.formats.row.BadRow;
+import io.quadshard.formats.row.Notes;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
 import io.quadshard.proto.codec.BadInput;
@@ -33,12 +34,17 @@ public final class RedisReader implements RowReader {
   /** A GEO key is a sorted set whose scores are geohashes of 52 bits. */
   private static final double SCORES = 0x1p52;
 
+  /** Counts, prices and times in milliseconds are all below this. */
+  private static final double FAR_SOUTH_WEST = 0x1p42;
+
+  private final Notes notes;
   private final RedisUrl url;
   private final String key;
   private final DoubleConsumer progress;
 
   /** Tells of the share that it has read, from 0 to 1. */
-  public RedisReader(RedisUrl url, String key, DoubleConsumer progress) {
+  public RedisReader(RedisUrl url, String key, Notes notes, DoubleConsumer progress) {
+    this.notes = notes;
     this.url = url;
     this.key = key;
     this.progress = progress;
@@ -61,6 +67,9 @@ public final class RedisReader implements RowReader {
             type.equals("none")
                 ? "there is no such key"
                 : "it is a " + type + ", and not a GEO key");
+      }
+      if (redis.zcount(key, FAR_SOUTH_WEST, Double.POSITIVE_INFINITY) == 0) {
+        notes.add("Every place is in one corner of Antarctica, so the key may hold plain scores.");
       }
       scan(redis, sink);
     } catch (JedisMovedDataException e) {
@@ -98,7 +107,7 @@ public final class RedisReader implements RowReader {
 
   @Override
   public RejectsForm rejectsForm() {
-    return new RejectsForm("txt", "", "");
+    return new RejectsForm("txt", "# The rejected members, in hex\n", "");
   }
 
   private record Member(Tuple tuple, GeoCoordinate at) implements Row {

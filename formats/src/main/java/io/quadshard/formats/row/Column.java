@@ -3,10 +3,14 @@ package io.quadshard.formats.row;
 import java.io.IOException;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** The type of a column, learnt from all of its cells under each decimal mark. */
 public final class Column {
+  /** Programs write 12E3 with a point or a sign, so without one it is a code. */
+  private static final Pattern CODE = Pattern.compile("\\d++E\\d++");
+
   private @Nullable FieldType byPoint;
   private @Nullable FieldType byComma;
 
@@ -21,6 +25,9 @@ public final class Column {
     boolean comma = cell.indexOf(',') >= 0;
     boolean point = cell.indexOf('.') >= 0;
     FieldType type = FieldType.of(comma ? cell.replace(',', '.') : cell);
+    if (type == FieldType.NUMBER && CODE.matcher(cell).matches()) {
+      type = FieldType.TEXT;
+    }
     byPoint = merge(byPoint, comma ? FieldType.TEXT : type);
     byComma = merge(byComma, point ? FieldType.TEXT : type);
     cells++;

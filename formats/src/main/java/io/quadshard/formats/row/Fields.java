@@ -78,6 +78,7 @@ public final class Fields {
    */
   public void addCell(Record.Builder record, String name, String label, String text) throws BadRow {
     if (!flags.ignored.contains(name) && !flags.nulls.contains(text)) {
+      checkFree(record, name);
       record.putFields(name, convert(declared.getOrDefault(name, Kind.TEXT), label, text));
     }
   }
@@ -89,11 +90,18 @@ public final class Fields {
         || (value.hasText() && flags.nulls.contains(value.getText()))) {
       return;
     }
+    checkFree(record, name);
     Kind kind = declared.get(name);
     if (kind == null) {
       record.putFields(name, value);
     } else if (kind == Kind.TEXT || !Kind.text(value).isEmpty()) {
       record.putFields(name, convert(kind, "property " + BadInput.quote(name), Kind.text(value)));
+    }
+  }
+
+  private void checkFree(Record.Builder record, String name) throws BadRow {
+    if (name.equals(flags.altitude) && record.containsFields(name)) {
+      throw new BadRow("--altitude", name, "the row has a field of that name already");
     }
   }
 

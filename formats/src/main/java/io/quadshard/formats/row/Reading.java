@@ -1,6 +1,7 @@
 package io.quadshard.formats.row;
 
 import io.quadshard.core.geometry.Space;
+import io.quadshard.proto.codec.BadInput;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
 
@@ -12,6 +13,7 @@ public final class Reading {
   public final Decimals decimals;
   public final Fields fields;
   public final Places places;
+  private boolean warnedOfSystem;
 
   public Reading(ImportFlags flags, Space space) {
     this.flags = flags;
@@ -19,6 +21,17 @@ public final class Reading {
     this.decimals = new Decimals(flags.decimal);
     this.fields = new Fields(flags, decimals, notes);
     this.places = new Places(space, flags.swapAxes, decimals);
+  }
+
+  /** Is told of a coordinate system that the file names. Nothing is converted. */
+  public void system(String name) {
+    if (space == Space.GEO && !warnedOfSystem && !name.matches("(?s).*(4326|4979|CRS:?84).*")) {
+      warnedOfSystem = true;
+      notes.add(
+          "It names the coordinate system "
+              + BadInput.quote(name)
+              + ", and was read as WGS 84 degrees all the same.");
+    }
   }
 
   /** Keeps a point's third coordinate as a field if that was asked for, and else says so. */

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.StatusRuntimeException;
 import io.quadshard.formats.row.BadRow;
+import io.quadshard.formats.row.Kind;
 import io.quadshard.formats.row.Reading;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
@@ -106,7 +107,7 @@ public final class Spool implements Closeable {
       reading.fields.type(spooled, record);
       // A version marks an id that is made up.
       if (spooled.getVersion() != 0) {
-        record.clearVersion().setId(spooled.getId() + "-" + digest(record));
+        record.clearVersion().setId(spooled.getId() + "-" + digest(spooled));
         firstMadeUp = firstMadeUp.isEmpty() ? record.getId() : firstMadeUp;
       } else if (repeats.repeats() > 0
           && oneRepeated.isEmpty()
@@ -118,14 +119,15 @@ public final class Spool implements Closeable {
   }
 
   /** With this in a made-up id, a file replaces its own records and not those of another. */
-  private static String digest(Record.Builder record) {
+  private static String digest(Record record) {
     CRC32C crc = new CRC32C();
     crc.update(record.getPoint().toByteArray());
     new TreeMap<>(record.getFieldsMap())
         .forEach(
             (name, value) -> {
               crc.update(name.getBytes(UTF_8));
-              crc.update(value.toByteArray());
+              // Not its type, which mending another row could change.
+              crc.update(Kind.text(value).replace(',', '.').getBytes(UTF_8));
             });
     return HexFormat.of().toHexDigits((int) crc.getValue());
   }

@@ -138,6 +138,11 @@ public final class Decoder {
             .replaceWith(BAD_BYTES));
   }
 
+  /** Puts the replacement character where text is not whole, so that the damage stays in sight. */
+  public static String mend(String text) {
+    return isWhole(text) ? text : text.replaceAll("\\p{Cs}", "\ufffd");
+  }
+
   /** Whether text has neither bytes that could not be decoded, nor any other half of a pair. */
   public static boolean isWhole(String text) {
     for (int i = 0; i < text.length(); i++) {
