@@ -149,9 +149,20 @@ class CsvTest {
   @Test
   void aMarkThatMayGroupThousandsIsReadByWhatTheFileShows() throws IOException {
     assertThat(read("id;lon;lat;n;m/a;1,5;2;1,234;1.234", null).only())
-        .isEqualTo(record("a", 1.5, 2, "n", 1.234, "m", "1.234"));
+        .isEqualTo(record("a", 1.5, 2, "n", 1.234, "m", 1234));
     assertThat(read("id,lon,lat,n,m,list/a,1.5,2,\"1,234\",1.234,\"1,2\"", null).only())
-        .isEqualTo(record("a", 1.5, 2, "n", "1,234", "m", 1.234, "list", "1,2"));
+        .isEqualTo(record("a", 1.5, 2, "n", 1234, "m", 1.234, "list", "1,2"));
+    assertThat(
+            read("id;lon;lat;n;m;phone/a;1,5;2;1.521,25;2\u00a0138\u00a0551;612 345 678", null)
+                .only())
+        .isEqualTo(record("a", 1.5, 2, "n", 1521.25, "m", 2138551, "phone", "612 345 678"));
+    String amounts = "id|lon|lat|n|rooms|version/a|1.5|2|-1,521.25|101,102|1.200.300";
+    assertThat(read(amounts, null).only())
+        .isEqualTo(record("a", 1.5, 2, "n", -1521.25, "rooms", "101,102", "version", "1.200.300"));
+    assertThat(read(amounts, "--type rooms=integer").only().getFieldsOrThrow("rooms").getInteger())
+        .isEqualTo(101102);
+    assertThatThrownBy(() -> read("id;lon;lat;price/a;1.5;2;1,659", null))
+        .hasMessageContaining("--decimal");
   }
 
   @Test

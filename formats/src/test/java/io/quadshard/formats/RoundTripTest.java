@@ -70,6 +70,8 @@ class RoundTripTest {
           "N/S",
           "S",
           "12E3",
+          ",234",
+          " 234",
           "distance",
           "column4",
           "::text",

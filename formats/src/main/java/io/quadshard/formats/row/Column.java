@@ -1,5 +1,6 @@
 package io.quadshard.formats.row;
 
+import io.quadshard.v1.Value;
 import java.io.IOException;
 import java.util.Objects;
 import java.util.Optional;
@@ -11,65 +12,98 @@ public final class Column {
   /** Programs write 12E3 with a point or a sign, so without one it is a code. */
   private static final Pattern CODE = Pattern.compile("\\d++E\\d++");
 
-  private @Nullable FieldType byPoint;
-  private @Nullable FieldType byComma;
+  /** Lists and telephone numbers can look like this; a column of amounts has other cells too. */
+  private static final Pattern TRIPLES = Pattern.compile("\\d{3}(\\D\\d{3})++");
 
-  /** A cell with a mark, and if possible one that cannot be grouping thousands. */
+  /**
+   * How a column's cells are to be read.
+   *
+   * @param grouped some have their thousands grouped
+   */
+  record Type(Kind kind, char mark, boolean grouped) {
+    Value parse(String cell) {
+      return kind.parse(kind == Kind.FLAG ? cell : Decimals.plain(cell, mark));
+    }
+  }
+
+  /** What the cells are if the decimal mark is this one. */
+  private static final class Under {
+    final char mark;
+    @Nullable FieldType type;
+    boolean grouped;
+
+    Under(char mark) {
+      this.mark = mark;
+    }
+
+    boolean isNumeric() {
+      return type != null && type != FieldType.TEXT && type != FieldType.FLAG;
+    }
+
+    FieldType learn(String cell, boolean code) {
+      String plain = Decimals.plain(cell, mark);
+      FieldType own = code ? FieldType.TEXT : FieldType.of(plain);
+      type = type == null ? own : type.with(own);
+      grouped |= plain.length() < cell.length();
+      return own;
+    }
+  }
+
+  private final Under point = new Under('.');
+  private final Under comma = new Under(',');
+
+  /** A number with a point or a comma. */
   private String sample = "";
 
+  private boolean onlyTriples = true;
   private long cells;
   private long numbers;
   private @Nullable String firstText;
 
   public void learn(String cell) {
-    boolean comma = cell.indexOf(',') >= 0;
-    boolean point = cell.indexOf('.') >= 0;
-    FieldType type = FieldType.of(comma ? cell.replace(',', '.') : cell);
-    if (type == FieldType.NUMBER && CODE.matcher(cell).matches()) {
-      type = FieldType.TEXT;
-    }
-    byPoint = merge(byPoint, comma ? FieldType.TEXT : type);
-    byComma = merge(byComma, point ? FieldType.TEXT : type);
+    boolean code = cell.indexOf('E') > 0 && CODE.matcher(cell).matches();
+    FieldType byPoint = point.learn(cell, code);
+    FieldType byComma = comma.learn(cell, code);
     cells++;
-    if (type == FieldType.TEXT || type == FieldType.FLAG) {
+    if (byPoint == FieldType.FLAG || (byPoint == FieldType.TEXT && byComma == FieldType.TEXT)) {
       firstText = firstText == null ? cell : firstText;
-    } else {
-      numbers++;
-      if ((comma || point) && (sample.isEmpty() || Decimals.mayGroup(sample))) {
-        sample = cell;
-      }
+      return;
     }
-  }
-
-  private static FieldType merge(@Nullable FieldType before, FieldType type) {
-    return before == null ? type : before.with(type);
+    numbers++;
+    onlyTriples = onlyTriples && TRIPLES.matcher(cell).matches();
+    if (sample.isEmpty() && (cell.indexOf(',') >= 0 || cell.indexOf('.') >= 0)) {
+      sample = cell;
+    }
   }
 
   void makeText() {
-    byPoint = FieldType.TEXT;
-    byComma = FieldType.TEXT;
+    point.type = FieldType.TEXT;
+    comma.type = FieldType.TEXT;
   }
 
   /** Whether it is text whatever the rest of a file shows. */
   public boolean isSurelyText() {
-    return byPoint == FieldType.TEXT && byComma == FieldType.TEXT;
+    return point.type == FieldType.TEXT && comma.type == FieldType.TEXT;
   }
 
   boolean provesDecimalCommas() {
-    return byComma == FieldType.NUMBER && byPoint == FieldType.TEXT && !Decimals.mayGroup(sample);
+    return comma.type == FieldType.NUMBER && !point.isNumeric();
   }
 
   /** Returns null if it has no cell. */
-  @Nullable Kind kind(Decimals decimals) throws IOException {
-    if (byPoint == null) {
+  @Nullable Type type(Decimals decimals) throws IOException {
+    Under under = point;
+    if (point.isNumeric() && comma.isNumeric() && !sample.isEmpty()) {
+      under = decimals.markOf(sample) == '.' ? point : comma;
+    } else if (comma.isNumeric() && !point.isNumeric()) {
+      under = comma;
+    }
+    if (under.type == null) {
       return null;
     }
-    if (byPoint == byComma) {
-      return byPoint.kind();
-    }
-    return decimals.accepts(byPoint == FieldType.NUMBER ? '.' : ',', sample)
-        ? Kind.NUMBER
-        : Kind.TEXT;
+    boolean text =
+        (under.grouped && onlyTriples) || (!sample.isEmpty() && !decimals.allows(under.mark));
+    return new Type(text ? Kind.TEXT : under.type.kind(), under.mark, under.grouped);
   }
 
   /** For a column of text whose cells are mostly numbers: a cell that shows why. */

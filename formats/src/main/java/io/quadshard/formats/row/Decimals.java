@@ -2,6 +2,7 @@ package io.quadshard.formats.row;
 
 import io.quadshard.proto.codec.BadInput;
 import java.io.IOException;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -10,6 +11,10 @@ public final class Decimals {
   private static final Pattern NUMBER =
       Pattern.compile("[-+]?+(?:\\d++[.,]?+\\d*+|[.,]\\d++)(?:[eE][-+]?+\\d++)?+");
   private static final Pattern MAYBE_THOUSANDS = Pattern.compile("[-+]?[1-9]\\d{0,2}[.,]\\d{3}");
+
+  private static final Pattern GROUPED =
+      Pattern.compile(
+          "-?+[1-9]\\d{0,2}+([,. '\u00a0\u202f\u2019])\\d{3}(?:\\1\\d{3})*+(?:(?!\\1)[.,]\\d++)?+");
 
   private final @Nullable Character chosen;
   private boolean points;
@@ -32,7 +37,7 @@ public final class Decimals {
   }
 
   /** Whether a mark might as well group thousands, as in 1,234. */
-  static boolean mayGroup(String number) {
+  private static boolean mayGroup(String number) {
     return number.length() <= 8 && MAYBE_THOUSANDS.matcher(number).matches();
   }
 
@@ -63,22 +68,56 @@ public final class Decimals {
     commas |= semicolons || !points;
   }
 
-  /**
-   * Whether a column whose cells are numbers by this mark is one of numbers.
-   *
-   * @param sample one of its cells with the mark; if it may group thousands, then they all may
-   */
-  boolean accepts(char mark, String sample) throws IOException {
+  /** Whether a column that is numbers only by this mark is taken for numbers. */
+  boolean allows(char mark) {
+    return chosen != null ? chosen == mark : mark == '.' || commas;
+  }
+
+  /** The decimal mark for a column whose cells read as numbers by either, as this one does. */
+  char markOf(String sample) throws IOException {
     if (chosen != null) {
-      return chosen == mark;
+      return chosen;
     }
-    if (mark == '.') {
-      return !mayGroup(sample) || points || !commas;
+    if (sample.indexOf(',') < 0) {
+      return commas && !points ? ',' : '.';
     }
-    if (!commas && !points) {
-      throw ambiguous(sample);
+    if (commas != points && (commas || !semicolons)) {
+      return commas ? ',' : '.';
     }
-    return commas;
+    if (commas && semicolons) {
+      return ',';
+    }
+    throw ambiguous(sample);
+  }
+
+  /**
+   * A number as Java writes it, given its decimal mark. Other text comes back as something that is
+   * no number either.
+   */
+  static String plain(String cell, char mark) {
+    if (cell.isEmpty() || cell.charAt(0) > '9') {
+      return cell;
+    }
+    Matcher grouped = cell.length() < 5 ? null : GROUPED.matcher(cell);
+    String bare =
+        grouped != null && grouped.matches() && grouped.group(1).charAt(0) != mark
+            ? cell.replace(grouped.group(1), "")
+            : cell;
+    return mark == '.' ? bare : bare.indexOf('.') >= 0 ? "" : bare.replace(',', '.');
+  }
+
+  /**
+   * Takes the thousands' separators out of a cell that has to be a number, where they can be
+   * nothing else.
+   */
+  String ungroup(String cell, boolean whole) {
+    Matcher grouped = GROUPED.matcher(cell);
+    if (!grouped.matches()) {
+      return cell;
+    }
+    boolean isMark =
+        chosen != null ? grouped.group(1).charAt(0) == chosen : !whole && mayGroup(cell);
+    return isMark ? cell : cell.replace(grouped.group(1), "");
   }
 
   /** Is called at the end of the file. */

@@ -32,7 +32,7 @@ public final class Fields {
   private final Map<String, Kind> declared;
   private final Set<String> unseen;
   private final Map<String, Column> columns = new LinkedHashMap<>();
-  private final Map<String, Kind> learnt = new HashMap<>();
+  private final Map<String, Column.Type> learnt = new HashMap<>();
 
   Fields(ImportFlags flags, Decimals decimals, Notes notes) {
     this.flags = flags;
@@ -109,7 +109,7 @@ public final class Fields {
     if (kind == Kind.TEXT) {
       return kind.parse(text);
     }
-    String bare = text.strip();
+    String bare = decimals.ungroup(text.strip(), kind == Kind.INTEGER);
     boolean fits =
         switch (kind) {
           case INTEGER -> isLong(bare);
@@ -152,7 +152,7 @@ public final class Fields {
             (name, value) -> {
               if (columns.containsKey(name)
                   && value.getText().length() < Double.BYTES
-                  && FieldType.of(value.getText().replace(',', '.')) != FieldType.TEXT) {
+                  && value.getText().matches("[-.,\\d].*")) {
                 widest.putFields(name, Value.newBuilder().setNumber(0).build());
               }
             });
@@ -179,18 +179,20 @@ public final class Fields {
     List<String> spoilt = new ArrayList<>();
     for (Map.Entry<String, Column> entry : columns.entrySet()) {
       String name = BadInput.quote(entry.getKey());
-      Kind kind = entry.getValue().kind(decimals);
-      if (kind == Kind.TEXT) {
+      Column.Type type = entry.getValue().type(decimals);
+      if (type == null) {
+        continue;
+      }
+      if (type.kind() == Kind.TEXT) {
         entry
             .getValue()
             .spoiler()
             .ifPresent(cell -> spoilt.add(name + " has " + BadInput.quote(cell)));
-      } else if (kind != null) {
-        learnt.put(entry.getKey(), kind);
+      } else {
+        learnt.put(entry.getKey(), type);
       }
-      if (kind != null) {
-        types.add(name + " " + kind.word());
-      }
+      boolean grouped = type.grouped() && type.kind() != Kind.TEXT;
+      types.add(name + " " + type.kind().word() + (grouped ? " in groups of thousands" : ""));
     }
     if (!types.isEmpty()) {
       notes.add("Fields: " + some(types) + " (--type).");
@@ -214,9 +216,9 @@ public final class Fields {
         .getFieldsMap()
         .forEach(
             (name, value) -> {
-              Kind kind = learnt.get(name);
-              if (kind != null && value.hasText()) {
-                typed.putFields(name, kind.parse(value.getText()));
+              Column.Type type = learnt.get(name);
+              if (type != null && value.hasText()) {
+                typed.putFields(name, type.parse(value.getText()));
               }
             });
   }

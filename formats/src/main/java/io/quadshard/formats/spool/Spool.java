@@ -21,6 +21,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.TreeMap;
+import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
 
 /**
@@ -40,6 +41,8 @@ public final class Spool implements Closeable {
 
   /** Types can add at most this much to fields that were checked as text. */
   private static final int GROWTH = Limits.FIELDS_PER_RECORD * Double.BYTES;
+
+  private static final Pattern SEPARATORS = Pattern.compile("[.,\\h]");
 
   private final Reading reading;
   private final Scratch waiting = new Scratch();
@@ -126,8 +129,8 @@ public final class Spool implements Closeable {
         .forEach(
             (name, value) -> {
               crc.update(name.getBytes(UTF_8));
-              // Not its type, which mending another row could change.
-              crc.update(Kind.text(value).replace(',', '.').getBytes(UTF_8));
+              // Not its type, which mending another row could change, nor its decimal mark.
+              crc.update(SEPARATORS.matcher(Kind.text(value)).replaceAll("").getBytes(UTF_8));
             });
     return HexFormat.of().toHexDigits((int) crc.getValue());
   }
