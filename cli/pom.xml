@@ -129,7 +129,7 @@
             <artifactId>maven-surefire-plugin</artifactId>
             <configuration>
               <!-- Clusters spend much of a test waiting for elections. -->
-              <forkCount>2</forkCount>
+              <forkCount>3</forkCount>
               <argLine>-Xmx1g -XX:TieredStopAtLevel=1 -Dquadshard.ports=$${surefire.forkNumber}</argLine>
             </configuration>
           </plugin>

@@ -16,7 +16,8 @@ public final class ImportBench {
 
   public static void main(String[] args) throws IOException {
     double small = seconds(ROWS);
-    System.out.printf(Locale.ROOT, "ten times the rows took %.1f times as long%n", seconds(10 * ROWS) / small);
+    System.out.printf(
+        Locale.ROOT, "ten times the rows took %.1f times as long%n", seconds(10 * ROWS) / small);
   }
 
   private static double seconds(int rows) throws IOException {
@@ -24,17 +25,25 @@ public final class ImportBench {
     try (Server server = new Server("6g")) {
       write(file, rows);
       ProcessBuilder command =
-          new ProcessBuilder("./quadshard", "import", "fleet", file.toString(), "--server", server.address.toString())
+          new ProcessBuilder(
+                  "./quadshard",
+                  "import",
+                  "fleet",
+                  file.toString(),
+                  "--server",
+                  server.address.toString())
               .redirectOutput(ProcessBuilder.Redirect.DISCARD)
               .redirectError(ProcessBuilder.Redirect.INHERIT);
       command.environment().put("JAVA_OPTS", "-Xmx256m");
       long begun = System.nanoTime();
       int exit = command.start().onExit().join().exitValue();
       double seconds = (System.nanoTime() - begun) / 1e9;
-      if (exit != 0 || server.client.collection("fleet").count(Shapes.everywhere()).getCount() != rows) {
+      if (exit != 0
+          || server.client.collection("fleet").count(Shapes.everywhere()).getCount() != rows) {
         throw new IOException("not all of " + rows + " rows were imported");
       }
-      System.out.printf(Locale.ROOT, "%,d rows, %d MiB: %.1f s%n", rows, Files.size(file) >> 20, seconds);
+      System.out.printf(
+          Locale.ROOT, "%,d rows, %d MiB: %.1f s%n", rows, Files.size(file) >> 20, seconds);
       return seconds;
     } finally {
       Files.delete(file);

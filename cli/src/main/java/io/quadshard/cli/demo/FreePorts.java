@@ -10,8 +10,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 public final class FreePorts {
   // Below the ports that systems give to outgoing connections, which could take one meanwhile.
   // Test JVMs that run at once each take a range of their own.
-  private static final int FIRST = 4_000 + 8_000 * Integer.getInteger("quadshard.ports", 1);
-  private static final int PAIRS = 4_000;
+  private static final int FIRST = 4_000 + 7_000 * Integer.getInteger("quadshard.ports", 1);
+  private static final int PAIRS = 3_500;
   private static final AtomicInteger NEXT =
       new AtomicInteger(ThreadLocalRandom.current().nextInt(PAIRS));
 

@@ -6,6 +6,8 @@ import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.QuadshardException;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Region;
@@ -23,6 +25,7 @@ final class SimulatedFleet {
       "'" + COLLECTION + "': " + Text.count(VANS, "simulated van") + " that move each second";
 
   private static final Region EUROPE = Shapes.box(-10, 36, 30, 60);
+  private static final Point MIDDLE = Records.point(8, 49);
   private static final double DEGREES_A_STEP = 0.05;
   private static final double DEGREES_A_TRIP = 1.5;
 
@@ -40,9 +43,11 @@ final class SimulatedFleet {
             .toList();
     Arrays.setAll(places, van -> anyStop());
     Arrays.setAll(goals, van -> places[van]);
-    fleet = client.createCollection(COLLECTION);
+    fleet =
+        client.createCollection(
+            Collection.newBuilder().setName(COLLECTION).setManualBalance(true).build(),
+            Pivot.newBuilder().setPoint(MIDDLE).build());
     step();
-    fleet.rebalance();
   }
 
   /** Goes on until the thread is interrupted. */

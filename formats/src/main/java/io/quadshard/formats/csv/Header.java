@@ -29,6 +29,7 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
   private static final String DELIMITERS = ",;\t|";
   private static final Pattern SEP = Pattern.compile("(?is)\"?sep=(.)\"?[,;\\s]*+");
   private static final int LINES_SEARCHED = 200;
+  private static final int CHARS_SEARCHED = 128 << 10;
   private static final int ROWS_SAMPLED = 20;
 
   /** Leaves the tape at the header. */
@@ -45,7 +46,10 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
     Header found = null;
     long start = tape.start();
     for (int left = wanted != null || reading.flags.noHeader ? 1 : LINES_SEARCHED;
-        left > 0 && isInReach(tape, start) && (found == null || !found.confirmed);
+        left > 0
+            && start - tape.start() < CHARS_SEARCHED
+            && tape.at(start) != Tape.END
+            && (found == null || !found.confirmed);
         start = tape.nextLine(start)) {
       if (!isBlank(tape, start, delimiters)) {
         Header here = at(tape, start, delimiters, reading);

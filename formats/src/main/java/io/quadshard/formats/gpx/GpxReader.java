@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -40,6 +41,7 @@ public final class GpxReader implements RowReader {
   /** The name of the track or route that is being read, as a field for its points. */
   private final Map<String, String> parent = new HashMap<>();
 
+  private final Set<String> names = new HashSet<>();
   private final Deque<String> path = new ArrayDeque<>();
   private final StringBuilder text = new StringBuilder();
   private @Nullable Waypoint point;
@@ -106,6 +108,15 @@ public final class GpxReader implements RowReader {
           "it is XML whose root is "
               + BadInput.quote(name)
               + ", and not GPX; convert it to GeoJSON or CSV");
+    }
+    // The parser keeps each name that it has seen.
+    names.add(xml.getLocalName());
+    for (int i = 0; i < xml.getAttributeCount(); i++) {
+      names.add(xml.getAttributeName(i).toString());
+    }
+    if (names.size() > Fields.COLUMNS) {
+      throw new IOException(
+          "line " + line + ": it is over the limit of " + Fields.COLUMNS + " different names");
     }
     if (path.size() == DEPTH) {
       throw new IOException(

@@ -66,7 +66,11 @@ export async function present(heading, shapes, task) {
 
 export const recordLink = ({ id }) => button(id, () => inspectRecord(id), 'link');
 
-const brief = (record) => fieldsOf(record).map(([, text]) => text.slice(0, 80)).slice(0, 8).join(' · ').replace(/\s/g, ' ');
+/** Text mostly speaks for itself, and other values need their names. */
+const brief = (record) =>
+  fieldsOf(record).slice(0, 8)
+    .map(([name, text, type]) => (type === 'text' ? text.slice(0, 80) : `${name} ${text}`))
+    .join(' · ').replace(/\s/g, ' ');
 
 const asked = ({ shardIds }) =>
   `Asked ${shardIds.length} of ${counted(state.map?.shards.length ?? shardIds.length, 'shard')}`

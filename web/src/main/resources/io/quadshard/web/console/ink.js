@@ -4,7 +4,7 @@ import { byId } from './dom.js';
 import { clamp, corners } from './geometry.js';
 import { map, scale, space } from './map.js';
 
-const LAYERS = ['asked', 'records', 'strips', 'answer', 'fence', 'shards', 'sketch'];
+const LAYERS = ['asked', 'records', 'labels', 'strips', 'answer', 'fence', 'shards', 'sketch'];
 const canvas = byId('ink');
 const context = canvas.getContext('2d');
 const painters = {};

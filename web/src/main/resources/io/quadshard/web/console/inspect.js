@@ -42,6 +42,7 @@ function deletion(record) {
 }
 
 function remove({ id }) {
+  changed('transferAsked');
   const deleting = call('Delete', { collection: state.collection, ids: [id], awaitTransfers: true });
   const outcome = () => present('Deleting', {}, async () => {
     const { deleted } = await deleting;

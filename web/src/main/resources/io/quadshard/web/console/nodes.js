@@ -16,7 +16,8 @@ function describe({ nodes, groups, replicas, settled }) {
   const down = nodes.some((node) => node.state === 'STATE_DOWN');
   return [
     table(['Node', 'Address', 'Leads', 'State'], nodes.map((node) => row([
-      node.id, node.address, counted(groups.filter(({ leader }) => leader === node.id).length, 'group'), health(node),
+      // The node of `serve` has no port.
+      node.id, node.address.endsWith(':1') ? 'in process' : node.address, counted(groups.filter(({ leader }) => leader === node.id).length, 'group'), health(node),
     ]))),
     paragraph(`${counted(replicas, 'replica')} of each group${settled ? '.' : '; not yet settled.'}`, 'quiet'),
     (down || leaderless > 0) && paragraph(

@@ -16,20 +16,24 @@ const INK = '#17324d';
 let rebalancing = null;
 
 painter('asked', (pen) =>
-  state.map?.shards.filter(({ id }) => state.asked.has(id)).forEach(({ cell }) => pen.box(cell, '#f59e0b2e')));
+  state.map?.shards.filter(({ id }) => state.asked.has(id)).forEach(({ cell }) => pen.box(cell, '#ffe39a70')));
 
 painter('shards', (pen) => {
   if (state.geo) pen.frame(WORLD, '#aab6c2');
   if (!state.map) return;
-  const { pivots, shards } = state.map;
+  const { pivots } = state.map;
   pivots.forEach(({ point, cell, depth }) => pen.axes(point, cell, `${INK}b0`, depth ? 1 : 2));
   pen.dots(pivots.map(({ point }) => point), 5, '#fff', INK);
-  for (const { id, cell, leader, recordCount } of shards) {
+});
+
+painter('labels', (pen) => {
+  for (const { id, cell, leader, recordCount } of state.map?.shards ?? []) {
     pen.label(cell, [`shard ${id} on ${leader || 'no node'}`, counted(recordCount, 'record')], INK);
   }
 });
 
 async function rebalance() {
+  changed('transferAsked');
   const mine = (rebalancing = { running: true });
   render();
   await call('Rebalance', { collection: state.collection }).catch((error) => { mine.error = error; });

@@ -11,7 +11,7 @@ export const state = {
   asked: new Set(),
 };
 
-const listeners = { collection: [], map: [], asked: [], records: [] };
+const listeners = { collection: [], map: [], asked: [], records: [], transferAsked: [] };
 
 export const on = (topic, listener) => listeners[topic].push(listener);
 

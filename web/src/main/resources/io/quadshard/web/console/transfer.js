@@ -1,5 +1,4 @@
-// Shows each subtree transfer as it happens, whoever caused it: the two strips between the old axes
-// and the new, and the records in them.
+// Shows a subtree transfer: the two strips between the old axes and the new, and the records in them.
 
 import { recordLink } from './answer.js';
 import { call } from './api.js';
@@ -18,6 +17,8 @@ const LISTED = 50;
 /** The shard map before the latest. */
 let before = null;
 let shown = null;
+/** Pivots that move can cause one a second, so only the first is shown unless the user acts. */
+let wanted = true;
 
 painter('strips', (pen) => {
   if (!shown) return;
@@ -35,13 +36,19 @@ function clear() {
 
 on('collection', () => {
   before = null;
+  wanted = true;
   clear();
+});
+
+on('transferAsked', () => {
+  wanted = true;
 });
 
 on('map', () => {
   const known = new Set(before?.recentTransfers.map((transfer) => JSON.stringify(transfer)));
   const fresh = state.map.recentTransfers.filter((transfer) => !known.has(JSON.stringify(transfer)));
-  if (before && fresh.length) {
+  if (before && fresh.length && wanted) {
+    wanted = false;
     // One transfer may set off others below it.
     const widest = fresh.reduce((a, b) => (Number(b.recordsBelow) > Number(a.recordsBelow) ? b : a));
     const pivot = state.map.pivots.find((each) => samePlace(each, widest.newPivot))
