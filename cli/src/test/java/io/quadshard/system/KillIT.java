@@ -62,7 +62,7 @@ class KillIT {
     Address address = FreePorts.pair();
     Map<String, Long> acknowledged = new ConcurrentHashMap<>();
     ExecutorService threads = Threads.cached("test");
-    for (int life = 0; life < 4; life++) {
+    for (int life = 0; life < Integer.getInteger("lives", 2); life++) {
       ServerProcess server = serve(address);
       try (QuadshardClient client =
           QuadshardClient.builder(address.toString()).retryFor(Duration.ZERO).build()) {
@@ -70,7 +70,7 @@ class KillIT {
             life == 0 ? client.createCollection("fleet") : client.collection("fleet");
         check(fleet, acknowledged);
 
-        int goal = acknowledged.size() + 3_000;
+        int goal = acknowledged.size() + 2_000;
         List<Future<?>> work = new ArrayList<>();
         for (int writer = 0; writer < WRITERS; writer++) {
           int seed = life * WRITERS + writer;

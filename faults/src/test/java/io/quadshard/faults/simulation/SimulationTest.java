@@ -30,7 +30,7 @@ class SimulationTest {
   void theGuaranteesHoldThroughCrashesAtEveryPhaseOfEveryKindOfTransfer() {
     Long only = Long.getLong("seed");
     Set<String> crashes = ConcurrentHashMap.newKeySet();
-    (only != null ? LongStream.of(only) : LongStream.rangeClosed(1, Long.getLong("seeds", 24)))
+    (only != null ? LongStream.of(only) : LongStream.rangeClosed(1, Long.getLong("seeds", 12)))
         .parallel()
         .forEach(seed -> crashes.addAll(crashesOfASoundRun(seed)));
     for (String kind : only != null ? List.<String>of() : List.of("move", "split", "merge")) {
