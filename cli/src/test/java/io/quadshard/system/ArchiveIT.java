@@ -8,7 +8,10 @@ import io.quadshard.cli.demo.FreePorts;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -35,6 +38,32 @@ class ArchiveIT {
     assertThat(scratch).isEmptyDirectory();
     assertThat(ProcessHandle.allProcesses())
         .noneMatch(process -> process.info().commandLine().orElse("").contains(home.toString()));
+  }
+
+  @Test
+  void theDemoThatIsKeptHasAConsoleAndASimulatedFleetThatMoves(@TempDir Path folder)
+      throws Exception {
+    Path home = Shell.unpack(folder.resolve("home"));
+    Path log = folder.resolve("log");
+    ProcessBuilder command =
+        new ProcessBuilder(home.resolve("quadshard").toString(), "demo", "--keep");
+    command.environment().put("JAVA_HOME", System.getProperty("java.home"));
+    Process demo = command.redirectErrorStream(true).redirectOutput(log.toFile()).start();
+    try {
+      await()
+          .atMost(Duration.ofMinutes(2))
+          .until(() -> Files.readString(log).contains("Ctrl-C") || !demo.isAlive());
+      Matcher said =
+          Pattern.compile(
+                  "simulated vans.*\\RThe console is at (\\S+)\\RStill serving on (\\S+)\\. ")
+              .matcher(Files.readString(log));
+      assertThat(said.find()).as(Files.readString(log)).isTrue();
+      assertThat(Shell.fetch(said.group(1) + "console/leaflet.js")).contains("Leaflet");
+      Run.on(said.group(2), "watch simulated-fleet --box -180,-90,180,90 --events 1").succeeds();
+    } finally {
+      demo.destroy();
+      demo.onExit().join();
+    }
   }
 
   @Test

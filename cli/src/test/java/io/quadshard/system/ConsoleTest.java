@@ -14,6 +14,7 @@ import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -30,6 +31,7 @@ import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.io.TempDir;
 import org.openqa.selenium.By;
 import org.openqa.selenium.Keys;
+import org.openqa.selenium.chromium.ChromiumNetworkConditions;
 import org.openqa.selenium.interactions.Actions;
 
 /** Drives the console in a browser, and leaves a picture of each test in target/screenshots. */
@@ -165,6 +167,27 @@ class ConsoleTest {
                     .hasSize(10)
                     .startsWith("-22_-18", "-18_-18", "-22_-14"));
     browser.awaitText("#answer", " km", "Asked 1 of 4");
+    browser.press("-22_-18");
+    browser.awaitText("#answer", "Record", "-22, -18", "version");
+    browser.press("(0, 0)");
+    browser.awaitText("#answer", "No record is at the pivot", "Rebalance");
+  }
+
+  @Test
+  void aSlowAnswerIsSaidToBeOnItsWayAndTheMapPansMeanwhile() {
+    openGrid();
+    ChromiumNetworkConditions slow = new ChromiumNetworkConditions();
+    slow.setLatency(Duration.ofSeconds(4));
+    browser.driver.setNetworkConditions(slow);
+    try {
+      browser.click(10, 10);
+      browser.awaitText("#answer", "Asking…");
+      browser.drag(20, 20, 0, 20);
+      soon().until(() -> browser.view()[1] > 15);
+    } finally {
+      browser.driver.deleteNetworkConditions();
+    }
+    browser.awaitText("#answer", "10_10");
   }
 
   @Test

@@ -158,6 +158,8 @@ class FilesTest {
   void anExportImportsBack(String file) {
     putSample();
     assertThat(run("export " + name, path(file)).succeeds()).contains("Exported 3 records");
+    assertThat(run("export " + name + " --force --format json", path(file)).succeeds())
+        .contains("\"exported\":3");
     run("export " + name, path(file)).fails(1, "--force");
     run("import " + name + "-back", path(file)).succeeds();
     assertThat(stored(name + "-back")).isEqualTo(stored(name));

@@ -75,12 +75,12 @@ public final class ExportCommand extends QueryCommand {
     if (format == Format.TABLE) {
       throw mistake("--format is table; an export is csv, geojson or geojsonseq");
     }
-    if (format != null) {
-      return format == Format.JSON ? Format.GEOJSON : format;
+    if (format != null && format.isFile()) {
+      return format;
     }
     Matcher extension =
         Pattern.compile("\\.(\\w+?)(\\.gz)?$").matcher(file.toString().toLowerCase(Locale.ROOT));
-    return switch (extension.find() ? extension.group(1) : "csv") {
+    return switch (extension.find() ? extension.group(1) : format == Format.JSON ? "json" : "csv") {
       case "csv", "txt", "gz" -> Format.CSV;
       case "geojson", "json" -> Format.GEOJSON;
       case "geojsonl", "geojsons", "geojsonseq", "jsonl", "ndjson" -> Format.GEOJSONSEQ;
