@@ -84,16 +84,10 @@ public final class ImportFlags {
   @Option(names = "--make-ids", description = "Make up every id, so that each row is kept.")
   public boolean makeIds;
 
-  @Option(
-      names = {"--lon", "--x"},
-      paramLabel = "COLUMN",
-      description = "The column of longitudes, or x.")
+  @Option(names = "--lon", paramLabel = "COLUMN", description = "The column of longitudes, or x.")
   public @Nullable String lon;
 
-  @Option(
-      names = {"--lat", "--y"},
-      paramLabel = "COLUMN",
-      description = "The column of latitudes, or y.")
+  @Option(names = "--lat", paramLabel = "COLUMN", description = "The column of latitudes, or y.")
   public @Nullable String lat;
 
   @Option(names = "--wkt", paramLabel = "COLUMN", description = "The column of WKT points.")
