@@ -2,6 +2,7 @@ package io.quadshard.server.raft;
 
 import io.quadshard.proto.cluster.Address;
 import java.util.concurrent.TimeUnit;
+import org.apache.ratis.RaftConfigKeys;
 import org.apache.ratis.conf.RaftProperties;
 import org.apache.ratis.grpc.GrpcConfigKeys;
 import org.apache.ratis.server.RaftServerConfigKeys;
@@ -19,6 +20,7 @@ final class RatisSettings {
 
   static RaftProperties properties(Address address, long snapshotLogBytes) {
     RaftProperties p = new RaftProperties();
+    RaftConfigKeys.Rpc.setType(p, new SteadyGrpc());
     GrpcConfigKeys.Server.setHost(p, address.host());
     GrpcConfigKeys.Server.setPort(p, address.port());
     elections(p);
