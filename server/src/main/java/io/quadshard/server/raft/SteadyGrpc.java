@@ -41,7 +41,7 @@ public final class SteadyGrpc implements RpcType {
   /** Sends one leader's log to one follower. */
   private static final class Appender extends GrpcLogAppender {
     private static final Logger STEADY_LOG = LoggerFactory.getLogger(SteadyGrpc.class);
-    private static final long RESTART_MILLIS = 250;
+    private static final long RETRY_MILLIS = 250;
 
     private final long term;
 
@@ -70,24 +70,25 @@ public final class SteadyGrpc implements RpcType {
 
     /**
      * A purge can also come between that check and the append. Ratis would then send nothing more
-     * for the rest of the term (RATIS-2499).
+     * for the rest of the term (RATIS-2499). Its own restart is no cure: that forgets how far the
+     * follower is, and so sends snapshots even to one that is down.
      */
     @Override
     public void run() throws IOException {
-      try {
-        super.run();
-      } catch (InterruptedIOException stopped) {
-        throw stopped;
-      } catch (IOException | RuntimeException e) {
+      while (isRunning() && getServer().getInfo().getCurrentTerm() == term) {
         try {
-          Thread.sleep(RESTART_MILLIS);
+          super.run();
+          return;
+        } catch (InterruptedIOException stopped) {
+          throw stopped;
+        } catch (IOException | RuntimeException e) {
+          STEADY_LOG.debug("Sending to {} failed: {}", getFollower().getName(), e.toString());
+        }
+        try {
+          Thread.sleep(RETRY_MILLIS);
         } catch (InterruptedException stopped) {
           Thread.currentThread().interrupt();
           return;
-        }
-        if (isRunning() && getServer().getInfo().getCurrentTerm() == term) {
-          STEADY_LOG.warn("Starting afresh with {}: {}", getFollower().getName(), e.toString());
-          getLeaderState().restart(this);
         }
       }
     }
