@@ -95,6 +95,7 @@
       </activation>
       <properties>
         <assembly>archive</assembly>
+        <leftOut>slow</leftOut>
       </properties>
       <dependencies>
         <dependency>
@@ -136,6 +137,7 @@
           <plugin>
             <artifactId>maven-failsafe-plugin</artifactId>
             <configuration>
+              <excludedGroups>${leftOut}</excludedGroups>
               <forkCount>2</forkCount>
               <argLine>-XX:TieredStopAtLevel=1 -Dquadshard.ports=$${surefire.forkNumber}</argLine>
               <systemPropertyVariables>

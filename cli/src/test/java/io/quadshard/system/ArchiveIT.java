@@ -14,6 +14,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -41,6 +42,7 @@ class ArchiveIT {
   }
 
   @Test
+  @Tag("slow")
   void theDemoThatIsKeptHasAConsoleAndASimulatedFleetThatMoves(@TempDir Path folder)
       throws Exception {
     Path home = Shell.unpack(folder.resolve("home"));

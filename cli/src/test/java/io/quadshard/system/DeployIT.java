@@ -21,6 +21,7 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.yaml.snakeyaml.Yaml;
@@ -62,6 +63,7 @@ class DeployIT {
   }
 
   @Test
+  @Tag("slow")
   void kubernetes() throws Exception {
     List<Container> containers = new ArrayList<>();
     String text = Files.readString(Path.of("../deploy/kubernetes.yaml"));

@@ -19,11 +19,13 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class HeapIT {
   @Test
+  @Tag("slow")
   void aNearlyFullHeapRefusesWritesAndLosesNothing(@TempDir Path folder) throws IOException {
     Address address = FreePorts.pair();
     ServerProcess server =
