@@ -13,15 +13,30 @@ record PlaneRuler(double originX, double originY) implements Ruler {
   }
 
   @Override
-  public double lowerBound(Cell cell) {
+  public double rank(double x, double y) {
+    return distanceTo(x, y);
+  }
+
+  @Override
+  public double leastRank(Cell cell) {
     return distanceTo(cell.clampX(originX), cell.clampY(originY)) * (1 - SLACK);
   }
 
   @Override
-  public double upperBound(Cell cell) {
+  public double greatestRank(Cell cell) {
     double dx = Math.max(originX - cell.west(), cell.east() - originX);
     double dy = Math.max(originY - cell.south(), cell.north() - originY);
     return length(dx, dy) * (1 + SLACK);
+  }
+
+  @Override
+  public double rankWithin(double distance) {
+    return Math.nextUp(distance);
+  }
+
+  @Override
+  public double rankBeyond(double distance) {
+    return distance;
   }
 
   @Override

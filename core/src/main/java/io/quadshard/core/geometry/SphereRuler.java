@@ -2,7 +2,10 @@ package io.quadshard.core.geometry;
 
 import java.util.List;
 
-/** Great-circle distance in metres from a longitude and latitude. */
+/**
+ * Great-circle distance in metres from a longitude and latitude. A rank is the haversine of that
+ * arc, from 0 at the origin to 1 at the antipode.
+ */
 final class SphereRuler implements Ruler {
   static final double RADIUS_METRES = 6_371_008.8;
   static final double HALF_CIRCUMFERENCE_METRES = Math.PI * RADIUS_METRES;
@@ -10,14 +13,19 @@ final class SphereRuler implements Ruler {
   /** Rounding moves a distance by about 1e-8 m at most, so this keeps the bounds on their side. */
   private static final double SLACK_METRES = 1e-6;
 
+  /** Far more than the share by which {@link Sine} can move a rank. */
+  private static final double RANK_SLACK = 1e-11;
+
   private final double lon;
   private final double lat;
   private final double cosLat;
+  private final double sinLat;
 
   SphereRuler(double lon, double lat) {
     this.lon = lon;
     this.lat = lat;
     this.cosLat = cos(lat);
+    this.sinLat = Sine.of(lat);
   }
 
   @Override
@@ -26,15 +34,69 @@ final class SphereRuler implements Ruler {
   }
 
   @Override
-  public double lowerBound(Cell cell) {
-    return Math.max(0, leastDistance(cell) - SLACK_METRES);
+  public double rank(double x, double y) {
+    return rankAt(haversine(longitudeGap(x)), y);
   }
 
-  /** The farthest point of a cell need not be a corner, but it is the nearest to the antipode. */
+  /** Of the point at a latitude, given the haversine of its gap in longitude. */
+  private double rankAt(double across, double y) {
+    return haversine(y - lat) + cosLat * Sine.of(90 - Math.abs(y)) * across;
+  }
+
+  private static double haversine(double degrees) {
+    return square(Sine.of(degrees / 2));
+  }
+
   @Override
-  public double upperBound(Cell cell) {
-    SphereRuler antipode = new SphereRuler(lon > 0 ? lon - 180 : lon + 180, -lat);
-    return HALF_CIRCUMFERENCE_METRES - antipode.leastDistance(cell) + SLACK_METRES;
+  public double leastRank(Cell cell) {
+    if (lon >= cell.west() && lon <= cell.east()) {
+      return haversine(lat - cell.clampY(lat));
+    }
+    // The nearest point is on the nearer side meridian. Where the distance falls from both ends of
+    // that side, it is the foot of the perpendicular from the origin. Otherwise it is a corner.
+    double gap = Math.min(longitudeGap(cell.west()), longitudeGap(cell.east()));
+    double across = haversine(gap);
+    if (gap < 90 && slope(across, cell.south()) <= 0 && slope(across, cell.north()) >= 0) {
+      double sine = cosLat * Sine.of(gap);
+      double cosine = Math.sqrt(square(sinLat) + square(cosLat * Sine.of(90 - gap)));
+      return square(sine) / (2 * (1 + cosine));
+    }
+    return Math.min(rankAt(across, cell.south()), rankAt(across, cell.north()));
+  }
+
+  /** Positive where the distance grows northward along a meridian. */
+  private double slope(double across, double y) {
+    double rise = Math.abs(y - lat);
+    return Math.copySign(Sine.of(Math.min(rise, 180 - rise)), y - lat)
+        - 2 * cosLat * across * Sine.of(y);
+  }
+
+  @Override
+  public double greatestRank(Cell cell) {
+    double opposite = lon > 0 ? lon - 180 : lon + 180;
+    double gap = Math.max(longitudeGap(cell.west()), longitudeGap(cell.east()));
+    if (gap > 90 || (opposite >= cell.west() && opposite <= cell.east())) {
+      // The farthest point need not be a corner, but it is the nearest to the antipode.
+      return 1 + RANK_SLACK - new SphereRuler(opposite, -lat).leastRank(cell);
+    }
+    double across = haversine(gap);
+    return Math.max(rankAt(across, cell.south()), rankAt(across, cell.north()));
+  }
+
+  @Override
+  public double rankWithin(double distance) {
+    return distance > HALF_CIRCUMFERENCE_METRES
+        ? Double.POSITIVE_INFINITY
+        : rankOf(distance - SLACK_METRES) * (1 - RANK_SLACK);
+  }
+
+  @Override
+  public double rankBeyond(double distance) {
+    return rankOf(distance + SLACK_METRES) * (1 + RANK_SLACK);
+  }
+
+  private static double rankOf(double distance) {
+    return haversine(Math.max(0, Math.min(180, Math.toDegrees(distance / RADIUS_METRES))));
   }
 
   @Override
@@ -50,20 +112,6 @@ final class SphereRuler implements Ruler {
     return Math.abs(lon) + gap < 180
         ? List.of(cell)
         : List.of(cell, cell.shifted(lon > 0 ? -360 : 360));
-  }
-
-  private double leastDistance(Cell cell) {
-    if (lon >= cell.west() && lon <= cell.east()) {
-      return Math.toRadians(Math.abs(lat - cell.clampY(lat))) * RADIUS_METRES;
-    }
-    // The nearest point is on the nearer side meridian: where the perpendicular from the origin
-    // meets it, which is poleward of the origin's latitude, or else at a corner.
-    double gap = Math.min(longitudeGap(cell.west()), longitudeGap(cell.east()));
-    double foot = Math.toDegrees(Math.atan2(sin(lat), cosLat * cos(gap)));
-    if (gap < 90 || (foot >= cell.south() && foot <= cell.north())) {
-      return distance(gap, cell.clampY(foot));
-    }
-    return Math.min(distance(gap, cell.south()), distance(gap, cell.north()));
   }
 
   private double distance(double gap, double y) {
@@ -84,7 +132,7 @@ final class SphereRuler implements Ruler {
   }
 
   private static double arc(double haversine) {
-    return 2 * RADIUS_METRES * Math.asin(Math.sqrt(haversine));
+    return 2 * RADIUS_METRES * Sine.inverse(Math.sqrt(haversine));
   }
 
   private static double sin(double degrees) {

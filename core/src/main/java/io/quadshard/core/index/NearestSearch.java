@@ -15,21 +15,29 @@ import java.util.function.IntPredicate;
 
 /** One best-first search: subtrees are opened in the order of the least distance to their cells. */
 final class NearestSearch {
-  private record Subtree(Tree tree, int node, Cell cell, double lowerBound, Region region) {}
+  private record Subtree(Tree tree, int node, Cell cell, double leastRank, Region region)
+      implements Comparable<Subtree> {
+    @Override
+    public int compareTo(Subtree other) {
+      return Double.compare(leastRank, other.leastRank);
+    }
+  }
 
   private final RecordTable table;
   private final Ruler ruler;
   private final int limit;
   private final IntPredicate wanted;
   private final Comparator<Hit> nearestFirst;
-  private final PriorityQueue<Subtree> frontier =
-      new PriorityQueue<>(Comparator.comparingDouble(Subtree::lowerBound));
+  private final OwnRecords own = new OwnRecords();
+  private final PriorityQueue<Subtree> frontier = new PriorityQueue<>();
 
   /** The best so far, with the worst of them on top. */
   private final PriorityQueue<Hit> best;
 
   /** Nothing farther can be in the answer. At exactly this distance, a lesser id still can. */
   private double reach;
+
+  private double rankBeyond;
 
   private long nodesVisited;
 
@@ -41,9 +49,12 @@ final class NearestSearch {
     this.ruler = ruler;
     this.limit = limit;
     this.reach = maxDistance;
+    this.rankBeyond = ruler.rankBeyond(maxDistance);
     this.nearestFirst =
-        Comparator.comparingDouble(Hit::distance)
-            .thenComparing((a, b) -> table.compareIds(a.slot(), b.slot()));
+        (a, b) ->
+            a.distance() == b.distance()
+                ? table.compareIds(a.slot(), b.slot())
+                : Double.compare(a.distance(), b.distance());
     this.best = new PriorityQueue<>(nearestFirst.reversed());
   }
 
@@ -53,7 +64,7 @@ final class NearestSearch {
         enqueue(tree, tree.root(), tree.bounds(), region);
       }
     }
-    for (Subtree next; (next = frontier.poll()) != null && next.lowerBound <= reach; ) {
+    for (Subtree next; (next = frontier.poll()) != null && next.leastRank <= rankBeyond; ) {
       if (!next.cell.isPoint()) {
         open(next.tree, next.node, next.cell, next.region.narrow(next.cell));
       } else if (next.region.contains(next.cell.west(), next.cell.south())) {
@@ -96,9 +107,9 @@ final class NearestSearch {
   }
 
   private void enqueue(Tree tree, int node, Cell cell, Region region) {
-    double lowerBound = ruler.lowerBound(cell);
-    if (lowerBound <= reach) {
-      frontier.add(new Subtree(tree, node, cell, lowerBound, region));
+    double leastRank = ruler.leastRank(cell);
+    if (leastRank <= rankBeyond) {
+      frontier.add(new Subtree(tree, node, cell, leastRank, region));
     }
   }
 
@@ -106,22 +117,25 @@ final class NearestSearch {
   private boolean offerOwn(Tree tree, int node, Region region) {
     nodesVisited++;
     boolean lost = false;
-    for (int place = 0, places = tree.places(node); place < places; place++) {
-      int slot = tree.record(node, place);
-      lost |= slot != RecordTable.NONE && wanted.test(slot) && loses(slot, region);
+    for (int i = 0, count = own.load(table, tree, node); i < count; i++) {
+      lost |= wanted.test(own.slots[i]) && loses(own.slots[i], own.xs[i], own.ys[i], region);
     }
     return lost;
   }
 
-  private boolean loses(int slot, Region region) {
-    double distance = ruler.distanceTo(table.x(slot), table.y(slot));
-    if (distance > reach || !region.contains(table.x(slot), table.y(slot))) {
+  private boolean loses(int slot, double x, double y, Region region) {
+    if (ruler.rank(x, y) > rankBeyond) {
+      return true;
+    }
+    double distance = ruler.distanceTo(x, y);
+    if (distance > reach || !region.contains(x, y)) {
       return distance > reach;
     }
     best.add(new Hit(slot, distance));
     boolean lost = best.size() > limit && best.remove().slot() == slot;
     if (best.size() == limit) {
       reach = best.element().distance();
+      rankBeyond = ruler.rankBeyond(reach);
     }
     return lost;
   }

@@ -18,18 +18,24 @@ public final class Nodes {
   public static final List<Quadrant> BRANCHES =
       List.of(Quadrant.SW, Quadrant.NW, Quadrant.SE, Quadrant.NE);
 
-  // An inner node: its record, its subtree's size, a mark, and four children.
+  // An inner node: its record, its subtree's size, a mark, four children, and the record's
+  // position,
+  // which saves a descent a cache miss at each level.
   private static final int SIZE = 1;
   private static final int MARK = 2;
   private static final int CHILDREN = 3;
+  private static final int X = CHILDREN + 4;
+  private static final int Y = X + 2;
 
+  private final RecordTable table;
   private final int bucketCapacity;
-  private final Pool inner = new Pool(CHILDREN + 4);
+  private final Pool inner = new Pool(Y + 2);
 
   // A bucket: its size, then its records.
   private final Pool buckets;
 
-  public Nodes(int bucketCapacity) {
+  public Nodes(RecordTable table, int bucketCapacity) {
+    this.table = table;
     this.bucketCapacity = bucketCapacity;
     this.buckets = new Pool(1 + bucketCapacity);
   }
@@ -60,6 +66,24 @@ public final class Nodes {
 
   public void setRecord(int node, int slot) {
     inner.ints[node] = slot;
+    inner.setDouble(node + X, table.x(slot));
+    inner.setDouble(node + Y, table.y(slot));
+  }
+
+  /** Where an inner node's record was when it was set. */
+  public double x(int node) {
+    return inner.getDouble(node + X);
+  }
+
+  public double y(int node) {
+    return inner.getDouble(node + Y);
+  }
+
+  /** Where a record would lie at (x, y), with an inner node's record as the pivot. */
+  public Quadrant quadrant(int node, int slot, double x, double y) {
+    return x == x(node) && y == y(node)
+        ? table.quadrant(record(node), slot, x, y)
+        : Quadrant.ofDistinct(x(node), y(node), x, y);
   }
 
   public void setSize(int node, int size) {
@@ -128,7 +152,7 @@ public final class Nodes {
   }
 
   /** The slot in a bucket that has a key, or {@link RecordTable#NONE}. */
-  public int findInBucket(int bucket, RecordTable table, Key key) {
+  public int findInBucket(int bucket, Key key) {
     for (int i = 0; i < size(bucket); i++) {
       if (table.hasKey(bucketRecord(bucket, i), key)) {
         return bucketRecord(bucket, i);
@@ -163,6 +187,17 @@ public final class Nodes {
       this.blockLength = blockLength;
     }
 
+    double getDouble(int at) {
+      return Double.longBitsToDouble(
+          ((long) ints[at] << Integer.SIZE) | Integer.toUnsignedLong(ints[at + 1]));
+    }
+
+    void setDouble(int at, double value) {
+      long bits = Double.doubleToRawLongBits(value);
+      ints[at] = (int) (bits >>> Integer.SIZE);
+      ints[at + 1] = (int) bits;
+    }
+
     /** The offset of a block of zeros. */
     int take() {
       if (firstFree != 0) {
@@ -172,7 +207,7 @@ public final class Nodes {
         return block;
       }
       if (used + blockLength > ints.length) {
-        ints = Arrays.copyOf(ints, used + used / 4 + 4 * blockLength);
+        ints = Arrays.copyOf(ints, used + used / 8 + 4 * blockLength);
       }
       used += blockLength;
       return used - blockLength;

@@ -10,7 +10,7 @@ public abstract class QuadTree extends TreeIndex implements Tree {
 
   protected QuadTree(RecordTable table, int bucketCapacity) {
     super(table);
-    this.nodes = new Nodes(bucketCapacity);
+    this.nodes = new Nodes(table, bucketCapacity);
   }
 
   @Override

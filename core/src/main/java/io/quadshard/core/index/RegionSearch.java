@@ -32,6 +32,7 @@ final class RegionSearch {
   /** A stack, as a PR quadtree can be thousands of levels deep. */
   private final Deque<Subtree> pending = new ArrayDeque<>();
 
+  private final OwnRecords own = new OwnRecords();
   private long nodesVisited;
 
   RegionSearch(RecordTable table, Sink sink) {
@@ -66,13 +67,18 @@ final class RegionSearch {
 
   /** Returns false once the sink has had enough. */
   private boolean open(Tree tree, int node, Cell cell, Region region) {
-    boolean inside = region.isEverywhere();
-    for (int place = 0, places = tree.places(node); place < places; place++) {
-      int slot = tree.record(node, place);
-      if (slot != RecordTable.NONE
-          && (inside || region.contains(table.x(slot), table.y(slot)))
-          && !sink.take(slot)) {
-        return false;
+    if (region.isEverywhere()) {
+      for (int place = 0, places = tree.places(node); place < places; place++) {
+        int slot = tree.record(node, place);
+        if (slot != RecordTable.NONE && !sink.take(slot)) {
+          return false;
+        }
+      }
+    } else {
+      for (int i = 0, count = own.load(table, tree, node); i < count; i++) {
+        if (region.contains(own.xs[i], own.ys[i]) && !sink.take(own.slots[i])) {
+          return false;
+        }
       }
     }
     for (int branch = tree.branches(node) - 1; branch >= 0; branch--) {

@@ -5,20 +5,23 @@ import io.quadshard.core.geometry.Ruler;
 import java.util.List;
 
 /** The points no farther than a radius from a ruler's origin. */
-record Circle(Ruler ruler, double radius) implements Region {
+record Circle(Ruler ruler, double radius, double rankWithin, double rankBeyond) implements Region {
+  Circle(Ruler ruler, double radius) {
+    this(ruler, radius, ruler.rankWithin(radius), ruler.rankBeyond(radius));
+  }
+
   @Override
   public boolean contains(double x, double y) {
-    return ruler.distanceTo(x, y) <= radius;
+    double rank = ruler.rank(x, y);
+    return rank < rankWithin || (rank <= rankBeyond && ruler.distanceTo(x, y) <= radius);
   }
 
   @Override
   public Region narrow(Cell cell) {
-    if (ruler.lowerBound(cell) > radius) {
+    if (ruler.leastRank(cell) > rankBeyond) {
       return Constant.NONE;
     }
-    // One corner outside settles it, and is cheaper to find than the upper bound.
-    boolean inside = contains(cell.west(), cell.south()) && ruler.upperBound(cell) <= radius;
-    return inside ? Constant.ALL : this;
+    return ruler.greatestRank(cell) < rankWithin ? Constant.ALL : this;
   }
 
   @Override

@@ -6,17 +6,17 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /**
- * Ids and fields, appended to pages. An entry is the id's length (2 bytes), the fields' length (4),
- * the id and the fields; its address is the page's number in the high half and the offset in the
- * low.
+ * Ids and fields, appended to pages. An entry is the id, and if there are fields, their length (4
+ * bytes) and the fields. From the top, its address holds the page's number (29 bits), the offset
+ * (18), the id's length (16), and whether there are fields. So a bare id takes no byte but its own.
  */
 final class Arena {
   static final int MAX_ID_BYTES = Character.MAX_VALUE;
 
-  private static final int HEADER_BYTES = 6;
+  private static final int PAGE_SHIFT = 35;
+  private static final int OFFSET_SHIFT = 17;
   private static final int MAX_PAGE_BYTES = 128 << 10;
-  private static final VarHandle CHARS =
-      MethodHandles.byteArrayViewVarHandle(char[].class, ByteOrder.LITTLE_ENDIAN);
+
   private static final VarHandle INTS =
       MethodHandles.byteArrayViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
 
@@ -27,16 +27,21 @@ final class Arena {
   private long deadBytes;
 
   long add(byte[] id, byte[] fields) {
-    int size = HEADER_BYTES + id.length + fields.length;
-    if (size > pages[lastPage].length - used) {
+    int size = id.length + (fields.length == 0 ? 0 : Integer.BYTES + fields.length);
+    if (size > pages[lastPage].length - used || used >= MAX_PAGE_BYTES) {
       addPage(size);
     }
     byte[] page = pages[lastPage];
-    CHARS.set(page, used, (char) id.length);
-    INTS.set(page, used + 2, fields.length);
-    System.arraycopy(id, 0, page, used + HEADER_BYTES, id.length);
-    System.arraycopy(fields, 0, page, used + HEADER_BYTES + id.length, fields.length);
-    long address = ((long) lastPage << 32) | used;
+    System.arraycopy(id, 0, page, used, id.length);
+    if (fields.length > 0) {
+      INTS.set(page, used + id.length, fields.length);
+      System.arraycopy(fields, 0, page, used + id.length + Integer.BYTES, fields.length);
+    }
+    long address =
+        ((long) lastPage << PAGE_SHIFT)
+            | ((long) used << OFFSET_SHIFT)
+            | (2L * id.length)
+            | Math.min(fields.length, 1);
     used += size;
     liveBytes += size;
     return address;
@@ -52,7 +57,7 @@ final class Arena {
   }
 
   void release(long address) {
-    int size = fieldsEnd(address) - (int) address;
+    int size = fieldsEnd(address) - idStart(address);
     liveBytes -= size;
     deadBytes += size;
   }
@@ -67,16 +72,16 @@ final class Arena {
   }
 
   byte[] fields(long address) {
-    return Arrays.copyOfRange(page(address), idEnd(address), fieldsEnd(address));
+    return Arrays.copyOfRange(page(address), fieldsStart(address), fieldsEnd(address));
   }
 
   boolean fieldsPass(long address, FieldsPredicate test) {
-    return test.passes(page(address), idEnd(address), fieldsEnd(address));
+    return test.passes(page(address), fieldsStart(address), fieldsEnd(address));
   }
 
   boolean hasFields(long address, byte[] fields) {
     return Arrays.equals(
-        page(address), idEnd(address), fieldsEnd(address), fields, 0, fields.length);
+        page(address), fieldsStart(address), fieldsEnd(address), fields, 0, fields.length);
   }
 
   int compareId(long address, byte[] id) {
@@ -88,20 +93,36 @@ final class Arena {
     return Arrays.compareUnsigned(page(a), idStart(a), idEnd(a), page(b), idStart(b), idEnd(b));
   }
 
+  int firstByte(long address) {
+    return idLength(address) == 0 ? 0 : page(address)[idStart(address)];
+  }
+
   private byte[] page(long address) {
-    return pages[(int) (address >>> 32)];
+    return pages[(int) (address >>> PAGE_SHIFT)];
   }
 
   private static int idStart(long address) {
-    return (int) address + HEADER_BYTES;
+    return (int) (address >>> OFFSET_SHIFT) & (2 * MAX_PAGE_BYTES - 1);
   }
 
-  private int idEnd(long address) {
-    return idStart(address) + (char) CHARS.get(page(address), (int) address);
+  static int idLength(long address) {
+    return (int) (address >>> 1) & MAX_ID_BYTES;
+  }
+
+  private static int idEnd(long address) {
+    return idStart(address) + idLength(address);
+  }
+
+  private static int fieldsStart(long address) {
+    return idEnd(address) + (int) (address & 1) * Integer.BYTES;
+  }
+
+  int fieldsLength(long address) {
+    return (address & 1) == 0 ? 0 : (int) INTS.get(page(address), idEnd(address));
   }
 
   private int fieldsEnd(long address) {
-    return idEnd(address) + (int) INTS.get(page(address), (int) address + 2);
+    return fieldsStart(address) + fieldsLength(address);
   }
 
   long liveBytes() {

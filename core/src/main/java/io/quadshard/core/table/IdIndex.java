@@ -68,7 +68,7 @@ public final class IdIndex {
   /** Adds a record whose id is not yet here. */
   public void add(int slot) {
     if (2 * slot >= links.length) {
-      links = Arrays.copyOf(links, 2 * (slot + slot / 4 + 16));
+      links = Arrays.copyOf(links, 2 * (slot + slot / 8 + 16));
     }
     links[2 * slot] = (int) IdHash.of(table.id(slot), seed);
     link(slot);
@@ -93,7 +93,7 @@ public final class IdIndex {
 
   private void splitNextChain() {
     if (chains == heads.length) {
-      heads = Arrays.copyOf(heads, chains + chains / 4 + 16);
+      heads = Arrays.copyOf(heads, chains + chains / 8 + 16);
     }
     int old = chains - Integer.highestOneBit(chains);
     int slot = heads[old];

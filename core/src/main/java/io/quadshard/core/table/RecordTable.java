@@ -4,6 +4,7 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import java.util.Arrays;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Each record's key, version, times and fields, by slot. Fields are bytes that the table never
@@ -18,11 +19,10 @@ public final class RecordTable {
   /** Fewer slots than this are not worth giving back. */
   private static final int SPARSE_SLOTS = 4_096;
 
-  private double[] coordinates = new double[0];
-  private long[] addresses = new long[0];
+  private static final int PRELOAD_SLOTS = 16_384;
 
-  /** A free slot's entry holds the next free slot. */
-  private long[] versions = new long[0];
+  /** A free slot's version is the next free slot. */
+  private final Rows rows = new Rows();
 
   /** Only as long as the records that have a device time need. */
   private long[] deviceTimes = new long[0];
@@ -30,8 +30,12 @@ public final class RecordTable {
   private final Expiries expiries = new Expiries();
   private Arena arena = new Arena();
   private int firstFree = NONE;
-  private int slotLimit;
+  private @Nullable Frozen frozen;
   private int size;
+
+  /** Only keeps the compiler from dropping the loads. */
+  @SuppressWarnings("UnusedVariable")
+  private int preloaded;
 
   /** Stores a record and returns its slot. */
   public int add(Key key, long version, byte[] fields) {
@@ -40,25 +44,44 @@ public final class RecordTable {
     }
     int slot = takeSlot();
     setPosition(slot, key.x(), key.y());
-    versions[slot] = version;
-    addresses[slot] = arena.add(key.id(), fields);
+    rows.set(slot, Rows.VERSION, version);
+    rows.set(slot, Rows.ADDRESS, arena.add(key.id(), fields));
     size++;
     return slot;
   }
 
   private int takeSlot() {
-    if (firstFree != NONE) {
-      int slot = firstFree;
-      firstFree = (int) versions[slot];
-      return slot;
+    if (firstFree == NONE) {
+      return rows.add();
     }
-    if (slotLimit == versions.length) {
-      int capacity = slotLimit + slotLimit / 4 + 16;
-      coordinates = Arrays.copyOf(coordinates, 2 * capacity);
-      addresses = Arrays.copyOf(addresses, capacity);
-      versions = Arrays.copyOf(versions, capacity);
+    int slot = firstFree;
+    firstFree = (int) version(slot);
+    return slot;
+  }
+
+  /** The records as they are now. Only one such view may be open. */
+  public Frozen freeze() {
+    if (frozen != null) {
+      throw new IllegalStateException("the table is frozen already");
     }
-    return slotLimit++;
+    frozen = new Frozen(this, rows.size());
+    return frozen;
+  }
+
+  void thaw(Frozen view) {
+    if (view.equals(frozen)) {
+      frozen = null;
+    }
+  }
+
+  private void beforeChange(int slot) {
+    if (frozen != null) {
+      frozen.beforeChange(slot);
+    }
+  }
+
+  private long address(int slot) {
+    return rows.get(slot, Rows.ADDRESS);
   }
 
   /** Stores a record of another table, and returns its slot here. */
@@ -70,9 +93,9 @@ public final class RecordTable {
 
   public void remove(int slot) {
     setTimes(slot, Expiries.NEVER, 0);
-    arena.release(addresses[slot]);
-    addresses[slot] = FREE;
-    versions[slot] = firstFree;
+    arena.release(address(slot));
+    rows.set(slot, Rows.ADDRESS, FREE);
+    rows.set(slot, Rows.VERSION, firstFree);
     firstFree = slot;
     size--;
     compactIfWasteful();
@@ -80,15 +103,17 @@ public final class RecordTable {
 
   /** A record that is in an index must be moved through that index instead. */
   public void setPosition(int slot, double x, double y) {
-    coordinates[2 * slot] = x;
-    coordinates[2 * slot + 1] = y;
+    beforeChange(slot);
+    rows.set(slot, Rows.X, Double.doubleToRawLongBits(x));
+    rows.set(slot, Rows.Y, Double.doubleToRawLongBits(y));
   }
 
   public void setContent(int slot, long version, byte[] fields) {
-    versions[slot] = version;
-    long old = addresses[slot];
+    beforeChange(slot);
+    rows.set(slot, Rows.VERSION, version);
+    long old = address(slot);
     if (!arena.hasFields(old, fields)) {
-      addresses[slot] = arena.add(arena.id(old), fields);
+      rows.set(slot, Rows.ADDRESS, arena.add(arena.id(old), fields));
       arena.release(old);
       compactIfWasteful();
     }
@@ -96,10 +121,11 @@ public final class RecordTable {
 
   /** Zero stands for none of either. */
   public void setTimes(int slot, long expiry, long deviceTime) {
+    beforeChange(slot);
     expiries.set(slot, expiry);
     if (deviceTime != deviceTime(slot)) {
       if (slot >= deviceTimes.length) {
-        deviceTimes = Arrays.copyOf(deviceTimes, versions.length);
+        deviceTimes = Arrays.copyOf(deviceTimes, rows.size() + rows.size() / 8);
       }
       deviceTimes[slot] = deviceTime;
     }
@@ -107,15 +133,27 @@ public final class RecordTable {
 
   /** Whether so few slots are in use that the records should be copied to a new table. */
   public boolean isSparse() {
-    return slotLimit >= SPARSE_SLOTS && size < slotLimit / 8;
+    return rows.size() >= SPARSE_SLOTS && size < rows.size() / 8;
   }
 
   private void compactIfWasteful() {
-    if (arena.isWorthCompacting(slotLimit)) {
+    if (arena.isWorthCompacting(rows.size())) {
       Arena compact = new Arena();
-      slots().forEach(slot -> addresses[slot] = compact.add(id(slot), fields(slot)));
+      slots().forEach(slot -> rows.set(slot, Rows.ADDRESS, compact.add(id(slot), fields(slot))));
       arena = compact;
     }
+  }
+
+  /**
+   * Brings the first records of a list into the processor's cache. Their misses overlap in so short
+   * a loop.
+   */
+  public void preload(SlotList slots) {
+    int sum = 0;
+    for (int i = 0, count = Math.min(slots.size(), PRELOAD_SLOTS); i < count; i++) {
+      sum += arena.firstByte(address(slots.get(i)));
+    }
+    preloaded = sum;
   }
 
   public int size() {
@@ -129,23 +167,31 @@ public final class RecordTable {
 
   /** The slots in use, ascending. */
   public IntStream slots() {
-    return IntStream.range(0, slotLimit).filter(this::isInUse);
+    return IntStream.range(0, rows.size()).filter(this::isInUse);
   }
 
   public boolean isInUse(int slot) {
-    return addresses[slot] != FREE;
+    return address(slot) != FREE;
   }
 
   public double x(int slot) {
-    return coordinates[2 * slot];
+    return Double.longBitsToDouble(rows.get(slot, Rows.X));
   }
 
   public double y(int slot) {
-    return coordinates[2 * slot + 1];
+    return Double.longBitsToDouble(rows.get(slot, Rows.Y));
   }
 
   public byte[] id(int slot) {
-    return arena.id(addresses[slot]);
+    return arena.id(address(slot));
+  }
+
+  public int idLength(int slot) {
+    return Arena.idLength(address(slot));
+  }
+
+  public int fieldsLength(int slot) {
+    return arena.fieldsLength(address(slot));
   }
 
   public Key key(int slot) {
@@ -153,15 +199,15 @@ public final class RecordTable {
   }
 
   public long version(int slot) {
-    return versions[slot];
+    return rows.get(slot, Rows.VERSION);
   }
 
   public byte[] fields(int slot) {
-    return arena.fields(addresses[slot]);
+    return arena.fields(address(slot));
   }
 
   public boolean fieldsPass(int slot, FieldsPredicate test) {
-    return arena.fieldsPass(addresses[slot], test);
+    return arena.fieldsPass(address(slot), test);
   }
 
   public Expiries expiries() {
@@ -173,11 +219,11 @@ public final class RecordTable {
   }
 
   public int compareIds(int a, int b) {
-    return arena.compareIds(addresses[a], addresses[b]);
+    return arena.compareIds(address(a), address(b));
   }
 
   public int compareId(int slot, byte[] id) {
-    return arena.compareId(addresses[slot], id);
+    return arena.compareId(address(slot), id);
   }
 
   public boolean hasId(int slot, byte[] id) {

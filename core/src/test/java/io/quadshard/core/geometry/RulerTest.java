@@ -60,7 +60,7 @@ class RulerTest {
 
   @ParameterizedTest
   @EnumSource(Space.class)
-  void boundsHoldForEveryPointOfACell(Space space) {
+  void ranksNeverContradictTheDistanceToAnyPointOfACell(Space space) {
     Generator generator = new Generator(new Random(2), space);
     for (int i = 0; i < 20_000; i++) {
       Key from = generator.key("");
@@ -75,9 +75,30 @@ class RulerTest {
       Ruler ruler = space.rulerFrom(from.x(), from.y());
       for (int j = 0; j < 10; j++) {
         Key point = generator.key("");
-        assertThat(ruler.distanceTo(cell.clampX(point.x()), cell.clampY(point.y())))
-            .isBetween(ruler.lowerBound(cell), ruler.upperBound(cell));
+        double x = cell.clampX(point.x());
+        double y = cell.clampY(point.y());
+        double distance = ruler.distanceTo(x, y);
+        // At its own distance nothing may rule the point out, and just short of that nothing may
+        // rule it in.
+        assertThat(Math.max(ruler.rank(x, y), ruler.leastRank(cell)))
+            .isLessThanOrEqualTo(ruler.rankBeyond(distance));
+        if (distance > 0) {
+          assertThat(Math.min(ruler.rank(x, y), ruler.greatestRank(cell)))
+              .isGreaterThanOrEqualTo(ruler.rankWithin(Math.nextDown(distance)));
+        }
       }
+    }
+  }
+
+  @Test
+  void theSeriesAgreeWithTheLibrary() {
+    Random random = new Random(3);
+    for (int i = 0; i < 50_000; i++) {
+      double share = Math.scalb(random.nextDouble(), -random.nextInt(12));
+      assertThat(Sine.inverse(share))
+          .isCloseTo(Math.asin(share), within(Math.ulp(Math.asin(share))));
+      assertThat(Sine.of(90 * share))
+          .isCloseTo(Math.sin(Math.toRadians(90 * share)), within(1e-12 * share));
     }
   }
 }

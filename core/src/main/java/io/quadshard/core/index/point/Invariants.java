@@ -37,6 +37,10 @@ final class Invariants {
       return node == Nodes.EMPTY ? 0 : 1;
     }
     checkRecord(nodes.record(node));
+    require(
+        nodes.x(node) == table.x(nodes.record(node))
+            && nodes.y(node) == table.y(nodes.record(node)),
+        "a pivot has moved");
     int size = 1;
     int height = 0;
     for (Quadrant quadrant : Quadrant.ALL) {

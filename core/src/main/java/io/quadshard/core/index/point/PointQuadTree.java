@@ -58,7 +58,7 @@ public final class PointQuadTree extends QuadTree {
     if (nodes.record(node) == slot) {
       return deleteRoot(node);
     }
-    Quadrant quadrant = table.quadrant(nodes.record(node), slot);
+    Quadrant quadrant = nodes.quadrant(node, slot, table.x(slot), table.y(slot));
     nodes.setChild(node, quadrant, remove(nodes.child(node, quadrant), slot));
     return subtrees.tidy(node);
   }
@@ -75,9 +75,8 @@ public final class PointQuadTree extends QuadTree {
   @Override
   protected boolean staysInItsBucket(int slot, double x, double y) {
     for (int node = root; Nodes.isInner(node); ) {
-      int pivot = nodes.record(node);
-      Quadrant quadrant = table.quadrant(pivot, slot);
-      if (pivot == slot || table.quadrant(pivot, slot, x, y) != quadrant) {
+      Quadrant quadrant = nodes.quadrant(node, slot, table.x(slot), table.y(slot));
+      if (nodes.record(node) == slot || nodes.quadrant(node, slot, x, y) != quadrant) {
         return false;
       }
       node = nodes.child(node, quadrant);
@@ -90,12 +89,16 @@ public final class PointQuadTree extends QuadTree {
     int node = root;
     while (Nodes.isInner(node)) {
       int pivot = nodes.record(node);
-      if (table.hasKey(pivot, key)) {
+      if (key.x() != nodes.x(node) || key.y() != nodes.y(node)) {
+        node =
+            nodes.child(node, Quadrant.ofDistinct(nodes.x(node), nodes.y(node), key.x(), key.y()));
+      } else if (table.hasId(pivot, key.id())) {
         return pivot;
+      } else {
+        node = nodes.child(node, table.quadrant(pivot, key));
       }
-      node = nodes.child(node, table.quadrant(pivot, key));
     }
-    return nodes.findInBucket(node, table, key);
+    return nodes.findInBucket(node, key);
   }
 
   @Override
@@ -147,7 +150,6 @@ public final class PointQuadTree extends QuadTree {
 
   @Override
   public Cell cell(int node, int branch, Cell parent) {
-    int pivot = nodes.record(node);
-    return parent.quadrant(Nodes.BRANCHES.get(branch), table.x(pivot), table.y(pivot));
+    return parent.quadrant(Nodes.BRANCHES.get(branch), nodes.x(node), nodes.y(node));
   }
 }

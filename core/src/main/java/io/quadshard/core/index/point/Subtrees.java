@@ -34,7 +34,7 @@ final class Subtrees {
       return size <= nodes.bucketCapacity() ? nodes.addToBucket(node, slot) : rebuild(node, slot);
     }
     work.comparisons++;
-    Quadrant quadrant = table.quadrant(nodes.record(node), slot);
+    Quadrant quadrant = nodes.quadrant(node, slot, table.x(slot), table.y(slot));
     int child = nodes.child(node, quadrant);
     if (isLopsided(size, nodes.size(child) + 1)) {
       return rebuild(node, slot);

@@ -147,7 +147,7 @@ public final class PrQuadTree extends QuadTree {
   public int find(Key key) {
     Digits digits = new Digits(key);
     int father = lowestInner(digits);
-    return nodes.findInBucket(father == EMPTY ? root : next(father, digits), table, key);
+    return nodes.findInBucket(father == EMPTY ? root : next(father, digits), key);
   }
 
   private int lowestInner(Digits key) {

@@ -123,10 +123,22 @@ class PointQuadTreeTest {
   }
 
   @Test
-  void theInvariantCheckNoticesAMisplacedRecord() {
+  void theInvariantCheckNoticesAMovedPivot() {
     IndexStore<PointQuadTree> store = store(Space.PLANE, rebuilding(32));
     store.put(Inputs.keys("random", 500));
     store.table.setPosition(store.tree.record(store.tree.root(), 0), 9, 9);
+    assertThatThrownBy(store::checkInvariants).hasMessageContaining("a pivot has moved");
+  }
+
+  @Test
+  void theInvariantCheckNoticesARecordInAWrongBucket() {
+    IndexStore<PointQuadTree> store = store(Space.PLANE, rebuilding(32));
+    store.put(Inputs.keys("random", 500));
+    int node = store.tree.root();
+    while (store.tree.branches(node) > 0) {
+      node = store.tree.child(node, 0);
+    }
+    store.table.setPosition(store.tree.record(node, 0), 9, 9);
     assertThatThrownBy(store::checkInvariants).hasMessageContaining("wrong quadrant");
   }
 }

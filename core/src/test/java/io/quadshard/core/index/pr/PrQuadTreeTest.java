@@ -93,7 +93,7 @@ class PrQuadTreeTest {
     RecordTable table = new RecordTable();
     int a = table.add(Key.of(1, 1, "a"), 1, new byte[0]);
     int b = table.add(Key.of(1, 1.5, "b"), 1, new byte[0]);
-    Nodes nodes = new Nodes(1);
+    Nodes nodes = new Nodes(table, 1);
     int child = nodes.newInner(a);
     nodes.setMark(child, -1);
     nodes.setSize(child, 2);
