@@ -120,7 +120,7 @@ public final class TestCluster implements AutoCloseable {
                       0,
                       new NodeConfig.Listening(Address.LOOPBACK, null),
                       fittings)
-                  : NodeConfig.alone(id, folderOf(id), fittings)));
+                  : NodeConfig.alone(id, folderOf(id), 0, fittings)));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -19,7 +19,7 @@ public final class Records {
   }
 
   public static Record of(String id, double x, double y) {
-    return of(id, x, y, Map.of());
+    return Record.newBuilder().setId(id).setPoint(point(x, y)).build();
   }
 
   /**

@@ -79,9 +79,11 @@ public final class Router implements AutoCloseable {
     setHealth(ServingStatus.NOT_SERVING);
     List<ServerServiceDefinition> services =
         List.of(
-            RequestGuard.around(new PointHandler(workers, nodes, layouts, watches, meters)),
-            RequestGuard.around(new AdminHandler(workers, nodes, layouts)),
-            RequestGuard.around(new ClusterHandler(workers, nodes, layouts, directory::learn)),
+            RequestGuard.around(
+                new PointHandler(workers, nodes, layouts, watches, meters).definition()),
+            RequestGuard.around(new AdminHandler(workers, nodes, layouts).bindService()),
+            RequestGuard.around(
+                new ClusterHandler(workers, nodes, layouts, directory::learn).bindService()),
             health.getHealthService().bindService(),
             ProtoReflectionServiceV1.newInstance().bindService(),
             olderReflection().bindService());

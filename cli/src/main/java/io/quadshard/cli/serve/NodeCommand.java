@@ -38,7 +38,6 @@ import picocli.CommandLine.ParameterException;
 public final class NodeCommand extends ServerCommand {
   private static final Pattern PEER = Pattern.compile("(" + Topology.NODE_ID + ")=(.*)");
   private static final int MAX_REPLICAS = 7;
-  private static final int MAX_GROUPS = 256;
 
   @Option(
       names = "--id",
@@ -104,9 +103,7 @@ public final class NodeCommand extends ServerCommand {
             + members.size()
             + " in --peers it must be from 1 to "
             + mostReplicas);
-    require(
-        groups == null || (groups >= 1 && groups <= MAX_GROUPS),
-        "--groups is " + groups + "; it must be from 1 to " + MAX_GROUPS);
+    int dataGroups = dataGroups(groups);
     checkPort("--http-port", httpPort);
     Address own = requireNonNull(members.get(id));
     Address bound = new Address(Objects.requireNonNullElse(host, own.host()), own.port());
@@ -122,7 +119,7 @@ public final class NodeCommand extends ServerCommand {
                 data,
                 members,
                 Objects.requireNonNullElse(replicas, 0),
-                Objects.requireNonNullElse(groups, 0),
+                dataGroups,
                 new NodeConfig.Listening(bound.host(), tls),
                 new NodeConfig.Fittings(meters, List.of(new CallTimes(meters)))));
     ready.set(node::isReady);

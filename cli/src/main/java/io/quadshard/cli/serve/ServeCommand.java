@@ -6,6 +6,7 @@ import io.quadshard.server.node.NodeConfig;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -24,10 +25,19 @@ public final class ServeCommand extends RoutingCommand {
       description = "The data folder; created if missing.")
   Path data;
 
+  @Option(
+      names = "--groups",
+      paramLabel = "N",
+      description =
+          "Data groups, fixed at the first start. Each applies writes on a core of its own, but with several a write commits twice (default: 1).")
+  @Nullable Integer groups;
+
   @Override
   String start() throws IOException {
     Router.Front front = front();
-    NodeConfig config = NodeConfig.alone(NODE_ID, data, new NodeConfig.Fittings(meters, List.of()));
+    NodeConfig config =
+        NodeConfig.alone(
+            NODE_ID, data, dataGroups(groups), new NodeConfig.Fittings(meters, List.of()));
     Node node = startNode(config);
     return "quadshard is serving "
         + data

@@ -30,6 +30,8 @@ import picocli.CommandLine.Spec;
 
 /** Starts some servers, and stops them when the process is told to end. */
 abstract class ServerCommand implements Callable<Integer> {
+  private static final int MAX_GROUPS = 256;
+
   @Spec CommandSpec spec;
 
   @Option(
@@ -124,6 +126,14 @@ abstract class ServerCommand implements Callable<Integer> {
     if (!holds) {
       throw new ParameterException(spec.commandLine(), mistake);
     }
+  }
+
+  /** Checks {@code --groups}; zero if it was not given. */
+  int dataGroups(@Nullable Integer groups) {
+    require(
+        groups == null || (groups >= 1 && groups <= MAX_GROUPS),
+        "--groups is " + groups + "; it must be from 1 to " + MAX_GROUPS);
+    return groups == null ? 0 : groups;
   }
 
   void checkPort(String option, int port) {

@@ -11,6 +11,7 @@ import io.quadshard.proto.cluster.Census;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.codec.RecordPage;
 import io.quadshard.proto.internal.CollectionName;
 import io.quadshard.proto.internal.Names;
 import io.quadshard.proto.internal.Roster;
@@ -45,7 +46,6 @@ import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;
-import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
 import java.time.Duration;
@@ -56,7 +56,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 
@@ -107,8 +106,8 @@ final class SimulatedRouter implements Front, Nodes {
   @Override
   public List<Record> search(SearchRequest request) {
     List<Record> records = new ArrayList<>();
-    Consumer<SearchResponse> page = response -> records.addAll(response.getRecordsList());
-    page.accept(new Searches(this, layouts).search(request, page));
+    new Searches(this, layouts)
+        .search(request, page -> records.addAll(RecordPage.decode(page).getRecordsList()));
     return records;
   }
 

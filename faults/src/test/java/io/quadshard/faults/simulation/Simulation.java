@@ -34,7 +34,6 @@ import java.util.concurrent.atomic.AtomicInteger;
 
 /** One seeded run: the real state machines, relays, coordinator and router logic under faults. */
 final class Simulation implements Peers {
-  private static final int DATA_GROUPS = 3;
   private static final int FAULTY_MILLIS = 50_000;
   private static final Set<String> TRANSFER_CALLS =
       Set.of("Flush", "Send", "Stage", "Hold", "SwitchMap", "Release");
@@ -46,11 +45,13 @@ final class Simulation implements Peers {
 
   final Wire wire;
   private final long seed;
+  private final int dataGroups;
   private final World world;
   private final Group<Catalog, Long> metadata;
   private final List<Group<DataGroup, Receipt>> data = new ArrayList<>();
 
-  Simulation(long seed, Path folder) {
+  Simulation(long seed, int dataGroups, Path folder) {
+    this.dataGroups = dataGroups;
     this.seed = seed;
     this.world = new World(seed);
     this.wire = new Wire(world);
@@ -64,12 +65,12 @@ final class Simulation implements Peers {
               Services services = services(leader);
               serve(0, services, leader, Services.COORDINATOR_TICK, services::tickCoordinator);
             });
-    for (int id : Topology.dataGroupIds(DATA_GROUPS)) {
+    for (int id : Topology.dataGroupIds(dataGroups)) {
       data.add(
           new Group<>(
               world,
               id,
-              () -> new DataGroup(new DataGroup.Identity(id, DATA_GROUPS, world.random.nextLong())),
+              () -> new DataGroup(new DataGroup.Identity(id, dataGroups, world.random.nextLong())),
               folder,
               leader -> {
                 Services services = services(metadata.leader());
@@ -97,8 +98,8 @@ final class Simulation implements Peers {
         () -> {
           List<SimulatedRouter> routers =
               List.of(
-                  new SimulatedRouter(world, wire, DATA_GROUPS),
-                  new SimulatedRouter(world, wire, DATA_GROUPS));
+                  new SimulatedRouter(world, wire, dataGroups),
+                  new SimulatedRouter(world, wire, dataGroups));
           routers
               .get(0)
               .askMetadata(
@@ -162,7 +163,7 @@ final class Simulation implements Peers {
 
   @Override
   public int dataGroups() {
-    return DATA_GROUPS;
+    return dataGroups;
   }
 
   @Override
@@ -174,7 +175,7 @@ final class Simulation implements Peers {
 
   @Override
   public GroupOrder order(int offset) {
-    return new GroupOrder(Topology.dataGroupIds(DATA_GROUPS), true);
+    return new GroupOrder(Topology.dataGroupIds(dataGroups), true);
   }
 
   @Override

@@ -32,7 +32,7 @@ class SimulationTest {
     Set<String> crashes = ConcurrentHashMap.newKeySet();
     (only != null ? LongStream.of(only) : LongStream.rangeClosed(1, Long.getLong("seeds", 12)))
         .parallel()
-        .forEach(seed -> crashes.addAll(crashesOfASoundRun(seed)));
+        .forEach(seed -> crashes.addAll(crashesOfASoundRun(seed, 3)));
     for (String kind : only != null ? List.<String>of() : List.of("move", "split", "merge")) {
       for (String phase : List.of("COPYING", "HOLDING", "SWITCHING")) {
         assertThat(crashes)
@@ -41,10 +41,19 @@ class SimulationTest {
     }
   }
 
-  private Set<String> crashesOfASoundRun(long seed) {
+  @Test
+  @Timeout(value = 1, unit = TimeUnit.HOURS)
+  void theyHoldWithOneGroupWhereAWriteCommitsOnce() {
+    Long only = Long.getLong("seed");
+    (only != null ? LongStream.of(only) : LongStream.rangeClosed(1, Long.getLong("seeds", 4)))
+        .parallel()
+        .forEach(seed -> crashesOfASoundRun(seed, 1));
+  }
+
+  private Set<String> crashesOfASoundRun(long seed, int dataGroups) {
     Path own = folder.resolve("seed-" + seed);
     assertThat(own.toFile().mkdir()).isTrue();
-    Simulation simulation = new Simulation(seed, own);
+    Simulation simulation = new Simulation(seed, dataGroups, own);
     assertThatCode(simulation::run).as("-Dseed=%d", seed).doesNotThrowAnyException();
     assertThat(Verdict.of(simulation.history).violations()).as("-Dseed=%d", seed).isEmpty();
     assertThat(simulation.history.queries().size())
@@ -58,7 +67,7 @@ class SimulationTest {
   @Test
   void aSeedReplaysToTheNanosecond() {
     List<History> runs =
-        Stream.generate(() -> new Simulation(7, folder))
+        Stream.generate(() -> new Simulation(7, 3, folder))
             .limit(2)
             .map(
                 simulation -> {
@@ -107,7 +116,7 @@ class SimulationTest {
   }
 
   private List<String> violations(UnaryOperator<Object> tamper) {
-    Simulation simulation = new Simulation(1, folder);
+    Simulation simulation = new Simulation(1, 3, folder);
     simulation.wire.tamper = tamper;
     simulation.run();
     return Verdict.of(simulation.history).violations();

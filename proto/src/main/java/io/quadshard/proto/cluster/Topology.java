@@ -65,6 +65,6 @@ public record Topology(Roster roster) {
 
   /** The data group whose slice of the id table holds an id. */
   public static int groupOf(byte[] id, int dataGroups) {
-    return 1 + Math.floorMod(IdHash.of(id, 0), dataGroups);
+    return dataGroups == 1 ? 1 : 1 + Math.floorMod(IdHash.of(id, 0), dataGroups);
   }
 }

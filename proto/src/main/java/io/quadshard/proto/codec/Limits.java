@@ -46,7 +46,7 @@ public final class Limits {
   /** How long a slice keeps an edit for watchers, unless it runs out of bytes first. */
   public static final Duration JOURNAL_TIME = Duration.ofHours(1);
 
-  public static final int JOURNAL_BYTES = 32 << 20;
+  public static final int JOURNAL_BYTES = 128 << 20;
 
   /** A watcher hears from its router within twice this time, events or not. */
   public static final Duration WATCH_HEARTBEAT = Duration.ofSeconds(2);

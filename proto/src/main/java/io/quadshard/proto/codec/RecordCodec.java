@@ -29,24 +29,24 @@ public final class RecordCodec {
         .setId(record.getIdBytes())
         .setX(record.getPoint().getX() + 0.0)
         .setY(record.getPoint().getY() + 0.0)
-        .setFields(encode(record.getFieldsMap()))
+        .setFields(record.getFieldsCount() == 0 ? ByteString.EMPTY : encode(record.getFieldsMap()))
         .setDeviceTime(record.hasDeviceTime() ? TimeCodec.deviceTime(record.getDeviceTime()) : 0)
         .build();
   }
 
   public static Record publish(StoredRecord stored) {
-    Record.Builder record = decode(stored.getFields());
-    if (stored.getExpiry() != Expiries.NEVER) {
-      record.setExpireTime(TimeCodec.expiry(stored.getExpiry()));
-    }
-    if (stored.getDeviceTime() != 0) {
-      record.setDeviceTime(TimeCodec.deviceTime(stored.getDeviceTime()));
-    }
-    return record
+    return withTimes(decode(stored.getFields()), stored.getExpiry(), stored.getDeviceTime())
         .setIdBytes(stored.getId())
         .setPoint(point(stored.getX(), stored.getY()))
         .setVersion(stored.getVersion())
         .build();
+  }
+
+  static Record.Builder withTimes(Record.Builder record, long expiry, long deviceTime) {
+    if (expiry != Expiries.NEVER) {
+      record.setExpireTime(TimeCodec.expiry(expiry));
+    }
+    return deviceTime == 0 ? record : record.setDeviceTime(TimeCodec.deviceTime(deviceTime));
   }
 
   /** Reads a slot; with {@code pointOnly}, its id and position alone. */

@@ -16,7 +16,9 @@ public final class RecordRules {
   public static void checkRecord(Record record, Space space) {
     checkId("id", record.getId());
     checkPoint("point", record.hasPoint(), record.getPoint(), space);
-    checkFields(record.getFieldsMap());
+    if (record.getFieldsCount() > 0) {
+      checkFields(record.getFieldsMap());
+    }
   }
 
   /** A record that changes only the fields of one that is stored. */

@@ -93,13 +93,7 @@ public final class ClusterHandler extends ClusterServiceGrpc.ClusterServiceImplB
 
   @Override
   public void backup(BackupRequest request, StreamObserver<BackupResponse> caller) {
-    workers.stream(
-        request,
-        caller,
-        out -> {
-          backups.backUp(out);
-          return BackupResponse.getDefaultInstance();
-        });
+    workers.stream(request, caller, backups::backUp);
   }
 
   @Override

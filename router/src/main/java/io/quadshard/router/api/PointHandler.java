@@ -1,5 +1,7 @@
 package io.quadshard.router.api;
 
+import com.google.protobuf.ByteString;
+import io.grpc.ServerServiceDefinition;
 import io.grpc.stub.StreamObserver;
 import io.micrometer.core.instrument.DistributionSummary;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -33,7 +35,6 @@ import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.SearchRequest;
-import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
 import java.util.function.Function;
@@ -87,13 +88,17 @@ public final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
     workers.answer(request, caller, () -> gets.get(RequestRules.check(request)));
   }
 
-  @Override
-  public void search(SearchRequest request, StreamObserver<SearchResponse> caller) {
+  /** The service, with Search as {@link #searchEncoded}. */
+  public ServerServiceDefinition definition() {
+    return EncodedReplies.in(
+        bindService(), PointServiceGrpc.getSearchMethod(), this::searchEncoded);
+  }
+
+  private void searchEncoded(SearchRequest request, StreamObserver<ByteString> caller) {
     workers.stream(
         request,
         caller,
-        out ->
-            counted(searches.search(RequestRules.check(request), out), SearchResponse::getStats));
+        out -> fanOut.record(searches.search(RequestRules.check(request), out).getShardsAsked()));
   }
 
   @Override

@@ -1,6 +1,5 @@
 package io.quadshard.router.api;
 
-import io.grpc.BindableService;
 import io.grpc.ForwardingServerCallListener;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
@@ -36,10 +35,9 @@ public final class RequestGuard implements ServerInterceptor {
 
   private RequestGuard() {}
 
-  public static ServerServiceDefinition around(BindableService service) {
+  public static ServerServiceDefinition around(ServerServiceDefinition service) {
     return ServerInterceptors.intercept(
-        ServerInterceptors.useMarshalledMessages(service.bindService(), UNPARSED),
-        new RequestGuard());
+        ServerInterceptors.useMarshalledMessages(service, UNPARSED), new RequestGuard());
   }
 
   @Override

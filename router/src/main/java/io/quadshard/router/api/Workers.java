@@ -7,14 +7,9 @@ import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.StreamObserver;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Replies;
-import io.quadshard.proto.rpc.Threads;
 import io.quadshard.router.route.Budget;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import java.util.function.Supplier;
 
 /**
@@ -31,30 +26,10 @@ public final class Workers implements AutoCloseable {
   /** A request is held parsed, checked and cut into slices. */
   private static final int HEAP_PER_REQUEST_BYTE = 8;
 
-  private record Queued(long sinceNanos, Runnable call) implements Runnable {
-    @Override
-    public void run() {
-      call.run();
-    }
-  }
-
-  private final ThreadPoolExecutor calls = pool("call");
-  private final ThreadPoolExecutor writes = pool("write");
-  private final ThreadPoolExecutor streams = pool("stream");
+  private final Crew calls = new Crew("call", THREADS, QUEUED_CALLS);
+  private final Crew writes = new Crew("write", THREADS, QUEUED_CALLS);
+  private final Crew streams = new Crew("stream", THREADS, QUEUED_CALLS);
   private final Budget budget = new Budget("requests");
-
-  private static ThreadPoolExecutor pool(String name) {
-    ThreadPoolExecutor pool =
-        new ThreadPoolExecutor(
-            THREADS,
-            THREADS,
-            30,
-            TimeUnit.SECONDS,
-            new LinkedBlockingQueue<>(QUEUED_CALLS),
-            Threads.named(name));
-    pool.allowCoreThreadTimeOut(true);
-    return pool;
-  }
 
   <R> void answer(MessageLite request, StreamObserver<R> caller, Supplier<R> handler) {
     run(calls, request, caller, () -> Replies.now(caller, handler));
@@ -69,14 +44,20 @@ public final class Workers implements AutoCloseable {
     run(calls, request, caller, opener);
   }
 
-  /** The handler is given a sink for all of its replies but the last, which it returns. */
-  <R> void stream(MessageLite request, StreamObserver<R> caller, Function<Consumer<R>, R> handler) {
+  /** The handler is given a sink for its replies. */
+  <R> void stream(MessageLite request, StreamObserver<R> caller, Consumer<Consumer<R>> handler) {
     Outlet<R> outlet = new Outlet<>((ServerCallStreamObserver<R>) caller);
-    run(streams, request, caller, () -> Replies.now(caller, () -> handler.apply(outlet::send)));
+    run(
+        streams,
+        request,
+        caller,
+        () -> {
+          handler.accept(outlet::send);
+          caller.onCompleted();
+        });
   }
 
-  private void run(
-      ThreadPoolExecutor pool, MessageLite request, StreamObserver<?> caller, Runnable work) {
+  private void run(Crew crew, MessageLite request, StreamObserver<?> caller, Runnable work) {
     Context context = Context.current();
     long bytes = (long) HEAP_PER_REQUEST_BYTE * request.getSerializedSize();
     Runnable call =
@@ -92,15 +73,14 @@ public final class Workers implements AutoCloseable {
           }
         };
     try {
-      if (pool.getQueue().peek() instanceof Queued oldest
-          && System.nanoTime() - oldest.sinceNanos > TimeUnit.SECONDS.toNanos(QUEUED_SECONDS)) {
+      if (crew.waitedNanos() > TimeUnit.SECONDS.toNanos(QUEUED_SECONDS)) {
         throw overloaded("calls have waited " + QUEUED_SECONDS + " seconds for their turn");
       }
       budget.take(bytes);
-      pool.execute(new Queued(System.nanoTime(), context.wrap(call)));
-    } catch (RejectedExecutionException e) {
-      budget.give(bytes);
-      Replies.fail(caller, overloaded(QUEUED_CALLS + " calls are waiting already"));
+      if (!crew.offer(context.wrap(call))) {
+        budget.give(bytes);
+        throw overloaded(QUEUED_CALLS + " calls are waiting already");
+      }
     } catch (StatusRuntimeException e) {
       Replies.fail(caller, e);
     }
@@ -112,8 +92,8 @@ public final class Workers implements AutoCloseable {
 
   @Override
   public void close() {
-    calls.shutdownNow();
-    writes.shutdownNow();
-    streams.shutdownNow();
+    calls.close();
+    writes.close();
+    streams.close();
   }
 }

@@ -2,6 +2,7 @@ package io.quadshard.router.byid;
 
 import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.v1.Outcome;
+import io.quadshard.v1.PutResponse;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
@@ -9,11 +10,11 @@ import java.util.List;
 /** The slices' replies to a write, put back in the order of its request. */
 final class Answers {
   private final Outcome[] outcomes;
-  private final Long[] versions;
+  private final long[] versions;
 
   Answers(int size, List<Batch.Part> parts, List<WriteReply> replies) {
     this.outcomes = new Outcome[size];
-    this.versions = new Long[size];
+    this.versions = new long[size];
     for (int i = 0; i < parts.size(); i++) {
       add(parts.get(i).slice(), replies.get(i));
     }
@@ -35,8 +36,11 @@ final class Answers {
     return Arrays.asList(outcomes);
   }
 
-  /** Of a Put. */
-  List<Long> versions() {
-    return Arrays.asList(versions);
+  PutResponse ofPut() {
+    PutResponse.Builder response = PutResponse.newBuilder();
+    for (int i = 0; i < versions.length; i++) {
+      response.addVersions(versions[i]).addOutcomes(outcomes[i]);
+    }
+    return response.build();
   }
 }

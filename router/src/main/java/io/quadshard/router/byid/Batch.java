@@ -60,10 +60,15 @@ final class Batch {
       List<ByteString> ids,
       List<Slice> slices,
       Function<Slice, WriteRequest.Builder> write) {
-    MessageDigest digest = Sha256.create();
-    add(digest, ByteString.copyFromUtf8(requestId));
-    ids.forEach(id -> add(digest, id));
-    byte[] request = digest.digest();
+    ByteString name = ByteString.copyFromUtf8(requestId);
+    int bytes = Short.BYTES + name.size();
+    for (ByteString id : ids) {
+      bytes += Short.BYTES + id.size();
+    }
+    ByteBuffer all = ByteBuffer.allocate(bytes);
+    add(all, name);
+    ids.forEach(id -> add(all, id));
+    byte[] request = Sha256.create().digest(all.array());
     return slices.stream().map(slice -> part(layout, request, slice, write.apply(slice))).toList();
   }
 
@@ -79,10 +84,9 @@ final class Batch {
             .build());
   }
 
-  private static void add(MessageDigest digest, ByteString text) {
-    digest.update((byte) (text.size() >>> 8));
-    digest.update((byte) text.size());
-    digest.update(text.asReadOnlyByteBuffer());
+  private static void add(ByteBuffer out, ByteString text) {
+    out.putShort((short) text.size());
+    text.copyTo(out);
   }
 
   /**

@@ -83,11 +83,7 @@ public final class Writes {
             ? Merges.send(nodes, batch, layout, parts)
             : batch.send(layout, parts);
 
-    Answers answers = new Answers(records.size(), parts, replies);
-    return PutResponse.newBuilder()
-        .addAllVersions(answers.versions())
-        .addAllOutcomes(answers.outcomes())
-        .build();
+    return new Answers(records.size(), parts, replies).ofPut();
   }
 
   /** Puts records with the versions and expiries that they have. */

@@ -21,8 +21,10 @@ import io.quadshard.proto.internal.NodeServiceGrpc;
 import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.proto.internal.StoredLayout;
+import io.quadshard.proto.internal.WriteRequest;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.LocalChannel;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -102,6 +104,7 @@ public final class LiveNodes implements Nodes {
             subject,
             patience,
             method,
+            isAwaitedAtOnce(request),
             channel -> Calls.start(channel, method, options, request))
         .start();
   }
@@ -115,6 +118,7 @@ public final class LiveNodes implements Nodes {
             subject,
             patience,
             ShardServiceGrpc.getSearchMethod(),
+            query.getSole(),
             channel -> {
               Member node = directory.leader(shard.group());
               return PagedStream.open(
@@ -131,6 +135,7 @@ public final class LiveNodes implements Nodes {
                 () -> "the metadata",
                 null,
                 method,
+                false,
                 channel -> Calls.start(channel, method, CallOptions.DEFAULT, request))
             .start());
   }
@@ -153,6 +158,12 @@ public final class LiveNodes implements Nodes {
         .stream()
         .flatMap(Optional::stream)
         .toList();
+  }
+
+  /** A node only queues a write, so that never keeps another call from starting. */
+  private static boolean isAwaitedAtOnce(Object request) {
+    return request instanceof WriteRequest
+        || (request instanceof ShardQuery query && query.getSole());
   }
 
   /**
@@ -183,6 +194,7 @@ public final class LiveNodes implements Nodes {
     private final Supplier<String> subject;
     private final @Nullable Deadline patience;
     private final MethodDescriptor<?, ?> method;
+    private final boolean inline;
     private final Function<Channel, CompletableFuture<R>> send;
     private boolean retried;
     private long firstFailureNanos;
@@ -192,11 +204,13 @@ public final class LiveNodes implements Nodes {
         Supplier<String> subject,
         @Nullable Deadline patience,
         MethodDescriptor<?, ?> method,
+        boolean inline,
         Function<Channel, CompletableFuture<R>> send) {
       this.group = group;
       this.subject = subject;
       this.patience = patience;
       this.method = method;
+      this.inline = inline;
       this.send = send;
     }
 
@@ -225,7 +239,9 @@ public final class LiveNodes implements Nodes {
           ? send.apply(channel)
           : links
               .computeIfAbsent(node.getId(), id -> new NodeLink(id, meters))
-              .attempt(() -> send.apply(channel));
+              // A retry must not hold up the timer's thread.
+              .attempt(
+                  () -> send.apply(inline && !retried ? LocalChannel.inline(channel) : channel));
     }
 
     private Throwable failed(Throwable error) {

@@ -23,6 +23,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 
 /** Nearest: the closest shard first, then only those no farther than the k-th record so far. */
 public final class Nearests {
@@ -79,7 +80,7 @@ public final class Nearests {
     private final List<ShardMap.Placed> waiting;
 
     private List<Supplier<ShardReply>> answers = List.of();
-    private List<Found> best = List.of();
+    private List<Found> best = new ArrayList<>();
 
     Waves(Plan plan, Asker asker, Ruler ruler, int limit) {
       this.plan = plan;
@@ -87,7 +88,7 @@ public final class Nearests {
       this.ruler = ruler;
       this.limit = limit;
       this.waiting = new ArrayList<>(plan.touched());
-      waiting.sort(Comparator.comparingDouble(placed -> ruler.lowerBound(placed.cell())));
+      waiting.sort(Comparator.comparingDouble(placed -> ruler.leastRank(placed.cell())));
     }
 
     void ask(int shards) {
@@ -113,15 +114,15 @@ public final class Nearests {
         ask(3 * answers.size());
         return Optional.empty();
       }
-      List<Found> found = new ArrayList<>(best);
       for (StoredRecord record : plan.readings().inFlight()) {
-        found.add(new Found(record, ruler.distanceTo(record.getX(), record.getY())));
+        best.add(new Found(record, ruler.distanceTo(record.getX(), record.getY())));
       }
-      return Optional.of(respond(keepBest(found, limit), plan.readings()));
+      return Optional.of(
+          respond(plan.readings().isOfOneShard() ? best : keepBest(best, limit), plan.readings()));
     }
 
     private boolean isInReach(ShardMap.Placed placed) {
-      return ruler.lowerBound(placed.cell()) <= reach(best, limit);
+      return ruler.leastRank(placed.cell()) <= ruler.rankBeyond(reach(best, limit));
     }
   }
 
@@ -130,7 +131,8 @@ public final class Nearests {
     for (int i = 0; i < reply.getRecordsCount(); i++) {
       found.add(new Found(reply.getRecords(i), reply.getDistances(i)));
     }
-    return keepBest(found, limit);
+    // One shard's answer is in order already.
+    return best.isEmpty() ? found : keepBest(found, limit);
   }
 
   private static double reach(List<Found> best, int limit) {
@@ -141,7 +143,10 @@ public final class Nearests {
   private static List<Found> keepBest(List<Found> found, int limit) {
     found.sort(NEAREST_FIRST);
     Set<ByteString> seen = new HashSet<>();
-    return found.stream().filter(next -> seen.add(next.record.getId())).limit(limit).toList();
+    return found.stream()
+        .filter(next -> seen.add(next.record.getId()))
+        .limit(limit)
+        .collect(Collectors.toCollection(ArrayList::new));
   }
 
   private static NearestResponse respond(List<Found> best, Readings readings) {

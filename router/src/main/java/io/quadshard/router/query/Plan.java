@@ -64,7 +64,11 @@ record Plan(Layout layout, List<ShardMap.Placed> touched, Readings readings) {
     List<Supplier<ShardReply>> answers = new ArrayList<>();
     for (Leaf shard : shards) {
       CompletableFuture<ShardReply> call =
-          asker.ask(layout, shard, method, adjust.apply(readings.queryFor(shard)).build());
+          asker.ask(
+              layout,
+              shard,
+              method,
+              adjust.apply(readings.queryFor(shard)).setSole(shards.size() == 1).build());
       answers.add(
           () -> {
             ShardReply reply = Calls.join(call);

@@ -86,9 +86,13 @@ public final class Readings {
     view.positions().merge(shard.id(), reading.getPosition(), Math::max);
   }
 
+  boolean isOfOneShard() {
+    return readings.size() < 2;
+  }
+
   /** The records that no shard had when it was read, as they last were. Call after all are read. */
   public List<StoredRecord> inFlight() {
-    if (readings.size() < 2) {
+    if (isOfOneShard()) {
       return List.of();
     }
     if (readings.values().stream().anyMatch(Reading::getHistoryLost)) {

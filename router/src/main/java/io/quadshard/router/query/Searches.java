@@ -4,10 +4,9 @@ import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.codec.RecordPage;
 import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.ShardServiceGrpc;
-import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Transport;
@@ -16,13 +15,13 @@ import io.quadshard.router.link.ShardStream;
 import io.quadshard.router.route.Budget;
 import io.quadshard.router.route.Layouts;
 import io.quadshard.router.route.View;
+import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
-import java.util.HashSet;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -35,7 +34,7 @@ public final class Searches {
   private static final int ATTEMPTS = 3;
 
   /** Open streams, one for each shard. */
-  private record Opened(List<ShardStream> streams, Readings readings, Set<ByteString> unsettled) {}
+  private record Opened(List<ShardStream> streams, ResultPages pages) {}
 
   private final Nodes nodes;
   private final Layouts layouts;
@@ -49,19 +48,20 @@ public final class Searches {
   /**
    * Runs a search.
    *
-   * @param out takes each page but the last, and blocks while the caller is not reading
-   * @return the last page
+   * @param out takes each page, an encoded SearchResponse, and blocks while the caller is not
+   *     reading
    */
-  public SearchResponse search(SearchRequest request, Consumer<SearchResponse> out) {
-
+  public QueryStats search(SearchRequest request, Consumer<ByteString> out) {
     for (int attempt = 1; ; attempt++) {
-      Opened opened = layouts.with(request.getCollection(), view -> open(plan(request, view)));
-      Pages pages = new Pages(out, limit(request), opened.unsettled);
+      Opened opened =
+          layouts.with(
+              request.getCollection(), view -> open(plan(request, view), limit(request), out));
       try {
-        return send(opened, pages);
+        send(opened);
+        return opened.pages.stats();
       } catch (StatusRuntimeException e) {
         // A leader that dies goes unseen for as long as the caller has been sent nothing.
-        if (pages.begun || !Errors.isUnavailable(e) || attempt == ATTEMPTS) {
+        if (opened.pages.hasBegun() || !Errors.isUnavailable(e) || attempt == ATTEMPTS) {
           throw e;
         }
       } finally {
@@ -94,28 +94,22 @@ public final class Searches {
         plan.ask(bundles, plan.shards(), ShardServiceGrpc.getSearchMethod(), query -> query);
     return () -> {
       List<ShardReply> replies = answers.stream().map(Supplier::get).toList();
-      SearchResponse.Builder all = SearchResponse.newBuilder();
-      Pages pages = new Pages(all::mergeFrom, limit(request), plan.readings().unsettled());
-      boolean wanted =
-          pages.addAll(plan.readings().inFlight())
-              && replies.stream().allMatch(reply -> pages.addAll(reply.getRecordsList()));
-      return Optional.of(
-          all.mergeFrom(pages.page.build())
-              .setTruncated(!wanted)
-              .setStats(plan.readings().stats())
-              .build());
+      List<ByteString> all = new ArrayList<>();
+      ResultPages pages = new ResultPages(all::add, limit(request), plan.readings());
+      pages.start();
+      replies.forEach(pages::add);
+      pages.finish();
+      return Optional.of(RecordPage.decode(ByteString.copyFrom(all)));
     };
   }
 
-  private SearchResponse send(Opened opened, Pages pages) {
+  private void send(Opened opened) {
     long held = opened.streams.stream().mapToLong(Searches::mostBytesHeld).sum();
     budget.take(held);
     try {
-      boolean wanted = pages.addAll(opened.readings.inFlight());
-      for (ShardStream stream : opened.streams) {
-        wanted = wanted && drain(stream, pages);
-      }
-      return pages.page.setTruncated(!wanted).setStats(opened.readings.stats()).build();
+      opened.pages.start();
+      opened.streams.forEach(stream -> drain(stream, opened.pages));
+      opened.pages.finish();
     } finally {
       budget.give(held);
     }
@@ -127,7 +121,7 @@ public final class Searches {
     return first < Limits.PAGE_BYTES ? first : (long) first + Transport.NODE_WINDOW_BYTES;
   }
 
-  private Opened open(Plan plan) {
+  private Opened open(Plan plan, long limit, Consumer<ByteString> out) {
     Readings readings = plan.readings();
     Map<Leaf, ShardStream> streams = new ConcurrentHashMap<>();
     try {
@@ -135,62 +129,26 @@ public final class Searches {
           plan.shards(),
           shard ->
               nodes
-                  .search(plan.layout(), shard, readings.queryFor(shard).build())
+                  .search(
+                      plan.layout(),
+                      shard,
+                      readings.queryFor(shard).setSole(plan.touched().size() == 1).build())
                   .thenAccept(stream -> streams.put(shard, stream)));
       streams.forEach((shard, stream) -> readings.add(shard, stream.first().getReading()));
-      return new Opened(List.copyOf(streams.values()), readings, readings.unsettled());
+      return new Opened(List.copyOf(streams.values()), new ResultPages(out, limit, readings));
     } catch (RuntimeException e) {
       streams.values().forEach(ShardStream::close);
       throw e;
     }
   }
 
-  private static boolean drain(ShardStream stream, Pages pages) {
-    for (Optional<ShardReply> page = stream.next(); page.isPresent(); page = stream.next()) {
-      if (!pages.addAll(page.get().getRecordsList())) {
-        return false;
+  private static void drain(ShardStream stream, ResultPages pages) {
+    while (!pages.isTruncated()) {
+      Optional<ShardReply> page = stream.next();
+      if (page.isEmpty()) {
+        return;
       }
-    }
-    return true;
-  }
-
-  /** Gathers records into the caller's pages, dropping repeats. */
-  private static final class Pages {
-    private final Consumer<SearchResponse> out;
-    private final Set<ByteString> unsettled;
-    private final Set<ByteString> seen = new HashSet<>();
-    private final SearchResponse.Builder page = SearchResponse.newBuilder();
-    private long room;
-    private int bytes;
-    private boolean begun;
-
-    Pages(Consumer<SearchResponse> out, long limit, Set<ByteString> unsettled) {
-      this.out = out;
-      this.room = limit;
-      this.unsettled = unsettled;
-    }
-
-    /** Returns false on meeting a record that the limit has no room for. */
-    boolean addAll(List<StoredRecord> records) {
-      for (StoredRecord record : records) {
-        if (!unsettled.isEmpty()
-            && unsettled.contains(record.getId())
-            && !seen.add(record.getId())) {
-          continue;
-        }
-        if (room-- == 0) {
-          return false;
-        }
-        if (bytes >= Limits.PAGE_BYTES) {
-          begun = true;
-          out.accept(page.build());
-          page.clear();
-          bytes = 0;
-        }
-        page.addRecords(RecordCodec.publish(record));
-        bytes += record.getSerializedSize();
-      }
-      return true;
+      pages.add(page.get());
     }
   }
 }

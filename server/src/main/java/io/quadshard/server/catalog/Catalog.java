@@ -221,7 +221,7 @@ public final class Catalog implements StateMachine<Long> {
   }
 
   @Override
-  public void save(SnapshotWriter out) throws IOException {
+  public void save(SnapshotWriter out) {
     out.number(lastId);
     out.message(roster);
     out.messages(entries());

@@ -173,6 +173,7 @@ public final class DataGroup implements StateMachine<Receipt> {
       if (ids.isSparse()) {
         compactions.put(ids, ids::compact);
       }
+      hosted.sparseShards().forEach(shard -> compactions.put(shard, shard::compact));
     }
     writtenInEntry.clear();
     journals.trim();
@@ -192,7 +193,7 @@ public final class DataGroup implements StateMachine<Receipt> {
   }
 
   @Override
-  public void save(SnapshotWriter out) throws IOException {
+  public void save(SnapshotWriter out) {
     out.message(
         DataGroupHead.newBuilder()
             .setCollections(collections.size())

@@ -21,6 +21,7 @@ import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.proto.internal.WriteRequest;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.server.idtable.IdTable;
+import io.quadshard.server.idtable.Outbox;
 import io.quadshard.server.raft.SnapshotReader;
 import io.quadshard.server.raft.SnapshotWriter;
 import io.quadshard.server.shard.Shard;
@@ -59,7 +60,12 @@ public final class Hosted {
   Hosted(DataGroup.Identity identity, Layout layout) {
     this.identity = identity;
     this.layout = layout;
-    this.ids = new IdTable(layout.seed());
+    Outbox outbox = new Outbox();
+    this.ids =
+        new IdTable(
+            layout.seed(),
+            outbox,
+            identity.dataGroups() == 1 ? new DirectCourier(identity.group(), this::shard) : outbox);
     this.pivots = new PivotWatch(identity, ids, layout.map());
     followMap();
   }
@@ -95,6 +101,10 @@ public final class Hosted {
     return shard;
   }
 
+  Stream<Shard> sparseShards() {
+    return shards.values().stream().filter(shard -> shard.table().isSparse());
+  }
+
   public boolean hasDuePivot() {
     return !pivots.due().isEmpty();
   }
@@ -115,7 +125,7 @@ public final class Hosted {
         .addAllVacant(pivots.vacant())
         .addAllDue(pivots.due())
         .putAllShardSizes(shardSizes())
-        .putLastRounds(identity.group(), ids.outbox().lastRound())
+        .putEdits(identity.group(), ids.journal().end())
         .build();
   }
 
@@ -288,7 +298,7 @@ public final class Hosted {
             .sum();
   }
 
-  void save(SnapshotWriter out) throws IOException {
+  void save(SnapshotWriter out) {
     out.message(
         HostedHead.newBuilder()
             .setLayout(layout.store())

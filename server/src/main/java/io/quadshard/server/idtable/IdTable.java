@@ -34,14 +34,18 @@ public final class IdTable {
   private static final int SWEEP_BYTES = 512 << 10;
 
   private Slots slots;
-  private final Outbox outbox = new Outbox();
+  private final Outbox outbox;
+  private final Courier courier;
   private final Journal journal = new Journal();
   private final RequestLog requests = new RequestLog();
 
   /** One counter for the slice, so that a version is not reused after a delete. */
   private long lastVersion;
 
-  public IdTable(long seed) {
+  /** The courier may be the outbox, which otherwise stays empty. */
+  public IdTable(long seed, Outbox outbox, Courier courier) {
+    this.outbox = outbox;
+    this.courier = courier;
     this.slots = new Slots(seed);
   }
 
@@ -127,7 +131,7 @@ public final class IdTable {
         stored(record.getId()).filter(old -> old.getVersion() >= record.getVersion());
     if (newer.isPresent()) {
       // The write that this gives way to may still be on its way to the shards.
-      outbox.note(record.getId(), RecordCodec.key(newer.get()), newer.get(), layout);
+      courier.note(record.getId(), RecordCodec.key(newer.get()), newer.get(), layout);
     } else {
       put(record, layout, now);
     }
@@ -139,10 +143,10 @@ public final class IdTable {
     int slot = findLive(id, layout, now);
     addToJournal(slot, record, false, now);
     if (slot == RecordTable.NONE) {
-      outbox.note(record.getId(), null, record, layout);
+      courier.note(record.getId(), null, record, layout);
       slots.add(record);
     } else {
-      outbox.note(
+      courier.note(
           record.getId(),
           new Key(slots.table().x(slot), slots.table().y(slot), id),
           record,
@@ -159,7 +163,7 @@ public final class IdTable {
     if (outcome == Outcome.OUTCOME_APPLIED) {
       remove(slot, false, layout, now);
     } else if (slot == RecordTable.NONE) {
-      outbox.note(id, null, null, layout);
+      courier.note(id, null, null, layout);
     }
     return outcome;
   }
@@ -210,7 +214,7 @@ public final class IdTable {
   private void remove(int slot, boolean expired, Layout layout, long now) {
     addToJournal(slot, null, expired, now);
     Key key = slots.table().key(slot);
-    outbox.note(ByteString.copyFrom(key.id()), key, null, layout);
+    courier.note(ByteString.copyFrom(key.id()), key, null, layout);
     slots.remove(slot);
   }
 
@@ -245,7 +249,7 @@ public final class IdTable {
         + requests.approximateBytes();
   }
 
-  public void save(SnapshotWriter out) throws IOException {
+  public void save(SnapshotWriter out) {
     out.number(lastVersion);
     out.records(slots.table());
     outbox.save(out);

@@ -147,7 +147,7 @@ public final class Journal {
     return bytes;
   }
 
-  void save(SnapshotWriter out) throws IOException {
+  void save(SnapshotWriter out) {
     out.message(JournalHead.newBuilder().setEnd(end).setKeptUntilMillis(keptUntil).build());
 
     out.messages(List.copyOf(pages.values()));

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * with only each id's net change. Rounds follow from the log alone, so every leader sends the same
  * steps under the same numbers, and a shard needs one number to know a repeat.
  */
-public final class Outbox {
+public final class Outbox implements Courier {
   /** Keeps a step well inside one log entry. */
   private static final int ROUND_BYTES = 512 << 10;
 
@@ -34,7 +34,9 @@ public final class Outbox {
   private int openBytes;
   private long sealedBytes;
 
-  void note(ByteString id, @Nullable Key before, @Nullable StoredRecord after, Layout layout) {
+  @Override
+  public void note(
+      ByteString id, @Nullable Key before, @Nullable StoredRecord after, Layout layout) {
     NetChange earlier = open.get(id);
     open.put(id, new NetChange(earlier == null ? before : earlier.before, after));
     openBytes += CHANGE_OVERHEAD_BYTES + (after == null ? id.size() : after.getSerializedSize());
@@ -88,7 +90,7 @@ public final class Outbox {
     delivered.clear();
   }
 
-  void save(SnapshotWriter out) throws IOException {
+  void save(SnapshotWriter out) {
     out.number(lastSealed);
     out.messages(after(0));
   }

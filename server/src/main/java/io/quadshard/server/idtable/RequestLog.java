@@ -74,7 +74,7 @@ public final class RequestLog {
         + SnapshotWriter.approximateBytes(previous.receipts);
   }
 
-  void save(SnapshotWriter out) throws IOException {
+  void save(SnapshotWriter out) {
     out.number(currentAgeMillis);
     out.number(lastMillis);
     out.records(previous.receipts);

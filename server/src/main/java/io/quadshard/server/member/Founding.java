@@ -23,15 +23,19 @@ import java.util.stream.Collectors;
  *
  * @param replicas zero if the flag was not given
  * @param dataGroups likewise
+ * @param defaultGroups what a new cluster then has
  */
 public record Founding(
-    Member self, SortedMap<String, Address> peers, int replicas, int dataGroups) {
-  /** One data group for each node, and enough to give each first quadrant its own. */
+    Member self,
+    SortedMap<String, Address> peers,
+    int replicas,
+    int dataGroups,
+    int defaultGroups) {
   Charter charter() {
     return Charter.newBuilder()
         .addAllNodes(peers.keySet())
         .setReplicas(Math.max(1, replicas))
-        .setDataGroups(dataGroups > 0 ? dataGroups : Math.max(4, peers.size()))
+        .setDataGroups(dataGroups > 0 ? dataGroups : defaultGroups)
         .build();
   }
 

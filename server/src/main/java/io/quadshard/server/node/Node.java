@@ -5,6 +5,9 @@ import io.grpc.InsecureServerCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.Server;
 import io.grpc.ServerBuilder;
+import io.grpc.ServerInterceptors;
+import io.grpc.ServerMethodDefinition;
+import io.grpc.ServerServiceDefinition;
 import io.grpc.inprocess.InProcessChannelBuilder;
 import io.grpc.inprocess.InProcessServerBuilder;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -16,6 +19,7 @@ import io.quadshard.proto.internal.NodeRecord;
 import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.LocalChannel;
 import io.quadshard.proto.rpc.Threads;
 import io.quadshard.proto.rpc.Transport;
 import io.quadshard.proto.secure.ClusterTls;
@@ -34,7 +38,9 @@ import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
@@ -61,6 +67,7 @@ public final class Node implements AutoCloseable {
   private final ScheduledExecutorService timer =
       Executors.newScheduledThreadPool(TICK_THREADS, Threads.named("tick"));
   private final List<Server> servers = new ArrayList<>();
+  private final Map<String, ServerMethodDefinition<?, ?>> methods = new ConcurrentHashMap<>();
   private final RaftHost raft;
   private final Directory directory;
   private final Replica<Catalog, Long> catalog;
@@ -104,7 +111,12 @@ public final class Node implements AutoCloseable {
         new Services(catalog, new LivePeers(directory, workers), workers, room::check, meters);
     steward =
         new Steward(
-            new Founding(self, config.peers(), config.replicas(), config.dataGroups()),
+            new Founding(
+                self,
+                config.peers(),
+                config.replicas(),
+                config.dataGroups(),
+                config.defaultGroups()),
             new Holdings(folder.roster(), record, raft),
             raft,
             directory,
@@ -188,10 +200,20 @@ public final class Node implements AutoCloseable {
               config.bindAddress(),
               tls == null ? InsecureServerCredentials.create() : tls.server()));
     }
+    List<ServerServiceDefinition> definitions =
+        Stream.concat(services.handlers().stream(), more.stream())
+            .map(service -> ServerInterceptors.intercept(service, config.fittings().interceptors()))
+            .toList();
+    definitions.forEach(
+        service ->
+            service
+                .getMethods()
+                .forEach(
+                    method ->
+                        methods.put(method.getMethodDescriptor().getFullMethodName(), method)));
+    parts.own(methods::clear);
     for (ServerBuilder<?> builder : builders) {
-      builder.executor(workers);
-      Stream.concat(services.handlers().stream(), more.stream()).forEach(builder::addService);
-      config.fittings().interceptors().forEach(builder::intercept);
+      builder.executor(workers).addServices(definitions);
       Server server = Transport.start(builder, config.bindAddress());
       servers.add(server);
       parts.own(() -> Transport.stop(server));
@@ -206,7 +228,9 @@ public final class Node implements AutoCloseable {
 
   /** A new channel to this node that needs no socket. The caller shuts it down. */
   public ManagedChannel connectInProcess() {
-    return InProcessChannelBuilder.forName(inProcessName).directExecutor().disableRetry().build();
+    return new LocalChannel(
+        InProcessChannelBuilder.forName(inProcessName).directExecutor().disableRetry().build(),
+        methods::get);
   }
 
   /** Completes if the node cannot go on, as when it cannot write a log. It should then exit. */

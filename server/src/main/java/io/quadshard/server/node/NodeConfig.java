@@ -55,19 +55,27 @@ public record NodeConfig(
   }
 
   /** A whole cluster in one process. Nothing dials its address. */
-  public static NodeConfig alone(String id, Path folder, Fittings fittings) {
+  public static NodeConfig alone(String id, Path folder, int dataGroups, Fittings fittings) {
     return new NodeConfig(
         id,
         folder,
         new TreeMap<>(Map.of(id, new Address(Address.LOOPBACK, 1))),
         0,
-        0,
+        dataGroups,
         null,
         fittings);
   }
 
   public Address address() {
     return requireNonNull(peers.get(id));
+  }
+
+  /**
+   * One for each node, and enough to give each first quadrant its own. A node that can never have
+   * peers has one, so that a write commits once.
+   */
+  int defaultGroups() {
+    return listening == null ? 1 : Math.max(4, peers.size());
   }
 
   Address bindAddress() {

@@ -8,15 +8,20 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutorService;
 import java.util.concurrent.LinkedBlockingQueue;
 
 /**
- * Writes a leader's entries. One is in flight at a time, and the commands that arrive meanwhile
- * share the next entry and its fsync.
+ * Writes a leader's entries. One is uncommitted at a time, so they are logged in order, and the
+ * commands that arrive meanwhile share the next entry and its fsync.
  */
 final class LogWriter<R> {
   /** Half of what Ratis allows; a larger entry would make the leader step down. */
   private static final int MAX_ENTRY_BYTES = 2 << 20;
+
+  /** An entry of this size takes so long to apply that the next is logged meanwhile. */
+  private static final int OVERLAP_BYTES = 16 << 10;
 
   /** A command, or with no bytes only the wish for an entry. */
   private record Waiting<R>(ByteString command, CompletableFuture<Results<R>> result) {}
@@ -24,11 +29,13 @@ final class LogWriter<R> {
   private final RatisGroup<?, R> group;
   private final BlockingQueue<Waiting<R>> waiting = new LinkedBlockingQueue<>();
   private final Thread thread;
+  private final ExecutorService awaiters;
   private volatile boolean stopped;
 
   LogWriter(RatisGroup<?, R> group, int id) {
     this.group = group;
     this.thread = Threads.named("log-" + id).newThread(this::writeEntries);
+    this.awaiters = Threads.cached("log-" + id);
   }
 
   void start() {
@@ -73,14 +80,36 @@ final class LogWriter<R> {
             break;
           }
         }
-        writeEntry(batch);
+        if (bytes < OVERLAP_BYTES) {
+          writeEntry(batch, () -> {});
+        } else {
+          commitEntry(batch);
+        }
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
+    } finally {
+      awaiters.shutdownNow();
     }
   }
 
-  private void writeEntry(List<Waiting<R>> batch) {
+  /**
+   * Returns once the entry has committed or failed, and leaves another thread to await its results.
+   */
+  private void commitEntry(List<Waiting<R>> batch) throws InterruptedException {
+    CountDownLatch settled = new CountDownLatch(1);
+    awaiters.execute(
+        () -> {
+          try {
+            writeEntry(batch, settled::countDown);
+          } finally {
+            settled.countDown();
+          }
+        });
+    settled.await();
+  }
+
+  private void writeEntry(List<Waiting<R>> batch, Runnable onCommit) {
     LogEntry.Builder entry =
         LogEntry.newBuilder()
             .setFormatVersion(DataFormat.VERSION)
@@ -90,7 +119,7 @@ final class LogWriter<R> {
         .filter(command -> !command.isEmpty())
         .forEach(entry::addCommands);
     try {
-      List<CompletableFuture<R>> results = group.commit(entry.build()).byCommand();
+      List<CompletableFuture<R>> results = group.commit(entry.build(), onCommit).byCommand();
       int next = 0;
       for (Waiting<R> command : batch) {
         command.result.complete(

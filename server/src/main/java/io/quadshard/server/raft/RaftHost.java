@@ -262,7 +262,9 @@ public final class RaftHost implements AutoCloseable {
   private void takeDueSnapshots() {
     for (RatisReplica<?, ?> replica : replicas.values()) {
       RatisGroup<?, ?> group = replica.running().orElse(null);
-      if (group != null && group.machine.isSnapshotDue(settings.snapshotLogBytes)) {
+      if (group != null
+          && group.machine.isSnapshotDue(settings.snapshotLogBytes)
+          && group.machine.save()) {
         CompletableFuture<Boolean> taken = group.snapshot();
         while (!taken.isDone() && group.isAlive()) {
           Calls.pause(5);

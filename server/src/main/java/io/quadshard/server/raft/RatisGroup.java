@@ -11,7 +11,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.apache.ratis.protocol.ClientId;
-import org.apache.ratis.protocol.Message;
 import org.apache.ratis.protocol.RaftClientReply;
 import org.apache.ratis.protocol.RaftClientRequest;
 import org.apache.ratis.protocol.RaftGroupId;
@@ -100,7 +99,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
   }
 
   @SuppressWarnings("unchecked") // The reply is the object that this member's machine made.
-  Results<R> commit(LogEntry entry) throws IOException {
+  Results<R> commit(LogEntry entry, Runnable onCommit) throws IOException {
     Lease.Moment begun = Lease.Moment.now();
     long term = servingTerm();
     if (term == Lease.NO_TERM) {
@@ -114,7 +113,8 @@ final class RatisGroup<S extends StateMachine<R>, R> {
                 .setGroupId(groupId)
                 .setCallId(calls.incrementAndGet())
                 .setType(RaftClientRequest.writeRequestType())
-                .setMessage(Message.valueOf(UnsafeByteOperations.unsafeWrap(entry.toByteArray())))
+                .setMessage(
+                    new Proposal(UnsafeByteOperations.unsafeWrap(entry.toByteArray()), onCommit))
                 .build());
     // In a later term, this member might not have waited out its predecessor.
     if (!reply.isSuccess() || division.getInfo().getCurrentTerm() != term) {

@@ -44,6 +44,7 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
     running = null;
     if (group != null) {
       group.writer.stop();
+      group.machine.stopSaving();
     }
   }
 

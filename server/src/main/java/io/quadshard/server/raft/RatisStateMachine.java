@@ -5,6 +5,7 @@ import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.internal.LogEntry;
 import io.quadshard.proto.rpc.Errors;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -16,18 +17,21 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
 import org.apache.ratis.proto.RaftProtos.RaftConfigurationProto;
 import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftClientRequest;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.protocol.TermIndex;
 import org.apache.ratis.server.raftlog.RaftLog;
 import org.apache.ratis.server.storage.FileInfo;
 import org.apache.ratis.server.storage.RaftStorage;
+import org.apache.ratis.statemachine.SnapshotInfo;
 import org.apache.ratis.statemachine.StateMachineStorage;
 import org.apache.ratis.statemachine.TransactionContext;
 import org.apache.ratis.statemachine.impl.BaseStateMachine;
@@ -37,6 +41,7 @@ import org.apache.ratis.util.LifeCycle;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
 
 /** Runs one of our state machines under Ratis: applies its entries, and keeps its snapshots. */
 final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMachine {
@@ -59,6 +64,15 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
 
   /** One thread changes or replaces it, under the lock, and so can read it without. */
   private S state;
+
+  /** Held while a snapshot is being written. */
+  private final Object saving = new Object();
+
+  /** The last snapshot that was written here, which Ratis may not know of yet. */
+  private volatile @Nullable TermIndex saved;
+
+  private volatile @Nullable SnapshotInfo known;
+  private volatile boolean closing;
 
   /** Set, under the lock, if a command was left half applied. */
   private volatile boolean broken;
@@ -123,11 +137,11 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
           // The old state goes first, as there may be no room for both.
           state = newState.get();
           SnapshotReader.read(latest.get(), state::load);
+          setLastAppliedTermIndex(GroupFolder.covered(latest.get()));
           broken = false;
         });
     snapshotBytes = Files.size(latest.get());
     bytesSinceSnapshot.set(0);
-    setLastAppliedTermIndex(GroupFolder.covered(latest.get()));
   }
 
   @Override
@@ -135,6 +149,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       throws IOException {
     super.initialize(server, group, storage);
     snapshots.init(storage);
+    known = snapshots.getLatestSnapshot();
   }
 
   /** Ratis has just written the peers to their file. */
@@ -170,7 +185,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   public synchronized void reinitialize() {
     try {
       folder.syncAll();
-      snapshots.loadLatestSnapshot();
+      known = snapshots.loadLatestSnapshot();
       load();
     } catch (IOException | RuntimeException | Error e) {
       fail(e);
@@ -207,6 +222,10 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   @Override
   public CompletableFuture<Message> applyTransaction(TransactionContext transaction) {
     LogEntryProto logged = transaction.getLogEntry();
+    RaftClientRequest own = transaction.getClientRequest();
+    if (own != null && own.getMessage() instanceof Proposal proposal) {
+      proposal.onCommit().run();
+    }
     try {
       if (broken) {
         return CompletableFuture.failedFuture(new IOException("an earlier entry failed"));
@@ -263,26 +282,93 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     }
   }
 
-  /** Runs on the thread that applies entries, so the state holds still without the lock. */
+  /** Writes a snapshot while entries go on being applied, and returns whether it did. */
+  boolean save() {
+    synchronized (saving) {
+      S source;
+      TermIndex applied;
+      SnapshotWriter parts;
+      lock.writeLock().lock();
+      try {
+        if (broken || closing) {
+          return false;
+        }
+        source = state;
+        applied = getLastAppliedTermIndex();
+        parts = new SnapshotWriter(state::save);
+        peakBytes = 0;
+        bytesSinceSnapshot.set(0);
+      } finally {
+        lock.writeLock().unlock();
+      }
+      Path file = fileOf(applied);
+      try {
+        DurableFiles.write(file, stream -> parts.writeTo(stream, page -> readWhile(source, page)));
+        snapshotBytes = Files.size(file);
+        saved = applied;
+        return true;
+      } catch (IOException e) {
+        LOG.atLevel(e instanceof InterruptedIOException ? Level.DEBUG : Level.WARN)
+            .log("Cannot write {}: {}", file, Errors.describe(e));
+        return false;
+      } finally {
+        lock.readLock().lock();
+        try {
+          parts.thaw();
+        } finally {
+          lock.readLock().unlock();
+        }
+      }
+    }
+  }
+
+  private boolean readWhile(S source, BooleanSupplier page) throws IOException {
+    lock.readLock().lock();
+    try {
+      if (broken || closing || !source.equals(state)) {
+        throw new InterruptedIOException("the group has stopped, or taken its leader's snapshot");
+      }
+      return page.getAsBoolean();
+    } finally {
+      lock.readLock().unlock();
+    }
+  }
+
+  /** Returns once no snapshot is being written, or will be. */
+  void stopSaving() {
+    closing = true;
+    synchronized (saving) {
+      saved = null;
+    }
+  }
+
+  /**
+   * Runs on the thread that applies entries, so it only tells Ratis of what {@link #save} wrote.
+   */
   @Override
   public long takeSnapshot() {
-    if (broken) {
+    TermIndex written = saved;
+    SnapshotInfo last = known;
+    if (written == null || (last != null && last.getIndex() >= written.getIndex())) {
       return RaftLog.INVALID_LOG_INDEX;
     }
-    TermIndex applied = getLastAppliedTermIndex();
-    peakBytes = 0;
-    Path file = snapshots.getSnapshotFile(applied.getTerm(), applied.getIndex()).toPath();
-    bytesSinceSnapshot.set(0);
-    try {
-      SnapshotWriter.write(file, state::save);
-      snapshotBytes = Files.size(file);
-    } catch (IOException e) {
-      // If this threw, Ratis would try again at once, and for ten minutes.
-      LOG.warn("Cannot write {}: {}", file, Errors.describe(e));
-      return RaftLog.INVALID_LOG_INDEX;
-    }
-    snapshots.updateLatestSnapshot(new SingleFileSnapshotInfo(new FileInfo(file, null), applied));
-    return applied.getIndex();
+    known =
+        snapshots.updateLatestSnapshot(
+            new SingleFileSnapshotInfo(new FileInfo(fileOf(written), null), written));
+    return written.getIndex();
+  }
+
+  /**
+   * The storage would find a file that Ratis has not been told of, and Ratis then purge nothing for
+   * it.
+   */
+  @Override
+  public @Nullable SnapshotInfo getLatestSnapshot() {
+    return known;
+  }
+
+  private Path fileOf(TermIndex last) {
+    return snapshots.getSnapshotFile(last.getTerm(), last.getIndex()).toPath();
   }
 
   @Override

@@ -40,7 +40,8 @@ public interface StateMachine<R> {
   /** About the size of what {@link #save} would write. */
   long approximateBytes();
 
-  void save(SnapshotWriter out) throws IOException;
+  /** Lists the parts of a snapshot, which are written later. */
+  void save(SnapshotWriter out);
 
   /** Fills a new state machine from what {@link #save} wrote. */
   void load(SnapshotReader in) throws IOException;

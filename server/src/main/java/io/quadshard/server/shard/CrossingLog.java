@@ -72,12 +72,16 @@ final class CrossingLog {
     inFlight.computeIfAbsent(ghost.getSourceGroup(), group -> new ArrayDeque<>()).add(ghost);
   }
 
+  void landed(Ghost ghost) {
+    append(new Landed(ghost));
+  }
+
   void landed(int sourceGroup, long throughStep) {
     Deque<Ghost> ghosts = inFlight.get(sourceGroup);
     while (ghosts != null
         && !ghosts.isEmpty()
         && ghosts.element().getArrivalStep() <= throughStep) {
-      append(new Landed(ghosts.remove()));
+      landed(ghosts.remove());
     }
   }
 

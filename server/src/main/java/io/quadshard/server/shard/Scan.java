@@ -1,15 +1,17 @@
 package io.quadshard.server.shard;
 
+import com.google.protobuf.ByteString;
 import io.grpc.Status;
 import io.quadshard.core.table.SlotList;
 import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.codec.RecordPage;
 import io.quadshard.proto.internal.Reading;
 import io.quadshard.proto.internal.ShardReply;
-import io.quadshard.proto.internal.StoredRecord;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Deque;
+import java.util.List;
 
 /**
  * A search's matches as of one instant, read a page at a time while writes go on. It holds one bit
@@ -22,7 +24,7 @@ public final class Scan implements Shard.Observer, AutoCloseable {
   private final Shard shard;
   private final boolean pointsOnly;
   private final BitSet unread = new BitSet();
-  private final Deque<StoredRecord> saved = new ArrayDeque<>();
+  private final Deque<ByteString> saved = new ArrayDeque<>();
   private ShardReply firstPage = ShardReply.getDefaultInstance();
   private long savedBytes;
   private int nextSlot;
@@ -36,12 +38,14 @@ public final class Scan implements Shard.Observer, AutoCloseable {
 
   static Scan open(Shard shard, SlotList matches, boolean pointsOnly, Reading reading) {
     Scan scan = new Scan(shard, pointsOnly);
-    ShardReply.Builder page = ShardReply.newBuilder().setReading(reading);
+    shard.table().preload(matches);
+    RecordPage page = scan.newPage();
     int next = 0;
-    for (int bytes = 0; next < matches.size() && bytes < PAGE_BYTES; next++) {
-      bytes += add(page, scan.read(matches.get(next)));
+    while (next < matches.size() && page.bytes() < PAGE_BYTES) {
+      page.add(matches.get(next++));
     }
-    scan.firstPage = page.build();
+    scan.firstPage =
+        ShardReply.newBuilder().setReading(reading).setPage(page.encode()).setCount(next).build();
     scan.finished = next == matches.size();
     if (!scan.finished) {
       for (; next < matches.size(); next++) {
@@ -71,19 +75,25 @@ public final class Scan implements Shard.Observer, AutoCloseable {
                   + " bytes of results changed before they were read; read faster")
           .asRuntimeException();
     }
-    ShardReply.Builder page = ShardReply.newBuilder();
+    List<ByteString> parts = new ArrayList<>();
     int bytes = 0;
     while (bytes < PAGE_BYTES && !saved.isEmpty()) {
-      bytes += add(page, saved.remove());
+      bytes += saved.element().size();
+      parts.add(saved.remove());
     }
     savedBytes -= bytes;
-    for (int slot; bytes < PAGE_BYTES && (slot = unread.nextSetBit(nextSlot)) >= 0; ) {
+    RecordPage page = newPage();
+    for (int slot;
+        bytes + page.bytes() < PAGE_BYTES && (slot = unread.nextSetBit(nextSlot)) >= 0; ) {
       unread.clear(slot);
       nextSlot = slot;
-      bytes += add(page, read(slot));
+      page.add(slot);
     }
     finished = saved.isEmpty() && unread.isEmpty();
-    return page.build();
+    return ShardReply.newBuilder()
+        .setPage(ByteString.copyFrom(parts).concat(page.encode()))
+        .setCount((long) parts.size() + page.records())
+        .build();
   }
 
   @Override
@@ -92,9 +102,10 @@ public final class Scan implements Shard.Observer, AutoCloseable {
       return;
     }
     unread.clear(slot);
-    StoredRecord record = read(slot);
-    saved.add(record);
-    savedBytes += record.getSerializedSize();
+    RecordPage record = newPage();
+    record.add(slot);
+    saved.add(record.encode());
+    savedBytes += record.bytes();
     if (savedBytes > MAX_SAVED_BYTES) {
       overrun = true;
       saved.clear();
@@ -102,13 +113,8 @@ public final class Scan implements Shard.Observer, AutoCloseable {
     }
   }
 
-  private StoredRecord read(int slot) {
-    return RecordCodec.read(shard.table(), slot, pointsOnly);
-  }
-
-  private static int add(ShardReply.Builder page, StoredRecord record) {
-    page.addRecords(record);
-    return record.getSerializedSize();
+  private RecordPage newPage() {
+    return new RecordPage(shard.table(), pointsOnly);
   }
 
   @Override

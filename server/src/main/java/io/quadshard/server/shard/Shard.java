@@ -1,5 +1,6 @@
 package io.quadshard.server.shard;
 
+import com.google.protobuf.UnsafeByteOperations;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Space;
@@ -143,35 +144,74 @@ public final class Shard {
   private void apply(Change change, int source, long step) {
     StoredRecord record = change.getRecord();
     if (change.getKind() == Change.Kind.KIND_INSERT) {
-      int slot = RecordCodec.add(table, record);
-      index.insert(slot);
-      crossings.arrived(slot);
-      afterChange(slot);
+      insert(record);
       return;
     }
-    int slot =
-        index.find(new Key(change.getFromX(), change.getFromY(), record.getId().toByteArray()));
+    Key from = new Key(change.getFromX(), change.getFromY(), record.getId().toByteArray());
+    switch (change.getKind()) {
+      case KIND_UPDATE -> update(from, record);
+      case KIND_LEAVE -> crossings.inFlight(leave(from, record, source, step + 1));
+      default -> delete(from);
+    }
+  }
+
+  public void insert(StoredRecord record) {
+    int slot = RecordCodec.add(table, record);
+    index.insert(slot);
+    crossings.arrived(slot);
+    afterChange(slot);
+  }
+
+  /**
+   * Moves a record within this shard, or to another under the same lock. A query may still read the
+   * two at different instants, so a crossing counts as a step of the target's, and leaves a ghost.
+   */
+  public void move(Key from, StoredRecord record, Shard target, int source) {
+    if (equals(target)) {
+      update(from, record);
+    } else {
+      long step = target.applied.merge(source, 1L, Long::sum);
+      crossings.landed(leave(from, record, source, step));
+      target.insert(record);
+    }
+  }
+
+  public void delete(Key key) {
+    remove(slotToChange(key));
+  }
+
+  private void update(Key from, StoredRecord record) {
+    int slot = slotToChange(from);
+    index.move(slot, record.getX(), record.getY());
+    RecordCodec.rewrite(table, slot, record);
+    afterChange(slot);
+  }
+
+  private Ghost leave(Key from, StoredRecord to, int source, long arrivalStep) {
+    int slot = slotToChange(from);
+    Ghost ghost =
+        Ghost.newBuilder()
+            .setRecord(RecordCodec.read(table, slot, false))
+            .setToX(to.getX())
+            .setToY(to.getY())
+            .setSourceGroup(source)
+            .setArrivalStep(arrivalStep)
+            .build();
+    remove(slot);
+    return ghost;
+  }
+
+  private int slotToChange(Key key) {
+    int slot = index.find(key);
     if (slot == RecordTable.NONE) {
       throw new IllegalStateException("the id table and a shard disagree about a record's place");
     }
     beforeChange(slot);
-    if (change.getKind() == Change.Kind.KIND_UPDATE) {
-      index.move(slot, record.getX(), record.getY());
-      RecordCodec.rewrite(table, slot, record);
-      afterChange(slot);
-      return;
-    }
-    if (change.getKind() == Change.Kind.KIND_LEAVE) {
-      crossings.inFlight(
-          Ghost.newBuilder()
-              .setRecord(RecordCodec.read(table, slot, false))
-              .setToX(record.getX())
-              .setToY(record.getY())
-              .setSourceGroup(source)
-              .setArrivalStep(step + 1)
-              .build());
-    }
-    crossings.departed(slot, record.getId());
+    return slot;
+  }
+
+  private void remove(int slot) {
+    crossings.departed(slot, UnsafeByteOperations.unsafeWrap(table.id(slot)));
     index.remove(slot);
     table.remove(slot);
   }
@@ -226,7 +266,7 @@ public final class Shard {
     }
   }
 
-  public void save(SnapshotWriter out) throws IOException {
+  public void save(SnapshotWriter out) {
     out.message(
         ShardHead.newBuilder().setPosition(crossings.position()).putAllApplied(applied).build());
     out.messages(crossings.ghostsInFlight());

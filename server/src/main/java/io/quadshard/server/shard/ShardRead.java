@@ -97,7 +97,9 @@ public final class ShardRead {
         ShardReply page = scan.nextPage();
         bytes += page.getSerializedSize();
         Limits.checkReplyBytes(bytes);
-        reply.addAllRecords(page.getRecordsList());
+        reply
+            .setPage(reply.getPage().concat(page.getPage()))
+            .setCount(reply.getCount() + page.getCount());
       }
       return reply.build();
     }

@@ -47,7 +47,7 @@ public final class Stage {
     ids.add(RecordCodec.add(table, record));
   }
 
-  public void save(SnapshotWriter out) throws IOException {
+  public void save(SnapshotWriter out) {
     out.number(chunks);
     out.records(table);
   }

@@ -28,7 +28,7 @@ final class Desk {
   private volatile long nextLookNanos = Timeline.now();
 
   // Used only in a turn.
-  private Map<Integer, Long> lastRounds = Map.of();
+  private Map<Integer, Long> edits = Map.of();
   private long lastWriteNanos = Timeline.now();
   private long nextPivotNanos = lastWriteNanos;
   private long nextBalanceNanos = lastWriteNanos;
@@ -43,8 +43,8 @@ final class Desk {
   }
 
   void note(SurveyReply survey) {
-    if (!survey.getLastRoundsMap().equals(lastRounds)) {
-      lastRounds = survey.getLastRoundsMap();
+    if (!survey.getEditsMap().equals(edits)) {
+      edits = survey.getEditsMap();
       lastWriteNanos = Timeline.now();
     }
   }

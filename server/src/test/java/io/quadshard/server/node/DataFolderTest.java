@@ -70,6 +70,6 @@ class DataFolderTest {
   private Node start(String id) throws IOException {
     return Node.start(
         NodeConfig.alone(
-            id, folder, new NodeConfig.Fittings(new SimpleMeterRegistry(), List.of())));
+            id, folder, 0, new NodeConfig.Fittings(new SimpleMeterRegistry(), List.of())));
   }
 }

@@ -59,7 +59,7 @@ class RaftStorageTest {
     }
 
     @Override
-    public void save(SnapshotWriter out) throws IOException {
+    public void save(SnapshotWriter out) {
       out.messages(names);
     }
 
@@ -80,6 +80,18 @@ class RaftStorageTest {
   }
 
   @Test
+  void aFirstSnapshotWithNoWriteAfterItPurgesTheLog() throws IOException {
+    write(2, NEVER);
+    try (RaftHost host = host(50_000)) {
+      Replica<Names, Integer> replica = open(host, true);
+      names(10).forEach(name -> replica.submit(name).join());
+      assertThat(files("log_0-")).hasSize(1);
+      replica.submit(CollectionName.newBuilder().setName("x".repeat(60_000)).build()).join();
+      await().until(() -> files("log_0-").isEmpty());
+    }
+  }
+
+  @Test
   void snapshotsLetTheLogBePurged() throws IOException {
     try (RaftHost host = host(OFTEN)) {
       Replica<Names, Integer> replica = open(host, false);
@@ -87,6 +99,26 @@ class RaftStorageTest {
       await().until(() -> files("log_0-").isEmpty() && files("snapshot").size() == 1);
     }
     assertThat(recover()).isEqualTo(names(300));
+  }
+
+  @Test
+  void largeEntriesThatOverlapKeepTheirOrderThroughSnapshots() throws IOException {
+    List<CollectionName> mixed =
+        IntStream.range(0, 200)
+            .mapToObj(
+                i ->
+                    CollectionName.newBuilder()
+                        .setName(i + "x".repeat(i % 3 == 0 ? 10 : 100_000))
+                        .build())
+            .toList();
+    try (RaftHost host = host(NEVER)) {
+      Replica<Names, Integer> replica = open(host, false);
+      List<CompletableFuture<Integer>> results = mixed.stream().map(replica::submit).toList();
+      assertThat(results.stream().map(CompletableFuture::join))
+          .isEqualTo(IntStream.rangeClosed(1, 200).boxed().toList());
+      await().until(() -> !files("snapshot").isEmpty());
+    }
+    assertThat(recover().equals(mixed)).isTrue();
   }
 
   @Test

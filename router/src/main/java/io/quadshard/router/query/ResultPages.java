@@ -1,0 +1,97 @@
+package io.quadshard.router.query;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.codec.RecordPage;
+import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.v1.QueryStats;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.SearchResponse;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+
+/**
+ * Gathers the shards' pages into the caller's, each an encoded SearchResponse. A page is decoded
+ * only if it may hold a repeat, or the limit falls within it.
+ */
+final class ResultPages {
+  private final Consumer<ByteString> out;
+  private final Readings readings;
+  private final Set<ByteString> unsettled;
+  private final Set<ByteString> seen = new HashSet<>();
+  private ByteString page = ByteString.EMPTY;
+  private long room;
+  private boolean truncated;
+  private boolean begun;
+
+  /** Call once all shards are read. Throws as {@link Readings#inFlight} does. */
+  ResultPages(Consumer<ByteString> out, long limit, Readings readings) {
+    this.out = out;
+    this.room = limit;
+    this.readings = readings;
+    this.unsettled = readings.unsettled();
+  }
+
+  /** Takes the records that no shard had. */
+  void start() {
+    sift(readings.inFlight().stream().map(RecordCodec::publish).toList());
+  }
+
+  /** Whether the caller has been sent anything. */
+  boolean hasBegun() {
+    return begun;
+  }
+
+  /** Whether it has met a record that the limit has no room for. */
+  boolean isTruncated() {
+    return truncated;
+  }
+
+  void add(ShardReply reply) {
+    if (unsettled.isEmpty() && reply.getCount() <= room) {
+      room -= reply.getCount();
+      append(reply.getPage());
+    } else {
+      sift(RecordPage.decode(reply.getPage()).getRecordsList());
+    }
+  }
+
+  private void sift(List<Record> records) {
+    for (int i = 0; i < records.size() && !truncated; i++) {
+      Record record = records.get(i);
+      if (!unsettled.contains(record.getIdBytes()) || seen.add(record.getIdBytes())) {
+        truncated = room == 0;
+        if (!truncated) {
+          room--;
+          append(SearchResponse.newBuilder().addRecords(record).build().toByteString());
+        }
+      }
+    }
+  }
+
+  private void append(ByteString records) {
+    if (page.size() >= Limits.PAGE_BYTES && !records.isEmpty()) {
+      begun = true;
+      out.accept(page);
+      page = ByteString.EMPTY;
+    }
+    page = page.concat(records);
+  }
+
+  void finish() {
+    out.accept(
+        page.concat(
+            SearchResponse.newBuilder()
+                .setTruncated(truncated)
+                .setStats(stats())
+                .build()
+                .toByteString()));
+  }
+
+  QueryStats stats() {
+    return readings.stats();
+  }
+}
