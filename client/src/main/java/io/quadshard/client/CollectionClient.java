@@ -80,6 +80,12 @@ public final class CollectionClient {
     return routers.handOver(putting(records, PutOptions.replacing()), PutResponse::getVersionsList);
   }
 
+  /** A new writer that gathers single puts from many threads into batches. */
+  public Coalescer coalescer() {
+    return new Coalescer(
+        records -> putting(records, PutOptions.replacing()), routers, client.timeout());
+  }
+
   /** As {@link #put(List)}, but keeps the stored fields that the records do not name. */
   public List<Long> merge(List<Record> records) {
     return put(records, PutOptions.merging()).getVersionsList();

@@ -197,6 +197,10 @@ public final class QuadshardClient implements AutoCloseable {
     return routers.call(kind, longTimeout, unary(method, request));
   }
 
+  Duration timeout() {
+    return timeout;
+  }
+
   Duration longTimeout() {
     return longTimeout;
   }
