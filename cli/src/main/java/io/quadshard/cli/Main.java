@@ -16,6 +16,7 @@ import io.quadshard.cli.command.HotspotsCommand;
 import io.quadshard.cli.command.ImportCommand;
 import io.quadshard.cli.command.ImportRedisCommand;
 import io.quadshard.cli.command.ListCommand;
+import io.quadshard.cli.command.LoadtestCommand;
 import io.quadshard.cli.command.NearestCommand;
 import io.quadshard.cli.command.PutCommand;
 import io.quadshard.cli.command.RebalanceCommand;
@@ -94,6 +95,7 @@ import picocli.CommandLine.TypeConversionException;
       ClusterCommand.class,
       BackupCommand.class,
       RestoreCommand.class,
+      LoadtestCommand.class,
       ExperimentCommand.class,
       WarmUpCommand.class
     })
