@@ -1,5 +1,6 @@
 package io.quadshard.bench;
 
+import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.PutOptions;
 import io.quadshard.client.QuadshardClient;
@@ -11,22 +12,21 @@ import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Locale;
-import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import org.HdrHistogram.Histogram;
 
 /** Times every query while a million records expire in one second, and are swept. */
 public final class ExpiryBench {
   private static final int STAYING = 100_000;
-  private static final Duration LIFE = Duration.ofSeconds(50);
-  private static final Duration BEFORE = Duration.ofSeconds(15);
-  private static final Duration WINDOW = Duration.ofSeconds(35);
+  private static final Duration LIFE = Duration.ofSeconds(35);
+  private static final Duration BEFORE = Duration.ofSeconds(10);
+  private static final Duration WINDOW = Duration.ofSeconds(20);
 
   private ExpiryBench() {}
 
   public static void main(String[] args) throws IOException {
-    Fleet fleet = new Fleet(1_000_000 + STAYING, new Random(1));
-    try (Server server = new Server("512m")) {
+    Fleet fleet = Fleets.of(1_000_000 + STAYING);
+    try (Server server = Server.serve("-Xmx512m")) {
       CollectionClient store = server.client.createCollection("fleet");
       Instant expiry = Instant.now().plus(LIFE);
       fleet
@@ -34,22 +34,23 @@ public final class ExpiryBench {
           .forEach(
               batch ->
                   store.put(
-                      batch,
-                      Fleet.indexOf(batch.get(0)) < STAYING
+                      fleet.records(batch),
+                      batch[0] < STAYING
                           ? PutOptions.replacing()
                           : PutOptions.replacing().ttl(Duration.between(Instant.now(), expiry))));
       server.printHeap("loaded");
       Work queries =
-          new Work("queries", 3, 1, (thread, random) -> ask(store, thread, fleet.anyPlace(random)));
+          new Work(
+              "queries", 3, 1, (thread, random, due) -> ask(store, thread, fleet.anyPlace(random)));
       Duration spare = Duration.between(Instant.now(), expiry).minus(BEFORE).minusSeconds(1);
       if (spare.isNegative()) {
         throw new IllegalStateException("the load took too long");
       }
       queries.run(spare, 0);
-      print("before", queries.run(BEFORE, 10));
+      print("before", queries.run(BEFORE, 10).nanos());
       CompletableFuture<Instant> swept =
           CompletableFuture.supplyAsync(() -> awaitSweep(server.client));
-      print("while they expire", queries.run(WINDOW, 20));
+      print("while they expire", queries.run(WINDOW, 20).nanos());
       Instant windowEnd = Instant.now();
       System.out.printf(
           Locale.ROOT,

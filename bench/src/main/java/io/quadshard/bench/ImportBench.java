@@ -1,12 +1,12 @@
 package io.quadshard.bench;
 
+import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.Shapes;
 import java.io.IOException;
 import java.io.Writer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Locale;
-import java.util.Random;
 
 /** Times {@code quadshard import} with a small heap, on a file and on one ten times its size. */
 public final class ImportBench {
@@ -22,7 +22,7 @@ public final class ImportBench {
 
   private static double seconds(int rows) throws IOException {
     Path file = Files.createTempFile("quadshard-bench", ".csv");
-    try (Server server = new Server("6g")) {
+    try (Server server = Server.serve("-Xmx6g")) {
       write(file, rows);
       ProcessBuilder command =
           new ProcessBuilder(
@@ -31,7 +31,7 @@ public final class ImportBench {
                   "fleet",
                   file.toString(),
                   "--server",
-                  server.address.toString())
+                  server.child.address.toString())
               .redirectOutput(ProcessBuilder.Redirect.DISCARD)
               .redirectError(ProcessBuilder.Redirect.INHERIT);
       command.environment().put("JAVA_OPTS", "-Xmx256m");
@@ -51,7 +51,7 @@ public final class ImportBench {
   }
 
   private static void write(Path file, int rows) throws IOException {
-    Fleet fleet = new Fleet(rows, new Random(1));
+    Fleet fleet = Fleets.of(rows);
     try (Writer out = Files.newBufferedWriter(file)) {
       out.write("id,lon,lat,seats,name\n");
       for (int i = 0; i < rows; i++) {

@@ -2,58 +2,62 @@ package io.quadshard.bench;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.quadshard.cli.demo.FreePorts;
-import io.quadshard.cli.demo.ServerProcess;
 import io.quadshard.client.QuadshardClient;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.server.raft.DurableFiles;
+import java.io.File;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
-/** {@code quadshard serve} in a JVM of its own, on a scratch folder, with a client. */
-final class Server implements AutoCloseable {
-  final Address address = FreePorts.pair();
-  final QuadshardClient client;
+/** A server that the launcher starts, with its default settings, and a client of it. */
+public final class Server implements AutoCloseable {
+  public final Child child;
+  public final QuadshardClient client;
 
-  private final Path folder = Files.createTempDirectory("quadshard-bench");
-  private final List<String> jvm;
-  private ServerProcess process;
+  private final ProcessBuilder command;
 
-  /** {@code heap} is as -Xmx takes it. */
-  Server(String heap) throws IOException {
-    this.jvm = List.of("-Xmx" + heap, "-XX:+ExitOnOutOfMemoryError");
-    this.client = QuadshardClient.connect(address.toString());
-    this.process = start(folder, address, jvm);
+  /** Starts a command, and does not wait for it. */
+  public Server(Child child, String javaOptions, String... arguments) throws IOException {
+    this.child = child;
+    this.client = QuadshardClient.connect(child.address.toString());
+    this.command =
+        new ProcessBuilder(
+            Stream.of(List.of("./quadshard"), List.of(arguments), List.of("--exit-with-input"))
+                .flatMap(List::stream)
+                .toList());
+    command.environment().merge("JAVA_OPTS", javaOptions, (given, own) -> given + " " + own);
+    child.start(command);
   }
 
-  private static ServerProcess start(Path folder, Address address, List<String> jvm)
-      throws IOException {
-    return new ServerProcess(
-            folder.resolve("serve.log"),
-            jvm,
+  /** {@code quadshard serve}, once it is up. */
+  public static Server serve(String javaOptions) throws IOException {
+    Child child = new Child();
+    Server server =
+        new Server(
+            child,
+            javaOptions,
             "serve",
             "--data",
-            folder.resolve("data").toString(),
+            child.folder.resolve("data").toString(),
             "--port",
-            Integer.toString(address.port()))
-        .awaitStarted();
+            Integer.toString(child.address.port()));
+    child.awaitOutput("is serving");
+    return server;
   }
 
   /** Kills it as {@code kill -9} does, and returns when it serves again. */
   void restart() throws IOException {
-    process.close();
-    process = start(folder, address, jvm);
+    child.start(command);
+    child.awaitOutput("is serving");
   }
 
   /** A class histogram collects the garbage first, and ends with the total of what is left. */
-  void printHeap(String when) throws IOException {
+  public long liveHeapBytes() throws IOException {
     String jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd").toString();
     Process histogram =
-        new ProcessBuilder(jcmd, Long.toString(process.pid()), "GC.class_histogram")
+        new ProcessBuilder(jcmd, Long.toString(child.pid()), "GC.class_histogram")
             .redirectErrorStream(true)
             .start();
     String output = new String(histogram.getInputStream().readAllBytes(), UTF_8);
@@ -61,13 +65,26 @@ final class Server implements AutoCloseable {
     if (!total.find()) {
       throw new IOException("jcmd gave no total: " + output);
     }
-    System.out.printf("live heap, %s: %d MiB%n", when, Long.parseLong(total.group(1)) >> 20);
+    return Long.parseLong(total.group(1));
+  }
+
+  /** Those of its data folder. They may go at any time. */
+  Stream<File> files() {
+    return files(child.folder.resolve("data").toFile());
+  }
+
+  private static Stream<File> files(File file) {
+    File[] inside = file.listFiles();
+    return inside == null ? Stream.of(file) : Stream.of(inside).flatMap(Server::files);
+  }
+
+  void printHeap(String when) throws IOException {
+    System.out.printf("live heap, %s: %d MiB%n", when, liveHeapBytes() >> 20);
   }
 
   @Override
-  public void close() throws IOException {
+  public void close() {
     client.close();
-    process.close();
-    DurableFiles.deleteTree(folder);
+    child.close();
   }
 }

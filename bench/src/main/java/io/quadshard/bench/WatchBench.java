@@ -1,5 +1,6 @@
 package io.quadshard.bench;
 
+import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Query;
@@ -11,6 +12,7 @@ import io.quadshard.proto.rpc.Threads;
 import io.quadshard.v1.Fence;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -19,6 +21,7 @@ import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.HdrHistogram.Histogram;
 import org.HdrHistogram.Recorder;
@@ -33,7 +36,7 @@ public final class WatchBench {
   private static final int ROUNDS = 3;
   private static final Duration TURN = Duration.ofSeconds(5);
 
-  private final Fleet fleet = new Fleet(1_000_000, new Random(1));
+  private final Fleet fleet = Fleets.of(1_000_000);
   private final AtomicLongArray sentNanos = new AtomicLongArray(fleet.size());
   private final Recorder delays = new Recorder(3);
   private final CollectionClient plain;
@@ -45,10 +48,10 @@ public final class WatchBench {
   }
 
   public static void main(String[] args) throws IOException {
-    try (Server server = new Server("1g")) {
+    try (Server server = Server.serve("-Xmx1g")) {
       WatchBench bench = new WatchBench(server.client);
       for (CollectionClient store : List.of(bench.plain, bench.watched)) {
-        bench.fleet.batches().forEach(store::put);
+        Fleets.load(bench.fleet, store);
         store.rebalance();
       }
       System.out.printf(
@@ -98,18 +101,27 @@ public final class WatchBench {
   }
 
   private void note(FenceEvent event) {
-    delays.recordValue(System.nanoTime() - sentNanos.get(Fleet.indexOf(event.getRecord())));
+    delays.recordValue(System.nanoTime() - sentNanos.get(Fleet.indexOf(event.getRecord().getId())));
+  }
+
+  private Work moves(int perCall, int threads, Consumer<List<Record>> put) {
+    return new Work(
+        String.format(Locale.ROOT, "move, %,d a call", perCall),
+        threads,
+        perCall,
+        (thread, random, due) ->
+            put.accept(fleet.records(fleet.move(perCall, thread, threads, random))));
   }
 
   private void compare(int watchers, int perCall, int threads) {
-    Work without = fleet.moves(perCall, threads, plain::put);
+    Work without = moves(perCall, threads, plain::put);
     Work with =
-        fleet.moves(
+        moves(
             perCall,
             threads,
             records -> {
               long now = System.nanoTime();
-              records.forEach(record -> sentNanos.set(Fleet.indexOf(record), now));
+              records.forEach(record -> sentNanos.set(Fleet.indexOf(record.getId()), now));
               watched.put(records);
             });
     // In this order, so that the last events of the warm-up have come before the count starts.
@@ -119,8 +131,8 @@ public final class WatchBench {
     long callsWithout = 0;
     long callsWith = 0;
     for (int round = 1; round <= ROUNDS; round++) {
-      callsWithout += without.run(TURN, 100L * round).getTotalCount();
-      callsWith += with.run(TURN, 100L * round).getTotalCount();
+      callsWithout += without.run(TURN, 100L * round).nanos().getTotalCount();
+      callsWith += with.run(TURN, 100L * round).nanos().getTotalCount();
     }
     // An event that is late must count too.
     Calls.pause(2_000);

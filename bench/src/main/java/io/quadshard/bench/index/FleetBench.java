@@ -1,6 +1,7 @@
 package io.quadshard.bench.index;
 
-import io.quadshard.bench.Fleet;
+import io.quadshard.bench.Fleets;
+import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.grid.CellCounts;
@@ -44,7 +45,7 @@ public class FleetBench {
 
   @Setup
   public void load() throws IOException {
-    fleet = new Fleet(Kind.RECORDS, random);
+    fleet = Fleets.of(Kind.RECORDS);
     for (int i = 0; i < Kind.RECORDS; i++) {
       slots.add(table.add(Key.of(fleet.x(i), fleet.y(i), "r" + i), 1, new byte[0]));
     }

@@ -1,0 +1,85 @@
+package io.quadshard.bench;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import io.grpc.Deadline;
+import io.quadshard.cli.demo.FreePorts;
+import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.server.raft.DurableFiles;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** A program on a scratch folder. Closing it, or the end of this JVM, removes both. */
+public final class Child implements AutoCloseable {
+  private static final long START_SECONDS = 300;
+
+  public final Path folder = Files.createTempDirectory("quadshard-bench");
+  public final Address address = FreePorts.pair();
+
+  private final Thread hook = new Thread(this::remove);
+  private @Nullable Process process;
+
+  public Child() throws IOException {
+    Runtime.getRuntime().addShutdownHook(hook);
+  }
+
+  /** Runs a command, after killing the last one as {@code kill -9} does. */
+  public Process start(ProcessBuilder command) throws IOException {
+    kill();
+    process = command.redirectErrorStream(true).redirectOutput(log().toFile()).start();
+    return process;
+  }
+
+  /** Waits until the command has printed some words. */
+  public void awaitOutput(String words) throws IOException {
+    Deadline deadline = Deadline.after(START_SECONDS, TimeUnit.SECONDS);
+    for (boolean alive = true; !output().contains(words); Calls.pause(10)) {
+      if (!alive || deadline.isExpired()) {
+        throw new IOException("a program did not start: " + output().strip());
+      }
+      alive = requireNonNull(process).isAlive();
+    }
+  }
+
+  private String output() throws IOException {
+    return new String(Files.readAllBytes(log()), UTF_8);
+  }
+
+  private Path log() {
+    return folder.resolve("output.log");
+  }
+
+  public long pid() {
+    return requireNonNull(process).pid();
+  }
+
+  private void kill() {
+    if (process != null) {
+      List<ProcessHandle> descendants = process.descendants().toList();
+      process.destroyForcibly().onExit().join();
+      descendants.forEach(ProcessHandle::destroyForcibly);
+    }
+  }
+
+  private void remove() {
+    kill();
+    try {
+      DurableFiles.deleteTree(folder);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  @Override
+  public void close() {
+    Runtime.getRuntime().removeShutdownHook(hook);
+    remove();
+  }
+}

@@ -1,0 +1,74 @@
+package io.quadshard.bench;
+
+import io.quadshard.bench.peers.Agreement;
+import io.quadshard.bench.peers.GrpcStore;
+import io.quadshard.bench.peers.Row;
+import io.quadshard.bench.peers.Store;
+import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.client.CollectionClient;
+import io.quadshard.client.Shapes;
+import io.quadshard.v1.Point;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** A million records and then ten million, each in a new server with a heap of 2 GiB. */
+public final class ScaleBench {
+  private static final Duration WARM_UP = Duration.ofSeconds(15);
+  private static final Duration RUN = Duration.ofSeconds(2);
+  private static final int RUNS = 3;
+
+  private ScaleBench() {}
+
+  public static void main(String[] args) throws IOException {
+    for (int records : List.of(1_000_000, 10_000_000)) {
+      try (Server server = Server.serve("-Xmx2g")) {
+        measure(server, Fleets.of(records));
+      }
+    }
+  }
+
+  private static void measure(Server server, Fleet fleet) throws IOException {
+    CollectionClient collection = server.client.createCollection("fleet");
+    long empty = server.liveHeapBytes();
+    System.out.printf("%,d records%nload: %.1f s%n", fleet.size(), Fleets.load(fleet, collection));
+    collection.rebalance();
+    long full = server.liveHeapBytes();
+    System.out.printf(
+        "live heap: %d MiB; %.1f bytes a record, or %.1f less the empty server's%n",
+        full >> 20, full / (double) fleet.size(), (full - empty) / (double) fleet.size());
+
+    Store store = new GrpcStore(collection, () -> {});
+    Store.Session session = store.connect();
+    Work tiny =
+        new Work(
+            "Circle of 1 km (16)",
+            16,
+            1,
+            (thread, random, due) -> {
+              Point at = fleet.anyPlace(random);
+              session.search(at.getX(), at.getY(), 1_000, (id, x, y) -> {});
+            });
+    for (Work work : List.of(Row.NEAREST.on(store, fleet), tiny, Row.SMALL.on(store, fleet))) {
+      work.run(WARM_UP, 0);
+      System.out.println(
+          work.name()
+              + ", a second: "
+              + Spread.of(
+                  IntStream.rangeClosed(1, RUNS)
+                      .mapToObj(run -> work.run(RUN, run).rate())
+                      .toList()));
+    }
+
+    long start = System.nanoTime();
+    server.restart();
+    long found = collection.count(Shapes.everywhere()).getCount();
+    System.out.printf(
+        "restart after kill -9, until it answers: %.1f s%n", (System.nanoTime() - start) / 1e9);
+    if (found != fleet.size()) {
+      throw new IllegalStateException("the restart left " + found + " records");
+    }
+    Agreement.exact(fleet).check(store);
+  }
+}

@@ -1,0 +1,130 @@
+package io.quadshard.bench;
+
+import io.quadshard.cli.loadtest.Driver;
+import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.client.CollectionClient;
+import io.quadshard.client.Records;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+import org.HdrHistogram.Histogram;
+
+/**
+ * The delays of calls at a fixed rate: in quiet, and while shards split, pivots go and snapshots
+ * are written.
+ */
+public final class StallsBench {
+  private static final int RECORDS = 1_000_000;
+  private static final int THREADS = 16;
+  private static final int CALLS_A_SECOND = 1_000;
+  private static final int TRANSFERS = 20;
+  private static final int SNAPSHOTS = 5;
+  private static final Duration AT_MOST = Duration.ofMinutes(5);
+
+  private final Server server;
+  private final CollectionClient collection;
+  private final List<Driver.Share> mix;
+
+  private StallsBench(Server server, Fleet fleet) {
+    this.server = server;
+    this.collection =
+        server.client.createCollection(
+            Collection.newBuilder()
+                .setName("fleet")
+                .setManualBalance(true)
+                .setMaxShardRecords(RECORDS / 10)
+                .build());
+    this.mix =
+        List.of(
+            new Driver.Share(
+                "move",
+                1,
+                (thread, random, due) ->
+                    collection.put(fleet.records(fleet.move(1, thread, THREADS, random)))),
+            new Driver.Share(
+                "nearest",
+                1,
+                (thread, random, due) -> {
+                  Point at = fleet.anyPlace(random);
+                  collection.nearest(at.getX(), at.getY(), 10);
+                }));
+  }
+
+  public static void main(String[] args) throws IOException {
+    Fleet fleet = Fleets.of(RECORDS);
+    try (Server server = Server.serve("")) {
+      StallsBench bench = new StallsBench(server, fleet);
+      Fleets.load(fleet, bench.collection);
+      bench.run();
+    }
+  }
+
+  private void run() {
+    new Driver(mix, THREADS, Driver.FLAT_OUT).run(Duration.ofSeconds(40), 0);
+    print("quiet", List.of(during(() -> Calls.pause(15_000))));
+    print("splits", List.of(during(collection::rebalance)));
+    print("transfers", List.of(during(this::deleteRootPivots)));
+    CollectionClient ballast = server.client.createCollection("ballast");
+    print("snapshots", Stream.generate(() -> duringASnapshot(ballast)).limit(SNAPSHOTS).toList());
+  }
+
+  private void deleteRootPivots() {
+    for (int i = 0; i < TRANSFERS; i++) {
+      collection.deleteAndAwaitTransfers(
+          List.of(collection.shardMap().getRoot().getSplit().getPivot().getId()));
+    }
+  }
+
+  /** A snapshot falls due by the size of the log, which one large record fills quickly. */
+  private Driver.Result duringASnapshot(CollectionClient ballast) {
+    Record large = Records.of("large", 0, 0, Map.of("text", "x".repeat(60_000)));
+    while (!isSaving()) {
+      ballast.put(Collections.nCopies(8, large));
+    }
+    return during(
+        () -> {
+          while (isSaving()) {
+            Calls.pause(20);
+          }
+        });
+  }
+
+  private boolean isSaving() {
+    return server.files().anyMatch(file -> file.getPath().endsWith("sm/writing.tmp"));
+  }
+
+  private Driver.Result during(Runnable disturbance) {
+    CompletableFuture<Void> over = CompletableFuture.runAsync(disturbance);
+    Driver.Result result =
+        new Driver(mix, THREADS, CALLS_A_SECOND).run(AT_MOST, System.nanoTime(), over::isDone);
+    over.join();
+    return result;
+  }
+
+  private void print(String phase, List<Driver.Result> results) {
+    System.out.printf(
+        "%s, %.1f s, %d calls unsent",
+        phase,
+        results.stream().mapToDouble(Driver.Result::seconds).sum(),
+        results.stream().mapToLong(Driver.Result::unsent).sum());
+    for (Driver.Share share : mix) {
+      Histogram nanos = new Histogram(3);
+      results.forEach(result -> nanos.add(Work.nanos(result, share.name())));
+      System.out.printf(
+          "; %s p50 %.1f, p99 %.1f, max %.0f ms",
+          share.name(),
+          nanos.getValueAtPercentile(50) / 1e6,
+          nanos.getValueAtPercentile(99) / 1e6,
+          nanos.getMaxValue() / 1e6);
+    }
+    System.out.println();
+  }
+}

@@ -1,0 +1,134 @@
+package io.quadshard.bench;
+
+import io.grpc.InsecureServerCredentials;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.quadshard.bench.peers.Agreement;
+import io.quadshard.bench.peers.GrpcStore;
+import io.quadshard.bench.peers.Row;
+import io.quadshard.bench.peers.Store;
+import io.quadshard.cli.loadtest.Driver;
+import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.client.CollectionClient;
+import io.quadshard.client.QuadshardClient;
+import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.rpc.Calls;
+import io.quadshard.router.Router;
+import io.quadshard.server.node.Node;
+import io.quadshard.server.node.NodeConfig;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.MapNode;
+import io.quadshard.v1.Split;
+import io.quadshard.v1.Transfer;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.function.Function;
+import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
+
+/**
+ * What calls cost between a router and the nodes as the shards multiply. It counts, and times
+ * nothing.
+ */
+public final class TrafficBench {
+  private static final int RECORDS = 256_000;
+  private static final int GROUPS = 16;
+  private static final int CALLS = 300;
+  private static final int DELETIONS = 15;
+
+  private TrafficBench() {}
+
+  /** All groups are on one node, as where a group is does not change what it is sent. */
+  public static void main(String[] args) throws IOException {
+    Wiretap tap = new Wiretap();
+    MeterRegistry meters = new SimpleMeterRegistry();
+    try (Child scratch = new Child();
+        Node node =
+            Node.start(
+                NodeConfig.alone(
+                    "n1", scratch.folder, GROUPS, new NodeConfig.Fittings(meters, List.of(tap))));
+        Router router =
+            Router.start(
+                new Router.Front(scratch.address, InsecureServerCredentials.create(), List.of()),
+                List.of(new Address(Address.LOOPBACK, 1)),
+                any -> node.connectInProcess(),
+                meters);
+        QuadshardClient client = QuadshardClient.connect(Address.LOOPBACK + ":" + router.port())) {
+      while (!node.isReady() || !router.isReady()) {
+        Calls.pause(50);
+      }
+      for (int shards : List.of(4, 16, 64, 256)) {
+        measure(client, shards, tap);
+      }
+    }
+  }
+
+  private static void measure(QuadshardClient client, int shards, Wiretap tap) throws IOException {
+    Fleet fleet = Fleets.of(RECORDS);
+    CollectionClient collection =
+        client.createCollection(
+            Collection.newBuilder()
+                .setName("fleet" + shards)
+                .setManualBalance(true)
+                .setMaxShardRecords(2L * RECORDS / shards)
+                .build());
+    Fleets.load(fleet, collection);
+    collection.rebalance();
+    System.out.println((1 + 3 * splits(collection.shardMap().getRoot()).count()) + " shards");
+    RandomGenerator random = new SplittableRandom(shards);
+    Store store = new GrpcStore(collection, () -> {});
+    for (Row row : List.of(Row.NEAREST, Row.SMALL, Row.LARGE, Row.COUNT, Row.SINGLE, Row.BATCH)) {
+      Driver.Call call = row.on(store, fleet).call();
+      double calls = row == Row.BATCH ? CALLS / 10.0 : CALLS;
+      tap.reset();
+      for (int i = 0; i < calls; i++) {
+        call.make(0, random, 0);
+      }
+      System.out.printf(
+          "%s: %.2f calls to shards, %.1f messages, %.0f bytes%n",
+          row, tap.shardCalls.sum() / calls, tap.messages.sum() / calls, tap.bytes.sum() / calls);
+    }
+    deletePivots("the root pivot", collection, splits -> splits.get(0));
+    deletePivots("any pivot", collection, splits -> splits.get(random.nextInt(splits.size())));
+    Agreement.exact(fleet).check(store);
+    client.dropCollection(collection.name());
+  }
+
+  /** Each record is put back, so that the store can be held against the fleet. */
+  private static void deletePivots(
+      String which, CollectionClient collection, Function<List<Split>, Split> choice) {
+    List<Double> moved = new ArrayList<>();
+    List<Double> below = new ArrayList<>();
+    for (int i = 0; i < DELETIONS; i++) {
+      List<String> id =
+          List.of(
+              choice.apply(splits(collection.shardMap().getRoot()).toList()).getPivot().getId());
+      List<io.quadshard.v1.Record> record = collection.get(id);
+      for (Transfer transfer : collection.deleteAndAwaitTransfers(id).getTransfersList()) {
+        moved.add((double) transfer.getRecordsMoved());
+        below.add((double) transfer.getRecordsBelow());
+      }
+      collection.put(record);
+    }
+    System.out.printf(
+        "deleting %s, %d transfers: a median of %.0f records moved, at most %.0f, of %.0f below it%n",
+        which,
+        moved.size(),
+        Spread.of(moved).median(),
+        Spread.of(moved).most(),
+        Spread.of(below).median());
+  }
+
+  /** The root first. */
+  private static Stream<Split> splits(MapNode node) {
+    Split split = node.getSplit();
+    return node.hasSplit()
+        ? Stream.concat(
+            Stream.of(split),
+            Stream.of(split.getNe(), split.getNw(), split.getSw(), split.getSe())
+                .flatMap(TrafficBench::splits))
+        : Stream.of();
+  }
+}

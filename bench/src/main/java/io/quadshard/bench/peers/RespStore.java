@@ -1,0 +1,58 @@
+package io.quadshard.bench.peers;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.quadshard.bench.Child;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import redis.clients.jedis.ClientSetInfoConfig;
+import redis.clients.jedis.DefaultJedisClientConfig;
+import redis.clients.jedis.HostAndPort;
+import redis.clients.jedis.Jedis;
+
+/** A server that speaks Redis's protocol. Each session has a connection of its own. */
+abstract class RespStore implements Store {
+  static final String KEY = "fleet";
+
+  private static final int TIMEOUT_MILLIS = 60_000;
+
+  final Child child = new Child();
+  private final List<Jedis> connections = new ArrayList<>();
+
+  RespStore() throws IOException {}
+
+  Jedis dial() {
+    Jedis jedis =
+        new Jedis(
+            new HostAndPort(child.address.host(), child.address.port()),
+            DefaultJedisClientConfig.builder()
+                .timeoutMillis(TIMEOUT_MILLIS)
+                .clientSetInfoConfig(ClientSetInfoConfig.DISABLED)
+                .build());
+    connections.add(jedis);
+    return jedis;
+  }
+
+  static String text(Object bytes) {
+    return new String((byte[]) bytes, UTF_8);
+  }
+
+  /** Reads a list of ids, each with a pair of coordinates. */
+  static void read(Object reply, int placeOfX, Sink sink) {
+    for (Object item : (List<?>) reply) {
+      List<?> record = (List<?>) item;
+      List<?> point = (List<?>) record.get(1);
+      sink.take(
+          text(record.get(0)),
+          Double.parseDouble(text(point.get(placeOfX))),
+          Double.parseDouble(text(point.get(1 - placeOfX))));
+    }
+  }
+
+  @Override
+  public void close() {
+    connections.forEach(Jedis::close);
+    child.close();
+  }
+}

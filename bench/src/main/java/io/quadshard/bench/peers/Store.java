@@ -1,0 +1,48 @@
+package io.quadshard.bench.peers;
+
+import io.quadshard.cli.loadtest.Fleet;
+
+/** One running store, with one fleet in it. */
+public interface Store extends AutoCloseable {
+  /** Takes an answer's records. */
+  interface Sink {
+    void take(String id, double x, double y);
+  }
+
+  /** What one thread calls the store through. */
+  interface Session {
+    /** Inserts or moves some of the fleet, in one round trip. */
+    void put(Fleet fleet, int[] records);
+
+    /** Lets the client share a call among threads. */
+    default void putCoalesced(Fleet fleet, int record) {
+      throw new UnsupportedOperationException();
+    }
+
+    void nearest(double x, double y, int records, Sink sink);
+
+    void search(double x, double y, double metres, Sink sink);
+
+    default long count(double x, double y, double metres) {
+      throw new UnsupportedOperationException();
+    }
+  }
+
+  /** It lasts as long as the store. */
+  Session connect();
+
+  default boolean does(Row row) {
+    return row != Row.COALESCED;
+  }
+
+  /** Nearest finds nothing beyond this many metres. */
+  default double nearestReach() {
+    return Double.POSITIVE_INFINITY;
+  }
+
+  /** What an operator would do between a large load or many moves, and queries. */
+  default void tidy() {}
+
+  @Override
+  void close();
+}

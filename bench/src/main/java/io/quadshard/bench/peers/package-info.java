@@ -1,0 +1,5 @@
+/** The same work on quadshard, Redis, Tile38 and PostGIS, one after another. */
+@NullMarked
+package io.quadshard.bench.peers;
+
+import org.jspecify.annotations.NullMarked;
