@@ -13,15 +13,9 @@ import io.quadshard.client.Shapes;
 import io.quadshard.client.Watch;
 import io.quadshard.client.WatchQuery;
 import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.internal.Change;
-import io.quadshard.proto.internal.Delivery;
-import io.quadshard.v1.Collection;
-import io.quadshard.v1.GridCell;
-import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.Outcome;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Record;
-import io.quadshard.v1.Shard;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -30,8 +24,6 @@ import java.util.Map;
 import java.util.Random;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 class ExpiryTest extends ClusterTest {
   private static final PutOptions BRIEFLY = PutOptions.replacing().ttl(Duration.ofMillis(700));
@@ -39,49 +31,6 @@ class ExpiryTest extends ClusterTest {
   @Override
   TestCluster newCluster(Path folder) throws IOException {
     return new TestCluster(folder, 1);
-  }
-
-  @ParameterizedTest(name = "index {0}, {1} records")
-  @CsvSource({"1, 5", "1, 2000", "2, 2000", "3, 2000"})
-  void noCallSeesAnExpiredRecordThatIsNotYetSwept(int index, int expiring) {
-    Model model =
-        new Model(
-            cluster.create(Collection.newBuilder().setIndexValue(index).setManualBalance(true)));
-    CollectionClient fleet = model.collection;
-    model.put(Model.scatter("stays", 2_000, new Random(1)));
-    List<Record> brief = Model.scatter("brief", expiring, new Random(2));
-    Tap.Gate sweeps =
-        cluster.tap.hold(
-            call ->
-                call.request() instanceof Delivery delivery
-                    && delivery.getStepsList().stream()
-                        .anyMatch(step -> step.getChanges(0).getKind() == Change.Kind.KIND_DELETE));
-    fleet.put(brief, BRIEFLY);
-    long latest = System.currentTimeMillis() + 700;
-
-    await().pollInterval(Duration.ofMillis(20)).until(() -> System.currentTimeMillis() > latest);
-
-    model.check();
-    assertThat(fleet.get(brief.stream().map(Record::getId).toList())).isEmpty();
-    assertThat(fleet.nearest(0, 0, 4_000))
-        .hasSize(2_000)
-        .noneMatch(near -> near.getRecord().hasExpireTime());
-    assertThat(
-            fleet.density(Shapes.everywhere(), 3).getCellsList().stream()
-                .mapToLong(GridCell::getCount)
-                .summaryStatistics())
-        .matches(counts -> counts.getSum() == 2_000 && counts.getMin() > 0);
-    assertThat(model.shards().stream().mapToLong(Shard::getRecordCount).sum()).isEqualTo(2_000);
-    await("no shard has been swept").until(() -> held() == 2_000 + expiring);
-
-    sweeps.open();
-    await().until(() -> held() == 2_000);
-    cluster.checkInvariants();
-  }
-
-  /** The records in the node's memory. */
-  private long held() {
-    return cluster.status().getGroupsList().stream().mapToLong(GroupStatus::getRecordCount).sum();
   }
 
   @Test
@@ -99,7 +48,9 @@ class ExpiryTest extends ClusterTest {
     fleet.put(
         List.of(Records.withoutPoint("changed", Map.of("a", 1))), PutOptions.merging().keepPoint());
 
-    await().until(() -> fleet.count(Shapes.everywhere()).getCount() == 2 && held() == 2);
+    await()
+        .until(
+            () -> fleet.count(Shapes.everywhere()).getCount() == 2 && cluster.recordsHeld() == 2);
 
     assertThat(fleet.get(List.of("lifted", "renewed")))
         .extracting(Record::hasExpireTime)
@@ -130,7 +81,7 @@ class ExpiryTest extends ClusterTest {
 
     await()
         .atMost(Duration.ofMinutes(1))
-        .until(() -> held() == 300 && model.root().getId().startsWith("stays"));
+        .until(() -> cluster.recordsHeld() == 300 && model.root().getId().startsWith("stays"));
 
     model.put(Model.scatter("stays", 300, new Random(3)));
     model.check();

@@ -167,6 +167,11 @@ public final class TestCluster implements AutoCloseable {
     return client.cluster().status();
   }
 
+  /** Those in the shards' memory, expired or not. */
+  long recordsHeld() {
+    return status().getGroupsList().stream().mapToLong(GroupStatus::getRecordCount).sum();
+  }
+
   /** Starts a router that knows no collection yet, and returns its address. */
   String addRouter() throws IOException {
     return Address.LOOPBACK + ":" + startRouter().port();
