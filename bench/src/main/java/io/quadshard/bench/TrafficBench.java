@@ -18,6 +18,7 @@ import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.MapNode;
+import io.quadshard.v1.Record;
 import io.quadshard.v1.Split;
 import io.quadshard.v1.Transfer;
 import java.io.IOException;
@@ -36,7 +37,7 @@ public final class TrafficBench {
   private static final int RECORDS = 256_000;
   private static final int GROUPS = 16;
   private static final int CALLS = 300;
-  private static final int DELETIONS = 15;
+  private static final int DELETIONS = 25;
 
   private TrafficBench() {}
 
@@ -67,16 +68,8 @@ public final class TrafficBench {
 
   private static void measure(QuadshardClient client, int shards, Wiretap tap) throws IOException {
     Fleet fleet = Fleets.of(RECORDS);
-    CollectionClient collection =
-        client.createCollection(
-            Collection.newBuilder()
-                .setName("fleet" + shards)
-                .setManualBalance(true)
-                .setMaxShardRecords(2L * RECORDS / shards)
-                .build());
-    Fleets.load(fleet, collection);
-    collection.rebalance();
-    System.out.println((1 + 3 * splits(collection.shardMap().getRoot()).count()) + " shards");
+    CollectionClient collection = cutInto(shards, fleet, client);
+    System.out.println(shards + " shards");
     RandomGenerator random = new SplittableRandom(shards);
     Store store = new GrpcStore(collection, () -> {});
     for (Row row : List.of(Row.NEAREST, Row.SMALL, Row.LARGE, Row.COUNT, Row.SINGLE, Row.BATCH)) {
@@ -96,22 +89,52 @@ public final class TrafficBench {
     client.dropCollection(collection.name());
   }
 
-  /** Each record is put back, so that the store can be held against the fleet. */
+  /** Shards are uneven, so it bisects for the size limit that gives that many. */
+  private static CollectionClient cutInto(int shards, Fleet fleet, QuadshardClient client) {
+    long low = RECORDS / shards;
+    long high = 3 * low;
+    while (low <= high) {
+      long limit = (low + high) / 2;
+      CollectionClient collection =
+          client.createCollection(
+              Collection.newBuilder()
+                  .setName("fleet" + shards + "-" + limit)
+                  .setManualBalance(true)
+                  .setMaxShardRecords(limit)
+                  .build());
+      Fleets.load(fleet, collection);
+      collection.rebalance();
+      long made = 1 + 3 * splits(collection.shardMap().getRoot()).count();
+      if (made == shards) {
+        return collection;
+      }
+      client.dropCollection(collection.name());
+      if (made > shards) {
+        low = limit + 1;
+      } else {
+        high = limit - 1;
+      }
+    }
+    throw new IllegalStateException("no size limit gives " + shards + " shards");
+  }
+
+  /** The records are put back at the end, so that the store can be held against the fleet. */
   private static void deletePivots(
       String which, CollectionClient collection, Function<List<Split>, Split> choice) {
+    List<Record> deleted = new ArrayList<>();
     List<Double> moved = new ArrayList<>();
     List<Double> below = new ArrayList<>();
     for (int i = 0; i < DELETIONS; i++) {
       List<String> id =
           List.of(
               choice.apply(splits(collection.shardMap().getRoot()).toList()).getPivot().getId());
-      List<io.quadshard.v1.Record> record = collection.get(id);
+      deleted.addAll(collection.get(id));
       for (Transfer transfer : collection.deleteAndAwaitTransfers(id).getTransfersList()) {
         moved.add((double) transfer.getRecordsMoved());
         below.add((double) transfer.getRecordsBelow());
       }
-      collection.put(record);
     }
+    collection.put(deleted);
     System.out.printf(
         "deleting %s, %d transfers: a median of %.0f records moved, at most %.0f, of %.0f below it%n",
         which,

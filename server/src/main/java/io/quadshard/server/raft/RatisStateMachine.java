@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
+import java.nio.channels.ClosedByInterruptException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -308,7 +309,9 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
         saved = applied;
         return true;
       } catch (IOException e) {
-        LOG.atLevel(e instanceof InterruptedIOException ? Level.DEBUG : Level.WARN)
+        boolean stopped =
+            e instanceof InterruptedIOException || e instanceof ClosedByInterruptException;
+        LOG.atLevel(stopped ? Level.DEBUG : Level.WARN)
             .log("Cannot write {}: {}", file, Errors.describe(e));
         return false;
       } finally {
