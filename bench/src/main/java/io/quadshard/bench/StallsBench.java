@@ -5,15 +5,19 @@ import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Records;
 import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Threads;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.HdrHistogram.Histogram;
 
@@ -24,11 +28,12 @@ import org.HdrHistogram.Histogram;
 public final class StallsBench {
   private static final int RECORDS = 1_000_000;
   private static final int THREADS = 16;
-  private static final int CALLS_A_SECOND = 1_000;
+  private static final int CALLS_A_SECOND = 500;
   private static final int TRANSFERS = 20;
   private static final int SNAPSHOTS = 5;
   private static final Duration AT_MOST = Duration.ofMinutes(5);
 
+  private final Executor threads = Threads.cached("stalls");
   private final Server server;
   private final CollectionClient collection;
   private final List<Driver.Share> mix;
@@ -84,7 +89,7 @@ public final class StallsBench {
   }
 
   /** A snapshot falls due by the size of the log, which one large record fills quickly. */
-  private Driver.Result duringASnapshot(CollectionClient ballast) {
+  private Map<String, Driver.Result> duringASnapshot(CollectionClient ballast) {
     Record large = Records.of("large", 0, 0, Map.of("text", "x".repeat(60_000)));
     while (!isSaving()) {
       ballast.put(Collections.nCopies(8, large));
@@ -101,30 +106,36 @@ public final class StallsBench {
     return server.files().anyMatch(file -> file.getPath().endsWith("sm/writing.tmp"));
   }
 
-  private Driver.Result during(Runnable disturbance) {
-    CompletableFuture<Void> over = CompletableFuture.runAsync(disturbance);
-    Driver.Result result =
-        new Driver(mix, THREADS, CALLS_A_SECOND).run(AT_MOST, System.nanoTime(), over::isDone);
+  /** Each kind of call has threads of its own, so that held writes do not hold up the queries. */
+  private Map<String, Driver.Result> during(Runnable disturbance) {
+    CompletableFuture<Void> over = CompletableFuture.runAsync(disturbance, threads);
+    Map<String, CompletableFuture<Driver.Result>> runs = new HashMap<>();
+    for (Driver.Share share : mix) {
+      Driver driver = new Driver(List.of(share), THREADS, CALLS_A_SECOND);
+      runs.put(
+          share.name(),
+          CompletableFuture.supplyAsync(
+              () -> driver.run(AT_MOST, System.nanoTime(), over::isDone), threads));
+    }
     over.join();
-    return result;
+    return runs.entrySet().stream()
+        .collect(Collectors.toMap(Map.Entry::getKey, run -> run.getValue().join()));
   }
 
-  private void print(String phase, List<Driver.Result> results) {
-    System.out.printf(
-        "%s, %.1f s, %d calls unsent",
-        phase,
-        results.stream().mapToDouble(Driver.Result::seconds).sum(),
-        results.stream().mapToLong(Driver.Result::unsent).sum());
+  private void print(String phase, List<Map<String, Driver.Result>> runs) {
     for (Driver.Share share : mix) {
+      List<Driver.Result> results = runs.stream().map(run -> run.get(share.name())).toList();
       Histogram nanos = new Histogram(3);
       results.forEach(result -> nanos.add(Work.nanos(result, share.name())));
       System.out.printf(
-          "; %s p50 %.1f, p99 %.1f, max %.0f ms",
+          "%s, %s: p50 %.1f, p99 %.1f, max %.0f ms, over %.1f s; %d calls unsent%n",
+          phase,
           share.name(),
           nanos.getValueAtPercentile(50) / 1e6,
           nanos.getValueAtPercentile(99) / 1e6,
-          nanos.getMaxValue() / 1e6);
+          nanos.getMaxValue() / 1e6,
+          results.stream().mapToDouble(Driver.Result::seconds).sum(),
+          results.stream().mapToLong(Driver.Result::unsent).sum());
     }
-    System.out.println();
   }
 }

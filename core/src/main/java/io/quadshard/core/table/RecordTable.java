@@ -136,6 +136,11 @@ public final class RecordTable {
     return rows.size() >= SPARSE_SLOTS && size < rows.size() / 8;
   }
 
+  /** Whether the slots that no record has would hold an eighth as many records again. */
+  public boolean hasManyFreeSlots() {
+    return rows.size() - size > Math.max(SPARSE_SLOTS, size / 8);
+  }
+
   private void compactIfWasteful() {
     if (arena.isWorthCompacting(rows.size())) {
       Arena compact = new Arena();

@@ -125,7 +125,11 @@ public final class DataGroup implements StateMachine<Receipt> {
       case CHUNK -> at(command.getChunk().getScope()).stage(command.getChunk());
       case HOLD -> at(command.getHold().getScope()).hold(command.getHold().getTurn());
       case SWITCH_MAP -> switchMap(command.getSwitchMap());
-      case RELEASE -> at(command.getRelease()).release();
+      case RELEASE -> {
+        Hosted hosted = at(command.getRelease());
+        hosted.release();
+        planCompactions(hosted);
+      }
       case BARRIER, PREPARE_SWITCH -> {}
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
@@ -147,7 +151,7 @@ public final class DataGroup implements StateMachine<Receipt> {
     if (!isPast(delivery.getScope())) {
       Shard shard = at(delivery.getScope()).shard(delivery.getShard());
       shard.deliver(delivery);
-      if (shard.table().isSparse()) {
+      if (shard.isWorthCompacting()) {
         compactions.put(shard, shard::compact);
       }
     }
@@ -173,10 +177,14 @@ public final class DataGroup implements StateMachine<Receipt> {
       if (ids.isSparse()) {
         compactions.put(ids, ids::compact);
       }
-      hosted.sparseShards().forEach(shard -> compactions.put(shard, shard::compact));
+      planCompactions(hosted);
     }
     writtenInEntry.clear();
     journals.trim();
+  }
+
+  private void planCompactions(Hosted hosted) {
+    hosted.shardsWorthCompacting().forEach(shard -> compactions.put(shard, shard::compact));
   }
 
   @Override

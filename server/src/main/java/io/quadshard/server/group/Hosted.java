@@ -101,8 +101,8 @@ public final class Hosted {
     return shard;
   }
 
-  Stream<Shard> sparseShards() {
-    return shards.values().stream().filter(shard -> shard.table().isSparse());
+  Stream<Shard> shardsWorthCompacting() {
+    return shards.values().stream().filter(Shard::isWorthCompacting);
   }
 
   public boolean hasDuePivot() {

@@ -56,7 +56,7 @@ final class GroupHandler extends GroupServiceGrpc.GroupServiceImplBase {
 
   @Override
   public void release(Scope scope, StreamObserver<Done> caller) {
-    submit(scope.getGroup(), DataCommand.newBuilder().setRelease(scope), caller);
+    Replies.later(caller, () -> groups.of(scope.getGroup()).release(scope));
   }
 
   private void submit(int group, DataCommand.Builder command, StreamObserver<Done> caller) {

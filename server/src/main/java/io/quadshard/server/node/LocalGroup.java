@@ -86,6 +86,12 @@ final class LocalGroup {
     return replica.submit(command.build()).thenApply(receipt -> Done.getDefaultInstance());
   }
 
+  CompletableFuture<Done> release(Scope scope) {
+    // A shard is not compacted while a handoff follows it.
+    sender.tick();
+    return submit(DataCommand.newBuilder().setRelease(scope));
+  }
+
   SendReply send(SendRequest request) {
     return sender.send(request);
   }

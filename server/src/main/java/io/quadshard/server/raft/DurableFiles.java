@@ -3,6 +3,7 @@ package io.quadshard.server.raft;
 import static java.util.Objects.requireNonNull;
 
 import java.io.FileOutputStream;
+import java.io.FilterOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.channels.FileChannel;
@@ -19,13 +20,38 @@ public final class DurableFiles {
     void writeTo(OutputStream out) throws IOException;
   }
 
+  /**
+   * Syncs as it goes, since a log's fsync can wait for all that another file has left unwritten.
+   */
+  private static final class Trickle extends FilterOutputStream {
+    private static final int STEP_BYTES = 1 << 20;
+
+    private final FileOutputStream file;
+    private long unsynced;
+
+    Trickle(FileOutputStream file) {
+      super(file);
+      this.file = file;
+    }
+
+    @Override
+    public void write(byte[] bytes, int offset, int length) throws IOException {
+      file.write(bytes, offset, length);
+      unsynced += length;
+      if (unsynced >= STEP_BYTES) {
+        file.getChannel().force(false);
+        unsynced = 0;
+      }
+    }
+  }
+
   private DurableFiles() {}
 
   /** The temporary name is fixed, so a crash leaves at most one, and the next write reuses it. */
   public static void write(Path file, Content content) throws IOException {
     Path temporary = file.resolveSibling("writing.tmp");
     try (FileOutputStream out = new FileOutputStream(temporary.toFile())) {
-      content.writeTo(out);
+      content.writeTo(new Trickle(out));
       out.getFD().sync();
     } catch (IOException e) {
       Files.deleteIfExists(temporary);

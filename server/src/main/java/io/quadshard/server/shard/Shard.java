@@ -55,6 +55,11 @@ public final class Shard {
   private SpatialIndex index;
   private CrossingLog crossings = new CrossingLog(0);
 
+  /**
+   * A transfer left many slots free. Its cell has shrunk, so new records are unlikely to fill them.
+   */
+  private boolean shrunk;
+
   public Shard(Layout layout, long hashSeed) {
     this.space = layout.space();
     this.newIndex =
@@ -115,6 +120,10 @@ public final class Shard {
     crossings.landed(source, delivery.getLandedStep());
   }
 
+  public boolean isWorthCompacting() {
+    return shrunk || table.isSparse();
+  }
+
   /**
    * Copies the records to a table of their size, and returns the step that takes it into use. Slots
    * change, so both are left for a later delivery while an observer holds any.
@@ -130,6 +139,7 @@ public final class Shard {
       if (observers.isEmpty()) {
         table = compact;
         index = built;
+        shrunk = false;
         crossings.forgetEvents();
       }
     };
@@ -242,6 +252,7 @@ public final class Shard {
       beforeChange(slot);
       table.remove(slot);
     }
+    shrunk = table.hasManyFreeSlots();
   }
 
   /** Takes in the records that other shards staged here. */
