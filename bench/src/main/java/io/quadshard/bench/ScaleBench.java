@@ -34,10 +34,7 @@ public final class ScaleBench {
     long empty = server.liveHeapBytes();
     System.out.printf("%,d records%nload: %.1f s%n", fleet.size(), Fleets.load(fleet, collection));
     collection.rebalance();
-    long full = server.liveHeapBytes();
-    System.out.printf(
-        "live heap: %d MiB; %.1f bytes a record, or %.1f less the empty server's%n",
-        full >> 20, full / (double) fleet.size(), (full - empty) / (double) fleet.size());
+    server.printHeap("just after a rebalance");
 
     Store store = new GrpcStore(collection, () -> {});
     Store.Session session = store.connect();
@@ -60,6 +57,12 @@ public final class ScaleBench {
                       .mapToObj(run -> work.run(RUN, run).rate())
                       .toList()));
     }
+
+    // By now no snapshot or compaction of the load is still holding a copy.
+    long full = server.liveHeapBytes();
+    System.out.printf(
+        "live heap at rest: %d MiB; %.1f bytes a record, or %.1f less the empty server's%n",
+        full >> 20, full / (double) fleet.size(), (full - empty) / (double) fleet.size());
 
     long start = System.nanoTime();
     server.restart();
