@@ -22,7 +22,7 @@ import org.locationtech.jts.index.strtree.STRtree;
  */
 public enum Rival {
   QUADSHARD(Ours::new),
-  JTS_QUADTREE(fleet -> new Jts(fleet, new Quadtree())),
+  JTS_QUADTREE(fleet -> new Jts(fleet, quadtreeForPoints())),
   JTS_STRTREE(fleet -> new Jts(fleet, new STRtree())),
   PH_TREE(Ph::new);
 
@@ -49,6 +49,15 @@ public enum Rival {
 
   Index build(Fleet fleet) {
     return builder.apply(fleet);
+  }
+
+  /** It pads points to the smallest extent that it has seen, which at first is a whole degree. */
+  private static Quadtree quadtreeForPoints() {
+    Quadtree tree = new Quadtree();
+    Envelope small = new Envelope(1, 1.001, 1, 1.001);
+    tree.insert(small, small);
+    tree.remove(small, small);
+    return tree;
   }
 
   /** Unlike the others, it stores each record's id and version too. */
