@@ -14,7 +14,6 @@ import io.quadshard.v1.Collection;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
-import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class ShardTest {
@@ -24,12 +23,7 @@ class ShardTest {
   private final Shard shard = northEastOfThePivot();
 
   private Shard northEastOfThePivot() {
-    ShardMap map =
-        new ShardMap.Split(
-            PIVOT,
-            IntStream.rangeClosed(1, 4)
-                .<ShardMap>mapToObj(id -> new ShardMap.Leaf(id, 1))
-                .toList());
+    ShardMap map = new ShardMap.Leaf(1, 1);
     Shard filled = new Shard(new Layout(1, Collection.getDefaultInstance(), 1, map, 4, 0), 1);
     Random random = new Random(1);
     for (int i = 0; i < 20_000; i++) {
