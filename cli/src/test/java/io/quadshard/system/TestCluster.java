@@ -41,6 +41,9 @@ public final class TestCluster implements AutoCloseable {
   /** Small, so that every test also takes snapshots and purges logs. */
   private static final long SNAPSHOT_LOG_BYTES = 256 << 10;
 
+  /** The node's id in a folder that `serve` made. */
+  static final String SERVE_ID = "local";
+
   final Tap tap = new Tap();
 
   /** Free bytes that a node is to see in place of its disk's. */
@@ -65,12 +68,20 @@ public final class TestCluster implements AutoCloseable {
 
   /** If there are wires, the nodes reach each other through them. */
   TestCluster(Path folder, int size, int replicas, Wires wires) throws IOException {
-    for (int i = 1; i <= size; i++) {
-      addresses.put("n" + i, FreePorts.pair());
+    this(folder, IntStream.rangeClosed(1, size).mapToObj(i -> "n" + i).toList(), replicas, wires);
+  }
+
+  static TestCluster serving(Path folder) throws IOException {
+    return new TestCluster(folder, List.of(SERVE_ID), 1, null);
+  }
+
+  private TestCluster(Path folder, List<String> ids, int replicas, Wires wires) throws IOException {
+    for (String id : ids) {
+      addresses.put(id, FreePorts.pair());
     }
     this.folder = folder;
     this.replicas = replicas;
-    this.sockets = size > 1;
+    this.sockets = ids.size() > 1;
     this.wires = wires;
     nodeIds().parallelStream().forEach(this::start);
     this.address = addRouter();
@@ -185,7 +196,7 @@ public final class TestCluster implements AutoCloseable {
             sockets ? List.copyOf(addresses.values()) : List.of(new Address(Address.LOOPBACK, 1)),
             sockets
                 ? node -> Transport.dialNode(node, null)
-                : any -> nodes.get("n1").connectInProcess(),
+                : any -> nodes.get(addresses.firstKey()).connectInProcess(),
             new SimpleMeterRegistry());
     fronts.push(router);
     await().atMost(Duration.ofMinutes(1)).until(router::isReady);
