@@ -131,7 +131,7 @@ public final class Holdings {
     Roster roster = record.getRoster();
     try {
       if (raft.shut(roster.getClusterId(), group)) {
-        LOG.info("Opening the replica of group {} again, which Raft had closed", group);
+        LOG.info("Opening the replica of group {} again, to read its peers afresh", group);
       }
       raft.open(
           roster.getClusterId(),

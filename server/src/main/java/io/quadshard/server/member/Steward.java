@@ -179,7 +179,9 @@ public final class Steward {
     ReplicaState state = raft.state(group).orElse(ReplicaState.getDefaultInstance());
     return state.toBuilder()
         .setCatchingUp(
-            !state.getLeading() && state.getApplied() < goals.getOrDefault(group, Long.MAX_VALUE))
+            state.getCatchingUp()
+                || (!state.getLeading()
+                    && state.getApplied() < goals.getOrDefault(group, Long.MAX_VALUE)))
         .build();
   }
 

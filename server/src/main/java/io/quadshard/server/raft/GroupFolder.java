@@ -1,5 +1,6 @@
 package io.quadshard.server.raft;
 
+import io.quadshard.proto.rpc.Errors;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -83,7 +84,9 @@ final class GroupFolder {
     DurableFiles.deleteTree(root.resolve("tmp"));
     if (Files.exists(log())) {
       LogCheck.run(log(), snapshot.map(file -> covered(file).getIndex()).orElse(-1L));
-      checkPeers(peers());
+      if (knowsPeers()) {
+        readPeers(peers());
+      }
     }
   }
 
@@ -132,10 +135,28 @@ final class GroupFolder {
     }
   }
 
-  /** Ratis goes on if it cannot write them, and a snapshot could then purge their only copy. */
-  void checkPeersWritten() throws IOException {
-    if (!Files.exists(peers()) || Files.size(peers()) == 0) {
-      throw new IOException("cannot write " + peers() + "; the disk may be full");
+  /**
+   * Sees that the file of peers holds this entry or a later one, before a snapshot can purge their
+   * only other copy. Ratis goes on if it cannot write the file. It also writes it from two threads
+   * through one temporary name, which can leave it empty, old or mixed.
+   */
+  synchronized void storePeers(LogEntryProto entry) throws IOException {
+    if (storedPeersIndex() < entry.getIndex()) {
+      try {
+        DurableFiles.write(peers(), entry::writeTo);
+      } catch (IOException e) {
+        throw new IOException("cannot write " + peers() + ": " + Errors.describe(e));
+      }
+    }
+    keepNotes();
+  }
+
+  /** Less than any entry's if the file is missing or damaged. */
+  private long storedPeersIndex() {
+    try {
+      return readPeers(peers()).getIndex();
+    } catch (IOException e) {
+      return Long.MIN_VALUE;
     }
   }
 
@@ -144,15 +165,13 @@ final class GroupFolder {
   }
 
   /** Ratis would take a file that does not parse for no file. */
-  private static void checkPeers(Path file) throws IOException {
+  private static LogEntryProto readPeers(Path file) throws IOException {
     try {
-      if (Files.exists(file)
-          && LogEntryProto.parseFrom(Files.readAllBytes(file))
-                  .getConfigurationEntry()
-                  .getPeersCount()
-              == 0) {
+      LogEntryProto entry = LogEntryProto.parseFrom(Files.readAllBytes(file));
+      if (entry.getConfigurationEntry().getPeersCount() == 0) {
         throw new IOException("it names no peer");
       }
+      return entry;
     } catch (IOException e) {
       throw new IOException(file + " is damaged", e);
     }

@@ -21,15 +21,16 @@ import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.apache.ratis.conf.Parameters;
 import org.apache.ratis.conf.RaftProperties;
 import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.GroupManagementRequest;
 import org.apache.ratis.protocol.RaftClientReply;
 import org.apache.ratis.protocol.RaftGroup;
 import org.apache.ratis.protocol.RaftGroupId;
-import org.apache.ratis.protocol.RaftPeer;
 import org.apache.ratis.protocol.RaftPeerId;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.RaftServerConfigKeys;
@@ -65,9 +66,10 @@ public final class RaftHost implements AutoCloseable {
   private final Map<Integer, RatisReplica<?, ?>> replicas = new ConcurrentHashMap<>();
   private final Map<RaftGroupId, RatisStateMachine<?, ?>> starting = new ConcurrentHashMap<>();
   private final Map<RaftGroupId, GroupFolder> folders = new ConcurrentHashMap<>();
-  private final Map<String, RaftPeer> peers = new ConcurrentHashMap<>();
+  private final PeerAddresses peers;
   private final ScheduledExecutorService snapshots = Threads.timer("snapshot");
   private final RaftServer server;
+  private final ConnectionWatchdog watchdog;
 
   /**
    * Starts to listen, with no replica open.
@@ -79,8 +81,11 @@ public final class RaftHost implements AutoCloseable {
     this.onFailure = onFailure;
     checkPortIsFree(settings.address);
     ExitUtils.disableSystemExit();
-    RaftProperties properties =
-        RatisSettings.properties(settings.address, settings.snapshotLogBytes);
+    RaftProperties properties = RatisSettings.properties(settings);
+    Parameters parameters =
+        RaftPort.parameters(
+            settings.peerName, settings.hasPeers, settings.tls, id -> folder(id).syncLog());
+    peers = new PeerAddresses(parameters);
     // Ratis would open every group that it finds with no peers, and one that crashed before its
     // first entry would have none for good. So it is shown the folder only once it has looked.
     RaftServerConfigKeys.setStorageDir(
@@ -90,12 +95,7 @@ public final class RaftHost implements AutoCloseable {
           RaftServer.newBuilder()
               .setServerId(RaftPeerId.valueOf(settings.peerName))
               .setProperties(properties)
-              .setParameters(
-                  RaftPort.parameters(
-                      settings.peerName,
-                      settings.hasPeers,
-                      settings.tls,
-                      id -> folder(id).syncLog()))
+              .setParameters(parameters)
               .setStateMachineRegistry(starting::remove)
               .build();
       RaftServerConfigKeys.setStorageDir(server.getProperties(), List.of(settings.folder.toFile()));
@@ -104,6 +104,16 @@ public final class RaftHost implements AutoCloseable {
       throw new IOException(Errors.describe(e), e);
     }
     Threads.every(snapshots, SNAPSHOT_CHECK, this::takeDueSnapshots);
+    watchdog =
+        new ConnectionWatchdog(
+            this::running,
+            peer -> server.getServerRpc().handleException(peer, new TimeoutException(), true));
+  }
+
+  private List<RatisGroup<?, ?>> running() {
+    return replicas.values().stream()
+        .<RatisGroup<?, ?>>flatMap(replica -> replica.running().stream())
+        .toList();
   }
 
   /** Ratis reports a port in use with a stack trace and an attempt to exit. */
@@ -126,14 +136,7 @@ public final class RaftHost implements AutoCloseable {
    * Ratis keeps the first address that it hears for a peer, so this counts over those in its logs.
    */
   public void introduce(String peerName, Address address) {
-    server
-        .getServerRpc()
-        .addRaftPeers(
-            List.of(
-                peers.computeIfAbsent(
-                    peerName,
-                    name ->
-                        RaftPeer.newBuilder().setId(name).setAddress(address.toString()).build())));
+    server.getServerRpc().addRaftPeers(List.of(peers.add(peerName, address)));
   }
 
   /**
@@ -160,7 +163,7 @@ public final class RaftHost implements AutoCloseable {
                       ClientId.randomId(),
                       server.getId(),
                       0,
-                      RaftGroup.valueOf(id, peers(folder.knowsPeers() ? List.of() : founders)),
+                      RaftGroup.valueOf(id, peers.of(folder.knowsPeers() ? List.of() : founders)),
                       false));
               return server.getDivision(id);
             });
@@ -207,11 +210,11 @@ public final class RaftHost implements AutoCloseable {
     return RaftGroupId.valueOf(new UUID(clusterId, group));
   }
 
-  /** Empty unless the replica is open and running. */
+  /** Empty unless the replica is open and sound. One that was opened must then be opened again. */
   public Optional<ReplicaState> state(int group) {
     return Optional.ofNullable(replicas.get(group))
         .flatMap(RatisReplica::running)
-        .filter(RatisGroup::isAlive)
+        .filter(member -> member.isAlive() && !member.hasForgottenItsPeers())
         .map(RatisGroup::state);
   }
 
@@ -219,7 +222,7 @@ public final class RaftHost implements AutoCloseable {
   public CompletableFuture<Boolean> reconfigure(
       int group, List<String> expected, List<String> next) {
     try {
-      return replica(group).running().orElseThrow().reconfigure(peers(expected), peers(next));
+      return replica(group).running().orElseThrow().reconfigure(peers.of(expected), peers.of(next));
     } catch (IOException e) {
       return CompletableFuture.completedFuture(false);
     }
@@ -234,28 +237,13 @@ public final class RaftHost implements AutoCloseable {
     }
   }
 
-  /** A peer that has left the roster needs no address. */
-  private List<RaftPeer> peers(List<String> names) {
-    return names.stream()
-        .map(
-            name ->
-                peers.getOrDefault(
-                    name,
-                    RaftPeer.newBuilder().setId(name).setAddress(Address.LOOPBACK + ":0").build()))
-        .toList();
-  }
-
   private RatisReplica<?, ?> replica(int group) {
     return requireNonNull(replicas.get(group));
   }
 
   /** The disk space that the largest replica's next snapshot may need. */
   public long nextSnapshotBytes() {
-    return replicas.values().stream()
-        .flatMap(replica -> replica.running().stream())
-        .mapToLong(group -> group.machine.nextSnapshotBytes())
-        .max()
-        .orElse(0);
+    return running().stream().mapToLong(group -> group.machine.nextSnapshotBytes()).max().orElse(0);
   }
 
   /** One at a time, so that there need be room for only one. */
@@ -276,6 +264,7 @@ public final class RaftHost implements AutoCloseable {
   @Override
   public void close() {
     snapshots.shutdownNow();
+    watchdog.close();
     replicas.values().forEach(RatisReplica::stop);
     try {
       server.close();

@@ -9,13 +9,17 @@ import org.apache.ratis.grpc.GrpcConfigKeys;
 import org.apache.ratis.grpc.GrpcTlsConfig;
 import org.apache.ratis.proto.RaftProtos;
 import org.apache.ratis.proto.RaftProtos.RequestVoteReplyProto;
+import org.apache.ratis.proto.grpc.RaftServerProtocolServiceGrpc;
 import org.apache.ratis.protocol.RaftGroupId;
+import org.apache.ratis.server.raftlog.RaftLog;
 import org.apache.ratis.thirdparty.io.grpc.ForwardingServerCall;
 import org.apache.ratis.thirdparty.io.grpc.ForwardingServerCallListener;
+import org.apache.ratis.thirdparty.io.grpc.HandlerRegistry;
 import org.apache.ratis.thirdparty.io.grpc.Metadata;
 import org.apache.ratis.thirdparty.io.grpc.ServerCall;
 import org.apache.ratis.thirdparty.io.grpc.ServerCallHandler;
 import org.apache.ratis.thirdparty.io.grpc.ServerInterceptor;
+import org.apache.ratis.thirdparty.io.grpc.ServerMethodDefinition;
 import org.apache.ratis.thirdparty.io.grpc.Status;
 import org.apache.ratis.util.ProtoUtils;
 import org.jspecify.annotations.Nullable;
@@ -54,6 +58,7 @@ final class RaftPort implements ServerInterceptor {
         (builder, types) ->
             builder
                 .maxConnectionAge(CONNECTION_SECONDS, TimeUnit.SECONDS)
+                .fallbackHandlerRegistry(new AnyMethod())
                 .intercept(new RaftPort(self, hasPeers, votes)));
     if (tls != null) {
       GrpcConfigKeys.TLS.setConf(
@@ -73,7 +78,8 @@ final class RaftPort implements ServerInterceptor {
       return forThisPeer(call, next.startCall(syncingVotes(call), headers));
     }
     call.close(
-        Status.PERMISSION_DENIED.withDescription("this port serves Raft peers only"),
+        Status.PERMISSION_DENIED.withDescription(
+            "this port serves Raft peers only; a client needs a router's address"),
         new Metadata());
     return new ServerCall.Listener<>() {};
   }
@@ -96,7 +102,7 @@ final class RaftPort implements ServerInterceptor {
               Status.NOT_FOUND.withDescription("this is " + self + ", not " + meant),
               new Metadata());
         } else if (!refused) {
-          super.onMessage(request);
+          super.onMessage(withSafeCommitIndex(request));
         }
       }
 
@@ -107,6 +113,25 @@ final class RaftPort implements ServerInterceptor {
         }
       }
     };
+  }
+
+  /**
+   * A follower may commit only entries that the request shows to match its leader's. Ratis takes
+   * "no previous entry" for entry 0, and so commits one too many. A deposed first leader would
+   * commit its own entry 0, and refuse its successor's for good. The cure is on the follower's
+   * side, so that it holds under a leader of any release.
+   */
+  @SuppressWarnings("unchecked") // It returns the type that it was given.
+  private static <Q> Q withSafeCommitIndex(Q request) {
+    if (!(request instanceof RaftProtos.AppendEntriesRequestProto append)
+        || append.hasPreviousLog()) {
+      return request;
+    }
+    int entries = append.getEntriesCount();
+    long matched =
+        entries == 0 ? RaftLog.INVALID_LOG_INDEX : append.getEntries(entries - 1).getIndex();
+    return (Q)
+        append.toBuilder().setLeaderCommit(Math.min(append.getLeaderCommit(), matched)).build();
   }
 
   private static RaftProtos.RaftRpcRequestProto addressee(Object request) {
@@ -137,5 +162,17 @@ final class RaftPort implements ServerInterceptor {
         super.sendMessage(reply);
       }
     };
+  }
+
+  /** Lets a call of an unknown method reach the interceptor, which tells it what this port is. */
+  private static final class AnyMethod extends HandlerRegistry {
+    @Override
+    public ServerMethodDefinition<?, ?> lookupMethod(String name, @Nullable String authority) {
+      return ServerMethodDefinition.create(
+          RaftServerProtocolServiceGrpc.getRequestVoteMethod().toBuilder()
+              .setFullMethodName("unknown/Unknown")
+              .build(),
+          (call, headers) -> new ServerCall.Listener<>() {});
+    }
   }
 }

@@ -7,9 +7,14 @@ import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.apache.ratis.proto.RaftProtos.LogEntryProto;
 import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.RaftClientReply;
 import org.apache.ratis.protocol.RaftClientRequest;
@@ -23,11 +28,19 @@ import org.apache.ratis.server.DivisionInfo;
 import org.apache.ratis.server.RaftConfiguration;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.thirdparty.com.google.protobuf.UnsafeByteOperations;
+import org.apache.ratis.util.ProtoUtils;
+import org.jspecify.annotations.Nullable;
 
 /** One running member of a Ratis group. */
 final class RatisGroup<S extends StateMachine<R>, R> {
   private static final long SNAPSHOT_TIMEOUT_MILLIS = 600_000;
   private static final long HAND_OVER_TIMEOUT_MILLIS = 1_000;
+
+  /** A follower that has not answered its leader for this long is no spare copy. */
+  private static final long SILENT_MILLIS = 3_000;
+
+  /** Each chunk of a snapshot takes the peers away for an instant, which must not count. */
+  private static final long FORGOTTEN_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
 
   final RatisStateMachine<S, R> machine;
   final LogWriter<R> writer;
@@ -41,6 +54,8 @@ final class RatisGroup<S extends StateMachine<R>, R> {
   private volatile CompletableFuture<Boolean> change = CompletableFuture.completedFuture(true);
   private volatile CompletableFuture<?> renewal = CompletableFuture.completedFuture(true);
 
+  private volatile @Nullable Long peersForgottenNanos;
+
   RatisGroup(int id, RatisStateMachine<S, R> machine, RaftServer.Division division) {
     this.id = id;
     this.machine = machine;
@@ -53,6 +68,28 @@ final class RatisGroup<S extends StateMachine<R>, R> {
   /** Ratis closes a member that it finds outside the configuration. */
   boolean isAlive() {
     return division.getInfo().isAlive();
+  }
+
+  /**
+   * Whether the member must be opened again, to read its peers from its files. When an append
+   * overwrites entries, Ratis also drops the changes of peers that the same append brought, and
+   * goes on with older ones, or with none.
+   */
+  boolean hasForgottenItsPeers() {
+    LogEntryProto applied = machine.appliedPeers();
+    RaftConfiguration used = division.getRaftConf();
+    if (used.getLogEntryIndex() >= applied.getIndex()
+        || (used.getPreviousPeers().isEmpty()
+            && Set.copyOf(used.getCurrentPeers())
+                .equals(
+                    Set.copyOf(
+                        ProtoUtils.toRaftPeers(applied.getConfigurationEntry().getPeersList()))))) {
+      peersForgottenNanos = null;
+      return false;
+    }
+    Long since = peersForgottenNanos;
+    peersForgottenNanos = since == null ? Long.valueOf(System.nanoTime()) : since;
+    return since != null && System.nanoTime() - since > FORGOTTEN_NANOS;
   }
 
   /** The term that this member leads in, once it has applied all earlier terms' entries. */
@@ -129,7 +166,8 @@ final class RatisGroup<S extends StateMachine<R>, R> {
     boolean changing = !change.isDone();
     RaftConfiguration peers = division.getRaftConf();
     long term = servingTerm();
-    long applied = Math.max(0, division.getInfo().getLastAppliedIndex());
+    long lastApplied = division.getInfo().getLastAppliedIndex();
+    long applied = Math.max(0, lastApplied);
     return ReplicaState.newBuilder()
         .setTerm(term == Lease.NO_TERM ? division.getInfo().getCurrentTerm() : term)
         .setLeading(term != Lease.NO_TERM)
@@ -142,7 +180,37 @@ final class RatisGroup<S extends StateMachine<R>, R> {
         .setStable(
             !changing && peers.getPreviousPeers().isEmpty() && applied >= peers.getLogEntryIndex())
         .setApplied(applied)
+        .setCatchingUp(lastApplied < 0)
+        .addAllSilent(
+            followerSilenceMillis().entrySet().stream()
+                .filter(follower -> follower.getValue() > SILENT_MILLIS)
+                .map(follower -> follower.getKey().toString())
+                .sorted()
+                .toList())
         .build();
+  }
+
+  /** For how long each follower has not answered; empty unless this member leads. */
+  Map<RaftPeerId, Long> followerSilenceMillis() {
+    if (!division.getInfo().isLeader()) {
+      return Map.of();
+    }
+    return division.getInfo().getRoleInfoProto().getLeaderInfo().getFollowerInfoList().stream()
+        .collect(
+            Collectors.toMap(
+                follower -> RaftPeerId.valueOf(follower.getId().getId()),
+                follower -> follower.getLastRpcElapsedTimeMs(),
+                Math::min));
+  }
+
+  /** The other members, while this one knows no leader and so asks for their votes. */
+  List<RaftPeerId> neededVoters() {
+    return division.getInfo().getLeaderId() != null
+        ? List.of()
+        : division.getRaftConf().getAllPeers().stream()
+            .map(RaftPeer::getId)
+            .filter(peer -> !peer.equals(division.getId()))
+            .toList();
   }
 
   /**

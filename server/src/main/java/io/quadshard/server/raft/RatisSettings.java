@@ -1,6 +1,5 @@
 package io.quadshard.server.raft;
 
-import io.quadshard.proto.cluster.Address;
 import java.util.concurrent.TimeUnit;
 import org.apache.ratis.RaftConfigKeys;
 import org.apache.ratis.conf.RaftProperties;
@@ -18,13 +17,19 @@ final class RatisSettings {
 
   private RatisSettings() {}
 
-  static RaftProperties properties(Address address, long snapshotLogBytes) {
+  static RaftProperties properties(RaftHost.Settings host) {
     RaftProperties p = new RaftProperties();
     RaftConfigKeys.Rpc.setType(p, new SteadyGrpc());
-    GrpcConfigKeys.Server.setHost(p, address.host());
-    GrpcConfigKeys.Server.setPort(p, address.port());
+    GrpcConfigKeys.Server.setHost(p, host.address().host());
+    GrpcConfigKeys.Server.setPort(p, host.address().port());
     elections(p);
-    log(p, snapshotLogBytes);
+    if (!host.hasPeers()) {
+      // The first timeout is also the deadline of the first ballots, so only a node that never
+      // waits for a vote can have a short one.
+      Rpc.setFirstElectionTimeoutMin(p, millis(100));
+      Rpc.setFirstElectionTimeoutMax(p, millis(300));
+    }
+    log(p, host.snapshotLogBytes());
     catchingUp(p);
     return p;
   }
@@ -34,8 +39,6 @@ final class RatisSettings {
     // these, which leaves time for a second ballot inside five seconds.
     Rpc.setTimeoutMin(p, millis(800));
     Rpc.setTimeoutMax(p, millis(1300));
-    Rpc.setFirstElectionTimeoutMin(p, millis(100));
-    Rpc.setFirstElectionTimeoutMax(p, millis(300));
     // A ballot waits this long for a peer that is frozen or cut off.
     Rpc.setRequestTimeout(p, millis(2000));
 
@@ -75,7 +78,7 @@ final class RatisSettings {
     // Bounds what a leader holds for a follower that is slow.
     GrpcConfigKeys.Server.setLeaderOutstandingAppendsMax(p, 8);
     Log.Appender.setSnapshotChunkSizeMax(p, SizeInBytes.valueOf(1 << 20));
-    GrpcConfigKeys.Server.setInstallSnapshotRequestTimeout(p, millis(20_000));
+
     RaftServerConfigKeys.setStagingTimeout(p, millis(20_000));
   }
 

@@ -75,6 +75,9 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   private volatile @Nullable SnapshotInfo known;
   private volatile boolean closing;
 
+  /** The last change of peers that was applied, or came with a snapshot. */
+  private volatile LogEntryProto appliedPeers = LogEntryProto.newBuilder().setIndex(-1).build();
+
   /** Set, under the lock, if a command was left half applied. */
   private volatile boolean broken;
 
@@ -153,15 +156,24 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     known = snapshots.getLatestSnapshot();
   }
 
-  /** Ratis has just written the peers to their file. */
+  /** Ratis has just tried to write the peers to their file. */
   @Override
   public void notifyConfigurationChanged(long term, long index, RaftConfigurationProto peers) {
+    appliedPeers =
+        LogEntryProto.newBuilder()
+            .setTerm(term)
+            .setIndex(index)
+            .setConfigurationEntry(peers)
+            .build();
     try {
-      folder.checkPeersWritten();
-      folder.keepNotes();
+      folder.storePeers(appliedPeers);
     } catch (IOException e) {
       onFailure.accept(e);
     }
+  }
+
+  LogEntryProto appliedPeers() {
+    return appliedPeers;
   }
 
   /** Called before each chunk of a leader's snapshot. It waits for the last one to be loaded. */

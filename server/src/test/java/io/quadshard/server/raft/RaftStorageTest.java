@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import com.google.protobuf.ByteString;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.internal.CollectionName;
+import io.quadshard.proto.internal.Names;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -135,7 +136,10 @@ class RaftStorageTest extends OneGroup {
 
   @Test
   void aLongPauseDoesNotCloseTheServerAndNoFlushIsLeftToChance() {
-    RaftProperties settings = RatisSettings.properties(new Address(Address.LOOPBACK, 0), NEVER);
+    RaftProperties settings =
+        RatisSettings.properties(
+            new RaftHost.Settings(
+                SELF, folder, new Address(Address.LOOPBACK, 0), false, null, NEVER));
     assertThat(RaftServerConfigKeys.closeThreshold(settings).toLong(TimeUnit.DAYS))
         .isGreaterThan(365);
     assertThat(
