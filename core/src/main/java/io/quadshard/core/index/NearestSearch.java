@@ -24,6 +24,7 @@ final class NearestSearch {
   }
 
   private final RecordTable table;
+  private final Checkpoint checkpoint;
   private final Ruler ruler;
   private final int limit;
   private final IntPredicate wanted;
@@ -42,10 +43,16 @@ final class NearestSearch {
   private long nodesVisited;
 
   NearestSearch(
-      RecordTable table, Ruler ruler, int limit, double maxDistance, IntPredicate wanted) {
+      RecordTable table,
+      Checkpoint checkpoint,
+      Ruler ruler,
+      int limit,
+      double maxDistance,
+      IntPredicate wanted) {
     this.wanted = wanted;
 
     this.table = table;
+    this.checkpoint = checkpoint;
     this.ruler = ruler;
     this.limit = limit;
     this.reach = maxDistance;
@@ -65,6 +72,7 @@ final class NearestSearch {
       }
     }
     for (Subtree next; (next = frontier.poll()) != null && next.leastRank <= rankBeyond; ) {
+      checkpoint.step();
       if (!next.cell.isPoint()) {
         open(next.tree, next.node, next.cell, next.region.narrow(next.cell));
       } else if (next.region.contains(next.cell.west(), next.cell.south())) {
@@ -118,6 +126,7 @@ final class NearestSearch {
     nodesVisited++;
     boolean lost = false;
     for (int i = 0, count = own.load(table, tree, node); i < count; i++) {
+      checkpoint.step();
       lost |= wanted.test(own.slots[i]) && loses(own.slots[i], own.xs[i], own.ys[i], region);
     }
     return lost;

@@ -4,7 +4,6 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
-import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -19,8 +18,7 @@ public final class Nodes {
       List.of(Quadrant.SW, Quadrant.NW, Quadrant.SE, Quadrant.NE);
 
   // An inner node: its record, its subtree's size, a mark, four children, and the record's
-  // position,
-  // which saves a descent a cache miss at each level.
+  // position, which saves a descent a cache miss at each level.
   private static final int SIZE = 1;
   private static final int MARK = 2;
   private static final int CHILDREN = 3;
@@ -29,15 +27,24 @@ public final class Nodes {
 
   private final RecordTable table;
   private final int bucketCapacity;
-  private final Pool inner = new Pool(Y + 2);
+  private final BlockPool inner;
 
   // A bucket: its size, then its records.
-  private final Pool buckets;
+  private final BlockPool buckets;
 
   public Nodes(RecordTable table, int bucketCapacity) {
     this.table = table;
     this.bucketCapacity = bucketCapacity;
-    this.buckets = new Pool(1 + bucketCapacity);
+    this.inner = new BlockPool(table.snapshots(), Y + 2);
+    this.buckets = new BlockPool(table.snapshots(), 1 + bucketCapacity);
+  }
+
+  /** A snapshot, for reading only, over the table's snapshot of the same instant. */
+  Nodes(Nodes live, RecordTable snapshot) {
+    this.table = snapshot;
+    this.bucketCapacity = live.bucketCapacity;
+    this.inner = live.inner.snapshot();
+    this.buckets = live.buckets.snapshot();
   }
 
   public static boolean isInner(int node) {
@@ -50,7 +57,7 @@ public final class Nodes {
 
   /** The number of records in a subtree. */
   public int size(int node) {
-    return node > 0 ? inner.ints[node + SIZE] : buckets.ints[-node];
+    return node > 0 ? inner.get(node + SIZE) : buckets.get(-node);
   }
 
   public int newInner(int slot) {
@@ -61,11 +68,11 @@ public final class Nodes {
   }
 
   public int record(int node) {
-    return inner.ints[node];
+    return inner.get(node);
   }
 
   public void setRecord(int node, int slot) {
-    inner.ints[node] = slot;
+    inner.set(node, slot);
     inner.setDouble(node + X, table.x(slot));
     inner.setDouble(node + Y, table.y(slot));
   }
@@ -87,28 +94,28 @@ public final class Nodes {
   }
 
   public void setSize(int node, int size) {
-    inner.ints[node + SIZE] = size;
+    inner.set(node + SIZE, size);
   }
 
   /** A number that each kind of tree keeps for its own use; zero in a new node. */
   public int mark(int node) {
-    return inner.ints[node + MARK];
+    return inner.get(node + MARK);
   }
 
   public void setMark(int node, int mark) {
-    inner.ints[node + MARK] = mark;
+    inner.set(node + MARK, mark);
   }
 
   public int child(int node, Quadrant quadrant) {
-    return inner.ints[node + CHILDREN + quadrant.index()];
+    return inner.get(node + CHILDREN + quadrant.index());
   }
 
   public void setChild(int node, Quadrant quadrant, int child) {
-    inner.ints[node + CHILDREN + quadrant.index()] = child;
+    inner.set(node + CHILDREN + quadrant.index(), child);
   }
 
   public int bucketRecord(int bucket, int index) {
-    return buckets.ints[-bucket + 1 + index];
+    return buckets.get(-bucket + 1 + index);
   }
 
   /** A bucket of a range of slots that fits in one, or {@link #EMPTY} for an empty range. */
@@ -117,23 +124,27 @@ public final class Nodes {
       return EMPTY;
     }
     int at = buckets.take();
-    buckets.ints[at] = to - from;
-    System.arraycopy(slots, from, buckets.ints, at + 1, to - from);
+    buckets.set(at, to - from);
+    for (int i = from; i < to; i++) {
+      buckets.set(at + 1 + i - from, slots[i]);
+    }
     return -at;
   }
 
   /** Adds to a bucket that has room, or to a new one in place of {@link #EMPTY}; returns it. */
   public int addToBucket(int bucket, int slot) {
     int at = bucket == EMPTY ? buckets.take() : -bucket;
-    int size = ++buckets.ints[at];
-    buckets.ints[at + size] = slot;
+    int size = buckets.get(at) + 1;
+    buckets.set(at, size);
+    buckets.set(at + size, slot);
     return -at;
   }
 
   /** Moves the last record into the gap; returns the bucket, or {@link #EMPTY} if none is left. */
   public int removeFromBucket(int bucket, int index) {
-    int size = buckets.ints[-bucket]--;
-    buckets.ints[-bucket + 1 + index] = buckets.ints[-bucket + size];
+    int size = buckets.get(-bucket);
+    buckets.set(-bucket, size - 1);
+    buckets.set(-bucket + 1 + index, buckets.get(-bucket + size));
     if (size > 1) {
       return bucket;
     }
@@ -173,49 +184,6 @@ public final class Nodes {
         into.add(bucketRecord(bucket, i));
       }
       buckets.free(-bucket);
-    }
-  }
-
-  /** Blocks of equal length. The first int is never used, so it is the size of an empty subtree. */
-  private static final class Pool {
-    private final int blockLength;
-    private int[] ints = new int[1];
-    private int used = 1;
-    private int firstFree;
-
-    Pool(int blockLength) {
-      this.blockLength = blockLength;
-    }
-
-    double getDouble(int at) {
-      return Double.longBitsToDouble(
-          ((long) ints[at] << Integer.SIZE) | Integer.toUnsignedLong(ints[at + 1]));
-    }
-
-    void setDouble(int at, double value) {
-      long bits = Double.doubleToRawLongBits(value);
-      ints[at] = (int) (bits >>> Integer.SIZE);
-      ints[at + 1] = (int) bits;
-    }
-
-    /** The offset of a block of zeros. */
-    int take() {
-      if (firstFree != 0) {
-        int block = firstFree;
-        firstFree = ints[block];
-        Arrays.fill(ints, block, block + blockLength, 0);
-        return block;
-      }
-      if (used + blockLength > ints.length) {
-        ints = Arrays.copyOf(ints, used + used / 8 + 4 * blockLength);
-      }
-      used += blockLength;
-      return used - blockLength;
-    }
-
-    void free(int block) {
-      ints[block] = firstFree;
-      firstFree = block;
     }
   }
 }

@@ -13,6 +13,13 @@ public abstract class QuadTree extends TreeIndex implements Tree {
     this.nodes = new Nodes(table, bucketCapacity);
   }
 
+  /** See {@link #snapshotTrees}. */
+  protected QuadTree(QuadTree live, RecordTable snapshot) {
+    super(snapshot);
+    this.nodes = new Nodes(live.nodes, snapshot);
+    this.root = live.root;
+  }
+
   @Override
   public final List<Tree> trees() {
     return List.of(this);

@@ -27,6 +27,7 @@ final class RegionSearch {
   private record Subtree(int node, Cell cell, Region region) {}
 
   private final RecordTable table;
+  private final Checkpoint checkpoint;
   private final Sink sink;
 
   /** A stack, as a PR quadtree can be thousands of levels deep. */
@@ -35,8 +36,9 @@ final class RegionSearch {
   private final OwnRecords own = new OwnRecords();
   private long nodesVisited;
 
-  RegionSearch(RecordTable table, Sink sink) {
+  RegionSearch(RecordTable table, Checkpoint checkpoint, Sink sink) {
     this.table = table;
+    this.checkpoint = checkpoint;
     this.sink = sink;
   }
 
@@ -56,6 +58,7 @@ final class RegionSearch {
   }
 
   private void visit(Tree tree, int node, Cell cell, Region outer) {
+    checkpoint.step();
     Region region = outer.narrow(cell);
     if (!region.isNowhere()) {
       nodesVisited++;
@@ -69,6 +72,7 @@ final class RegionSearch {
   private boolean open(Tree tree, int node, Cell cell, Region region) {
     if (region.isEverywhere()) {
       for (int place = 0, places = tree.places(node); place < places; place++) {
+        checkpoint.step();
         int slot = tree.record(node, place);
         if (slot != RecordTable.NONE && !sink.take(slot)) {
           return false;
@@ -76,6 +80,7 @@ final class RegionSearch {
       }
     } else {
       for (int i = 0, count = own.load(table, tree, node); i < count; i++) {
+        checkpoint.step();
         if (region.contains(own.xs[i], own.ys[i]) && !sink.take(own.slots[i])) {
           return false;
         }

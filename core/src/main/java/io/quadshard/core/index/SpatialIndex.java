@@ -31,6 +31,15 @@ public interface SpatialIndex {
 
   int size();
 
+  /** Each record is in one of these. */
+  List<? extends Tree> trees();
+
+  /**
+   * The trees as they are now, to be read with no lock for as long as the table's snapshot is open.
+   * That must have been taken since the last change.
+   */
+  List<? extends Tree> snapshotTrees(RecordTable snapshot);
+
   void insert(int slot);
 
   /** Inserts many records, building the index anew if that is cheaper. */

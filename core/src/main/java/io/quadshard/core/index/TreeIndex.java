@@ -1,13 +1,11 @@
 package io.quadshard.core.index;
 
-import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Ruler;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.grid.CellCounts;
-import io.quadshard.core.grid.Grid;
 import io.quadshard.core.region.Region;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
@@ -22,69 +20,29 @@ public abstract class TreeIndex implements SpatialIndex {
     this.table = table;
   }
 
-  /** Each record is in one of these. */
-  public abstract List<? extends Tree> trees();
+  private IndexReader reader() {
+    return new IndexReader(table, trees(), Checkpoint.never());
+  }
 
   @Override
   public final long search(Region region, IntPredicate sink) {
-    return new RegionSearch(table, sink::test).run(trees(), region);
+    return reader().search(region, sink);
   }
 
   @Override
   public final SpatialIndex.Count count(Region region, IntPredicate wanted) {
-    long[] found = {0};
-    RegionSearch.Sink counter =
-        new RegionSearch.Sink() {
-          @Override
-          public boolean take(int slot) {
-            found[0] += wanted.test(slot) ? 1 : 0;
-            return true;
-          }
-
-          @Override
-          public boolean takeWhole(Cell cell, int records) {
-            found[0] += wanted == EVERY ? records : 0;
-            return wanted == EVERY;
-          }
-        };
-    long nodesVisited = new RegionSearch(table, counter).run(trees(), region);
-    return new SpatialIndex.Count(found[0], nodesVisited);
+    return reader().count(region, wanted);
   }
 
   @Override
   public final long density(Region region, IntPredicate wanted, CellCounts counts) {
-    Grid grid = counts.grid();
-    RegionSearch.Sink counter =
-        new RegionSearch.Sink() {
-          @Override
-          public boolean take(int slot) {
-            if (wanted.test(slot)) {
-              counts.add(grid.cellOf(table.x(slot), table.y(slot)), 1);
-            }
-            return !counts.isOverLimit();
-          }
-
-          @Override
-          public boolean takeWhole(Cell cell, int records) {
-            long corner = grid.cellOf(cell.west(), cell.south());
-            // Over the limit, the walk must come to a record in order to stop.
-            boolean inOneCell =
-                wanted == EVERY
-                    && !counts.isOverLimit()
-                    && corner == grid.cellOf(cell.east(), cell.north());
-            if (inOneCell) {
-              counts.add(corner, records);
-            }
-            return inOneCell;
-          }
-        };
-    return new RegionSearch(table, counter).run(trees(), region);
+    return reader().density(region, wanted, counts);
   }
 
   @Override
   public final SpatialIndex.Nearest nearest(
       Ruler from, int limit, double maxDistance, Region region, IntPredicate wanted) {
-    return new NearestSearch(table, from, limit, maxDistance, wanted).run(trees(), region);
+    return reader().nearest(from, limit, maxDistance, region, wanted);
   }
 
   /** With no pivots of its own to follow, an index offers the record nearest to the deleted one. */

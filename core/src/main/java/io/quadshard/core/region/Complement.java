@@ -13,4 +13,9 @@ record Complement(Region inner) implements Region {
   public Region narrow(Cell cell) {
     return Region.outside(inner.narrow(cell));
   }
+
+  @Override
+  public int complexity() {
+    return inner.complexity();
+  }
 }

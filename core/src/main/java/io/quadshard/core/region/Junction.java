@@ -62,4 +62,9 @@ record Junction(boolean decisive, List<Region> parts) implements Region {
         .mapToDouble(cell -> (cell.east() - cell.west()) + (cell.north() - cell.south()))
         .sum();
   }
+
+  @Override
+  public int complexity() {
+    return parts.stream().mapToInt(Region::complexity).sum();
+  }
 }

@@ -24,6 +24,11 @@ public sealed interface Region permits Constant, Box, Circle, Ring, Shifted, Jun
     return isNowhere() ? List.of() : List.of(Space.PLANE.bounds());
   }
 
+  /** Its edges and other shapes. No test of a point or a cell costs more than one of each. */
+  default int complexity() {
+    return 1;
+  }
+
   default boolean isEverywhere() {
     return this == Constant.ALL;
   }

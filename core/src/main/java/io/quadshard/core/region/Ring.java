@@ -1,64 +1,81 @@
 package io.quadshard.core.region;
 
 import io.quadshard.core.geometry.Cell;
+import io.quadshard.core.geometry.Quadrant;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.IntStream;
-import org.locationtech.jts.algorithm.CGAlgorithmsDD;
-import org.locationtech.jts.algorithm.locate.IndexedPointInAreaLocator;
-import org.locationtech.jts.geom.Coordinate;
-import org.locationtech.jts.geom.CoordinateList;
-import org.locationtech.jts.geom.Envelope;
-import org.locationtech.jts.geom.GeometryFactory;
-import org.locationtech.jts.geom.LinearRing;
-import org.locationtech.jts.geom.Location;
+import org.jspecify.annotations.Nullable;
 
-/** The inside of one ring of a polygon, by the even-odd rule. Edges are straight in x and y. */
+/**
+ * The inside of one ring of a polygon, by the even-odd rule. Edges are straight in x and y.
+ *
+ * <p>A ring stands for one cell. It knows the edges that touch the cell, and whether the cell's
+ * corner is inside, so a point is tested against those edges alone, by a path from that corner. A
+ * ring that has many edges and is tested often divides itself, as a quadtree. A test then costs
+ * about the logarithm of the vertices, unless many long edges pass close to the point.
+ *
+ * <p>It divides itself with no lock, so it is for one thread at a time.
+ */
 final class Ring implements Region {
-  private static final GeometryFactory GEOMETRY = new GeometryFactory();
+  private static final int FEW_EDGES = 16;
 
-  private final Coordinate[] vertices;
-  private final Cell envelope;
-  private final IndexedPointInAreaLocator locator;
-  private final boolean includesBoundary;
+  /** Dividing costs about as much as this many tests. */
+  private static final int TESTS_BEFORE_DIVIDING = 8;
 
-  /** The edges that reach the cell that this ring was narrowed to, each by its first vertex. */
+  /**
+   * Long edges are listed again in each part, so all parts together may list only so many times the
+   * whole.
+   */
+  private static final int ROOM_PER_EDGE = 24;
+
+  /** What all narrowings of a ring share. */
+  private record Whole(Edges edges, boolean includesBoundary) {}
+
+  private final Whole whole;
+  private final Cell cell;
   private final int[] edges;
 
-  private Ring(double[] xy, boolean includesBoundary) {
-    if (!enclosesArea(xy)) {
-      throw new IllegalArgumentException("a ring needs three points that are not on one line");
-    }
-    CoordinateList points = new CoordinateList();
-    for (int i = 0; i < xy.length; i += 2) {
-      points.add(new Coordinate(xy[i], xy[i + 1]), false);
-    }
-    points.closeRing();
-    this.vertices = points.toCoordinateArray();
-    LinearRing ring = GEOMETRY.createLinearRing(vertices);
-    Envelope box = ring.getEnvelopeInternal();
-    this.envelope = new Cell(box.getMinX(), box.getMinY(), box.getMaxX(), box.getMaxY());
-    this.locator = new IndexedPointInAreaLocator(ring);
-    this.includesBoundary = includesBoundary;
-    this.edges = IntStream.range(0, vertices.length - 1).toArray();
-  }
+  /** For the south-west corner, nudged as {@link Edges} says. */
+  private final boolean cornerIsInside;
 
-  private Ring(Ring whole, int[] edges) {
-    this.vertices = whole.vertices;
-    this.envelope = whole.envelope;
-    this.locator = whole.locator;
-    this.includesBoundary = whole.includesBoundary;
+  /** How many edges its parts, and theirs, may list. */
+  private long room;
+
+  private int tests;
+
+  /** By {@link Quadrant#index}. */
+  private Region @Nullable [] parts;
+
+  private Ring(Whole whole, Cell cell, int[] edges, boolean cornerIsInside) {
+    this.whole = whole;
+    this.cell = cell;
     this.edges = edges;
+    this.cornerIsInside = cornerIsInside;
+    this.room = (long) ROOM_PER_EDGE * edges.length;
   }
 
   /** With its boundary, for an outline. */
   static Ring closed(double[] xy) {
-    return new Ring(xy, true);
+    return of(xy, true);
   }
 
   /** Without its boundary, for a hole. */
   static Ring open(double[] xy) {
-    return new Ring(xy, false);
+    return of(xy, false);
+  }
+
+  private static Ring of(double[] xy, boolean includesBoundary) {
+    if (!enclosesArea(xy)) {
+      throw new IllegalArgumentException("a ring needs three points that are not on one line");
+    }
+    Edges edges = new Edges(xy);
+    Cell envelope = edges.envelope();
+    int[] all = edges.all();
+    boolean inside = false;
+    for (int edge : all) {
+      inside ^= edges.crossesRayEast(edge, envelope.west(), envelope.south());
+    }
+    return new Ring(new Whole(edges, includesBoundary), envelope, all, inside);
   }
 
   static boolean enclosesArea(double[] xy) {
@@ -67,72 +84,122 @@ final class Ring implements Region {
       second += 2;
     }
     for (int i = second + 2; i < xy.length; i += 2) {
-      if (CGAlgorithmsDD.orientationIndex(
-              xy[0], xy[1], xy[second], xy[second + 1], xy[i], xy[i + 1])
-          != 0) {
+      if (Orientation.of(xy[0], xy[1], xy[second], xy[second + 1], xy[i], xy[i + 1]) != 0) {
         return true;
       }
     }
     return false;
   }
 
+  /** Until it is narrowed, the least cell that holds it. */
   Cell envelope() {
-    return envelope;
+    return cell;
   }
 
   @Override
   public boolean contains(double x, double y) {
-    if (!envelope.contains(x, y)) {
+    if (!cell.contains(x, y)) {
       return false;
     }
-    int location = locator.locate(new Coordinate(x, y));
-    return location == Location.INTERIOR || (includesBoundary && location == Location.BOUNDARY);
+    Region part = partAt(x, y);
+    return part instanceof Ring ring ? ring.testEdges(x, y) : part.isEverywhere();
+  }
+
+  /** How many edges a test of this point meets now. */
+  int edgesTestedAt(double x, double y) {
+    return partAt(x, y) instanceof Ring ring ? ring.edges.length : 0;
+  }
+
+  private Region partAt(double x, double y) {
+    Region part = this;
+    while (part instanceof Ring ring && ring.parts != null) {
+      part = ring.parts[Quadrant.of(x >= ring.middleX(), y >= ring.middleY()).index()];
+    }
+    return part;
+  }
+
+  private boolean testEdges(double x, double y) {
+    if (++tests == TESTS_BEFORE_DIVIDING && edges.length > FEW_EDGES) {
+      divide();
+    }
+    for (int edge : edges) {
+      if (whole.edges.holds(edge, x, y)) {
+        return whole.includesBoundary;
+      }
+    }
+    return isInside(x, y);
+  }
+
+  /** For a nudged point of the cell. */
+  private boolean isInside(double x, double y) {
+    boolean inside = cornerIsInside;
+    for (int edge : edges) {
+      inside ^= whole.edges.parts(edge, cell.west(), cell.south(), x, y);
+    }
+    return inside;
+  }
+
+  private void divide() {
+    Region[] quarters = new Region[Quadrant.ALL.size()];
+    long listed = 0;
+    for (Quadrant quadrant : Quadrant.ALL) {
+      Cell quarter = cell.quadrant(quadrant, middleX(), middleY());
+      quarters[quadrant.index()] = within(quarter, touching(quarter));
+      listed += quarters[quadrant.index()].complexity();
+    }
+    if (listed <= room) {
+      for (Region quarter : quarters) {
+        if (quarter instanceof Ring ring) {
+          ring.room = (room - listed) * ring.edges.length / listed;
+        }
+      }
+      parts = quarters;
+    }
+  }
+
+  private double middleX() {
+    return cell.clampX(cell.west() / 2 + cell.east() / 2);
+  }
+
+  private double middleY() {
+    return cell.clampY(cell.south() / 2 + cell.north() / 2);
   }
 
   @Override
-  public Region narrow(Cell cell) {
-    if (!envelope.intersects(cell)) {
+  public Region narrow(Cell other) {
+    if (!cell.intersects(other)) {
       return Constant.NONE;
     }
     // Every edge is in the envelope, and clipping to it keeps infinities out of the arithmetic.
-    Cell clipped =
-        new Cell(
-            envelope.clampX(cell.west()),
-            envelope.clampY(cell.south()),
-            envelope.clampX(cell.east()),
-            envelope.clampY(cell.north()));
-    int[] reaching = new int[edges.length];
+    Cell clipped = cell.clamp(other);
+    int[] touching = touching(clipped);
+    return touching.length == edges.length ? this : within(clipped, touching);
+  }
+
+  private int[] touching(Cell part) {
+    int[] touching = new int[edges.length];
     int count = 0;
     for (int edge : edges) {
-      if (mayTouch(vertices[edge], vertices[edge + 1], clipped)) {
-        reaching[count++] = edge;
+      if (whole.edges.touches(edge, part)) {
+        touching[count++] = edge;
       }
     }
-    if (count == 0) {
-      // No edge divides the cell, so any one of its points speaks for all.
-      return Constant.of(contains(clipped.west(), clipped.south()));
-    }
-    return count == edges.length ? this : new Ring(this, Arrays.copyOf(reaching, count));
+    return Arrays.copyOf(touching, count);
+  }
+
+  private Region within(Cell part, int[] touching) {
+    boolean inside = isInside(part.west(), part.south());
+    // If no edge touches the cell, its corner speaks for all of it.
+    return touching.length == 0 ? Constant.of(inside) : new Ring(whole, part, touching, inside);
   }
 
   @Override
   public List<Cell> cover() {
-    return List.of(envelope);
+    return List.of(cell);
   }
 
-  private static boolean mayTouch(Coordinate a, Coordinate b, Cell cell) {
-    if (Math.max(a.x, b.x) < cell.west()
-        || Math.min(a.x, b.x) > cell.east()
-        || Math.max(a.y, b.y) < cell.south()
-        || Math.min(a.y, b.y) > cell.north()) {
-      return false;
-    }
-    // The edge's line misses the cell if the diagonal that runs across it stays on one side.
-    boolean rising = (a.x < b.x) == (a.y < b.y);
-    double westY = rising ? cell.north() : cell.south();
-    double eastY = rising ? cell.south() : cell.north();
-    return CGAlgorithmsDD.orientationIndex(a.x, a.y, b.x, b.y, cell.west(), westY)
-            * CGAlgorithmsDD.orientationIndex(a.x, a.y, b.x, b.y, cell.east(), eastY)
-        <= 0;
+  @Override
+  public int complexity() {
+    return edges.length;
   }
 }

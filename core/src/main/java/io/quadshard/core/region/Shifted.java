@@ -26,4 +26,9 @@ record Shifted(Region inner, double degrees) implements Region {
         .map(cell -> cell.shifted(-degrees - 1e-9).span(cell.shifted(-degrees + 1e-9)))
         .toList();
   }
+
+  @Override
+  public int complexity() {
+    return inner.complexity();
+  }
 }

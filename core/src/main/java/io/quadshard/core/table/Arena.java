@@ -47,6 +47,14 @@ final class Arena {
     return address;
   }
 
+  /** For reading only. An entry never changes, so no page need ever be copied for it. */
+  Arena snapshot() {
+    Arena snapshot = new Arena();
+    snapshot.pages = pages;
+    snapshot.liveBytes = liveBytes;
+    return snapshot;
+  }
+
   private void addPage(int atLeast) {
     int bytes = Math.min(2 * pages[lastPage].length, MAX_PAGE_BYTES);
     if (++lastPage == pages.length) {

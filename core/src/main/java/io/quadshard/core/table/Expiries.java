@@ -19,12 +19,27 @@ public final class Expiries {
   private static final long LATEST = Long.MAX_VALUE;
 
   /** The first is by slot, and the last has one block. */
-  private long[][] levels = {unset(FAN_OUT)};
+  private PagedLongs[] levels;
 
-  Expiries() {}
+  private final Snapshots snapshots;
+
+  /** The slots that the levels have room for. */
+  private int slots = FAN_OUT;
+
+  Expiries(Snapshots snapshots) {
+    this.snapshots = snapshots;
+    this.levels = new PagedLongs[] {unset(FAN_OUT)};
+  }
+
+  Expiries snapshot() {
+    Expiries snapshot = new Expiries(snapshots);
+    snapshot.levels = Arrays.stream(levels).map(PagedLongs::snapshot).toArray(PagedLongs[]::new);
+    snapshot.slots = slots;
+    return snapshot;
+  }
 
   public long of(int slot) {
-    long time = slot < levels[0].length ? levels[0][slot] : LATEST;
+    long time = slot < slots ? levels[0].get(slot) : LATEST;
     return time == LATEST ? NEVER : time;
   }
 
@@ -38,19 +53,26 @@ public final class Expiries {
   }
 
   public boolean anyExpired(long now) {
-    return earliest(levels[levels.length - 1], 0) <= now;
+    return earliest() <= now;
+  }
+
+  /** {@link Long#MAX_VALUE} if no record has an expiry. */
+  public long earliest() {
+    return earliest(levels[levels.length - 1], 0);
   }
 
   void set(int slot, long expiry) {
     if (expiry == of(slot)) {
       return;
     }
-    if (slot >= levels[0].length) {
+    if (slot >= slots) {
       grow(slot + slot / 4 + 1);
     }
     long time = expiry == NEVER ? LATEST : expiry;
-    for (int level = 0, at = slot; level < levels.length && levels[level][at] != time; level++) {
-      levels[level][at] = time;
+    for (int level = 0, at = slot;
+        level < levels.length && levels[level].get(at) != time;
+        level++) {
+      levels[level].set(at, time);
       at >>= SHIFT;
       time = earliest(levels[level], at);
     }
@@ -70,7 +92,7 @@ public final class Expiries {
 
   private boolean visit(int level, int block, long now, IntPredicate sink) {
     for (int at = block << SHIFT; at < (block + 1) << SHIFT; at++) {
-      if (levels[level][at] <= now
+      if (levels[level].get(at) <= now
           && !(level == 0 ? sink.test(at) : visit(level - 1, at, now, sink))) {
         return false;
       }
@@ -78,32 +100,42 @@ public final class Expiries {
     return true;
   }
 
-  private void grow(int slots) {
-    long[] below = unset(slots);
-    System.arraycopy(levels[0], 0, below, 0, levels[0].length);
-    List<long[]> grown = new ArrayList<>(List.of(below));
-    while (below.length > FAN_OUT) {
-      long[] above = unset(below.length >> SHIFT);
-      for (int at = 0; at < below.length >> SHIFT; at++) {
-        above[at] = earliest(below, at);
+  private void grow(int wanted) {
+    PagedLongs below = unset(wanted);
+    for (int slot = 0; slot < slots; slot++) {
+      below.set(slot, levels[0].get(slot));
+    }
+    slots = wholeBlocks(wanted);
+    List<PagedLongs> grown = new ArrayList<>(List.of(below));
+    for (int blocks = slots >> SHIFT; blocks > 1; blocks = wholeBlocks(blocks) >> SHIFT) {
+      PagedLongs above = unset(blocks);
+      for (int at = 0; at < blocks; at++) {
+        above.set(at, earliest(below, at));
       }
       grown.add(above);
       below = above;
     }
-    levels = grown.toArray(long[][]::new);
+    levels = grown.toArray(PagedLongs[]::new);
+  }
+
+  private static int wholeBlocks(int times) {
+    return (times + FAN_OUT - 1) & -FAN_OUT;
   }
 
   /** Whole blocks with room for so many times, all unset. */
-  private static long[] unset(int times) {
-    long[] level = new long[(times + FAN_OUT - 1) & -FAN_OUT];
-    Arrays.fill(level, LATEST);
+  private PagedLongs unset(int times) {
+    PagedLongs level = new PagedLongs(snapshots);
+    level.grow(wholeBlocks(times));
+    for (int at = 0; at < wholeBlocks(times); at++) {
+      level.set(at, LATEST);
+    }
     return level;
   }
 
-  private static long earliest(long[] level, int block) {
+  private static long earliest(PagedLongs level, int block) {
     long earliest = LATEST;
     for (int at = block << SHIFT; at < (block + 1) << SHIFT; at++) {
-      earliest = Math.min(earliest, level[at]);
+      earliest = Math.min(earliest, level.get(at));
     }
     return earliest;
   }

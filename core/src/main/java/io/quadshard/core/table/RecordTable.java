@@ -2,7 +2,6 @@ package io.quadshard.core.table;
 
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
-import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -21,14 +20,16 @@ public final class RecordTable {
 
   private static final int PRELOAD_SLOTS = 16_384;
 
+  private final Snapshots snapshots;
+
   /** A free slot's version is the next free slot. */
-  private final Rows rows = new Rows();
+  private final Rows rows;
 
   /** Only as long as the records that have a device time need. */
-  private long[] deviceTimes = new long[0];
+  private final PagedLongs deviceTimes;
 
-  private final Expiries expiries = new Expiries();
-  private Arena arena = new Arena();
+  private final Expiries expiries;
+  private Arena arena;
   private int firstFree = NONE;
   private @Nullable Frozen frozen;
   private int size;
@@ -36,6 +37,42 @@ public final class RecordTable {
   /** Only keeps the compiler from dropping the loads. */
   @SuppressWarnings("UnusedVariable")
   private int preloaded;
+
+  public RecordTable() {
+    snapshots = new Snapshots();
+    rows = new Rows(snapshots);
+    deviceTimes = new PagedLongs(snapshots);
+    expiries = new Expiries(snapshots);
+    arena = new Arena();
+  }
+
+  private RecordTable(RecordTable live) {
+    snapshots = live.snapshots;
+    rows = live.rows.snapshot();
+    deviceTimes = live.deviceTimes.snapshot();
+    expiries = live.expiries.snapshot();
+    arena = live.arena.snapshot();
+    size = live.size;
+  }
+
+  /**
+   * The records as they are now, in the same slots, to be read with no lock until {@link
+   * #closeSnapshot}. It shares this table's pages, and those that change meanwhile are copied.
+   */
+  public RecordTable snapshot() {
+    snapshots.open();
+    return new RecordTable(this);
+  }
+
+  /** Call it once on each snapshot, after the last read. */
+  public void closeSnapshot() {
+    snapshots.close();
+  }
+
+  /** For an index whose pages are shared with the same snapshots. */
+  public Snapshots snapshots() {
+    return snapshots;
+  }
 
   /** Stores a record and returns its slot. */
   public int add(Key key, long version, byte[] fields) {
@@ -124,10 +161,8 @@ public final class RecordTable {
     beforeChange(slot);
     expiries.set(slot, expiry);
     if (deviceTime != deviceTime(slot)) {
-      if (slot >= deviceTimes.length) {
-        deviceTimes = Arrays.copyOf(deviceTimes, rows.size() + rows.size() / 8);
-      }
-      deviceTimes[slot] = deviceTime;
+      deviceTimes.grow(slot + 1);
+      deviceTimes.set(slot, deviceTime);
     }
   }
 
@@ -220,7 +255,7 @@ public final class RecordTable {
   }
 
   public long deviceTime(int slot) {
-    return slot < deviceTimes.length ? deviceTimes[slot] : 0;
+    return slot < deviceTimes.length() ? deviceTimes.get(slot) : 0;
   }
 
   public int compareIds(int a, int b) {

@@ -1,22 +1,28 @@
 package io.quadshard.core.index;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.grid.CellCounts;
+import io.quadshard.core.grid.Grid;
 import io.quadshard.core.region.Region;
 import io.quadshard.core.suite.BruteForceSuite;
 import io.quadshard.core.suite.Generator;
 import io.quadshard.core.suite.Shape;
 import io.quadshard.core.table.RecordTable;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Deque;
 import java.util.List;
 import java.util.Random;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -144,5 +150,92 @@ public abstract class IndexSuite<T extends TreeIndex> extends BruteForceSuite {
           .isEqualTo(model.keySet().stream().limit(limit).toList());
     }
     store.checkInvariants();
+  }
+
+  @Test
+  public void snapshotsStayAsTheyWereWhileTheIndexChurns() {
+    Random random = new Random(8);
+    Generator generator = new Generator(random, Space.GEO);
+    IndexStore<T> store = newStore(Space.GEO);
+    store.put(IntStream.range(0, 3_000).mapToObj(i -> generator.key("k" + i)).toList());
+    Deque<Runnable> checks = new ArrayDeque<>();
+    for (int round = 0; round < 12; round++) {
+      Region region = round % 2 == 0 ? Region.everywhere() : generator.shape().region(Space.GEO);
+      List<String> then =
+          found(new IndexReader(store.table, store.tree.trees(), Checkpoint.never()), region);
+      RecordTable table = store.table.snapshot();
+      IndexReader snapshot =
+          new IndexReader(table, store.tree.snapshotTrees(table), Checkpoint.never());
+      checks.add(
+          () -> {
+            assertThat(found(snapshot, region)).isEqualTo(then);
+            assertThat(snapshot.count(region, SpatialIndex.EVERY).records()).isEqualTo(then.size());
+            table.closeSnapshot();
+          });
+      for (int step = 0; step < 600; step++) {
+        Key key = generator.key("k" + random.nextInt(3_000 + 300 * round));
+        if (random.nextInt(3) == 0) {
+          store.delete(id(key));
+        } else {
+          store.put(List.of(key));
+          store.table.setContent(store.tree.find(key), step, new byte[random.nextInt(400)]);
+          store.table.setTimes(store.tree.find(key), random.nextInt(99), random.nextInt(99));
+        }
+      }
+      // Some overlap, and sometimes none is open.
+      while (!checks.isEmpty() && (round == 11 || random.nextBoolean())) {
+        checks.remove().run();
+      }
+    }
+    store.checkInvariants();
+  }
+
+  private static List<String> found(IndexReader reader, Region region) {
+    RecordTable table = reader.table();
+    List<String> found = new ArrayList<>();
+    reader.search(
+        region,
+        slot ->
+            found.add(
+                List.of(
+                        id(table.key(slot)),
+                        table.x(slot),
+                        table.y(slot),
+                        table.version(slot),
+                        table.fieldsLength(slot),
+                        table.expiries().of(slot),
+                        table.deviceTime(slot))
+                    .toString()));
+    return found;
+  }
+
+  @Test
+  public void everyWalkCanBeStoppedAtItsCheckpoint() {
+    IndexStore<T> store = newStore(Space.PLANE);
+    store.put(Inputs.keys("random", 2_000));
+    store.put(Inputs.keys("coincident", 500));
+    int[] tested = {0};
+    IntPredicate none = slot -> ++tested[0] < 0;
+    IndexReader reader =
+        new IndexReader(
+            store.table,
+            store.tree.trees(),
+            new Checkpoint(
+                50,
+                () -> {
+                  throw new IllegalStateException("stop");
+                }));
+    for (Runnable walk :
+        List.<Runnable>of(
+            () -> reader.search(Region.everywhere(), none.negate()),
+            () -> reader.count(Region.circle(Space.PLANE, 0, 0, 1e9), none),
+            () ->
+                reader.density(
+                    Region.everywhere(), none, new CellCounts(new Grid(Space.PLANE, 1), 99)),
+            () -> reader.nearest(Space.PLANE.rulerFrom(3, 4), 1, 1e9, Region.everywhere(), none))) {
+      tested[0] = 0;
+      assertThatThrownBy(walk::run).hasMessage("stop");
+      assertThat(tested[0]).isLessThan(50);
+    }
   }
 }

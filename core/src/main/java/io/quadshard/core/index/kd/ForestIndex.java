@@ -86,6 +86,11 @@ public final class ForestIndex extends TreeIndex {
   }
 
   @Override
+  public List<? extends Tree> snapshotTrees(RecordTable snapshot) {
+    return forest.complete().stream().map(KdTree::snapshot).map(Planar::new).toList();
+  }
+
+  @Override
   public int checkInvariants() {
     return forest.checkInvariants();
   }

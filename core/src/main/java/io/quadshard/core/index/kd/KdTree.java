@@ -42,6 +42,9 @@ final class KdTree {
   private int[] counts;
   private double[] boxes;
 
+  /** A snapshot has the same records and counts, so a deletion must copy them first. */
+  private boolean shared;
+
   KdTree(int dimensions, int capacity, int leafRecords) {
     this.dimensions = dimensions;
     this.height = ceilLog2(capacity);
@@ -49,6 +52,22 @@ final class KdTree {
     this.records = new int[capacity];
     this.counts = new int[2 << levels];
     this.boxes = new double[2 * dimensions * counts.length];
+  }
+
+  private KdTree(KdTree live) {
+    this.dimensions = live.dimensions;
+    this.height = live.height;
+    this.levels = live.levels;
+    this.records = live.records;
+    this.length = live.length;
+    this.counts = live.counts;
+    this.boxes = live.boxes;
+  }
+
+  /** A complete tree as it is now, for reading only. */
+  KdTree snapshot() {
+    shared = true;
+    return new KdTree(this);
   }
 
   static int ceilLog2(int n) {
@@ -128,6 +147,11 @@ final class KdTree {
 
   /** Deletes a record from its leaf, and returns the number of nodes that it touched. */
   int delete(int leaf, int record) {
+    if (shared) {
+      records = records.clone();
+      counts = counts.clone();
+      shared = false;
+    }
     int at = from(leaf);
     while (records[at] != record) {
       at++;

@@ -7,8 +7,10 @@ import io.quadshard.core.geometry.Space;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.index.Nodes;
 import io.quadshard.core.index.QuadTree;
+import io.quadshard.core.index.Tree;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
+import java.util.List;
 
 /**
  * A point quad tree: each inner node holds one record, whose key cuts the node's cell in four by
@@ -30,6 +32,23 @@ public final class PointQuadTree extends QuadTree {
     this.subtrees = new Subtrees(nodes, table, variant.insertion(), work);
     this.samet = new SametDeletion(nodes, table, subtrees, work);
     this.reinsertion = new Reinsertion(nodes, subtrees);
+  }
+
+  /**
+   * A snapshot is only ever used as a {@link Tree}, so it needs no helpers of its own for changes.
+   */
+  private PointQuadTree(PointQuadTree live, RecordTable snapshot) {
+    super(live, snapshot);
+    this.bounds = live.bounds;
+    this.deletion = live.deletion;
+    this.subtrees = live.subtrees;
+    this.samet = live.samet;
+    this.reinsertion = live.reinsertion;
+  }
+
+  @Override
+  public List<Tree> snapshotTrees(RecordTable snapshot) {
+    return List.of(new PointQuadTree(this, snapshot));
   }
 
   @Override

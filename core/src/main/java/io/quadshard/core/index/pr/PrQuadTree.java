@@ -6,8 +6,10 @@ import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.index.Nodes;
 import io.quadshard.core.index.QuadTree;
+import io.quadshard.core.index.Tree;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
+import java.util.List;
 
 /**
  * A PR quadtree: squares are cut at their middles until the records in them are parted, and records
@@ -32,6 +34,16 @@ public final class PrQuadTree extends QuadTree {
   public PrQuadTree(Space space, RecordTable table, int bucketCapacity) {
     super(table, bucketCapacity);
     this.space = space.bounds();
+  }
+
+  private PrQuadTree(PrQuadTree live, RecordTable snapshot) {
+    super(live, snapshot);
+    this.space = live.space;
+  }
+
+  @Override
+  public List<Tree> snapshotTrees(RecordTable snapshot) {
+    return List.of(new PrQuadTree(this, snapshot));
   }
 
   /**

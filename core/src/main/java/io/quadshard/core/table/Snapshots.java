@@ -1,0 +1,31 @@
+package io.quadshard.core.table;
+
+/**
+ * Counts the snapshots of one table and its index, which share pages with them. A page that is
+ * older than the last snapshot is copied before it is written, but only while a snapshot is open.
+ *
+ * <p>Taking a snapshot counts as reading the table. Closing one is safe at any time.
+ */
+public final class Snapshots {
+  private int taken;
+  private volatile int open;
+
+  Snapshots() {}
+
+  synchronized void open() {
+    taken++;
+    open++;
+  }
+
+  synchronized void close() {
+    open--;
+  }
+
+  int taken() {
+    return taken;
+  }
+
+  boolean anyOpen() {
+    return open > 0;
+  }
+}
