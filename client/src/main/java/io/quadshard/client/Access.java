@@ -3,6 +3,7 @@ package io.quadshard.client;
 import io.grpc.CallCredentials;
 import io.grpc.CallOptions;
 import io.grpc.ChannelCredentials;
+import io.grpc.InsecureChannelCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.Metadata;
 import io.quadshard.proto.cluster.Address;
@@ -29,7 +30,7 @@ final class Access {
   }
 
   ManagedChannel dial(Address router) {
-    return tls == null ? Transport.dial(router) : Transport.dial(router, tls);
+    return Transport.dialRouters(router, tls == null ? InsecureChannelCredentials.create() : tls);
   }
 
   CallOptions options() {

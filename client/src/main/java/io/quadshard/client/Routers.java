@@ -2,6 +2,7 @@ package io.quadshard.client;
 
 import io.grpc.CallOptions;
 import io.grpc.Channel;
+import io.grpc.ConnectivityState;
 import io.grpc.Context;
 import io.grpc.Deadline;
 import io.grpc.ManagedChannel;
@@ -9,6 +10,7 @@ import io.grpc.Status;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Threads;
+import io.quadshard.proto.rpc.TransportErrors;
 import java.net.ConnectException;
 import java.net.UnknownHostException;
 import java.time.Duration;
@@ -22,11 +24,17 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
-/** The channels to the routers. Calls stay with one router until it fails, then try the next. */
+/**
+ * The channels to the routers. Calls stay with one router until it fails, and then try the next.
+ * From time to time they move to any that is up, so that a router which was away gets its share
+ * again.
+ */
 final class Routers implements AutoCloseable {
   private static final long FIRST_PAUSE_MILLIS = 25;
   private static final long MAX_PAUSE_MILLIS = 500;
+  private static final Duration STAY = Duration.ofSeconds(30);
 
   /** One try at a call. */
   interface Attempt<R> {
@@ -49,15 +57,39 @@ final class Routers implements AutoCloseable {
   private final CallOptions options;
   private final ExecutorService callbacks = Threads.cached("client");
   private final AtomicInteger current;
+  private final long stayNanos;
+  private volatile long nextMoveNanos;
   private volatile boolean closed;
 
   Routers(List<Address> addresses, Duration retryFor, Access access) {
+    this(addresses, retryFor, access, STAY);
+  }
+
+  Routers(List<Address> addresses, Duration retryFor, Access access, Duration stay) {
+    this.stayNanos = stay.toNanos();
+    this.nextMoveNanos = System.nanoTime() + stayNanos;
     this.options = access.options();
     this.addresses = addresses;
     this.channels = addresses.stream().map(access::dial).toList();
     this.retryFor = retryFor;
     // Many clients then spread over the routers.
     this.current = new AtomicInteger(ThreadLocalRandom.current().nextInt(addresses.size()));
+  }
+
+  /** The router for the next attempt. */
+  private int choose() {
+    if (channels.size() > 1 && System.nanoTime() - nextMoveNanos >= 0) {
+      nextMoveNanos = System.nanoTime() + stayNanos;
+      // Asking also connects those that are idle, which makes them candidates the next time.
+      int[] up =
+          IntStream.range(0, channels.size())
+              .filter(i -> channels.get(i).getState(true) == ConnectivityState.READY)
+              .toArray();
+      if (up.length > 0) {
+        current.set(up[ThreadLocalRandom.current().nextInt(up.length)]);
+      }
+    }
+    return current.get();
   }
 
   private static boolean mayHaveArrived(Throwable error) {
@@ -126,14 +158,15 @@ final class Routers implements AutoCloseable {
   QuadshardException explain(Throwable error) {
     Status status = Status.fromThrowable(error);
     String message = Errors.describe(error);
-    boolean hungUp = message.startsWith("Network closed");
+    boolean hungUp = message.equals(TransportErrors.CLOSED);
     if (Errors.isUnavailable(error) && (status.getCause() != null || hungUp)) {
       status = Status.UNAVAILABLE;
       message =
           "no router answers at "
               + addresses.stream().map(Address::toString).collect(Collectors.joining(", "))
               + " ("
-              + (hungUp ? "it closed the connection, as one that needs TLS does" : message)
+              + message
+              + (hungUp ? ", as one that needs TLS does" : "")
               + ")";
     }
     return new QuadshardException(status.getCode(), message, Errors.unwrap(error));
@@ -167,7 +200,7 @@ final class Routers implements AutoCloseable {
 
     @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
     void attempt() {
-      int router = current.get();
+      int router = choose();
       context.run(
           () ->
               attempt

@@ -22,6 +22,7 @@ import io.quadshard.proto.internal.ReplicaState;
 import io.quadshard.proto.rpc.Threads;
 import io.quadshard.proto.rpc.Transport;
 import io.quadshard.router.api.AdminHandler;
+import io.quadshard.router.api.ClientPort;
 import io.quadshard.router.api.ClusterHandler;
 import io.quadshard.router.api.PointHandler;
 import io.quadshard.router.api.RequestGuard;
@@ -51,7 +52,15 @@ public final class Router implements AutoCloseable {
    * @param interceptors see each call, the last first
    */
   public record Front(
-      Address address, ServerCredentials credentials, List<ServerInterceptor> interceptors) {}
+      Address address,
+      ServerCredentials credentials,
+      List<ServerInterceptor> interceptors,
+      ClientPort.Policy policy) {
+    public Front(
+        Address address, ServerCredentials credentials, List<ServerInterceptor> interceptors) {
+      this(address, credentials, interceptors, ClientPort.Policy.standard());
+    }
+  }
 
   private final ScheduledExecutorService timer = Threads.timer("router");
   private final ScheduledExecutorService watching = Threads.timer("watch");
@@ -59,6 +68,7 @@ public final class Router implements AutoCloseable {
   private final HealthStatusManager health = new HealthStatusManager();
   private final Directory directory;
   private final Watches watches;
+  private final ClientPort port;
   private final Server server;
   private final String inProcessName = InProcessServerBuilder.generateName();
   private final Server inProcess;
@@ -87,7 +97,13 @@ public final class Router implements AutoCloseable {
             health.getHealthService().bindService(),
             ProtoReflectionServiceV1.newInstance().bindService(),
             olderReflection().bindService());
-    server = serve(Transport.listener(front.address, front.credentials), services, front);
+    port = new ClientPort(front.policy);
+    try {
+      server = serve(port.listener(front.address, front.credentials), services, front);
+    } catch (IOException e) {
+      port.close();
+      throw e;
+    }
     inProcess = serve(InProcessServerBuilder.forName(inProcessName), services, front);
     directory.start();
     Threads.every(watching, Limits.WATCH_HEARTBEAT, watches::beat);
@@ -176,6 +192,7 @@ public final class Router implements AutoCloseable {
   public void close() {
     Transport.stop(server);
     Transport.stop(inProcess);
+    port.close();
     workers.close();
     timer.shutdownNow();
     watching.shutdownNow();

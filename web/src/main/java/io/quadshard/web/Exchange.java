@@ -132,12 +132,16 @@ final class Exchange {
     return allowed;
   }
 
+  void closeAfterward() {
+    response.getHeaders().put("Connection", "close");
+  }
+
   void send(int status, String type, String text) {
     byte[] bytes = text.getBytes(UTF_8);
     response.setStatus(status);
     // If some of the body is still to come, the client must hear that the connection will close.
     if (!request.consumeAvailable()) {
-      response.getHeaders().put("Connection", "close");
+      closeAfterward();
     }
     response.getHeaders().put("Content-Type", type).put("Content-Length", bytes.length);
     response.write(true, ByteBuffer.wrap(bytes), callback);
@@ -150,6 +154,10 @@ final class Exchange {
   void refuse(int httpStatus, Status status) {
     if (httpStatus == 401) {
       response.getHeaders().put("WWW-Authenticate", "Bearer");
+    }
+    // A caller that is refused for want of room must not go on taking some.
+    if (httpStatus == 429) {
+      closeAfterward();
     }
     send(httpStatus, JSON, Failures.json(status) + "\n");
   }

@@ -3,6 +3,7 @@ package io.quadshard.web;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.rpc.ConnectionLimit;
 import java.io.IOException;
 import java.util.Set;
 import java.util.concurrent.Executor;
@@ -19,9 +20,16 @@ final class Routes extends Handler.Abstract {
   private final boolean tls;
   private final StatusPages status;
   private final SameSite sameSite;
+  private final ConnectionLimit limit;
   private final @Nullable Api api;
 
-  Routes(Address address, StatusPages status, WebServer.@Nullable Front front, Executor calls) {
+  Routes(
+      Address address,
+      StatusPages status,
+      WebServer.@Nullable Front front,
+      Executor calls,
+      ConnectionLimit limit) {
+    this.limit = limit;
     this.loopback = address.isLoopback();
     this.tls = front != null && front.tls() != null;
     this.status = status;
@@ -33,6 +41,12 @@ final class Routes extends Handler.Abstract {
   public boolean handle(Request request, Response response, Callback callback) throws IOException {
     Exchange exchange = new Exchange(request, response, callback);
     try {
+      if (limit.isExcess(request.getConnectionMetaData().getRemoteSocketAddress())) {
+        exchange.closeAfterward();
+        if (!StatusPages.PATHS.contains(exchange.path())) {
+          throw limit.refusal().asRuntimeException();
+        }
+      }
       route(exchange);
     } catch (StatusRuntimeException e) {
       exchange.refuse(e.getStatus());

@@ -2,6 +2,7 @@ package io.quadshard.web;
 
 import io.grpc.Channel;
 import io.quadshard.proto.cluster.Address;
+import io.quadshard.proto.rpc.ConnectionLimit;
 import io.quadshard.proto.rpc.Threads;
 import io.quadshard.proto.rpc.Transport;
 import io.quadshard.router.access.Tokens;
@@ -15,7 +16,6 @@ import org.eclipse.jetty.server.ConnectionFactory;
 import org.eclipse.jetty.server.DetectorConnectionFactory;
 import org.eclipse.jetty.server.HttpConfiguration;
 import org.eclipse.jetty.server.HttpConnectionFactory;
-import org.eclipse.jetty.server.NetworkConnectionLimit;
 import org.eclipse.jetty.server.SecureRequestCustomizer;
 import org.eclipse.jetty.server.Server;
 import org.eclipse.jetty.server.ServerConnector;
@@ -28,6 +28,7 @@ import org.jspecify.annotations.Nullable;
 /** A running HTTP port. A node's has the status pages; a router's the API and the console too. */
 public final class WebServer implements AutoCloseable {
   private static final int CONNECTIONS = 4_096;
+  private static final int ACCEPT_QUEUE = 1_024;
   private static final int HEADER_BYTES = 64 << 10;
   private static final Duration IDLE = Duration.ofSeconds(30);
   private static final Duration LAST_WRITES = Duration.ofSeconds(2);
@@ -47,19 +48,21 @@ public final class WebServer implements AutoCloseable {
   /** Calls block here while a peer is slow, so they never hold up a probe. */
   private final ExecutorService calls = Threads.cached("http-call");
 
-  private WebServer(Address address, StatusPages status, @Nullable Front front) {
+  private WebServer(Address address, StatusPages status, @Nullable Front front, int connections) {
     QueuedThreadPool threads = new QueuedThreadPool(32, 4);
     threads.setName("quadshard-http");
     threads.setDaemon(true);
     server = new Server(threads);
-    connector = new ServerConnector(server, 1, 1, protocols(front == null ? null : front.tls));
+    ConnectionLimit limit = new ConnectionLimit("HTTP", connections);
+    connector = new CountingConnector(server, limit, protocols(front == null ? null : front.tls));
+    connector.setAcceptQueueSize(ACCEPT_QUEUE);
     connector.setHost(address.host());
     connector.setPort(address.port());
     connector.setIdleTimeout(IDLE.toMillis());
     connector.setShutdownIdleTimeout(100);
     server.addConnector(connector);
-    server.addBean(new NetworkConnectionLimit(CONNECTIONS, server));
-    server.setHandler(new GracefulHandler(new Routes(address, status, front, calls)));
+
+    server.setHandler(new GracefulHandler(new Routes(address, status, front, calls, limit)));
     server.setErrorHandler(Routes::malformed);
     server.setStopTimeout(LAST_WRITES.toMillis());
   }
@@ -84,7 +87,14 @@ public final class WebServer implements AutoCloseable {
 
   public static WebServer start(Address address, StatusPages status, @Nullable Front front)
       throws IOException {
-    WebServer web = new WebServer(address, status, front);
+    return start(address, status, front, CONNECTIONS);
+  }
+
+  /** With another limit on connections. */
+  public static WebServer start(
+      Address address, StatusPages status, @Nullable Front front, int connections)
+      throws IOException {
+    WebServer web = new WebServer(address, status, front, connections);
     try {
       web.server.start();
       return web;

@@ -2,12 +2,15 @@ package io.quadshard.cli.command;
 
 import io.grpc.Status;
 import io.quadshard.cli.print.Printer;
+import io.quadshard.cli.print.Text;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.QuadshardException;
 import io.quadshard.proto.codec.BadInput;
+import io.quadshard.v1.GetClusterResponse;
 import java.io.IOException;
 import java.util.Optional;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 /** The commands that show and change a cluster's nodes. */
@@ -26,11 +29,32 @@ public final class ClusterCommand {
   @Command(
       name = "status",
       description = "Show the nodes and groups.",
-      footer = {"", "Example:", "  quadshard cluster status --format json"})
+      footer = {"", "Example:", "  quadshard cluster status --check"})
   static final class Show extends ClientCommand {
+    @Option(
+        names = "--check",
+        description = "Exit with 1 if the cluster could not lose a node now.")
+    boolean check;
+
     @Override
     void run(QuadshardClient client, Printer printer) throws IOException {
-      printer.cluster(client.cluster().status());
+      GetClusterResponse cluster = client.cluster().status();
+      printer.cluster(cluster);
+      if (check && !cluster.getCanLoseANode()) {
+        throw new IOException("the cluster could not lose a node: " + whyNot(cluster));
+      }
+    }
+
+    private static String whyNot(GetClusterResponse cluster) {
+      if (cluster.getReplicas() < 3) {
+        return "it keeps "
+            + Text.count(cluster.getReplicas(), "replica")
+            + " of each group, and that takes 3";
+      }
+      return cluster.getGroupsList().stream()
+          .flatMap(group -> group.getNotesList().stream())
+          .findFirst()
+          .orElse("this router is of a release that does not say");
     }
   }
 
@@ -50,7 +74,7 @@ public final class ClusterCommand {
       }
       client.cluster().addNode(parts[0], parts[1]);
       awaitReplicas(client);
-      report(printer, "added", parts[0]);
+      report(client, printer, "added", parts[0]);
     }
   }
 
@@ -66,7 +90,7 @@ public final class ClusterCommand {
     void run(QuadshardClient client, Printer printer) throws IOException {
       client.cluster().drainNode(id);
       awaitReplicas(client);
-      report(printer, "drained", id);
+      report(client, printer, "drained", id);
     }
   }
 
@@ -95,7 +119,7 @@ public final class ClusterCommand {
               return Optional.ofNullable(e.getMessage());
             }
           });
-      report(printer, "removed", id);
+      report(client, printer, "removed", id);
     }
   }
 
@@ -111,7 +135,7 @@ public final class ClusterCommand {
     void run(QuadshardClient client, Printer printer) throws IOException {
       client.cluster().replaceNode(id);
       awaitReplicas(client);
-      report(printer, "replaced", id);
+      report(client, printer, "replaced", id);
     }
   }
 }

@@ -8,10 +8,12 @@ import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.NodeStatus;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -78,7 +80,41 @@ abstract class NodeChange extends ClientCommand {
     }
   }
 
-  static void report(Printer printer, String done, String id) throws IOException {
-    printer.outcome("Node " + id + " is " + done + ".", Map.of(done, id));
+  /**
+   * A change can be done while other nodes are down, so it also says which groups that leaves
+   * short.
+   */
+  static void report(QuadshardClient client, Printer printer, String done, String id)
+      throws IOException {
+    GetClusterResponse cluster = client.cluster().status();
+    List<String> lines = new ArrayList<>(List.of("Node " + id + " is " + done + "."));
+    List<Integer> shortGroups = new ArrayList<>();
+    for (GroupStatus group : cluster.getGroupsList()) {
+      if (group.getInSyncCount() < cluster.getReplicas()) {
+        shortGroups.add(group.getId());
+        List<String> missing =
+            group.getWantedList().stream()
+                .filter(node -> !group.getInSyncList().contains(node))
+                .toList();
+        lines.add(
+            "Group "
+                + group.getId()
+                + " is still short of live copies: it has "
+                + group.getInSyncCount()
+                + " of "
+                + cluster.getReplicas()
+                + ", and lacks "
+                + String.join(", ", missing)
+                + ".");
+      }
+    }
+    if (!shortGroups.isEmpty()) {
+      lines.add("Start the nodes that are down, or run 'quadshard cluster remove' on them.");
+    }
+    printer.outcome(
+        lines,
+        shortGroups.isEmpty()
+            ? Map.of(done, id)
+            : new TreeMap<>(Map.of(done, id, "short_groups", shortGroups)));
   }
 }

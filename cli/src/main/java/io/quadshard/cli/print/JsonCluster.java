@@ -72,6 +72,7 @@ final class JsonCluster {
         .put("version", cluster.getVersion())
         .put("replicas", cluster.getReplicas())
         .put("settled", cluster.getSettled())
+        .put("can_lose_a_node", cluster.getCanLoseANode())
         .putPOJO("nodes", cluster.getNodesList().stream().map(JsonCluster::member).toList())
         .putPOJO("groups", cluster.getGroupsList().stream().map(JsonCluster::group).toList());
   }
@@ -92,6 +93,7 @@ final class JsonCluster {
         .putPOJO("replicas", List.copyOf(group.getReplicasList()))
         .putPOJO("in_sync", List.copyOf(group.getInSyncList()))
         .putPOJO("wanted", List.copyOf(group.getWantedList()))
-        .put("record_count", group.getRecordCount());
+        .put("record_count", group.getRecordCount())
+        .putPOJO("notes", List.copyOf(group.getNotesList()));
   }
 }

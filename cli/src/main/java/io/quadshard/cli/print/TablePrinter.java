@@ -291,5 +291,11 @@ public final class TablePrinter implements Printer {
           group.getId() == 0 ? "(metadata)" : group.getRecordCount());
     }
     groups.finish();
+    List<String> notes =
+        cluster.getGroupsList().stream().flatMap(group -> group.getNotesList().stream()).toList();
+    if (!notes.isEmpty()) {
+      out.println();
+      notes.forEach(note -> out.println("Note: " + BadInput.escape(note)));
+    }
   }
 }

@@ -86,6 +86,11 @@ final class Group<S extends StateMachine<R>, R> {
     public boolean isLeader() {
       return !deposed;
     }
+
+    @Override
+    public boolean isContended() {
+      return false;
+    }
   }
 
   private record Outcome<R>(R value, Status.Code code, String why) {

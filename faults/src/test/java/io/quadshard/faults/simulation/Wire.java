@@ -22,7 +22,7 @@ import java.util.stream.Collectors;
 /** Carries calls to the groups' real handlers, and loses, repeats and reorders them on the way. */
 final class Wire {
   /** These handlers block; the others run as events. */
-  private static final Set<String> BLOCKING = Set.of("Send", "Create", "AwaitTransfers");
+  private static final Set<String> BLOCKING = Set.of("Read", "Send", "Create", "AwaitTransfers");
 
   private static final double LOSS = 0.01;
   private static final double REPEAT = 0.03;

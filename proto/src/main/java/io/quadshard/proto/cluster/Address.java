@@ -3,6 +3,8 @@ package io.quadshard.proto.cluster;
 import io.quadshard.proto.codec.BadInput;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.URI;
+import java.net.URISyntaxException;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -24,7 +26,17 @@ public record Address(String host, int port) {
       throw new IllegalArgumentException(
           BadInput.quote(text) + " is not HOST:PORT with a port from 1 to 65535");
     }
-    return new Address(parts.group(1) != null ? parts.group(1) : parts.group(2), port);
+    String host = parts.group(1) != null ? parts.group(1) : parts.group(2);
+    try {
+      // gRPC takes only what can be a URI's host.
+      new URI(null, null, host, port, null, null, null).parseServerAuthority();
+    } catch (URISyntaxException e) {
+      throw new IllegalArgumentException(
+          BadInput.quote(host)
+              + " is not an IP address or a host name, which has letters, digits, '-' and '.', and no '_'",
+          e);
+    }
+    return new Address(host, port);
   }
 
   public InetSocketAddress resolve() {

@@ -73,7 +73,16 @@ public record Census(Topology topology, Map<String, Description> answers) {
             replica ->
                 replica.getPeersList().contains(peerName)
                     && !replica.getCatchingUp()
+                    && !replica.getStalled()
+                    && !isCutOff(peerName, group)
                     && replica.getApplied() >= newest - IN_SYNC_ENTRIES)
+        .isPresent();
+  }
+
+  /** Whether a group's leader has not heard from this peer for some seconds. */
+  boolean isCutOff(String peerName, int group) {
+    return leader(group)
+        .filter(node -> replica(node, group).getSilentList().contains(peerName))
         .isPresent();
   }
 

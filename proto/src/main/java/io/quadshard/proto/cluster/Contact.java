@@ -4,6 +4,7 @@ import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ConnectivityState;
 import io.grpc.ManagedChannel;
+import io.grpc.Status;
 import io.quadshard.proto.internal.Description;
 import io.quadshard.proto.internal.Done;
 import io.quadshard.proto.internal.NodeServiceGrpc;
@@ -20,6 +21,7 @@ final class Contact {
   private static final long TIMEOUT_MILLIS = 2_000;
   private static final long MIN_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(40);
 
+  private static final long OVERDUE_NANOS = TimeUnit.MILLISECONDS.toNanos(750);
   private static final System.Logger LOG = System.getLogger(Contact.class.getName());
 
   /** A restart, or nodes that start together, is not worth a warning. */
@@ -49,6 +51,11 @@ final class Contact {
 
   boolean isAsking() {
     return asking.get();
+  }
+
+  /** Whether the last question got no answer, or the current one is overdue. */
+  boolean isSilent() {
+    return answer == null || (isAsking() && System.nanoTime() - askedNanos > OVERDUE_NANOS);
   }
 
   /** For when the wrong node answered: a host name may stand for another address by now. */
@@ -81,7 +88,10 @@ final class Contact {
               answer = reply;
               redialled.set(false);
               if (error != null) {
-                trouble = Errors.describe(error);
+                trouble =
+                    Status.fromThrowable(error).getCode() == Status.Code.UNIMPLEMENTED
+                        ? "what listens there is not a node"
+                        : Errors.describe(error);
                 reconnect(error);
               }
               report(error == null);

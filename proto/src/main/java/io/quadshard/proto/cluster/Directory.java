@@ -151,6 +151,11 @@ public final class Directory implements AutoCloseable {
     return contact(Address.parse(node.getAddress())).channel;
   }
 
+  /** Whether a node has stopped answering, as against being slow over some call. */
+  public boolean isSilent(Member node) {
+    return contact(Address.parse(node.getAddress())).isSilent();
+  }
+
   private Contact contact(Address address) {
     return contacts.computeIfAbsent(address, key -> new Contact(key, dialer.apply(key)));
   }

@@ -31,6 +31,9 @@ public final class Limits {
   /** Keeps the products in a side-of-line test finite. */
   public static final double PLANE_VERTEX_MAGNITUDE = 1e150;
 
+  /** How long one shard works on a query whose caller set no deadline. */
+  public static final Duration QUERY_TIME = Duration.ofMinutes(5);
+
   public static final int NEAREST_RECORDS = 10_000;
   public static final int CONDITIONS = 256;
   public static final Duration TTL = Duration.ofDays(36_500);
@@ -45,6 +48,9 @@ public final class Limits {
 
   /** How long a slice keeps an edit for watchers, unless it runs out of bytes first. */
   public static final Duration JOURNAL_TIME = Duration.ofHours(1);
+
+  /** A slice refuses writes while its shards are this far behind. */
+  public static final int OUTBOX_BYTES = 8 << 20;
 
   public static final int JOURNAL_BYTES = 128 << 20;
 

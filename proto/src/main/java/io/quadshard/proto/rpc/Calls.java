@@ -2,6 +2,7 @@ package io.quadshard.proto.rpc;
 
 import io.grpc.CallOptions;
 import io.grpc.Channel;
+import io.grpc.ClientCall;
 import io.grpc.Context;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
@@ -22,9 +23,14 @@ public final class Calls {
   /** Starts a call. Its future completes on a transport thread, so what follows must not block. */
   public static <Q, R> CompletableFuture<R> start(
       Channel channel, MethodDescriptor<Q, R> method, CallOptions options, Q request) {
+    return start(channel.newCall(method, options), request);
+  }
+
+  /** The same, for a caller that may cancel the call. */
+  public static <Q, R> CompletableFuture<R> start(ClientCall<Q, R> call, Q request) {
     CompletableFuture<R> future = new CompletableFuture<>();
     ClientCalls.asyncUnaryCall(
-        channel.newCall(method, options),
+        call,
         request,
         new StreamObserver<>() {
           private @Nullable R reply;

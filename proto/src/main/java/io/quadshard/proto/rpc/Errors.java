@@ -3,10 +3,10 @@ package io.quadshard.proto.rpc;
 import io.grpc.Context;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.internal.Member;
 import io.quadshard.v1.QueryError;
 import java.nio.channels.ClosedChannelException;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 
@@ -84,13 +84,6 @@ public final class Errors {
         || Status.fromThrowable(error).getCode() == Status.Code.DEADLINE_EXCEEDED;
   }
 
-  public static String outOfReach(Member node, Throwable error) {
-    String who = "node " + node.getId() + " at " + node.getAddress();
-    return isNotLeader(error)
-        ? "no leader was found (" + who + " says that " + describe(error) + ")"
-        : who + " is out of reach (" + describe(error) + ")";
-  }
-
   public static StatusRuntimeException noSuchCollection(String name) {
     return Status.NOT_FOUND
         .withDescription("collection '" + name + "' does not exist")
@@ -114,6 +107,10 @@ public final class Errors {
   /** One line that says why a call failed. */
   public static String describe(Throwable error) {
     Status status = Status.fromThrowable(error);
+    Optional<String> plain = TransportErrors.inPlainWords(status);
+    if (plain.isPresent()) {
+      return plain.get();
+    }
     Throwable cause = status.getCause();
     if (cause != null) {
       // The transport's own description is only "io exception".

@@ -38,6 +38,11 @@ public final class Transport {
     return channel(address, credentials).build();
   }
 
+  /** Dials routers. If their name stands for several, calls take turns among those that are up. */
+  public static ManagedChannel dialRouters(Address address, ChannelCredentials credentials) {
+    return channel(address, credentials).defaultLoadBalancingPolicy("round_robin").build();
+  }
+
   /** Dials a node, with mutual TLS unless {@code tls} is null. */
   public static ManagedChannel dialNode(Address address, @Nullable ClusterTls tls) {
     return channel(address, tls == null ? InsecureChannelCredentials.create() : tls.channel())

@@ -1,6 +1,7 @@
 package io.quadshard.router.api;
 
 import io.quadshard.proto.cluster.Census;
+import io.quadshard.proto.cluster.GroupHealth;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.internal.Description;
 import io.quadshard.proto.internal.Member;
@@ -25,6 +26,9 @@ final class ClusterStatus {
         .addAllNodes(topology.nodes().stream().map(node -> node(census, node)).toList())
         .addAllGroups(groups)
         .setSettled(census.isSettled())
+        .setCanLoseANode(
+            groups.stream()
+                .allMatch(group -> new GroupHealth(census, group.getId()).spareCopies() > 0))
         .build();
   }
 
@@ -60,6 +64,7 @@ final class ClusterStatus {
             peers.stream().filter(peer -> census.isInSync(peer, id)).map(Topology::nodeId).toList())
         .addAllWanted(census.topology().wanted(id).stream().map(Member::getId).toList())
         .setRecordCount(census.records(id))
+        .addAllNotes(new GroupHealth(census, id).problems().values())
         .build();
   }
 }

@@ -4,6 +4,7 @@ import io.github.resilience4j.retry.Retry;
 import io.github.resilience4j.retry.RetryConfig;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
+import io.grpc.ClientCall;
 import io.grpc.Context;
 import io.grpc.Deadline;
 import io.grpc.MethodDescriptor;
@@ -12,8 +13,10 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.proto.cluster.Census;
 import io.quadshard.proto.cluster.Directory;
+import io.quadshard.proto.cluster.GroupHealth;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.internal.BundleRequest;
 import io.quadshard.proto.internal.CollectionName;
 import io.quadshard.proto.internal.IdTableServiceGrpc;
 import io.quadshard.proto.internal.Member;
@@ -33,13 +36,12 @@ import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The nodes over gRPC, behind a retry policy. Every internal call is safe to repeat. */
 public final class LiveNodes implements Nodes {
-  /** The longest wait for a node's first answer, whatever the caller's deadline. */
+  /** The longest wait for a node's first answer, unless it is at work on a query. */
   private static final long PATIENCE_MILLIS = 20_000;
 
   /** Any failure is retried for this long, which outlasts an open breaker whose node is back. */
@@ -105,8 +107,25 @@ public final class LiveNodes implements Nodes {
             patience,
             method,
             isAwaitedAtOnce(request),
-            channel -> Calls.start(channel, method, options, request))
+            (node, channel) ->
+                request instanceof ShardQuery || request instanceof BundleRequest
+                    ? query(
+                        channel.newCall(method, CallOptions.DEFAULT),
+                        request,
+                        alarm(patience, node))
+                    : Calls.start(channel, method, options, request))
         .start();
+  }
+
+  private static <Q, R> CompletableFuture<R> query(
+      ClientCall<Q, R> call, Q request, SilenceAlarm alarm) {
+    CompletableFuture<R> answer = Calls.start(call, request);
+    alarm.guard(answer, () -> call.cancel("the node is silent", null));
+    return answer;
+  }
+
+  private SilenceAlarm alarm(Deadline patience, Member node) {
+    return new SilenceAlarm(patience, () -> directory.isSilent(node), timer);
   }
 
   @Override
@@ -119,11 +138,12 @@ public final class LiveNodes implements Nodes {
             patience,
             ShardServiceGrpc.getSearchMethod(),
             query.getSole(),
-            channel -> {
-              Member node = directory.leader(shard.group());
-              return PagedStream.open(
-                  channel, query, patience, timer, error -> explain(subject, node, error));
-            })
+            (node, channel) ->
+                PagedStream.open(
+                    channel,
+                    query,
+                    alarm(patience, node),
+                    error -> explain(subject, shard.group(), error)))
         .start();
   }
 
@@ -136,7 +156,7 @@ public final class LiveNodes implements Nodes {
                 null,
                 method,
                 false,
-                channel -> Calls.start(channel, method, CallOptions.DEFAULT, request))
+                (node, channel) -> Calls.start(channel, method, CallOptions.DEFAULT, request))
             .start());
   }
 
@@ -178,9 +198,18 @@ public final class LiveNodes implements Nodes {
   }
 
   /** The error as a caller of the router should see it. */
-  private static Throwable explain(Supplier<String> subject, Member node, Throwable error) {
+  private Throwable explain(Supplier<String> subject, int group, Throwable error) {
     if (Errors.isOutOfReach(error)) {
-      return Errors.unavailable(subject.get() + ": " + Errors.outOfReach(node, error));
+      Member node = directory.leader(group);
+      if (!Errors.isUnavailable(error) && !NodeLink.isSilence(error) && !directory.isSilent(node)) {
+        return Status.DEADLINE_EXCEEDED
+            .withDescription(subject.get() + ": " + Errors.describe(error))
+            .asRuntimeException();
+      }
+      return Errors.unavailable(
+          subject.get()
+              + ": "
+              + new GroupHealth(directory.known(), group).whyUnreachable(node, error));
     }
     return Status.fromThrowable(error).getCode() == Status.Code.ABORTED
         ? Errors.unavailable(Errors.describe(error))
@@ -195,7 +224,7 @@ public final class LiveNodes implements Nodes {
     private final @Nullable Deadline patience;
     private final MethodDescriptor<?, ?> method;
     private final boolean inline;
-    private final Function<Channel, CompletableFuture<R>> send;
+    private final Directory.Attempt<R> send;
     private boolean retried;
     private long firstFailureNanos;
 
@@ -205,7 +234,7 @@ public final class LiveNodes implements Nodes {
         @Nullable Deadline patience,
         MethodDescriptor<?, ?> method,
         boolean inline,
-        Function<Channel, CompletableFuture<R>> send) {
+        Directory.Attempt<R> send) {
       this.group = group;
       this.subject = subject;
       this.patience = patience;
@@ -236,12 +265,14 @@ public final class LiveNodes implements Nodes {
     private CompletableFuture<R> sendTo(Member node, Channel channel) {
       // Reads of journals mostly wait, and would take the bulkhead from calls that have work to do.
       return method.equals(IdTableServiceGrpc.getFollowMethod())
-          ? send.apply(channel)
+          ? send.start(node, channel)
           : links
               .computeIfAbsent(node.getId(), id -> new NodeLink(id, meters))
               // A retry must not hold up the timer's thread.
               .attempt(
-                  () -> send.apply(inline && !retried ? LocalChannel.inline(channel) : channel));
+                  () ->
+                      send.start(
+                          node, inline && !retried ? LocalChannel.inline(channel) : channel));
     }
 
     private Throwable failed(Throwable error) {
@@ -263,7 +294,7 @@ public final class LiveNodes implements Nodes {
               && Errors.isExhausted(error)
           ? Errors.unavailable(
               "an earlier attempt may apply, and its retry was refused: " + Errors.describe(error))
-          : explain(subject, directory.leader(group), error);
+          : explain(subject, group, error);
     }
   }
 }

@@ -8,6 +8,7 @@ import io.github.resilience4j.circuitbreaker.CircuitBreaker;
 import io.github.resilience4j.circuitbreaker.CircuitBreakerConfig;
 import io.grpc.Context;
 import io.grpc.Deadline;
+import io.grpc.Status;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -21,7 +22,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One node behind a circuit breaker and a bulkhead. Only a node that does not answer counts against
- * it; a refusal is an answer, and so is "I do not lead".
+ * it; a refusal is an answer, and so is "I do not lead". A call that its caller ends counts for
+ * nothing.
  */
 final class NodeLink {
   static final int MAX_CONCURRENT_CALLS = 2048;
@@ -52,6 +54,8 @@ final class NodeLink {
               error ->
                   (Errors.isUnavailable(error) && !Errors.isNotLeader(error))
                       || error instanceof Silence)
+          // These say nothing of the node, for it or against it.
+          .ignoreException(NodeLink::wasCutShort)
           .writableStackTraceEnabled(false)
           .build();
 
@@ -69,7 +73,11 @@ final class NodeLink {
         .description("1 from when the breaker for a node opens until calls to it succeed")
         .tag("node", nodeId)
         .register(meters);
-    Counter trips = meters.counter("quadshard.breaker.trips", "node", nodeId);
+    Counter trips =
+        Counter.builder("quadshard.breaker.trips")
+            .description("Times that calls to a node began to fail")
+            .tag("node", nodeId)
+            .register(meters);
     breaker
         .getEventPublisher()
         .onStateTransition(
@@ -78,6 +86,18 @@ final class NodeLink {
                 trips.increment();
               }
             });
+  }
+
+  /** Whether the router's own wait ran out, with time left for the caller. */
+  static boolean isSilence(Throwable error) {
+    return error instanceof Silence;
+  }
+
+  /** Whether the caller cancelled the call, or its own deadline came. */
+  private static boolean wasCutShort(Throwable error) {
+    Status.Code code = Status.fromThrowable(error).getCode();
+    return !isSilence(error)
+        && (code == Status.Code.CANCELLED || code == Status.Code.DEADLINE_EXCEEDED);
   }
 
   private static Bulkhead bulkhead(String nodeId, int calls) {
@@ -114,7 +134,7 @@ final class NodeLink {
 
   private static Throwable asStatus(Throwable error) {
     if (error instanceof CallNotPermittedException) {
-      return Errors.unavailable("its circuit breaker is open");
+      return Errors.unavailable("its recent calls have failed");
     }
     return error instanceof BulkheadFullException
         ? Errors.unavailable("too many calls are waiting on it")

@@ -3,7 +3,6 @@ package io.quadshard.router.link;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.Context;
-import io.grpc.Deadline;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.internal.ShardQuery;
@@ -13,8 +12,6 @@ import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Pages;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ScheduledFuture;
 import java.util.function.UnaryOperator;
 
 /** A shard's answer as a gRPC stream. */
@@ -27,28 +24,14 @@ final class PagedStream implements ShardStream {
     this.explain = explain;
   }
 
-  /** Completes on the first page, the only one that {@code firstPageBy} limits. */
+  /** Completes on the first page, the only one that the alarm guards. */
   static CompletableFuture<ShardStream> open(
-      Channel channel,
-      ShardQuery query,
-      Deadline firstPageBy,
-      ScheduledExecutorService timer,
-      UnaryOperator<Throwable> explain) {
+      Channel channel, ShardQuery query, SilenceAlarm alarm, UnaryOperator<Throwable> explain) {
     Pages<ShardQuery, ShardReply> pages =
         Pages.start(
             channel.newCall(ShardServiceGrpc.getSearchMethod(), CallOptions.DEFAULT), query);
-    ScheduledFuture<?> alarm = firstPageBy.runOnExpiration(() -> giveUp(pages), timer);
-    return pages
-        .first()
-        .whenComplete((page, error) -> alarm.cancel(false))
-        .thenApply(page -> new PagedStream(pages, explain));
-  }
-
-  private static void giveUp(Pages<ShardQuery, ShardReply> pages) {
-    Status late = Status.DEADLINE_EXCEEDED.withDescription("no answer in time");
-    if (pages.first().completeExceptionally(late.asRuntimeException())) {
-      pages.close();
-    }
+    alarm.guard(pages.first(), pages::close);
+    return pages.first().thenApply(page -> new PagedStream(pages, explain));
   }
 
   @Override

@@ -28,7 +28,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 
 /** Each command's result is the id of the collection that it was about. */
 public final class Catalog implements StateMachine<Long> {
@@ -36,6 +38,8 @@ public final class Catalog implements StateMachine<Long> {
 
   private final Map<Long, CatalogEntry> entries = new TreeMap<>();
   private final Map<String, Long> idsByName = new TreeMap<>();
+  private final Set<Long> unfinished = new TreeSet<>();
+  private long entryBytes;
   private long lastId;
   private Roster roster = Roster.getDefaultInstance();
 
@@ -47,6 +51,11 @@ public final class Catalog implements StateMachine<Long> {
   /** Every entry, those being dropped included. */
   public List<CatalogEntry> entries() {
     return List.copyOf(entries.values());
+  }
+
+  /** The ids of those that are being installed or dropped, or have a transfer under way. */
+  public List<Long> unfinished() {
+    return List.copyOf(unfinished);
   }
 
   public List<Collection> collections() {
@@ -98,7 +107,7 @@ public final class Catalog implements StateMachine<Long> {
               .ifPresent(
                   entry ->
                       store(entry.toBuilder().setLife(Life.LIFE_DROPPING).clearTransfer().build()));
-      case DROPPED -> entries.remove(id);
+      case DROPPED -> forget(id);
       case TRANSFER -> store(advance(entry(id), command.getTransfer()));
       case ROSTER -> amend(command.getRoster());
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
@@ -204,10 +213,21 @@ public final class Catalog implements StateMachine<Long> {
     return changed.build();
   }
 
+  private void forget(long id) {
+    CatalogEntry old = entries.remove(id);
+    entryBytes -= old == null ? 0 : old.getSerializedSize();
+    unfinished.remove(id);
+  }
+
   private void store(CatalogEntry entry) {
     long id = entry.getLayout().getCollectionId();
     String name = entry.getLayout().getCollection().getName();
+    forget(id);
     entries.put(id, entry);
+    entryBytes += entry.getSerializedSize();
+    if (entry.hasTransfer() || entry.getLife() != Life.LIFE_SERVING) {
+      unfinished.add(id);
+    }
     if (entry.getLife() == Life.LIFE_DROPPING) {
       idsByName.remove(name, id);
     } else {
@@ -217,7 +237,7 @@ public final class Catalog implements StateMachine<Long> {
 
   @Override
   public long approximateBytes() {
-    return entries.values().stream().mapToLong(CatalogEntry::getSerializedSize).sum();
+    return entryBytes;
   }
 
   @Override

@@ -18,6 +18,7 @@ import io.quadshard.server.raft.StateMachine;
 import io.quadshard.server.shard.Shard;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -40,10 +41,16 @@ public final class DataGroup implements StateMachine<Receipt> {
   private final Set<Long> dropped = new TreeSet<>();
 
   private final JournalRoom journals = new JournalRoom();
+  private final ChangedCollections changes = new ChangedCollections();
   private final Set<Hosted> writtenInEntry = new HashSet<>();
 
   /** For each shard or slice that the last entry left sparse. */
   private final Map<Object, Supplier<Runnable>> compactions = new LinkedHashMap<>();
+
+  // The sum of the collections' sizes, as of the cursor.
+  private final ChangedCollections.Cursor measured = new ChangedCollections.Cursor();
+  private final Map<Long, Long> bytesById = new HashMap<>();
+  private long approximateBytes;
 
   public DataGroup(Identity identity) {
     this.identity = identity;
@@ -51,6 +58,10 @@ public final class DataGroup implements StateMachine<Receipt> {
 
   public List<Hosted> collections() {
     return List.copyOf(collections.values());
+  }
+
+  public ChangedCollections changes() {
+    return changes;
   }
 
   public Optional<Hosted> find(long collectionId) {
@@ -100,6 +111,10 @@ public final class DataGroup implements StateMachine<Receipt> {
   @Override
   public Receipt apply(ByteString bytes, long timeMillis) throws IOException {
     DataCommand command = DataCommand.parseFrom(bytes);
+    long subject = subjectOf(command);
+    if (subject != 0) {
+      changes.add(subject);
+    }
     switch (command.getKindCase()) {
       case WRITE -> {
         return written(command.getWrite().getScope().getCollectionId())
@@ -134,6 +149,24 @@ public final class DataGroup implements StateMachine<Receipt> {
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
     return Receipt.getDefaultInstance();
+  }
+
+  /** The id of the collection that a command may change, or zero. */
+  private static long subjectOf(DataCommand command) {
+    return switch (command.getKindCase()) {
+      case WRITE -> command.getWrite().getScope().getCollectionId();
+      case SWEEP -> command.getSweep().getCollectionId();
+      case KEEP_JOURNAL -> command.getKeepJournal().getCollectionId();
+      case DELIVERED -> command.getDelivered().getCollectionId();
+      case DELIVERY -> command.getDelivery().getScope().getCollectionId();
+      case INSTALL -> command.getInstall().getCollectionId();
+      case DROP -> command.getDrop().getCollectionId();
+      case CHUNK -> command.getChunk().getScope().getCollectionId();
+      case HOLD -> command.getHold().getScope().getCollectionId();
+      case SWITCH_MAP -> command.getSwitchMap().getScope().getCollectionId();
+      case RELEASE -> command.getRelease().getCollectionId();
+      case BARRIER, PREPARE_SWITCH, KIND_NOT_SET -> 0;
+    };
   }
 
   private Hosted written(long collectionId) {
@@ -180,7 +213,7 @@ public final class DataGroup implements StateMachine<Receipt> {
       planCompactions(hosted);
     }
     writtenInEntry.clear();
-    journals.trim();
+    journals.trim(changes);
   }
 
   private void planCompactions(Hosted hosted) {
@@ -196,8 +229,13 @@ public final class DataGroup implements StateMachine<Receipt> {
   }
 
   @Override
-  public long approximateBytes() {
-    return collections.values().stream().mapToLong(Hosted::approximateBytes).sum();
+  public synchronized long approximateBytes() {
+    for (long id : changes.read(measured)) {
+      long now = find(id).map(Hosted::approximateBytes).orElse(0L);
+      Long before = now == 0 ? bytesById.remove(id) : bytesById.put(id, now);
+      approximateBytes += now - (before == null ? 0 : before);
+    }
+    return approximateBytes;
   }
 
   @Override
@@ -220,7 +258,9 @@ public final class DataGroup implements StateMachine<Receipt> {
     for (int i = 0; i < head.getCollections(); i++) {
       Hosted hosted = Hosted.load(identity, in);
       collections.put(hosted.layout().id(), hosted);
+      changes.add(hosted.layout().id());
     }
+    dropped.forEach(changes::add);
     journals.review(collections.values(), head.getMaxJournalBytes());
   }
 }

@@ -9,6 +9,7 @@ import io.quadshard.core.map.Reshaping;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
 import io.quadshard.proto.internal.Chunk;
 import io.quadshard.proto.internal.HostedHead;
@@ -38,8 +39,6 @@ import java.util.stream.Stream;
 
 /** What one data group holds of one collection. */
 public final class Hosted {
-  /** Writes wait while the shards are this far behind the id table. */
-  private static final long MAX_OUTBOX_BYTES = 8 << 20;
 
   private final DataGroup.Identity identity;
   private final IdTable ids;
@@ -148,7 +147,7 @@ public final class Hosted {
     if (holdTurn % 2 == 1 || awaitsRelease) {
       throw Errors.notNow("writes to '" + layout.name() + "' are held for the end of a transfer");
     }
-    if (ids.outbox().bytes() > MAX_OUTBOX_BYTES) {
+    if (ids.outbox().bytes() > Limits.OUTBOX_BYTES) {
       throw Errors.notNow("the shards of '" + layout.name() + "' are too far behind its writes");
     }
     return this;

@@ -1,6 +1,5 @@
 package io.quadshard.server.group;
 
-import io.quadshard.server.idtable.Journal;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
@@ -10,7 +9,7 @@ import java.util.List;
  * Keeps one group's journals within one budget. The largest forgets first, so a quiet one is safe.
  */
 final class JournalRoom {
-  private List<Journal> kept = List.of();
+  private List<Hosted> kept = List.of();
   private long maxBytes;
 
   long maxBytes() {
@@ -19,14 +18,19 @@ final class JournalRoom {
 
   /** Call when a journal may have started, or a collection has gone. Zero keeps the budget. */
   void review(Collection<Hosted> collections, long newMaxBytes) {
-    kept =
-        collections.stream().map(hosted -> hosted.ids().journal()).filter(Journal::isOn).toList();
+    kept = collections.stream().filter(hosted -> hosted.ids().journal().isOn()).toList();
     maxBytes = newMaxBytes > 0 ? newMaxBytes : maxBytes;
   }
 
-  void trim() {
-    while (!kept.isEmpty() && kept.stream().mapToLong(Journal::bytes).sum() > maxBytes) {
-      Collections.max(kept, Comparator.comparingLong(Journal::bytes)).forgetOldestPage();
+  void trim(ChangedCollections changes) {
+    while (!kept.isEmpty() && kept.stream().mapToLong(JournalRoom::bytes).sum() > maxBytes) {
+      Hosted largest = Collections.max(kept, Comparator.comparingLong(JournalRoom::bytes));
+      largest.ids().journal().forgetOldestPage();
+      changes.add(largest.layout().id());
     }
+  }
+
+  private static long bytes(Hosted hosted) {
+    return hosted.ids().journal().bytes();
   }
 }

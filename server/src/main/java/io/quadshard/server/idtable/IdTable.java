@@ -77,6 +77,11 @@ public final class IdTable {
   }
 
   /** The next page of a walk over the slice, less the records that have expired by {@code now}. */
+  /** When the first record expires; {@link Long#MAX_VALUE} if none does. */
+  public long earliestExpiry() {
+    return slots.earliestExpiry();
+  }
+
   public DumpReply dump(DumpRequest request, long now) {
     return slots.dump(request, now);
   }

@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.NavigableMap;
+import java.util.OptionalLong;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -116,7 +117,21 @@ public final class Journal {
   }
 
   public boolean hasMuchToForget(long now) {
-    return isOn() && (now > keptUntil || isOlder(now - KEEP_MILLIS - STEP_MILLIS));
+    return now >= forgetDueMillis();
+  }
+
+  /** From when it has much to forget, if nothing changes; {@link Long#MAX_VALUE} for never. */
+  public long forgetDueMillis() {
+    return isOn()
+        ? 1 + Math.min(keptUntil, oldestMillis().orElse(keptUntil) + KEEP_MILLIS + STEP_MILLIS)
+        : Long.MAX_VALUE;
+  }
+
+  /** The time of the oldest edits that a watcher can still be given. */
+  public OptionalLong oldestMillis() {
+    return pages.isEmpty()
+        ? OptionalLong.empty()
+        : OptionalLong.of(pages.firstEntry().getValue().getTimeMillis());
   }
 
   public long start() {

@@ -61,6 +61,10 @@ final class Slots {
   }
 
   /** The next page of a walk, less the records that have expired by {@code now}. */
+  long earliestExpiry() {
+    return table.expiries().earliest();
+  }
+
   DumpReply dump(DumpRequest request, long now) {
     Box box = request.getWithin();
     Cell within =

@@ -1,5 +1,6 @@
 package io.quadshard.server.member;
 
+import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.proto.cluster.Census;
 import io.quadshard.proto.cluster.Directory;
@@ -42,7 +43,11 @@ final class Leadership {
   void observe(int group, ReplicaState state) {
     if (state.getLeading()
         && !Objects.equals(termsLed.put(group, state.getTerm()), state.getTerm())) {
-      meters.counter("quadshard.elections", "group", Integer.toString(group)).increment();
+      Counter.builder("quadshard.elections")
+          .description("Terms in which this node has led the group")
+          .tag("group", Integer.toString(group))
+          .register(meters)
+          .increment();
       if (state.getPeersCount() > 1) {
         LOG.info("Leading group {} in term {}", group, state.getTerm());
       }

@@ -53,7 +53,10 @@ public final class RosterHandler extends RosterServiceGrpc.RosterServiceImplBase
     try {
       address = Address.parse(request.getAddress());
     } catch (IllegalArgumentException e) {
-      throw BadInput.of("address", BadInput.quote(request.getAddress()), "it must be HOST:PORT");
+      throw BadInput.of(
+          "address",
+          BadInput.quote(request.getAddress()),
+          "it must be HOST:PORT, with no '_' in the host");
     }
     Member node = meet(census, request.getId(), address);
     if (census.topology().node(node.getId()).isPresent() && !census.topology().includes(node)) {

@@ -41,8 +41,7 @@ public final class Steward {
   private final IntConsumer onDataGroups;
   private final long startedNanos = System.nanoTime();
 
-  /** By group: what its leader had applied when this replica first saw one. */
-  private final Map<Integer, Long> goals = new ConcurrentHashMap<>();
+  private final Map<Integer, ReplicaProgress> progress = new ConcurrentHashMap<>();
 
   private volatile long followedVersion;
   private volatile boolean leaving;
@@ -156,12 +155,14 @@ public final class Steward {
         holdings.groups().contains(group) ? Optional.of(state(group)) : Optional.empty();
     own.ifPresent(state -> leadership.observe(group, state));
     if (own.isEmpty()) {
-      goals.remove(group);
+      progress.remove(group);
     } else {
-      census
-          .leader(group)
-          .ifPresent(
-              leader -> goals.putIfAbsent(group, Census.replica(leader, group).getApplied()));
+      progress
+          .computeIfAbsent(group, key -> new ReplicaProgress())
+          .update(
+              own.get().getApplied(),
+              census.leader(group).map(leader -> Census.replica(leader, group).getApplied()),
+              System.nanoTime());
     }
     Duty duty = Duty.of(census, Topology.peerName(self), group, own).orElse(null);
     if (duty instanceof Duty.Create) {
@@ -177,12 +178,7 @@ public final class Steward {
 
   private ReplicaState state(int group) {
     ReplicaState state = raft.state(group).orElse(ReplicaState.getDefaultInstance());
-    return state.toBuilder()
-        .setCatchingUp(
-            state.getCatchingUp()
-                || (!state.getLeading()
-                    && state.getApplied() < goals.getOrDefault(group, Long.MAX_VALUE)))
-        .build();
+    return progress.getOrDefault(group, new ReplicaProgress()).judge(state, System.nanoTime());
   }
 
   private void warn(String warning) {

@@ -1,7 +1,5 @@
 package io.quadshard.server.node;
 
-import io.grpc.Context;
-import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.internal.BundleReply;
 import io.quadshard.proto.internal.BundleRequest;
@@ -9,8 +7,9 @@ import io.quadshard.proto.internal.Reading;
 import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.rpc.Errors;
-import io.quadshard.server.shard.Shard;
+import io.quadshard.server.query.QueryRunner;
 import io.quadshard.server.shard.ShardRead;
+import io.quadshard.server.shard.ShardView;
 import java.util.function.BiFunction;
 
 /** Answers one bundle. The lock is taken for each query in turn, so writes go on between them. */
@@ -23,28 +22,21 @@ final class BundleRun {
 
   private static final long CROSSING_EVENTS = 8_000_000;
 
-  /** Runs one query under the lock. */
-  interface Reader {
-    ShardReply read(ShardQuery query, BiFunction<ShardRead, Shard, ShardReply> how);
-  }
-
   private final BundleRequest request;
-  private final Reader reader;
+  private final QueryRunner queries;
   private long bytes;
   private long crossingBytes;
   private long crossingEvents;
 
-  BundleRun(BundleRequest request, Reader reader) {
+  BundleRun(BundleRequest request, QueryRunner queries) {
     this.request = request;
-    this.reader = reader;
+    this.queries = queries;
   }
 
   BundleReply run() {
     BundleReply.Builder reply = BundleReply.newBuilder();
     for (BundleRequest.Item item : request.getItemsList()) {
-      if (Context.current().isCancelled()) {
-        throw Status.CANCELLED.asRuntimeException();
-      }
+
       try {
         reply.addItems(BundleReply.Item.newBuilder().setReply(answer(item)));
       } catch (StatusRuntimeException e) {
@@ -67,11 +59,11 @@ final class BundleRun {
     };
   }
 
-  private ShardReply answer(ShardQuery query, BiFunction<ShardRead, Shard, ShardReply> how) {
+  private ShardReply answer(ShardQuery query, BiFunction<ShardRead, ShardView, ShardReply> how) {
     boolean lost =
         query.hasSince() && (crossingBytes > CROSSING_BYTES || crossingEvents > CROSSING_EVENTS);
     ShardReply answer =
-        reader.read(lost ? query.toBuilder().setSince(Long.MAX_VALUE).build() : query, how);
+        queries.answer(lost ? query.toBuilder().setSince(Long.MAX_VALUE).build() : query, how);
     Reading reading = answer.getReading();
     long crossings = answer.hasReading() ? reading.getSerializedSize() : answer.getSerializedSize();
     if (reading.getArrivalsCount() + reading.getGhostsCount() + answer.getDepartedCount() > 0) {

@@ -19,15 +19,22 @@ import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.internal.StoredRecord;
 import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.proto.internal.WriteRequest;
+import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Replies;
 import io.quadshard.proto.rpc.Timeline;
 import io.quadshard.server.idtable.IdTable;
+import java.util.Iterator;
 import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 
 /** Serves writes and reads by id. */
 final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplBase {
+  // The most that a Get reads in one hold of the lock. It is linearizable for each id, not as a
+  // whole.
+  private static final int IDS_PER_HOLD = 512;
+  private static final int BYTES_PER_HOLD = 512 << 10;
+
   private final LocalGroups groups;
 
   IdTableHandler(LocalGroups groups) {
@@ -41,31 +48,24 @@ final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplBase {
 
   @Override
   public void read(ReadRequest request, StreamObserver<ReadReply> caller) {
-    Replies.later(caller, () -> read(request));
+    Replies.now(caller, () -> read(request));
   }
 
   /**
    * A write that was stamped before a record's expiry may still be on its way into the log, and
    * would renew it. So a record is called expired only once all such writes are applied.
    */
-  private CompletableFuture<ReadReply> read(ReadRequest request) {
+  private ReadReply read(ReadRequest request) {
     long now = Timeline.wallMillis();
     Scope scope = request.getScope();
-    ReadReply stored = readIds(scope, ids -> lookUp(request, ids::stored));
+    ReadReply stored = lookUp(request, IdTable::stored);
     if (stored.getRecordsList().stream()
         .noneMatch(record -> Expiries.isPast(record.getExpiry(), now))) {
-      return CompletableFuture.completedFuture(stored);
+      return stored;
     }
-    LocalGroup group = groups.of(scope);
-    return group
-        .submit(DataCommand.newBuilder().setBarrier(Done.getDefaultInstance()))
-        .thenApply(
-            done ->
-                group.peek(
-                    state ->
-                        lookUp(
-                            request,
-                            id -> state.collection(scope.getCollectionId()).ids().get(id, now))));
+    Calls.join(
+        groups.of(scope).submit(DataCommand.newBuilder().setBarrier(Done.getDefaultInstance())));
+    return lookUp(request, (ids, id) -> ids.get(id, now));
   }
 
   @Override
@@ -95,18 +95,30 @@ final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplBase {
         .read(group -> reader.apply(group.collection(scope.getCollectionId()).ids()));
   }
 
-  private static ReadReply lookUp(
-      ReadRequest request, Function<ByteString, Optional<StoredRecord>> find) {
+  private ReadReply lookUp(
+      ReadRequest request, BiFunction<IdTable, ByteString, Optional<StoredRecord>> find) {
     ReadReply.Builder reply = ReadReply.newBuilder();
+    Iterator<ByteString> wanted = request.getIdsList().iterator();
     long bytes = 0;
-    for (ByteString id : request.getIdsList()) {
-      Optional<StoredRecord> record = find.apply(id);
-      if (record.isPresent()) {
-        bytes += record.get().getSerializedSize();
-        Limits.checkReplyBytes(bytes);
-        reply.addRecords(record.get());
-      }
-    }
+    do {
+      bytes +=
+          readIds(
+              request.getScope(),
+              ids -> {
+                int read = 0;
+                for (int i = 0;
+                    i < IDS_PER_HOLD && read < BYTES_PER_HOLD && wanted.hasNext();
+                    i++) {
+                  StoredRecord record = find.apply(ids, wanted.next()).orElse(null);
+                  if (record != null) {
+                    read += record.getSerializedSize();
+                    reply.addRecords(record);
+                  }
+                }
+                return read;
+              });
+      Limits.checkReplyBytes(bytes);
+    } while (wanted.hasNext());
     return reply.build();
   }
 }

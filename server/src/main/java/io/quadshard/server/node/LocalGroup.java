@@ -2,6 +2,7 @@ package io.quadshard.server.node;
 
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.internal.Backlog;
 import io.quadshard.proto.internal.DataCommand;
 import io.quadshard.proto.internal.Done;
 import io.quadshard.proto.internal.FollowReply;
@@ -15,26 +16,26 @@ import io.quadshard.proto.internal.Sweep;
 import io.quadshard.proto.internal.WriteReply;
 import io.quadshard.proto.internal.WriteRequest;
 import io.quadshard.proto.rpc.Errors;
+import io.quadshard.server.group.ChangedCollections;
 import io.quadshard.server.group.DataGroup;
 import io.quadshard.server.group.Hosted;
 import io.quadshard.server.peer.Peers;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.relay.Relay;
 import io.quadshard.server.transfer.Sender;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.Predicate;
 
 /** A data group on this node: its replica, and the work that its leader does beside it. */
 final class LocalGroup {
-
-  /** Sizes are taken stock of once in this many ticks. */
-  private static final int STOCK_TICKS = 2;
 
   private final int id;
   private final Replica<DataGroup, Receipt> replica;
@@ -47,8 +48,12 @@ final class LocalGroup {
 
   private final Nudges nudges;
 
-  private volatile List<Holding> holdings = List.of();
-  private long ticks;
+  private final GroupStats stats = new GroupStats();
+  private volatile Backlog backlog = Backlog.getDefaultInstance();
+
+  // Used only by ticks, which look at no collection that is idle.
+  private final ChangedCollections.Cursor seen = new ChangedCollections.Cursor();
+  private final Set<Long> delivering = new TreeSet<>();
 
   LocalGroup(
       int id,
@@ -72,6 +77,10 @@ final class LocalGroup {
 
   <T> T peek(Function<DataGroup, T> reader) {
     return replica.peek(reader);
+  }
+
+  Replica<DataGroup, Receipt> replica() {
+    return replica;
   }
 
   /** For what needs no fresh state, as it is checked again when it is applied. */
@@ -178,14 +187,69 @@ final class LocalGroup {
       standDown();
       return;
     }
-    relays.values().removeIf(relay -> !relay.tick());
-    // An earlier leader may have left rounds that no write will come to push out.
-    layouts(hosted -> !hosted.ids().outbox().isEmpty()).forEach(this::relay);
+    try {
+      lead();
+    } catch (RuntimeException e) {
+      // The changes that it had yet to note must not be lost.
+      seen.reset();
+      throw e;
+    }
+  }
+
+  private void lead() {
+    for (long collectionId : peek(group -> group.changes().read(seen))) {
+      noteChange(collectionId);
+    }
+    delivering.removeIf(collectionId -> !tickRelay(collectionId));
+    backlog = worstBacklog();
     sender.tick();
     sweeper.tick();
-    if (ticks++ % STOCK_TICKS == 0) {
-      takeStock();
+    nudges.tick();
+  }
+
+  private void noteChange(long collectionId) {
+    Holding now =
+        peek(group -> group.find(collectionId).map(hosted -> Holding.of(id, hosted))).orElse(null);
+    stats.update(collectionId, now);
+    nudges.update(collectionId, now);
+    sweeper.schedule(collectionId, now == null ? Long.MAX_VALUE : now.sweepDueMillis());
+    if (now != null && now.outboxBytes() > 0) {
+      // An earlier leader may have left rounds that no write will come to push out.
+      relay(now.layout());
     }
+    delivering.add(collectionId);
+  }
+
+  /** Returns whether the collection's relay needs another tick. */
+  private boolean tickRelay(long collectionId) {
+    Relay relay = relays.get(collectionId);
+    if (relay != null && !relay.tick()) {
+      relays.remove(collectionId);
+      return false;
+    }
+    return relay != null
+        && (!relay.isIdle()
+            || stats.of(collectionId).filter(now -> now.outboxBytes() > 0).isPresent());
+  }
+
+  /** The outbox that is most in trouble: one that cannot be delivered, or else the fullest. */
+  private Backlog worstBacklog() {
+    return delivering.stream()
+        .flatMap(collectionId -> stats.of(collectionId).stream())
+        .map(
+            now ->
+                Backlog.newBuilder()
+                    .setCollection(now.layout().name())
+                    .setBytes(now.outboxBytes())
+                    .setObstacle(
+                        Optional.ofNullable(relays.get(now.layout().id()))
+                            .flatMap(Relay::trouble)
+                            .orElse(""))
+                    .build())
+        .max(
+            Comparator.comparing((Backlog outbox) -> !outbox.getObstacle().isEmpty())
+                .thenComparingLong(Backlog::getBytes))
+        .orElse(Backlog.getDefaultInstance());
   }
 
   private void standDown() {
@@ -193,26 +257,22 @@ final class LocalGroup {
       Optional.ofNullable(relays.remove(collectionId)).ifPresent(Relay::close);
     }
     sender.closeAll();
-    holdings = List.of();
-    nudges.consider(holdings);
-  }
-
-  private void takeStock() {
-    holdings =
-        peek(
-            group ->
-                group.collections().stream()
-                    .map(
-                        hosted ->
-                            new Holding(
-                                id, hosted.layout(), hosted.shardSizes(), hosted.hasDuePivot()))
-                    .toList());
-    nudges.consider(holdings);
+    seen.reset();
+    delivering.clear();
+    backlog = Backlog.getDefaultInstance();
+    stats.clear();
+    nudges.clear();
+    sweeper.clear();
   }
 
   /** Empty unless this node leads the group. It takes no lock. */
-  List<Holding> holdings() {
-    return holdings;
+  GroupStats stats() {
+    return stats;
+  }
+
+  /** Likewise. */
+  Backlog backlog() {
+    return backlog;
   }
 
   void checkInvariants() {
@@ -221,9 +281,5 @@ final class LocalGroup {
           group.collections().forEach(Hosted::checkInvariants);
           return group;
         });
-  }
-
-  List<Layout> layouts(Predicate<Hosted> which) {
-    return peek(group -> group.collections().stream().filter(which).map(Hosted::layout).toList());
   }
 }

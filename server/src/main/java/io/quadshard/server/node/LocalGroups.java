@@ -3,9 +3,9 @@ package io.quadshard.server.node;
 import io.quadshard.proto.internal.Scope;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.server.group.Hosted;
-import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /** The data groups on this node, by id. */
 record LocalGroups(Map<Integer, LocalGroup> byId) {
@@ -23,8 +23,8 @@ record LocalGroups(Map<Integer, LocalGroup> byId) {
   }
 
   /** The collections in the groups that this node leads. */
-  List<Holding> holdings() {
-    return byId.values().stream().flatMap(group -> group.holdings().stream()).toList();
+  Stream<Holding> holdings() {
+    return byId.values().stream().flatMap(group -> group.stats().all());
   }
 
   /** Reads a collection, if it is at the scope's epoch. */

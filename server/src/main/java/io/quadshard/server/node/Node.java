@@ -26,6 +26,7 @@ import io.quadshard.proto.secure.ClusterTls;
 import io.quadshard.server.catalog.Catalog;
 import io.quadshard.server.group.DataGroup;
 import io.quadshard.server.member.Founding;
+import io.quadshard.server.member.HealthLog;
 import io.quadshard.server.member.Holdings;
 import io.quadshard.server.member.RosterHandler;
 import io.quadshard.server.member.Steward;
@@ -128,10 +129,19 @@ public final class Node implements AutoCloseable {
             new RosterHandler(catalog, directory)));
     parts.own(this::stopTicks);
     Threads.every(timer, ROOM_TICK, room::tick);
+    NodeMeters gauges = new NodeMeters(meters, steward, room, services.groups, folder);
+    HealthLog health = new HealthLog(Topology.peerName(self));
     Threads.every(
         timer,
         METERS_TICK,
-        new NodeMeters(meters, steward, room, services.groups, folder)::refresh);
+        () ->
+            directory
+                .census()
+                .ifPresent(
+                    census -> {
+                      gauges.refresh(census);
+                      health.update(census, System.nanoTime());
+                    }));
   }
 
   /**
@@ -213,7 +223,10 @@ public final class Node implements AutoCloseable {
                         methods.put(method.getMethodDescriptor().getFullMethodName(), method)));
     parts.own(methods::clear);
     for (ServerBuilder<?> builder : builders) {
-      builder.executor(workers).addServices(definitions);
+      builder
+          .executor(workers)
+          .addServices(definitions)
+          .fallbackHandlerRegistry(new NotARouter(config.id()));
       Server server = Transport.start(builder, config.bindAddress());
       servers.add(server);
       parts.own(() -> Transport.stop(server));

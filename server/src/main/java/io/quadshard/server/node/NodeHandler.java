@@ -2,6 +2,7 @@ package io.quadshard.server.node;
 
 import io.grpc.stub.StreamObserver;
 import io.quadshard.proto.codec.Layout;
+import io.quadshard.proto.internal.Backlog;
 import io.quadshard.proto.internal.CollectionName;
 import io.quadshard.proto.internal.Description;
 import io.quadshard.proto.internal.Done;
@@ -11,7 +12,6 @@ import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Replies;
 import io.quadshard.server.member.Steward;
 import io.quadshard.server.room.Room;
-import java.util.stream.Collectors;
 
 /** Tells routers and other nodes about this node. */
 final class NodeHandler extends NodeServiceGrpc.NodeServiceImplBase {
@@ -30,15 +30,23 @@ final class NodeHandler extends NodeServiceGrpc.NodeServiceImplBase {
   public void describe(Done request, StreamObserver<Description> caller) {
     Replies.now(
         caller,
-        () ->
-            steward
-                .describe()
-                .setNoRoom(room.shortage())
-                .setTight(room.isTight())
-                .putAllRecords(
-                    groups.holdings().stream()
-                        .collect(Collectors.toMap(Holding::group, Holding::records, Long::sum)))
-                .build());
+        () -> {
+          Description.Builder self =
+              steward.describe().setNoRoom(room.shortage()).setTight(room.isTight());
+          groups
+              .byId()
+              .forEach(
+                  (id, group) -> {
+                    if (group.stats().records() > 0) {
+                      self.putRecords(id, group.stats().records());
+                    }
+                    Backlog backlog = group.backlog();
+                    if (backlog.getBytes() > 0) {
+                      self.putBacklogs(id, backlog);
+                    }
+                  });
+          return self.build();
+        });
   }
 
   @Override
@@ -46,7 +54,8 @@ final class NodeHandler extends NodeServiceGrpc.NodeServiceImplBase {
     Replies.now(
         caller,
         () ->
-            groups.holdings().stream()
+            groups
+                .holdings()
                 .map(Holding::layout)
                 .filter(layout -> layout.name().equals(name.getName()))
                 .max(Layout.OLDEST_FIRST)

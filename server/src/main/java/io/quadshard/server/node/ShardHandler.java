@@ -11,25 +11,25 @@ import io.quadshard.proto.internal.ShardQuery;
 import io.quadshard.proto.internal.ShardReply;
 import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.proto.rpc.Replies;
-import io.quadshard.proto.rpc.Timeline;
+import io.quadshard.server.query.QueryRunner;
 import io.quadshard.server.shard.Scan;
-import io.quadshard.server.shard.Shard;
 import io.quadshard.server.shard.ShardRead;
-import java.util.function.BiFunction;
 
 /** Serves queries on shards, and deliveries to them. */
 final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
   private final LocalGroups groups;
+  private final QueryRunner queries;
 
   ShardHandler(LocalGroups groups) {
     this.groups = groups;
+    this.queries = new QueryRunner(scope -> groups.of(scope).replica());
   }
 
   @Override
   public void search(ShardQuery query, StreamObserver<ShardReply> caller) {
     Scan scan;
     try {
-      scan = run(query, ShardRead::search);
+      scan = queries.search(query);
     } catch (RuntimeException e) {
       Replies.fail(caller, e);
       return;
@@ -40,27 +40,27 @@ final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
 
   @Override
   public void count(ShardQuery query, StreamObserver<ShardReply> caller) {
-    Replies.now(caller, () -> run(query, ShardRead::count));
+    Replies.now(caller, () -> queries.answer(query, ShardRead::count));
   }
 
   @Override
   public void nearest(ShardQuery query, StreamObserver<ShardReply> caller) {
-    Replies.now(caller, () -> run(query, ShardRead::nearest));
+    Replies.now(caller, () -> queries.answer(query, ShardRead::nearest));
   }
 
   @Override
   public void density(ShardQuery query, StreamObserver<ShardReply> caller) {
-    Replies.now(caller, () -> run(query, ShardRead::density));
+    Replies.now(caller, () -> queries.answer(query, ShardRead::density));
   }
 
   @Override
   public void bundle(BundleRequest request, StreamObserver<BundleReply> caller) {
-    Replies.now(caller, () -> new BundleRun(request, this::run).run());
+    Replies.now(caller, () -> new BundleRun(request, queries).run());
   }
 
   @Override
   public void departures(ShardQuery query, StreamObserver<ShardReply> caller) {
-    Replies.now(caller, () -> run(query, ShardRead::departures));
+    Replies.now(caller, () -> queries.answer(query, ShardRead::departures));
   }
 
   @Override
@@ -69,15 +69,6 @@ final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
         caller,
         () ->
             groups.of(delivery.getScope()).submit(DataCommand.newBuilder().setDelivery(delivery)));
-  }
-
-  private <T> T run(ShardQuery query, BiFunction<ShardRead, Shard, T> how) {
-    ShardRead read =
-        new ShardRead(
-            query,
-            groups.read(query.getScope(), hosted -> hosted.layout().space()),
-            Timeline.wallMillis());
-    return groups.read(query.getScope(), hosted -> how.apply(read, hosted.shard(query.getShard())));
   }
 
   /** Sends a scan's pages as fast as the router takes them. gRPC runs its callbacks one by one. */

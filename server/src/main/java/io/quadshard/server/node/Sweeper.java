@@ -8,10 +8,17 @@ import io.quadshard.proto.internal.Receipt;
 import io.quadshard.proto.internal.Sweep;
 import io.quadshard.proto.rpc.Timeline;
 import io.quadshard.server.group.DataGroup;
+import io.quadshard.server.group.Hosted;
 import io.quadshard.server.idtable.IdTable;
 import io.quadshard.server.raft.Replica;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.NavigableSet;
+import java.util.Optional;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
@@ -29,10 +36,17 @@ final class Sweeper {
    */
   private static final int GAIN = 1_000;
 
+  private record Due(long millis, long id) {}
+
   private final Replica<DataGroup, Receipt> replica;
   private final Function<Sweep, CompletableFuture<?>> apply;
   private final SweepTurns turns;
   private final Set<Long> busy = ConcurrentHashMap.newKeySet();
+
+  // When each collection next needs a look. Used only by the leader's ticks.
+  private final Map<Long, Due> dueById = new HashMap<>();
+  private final NavigableSet<Due> soonestFirst =
+      new TreeSet<>(Comparator.comparingLong(Due::millis).thenComparingLong(Due::id));
 
   /** {@code apply} completes when a sweep is in the shards, and may refuse it by throwing. */
   Sweeper(
@@ -44,29 +58,36 @@ final class Sweeper {
     this.apply = apply;
   }
 
+  /** Says when a collection next has something to remove; {@link Long#MAX_VALUE} for never. */
+  void schedule(long id, long millis) {
+    Optional.ofNullable(dueById.remove(id)).ifPresent(soonestFirst::remove);
+    if (millis != Long.MAX_VALUE) {
+      Due due = new Due(millis, id);
+      dueById.put(id, due);
+      soonestFirst.add(due);
+    }
+  }
+
+  void clear() {
+    dueById.clear();
+    soonestFirst.clear();
+  }
+
   /** Run on the leader. */
   @SuppressWarnings("FutureReturnValueIgnored") // A sweep sees to its own failure.
   void tick() {
     long now = Timeline.wallMillis();
-    for (long id : collections(ids -> ids.anyExpired(now))) {
-      if (busy.add(id)) {
-        sweep(id, now, Long.MAX_VALUE);
-      }
-    }
-    for (long id : collections(ids -> ids.journal().hasMuchToForget(now))) {
-      if (busy.add(id)) {
-        forget(id);
+    for (Due due : soonestFirst.headSet(new Due(now, Long.MAX_VALUE))) {
+      if (holds(due.id, ids -> ids.anyExpired(now)) && busy.add(due.id)) {
+        sweep(due.id, now, Long.MAX_VALUE);
+      } else if (holds(due.id, ids -> ids.journal().hasMuchToForget(now)) && busy.add(due.id)) {
+        forget(due.id);
       }
     }
   }
 
-  private List<Long> collections(Predicate<IdTable> which) {
-    return replica.peek(
-        group ->
-            group.collections().stream()
-                .filter(hosted -> which.test(hosted.ids()))
-                .map(hosted -> hosted.layout().id())
-                .toList());
+  private boolean holds(long id, Predicate<IdTable> test) {
+    return replica.peek(group -> group.find(id).map(Hosted::ids).filter(test).isPresent());
   }
 
   /**

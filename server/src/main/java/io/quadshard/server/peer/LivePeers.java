@@ -4,6 +4,7 @@ import io.grpc.CallOptions;
 import io.grpc.Deadline;
 import io.grpc.MethodDescriptor;
 import io.quadshard.proto.cluster.Directory;
+import io.quadshard.proto.cluster.GroupHealth;
 import io.quadshard.proto.cluster.GroupOrder;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
@@ -54,7 +55,9 @@ public final class LivePeers implements Peers {
                     .thenCompose(again -> insist(group, deadline, again));
               }
               return CompletableFuture.failedFuture(
-                  Errors.blocked(Errors.outOfReach(directory.leader(group), error)));
+                  Errors.blocked(
+                      new GroupHealth(directory.known(), group)
+                          .whyUnreachable(directory.leader(group), error)));
             });
   }
 

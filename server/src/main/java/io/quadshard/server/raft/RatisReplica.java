@@ -77,4 +77,10 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
     RatisGroup<S, R> group = running;
     return group != null && group.servingTerm() != Lease.NO_TERM;
   }
+
+  @Override
+  public boolean isContended() {
+    RatisGroup<S, R> group = running;
+    return group != null && group.machine.isContended();
+  }
 }

@@ -16,7 +16,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -54,7 +53,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   private final GroupFolder folder;
   private final Supplier<S> newState;
   private final Consumer<Throwable> onFailure;
-  private final ReadWriteLock lock = new ReentrantReadWriteLock();
+  private final ReentrantReadWriteLock lock = new ReentrantReadWriteLock();
   private final SimpleStateMachineStorage snapshots = new SimpleStateMachineStorage();
   private final AtomicLong bytesSinceSnapshot = new AtomicLong();
   private volatile long snapshotBytes;
@@ -98,6 +97,10 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     } finally {
       lock.readLock().unlock();
     }
+  }
+
+  boolean isContended() {
+    return lock.hasQueuedThreads();
   }
 
   /**

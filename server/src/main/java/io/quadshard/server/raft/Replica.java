@@ -30,4 +30,7 @@ public interface Replica<S extends StateMachine<R>, R> {
 
   /** Whether this replica believes that it leads. One that is cut off believes so for a while. */
   boolean isLeader();
+
+  /** Whether anything waits for the readers that are running to end. */
+  boolean isContended();
 }

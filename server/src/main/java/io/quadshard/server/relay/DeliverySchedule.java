@@ -210,6 +210,11 @@ public final class DeliverySchedule {
     return pending == null || pending > throughRound;
   }
 
+  /** Whether, as of the last {@link #next}, no shard is owed a delivery. */
+  public boolean isIdle() {
+    return lanes.isEmpty();
+  }
+
   /** This round and all before it are done. */
   public long deliveredRound() {
     return unfinished.isEmpty() ? lastRound : unfinished.firstKey() - 1;

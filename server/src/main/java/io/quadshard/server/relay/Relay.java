@@ -135,6 +135,11 @@ public final class Relay {
     return true;
   }
 
+  /** Whether it has nothing to send or repeat, and no writer waits. */
+  public synchronized boolean isIdle() {
+    return waiters.isEmpty() && schedule.isIdle();
+  }
+
   /** A note that fails is repeated, as a full outbox takes no write that would bring another. */
   private void logDelivered(long round) {
     if (round > notedRound || note.isCompletedExceptionally()) {

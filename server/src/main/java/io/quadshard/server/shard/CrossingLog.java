@@ -94,6 +94,16 @@ final class CrossingLog {
     }
   }
 
+  /** A log that answers for this position as this one does now. */
+  CrossingLog copyAfter(long since) {
+    CrossingLog copy = new CrossingLog(position);
+    if (reachesBackTo(since)) {
+      copy.events.addAll(after(since));
+    }
+    inFlight.forEach((group, ghosts) -> copy.inFlight.put(group, new ArrayDeque<>(ghosts)));
+    return copy;
+  }
+
   void forgetEvents() {
     events.clear();
     bytes = 0;

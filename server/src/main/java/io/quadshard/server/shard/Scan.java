@@ -1,17 +1,22 @@
 package io.quadshard.server.shard;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.protobuf.ByteString;
-import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordPage;
-import io.quadshard.proto.internal.Reading;
 import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.proto.rpc.Errors;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Deque;
 import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A search's matches as of one instant, read a page at a time while writes go on. It holds one bit
@@ -28,6 +33,13 @@ public final class Scan implements Shard.Observer, AutoCloseable {
   private ShardReply firstPage = ShardReply.getDefaultInstance();
   private long savedBytes;
   private int nextSlot;
+
+  /** Until the matches are known, the slots that have changed since the search's snapshot. */
+  private @Nullable BitSet changed;
+
+  /** Matches that changed during the search, as its snapshot had them. No writer touches it. */
+  private final Deque<ByteString> savedFromSnapshot = new ArrayDeque<>();
+
   private boolean overrun;
   private boolean finished;
 
@@ -36,24 +48,79 @@ public final class Scan implements Shard.Observer, AutoCloseable {
     this.pointsOnly = pointsOnly;
   }
 
-  static Scan open(Shard shard, SlotList matches, boolean pointsOnly, Reading reading) {
+  /** For matches that were found in this same hold of the lock. */
+  public static Scan open(Shard shard, ShardRead.Matches matches, boolean pointsOnly) {
     Scan scan = new Scan(shard, pointsOnly);
-    shard.table().preload(matches);
-    RecordPage page = scan.newPage();
-    int next = 0;
-    while (next < matches.size() && page.bytes() < PAGE_BYTES) {
-      page.add(matches.get(next++));
-    }
-    scan.firstPage =
-        ShardReply.newBuilder().setReading(reading).setPage(page.encode()).setCount(next).build();
-    scan.finished = next == matches.size();
+    scan.takeMatches(shard.table(), matches);
     if (!scan.finished) {
-      for (; next < matches.size(); next++) {
-        scan.unread.set(matches.get(next));
-      }
       shard.addObserver(scan);
     }
     return scan;
+  }
+
+  /** For a search of a snapshot. Call it as that is taken, and then {@link #adopt} or close it. */
+  public static Scan awaitingMatches(Shard shard, boolean pointsOnly) {
+    Scan scan = new Scan(shard, pointsOnly);
+    scan.changed = new BitSet();
+    shard.addObserver(scan);
+    return scan;
+  }
+
+  /**
+   * Takes over a snapshot's matches, so that a slow reader does not keep the snapshot open.
+   *
+   * @param locked runs a step under the read lock
+   */
+  public void adopt(ShardView snapshot, ShardRead.Matches matches, Consumer<Runnable> locked) {
+    takeMatches(snapshot.table, matches);
+    BitSet stale = requireNonNull(changed);
+    locked.accept(
+        () -> {
+          changed = null;
+          stale.and(unread);
+          unread.andNot(stale);
+        });
+    long bytes = 0;
+    for (int slot = stale.nextSetBit(0); slot >= 0; slot = stale.nextSetBit(slot + 1)) {
+      snapshot.checkpoint.step();
+      savedFromSnapshot.add(encode(snapshot.table, slot));
+      bytes += savedFromSnapshot.getLast().size();
+      if (bytes > MAX_SAVED_BYTES) {
+        throw overrun();
+      }
+    }
+  }
+
+  private void takeMatches(RecordTable table, ShardRead.Matches matches) {
+    SlotList slots = matches.slots();
+    RecordPage page = pageFrom(table, slots, 0, pointsOnly);
+    firstPage =
+        ShardReply.newBuilder()
+            .setReading(matches.reading())
+            .setPage(page.encode())
+            .setCount(page.records())
+            .build();
+    finished = page.records() == slots.size();
+    for (int next = page.records(); next < slots.size(); next++) {
+      unread.set(slots.get(next));
+    }
+  }
+
+  /** As many of a list's records, from one on, as fill a page. */
+  static RecordPage pageFrom(RecordTable table, SlotList slots, int from, boolean pointsOnly) {
+    if (from == 0) {
+      table.preload(slots);
+    }
+    RecordPage page = new RecordPage(table, pointsOnly);
+    for (int next = from; next < slots.size() && page.bytes() < PAGE_BYTES; next++) {
+      page.add(slots.get(next));
+    }
+    return page;
+  }
+
+  private static StatusRuntimeException overrun() {
+    return Errors.exhausted(
+        "over " + MAX_SAVED_BYTES + " bytes of results changed before they were read; read faster");
   }
 
   public ShardReply firstPage() {
@@ -68,28 +135,27 @@ public final class Scan implements Shard.Observer, AutoCloseable {
   /** Needs the read lock. */
   public ShardReply nextPage() {
     if (overrun) {
-      throw Status.RESOURCE_EXHAUSTED
-          .withDescription(
-              "over "
-                  + MAX_SAVED_BYTES
-                  + " bytes of results changed before they were read; read faster")
-          .asRuntimeException();
+      throw overrun();
     }
     List<ByteString> parts = new ArrayList<>();
     int bytes = 0;
+    while (bytes < PAGE_BYTES && !savedFromSnapshot.isEmpty()) {
+      bytes += savedFromSnapshot.element().size();
+      parts.add(savedFromSnapshot.remove());
+    }
     while (bytes < PAGE_BYTES && !saved.isEmpty()) {
       bytes += saved.element().size();
+      savedBytes -= saved.element().size();
       parts.add(saved.remove());
     }
-    savedBytes -= bytes;
-    RecordPage page = newPage();
+    RecordPage page = new RecordPage(shard.table(), pointsOnly);
     for (int slot;
         bytes + page.bytes() < PAGE_BYTES && (slot = unread.nextSetBit(nextSlot)) >= 0; ) {
       unread.clear(slot);
       nextSlot = slot;
       page.add(slot);
     }
-    finished = saved.isEmpty() && unread.isEmpty();
+    finished = savedFromSnapshot.isEmpty() && saved.isEmpty() && unread.isEmpty();
     return ShardReply.newBuilder()
         .setPage(ByteString.copyFrom(parts).concat(page.encode()))
         .setCount((long) parts.size() + page.records())
@@ -98,14 +164,16 @@ public final class Scan implements Shard.Observer, AutoCloseable {
 
   @Override
   public void beforeChange(int slot) {
+    if (changed != null) {
+      changed.set(slot);
+      return;
+    }
     if (!unread.get(slot)) {
       return;
     }
     unread.clear(slot);
-    RecordPage record = newPage();
-    record.add(slot);
-    saved.add(record.encode());
-    savedBytes += record.bytes();
+    saved.add(encode(shard.table(), slot));
+    savedBytes += saved.getLast().size();
     if (savedBytes > MAX_SAVED_BYTES) {
       overrun = true;
       saved.clear();
@@ -113,8 +181,10 @@ public final class Scan implements Shard.Observer, AutoCloseable {
     }
   }
 
-  private RecordPage newPage() {
-    return new RecordPage(shard.table(), pointsOnly);
+  private ByteString encode(RecordTable table, int slot) {
+    RecordPage record = new RecordPage(table, pointsOnly);
+    record.add(slot);
+    return record.encode();
   }
 
   @Override

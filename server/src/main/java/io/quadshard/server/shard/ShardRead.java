@@ -1,5 +1,6 @@
 package io.quadshard.server.shard;
 
+import com.google.protobuf.ByteString;
 import io.quadshard.core.geometry.Ruler;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.grid.CellCounts;
@@ -11,6 +12,7 @@ import io.quadshard.core.table.SlotList;
 import io.quadshard.proto.codec.Filter;
 import io.quadshard.proto.codec.Limits;
 import io.quadshard.proto.codec.RecordCodec;
+import io.quadshard.proto.codec.RecordPage;
 import io.quadshard.proto.codec.RegionCodec;
 import io.quadshard.proto.internal.Ghost;
 import io.quadshard.proto.internal.Reading;
@@ -25,8 +27,17 @@ import java.util.Set;
 import java.util.function.IntConsumer;
 import java.util.function.IntPredicate;
 
-/** One query on one shard. Make it outside the lock, which its methods need. */
+/** One query on one shard, parsed. Making it can be slow, so do that outside the lock. */
 public final class ShardRead {
+  /** A search's matches, by their slots in the view that was searched. */
+  public record Matches(SlotList slots, Reading reading) {}
+
+  /** A condition may be compared with each of a record's fields, which costs this many edges. */
+  private static final int CONDITION_COST = 64;
+
+  /** Copying a record of this size counts as many steps. */
+  private static final int LARGE_RECORD_BYTES = 1 << 10;
+
   private final ShardQuery query;
   private final Region region;
   private final Filter filter;
@@ -38,6 +49,11 @@ public final class ShardRead {
     this.region = RegionCodec.decode(query.hasRegion(), query.getRegion(), space);
     this.filter = Filter.of("where", query.getWhereList());
     this.now = now;
+  }
+
+  /** The most that testing one record or cell can cost, in tests of a polygon's edge. */
+  public int stepCost() {
+    return region.complexity() + CONDITION_COST * query.getWhereCount();
   }
 
   /** The test of a record, but for its position. */
@@ -58,12 +74,14 @@ public final class ShardRead {
     return filter.isEmpty() && table.expiries().countExpired(now, few) < few;
   }
 
-  private void forEachExpiredInRegion(RecordTable table, IntConsumer sink) {
+  private void forEachExpiredInRegion(ShardView shard, IntConsumer sink) {
+    RecordTable table = shard.table;
     table
         .expiries()
         .forEachExpired(
             now,
             slot -> {
+              shard.checkpoint.step();
               if (region.contains(table.x(slot), table.y(slot))) {
                 sink.accept(slot);
               }
@@ -71,48 +89,50 @@ public final class ShardRead {
             });
   }
 
-  public Scan search(Shard shard) {
+  public Matches search(ShardView shard) {
     SlotList matches = new SlotList();
-    IntPredicate wanted = wanted(shard.table());
+    IntPredicate wanted = wanted(shard.table);
     long visited =
-        shard
-            .index()
-            .search(
-                region,
-                slot -> {
-                  if (!wanted.test(slot)) {
-                    return true;
-                  }
-                  matches.add(slot);
-                  return matches.size() != query.getLimit();
-                });
-    return Scan.open(shard, matches, query.getPointsOnly(), reading(shard, visited));
+        shard.index.search(
+            region,
+            slot -> {
+              if (!wanted.test(slot)) {
+                return true;
+              }
+              matches.add(slot);
+              return matches.size() != query.getLimit();
+            });
+    return new Matches(matches, reading(shard, visited));
   }
 
   /** A search with all of its matches in one reply. */
-  public ShardReply searchAtOnce(Shard shard) {
-    try (Scan scan = search(shard)) {
-      ShardReply.Builder reply = scan.firstPage().toBuilder();
-      for (long bytes = 0; !scan.isFinished(); ) {
-        ShardReply page = scan.nextPage();
-        bytes += page.getSerializedSize();
-        Limits.checkReplyBytes(bytes);
-        reply
-            .setPage(reply.getPage().concat(page.getPage()))
-            .setCount(reply.getCount() + page.getCount());
+  public ShardReply searchAtOnce(ShardView shard) {
+    Matches matches = search(shard);
+    ByteString pages = ByteString.EMPTY;
+    for (int next = 0; next < matches.slots.size(); ) {
+      if (next > 0) {
+        shard.checkpoint.check();
       }
-      return reply.build();
+      RecordPage page = Scan.pageFrom(shard.table, matches.slots, next, query.getPointsOnly());
+      next += page.records();
+      pages = pages.concat(page.encode());
+      Limits.checkReplyBytes(pages.size());
     }
+    return ShardReply.newBuilder()
+        .setReading(matches.reading)
+        .setPage(pages)
+        .setCount(matches.slots.size())
+        .build();
   }
 
-  public ShardReply count(Shard shard) {
-    RecordTable table = shard.table();
+  public ShardReply count(ShardView shard) {
+    RecordTable table = shard.table;
     boolean subtracts = subtractsExpired(table);
     SpatialIndex.Count count =
-        shard.index().count(region, subtracts ? SpatialIndex.EVERY : wanted(table));
+        shard.index.count(region, subtracts ? SpatialIndex.EVERY : wanted(table));
     long[] records = {count.records()};
     if (subtracts) {
-      forEachExpiredInRegion(table, slot -> records[0]--);
+      forEachExpiredInRegion(shard, slot -> records[0]--);
     }
     return ShardReply.newBuilder()
         .setCount(records[0])
@@ -120,43 +140,46 @@ public final class ShardRead {
         .build();
   }
 
-  public ShardReply density(Shard shard) {
+  public ShardReply density(ShardView shard) {
     CellCounts counts =
-        new CellCounts(new Grid(shard.space(), query.getCellSize()), (int) query.getLimit());
-    RecordTable table = shard.table();
+        new CellCounts(new Grid(shard.space, query.getCellSize()), (int) query.getLimit());
+    RecordTable table = shard.table;
     boolean subtracts = subtractsExpired(table);
     long visited =
-        shard.index().density(region, subtracts ? SpatialIndex.EVERY : wanted(table), counts);
+        shard.index.density(region, subtracts ? SpatialIndex.EVERY : wanted(table), counts);
     ShardReply.Builder reply = ShardReply.newBuilder().setReading(reading(shard, visited));
     if (counts.isOverLimit()) {
       return reply.setOverLimit(true).build();
     }
     if (subtracts) {
       forEachExpiredInRegion(
-          table, slot -> counts.add(counts.grid().cellOf(table.x(slot), table.y(slot)), -1));
+          shard, slot -> counts.add(counts.grid().cellOf(table.x(slot), table.y(slot)), -1));
     }
     counts
         .cells()
         .filter(cell -> counts.get(cell) > 0)
-        .forEach(cell -> reply.addCells(cell).addCellCounts((int) counts.get(cell)));
+        .forEach(
+            cell -> {
+              shard.checkpoint.step();
+              reply.addCells(cell).addCellCounts((int) counts.get(cell));
+            });
     return reply.build();
   }
 
-  public ShardReply nearest(Shard shard) {
-    Ruler ruler = shard.space().rulerFrom(query.getPoint().getX(), query.getPoint().getY());
+  public ShardReply nearest(ShardView shard) {
+    Ruler ruler = shard.space.rulerFrom(query.getPoint().getX(), query.getPoint().getY());
     SpatialIndex.Nearest nearest =
-        shard
-            .index()
-            .nearest(
-                ruler,
-                (int) query.getLimit(),
-                query.getMaxDistance(),
-                region,
-                wanted(shard.table()));
+        shard.index.nearest(
+            ruler, (int) query.getLimit(), query.getMaxDistance(), region, wanted(shard.table));
     ShardReply.Builder reply = ShardReply.newBuilder();
     long bytes = 0;
     for (SpatialIndex.Hit hit : nearest.hits()) {
-      StoredRecord record = RecordCodec.read(shard.table(), hit.slot(), query.getPointsOnly());
+      StoredRecord record = RecordCodec.read(shard.table, hit.slot(), query.getPointsOnly());
+      if (record.getSerializedSize() < LARGE_RECORD_BYTES) {
+        shard.checkpoint.step();
+      } else {
+        shard.checkpoint.check();
+      }
       bytes += record.getSerializedSize();
       Limits.checkReplyBytes(bytes);
       reply.addRecords(record).addDistances(hit.distance());
@@ -165,13 +188,14 @@ public final class ShardRead {
   }
 
   /** The records that were in the shard at the query's position, and have gone since. */
-  public ShardReply departures(Shard shard) {
-    if (!shard.crossings().reachesBackTo(query.getSince())) {
+  public ShardReply departures(ShardView shard) {
+    if (!shard.crossings.reachesBackTo(query.getSince())) {
       throw Errors.outpaced();
     }
     ShardReply.Builder reply = ShardReply.newBuilder();
     BitSet cameLater = new BitSet();
-    for (CrossingLog.Event event : shard.crossings().after(query.getSince())) {
+    for (CrossingLog.Event event : shard.crossings.after(query.getSince())) {
+      shard.checkpoint.step();
       if (event instanceof CrossingLog.Arrived arrived) {
         cameLater.set(arrived.slot());
       } else if (event instanceof CrossingLog.Departed gone && !cameLater.get(gone.slot())) {
@@ -181,8 +205,8 @@ public final class ShardRead {
     return reply.build();
   }
 
-  private Reading reading(Shard shard, long nodesVisited) {
-    CrossingLog log = shard.crossings();
+  private Reading reading(ShardView shard, long nodesVisited) {
+    CrossingLog log = shard.crossings;
     Reading.Builder reading =
         Reading.newBuilder().setPosition(log.position()).setNodesVisited(nodesVisited);
     if (!query.hasSince()) {
@@ -191,17 +215,18 @@ public final class ShardRead {
     if (!log.reachesBackTo(query.getSince()) || !listCrossings(shard, reading)) {
       return reading.clearArrivals().clearGhosts().setHistoryLost(true).build();
     }
-    return reading.setTimeMillis(now).putAllApplied(shard.applied()).build();
+    return reading.setTimeMillis(now).putAllApplied(shard.applied).build();
   }
 
   /** Returns false as soon as they take more than the query allows. */
-  private boolean listCrossings(Shard shard, Reading.Builder reading) {
-    CrossingLog log = shard.crossings();
-    RecordTable table = shard.table();
+  private boolean listCrossings(ShardView shard, Reading.Builder reading) {
+    CrossingLog log = shard.crossings;
+    RecordTable table = shard.table;
     long room = query.getMaxCrossingBytes();
     IntPredicate wanted = wanted(table);
     Set<Integer> arrivals = new HashSet<>();
     for (CrossingLog.Event event : log.after(query.getSince())) {
+      shard.checkpoint.step();
       if (event instanceof CrossingLog.Arrived arrived && !query.hasPoint()) {
         // Whatever the slot holds now came at this event or a later one.
         int slot = arrived.slot();
@@ -221,7 +246,10 @@ public final class ShardRead {
       }
     }
     // Starting again would not shed these, and the outboxes bound them.
-    log.ghostsInFlight().forEach(ghost -> addIfMatching(ghost, reading));
+    for (Ghost ghost : log.ghostsInFlight()) {
+      shard.checkpoint.step();
+      addIfMatching(ghost, reading);
+    }
     return true;
   }
 

@@ -31,6 +31,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -62,6 +63,13 @@ public final class Coordinator {
   private final Map<Long, Desk> desks = new ConcurrentHashMap<>();
 
   private final AtomicInteger jobs = new AtomicInteger();
+
+  /**
+   * The collections whose groups may call for a transfer. Ticks look at no others that are at rest.
+   */
+  private final Set<Long> nudged = new ConcurrentSkipListSet<>();
+
+  private boolean leading;
   private long lastStarted;
 
   public Coordinator(
@@ -74,11 +82,16 @@ public final class Coordinator {
 
   /** Returns once the data groups have all that the catalog says of a collection. */
   public void finishWork(long id) {
-    insist(id, () -> {});
+    try {
+      insist(id, () -> {});
+    } finally {
+      // The next tick forgets it if it has been dropped.
+      nudge(id);
+    }
   }
 
   public void nudge(long id) {
-    desk(id).nudged = true;
+    nudged.add(id);
   }
 
   /** Runs the transfers that a delete made due, unless they have run, and reports them. */
@@ -124,10 +137,20 @@ public final class Coordinator {
   /** Takes up the work that no caller is waiting for, such as what a crash cut short. */
   public void tick() {
     if (!catalog.isLeader()) {
-      desks.values().forEach(desk -> desk.nudged = true);
+      leading = false;
       return;
     }
-    List<CatalogEntry> entries = new ArrayList<>(catalog.peek(Catalog::entries));
+    if (!leading) {
+      // A new coordinator cannot know what the last one was told, so it looks at each once.
+      catalog.peek(Catalog::entries).forEach(entry -> nudged.add(idOf(entry)));
+      nudged.addAll(desks.keySet());
+      leading = true;
+    }
+    nudged.addAll(catalog.peek(Catalog::unfinished));
+    List<CatalogEntry> entries = new ArrayList<>();
+    for (long id : nudged) {
+      catalog.peek(c -> c.find(id)).ifPresentOrElse(entries::add, () -> forget(id));
+    }
     // Starts after the last one that was started, so that none waits for good.
     Collections.rotate(
         entries, (int) entries.stream().filter(entry -> idOf(entry) > lastStarted).count());
@@ -135,7 +158,7 @@ public final class Coordinator {
       Desk desk = desk(idOf(entry));
       // Writes may be held, so a transfer that is under way waits for no other job.
       boolean urgent = entry.hasTransfer();
-      boolean wanted = urgent || entry.getLife() != Life.LIFE_SERVING || desk.wantsLook();
+      boolean wanted = urgent || entry.getLife() != Life.LIFE_SERVING || desk.mayLook();
       if (wanted
           && (urgent || jobs.get() < BACKGROUND_JOBS)
           && desk.inBackground.compareAndSet(false, true)) {
@@ -144,7 +167,11 @@ public final class Coordinator {
         background.execute(() -> workInBackground(entry, desk));
       }
     }
-    desks.keySet().removeIf(id -> catalog.peek(c -> c.find(id)).isEmpty());
+  }
+
+  private void forget(long id) {
+    nudged.remove(id);
+    desks.remove(id);
   }
 
   private static long idOf(CatalogEntry entry) {
@@ -153,7 +180,7 @@ public final class Coordinator {
 
   /** Runs one transfer, if one is due and the writers have had their rest. */
   private void look(long id, Desk desk) {
-    desk.nudged = false;
+    nudged.remove(id);
     boolean ran = false;
     boolean done = false;
     try {
@@ -174,7 +201,7 @@ public final class Coordinator {
       }
     } finally {
       if (!done) {
-        desk.nudged = true;
+        nudge(id);
       }
       if (!ran) {
         desk.lookedInVain();

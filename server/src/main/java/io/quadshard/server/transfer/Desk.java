@@ -21,9 +21,6 @@ final class Desk {
   final Turns turns = new Turns();
   final AtomicBoolean inBackground = new AtomicBoolean();
 
-  /** A new coordinator cannot know what the last one was told, so it looks once. */
-  volatile boolean nudged = true;
-
   volatile boolean stuck;
   private volatile long nextLookNanos = Timeline.now();
 
@@ -33,8 +30,8 @@ final class Desk {
   private long nextPivotNanos = lastWriteNanos;
   private long nextBalanceNanos = lastWriteNanos;
 
-  boolean wantsLook() {
-    return nudged && Timeline.now() - nextLookNanos >= 0;
+  boolean mayLook() {
+    return Timeline.now() - nextLookNanos >= 0;
   }
 
   /** A survey that led to nothing is not soon repeated. */

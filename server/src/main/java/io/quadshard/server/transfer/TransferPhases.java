@@ -1,6 +1,7 @@
 package io.quadshard.server.transfer;
 
 import io.grpc.StatusRuntimeException;
+import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.map.Reshaping;
@@ -144,9 +145,15 @@ final class TransferPhases {
 
   private void report(Layout layout, RunningTransfer transfer) {
     String[] tags = {"collection", layout.name(), "kind", transfer.getKind()};
-    meters.counter("quadshard.transfers", tags).increment();
-    meters
-        .counter("quadshard.transfer.records", tags)
+    Counter.builder("quadshard.transfers")
+        .description("Transfers that this node coordinated")
+        .tags(tags)
+        .register(meters)
+        .increment();
+    Counter.builder("quadshard.transfer.records")
+        .description("Records that those transfers moved")
+        .tags(tags)
+        .register(meters)
         .increment((double) transfer.getRecordsMoved());
     // A fleet's pivots move all day.
     LOG.atLevel(transfer.getChange().hasMove() ? Level.DEBUG : Level.INFO)

@@ -1,0 +1,172 @@
+package io.quadshard.proto.cluster;
+
+import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.internal.Backlog;
+import io.quadshard.proto.internal.Description;
+import io.quadshard.proto.internal.Member;
+import io.quadshard.proto.rpc.Errors;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/**
+ * What a census says of one group's health, in the words that logs, errors and the status share.
+ */
+public record GroupHealth(Census census, int group) {
+  /** The kinds of problem, of which a group has each once at most. */
+  public enum Problem {
+    NO_LEADER,
+    NO_SPARE_COPY,
+    NO_PROGRESS,
+    OUTBOX_FILLING
+  }
+
+  public boolean hasLeader() {
+    return census.leader(group).isPresent();
+  }
+
+  /** How many more replicas it could lose; negative if it has no majority in sync. */
+  public int spareCopies() {
+    List<String> peers = census.peers(group);
+    return inSync().size() - (peers.size() / 2 + 1);
+  }
+
+  private List<String> inSync() {
+    return census.peers(group).stream().filter(peer -> census.isInSync(peer, group)).toList();
+  }
+
+  /** The entries that the leader had applied and a peer had not; zero if either is unknown. */
+  public long lag(String peerName) {
+    return census
+        .leader(group)
+        .flatMap(
+            leader ->
+                census.ofPeer(peerName).map(node -> Math.max(0, applied(leader) - applied(node))))
+        .orElse(0L);
+  }
+
+  private long applied(Description node) {
+    return Census.replica(node, group).getApplied();
+  }
+
+  public Backlog backlog() {
+    return census
+        .leader(group)
+        .map(node -> node.getBacklogsMap().get(group))
+        .orElse(Backlog.getDefaultInstance());
+  }
+
+  /** A group that has too few replicas by design has no problem for that. */
+  public Map<Problem, String> problems() {
+    Map<Problem, String> problems = new EnumMap<>(Problem.class);
+    if (!hasLeader()) {
+      problems.put(Problem.NO_LEADER, whyNoLeader());
+      return problems;
+    }
+    if (spareCopies() < 1
+        && inSync().size()
+            < Math.max(census.peers(group).size(), census.wantedPeers(group).size())) {
+      problems.put(Problem.NO_SPARE_COPY, name() + " has no spare copy: " + inWords(troubles()));
+    }
+    List<String> stalled =
+        census.peers(group).stream()
+            .filter(this::isStalled)
+            .map(peer -> Topology.nodeId(peer) + " is " + lag(peer) + " entries behind")
+            .toList();
+    if (!stalled.isEmpty()) {
+      problems.put(
+          Problem.NO_PROGRESS,
+          name() + " has a replica that makes no progress: " + inWords(stalled));
+    }
+    Backlog outbox = backlog();
+    if (!outbox.getObstacle().isEmpty() || outbox.getBytes() > Limits.OUTBOX_BYTES / 2) {
+      problems.put(
+          Problem.OUTBOX_FILLING,
+          name()
+              + "'s outbox for '"
+              + outbox.getCollection()
+              + "' is filling, and is "
+              + Math.min(100, 100 * outbox.getBytes() / Limits.OUTBOX_BYTES)
+              + "% full: "
+              + (outbox.getObstacle().isEmpty()
+                  ? "its shards are slower than its writes"
+                  : "it waits for " + outbox.getObstacle()));
+    }
+    return problems;
+  }
+
+  private boolean isStalled(String peer) {
+    return census.ofPeer(peer).filter(node -> Census.replica(node, group).getStalled()).isPresent();
+  }
+
+  /** Why a call to the node that leads, or last did, got no answer. */
+  public String whyUnreachable(Member node, Throwable error) {
+    if (!hasLeader()) {
+      return whyNoLeader();
+    }
+    return Errors.isNotLeader(error)
+        ? name()
+            + " has no leader: "
+            + node.getId()
+            + " has stopped leading it, and no successor is known yet"
+        : "node "
+            + node.getId()
+            + ", which leads "
+            + name()
+            + ", is out of reach ("
+            + Errors.describe(error)
+            + ")";
+  }
+
+  private String whyNoLeader() {
+    List<String> troubles = troubles();
+    return name()
+        + " has no leader: "
+        + (troubles.isEmpty() ? "its nodes are up, and have yet to elect one" : inWords(troubles));
+  }
+
+  /** What is wrong with each replica that it has or should have. */
+  private List<String> troubles() {
+    return Stream.concat(census.peers(group).stream(), census.wantedPeers(group).stream())
+        .distinct()
+        .sorted()
+        .flatMap(peer -> trouble(peer).map(what -> Topology.nodeId(peer) + " " + what).stream())
+        .distinct()
+        .toList();
+  }
+
+  private Optional<String> trouble(String peer) {
+    Description node = census.ofPeer(peer).orElse(null);
+    if (node == null) {
+      return Optional.of(
+          census.answers().containsKey(Topology.nodeId(peer)) ? "has lost its data" : "is down");
+    }
+    if (node.getFollowedVersion() == 0) {
+      return Optional.of("is starting");
+    }
+    if (!Census.replica(node, group).getPeersList().contains(peer)) {
+      return Optional.of("has no copy yet");
+    }
+    if (census.isCutOff(peer, group)) {
+      return Optional.of("is cut off from the leader");
+    }
+    boolean behind =
+        hasLeader()
+            ? !census.isInSync(peer, group)
+            : census.members().stream().anyMatch(other -> applied(other) > applied(node));
+    return behind ? Optional.of("is behind") : Optional.empty();
+  }
+
+  private String name() {
+    return "group " + group;
+  }
+
+  private static String inWords(List<String> parts) {
+    int last = parts.size() - 1;
+    return last < 1
+        ? String.join("", parts)
+        : String.join(", ", parts.subList(0, last)) + " and " + parts.get(last);
+  }
+}

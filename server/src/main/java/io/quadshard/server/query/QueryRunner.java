@@ -1,0 +1,170 @@
+package io.quadshard.server.query;
+
+import static java.util.Objects.requireNonNull;
+
+import io.quadshard.core.geometry.Space;
+import io.quadshard.core.index.Checkpoint;
+import io.quadshard.proto.internal.Receipt;
+import io.quadshard.proto.internal.Scope;
+import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.proto.rpc.Timeline;
+import io.quadshard.server.group.DataGroup;
+import io.quadshard.server.raft.Replica;
+import io.quadshard.server.shard.Scan;
+import io.quadshard.server.shard.Shard;
+import io.quadshard.server.shard.ShardRead;
+import io.quadshard.server.shard.ShardView;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs queries on one node's shards so that none holds up a write or another query.
+ *
+ * <p>A query first runs under its group's read lock, which costs nothing more. If it is still
+ * running when it would be in the way, it starts again on a snapshot, with no lock. Either way it
+ * sees the shard at one instant.
+ */
+public final class QueryRunner {
+  /** How long a query may keep the lock while something waits for it. */
+  private static final long CONTENDED_NANOS = TimeUnit.MICROSECONDS.toNanos(500);
+
+  /** And while nothing does. This bounds the work that is done twice. */
+  private static final long UNCONTENDED_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
+
+  /** The most work between two checks, in the unit of {@link ShardRead#stepCost}. */
+  private static final int COST_PER_CHECK = 8_192;
+
+  /** Reading the clock after so many steps costs nothing that shows. */
+  private static final int STEPS_PER_CHECK = 64;
+
+  /** Ends a query's attempt under the lock. */
+  private static final class InTheWay extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    InTheWay() {
+      super(null, null, false, false);
+    }
+  }
+
+  private final Function<Scope, Replica<DataGroup, Receipt>> replicas;
+  private final LongQueries longQueries;
+
+  public QueryRunner(Function<Scope, Replica<DataGroup, Receipt>> replicas) {
+    this(replicas, new LongQueries());
+  }
+
+  QueryRunner(Function<Scope, Replica<DataGroup, Receipt>> replicas, LongQueries longQueries) {
+    this.replicas = replicas;
+    this.longQueries = longQueries;
+  }
+
+  /** Answers a query that has one reply. */
+  public ShardReply answer(ShardQuery query, BiFunction<ShardRead, ShardView, ShardReply> how) {
+    Run run = new Run(query);
+    return run.underLock((shard, view) -> how.apply(run.read, view))
+        .orElseGet(() -> run.onSnapshot(shard -> {}, view -> how.apply(run.read, view)));
+  }
+
+  /** Finds a search's matches. The caller closes the scan. */
+  public Scan search(ShardQuery query) {
+    Run run = new Run(query);
+    return run.underLock(
+            (shard, view) -> Scan.open(shard, run.read.search(view), query.getPointsOnly()))
+        .orElseGet(run::searchSnapshot);
+  }
+
+  /** One query, through both of its attempts. */
+  private final class Run {
+    private final ShardQuery query;
+    private final Replica<DataGroup, Receipt> replica;
+    private final QueryDeadline deadline = new QueryDeadline();
+    private final ShardRead read;
+    private final int stepCost;
+    private @Nullable Scan scan;
+
+    Run(ShardQuery query) {
+      this.query = query;
+      this.replica = replicas.apply(query.getScope());
+      deadline.check();
+      Space space = replica.read(group -> group.at(query.getScope()).layout().space());
+      this.read = new ShardRead(query, space, Timeline.wallMillis());
+      this.stepCost = read.stepCost();
+    }
+
+    /** Empty if the query must give the lock up, or could not in time. */
+    <T> Optional<T> underLock(BiFunction<Shard, ShardView, T> how) {
+      if (stepCost > COST_PER_CHECK) {
+        return Optional.empty();
+      }
+      try {
+        return Optional.of(
+            withShard(shard -> how.apply(shard, ShardView.live(shard, checkpoint(holdingLock())))));
+      } catch (InTheWay e) {
+        return Optional.empty();
+      }
+    }
+
+    private Runnable holdingLock() {
+      long since = Timeline.now();
+      return () -> {
+        long held = Timeline.now() - since;
+        if (held > UNCONTENDED_NANOS || (held > CONTENDED_NANOS && replica.isContended())) {
+          throw new InTheWay();
+        }
+      };
+    }
+
+    /** {@code atSnapshot} runs in the hold of the lock in which the snapshot is taken. */
+    <T> T onSnapshot(Consumer<Shard> atSnapshot, Function<ShardView, T> how) {
+      try (LongQueries.Admission admission =
+              longQueries.admit(withShard(ShardView::mostSnapshotBytes), deadline);
+          ShardView view =
+              withShard(
+                  shard -> {
+                    atSnapshot.accept(shard);
+                    return ShardView.snapshot(shard, query, checkpoint(admission::check));
+                  })) {
+        return how.apply(view);
+      }
+    }
+
+    Scan searchSnapshot() {
+      try {
+        return onSnapshot(
+            shard -> scan = Scan.awaitingMatches(shard, query.getPointsOnly()),
+            view -> {
+              requireNonNull(scan).adopt(view, read.search(view), this::locked);
+              return scan;
+            });
+      } catch (RuntimeException e) {
+        if (scan != null) {
+          scan.close();
+        }
+        throw e;
+      }
+    }
+
+    private void locked(Runnable step) {
+      replica.peek(
+          group -> {
+            step.run();
+            return group;
+          });
+    }
+
+    private <T> T withShard(Function<Shard, T> reader) {
+      return replica.read(
+          group -> reader.apply(group.at(query.getScope()).shard(query.getShard())));
+    }
+
+    private Checkpoint checkpoint(Runnable check) {
+      return new Checkpoint(
+          Math.max(1, Math.min(STEPS_PER_CHECK, COST_PER_CHECK / stepCost)), check);
+    }
+  }
+}
