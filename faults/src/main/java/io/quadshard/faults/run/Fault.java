@@ -7,22 +7,32 @@ import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** What is done to the cluster, and how often in every twenty times. */
+/** What is done to the cluster, and how often in every fifty times. */
 enum Fault {
-  KILL_NODE(5),
-  PAUSE_NODE(3),
-
+  KILL_NODE(11),
+  PAUSE_NODE(6),
   /** Routers still reach it, so a leader there could serve stale reads. */
-  CUT_NODE_FROM_NODES(3),
-  CUT_NODE_FROM_ALL(1),
-  CUT_ONE_LINK(2),
-  KILL_ROUTER(2),
-  PAUSE_ROUTER(1),
-  TERMINATE_NODE(1),
-
+  CUT_NODE_FROM_NODES(6),
+  CUT_NODE_FROM_ALL(3),
+  CUT_ONE_LINK(4),
+  KILL_ROUTER(4),
+  PAUSE_ROUTER(2),
+  TERMINATE_NODE(2),
   /** No group has a majority meanwhile. */
-  KILL_ONE_AND_PAUSE_ANOTHER(1),
-  KILL_ALL_NODES(1);
+  KILL_ONE_AND_PAUSE_ANOTHER(3),
+  KILL_ALL_NODES(2),
+  /** For a minute, in which the others purge their logs. */
+  LONG_PAUSE(1),
+  /** Likewise. */
+  LONG_CUT(1),
+  /** Its machine dies with its sockets open, and its name passes to another address. */
+  NEW_ADDRESS(2),
+  /** A node is added, and an old one removed while it is up. */
+  ADD_AND_REMOVE(1),
+  /** A node dies for good; another is added, and the dead one removed. */
+  ADD_AND_REMOVE_DEAD(1),
+  /** A node loses its disk. */
+  REPLACE_NODE(1);
 
   private final int share;
 
@@ -31,9 +41,11 @@ enum Fault {
   }
 
   static List<Fault> schedule(int faults, Random random) {
+    // Dealt a round at a time, so that a short run has every kind too.
     List<Fault> deck =
-        Stream.of(values())
-            .flatMap(fault -> Collections.nCopies(fault.share, fault).stream())
+        IntStream.range(0, KILL_NODE.share)
+            .boxed()
+            .flatMap(round -> Stream.of(values()).filter(fault -> fault.share > round))
             .toList();
     List<Fault> schedule =
         new ArrayList<>(

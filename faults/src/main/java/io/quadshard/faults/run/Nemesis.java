@@ -1,18 +1,29 @@
 package io.quadshard.faults.run;
 
+import io.grpc.Deadline;
 import io.quadshard.proto.rpc.Calls;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
 /** Brings about one fault at a time, and ends it. */
 final class Nemesis {
+  static final String BALLAST = "ballast";
+  private static final String SNAPSHOT_SENT = "Sent a snapshot";
+  private static final int LONG_SECONDS = 60;
+
+  /** Of 1 MiB each, logged twice, which takes all four groups past a snapshot. */
+  private static final int BALLAST_WRITES = 60;
+
+  private final Cluster cluster;
   private final Network network;
   private final List<Host> nodes;
   private final List<Host> routers;
+  private final HeapWatch heaps;
   private final Random random;
 
   /** What happens while a fault lasts. */
@@ -20,10 +31,12 @@ final class Nemesis {
     void run() throws IOException;
   }
 
-  Nemesis(Network network, List<Host> nodes, List<Host> routers, Random random) {
-    this.network = network;
-    this.nodes = new ArrayList<>(nodes);
-    this.routers = new ArrayList<>(routers);
+  Nemesis(Cluster cluster, HeapWatch heaps, Random random) {
+    this.cluster = cluster;
+    this.network = cluster.network;
+    this.nodes = cluster.members;
+    this.routers = cluster.routers;
+    this.heaps = heaps;
     this.random = random;
   }
 
@@ -32,7 +45,8 @@ final class Nemesis {
     Collections.shuffle(nodes, random);
     Collections.shuffle(routers, random);
     Host node = nodes.get(0);
-    List<Host> others = nodes.subList(1, nodes.size());
+    List<Host> others = List.copyOf(nodes.subList(1, nodes.size()));
+    List<Host> everyone = Stream.concat(others.stream(), routers.stream()).toList();
     // Some faults end before an election, and some after.
     int millis = 500 + random.nextInt(3_500);
     Meanwhile rest = () -> Calls.pause(millis);
@@ -40,8 +54,7 @@ final class Nemesis {
       case KILL_NODE -> restart(List.of(node), "KILL", afterKill);
       case PAUSE_NODE -> pause(node, rest);
       case CUT_NODE_FROM_NODES -> cut(node, others, rest);
-      case CUT_NODE_FROM_ALL ->
-          cut(node, Stream.concat(others.stream(), routers.stream()).toList(), rest);
+      case CUT_NODE_FROM_ALL -> cut(node, everyone, rest);
       case CUT_ONE_LINK -> cut(node, others.subList(0, 1), rest);
       case KILL_ROUTER -> restart(routers.subList(0, 1), "KILL", () -> {});
       case PAUSE_ROUTER -> pause(routers.get(0), rest);
@@ -49,7 +62,60 @@ final class Nemesis {
       case KILL_ONE_AND_PAUSE_ANOTHER ->
           restart(List.of(node), "KILL", () -> pause(others.get(0), rest));
       case KILL_ALL_NODES -> restart(nodes, "KILL", () -> {});
+      case LONG_PAUSE -> overAPurge(() -> pause(node, this::writeBallast));
+      case LONG_CUT -> overAPurge(() -> cut(node, everyone, this::writeBallast));
+      case NEW_ADDRESS -> {
+        network.unplug(node.name);
+        restart(
+            List.of(node),
+            "KILL",
+            () -> {
+              rest.run();
+              network.plugInElsewhere(node.name);
+            });
+      }
+      case ADD_AND_REMOVE -> {
+        addInPlaceOf(node);
+        node.end("TERM");
+        cluster.wipe(node);
+      }
+      case ADD_AND_REMOVE_DEAD -> {
+        node.end("KILL");
+        addInPlaceOf(node);
+        cluster.wipe(node);
+      }
+      case REPLACE_NODE -> {
+        restart(List.of(node), "KILL", () -> cluster.wipe(node));
+        cluster.change("replace " + node.name);
+      }
     }
+  }
+
+  private void addInPlaceOf(Host old) throws IOException {
+    Host added = cluster.spare();
+    added.start();
+    cluster.change("add " + Cluster.entry(added.name));
+    cluster.change("remove " + old.name);
+    nodes.set(nodes.indexOf(old), added);
+  }
+
+  /** Fails unless the fault was long enough that its node needs a snapshot. */
+  private void overAPurge(Meanwhile fault) throws IOException {
+    long sent = cluster.logged(SNAPSHOT_SENT);
+    fault.run();
+    cluster.waitFor(
+        "a snapshot to reach the node that was away", () -> cluster.logged(SNAPSHOT_SENT) > sent);
+  }
+
+  private void writeBallast() throws IOException {
+    Deadline end = Deadline.after(LONG_SECONDS, TimeUnit.SECONDS);
+    for (int i = 0; i < BALLAST_WRITES; i++) {
+      Probe.write(cluster.client.collection(BALLAST), Map.of("text", "x".repeat(64 << 10)));
+      Calls.pause(200);
+    }
+    // The rest of the minute is for the leaders to pile up what they cannot send.
+    Calls.pause(Math.max(0, end.timeRemaining(TimeUnit.MILLISECONDS)));
+    heaps.check();
   }
 
   private static void restart(List<Host> hosts, String signal, Meanwhile meanwhile)

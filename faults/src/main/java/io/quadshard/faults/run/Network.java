@@ -2,21 +2,33 @@ package io.quadshard.faults.run;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.quadshard.server.raft.DurableFiles;
 import java.io.IOException;
+import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 
 /** Hosts on a bridge. It must run in a network namespace of its own, which faults/run makes. */
 final class Network {
   private static final String NOWHERE = "02:00:00:00:00:ff";
 
   private final List<String> hosts;
+  private final Path hostsFile;
 
-  Network(List<String> hosts) throws IOException {
+  /** The last byte of each host's address. */
+  private final Map<String, Integer> numbers = new HashMap<>();
+
+  private int lastNumber = 9;
+
+  /** {@code hostsFile} is kept up to date with each host's name and address. */
+  Network(List<String> hosts, Path hostsFile) throws IOException {
     this.hosts = hosts;
-    if (run("ip -o route show").lines().count() > 0) {
-      throw new IOException("this network is in use; start the fault run with faults/run");
-    }
-    run("ip link set lo up");
+    this.hostsFile = hostsFile;
+    hosts.forEach(host -> numbers.put(host, ++lastNumber));
+    publish();
+    startLoopback();
     run("ip link add hub type bridge");
     run("ip address add 10.77.0.1/24 dev hub");
     run("ip link set hub up");
@@ -36,8 +48,37 @@ final class Network {
     }
   }
 
+  /** Throws unless this is a new network namespace. */
+  static void startLoopback() throws IOException {
+    if (run("ip -o route show").lines().count() > 0) {
+      throw new IOException("this network is in use; start the run with faults/run");
+    }
+    run("ip link set lo up");
+  }
+
   String ip(String host) {
-    return "10.77.0." + (10 + hosts.indexOf(host));
+    return "10.77.0." + numbers.get(host);
+  }
+
+  /** Takes a host's address away, so that not even the closing of its sockets is heard. */
+  void unplug(String host) throws IOException {
+    run("ip -n " + host + " address flush dev eth0");
+  }
+
+  /** Gives an unplugged host an address that no host has now. */
+  void plugInElsewhere(String host) throws IOException {
+    do {
+      lastNumber = lastNumber == 250 ? 10 : lastNumber + 1;
+    } while (numbers.containsValue(lastNumber));
+    numbers.put(host, lastNumber);
+    run("ip -n " + host + " address add " + ip(host) + "/24 dev eth0");
+    publish();
+  }
+
+  private void publish() throws IOException {
+    String lines =
+        hosts.stream().map(host -> ip(host) + " " + host + "\n").collect(Collectors.joining());
+    DurableFiles.write(hostsFile, out -> out.write(lines.getBytes(UTF_8)));
   }
 
   private String mac(String host) {
