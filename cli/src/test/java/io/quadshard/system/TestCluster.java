@@ -15,6 +15,7 @@ import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.rpc.Transport;
 import io.quadshard.router.Router;
+import io.quadshard.router.api.ClientPort;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.v1.Collection;
@@ -189,10 +190,17 @@ public final class TestCluster implements AutoCloseable {
   }
 
   Router startRouter() throws IOException {
+    return startRouter(ClientPort.Policy.standard());
+  }
+
+  Router startRouter(ClientPort.Policy policy) throws IOException {
     Router router =
         Router.start(
             new Router.Front(
-                new Address(Address.LOOPBACK, 0), InsecureServerCredentials.create(), List.of()),
+                new Address(Address.LOOPBACK, 0),
+                InsecureServerCredentials.create(),
+                List.of(),
+                policy),
             sockets ? List.copyOf(addresses.values()) : List.of(new Address(Address.LOOPBACK, 1)),
             sockets
                 ? node -> Transport.dialNode(node, null)

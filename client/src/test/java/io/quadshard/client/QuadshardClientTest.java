@@ -7,9 +7,12 @@ import static org.awaitility.Awaitility.await;
 
 import io.grpc.Status;
 import io.grpc.stub.StreamObserver;
+import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.codec.BadInput;
 import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
+import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
@@ -22,6 +25,8 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -188,5 +193,40 @@ class QuadshardClientTest {
     assertThat(Records.fields(record)).isEqualTo(Map.of("t", "4", "i", 4L, "n", 4.0, "f", true));
     assertThatThrownBy(() -> Records.of("a", 0, 0, Map.of("when", Duration.ZERO)))
         .hasMessageContaining("field 'when' is a java.time.Duration");
+  }
+
+  @Test
+  void callsSpreadToEveryRouterThatIsUpAndNeverToOneThatIsDown() throws IOException {
+    ScriptedRouter down = new ScriptedRouter();
+    down.close();
+    try (ScriptedRouter other = new ScriptedRouter()) {
+      List<Address> all =
+          Stream.of(router, down, other).map(each -> Address.parse(each.address())).toList();
+      try (Routers routers =
+          new Routers(all, Duration.ZERO, new Access(null, null, all), Duration.ZERO)) {
+        Runnable put =
+            () ->
+                Routers.await(
+                    routers.call(
+                        Routers.Kind.WRITE,
+                        Duration.ofMinutes(1),
+                        (channel, options) ->
+                            Calls.start(
+                                channel,
+                                PointServiceGrpc.getPutMethod(),
+                                options,
+                                PutRequest.getDefaultInstance())));
+        await()
+            .ignoreExceptions()
+            .pollInterval(Duration.ofMillis(1))
+            .until(
+                () -> {
+                  put.run();
+                  return !router.puts.isEmpty() && !other.puts.isEmpty();
+                });
+        // With no retries, a call to the router that is down would fail.
+        IntStream.range(0, 50).forEach(i -> put.run());
+      }
+    }
   }
 }

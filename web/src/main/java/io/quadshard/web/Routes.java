@@ -4,6 +4,7 @@ import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.rpc.ConnectionLimit;
+import io.quadshard.proto.rpc.Errors;
 import java.io.IOException;
 import java.util.Set;
 import java.util.concurrent.Executor;
@@ -44,7 +45,7 @@ final class Routes extends Handler.Abstract {
       if (limit.isExcess(request.getConnectionMetaData().getRemoteSocketAddress())) {
         exchange.closeAfterward();
         if (!StatusPages.PATHS.contains(exchange.path())) {
-          throw limit.refusal().asRuntimeException();
+          throw Errors.exhausted(limit.refusal());
         }
       }
       route(exchange);

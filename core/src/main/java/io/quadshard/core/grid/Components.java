@@ -32,8 +32,8 @@ public final class Components implements Contacts.Listener {
     }
 
     /** See {@link Outline#trace}. */
-    public List<long[]> rings() {
-      return Outline.trace(boundary);
+    public List<long[]> rings(Runnable step) {
+      return Outline.trace(boundary, step);
     }
   }
 
@@ -46,15 +46,24 @@ public final class Components implements Contacts.Listener {
   /** By label, one that is equivalent and no greater. */
   private final int[] equivalent;
 
-  private Components(RegionQuadTree tree) {
+  private final Runnable step;
+
+  private Components(RegionQuadTree tree, Runnable step) {
+    this.step = step;
     this.blocks = tree.blocks();
     this.equivalent = IntStream.range(0, blocks.size()).toArray();
-    blocks.forEach(block -> labels.put(block, labels.size()));
+    for (Square block : blocks) {
+      step.run();
+      labels.put(block, labels.size());
+    }
   }
 
-  /** Each component as its pieces, of which there is one unless it crosses the seam. */
-  public static List<List<Piece>> of(RegionQuadTree tree, Optional<Seam> seam) {
-    Components components = new Components(tree);
+  /**
+   * Each component as its pieces, of which there is one unless it crosses the seam. {@code step}
+   * runs often, and may end the work by throwing.
+   */
+  public static List<List<Piece>> of(RegionQuadTree tree, Optional<Seam> seam, Runnable step) {
+    Components components = new Components(tree, step);
     Contacts.find(tree, components);
     Map<Integer, Piece> pieces = components.pieces();
     seam.ifPresent(components::joinAcross);
@@ -74,6 +83,7 @@ public final class Components implements Contacts.Listener {
 
   @Override
   public void blackMeetsWhite(Square black, Outline.Edge edge) {
+    step.run();
     boundary.add(new Stretch(label(black), edge));
   }
 
@@ -114,6 +124,7 @@ public final class Components implements Contacts.Listener {
   }
 
   private int least(int label) {
+    step.run();
     int at = label;
     while (equivalent[at] != at) {
       equivalent[at] = equivalent[equivalent[at]];

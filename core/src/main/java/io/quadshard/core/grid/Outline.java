@@ -3,7 +3,6 @@ package io.quadshard.core.grid;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.Comparator;
 import java.util.List;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -26,16 +25,21 @@ final class Outline {
     }
   }
 
-  private static final Comparator<Edge> BY_START = Comparator.comparingLong(Edge::from);
-
   private Outline() {}
 
   /**
    * The outer ring, anticlockwise, and then each hole, clockwise. A ring lists its corners once
    * each, from the first by name.
    */
-  static List<long[]> trace(List<Edge> boundary) {
-    Edge[] edges = boundary.stream().sorted(BY_START).toArray(Edge[]::new);
+  static List<long[]> trace(List<Edge> boundary, Runnable step) {
+    Edge[] edges =
+        boundary.stream()
+            .sorted(
+                (a, b) -> {
+                  step.run();
+                  return Long.compare(a.from, b.from);
+                })
+            .toArray(Edge[]::new);
     long[] starts = Stream.of(edges).mapToLong(Edge::from).toArray();
     BitSet used = new BitSet();
     List<long[]> rings = new ArrayList<>();
@@ -43,6 +47,7 @@ final class Outline {
     for (int first = 0; first < edges.length; first = used.nextClearBit(first)) {
       LongStream.Builder corners = LongStream.builder().add(edges[first].from);
       for (int at = first; !used.get(at); ) {
+        step.run();
         used.set(at);
         int next = next(edges, starts, edges[at]);
         if (next != first && edges[at].turn(edges[next]) != 0) {

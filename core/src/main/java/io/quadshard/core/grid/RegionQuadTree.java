@@ -25,10 +25,16 @@ public sealed interface RegionQuadTree {
 
   /** The tree of some cells, named as by {@link Grid#cell}. */
   static RegionQuadTree of(long... cells) {
-    return build(Square.ALL, cells.clone(), 0, cells.length);
+    return of(cells, () -> {});
   }
 
-  private static RegionQuadTree build(Square square, long[] cells, int from, int to) {
+  /** Here and below, {@code step} runs often, and may end the work by throwing. */
+  static RegionQuadTree of(long[] cells, Runnable step) {
+    return build(Square.ALL, cells.clone(), 0, cells.length, step);
+  }
+
+  private static RegionQuadTree build(
+      Square square, long[] cells, int from, int to, Runnable step) {
     if (from == to) {
       return White.WHITE;
     }
@@ -40,29 +46,31 @@ public sealed interface RegionQuadTree {
     for (Quadrant quadrant : Quadrant.ALL) {
       int end = start;
       for (int i = start; i < to; i++) {
+        step.run();
         long cell = cells[i];
         if (square.quadrantOf(Grid.column(cell), Grid.row(cell)) == quadrant) {
           cells[i] = cells[end];
           cells[end++] = cell;
         }
       }
-      children[quadrant.index()] = build(square.quadrant(quadrant), cells, start, end);
+      children[quadrant.index()] = build(square.quadrant(quadrant), cells, start, end, step);
       start = end;
     }
     return join(square, children);
   }
 
-  default RegionQuadTree union(RegionQuadTree other) {
-    return overlay(Square.ALL, this, other, true);
+  default RegionQuadTree union(RegionQuadTree other, Runnable step) {
+    return overlay(Square.ALL, this, other, true, step);
   }
 
-  default RegionQuadTree intersection(RegionQuadTree other) {
-    return overlay(Square.ALL, this, other, false);
+  default RegionQuadTree intersection(RegionQuadTree other, Runnable step) {
+    return overlay(Square.ALL, this, other, false, step);
   }
 
   /** Walks two trees together. A leaf in either settles its whole square. */
   private static RegionQuadTree overlay(
-      Square square, RegionQuadTree a, RegionQuadTree b, boolean union) {
+      Square square, RegionQuadTree a, RegionQuadTree b, boolean union, Runnable step) {
+    step.run();
     if (a.fills(square) || b instanceof White) {
       return union ? a : b;
     }
@@ -73,7 +81,11 @@ public sealed interface RegionQuadTree {
     for (Quadrant quadrant : Quadrant.ALL) {
       children[quadrant.index()] =
           overlay(
-              square.quadrant(quadrant), a.part(square, quadrant), b.part(square, quadrant), union);
+              square.quadrant(quadrant),
+              a.part(square, quadrant),
+              b.part(square, quadrant),
+              union,
+              step);
     }
     return join(square, children);
   }

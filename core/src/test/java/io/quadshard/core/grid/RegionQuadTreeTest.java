@@ -66,8 +66,8 @@ class RegionQuadTreeTest {
 
       assertThat(cells(tree(a).blocks())).isEqualTo(a);
       // Equal trees, and not only equal cells: the results have no needless node.
-      assertThat(tree(a).union(tree(b))).isEqualTo(tree(union));
-      assertThat(tree(a).intersection(tree(b))).isEqualTo(tree(both));
+      assertThat(tree(a).union(tree(b), () -> {})).isEqualTo(tree(union));
+      assertThat(tree(a).intersection(tree(b), () -> {})).isEqualTo(tree(both));
 
       int east = west + SIDE - 1;
       assertThat(components(a, Optional.of(new Components.Seam(west, east))))
@@ -81,10 +81,10 @@ class RegionQuadTreeTest {
   private static Set<Set<List<Integer>>> components(
       Set<List<Integer>> black, Optional<Components.Seam> seam) {
     Set<Set<List<Integer>>> found = new HashSet<>();
-    for (List<Components.Piece> component : Components.of(tree(black), seam)) {
+    for (List<Components.Piece> component : Components.of(tree(black), seam, () -> {})) {
       for (Components.Piece piece : component) {
         List<double[]> rings =
-            piece.rings().stream()
+            piece.rings(() -> {}).stream()
                 .map(
                     ring ->
                         LongStream.of(ring)
@@ -106,11 +106,12 @@ class RegionQuadTreeTest {
     RegionQuadTree vast = new RegionQuadTree.Black(new Square(0, 0, side));
     RegionQuadTree specks = RegionQuadTree.of(Grid.cell(5, 5), Grid.cell(-1, 7), Grid.cell(-9, -9));
 
-    assertThat(vast.intersection(specks).blocks()).containsExactly(new Square(5, 5, 1));
-    List<List<Components.Piece>> areas = Components.of(vast.union(specks), Optional.empty());
+    assertThat(vast.intersection(specks, () -> {}).blocks()).containsExactly(new Square(5, 5, 1));
+    List<List<Components.Piece>> areas =
+        Components.of(vast.union(specks, () -> {}), Optional.empty(), () -> {});
 
     assertThat(areas).hasSize(2);
-    assertThat(areas.get(0).get(0).rings())
+    assertThat(areas.get(0).get(0).rings(() -> {}))
         .containsExactly(
             new long[] {
               Grid.cell(0, 0), Grid.cell(side, 0), Grid.cell(side, side), Grid.cell(0, side),

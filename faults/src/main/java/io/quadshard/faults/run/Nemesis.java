@@ -70,6 +70,10 @@ final class Nemesis {
             List.of(node),
             "KILL",
             () -> {
+              // Until then, a router's last news of it would pass for its recovery.
+              cluster.waitFor(
+                  "its loss to be seen",
+                  () -> !cluster.client.cluster().status().getCanLoseANode());
               rest.run();
               network.plugInElsewhere(node.name);
             });

@@ -4,6 +4,7 @@ import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
 import io.grpc.Context;
+import io.grpc.Deadline;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
@@ -81,6 +82,20 @@ public final class Calls {
       throw interrupted();
     }
     if (Context.current().isCancelled()) {
+      throw Status.CANCELLED.withDescription("the caller has gone").asRuntimeException();
+    }
+  }
+
+  /** Throws if a call's deadline has come, or its caller has gone. */
+  public static void checkCaller(Context caller) {
+    // The context's own timer may be late on a busy machine.
+    Deadline deadline = caller.getDeadline();
+    if (deadline != null && deadline.isExpired()) {
+      throw Status.DEADLINE_EXCEEDED
+          .withDescription("the query was still running at its deadline")
+          .asRuntimeException();
+    }
+    if (caller.isCancelled() || Thread.currentThread().isInterrupted()) {
       throw Status.CANCELLED.withDescription("the caller has gone").asRuntimeException();
     }
   }

@@ -1,6 +1,5 @@
 package io.quadshard.proto.rpc;
 
-import io.grpc.Status;
 import java.net.SocketAddress;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -79,7 +78,7 @@ public final class ConnectionLimit {
     }
   }
 
-  public Status refusal() {
-    return Status.RESOURCE_EXHAUSTED.withDescription(refusal);
+  public String refusal() {
+    return refusal;
   }
 }

@@ -7,6 +7,7 @@ import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerCredentials;
 import io.grpc.ServerInterceptor;
+import io.grpc.Status;
 import io.grpc.health.v1.HealthGrpc;
 import io.grpc.netty.shaded.io.netty.channel.Channel;
 import io.grpc.netty.shaded.io.netty.channel.ChannelHandlerContext;
@@ -108,9 +109,10 @@ public final class ClientPort implements AutoCloseable {
       context.fireChannelInactive();
     }
 
+    /** From this handler, the first, it closes the socket. gRPC's would wait for running calls. */
     @SuppressWarnings("FutureReturnValueIgnored") // It ends in channelInactive.
     private static void close(ChannelHandlerContext context) {
-      context.channel().close();
+      context.close();
     }
   }
 
@@ -120,7 +122,8 @@ public final class ClientPort implements AutoCloseable {
         ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
       if (limit.isExcess(call.getAttributes().get(Grpc.TRANSPORT_ATTR_REMOTE_ADDR))
           && !HealthGrpc.SERVICE_NAME.equals(call.getMethodDescriptor().getServiceName())) {
-        call.close(limit.refusal(), new Metadata());
+        // This code makes a client try another router.
+        call.close(Status.UNAVAILABLE.withDescription(limit.refusal()), new Metadata());
         return new ServerCall.Listener<>() {};
       }
       return next.startCall(call, headers);

@@ -49,6 +49,9 @@ final class NodeLink {
           .minimumNumberOfCalls(10)
           .waitDurationInOpenState(Duration.ofMillis(500))
           .permittedNumberOfCallsInHalfOpenState(3)
+          // Otherwise one long query among those three would keep all other calls out until it
+          // ended.
+          .maxWaitDurationInHalfOpenState(Duration.ofSeconds(2))
           .slowCallDurationThreshold(Duration.ofDays(1))
           .recordException(
               error ->

@@ -1,7 +1,9 @@
 package io.quadshard.router.query;
 
+import io.grpc.Context;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.proto.codec.Limits;
+import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.router.link.Nodes;
 import io.quadshard.router.route.Budget;
@@ -79,6 +81,7 @@ public final class Batches {
       Bundles bundles = new Bundles();
       Map<Integer, Rounds<BatchResult.Builder>> begun = new TreeMap<>();
       for (int i = 0; i < request.getQueriesCount(); i++) {
+        Calls.checkCaller(Context.current());
         if (!results.containsKey(i)) {
           try {
             begun.put(i, begin(request.getQueries(i), view, bundles));

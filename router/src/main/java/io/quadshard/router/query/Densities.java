@@ -46,7 +46,9 @@ public final class Densities {
       memory.take((long) HEAP_PER_REPLY_CELL * cells.length);
       DensityResponse.Builder response = DensityResponse.newBuilder().setStats(tally.stats);
 
+      Runnable step = Plan.untilCallerGoes();
       for (long name : cells) {
+        step.run();
         response.addCells(
             GridCell.newBuilder()
                 .setColumn(Grid.column(name))
@@ -87,7 +89,9 @@ public final class Densities {
         reply = ask(plan, List.of(shards.get(i)), limit).get(0).get();
       }
       memory.take((long) HEAP_PER_COUNT * reply.getCellsCount());
+      Runnable step = Plan.untilCallerGoes();
       for (int cell = 0; cell < reply.getCellsCount(); cell++) {
+        step.run();
         counts.add(reply.getCells(cell), reply.getCellCounts(cell));
       }
       if (reply.getOverLimit() || counts.isOverLimit()) {

@@ -42,9 +42,10 @@ public final class Hotspots {
   public HotspotsResponse hotspots(HotspotsRequest request) {
     try (Budget.Account memory = densities.budget.open()) {
       Tally own = tally(request, request.getCollection(), request.getWhereList(), memory);
+      Runnable step = Plan.untilCallerGoes();
       Grid grid = own.counts().grid();
       HotspotsResponse.Builder response = HotspotsResponse.newBuilder().setStats(own.stats());
-      RegionQuadTree dense = dense(own, request.getMinCount(), memory);
+      RegionQuadTree dense = dense(own, request.getMinCount(), memory, step);
       CellCounts otherCounts = new CellCounts(grid, 0);
       if (!request.getOtherCollection().isEmpty()) {
         Tally other =
@@ -57,21 +58,22 @@ public final class Hotspots {
         }
         long minCount =
             request.getOtherMinCount() == 0 ? request.getMinCount() : request.getOtherMinCount();
-        RegionQuadTree alsoDense = dense(other, minCount, memory);
+        RegionQuadTree alsoDense = dense(other, minCount, memory, step);
         dense =
             request.getCombine() == HotspotsRequest.Combine.COMBINE_UNION
-                ? dense.union(alsoDense)
-                : dense.intersection(alsoDense);
+                ? dense.union(alsoDense, step)
+                : dense.intersection(alsoDense, step);
         otherCounts = other.counts();
         response.setOtherStats(other.stats());
       }
       memory.take((long) HEAP_PER_LEAF * dense.blocks().size());
-      List<Area> areas = fullestFirst(Components.of(dense, grid.seam()), own.counts(), otherCounts);
+      List<Area> areas =
+          fullestFirst(Components.of(dense, grid.seam(), step), own.counts(), otherCounts, step);
       int limit = request.getLimit() == 0 ? DEFAULT_LIMIT : request.getLimit();
       long bytes = 0;
       for (Area area : areas.subList(0, Math.min(limit, areas.size()))) {
         Hotspot hotspot =
-            Outlines.draw(area.pieces, grid)
+            Outlines.draw(area.pieces, grid, step)
                 .setCount(area.count)
                 .setOtherCount(area.otherCount)
                 .setCells(cells(area.pieces).count())
@@ -97,21 +99,24 @@ public final class Hotspots {
     return densities.tally(density.build(), Limits.HOTSPOT_CELLS, memory);
   }
 
-  private static RegionQuadTree dense(Tally tally, long minCount, Budget.Account memory) {
+  private static RegionQuadTree dense(
+      Tally tally, long minCount, Budget.Account memory, Runnable step) {
     // A count of 2^63 or more reads as negative, and no cell has it.
     long[] cells = tally.counts().atLeast(minCount < 0 ? Long.MAX_VALUE : minCount);
     memory.take((long) HEAP_PER_DENSE_CELL * cells.length);
-    return RegionQuadTree.of(cells);
+    return RegionQuadTree.of(cells, step);
   }
 
   /** Ties stay in the tree's order, so the same cells always give the same answer. */
   private static List<Area> fullestFirst(
-      List<List<Piece>> components, CellCounts own, CellCounts other) {
+      List<List<Piece>> components, CellCounts own, CellCounts other, Runnable step) {
     return components.stream()
         .map(
-            pieces ->
-                new Area(
-                    pieces, cells(pieces).map(own::get).sum(), cells(pieces).map(other::get).sum()))
+            pieces -> {
+              step.run();
+              return new Area(
+                  pieces, cells(pieces).map(own::get).sum(), cells(pieces).map(other::get).sum());
+            })
         .sorted(Comparator.comparingLong(area -> -(area.count + area.otherCount)))
         .toList();
   }

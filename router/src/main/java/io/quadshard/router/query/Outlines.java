@@ -16,11 +16,11 @@ final class Outlines {
   private Outlines() {}
 
   /** A hotspot with its outline and bounds set. */
-  static Hotspot.Builder draw(List<Piece> pieces, Grid grid) {
+  static Hotspot.Builder draw(List<Piece> pieces, Grid grid, Runnable step) {
     Hotspot.Builder hotspot = Hotspot.newBuilder();
     for (Piece piece : pieces) {
       Polygon.Builder polygon = Polygon.newBuilder();
-      piece.rings().forEach(corners -> polygon.addRings(ring(corners, grid)));
+      piece.rings(step).forEach(corners -> polygon.addRings(ring(corners, grid)));
       hotspot.addOutline(polygon);
     }
     return hotspot.setBounds(bounds(hotspot.getOutlineList()));

@@ -1,6 +1,8 @@
 package io.quadshard.router.query;
 
+import io.grpc.Context;
 import io.grpc.MethodDescriptor;
+import io.quadshard.core.index.Checkpoint;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.proto.codec.Layout;
@@ -42,7 +44,17 @@ record Plan(Layout layout, List<ShardMap.Placed> touched, Readings readings) {
     if (touched.isEmpty()) {
       layouts.confirm(view);
     }
+    // Nearest asks few of the shards that it may, and must not fail for one that it does not need.
+    if (!query.hasPoint()) {
+      layouts.refreshPositions(view, shardsOf(touched));
+    }
     return new Plan(layout, touched, new Readings(view, shardsOf(touched), query));
+  }
+
+  /** What the router's own long loops run at each step. It throws once the call must stop. */
+  static Runnable untilCallerGoes() {
+    Context caller = Context.current();
+    return new Checkpoint(1_024, () -> Calls.checkCaller(caller))::step;
   }
 
   List<Leaf> shards() {

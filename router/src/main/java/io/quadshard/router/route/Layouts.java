@@ -2,15 +2,21 @@ package io.quadshard.router.route;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.core.map.ShardMap;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.internal.CatalogEntry;
 import io.quadshard.proto.internal.CollectionName;
 import io.quadshard.proto.internal.MetadataServiceGrpc;
+import io.quadshard.proto.internal.ShardQuery;
+import io.quadshard.proto.internal.ShardServiceGrpc;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
 import io.quadshard.proto.rpc.Timeline;
 import io.quadshard.router.link.Nodes;
+import io.quadshard.v1.Region;
+import io.quadshard.v1.Regions;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
@@ -80,6 +86,34 @@ public final class Layouts {
     } catch (StatusRuntimeException e) {
       return false;
     }
+  }
+
+  /**
+   * Before another attempt at a query that was outpaced, asks the shards where their crossing logs
+   * are now. The positions that the last attempt learned are as old as that attempt was long.
+   */
+  public void refreshPositions(View view, List<ShardMap.Leaf> shards) {
+    if (view.outpaced() == 0 || shards.size() < 2) {
+      return;
+    }
+    Region nowhere = Region.newBuilder().setAnyOf(Regions.getDefaultInstance()).build();
+    Calls.joinAll(
+        shards.stream().filter(shard -> view.refreshed().add(shard.id())).toList(),
+        shard ->
+            nodes
+                .callShard(
+                    view.layout(),
+                    shard,
+                    ShardServiceGrpc.getCountMethod(),
+                    ShardQuery.newBuilder()
+                        .setScope(view.layout().scope(shard.group()))
+                        .setShard(shard.id())
+                        .setRegion(nowhere)
+                        .build())
+                .thenApply(
+                    reply ->
+                        view.positions()
+                            .merge(shard.id(), reply.getReading().getPosition(), Math::max)));
   }
 
   /** For a call that needs no node, and so would not learn that its collection is gone. */

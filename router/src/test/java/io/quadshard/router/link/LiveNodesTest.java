@@ -156,7 +156,8 @@ class LiveNodesTest {
     Transport.stop(servers.get("n1"));
     Transport.stop(servers.get("n2"));
     assertThatThrownBy(() -> Calls.join(call()))
-        .hasMessageContainingAll("UNAVAILABLE", "shard 3", "node n1");
+        .hasMessage(
+            "UNAVAILABLE: shard 3: group 0 has no leader: n1 is down, n2 is down and n3 is starting");
   }
 
   @Test

@@ -2,11 +2,17 @@ package io.quadshard.router.link;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
+import io.grpc.Context;
 import io.grpc.Status;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.proto.rpc.Calls;
+import io.quadshard.proto.rpc.Errors;
+import io.quadshard.proto.rpc.Threads;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -32,6 +38,31 @@ class NodeLinkTest {
     admitted(20, CompletableFuture.failedFuture(code.toStatus().asRuntimeException()));
     assertThat(admitted(500, new CompletableFuture<>()))
         .isLessThanOrEqualTo(NodeLink.MAX_CALLS_WHILE_FAILING);
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"CANCELLED", "DEADLINE_EXCEEDED"})
+  void callsThatTheirCallersCutShortDoNotHideANodesFailures(Status.Code code) {
+    ScheduledExecutorService timer = Threads.timer("test");
+    Context hasty = Context.ROOT.withDeadlineAfter(0, TimeUnit.SECONDS, timer);
+    Runnable cutShort =
+        () -> admitted(3, CompletableFuture.failedFuture(code.toStatus().asRuntimeException()));
+    for (int i = 0; i < 10; i++) {
+      hasty.run(cutShort);
+      admitted(1, CompletableFuture.failedFuture(Errors.unavailable("down")));
+    }
+    timer.shutdownNow();
+    assertThat(admitted(500, new CompletableFuture<>()))
+        .isLessThanOrEqualTo(NodeLink.MAX_CALLS_WHILE_FAILING);
+  }
+
+  @Test
+  void longCallsThatProbeANodeDoNotKeepOthersOutForEver() {
+    admitted(20, CompletableFuture.failedFuture(Errors.unavailable("down")));
+    await().until(() -> admitted(10, new CompletableFuture<>()) > 0);
+    await()
+        .ignoreExceptions()
+        .until(() -> link.attempt(() -> CompletableFuture.completedFuture(true)).join());
   }
 
   private long admitted(int calls, CompletableFuture<String> answer) {

@@ -9,19 +9,31 @@ import java.util.concurrent.TimeUnit;
  * The limits on one node's queries that run on snapshots.
  *
  * <p>They share all cores but one in time slices, so that writes and short queries find a core
- * free. Their snapshots may come to hold an eighth of the heap, and a query that would pass that
- * waits.
+ * free. A snapshot keeps the pages that are written while it is open, so a query that goes on must
+ * also reserve room for those, out of an eighth of the heap.
  */
 final class LongQueries {
   /** A query that ends within this waits for no core. */
   private static final long FIRST_SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(3);
 
-  private static final long SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
+  private static final long SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
 
-  /** A query that waits looks at its deadline this often. */
-  private static final long WAIT_MILLIS = 40;
+  /** A query that runs for less than this reserves no room, and so never waits for any. */
+  private static final long UNRESERVED_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
-  private final Semaphore cores;
+  /** A query that waits for room looks at its deadline this often. */
+  private static final long WAIT_MILLIS = 20;
+
+  /** The query must close its snapshot, and start again after {@link Admission#awaitRoom}. */
+  static final class NoRoom extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    NoRoom() {
+      super(null, null, false, false);
+    }
+  }
+
+  private final CoreScheduler cores;
 
   /** Not fair, so that a small shard's query passes a large one's. */
   private final Semaphore kibibytes;
@@ -35,35 +47,24 @@ final class LongQueries {
   }
 
   LongQueries(int cores, long bytes) {
-    this.cores = new Semaphore(cores, true);
+    this.cores = new CoreScheduler(cores);
     this.allKibibytes = (int) Math.min(Integer.MAX_VALUE, bytes >> 10);
     this.kibibytes = new Semaphore(allKibibytes);
   }
 
-  /** Waits until there is room for a snapshot. */
-  Admission admit(long snapshotBytes, QueryDeadline deadline) {
-    // Few snapshots come near their worst case, and one query must never shut out all others.
-    int share = (int) Math.min(allKibibytes / 4, snapshotBytes >> 10);
-    acquire(kibibytes, share, deadline);
-    return new Admission(share, deadline);
-  }
-
-  private static void acquire(Semaphore semaphore, int permits, QueryDeadline deadline) {
-    try {
-      do {
-        deadline.check();
-      } while (!semaphore.tryAcquire(permits, WAIT_MILLIS, TimeUnit.MILLISECONDS));
-    } catch (InterruptedException e) {
-      throw Calls.interrupted();
-    }
+  Admission admit(long mostSnapshotBytes, QueryDeadline deadline) {
+    // Few snapshots come near their worst case, so there is always room for four.
+    return new Admission((int) Math.min(allKibibytes / 4, mostSnapshotBytes >> 10), deadline);
   }
 
   /** One query's share. It belongs to that query's thread. */
   final class Admission implements AutoCloseable {
     private final int share;
     private final QueryDeadline deadline;
-    private long sliceEndNanos = Timeline.now() + FIRST_SLICE_NANOS;
+    private long sliceStartNanos = Timeline.now();
+    private long ranNanos;
     private boolean hasCore;
+    private boolean hasRoom;
 
     private Admission(int share, QueryDeadline deadline) {
       this.share = share;
@@ -72,12 +73,33 @@ final class LongQueries {
 
     /** At the end of a time slice, lets the others run, and throws if the query must stop. */
     void check() {
-      if (Timeline.now() - sliceEndNanos >= 0) {
-        releaseCore();
-        acquire(cores, 1, deadline);
-        hasCore = true;
-        sliceEndNanos = Timeline.now() + SLICE_NANOS;
+      long slice = Timeline.now() - sliceStartNanos;
+      if (slice < (hasCore ? SLICE_NANOS : FIRST_SLICE_NANOS)) {
+        return;
       }
+      ranNanos += slice;
+      releaseCore();
+      if (ranNanos > UNRESERVED_NANOS && !hasRoom) {
+        hasRoom = kibibytes.tryAcquire(share);
+        if (!hasRoom) {
+          throw new NoRoom();
+        }
+      }
+      cores.acquire(ranNanos, deadline);
+      hasCore = true;
+      sliceStartNanos = Timeline.now();
+    }
+
+    void awaitRoom() {
+      try {
+        while (!hasRoom) {
+          deadline.check();
+          hasRoom = kibibytes.tryAcquire(share, WAIT_MILLIS, TimeUnit.MILLISECONDS);
+        }
+      } catch (InterruptedException e) {
+        throw Calls.interrupted();
+      }
+      sliceStartNanos = Timeline.now();
     }
 
     private void releaseCore() {
@@ -90,7 +112,9 @@ final class LongQueries {
     @Override
     public void close() {
       releaseCore();
-      kibibytes.release(share);
+      if (hasRoom) {
+        kibibytes.release(share);
+      }
     }
   }
 }

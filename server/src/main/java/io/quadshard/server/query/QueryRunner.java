@@ -1,7 +1,5 @@
 package io.quadshard.server.query;
 
-import static java.util.Objects.requireNonNull;
-
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.index.Checkpoint;
 import io.quadshard.proto.internal.Receipt;
@@ -18,9 +16,7 @@ import io.quadshard.server.shard.ShardView;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
-import java.util.function.Consumer;
 import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Runs queries on one node's shards so that none holds up a write or another query.
@@ -67,7 +63,15 @@ public final class QueryRunner {
   public ShardReply answer(ShardQuery query, BiFunction<ShardRead, ShardView, ShardReply> how) {
     Run run = new Run(query);
     return run.underLock((shard, view) -> how.apply(run.read, view))
-        .orElseGet(() -> run.onSnapshot(shard -> {}, view -> how.apply(run.read, view)));
+        .orElseGet(
+            () ->
+                run.admitted(
+                    checkpoint -> {
+                      try (ShardView view =
+                          run.withShard(shard -> ShardView.snapshot(shard, query, checkpoint))) {
+                        return how.apply(run.read, view);
+                      }
+                    }));
   }
 
   /** Finds a search's matches. The caller closes the scan. */
@@ -75,7 +79,7 @@ public final class QueryRunner {
     Run run = new Run(query);
     return run.underLock(
             (shard, view) -> Scan.open(shard, run.read.search(view), query.getPointsOnly()))
-        .orElseGet(run::searchSnapshot);
+        .orElseGet(() -> run.admitted(run::searchSnapshot));
   }
 
   /** One query, through both of its attempts. */
@@ -85,7 +89,6 @@ public final class QueryRunner {
     private final QueryDeadline deadline = new QueryDeadline();
     private final ShardRead read;
     private final int stepCost;
-    private @Nullable Scan scan;
 
     Run(ShardQuery query) {
       this.query = query;
@@ -119,32 +122,32 @@ public final class QueryRunner {
       };
     }
 
-    /** {@code atSnapshot} runs in the hold of the lock in which the snapshot is taken. */
-    <T> T onSnapshot(Consumer<Shard> atSnapshot, Function<ShardView, T> how) {
+    /** Runs an attempt on a snapshot, and a second if the first found no room to go on. */
+    <T> T admitted(Function<Checkpoint, T> attempt) {
       try (LongQueries.Admission admission =
-              longQueries.admit(withShard(ShardView::mostSnapshotBytes), deadline);
-          ShardView view =
-              withShard(
-                  shard -> {
-                    atSnapshot.accept(shard);
-                    return ShardView.snapshot(shard, query, checkpoint(admission::check));
-                  })) {
-        return how.apply(view);
+          longQueries.admit(withShard(ShardView::mostSnapshotBytes), deadline)) {
+        try {
+          return attempt.apply(checkpoint(admission::check));
+        } catch (LongQueries.NoRoom e) {
+          admission.awaitRoom();
+          return attempt.apply(checkpoint(admission::check));
+        }
       }
     }
 
-    Scan searchSnapshot() {
-      try {
-        return onSnapshot(
-            shard -> scan = Scan.awaitingMatches(shard, query.getPointsOnly()),
-            view -> {
-              requireNonNull(scan).adopt(view, read.search(view), this::locked);
-              return scan;
-            });
+    Scan searchSnapshot(Checkpoint checkpoint) {
+      record Opened(ShardView view, Scan scan) {}
+      Opened opened =
+          withShard(
+              shard ->
+                  new Opened(
+                      ShardView.snapshot(shard, query, checkpoint),
+                      Scan.awaitingMatches(shard, query.getPointsOnly())));
+      try (ShardView view = opened.view) {
+        opened.scan.adopt(view, read.search(view), this::locked);
+        return opened.scan;
       } catch (RuntimeException e) {
-        if (scan != null) {
-          scan.close();
-        }
+        opened.scan.close();
         throw e;
       }
     }
@@ -157,7 +160,7 @@ public final class QueryRunner {
           });
     }
 
-    private <T> T withShard(Function<Shard, T> reader) {
+    <T> T withShard(Function<Shard, T> reader) {
       return replica.read(
           group -> reader.apply(group.at(query.getScope()).shard(query.getShard())));
     }

@@ -2,6 +2,7 @@ package io.quadshard.server.raft;
 
 import io.quadshard.proto.rpc.Threads;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -15,7 +16,7 @@ import java.util.function.Supplier;
 import org.apache.ratis.protocol.RaftPeerId;
 
 /**
- * Replaces the connections to a peer that is needed and silent.
+ * Replaces the connections to a peer that is needed and silent, or that takes no entries.
  *
  * <p>Ratis's connections have no keepalive. One to a machine that died with its sockets open would
  * stay in use for a quarter of an hour, though the peer's name stood for a new address by then, and
@@ -25,6 +26,11 @@ final class ConnectionWatchdog implements AutoCloseable {
   private static final Duration PERIOD = Duration.ofMillis(500);
   private static final long SILENCE_NANOS = TimeUnit.SECONDS.toNanos(4);
 
+  private static final long STALL_NANOS = TimeUnit.SECONDS.toNanos(10);
+
+  /** A follower that is behind, and how far it has come. */
+  private record Lag(RatisGroup<?, ?> group, RaftPeerId follower, long committed) {}
+
   private final Supplier<List<RatisGroup<?, ?>>> groups;
   private final Consumer<RaftPeerId> reconnect;
   private final ScheduledExecutorService timer = Threads.timer("raft-watchdog");
@@ -33,6 +39,7 @@ final class ConnectionWatchdog implements AutoCloseable {
   private final ExecutorService closers = Threads.cached("raft-reconnect");
 
   private final Map<RaftPeerId, Long> silentSinceNanos = new HashMap<>();
+  private final Map<Lag, Long> stalledSinceNanos = new HashMap<>();
 
   ConnectionWatchdog(Supplier<List<RatisGroup<?, ?>>> groups, Consumer<RaftPeerId> reconnect) {
     this.groups = groups;
@@ -41,6 +48,24 @@ final class ConnectionWatchdog implements AutoCloseable {
   }
 
   private void check() {
+    Set<RaftPeerId> suspects =
+        new HashSet<>(overdue(silentSinceNanos, silentPeers(), SILENCE_NANOS));
+    overdue(stalledSinceNanos, lags(), STALL_NANOS).forEach(lag -> suspects.add(lag.follower));
+    suspects.forEach(peer -> closers.execute(() -> reconnect.accept(peer)));
+  }
+
+  /** Heartbeats have a connection of their own, so they can pass while entries do not. */
+  private Set<Lag> lags() {
+    Set<Lag> lags = new HashSet<>();
+    for (RatisGroup<?, ?> group : groups.get()) {
+      group
+          .laggingFollowers()
+          .forEach((follower, committed) -> lags.add(new Lag(group, follower, committed)));
+    }
+    return lags;
+  }
+
+  private Set<RaftPeerId> silentPeers() {
     Set<RaftPeerId> silent = new HashSet<>();
     Set<RaftPeerId> heard = new HashSet<>();
     for (RatisGroup<?, ?> group : groups.get()) {
@@ -51,14 +76,21 @@ final class ConnectionWatchdog implements AutoCloseable {
     }
     // All groups share a peer's connections, so an answer in one vouches for them.
     silent.removeAll(heard);
-    silentSinceNanos.keySet().retainAll(silent);
+    return silent;
+  }
+
+  /** Those of the present troubles that have lasted so long, whose times then start again. */
+  private static <T> List<T> overdue(Map<T, Long> sinceNanos, Set<T> present, long limitNanos) {
     long now = System.nanoTime();
-    for (RaftPeerId peer : silent) {
-      if (now - silentSinceNanos.computeIfAbsent(peer, key -> now) > SILENCE_NANOS) {
-        silentSinceNanos.put(peer, now);
-        closers.execute(() -> reconnect.accept(peer));
+    sinceNanos.keySet().retainAll(present);
+    List<T> overdue = new ArrayList<>();
+    for (T trouble : present) {
+      if (now - sinceNanos.computeIfAbsent(trouble, key -> now) > limitNanos) {
+        sinceNanos.put(trouble, now);
+        overdue.add(trouble);
       }
     }
+    return overdue;
   }
 
   @Override

@@ -78,7 +78,9 @@ final class RatisGroup<S extends StateMachine<R>, R> {
   boolean hasForgottenItsPeers() {
     LogEntryProto applied = machine.appliedPeers();
     RaftConfiguration used = division.getRaftConf();
+    // A snapshot comes with the leader's latest peers, which a member has only once its log does.
     if (used.getLogEntryIndex() >= applied.getIndex()
+        || division.getInfo().getLastAppliedIndex() < applied.getIndex()
         || (used.getPreviousPeers().isEmpty()
             && Set.copyOf(used.getCurrentPeers())
                 .equals(
@@ -201,6 +203,23 @@ final class RatisGroup<S extends StateMachine<R>, R> {
                 follower -> RaftPeerId.valueOf(follower.getId().getId()),
                 follower -> follower.getLastRpcElapsedTimeMs(),
                 Math::min));
+  }
+
+  /**
+   * What each follower has committed, for those that are behind; empty unless this member leads.
+   */
+  Map<RaftPeerId, Long> laggingFollowers() {
+    if (!division.getInfo().isLeader()) {
+      return Map.of();
+    }
+    long committed = division.getRaftLog().getLastCommittedIndex();
+    return division.getCommitInfos().stream()
+        .filter(peer -> peer.getCommitIndex() < committed)
+        .collect(
+            Collectors.toMap(
+                peer -> RaftPeerId.valueOf(peer.getServer().getId()),
+                peer -> peer.getCommitIndex(),
+                Math::max));
   }
 
   /** The other members, while this one knows no leader and so asks for their votes. */

@@ -21,6 +21,10 @@ final class CrossingLog {
   private static final int MAX_EVENTS = 32_768;
   private static final long MAX_BYTES = 8 << 20;
 
+  // The limits after a query has run for longer than the log reached back.
+  private static final int WIDE_EVENTS = 8 * MAX_EVENTS;
+  private static final long WIDE_BYTES = 2 * MAX_BYTES;
+
   sealed interface Event {
     default int bytes() {
       return 0;
@@ -51,6 +55,11 @@ final class CrossingLog {
 
   private long position;
   private long bytes;
+
+  /**
+   * The wide limits hold up to this position. What a log keeps is no part of the replicated state.
+   */
+  private volatile long wideUntil;
 
   CrossingLog(long position) {
     this.position = position;
@@ -89,8 +98,20 @@ final class CrossingLog {
     events.add(event);
     position++;
     bytes += event.bytes();
-    while (events.size() > MAX_EVENTS || bytes > MAX_BYTES) {
+    boolean wide = position < wideUntil;
+    while (events.size() > (wide ? WIDE_EVENTS : MAX_EVENTS)
+        || bytes > (wide ? WIDE_BYTES : MAX_BYTES)) {
       bytes -= events.remove().bytes();
+    }
+  }
+
+  /**
+   * Keeps more events for a while if a query needs so many, so that its next attempt can finish.
+   * Safe under the read lock.
+   */
+  void noteNeededSince(long since) {
+    if (position - since > MAX_EVENTS / 2 || !reachesBackTo(since)) {
+      wideUntil = position + 2L * WIDE_EVENTS;
     }
   }
 

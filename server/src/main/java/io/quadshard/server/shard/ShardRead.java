@@ -56,6 +56,13 @@ public final class ShardRead {
     return region.complexity() + CONDITION_COST * query.getWhereCount();
   }
 
+  /** If the crossings are lost, the router will discard the answer, so there is nothing to walk. */
+  private Region regionToWalk(ShardView shard) {
+    return query.hasSince() && !shard.crossings.reachesBackTo(query.getSince())
+        ? Region.nowhere()
+        : region;
+  }
+
   /** The test of a record, but for its position. */
   private IntPredicate wanted(RecordTable table) {
     IntPredicate live =
@@ -94,7 +101,7 @@ public final class ShardRead {
     IntPredicate wanted = wanted(shard.table);
     long visited =
         shard.index.search(
-            region,
+            regionToWalk(shard),
             slot -> {
               if (!wanted.test(slot)) {
                 return true;
@@ -129,7 +136,7 @@ public final class ShardRead {
     RecordTable table = shard.table;
     boolean subtracts = subtractsExpired(table);
     SpatialIndex.Count count =
-        shard.index.count(region, subtracts ? SpatialIndex.EVERY : wanted(table));
+        shard.index.count(regionToWalk(shard), subtracts ? SpatialIndex.EVERY : wanted(table));
     long[] records = {count.records()};
     if (subtracts) {
       forEachExpiredInRegion(shard, slot -> records[0]--);
@@ -146,7 +153,8 @@ public final class ShardRead {
     RecordTable table = shard.table;
     boolean subtracts = subtractsExpired(table);
     long visited =
-        shard.index.density(region, subtracts ? SpatialIndex.EVERY : wanted(table), counts);
+        shard.index.density(
+            regionToWalk(shard), subtracts ? SpatialIndex.EVERY : wanted(table), counts);
     ShardReply.Builder reply = ShardReply.newBuilder().setReading(reading(shard, visited));
     if (counts.isOverLimit()) {
       return reply.setOverLimit(true).build();
@@ -189,6 +197,7 @@ public final class ShardRead {
 
   /** The records that were in the shard at the query's position, and have gone since. */
   public ShardReply departures(ShardView shard) {
+    shard.crossings.noteNeededSince(query.getSince());
     if (!shard.crossings.reachesBackTo(query.getSince())) {
       throw Errors.outpaced();
     }

@@ -91,4 +91,27 @@ class DataGroupTest {
     assertThat(quiet.start()).isZero();
     assertThat(quiet.bytes() + busy.bytes()).isBetween(9_000L, 10_000L);
   }
+
+  @Test
+  void onlyCollectionsThatChangedAreReportedAndMeasuredAgain() throws IOException {
+    ChangedCollections.Cursor cursor = new ChangedCollections.Cursor();
+    install(1);
+    install(2);
+    assertThat(group.changes().read(cursor)).containsExactly(1L, 2L);
+    assertThat(group.changes().read(cursor)).isEmpty();
+    long empty = group.approximateBytes();
+
+    put(2, ByteString.copyFromUtf8("a"), 0);
+    put(2, ByteString.copyFromUtf8("b"), 0);
+    assertThat(group.changes().read(cursor)).containsExactly(2L);
+    assertThat(group.approximateBytes())
+        .isGreaterThan(empty)
+        .isEqualTo(group.collections().stream().mapToLong(Hosted::approximateBytes).sum());
+
+    apply(DataCommand.newBuilder().setDrop(Scope.newBuilder().setCollectionId(2)), 0);
+    assertThat(group.changes().read(cursor)).containsExactly(2L);
+    assertThat(group.approximateBytes()).isEqualTo(group.collection(1).approximateBytes());
+    cursor.reset();
+    assertThat(group.changes().read(cursor)).containsExactly(1L, 2L);
+  }
 }
