@@ -113,7 +113,8 @@ class ConnectionsTest extends ClusterTest {
         HealthGrpc.newBlockingStub(cluster.dial(address))
             .watch(HealthCheckRequest.getDefaultInstance());
     assertThat(health.next()).isNotNull();
-    assertFails(Status.Code.UNAVAILABLE, () -> health.forEachRemaining(status -> {}));
+    assertFails(
+        Status.Code.UNAVAILABLE, () -> health.forEachRemaining(status -> {}), "UNAVAILABLE");
     assertThat(connect(port).getInputStream().readAllBytes())
         .as("closed by the server")
         .isNotEmpty();

@@ -74,7 +74,9 @@ class OutageTest extends ClusterTest {
   void aSilentShardIsNamedBeforeTheCallersDeadline() {
     Shard shard = split.getSe().getShard();
     cluster.tap.hold(
-        call -> call.method().equals("Search") && call.node().equals(shard.getLeader()));
+        call ->
+            List.of("Search", "Describe").contains(call.method())
+                && call.node().equals(shard.getLeader()));
     assertFails(
         Status.Code.UNAVAILABLE,
         () ->

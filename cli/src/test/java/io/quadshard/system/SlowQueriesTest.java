@@ -65,7 +65,8 @@ class SlowQueriesTest {
 
       ClusterTest.assertFails(
           Status.Code.DEADLINE_EXCEEDED,
-          () -> cluster.points().withDeadlineAfter(2, TimeUnit.SECONDS).count(slow));
+          () -> cluster.points().withDeadlineAfter(2, TimeUnit.SECONDS).count(slow),
+          "deadline");
       await().until(() -> walks() == 0);
     }
   }
