@@ -138,6 +138,28 @@
               <forkCount>3</forkCount>
               <argLine>-Xmx1g -XX:TieredStopAtLevel=1 -Dquadshard.ports=$${surefire.forkNumber}</argLine>
             </configuration>
+            <executions>
+              <execution>
+                <id>default-test</id>
+                <configuration>
+                  <excludes>
+                    <exclude>io/quadshard/system/**</exclude>
+                  </excludes>
+                </configuration>
+              </execution>
+              <execution>
+                <id>system</id>
+                <phase>integration-test</phase>
+                <goals>
+                  <goal>test</goal>
+                </goals>
+                <configuration>
+                  <includes>
+                    <include>io/quadshard/system/*Test.java</include>
+                  </includes>
+                </configuration>
+              </execution>
+            </executions>
           </plugin>
           <plugin>
             <artifactId>maven-failsafe-plugin</artifactId>

@@ -11,6 +11,7 @@ import io.quadshard.proto.internal.Delivery;
 import io.quadshard.proto.rpc.Threads;
 import io.quadshard.v1.GridCell;
 import io.quadshard.v1.Neighbor;
+import io.quadshard.v1.Region;
 import io.quadshard.v1.Split;
 import java.util.List;
 import java.util.Queue;
@@ -20,6 +21,8 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -27,6 +30,17 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** Guarantee 3: a record that matches throughout a query is seen exactly once. */
 class MovingRecordsTest extends ClusterTest {
   private static final int RECORDS = 300;
+
+  /** Holds every record, and has so many edges that its queries always run on snapshots. */
+  private static final Region INTRICATE =
+      Shapes.polygon(
+          Shapes.ring(
+              DoubleStream.concat(
+                      DoubleStream.of(-89, 89, 89, 89),
+                      IntStream.range(0, 9_000)
+                          .mapToDouble(i -> 89 - i * 0.0197)
+                          .flatMap(x -> DoubleStream.of(x, -89)))
+                  .toArray()));
 
   @Test
   void whileRecordsCrossShardsAndPivotsMove() throws Exception {
@@ -131,6 +145,10 @@ class MovingRecordsTest extends ClusterTest {
     for (String method : List.of("Search", "Count", "Nearest", "Density")) {
       assertThat(seen(method, fleet, records)).as(method).isEqualTo(records);
     }
+    assertThat(Model.byId(fleet.search(INTRICATE).toList()))
+        .as("Search of snapshots")
+        .hasSize(records);
+    assertThat(fleet.count(INTRICATE).getCount()).as("Count of snapshots").isEqualTo(records);
   }
 
   private static long seen(String method, CollectionClient fleet, int records) {

@@ -14,6 +14,7 @@ import io.quadshard.client.Records;
 import io.quadshard.proto.cluster.Address;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.rpc.Transport;
+import io.quadshard.proto.secure.ClusterTls;
 import io.quadshard.router.Router;
 import io.quadshard.router.api.ClientPort;
 import io.quadshard.server.node.Node;
@@ -54,6 +55,7 @@ public final class TestCluster implements AutoCloseable {
   private final int replicas;
   private final boolean sockets;
   private final Wires wires;
+  private final ClusterTls tls;
   private final SortedMap<String, Address> addresses = new TreeMap<>();
   private final Map<String, Node> nodes = new ConcurrentHashMap<>();
   private final Deque<AutoCloseable> fronts = new ArrayDeque<>();
@@ -69,14 +71,25 @@ public final class TestCluster implements AutoCloseable {
 
   /** If there are wires, the nodes reach each other through them. */
   TestCluster(Path folder, int size, int replicas, Wires wires) throws IOException {
-    this(folder, IntStream.rangeClosed(1, size).mapToObj(i -> "n" + i).toList(), replicas, wires);
+    this(
+        folder,
+        IntStream.rangeClosed(1, size).mapToObj(i -> "n" + i).toList(),
+        replicas,
+        wires,
+        null);
   }
 
   static TestCluster serving(Path folder) throws IOException {
-    return new TestCluster(folder, List.of(SERVE_ID), 1, null);
+    return new TestCluster(folder, List.of(SERVE_ID), 1, null, null);
   }
 
-  private TestCluster(Path folder, List<String> ids, int replicas, Wires wires) throws IOException {
+  /** Three replicas with mutual TLS. */
+  static TestCluster secured(Path folder, ClusterTls tls) throws IOException {
+    return new TestCluster(folder, List.of("n1", "n2", "n3"), 3, null, tls);
+  }
+
+  private TestCluster(Path folder, List<String> ids, int replicas, Wires wires, ClusterTls tls)
+      throws IOException {
     for (String id : ids) {
       addresses.put(id, FreePorts.pair());
     }
@@ -84,6 +97,7 @@ public final class TestCluster implements AutoCloseable {
     this.replicas = replicas;
     this.sockets = ids.size() > 1;
     this.wires = wires;
+    this.tls = tls;
     nodeIds().parallelStream().forEach(this::start);
     this.address = addRouter();
     this.client = connect(address);
@@ -130,7 +144,7 @@ public final class TestCluster implements AutoCloseable {
                       peers,
                       replicas,
                       0,
-                      new NodeConfig.Listening(Address.LOOPBACK, null),
+                      new NodeConfig.Listening(Address.LOOPBACK, tls),
                       fittings)
                   : NodeConfig.alone(id, folderOf(id), 0, fittings)));
     } catch (IOException e) {
@@ -203,7 +217,7 @@ public final class TestCluster implements AutoCloseable {
                 policy),
             sockets ? List.copyOf(addresses.values()) : List.of(new Address(Address.LOOPBACK, 1)),
             sockets
-                ? node -> Transport.dialNode(node, null)
+                ? node -> Transport.dialNode(node, tls)
                 : any -> nodes.get(addresses.firstKey()).connectInProcess(),
             new SimpleMeterRegistry());
     fronts.push(router);

@@ -156,6 +156,12 @@ public final class Directory implements AutoCloseable {
     return contact(Address.parse(node.getAddress())).isSilent();
   }
 
+  /** Why a call to a group's leader got no answer, in plain words. */
+  public String whyUnreachable(int group, Throwable error) {
+    Member leader = leader(group);
+    return new GroupHealth(known(), group).whyUnreachable(leader, isSilent(leader), error);
+  }
+
   private Contact contact(Address address) {
     return contacts.computeIfAbsent(address, key -> new Contact(key, dialer.apply(key)));
   }

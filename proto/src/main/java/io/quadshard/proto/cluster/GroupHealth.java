@@ -102,22 +102,20 @@ public record GroupHealth(Census census, int group) {
   }
 
   /** Why a call to the node that leads, or last did, got no answer. */
-  public String whyUnreachable(Member node, Throwable error) {
+  String whyUnreachable(Member node, boolean isSilent, Throwable error) {
     if (!hasLeader()) {
       return whyNoLeader();
     }
-    return Errors.isNotLeader(error)
-        ? name()
-            + " has no leader: "
-            + node.getId()
-            + " has stopped leading it, and no successor is known yet"
-        : "node "
-            + node.getId()
-            + ", which leads "
-            + name()
-            + ", is out of reach ("
-            + Errors.describe(error)
-            + ")";
+    if (Errors.isNotLeader(error)) {
+      return name()
+          + " has no leader: "
+          + node.getId()
+          + " has stopped leading it, and no successor is known yet";
+    }
+    String leader = "node " + node.getId() + ", which leads " + name() + ", ";
+    return isSilent || Errors.isUnavailable(error)
+        ? leader + "is out of reach (" + Errors.describe(error) + ")"
+        : leader + "is up, but too busy to answer in time";
   }
 
   private String whyNoLeader() {

@@ -13,7 +13,6 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.proto.cluster.Census;
 import io.quadshard.proto.cluster.Directory;
-import io.quadshard.proto.cluster.GroupHealth;
 import io.quadshard.proto.cluster.Topology;
 import io.quadshard.proto.codec.Layout;
 import io.quadshard.proto.internal.BundleRequest;
@@ -206,10 +205,7 @@ public final class LiveNodes implements Nodes {
             .withDescription(subject.get() + ": " + Errors.describe(error))
             .asRuntimeException();
       }
-      return Errors.unavailable(
-          subject.get()
-              + ": "
-              + new GroupHealth(directory.known(), group).whyUnreachable(node, error));
+      return Errors.unavailable(subject.get() + ": " + directory.whyUnreachable(group, error));
     }
     return Status.fromThrowable(error).getCode() == Status.Code.ABORTED
         ? Errors.unavailable(Errors.describe(error))

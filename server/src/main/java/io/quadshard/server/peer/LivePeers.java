@@ -4,7 +4,6 @@ import io.grpc.CallOptions;
 import io.grpc.Deadline;
 import io.grpc.MethodDescriptor;
 import io.quadshard.proto.cluster.Directory;
-import io.quadshard.proto.cluster.GroupHealth;
 import io.quadshard.proto.cluster.GroupOrder;
 import io.quadshard.proto.rpc.Calls;
 import io.quadshard.proto.rpc.Errors;
@@ -55,9 +54,7 @@ public final class LivePeers implements Peers {
                     .thenCompose(again -> insist(group, deadline, again));
               }
               return CompletableFuture.failedFuture(
-                  Errors.blocked(
-                      new GroupHealth(directory.known(), group)
-                          .whyUnreachable(directory.leader(group), error)));
+                  Errors.blocked(directory.whyUnreachable(group, error)));
             });
   }
 

@@ -11,7 +11,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-class CatchUpTest extends ThreePeers {
+class CatchUpIT extends ThreePeers {
   private static final int SNAPSHOT_MEBIBYTES = 48;
 
   @Test

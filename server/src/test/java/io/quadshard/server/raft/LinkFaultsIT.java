@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import org.junit.jupiter.api.Test;
 
-class LinkFaultsTest extends ThreePeers {
+class LinkFaultsIT extends ThreePeers {
   @Test
   void aFirstLeaderIsElectedThoughAVoteTakesLongerThanAThirdOfASecond() throws IOException {
     links.values().forEach(link -> link.delayMillis = 170);
