@@ -67,6 +67,7 @@ public final class RaftHost implements AutoCloseable {
   private final Map<RaftGroupId, RatisStateMachine<?, ?>> starting = new ConcurrentHashMap<>();
   private final Map<RaftGroupId, GroupFolder> folders = new ConcurrentHashMap<>();
   private final PeerAddresses peers;
+  private final AppendQueues appends = new AppendQueues();
   private final ScheduledExecutorService snapshots = Threads.timer("snapshot");
   private final RaftServer server;
   private final ConnectionWatchdog watchdog;
@@ -84,7 +85,11 @@ public final class RaftHost implements AutoCloseable {
     RaftProperties properties = RatisSettings.properties(settings);
     Parameters parameters =
         RaftPort.parameters(
-            settings.peerName, settings.hasPeers, settings.tls, id -> folder(id).syncLog());
+            settings.peerName,
+            settings.hasPeers,
+            settings.tls,
+            id -> folder(id).syncLog(),
+            appends);
     peers = new PeerAddresses(parameters);
     // Ratis would open every group that it finds with no peers, and one that crashed before its
     // first entry would have none for good. So it is shown the folder only once it has looked.
@@ -158,6 +163,7 @@ public final class RaftHost implements AutoCloseable {
             onFailure,
             machine -> {
               starting.put(id, machine);
+              appends.reset(id);
               manage(
                   GroupManagementRequest.newAdd(
                       ClientId.randomId(),

@@ -51,7 +51,7 @@ final class RaftPort implements ServerInterceptor {
   }
 
   static Parameters parameters(
-      String self, boolean hasPeers, @Nullable ClusterTls tls, Votes votes) {
+      String self, boolean hasPeers, @Nullable ClusterTls tls, Votes votes, AppendQueues appends) {
     Parameters parameters = new Parameters();
     GrpcConfigKeys.Server.setServicesCustomizer(
         parameters,
@@ -59,6 +59,7 @@ final class RaftPort implements ServerInterceptor {
             builder
                 .maxConnectionAge(CONNECTION_SECONDS, TimeUnit.SECONDS)
                 .fallbackHandlerRegistry(new AnyMethod())
+                .intercept(appends)
                 .intercept(new RaftPort(self, hasPeers, votes)));
     if (tls != null) {
       GrpcConfigKeys.TLS.setConf(

@@ -62,6 +62,8 @@ final class RatisSettings {
     Log.setWriteBufferSize(
         p, SizeInBytes.valueOf(Log.Appender.BUFFER_BYTE_LIMIT_DEFAULT.getSize() + 8));
 
+    // AppendQueues orders a follower's appends instead.
+    Log.setAppendEntriesComposeEnabled(p, false);
     // Logging the commit index would double the fsyncs, and an election finds it again.
     Log.setLogMetadataEnabled(p, false);
 
