@@ -1,12 +1,15 @@
 package io.quadshard.server.raft;
 
 import io.quadshard.proto.rpc.Threads;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import org.apache.ratis.proto.RaftProtos.AppendEntriesReplyProto;
 import org.apache.ratis.proto.RaftProtos.AppendEntriesRequestProto;
+import org.apache.ratis.proto.RaftProtos.InstallSnapshotRequestProto;
+import org.apache.ratis.proto.RaftProtos.RaftRpcRequestProto;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.server.raftlog.RaftLog;
 import org.apache.ratis.thirdparty.io.grpc.ForwardingServerCall;
@@ -25,6 +28,9 @@ import org.apache.ratis.util.ProtoUtils;
  * <p>Ratis's own queue has two faults, and is turned off. After one append has failed it fails all
  * that follow, so the replica never catches up. And it takes an append for a repeat if it starts
  * where a waiting one does, so it acknowledges entries that it never stored.
+ *
+ * <p>The chunks of a snapshot queue with the appends. Installing one drops the writes that are
+ * waiting, and their append would never be answered.
  */
 final class AppendQueues implements ServerInterceptor {
   private static final CompletableFuture<Boolean> NONE = CompletableFuture.completedFuture(true);
@@ -34,9 +40,32 @@ final class AppendQueues implements ServerInterceptor {
 
   private final Executor waiters = Threads.cached("raft-append");
 
-  /** For a replica that is being opened. Its predecessor may have left an append unanswered. */
+  /** The requests that are running or waiting, each by what completes when it has ended. */
+  private final Map<CompletableFuture<Boolean>, Pending> pending = new ConcurrentHashMap<>();
+
+  private volatile boolean refusing;
+
+  private record Pending(RaftGroupId group, Replies<?, ?> replies) {}
+
+  /**
+   * For a replica that is being opened. Its predecessor may have left an append unanswered, so the
+   * leader is made to start new streams.
+   */
   void reset(RaftGroupId group) {
-    tails.remove(group);
+    List<Replies<?, ?>> streams =
+        pending.values().stream()
+            .filter(request -> request.group.equals(group))
+            .<Replies<?, ?>>map(Pending::replies)
+            .toList();
+    streams.forEach(Replies::refuse);
+  }
+
+  /**
+   * For when a log cannot be written. Ratis keeps the entry in memory, and would acknowledge it if
+   * it were sent again.
+   */
+  void refuseAll() {
+    refusing = true;
   }
 
   @Override
@@ -57,26 +86,35 @@ final class AppendQueues implements ServerInterceptor {
     }
 
     @Override
-    public void sendMessage(R reply) {
+    public synchronized void sendMessage(R reply) {
       try {
-        super.sendMessage(reply);
+        if (!closed) {
+          super.sendMessage(reply);
+        }
       } finally {
-        if (reply instanceof AppendEntriesReplyProto answer && !answer.getIsHearbeat()) {
+        if (!(reply instanceof AppendEntriesReplyProto answer && answer.getIsHearbeat())) {
           running.complete(true);
         }
       }
     }
 
     @Override
-    public void close(Status status, Metadata trailers) {
-      closed = true;
+    public synchronized void close(Status status, Metadata trailers) {
+      if (!closed) {
+        closed = true;
+        super.close(status, trailers);
+      }
       running.complete(true);
-      super.close(status, trailers);
+    }
+
+    void refuse() {
+      close(Status.UNAVAILABLE.withDescription("the replica has stopped"), new Metadata());
     }
   }
 
   /** gRPC reads a stream's next request only once Ratis has taken the last, so few ever wait. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The futures only order the steps.
+  // The futures only order the steps, and one is told from another by identity.
+  @SuppressWarnings({"FutureReturnValueIgnored", "CollectionUndefinedEquality"})
   private final class Requests<Q>
       extends ForwardingServerCallListener.SimpleForwardingServerCallListener<Q> {
     private final Replies<Q, ?> replies;
@@ -90,25 +128,34 @@ final class AppendQueues implements ServerInterceptor {
     @Override
     @SuppressWarnings("unchecked") // A heartbeat is replaced by one of its own type.
     public void onMessage(Q request) {
-      if (!(request instanceof AppendEntriesRequestProto append)) {
+      if (request instanceof InstallSnapshotRequestProto chunk) {
+        enqueue(groupOf(chunk.getServerRequest()), request);
+      } else if (!(request instanceof AppendEntriesRequestProto append)) {
         super.onMessage(request);
-        return;
-      }
-      RaftGroupId group = ProtoUtils.toRaftGroupId(append.getServerRequest().getRaftGroupId());
-      if (append.getEntriesCount() == 0) {
+      } else if (append.getEntriesCount() > 0) {
+        enqueue(groupOf(append.getServerRequest()), request);
+      } else {
         // A heartbeat must not wait for the disk. But the entry that it names may be in the queue,
         // and the leader would take the refusal for a gap.
         super.onMessage(
-            tails.getOrDefault(group, NONE).isDone()
+            tails.getOrDefault(groupOf(append.getServerRequest()), NONE).isDone()
                 ? request
                 : (Q)
                     append.toBuilder()
                         .clearPreviousLog()
                         .setLeaderCommit(RaftLog.INVALID_LOG_INDEX)
                         .build());
-        return;
       }
+    }
+
+    private static RaftGroupId groupOf(RaftRpcRequestProto request) {
+      return ProtoUtils.toRaftGroupId(request.getRaftGroupId());
+    }
+
+    private void enqueue(RaftGroupId group, Q request) {
       CompletableFuture<Boolean> ended = new CompletableFuture<>();
+      pending.put(ended, new Pending(group, replies));
+      ended.thenRun(() -> pending.remove(ended));
       last = ended;
       CompletableFuture<Boolean> before = tails.put(group, ended);
       if (before == null || before.isDone()) {
@@ -121,8 +168,8 @@ final class AppendQueues implements ServerInterceptor {
     private void run(Q request, CompletableFuture<Boolean> ended) {
       replies.running = ended;
       try {
-        if (replies.closed) {
-          ended.complete(true);
+        if (replies.closed || refusing) {
+          replies.refuse();
         } else {
           super.onMessage(request);
         }

@@ -79,7 +79,11 @@ public final class RaftHost implements AutoCloseable {
    */
   public RaftHost(Settings settings, Consumer<Throwable> onFailure) throws IOException {
     this.settings = settings;
-    this.onFailure = onFailure;
+    this.onFailure =
+        cause -> {
+          appends.refuseAll();
+          onFailure.accept(cause);
+        };
     checkPortIsFree(settings.address);
     ExitUtils.disableSystemExit();
     RaftProperties properties = RatisSettings.properties(settings);

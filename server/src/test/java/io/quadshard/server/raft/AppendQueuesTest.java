@@ -18,6 +18,7 @@ import org.apache.ratis.proto.grpc.RaftServerProtocolServiceGrpc;
 import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.protocol.RaftPeerId;
+import org.apache.ratis.thirdparty.com.google.protobuf.ByteString;
 import org.apache.ratis.thirdparty.io.grpc.ManagedChannel;
 import org.apache.ratis.thirdparty.io.grpc.netty.NettyChannelBuilder;
 import org.apache.ratis.thirdparty.io.grpc.stub.StreamObserver;
@@ -32,6 +33,9 @@ class AppendQueuesTest extends ThreePeers {
   private static final long TERM = 2;
 
   private ManagedChannel channel;
+
+  /** The entries are garbage, so the node fails once one is committed. */
+  private long commit = -1;
 
   @BeforeEach
   void startFollower() throws IOException {
@@ -80,6 +84,18 @@ class AppendQueuesTest extends ThreePeers {
     }
   }
 
+  @Test
+  void aNodeThatHasFailedAcknowledgesNothingMore() {
+    // A failure to write the log is reported in the same way as this one to apply it.
+    commit = 1;
+    new Appends().send(TERM, 1, 1).next();
+    SOON.until(() -> !failures.isEmpty());
+
+    assertThatThrownBy(new Appends().send(TERM, 2, 2)::next).hasMessageContaining("has stopped");
+    stop(FOLLOWER);
+    failures.clear();
+  }
+
   /** One stream of appends. */
   private final class Appends implements StreamObserver<AppendEntriesReplyProto> {
     private final Queue<CompletableFuture<AppendEntriesReplyProto>> unanswered =
@@ -99,7 +115,7 @@ class AppendQueuesTest extends ThreePeers {
                           ProtoUtils.toRaftGroupIdProtoBuilder(
                               RaftGroupId.valueOf(new UUID(1, 1)))))
               .setLeaderTerm(TERM)
-              .setLeaderCommit(-1);
+              .setLeaderCommit(commit);
       if (first > 0) {
         append.getPreviousLogBuilder().setTerm(TERM).setIndex(first - 1);
       }
@@ -110,6 +126,7 @@ class AppendQueuesTest extends ThreePeers {
             .setIndex(index)
             .getStateMachineLogEntryBuilder()
             .setCallId(index)
+            .setLogData(ByteString.copyFrom(new byte[] {-1}))
             .setClientId(ClientId.randomId().toByteString());
       }
       CompletableFuture<AppendEntriesReplyProto> reply = new CompletableFuture<>();
