@@ -16,16 +16,20 @@
   </licenses>
 
   <modules>
-    <module>core</module>
     <module>proto</module>
+    <module>rpc</module>
+    <module>core</module>
+    <module>cluster</module>
     <module>server</module>
     <module>router</module>
     <module>formats</module>
     <module>web</module>
     <module>client</module>
+    <module>experiments</module>
     <module>example</module>
     <module>cli</module>
     <module>faults</module>
+    <module>tests</module>
     <module>bench</module>
   </modules>
 
@@ -33,6 +37,7 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <build.folder>target</build.folder>
+    <assembly>archive</assembly>
     <grpc.version>1.85.1</grpc.version>
     <protobuf.version>4.36.2</protobuf.version>
     <ratis.version>3.2.2</ratis.version>
@@ -69,6 +74,21 @@
       </dependency>
       <dependency>
         <groupId>io.quadshard</groupId>
+        <artifactId>quadshard-rpc</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.quadshard</groupId>
+        <artifactId>quadshard-cluster</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.quadshard</groupId>
+        <artifactId>quadshard-experiments</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.quadshard</groupId>
         <artifactId>quadshard-server</artifactId>
         <version>${project.version}</version>
       </dependency>
@@ -101,6 +121,11 @@
         <groupId>org.slf4j</groupId>
         <artifactId>slf4j-api</artifactId>
         <version>2.0.18</version>
+      </dependency>
+      <dependency>
+        <groupId>ch.qos.logback</groupId>
+        <artifactId>logback-classic</artifactId>
+        <version>1.5.38</version>
       </dependency>
     </dependencies>
   </dependencyManagement>
@@ -154,6 +179,29 @@
         <plugin>
           <artifactId>maven-failsafe-plugin</artifactId>
           <version>3.5.4</version>
+        </plugin>
+        <plugin>
+          <groupId>io.github.ascopes</groupId>
+          <artifactId>protobuf-maven-plugin</artifactId>
+          <version>3.10.3</version>
+          <configuration>
+            <protocVersion>${protobuf.version}</protocVersion>
+            <binaryMavenPlugins>
+              <binaryMavenPlugin>
+                <groupId>io.grpc</groupId>
+                <artifactId>protoc-gen-grpc-java</artifactId>
+                <version>${grpc.version}</version>
+                <options>@generated=omit</options>
+              </binaryMavenPlugin>
+            </binaryMavenPlugins>
+          </configuration>
+          <executions>
+            <execution>
+              <goals>
+                <goal>generate</goal>
+              </goals>
+            </execution>
+          </executions>
         </plugin>
       </plugins>
     </pluginManagement>
@@ -232,7 +280,7 @@
                   <compilerArgs combine.children="append">
                     <arg>-Xlint:all,-processing</arg>
                     <arg>-Werror</arg>
-                    <arg>${errorprone} -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=io.quadshard -XepOpt:NullAway:UnannotatedSubPackages=io.quadshard.v1,io.quadshard.proto.internal -XepOpt:NullAway:ExcludedFieldAnnotations=picocli.CommandLine</arg>
+                    <arg>${errorprone} -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=io.quadshard -XepOpt:NullAway:UnannotatedSubPackages=io.quadshard.v1,io.quadshard.cluster.proto -XepOpt:NullAway:ExcludedFieldAnnotations=picocli.CommandLine</arg>
                   </compilerArgs>
                 </configuration>
               </execution>

@@ -49,7 +49,6 @@
     <dependency>
       <groupId>ch.qos.logback</groupId>
       <artifactId>logback-classic</artifactId>
-      <version>1.5.38</version>
       <scope>runtime</scope>
     </dependency>
     <dependency>
@@ -62,6 +61,20 @@
       <artifactId>slf4j-jdk-platform-logging</artifactId>
       <version>2.0.18</version>
       <scope>runtime</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.quadshard</groupId>
+      <artifactId>quadshard-experiments</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>info.picocli</groupId>
+      <artifactId>picocli</artifactId>
+      <version>4.7.7</version>
+    </dependency>
+    <dependency>
+      <groupId>redis.clients</groupId>
+      <artifactId>jedis</artifactId>
+      <version>7.5.3</version>
     </dependency>
   </dependencies>
 
@@ -89,100 +102,4 @@
       </plugin>
     </plugins>
   </build>
-
-  <profiles>
-    <profile>
-      <id>checks</id>
-      <activation>
-        <property>
-          <name>!launcher</name>
-        </property>
-      </activation>
-      <properties>
-        <assembly>archive</assembly>
-        <leftOut>slow</leftOut>
-      </properties>
-      <dependencies>
-        <dependency>
-          <groupId>io.quadshard</groupId>
-          <artifactId>quadshard-core</artifactId>
-          <version>${project.version}</version>
-          <type>test-jar</type>
-          <scope>test</scope>
-        </dependency>
-        <dependency>
-          <groupId>org.seleniumhq.selenium</groupId>
-          <artifactId>selenium-chrome-driver</artifactId>
-          <version>4.53.0</version>
-          <scope>test</scope>
-        </dependency>
-        <dependency>
-          <groupId>org.yaml</groupId>
-          <artifactId>snakeyaml</artifactId>
-          <version>2.4</version>
-          <scope>test</scope>
-        </dependency>
-        <dependency>
-          <groupId>com.tngtech.archunit</groupId>
-          <artifactId>archunit</artifactId>
-          <version>1.4.1</version>
-          <scope>test</scope>
-        </dependency>
-      </dependencies>
-      <build>
-        <plugins>
-          <plugin>
-            <artifactId>maven-surefire-plugin</artifactId>
-            <configuration>
-              <!-- Clusters spend much of a test waiting for elections. -->
-              <forkCount>3</forkCount>
-              <argLine>-Xmx1g -XX:TieredStopAtLevel=1 -Dquadshard.ports=$${surefire.forkNumber}</argLine>
-            </configuration>
-            <executions>
-              <execution>
-                <id>default-test</id>
-                <configuration>
-                  <excludes>
-                    <exclude>io/quadshard/system/**</exclude>
-                  </excludes>
-                </configuration>
-              </execution>
-              <execution>
-                <id>system</id>
-                <phase>integration-test</phase>
-                <goals>
-                  <goal>test</goal>
-                </goals>
-                <configuration>
-                  <includes>
-                    <include>io/quadshard/system/*Test.java</include>
-                  </includes>
-                </configuration>
-              </execution>
-            </executions>
-          </plugin>
-          <plugin>
-            <artifactId>maven-failsafe-plugin</artifactId>
-            <configuration>
-              <excludedGroups>${leftOut}</excludedGroups>
-              <forkCount>2</forkCount>
-              <argLine>-XX:TieredStopAtLevel=1 -Dquadshard.ports=$${surefire.forkNumber}</argLine>
-              <systemPropertyVariables>
-                <archive>${project.build.directory}/quadshard-${project.version}.tar.gz</archive>
-                <junit.jupiter.execution.timeout.default>4m</junit.jupiter.execution.timeout.default>
-              </systemPropertyVariables>
-            </configuration>
-            <executions>
-              <execution>
-                <goals>
-                  <goal>integration-test</goal>
-                  <goal>verify</goal>
-                </goals>
-              </execution>
-            </executions>
-          </plugin>
-        </plugins>
-      </build>
-    </profile>
-  </profiles>
 </project>

@@ -13,7 +13,7 @@
   <dependencies>
     <dependency>
       <groupId>io.quadshard</groupId>
-      <artifactId>quadshard-proto</artifactId>
+      <artifactId>quadshard-rpc</artifactId>
     </dependency>
   </dependencies>
 

@@ -13,7 +13,20 @@
   <dependencies>
     <dependency>
       <groupId>io.quadshard</groupId>
-      <artifactId>quadshard-cli</artifactId>
+      <artifactId>quadshard-server</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.quadshard</groupId>
+      <artifactId>quadshard-router</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.quadshard</groupId>
+      <artifactId>quadshard-client</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>ch.qos.logback</groupId>
+      <artifactId>logback-classic</artifactId>
+      <scope>runtime</scope>
     </dependency>
   </dependencies>
 

@@ -13,7 +13,7 @@
   <dependencies>
     <dependency>
       <groupId>io.quadshard</groupId>
-      <artifactId>quadshard-proto</artifactId>
+      <artifactId>quadshard-cluster</artifactId>
     </dependency>
     <dependency>
       <groupId>io.grpc</groupId>
@@ -25,11 +25,6 @@
     </dependency>
     <dependency>
       <groupId>io.github.resilience4j</groupId>
-      <artifactId>resilience4j-retry</artifactId>
-      <version>${resilience4j.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>io.github.resilience4j</groupId>
       <artifactId>resilience4j-circuitbreaker</artifactId>
       <version>${resilience4j.version}</version>
     </dependency>
@@ -37,15 +32,6 @@
       <groupId>io.github.resilience4j</groupId>
       <artifactId>resilience4j-bulkhead</artifactId>
       <version>${resilience4j.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.slf4j</groupId>
-      <artifactId>slf4j-api</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>io.micrometer</groupId>
-      <artifactId>micrometer-core</artifactId>
-      <version>${micrometer.version}</version>
     </dependency>
   </dependencies>
 </project>

@@ -13,7 +13,7 @@
   <dependencies>
     <dependency>
       <groupId>io.quadshard</groupId>
-      <artifactId>quadshard-proto</artifactId>
+      <artifactId>quadshard-cluster</artifactId>
     </dependency>
     <dependency>
       <groupId>io.grpc</groupId>
@@ -33,15 +33,6 @@
       <groupId>org.apache.ratis</groupId>
       <artifactId>ratis-metrics-default</artifactId>
       <version>${ratis.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.slf4j</groupId>
-      <artifactId>slf4j-api</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>io.micrometer</groupId>
-      <artifactId>micrometer-core</artifactId>
-      <version>${micrometer.version}</version>
     </dependency>
   </dependencies>
 

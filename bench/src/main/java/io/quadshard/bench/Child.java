@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNull;
 
 import io.grpc.Deadline;
 import io.quadshard.cli.demo.FreePorts;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.server.raft.DurableFiles;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Calls;
+import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;

@@ -5,7 +5,7 @@ import io.quadshard.client.CollectionClient;
 import io.quadshard.client.PutOptions;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Shapes;
-import io.quadshard.proto.rpc.Calls;
+import io.quadshard.rpc.Calls;
 import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.Point;
 import java.io.IOException;
@@ -39,8 +39,8 @@ public final class ExpiryBench {
                           ? PutOptions.replacing()
                           : PutOptions.replacing().ttl(Duration.between(Instant.now(), expiry))));
       server.printHeap("loaded");
-      Work queries =
-          new Work(
+      Workload queries =
+          new Workload(
               "queries", 3, 1, (thread, random, due) -> ask(store, thread, fleet.anyPlace(random)));
       Duration spare = Duration.between(Instant.now(), expiry).minus(BEFORE).minusSeconds(1);
       if (spare.isNegative()) {

@@ -38,8 +38,8 @@ public final class ScaleBench {
 
     Store store = new GrpcStore(collection, () -> {});
     Store.Session session = store.connect();
-    Work tiny =
-        new Work(
+    Workload tiny =
+        new Workload(
             "Circle of 1 km (16)",
             16,
             1,
@@ -47,7 +47,7 @@ public final class ScaleBench {
               Point at = fleet.anyPlace(random);
               session.search(at.getX(), at.getY(), 1_000, (id, x, y) -> {});
             });
-    for (Work work : List.of(Row.NEAREST.on(store, fleet), tiny, Row.SMALL.on(store, fleet))) {
+    for (Workload work : List.of(Row.NEAREST.on(store, fleet), tiny, Row.SMALL.on(store, fleet))) {
       work.run(WARM_UP, 0);
       System.out.println(
           work.name()

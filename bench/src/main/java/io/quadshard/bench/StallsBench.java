@@ -4,8 +4,8 @@ import io.quadshard.cli.loadtest.Driver;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Records;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Threads;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Threads;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
@@ -126,7 +126,7 @@ public final class StallsBench {
     for (Driver.Share share : mix) {
       List<Driver.Result> results = runs.stream().map(run -> run.get(share.name())).toList();
       Histogram nanos = new Histogram(3);
-      results.forEach(result -> nanos.add(Work.nanos(result, share.name())));
+      results.forEach(result -> nanos.add(Workload.nanos(result, share.name())));
       System.out.printf(
           "%s, %s: p50 %.1f, p99 %.1f, max %.0f ms, over %.1f s; %d calls unsent%n",
           phase,

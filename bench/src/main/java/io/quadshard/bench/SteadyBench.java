@@ -23,7 +23,7 @@ public final class SteadyBench {
       CollectionClient collection = server.client.createCollection("fleet");
       Fleets.load(fleet, collection);
       Store store = new GrpcStore(collection, () -> {});
-      Work moves = Row.BATCH.on(store, fleet);
+      Workload moves = Row.BATCH.on(store, fleet);
       for (int minute = 1; minute <= MINUTES; minute++) {
         // The folder grows and shrinks with each snapshot, so it is looked at each second.
         LongSummaryStatistics disk = new LongSummaryStatistics();

@@ -11,9 +11,9 @@ import io.quadshard.cli.loadtest.Driver;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.rpc.Calls;
 import io.quadshard.router.Router;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Calls;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.v1.Collection;
@@ -43,16 +43,20 @@ public final class TrafficBench {
 
   /** All groups are on one node, as where a group is does not change what it is sent. */
   public static void main(String[] args) throws IOException {
-    Wiretap tap = new Wiretap();
+    TrafficCounter interceptor = new TrafficCounter();
     MeterRegistry meters = new SimpleMeterRegistry();
     try (Child scratch = new Child();
         Node node =
             Node.start(
                 NodeConfig.alone(
-                    "n1", scratch.folder, GROUPS, new NodeConfig.Fittings(meters, List.of(tap))));
+                    "n1",
+                    scratch.folder,
+                    GROUPS,
+                    new NodeConfig.NodeOptions(meters, List.of(interceptor))));
         Router router =
             Router.start(
-                new Router.Front(scratch.address, InsecureServerCredentials.create(), List.of()),
+                new Router.ListenerConfig(
+                    scratch.address, InsecureServerCredentials.create(), List.of()),
                 List.of(new Address(Address.LOOPBACK, 1)),
                 any -> node.connectInProcess(),
                 meters);
@@ -61,12 +65,13 @@ public final class TrafficBench {
         Calls.pause(50);
       }
       for (int shards : List.of(4, 16, 64, 256)) {
-        measure(client, shards, tap);
+        measure(client, shards, interceptor);
       }
     }
   }
 
-  private static void measure(QuadshardClient client, int shards, Wiretap tap) throws IOException {
+  private static void measure(QuadshardClient client, int shards, TrafficCounter interceptor)
+      throws IOException {
     Fleet fleet = Fleets.of(RECORDS);
     CollectionClient collection = cutInto(shards, fleet, client);
     System.out.println(shards + " shards");
@@ -75,13 +80,16 @@ public final class TrafficBench {
     for (Row row : List.of(Row.NEAREST, Row.SMALL, Row.LARGE, Row.COUNT, Row.SINGLE, Row.BATCH)) {
       Driver.Call call = row.on(store, fleet).call();
       double calls = row == Row.BATCH ? CALLS / 10.0 : CALLS;
-      tap.reset();
+      interceptor.reset();
       for (int i = 0; i < calls; i++) {
         call.make(0, random, 0);
       }
       System.out.printf(
           "%s: %.2f calls to shards, %.1f messages, %.0f bytes%n",
-          row, tap.shardCalls.sum() / calls, tap.messages.sum() / calls, tap.bytes.sum() / calls);
+          row,
+          interceptor.shardCalls.sum() / calls,
+          interceptor.messages.sum() / calls,
+          interceptor.bytes.sum() / calls);
     }
     deletePivots("the root pivot", collection, splits -> splits.get(0));
     deletePivots("any pivot", collection, splits -> splits.get(random.nextInt(splits.size())));

@@ -7,8 +7,8 @@ import io.quadshard.client.Query;
 import io.quadshard.client.Shapes;
 import io.quadshard.client.Watch;
 import io.quadshard.client.WatchQuery;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Threads;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Threads;
 import io.quadshard.v1.Fence;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.Point;
@@ -104,8 +104,8 @@ public final class WatchBench {
     delays.recordValue(System.nanoTime() - sentNanos.get(Fleet.indexOf(event.getRecord().getId())));
   }
 
-  private Work moves(int perCall, int threads, Consumer<List<Record>> put) {
-    return new Work(
+  private Workload moves(int perCall, int threads, Consumer<List<Record>> put) {
+    return new Workload(
         String.format(Locale.ROOT, "move, %,d a call", perCall),
         threads,
         perCall,
@@ -114,8 +114,8 @@ public final class WatchBench {
   }
 
   private void compare(int watchers, int perCall, int threads) {
-    Work without = moves(perCall, threads, plain::put);
-    Work with =
+    Workload without = moves(perCall, threads, plain::put);
+    Workload with =
         moves(
             perCall,
             threads,

@@ -1,8 +1,8 @@
 package io.quadshard.client;
 
 import com.google.protobuf.InvalidProtocolBufferException;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Limits;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.BackupResponse;
 import java.io.BufferedInputStream;
 import java.io.DataInputStream;

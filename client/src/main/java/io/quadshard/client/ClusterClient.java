@@ -4,7 +4,7 @@ import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.client.Routers.Kind;
-import io.quadshard.proto.rpc.Pages;
+import io.quadshard.rpc.Pages;
 import io.quadshard.v1.AddNodeRequest;
 import io.quadshard.v1.BackupRequest;
 import io.quadshard.v1.BackupResponse;

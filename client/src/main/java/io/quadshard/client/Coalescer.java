@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.grpc.Context;
 import io.grpc.Deadline;
 import io.grpc.Status;
-import io.quadshard.proto.rpc.Errors;
+import io.quadshard.rpc.Errors;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
 import java.time.Duration;

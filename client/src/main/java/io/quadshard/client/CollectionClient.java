@@ -3,7 +3,7 @@ package io.quadshard.client;
 import io.grpc.MethodDescriptor;
 import io.grpc.protobuf.ProtoUtils;
 import io.quadshard.client.Routers.Kind;
-import io.quadshard.proto.rpc.Pages;
+import io.quadshard.rpc.Pages;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.BatchQuery;
 import io.quadshard.v1.BatchRequest;

@@ -1,7 +1,7 @@
 package io.quadshard.client;
 
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.rpc.Pages;
+import io.quadshard.rpc.Pages;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;

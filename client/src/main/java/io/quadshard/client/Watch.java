@@ -2,7 +2,7 @@ package io.quadshard.client;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.rpc.Pages;
+import io.quadshard.rpc.Pages;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.WatchRequest;

@@ -4,8 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.grpc.Status;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.rpc.Replies;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
@@ -33,21 +32,20 @@ class CoalescerTest {
     coalescer = client.collection("fleet").coalescer();
     router.onPut =
         caller ->
-            Replies.later(
+            ScriptedRouter.answer(
                 caller,
-                () ->
-                    open.thenApply(
-                        opened -> {
-                          PutResponse.Builder reply = PutResponse.newBuilder();
-                          for (Record record :
-                              router.puts.get(router.puts.size() - 1).getRecordsList()) {
-                            if (record.getId().isEmpty()) {
-                              throw BadInput.of("id", "empty", "no");
-                            }
-                            reply.addVersions((long) record.getPoint().getX());
-                          }
-                          return reply.build();
-                        }));
+                open.thenApply(
+                    opened -> {
+                      PutResponse.Builder reply = PutResponse.newBuilder();
+                      for (Record record :
+                          router.puts.get(router.puts.size() - 1).getRecordsList()) {
+                        if (record.getId().isEmpty()) {
+                          throw BadInput.of("id", "empty", "no");
+                        }
+                        reply.addVersions((long) record.getPoint().getX());
+                      }
+                      return reply.build();
+                    }));
   }
 
   private List<CompletableFuture<Long>> put(int records, IntPredicate bad) {

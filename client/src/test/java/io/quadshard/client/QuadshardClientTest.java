@@ -7,11 +7,11 @@ import static org.awaitility.Awaitility.await;
 
 import io.grpc.Status;
 import io.grpc.stub.StreamObserver;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;

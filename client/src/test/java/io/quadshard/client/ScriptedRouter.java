@@ -3,10 +3,9 @@ package io.quadshard.client;
 import io.grpc.Context;
 import io.grpc.Server;
 import io.grpc.stub.StreamObserver;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.proto.rpc.Replies;
-import io.quadshard.proto.rpc.Transport;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Transport;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.DropCollectionRequest;
 import io.quadshard.v1.DropCollectionResponse;
@@ -17,6 +16,7 @@ import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
 import java.io.IOException;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 
@@ -25,7 +25,10 @@ final class ScriptedRouter implements AutoCloseable {
   final List<PutRequest> puts = new CopyOnWriteArrayList<>();
   final List<Context> contexts = new CopyOnWriteArrayList<>();
   volatile Consumer<StreamObserver<PutResponse>> onPut =
-      caller -> Replies.now(caller, () -> PutResponse.newBuilder().addVersions(7).build());
+      caller ->
+          answer(
+              caller,
+              CompletableFuture.completedFuture(PutResponse.newBuilder().addVersions(7).build()));
   volatile Consumer<StreamObserver<SearchResponse>> onSearch;
 
   private final Server server;
@@ -71,5 +74,18 @@ final class ScriptedRouter implements AutoCloseable {
   @Override
   public void close() {
     Transport.stop(server);
+  }
+
+  static <R> void answer(StreamObserver<R> caller, CompletableFuture<R> outcome) {
+    var unused =
+        outcome.whenComplete(
+            (reply, error) -> {
+              if (error == null) {
+                caller.onNext(reply);
+                caller.onCompleted();
+              } else {
+                caller.onError(error);
+              }
+            });
   }
 }

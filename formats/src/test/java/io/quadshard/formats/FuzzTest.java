@@ -5,9 +5,9 @@ import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.quadshard.cluster.codec.RecordRules;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.formats.region.RegionText;
-import io.quadshard.proto.codec.RecordRules;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Region;
 import io.quadshard.v1.Ring;

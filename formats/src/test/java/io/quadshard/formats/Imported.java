@@ -4,8 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.quadshard.core.geometry.Space;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.ImportFlags;
-import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.Kind;
 import io.quadshard.formats.row.RowReader;
 import io.quadshard.formats.spool.Readers;
 import io.quadshard.formats.spool.Spool;
@@ -17,10 +18,13 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.nio.charset.Charset;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Locale;
+import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
-import picocli.CommandLine;
 
 /** What an import of some bytes comes to, short of storing it. */
 record Imported(List<Record> records, List<String> bad, String rejects, String notes) {
@@ -33,16 +37,13 @@ record Imported(List<Record> records, List<String> bad, String rejects, String n
   }
 
   static Imported of(InputStream in, Space space, String... words) throws IOException {
-    ImportFlags flags = new ImportFlags();
-    if (words.length > 0) {
-      new CommandLine(flags).setCaseInsensitiveEnumValuesAllowed(true).parseArgs(words);
-    }
-    Reading reading = new Reading(flags, space);
+    ImportFlags flags = flags(words);
+    ImportContext context = new ImportContext(flags, space);
     List<Record> records = new ArrayList<>();
     List<String> bad = new ArrayList<>();
     StringBuilder rejects = new StringBuilder();
-    try (Spool spool = new Spool(reading)) {
-      RowReader reader = Readers.open(in, reading);
+    try (Spool spool = new Spool(context)) {
+      RowReader reader = Readers.open(in, context);
       spool.fill(
           reader,
           (row, why) -> {
@@ -98,5 +99,37 @@ record Imported(List<Record> records, List<String> bad, String rejects, String n
       out.write(bytes);
     }
     return packed.toByteArray();
+  }
+
+  /** The flags that these options of the command line stand for. */
+  private static ImportFlags flags(String... words) {
+    ImportFlags flags = new ImportFlags();
+    Iterator<String> rest =
+        Stream.of(words)
+            .flatMap(
+                word -> word.startsWith("--") ? Stream.of(word.split("=", 2)) : Stream.of(word))
+            .iterator();
+    while (rest.hasNext()) {
+      String option = rest.next();
+      switch (option) {
+        case "--altitude" -> flags.altitude = rest.next();
+        case "--decimal" -> flags.decimal = rest.next().equals("comma") ? ',' : '.';
+        case "--encoding" -> flags.encoding = Charset.forName(rest.next());
+        case "--id" -> flags.id = rest.next();
+        case "--ignore" -> flags.ignored.add(rest.next());
+        case "--lon" -> flags.lon = rest.next();
+        case "--lat" -> flags.lat = rest.next();
+        case "--make-ids" -> flags.makeIds = true;
+        case "--no-header" -> flags.noHeader = true;
+        case "--null" -> flags.nulls.add(rest.next());
+        case "--swap-axes" -> flags.swapAxes = true;
+        case "--type" -> {
+          String[] parts = rest.next().split("=", 2);
+          flags.types.put(parts[0], Kind.valueOf(parts[1].toUpperCase(Locale.ROOT)));
+        }
+        default -> throw new IllegalArgumentException(option);
+      }
+    }
+    return flags;
   }
 }

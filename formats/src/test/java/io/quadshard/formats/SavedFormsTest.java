@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.quadshard.core.geometry.Space;
-import io.quadshard.formats.text.Tape;
+import io.quadshard.formats.text.RewindableReader;
 import io.quadshard.v1.Record;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -152,7 +152,7 @@ class SavedFormsTest {
     assertThatThrownBy(() -> Imported.of("PK\u0003\u0004xl/workbook"))
         .hasMessageContaining("save the sheet as CSV");
     assertThatThrownBy(() -> Imported.of(" \n\n")).hasMessage("it is empty");
-    assertThatThrownBy(() -> Imported.of("id,lon,lat\n" + "x".repeat(Tape.LIMIT + 1)))
+    assertThatThrownBy(() -> Imported.of("id,lon,lat\n" + "x".repeat(RewindableReader.LIMIT + 1)))
         .hasMessageContaining("over the limit");
   }
 }

@@ -15,22 +15,23 @@ import io.grpc.protobuf.services.ProtoReflectionService;
 import io.grpc.protobuf.services.ProtoReflectionServiceV1;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.cluster.Directory;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.internal.ReplicaState;
-import io.quadshard.proto.rpc.Threads;
-import io.quadshard.proto.rpc.Transport;
-import io.quadshard.router.api.AdminHandler;
-import io.quadshard.router.api.ClientPort;
-import io.quadshard.router.api.ClusterHandler;
-import io.quadshard.router.api.PointHandler;
-import io.quadshard.router.api.RequestGuard;
-import io.quadshard.router.api.Workers;
-import io.quadshard.router.link.LiveNodes;
-import io.quadshard.router.link.Nodes;
-import io.quadshard.router.route.Layouts;
+import io.quadshard.cluster.call.Periodic;
+import io.quadshard.cluster.discovery.ClusterDiscovery;
+import io.quadshard.cluster.proto.ReplicaState;
+import io.quadshard.router.grpc.AdminHandler;
+import io.quadshard.router.grpc.ClientPort;
+import io.quadshard.router.grpc.ClusterHandler;
+import io.quadshard.router.grpc.PointHandler;
+import io.quadshard.router.grpc.RequestGuard;
+import io.quadshard.router.grpc.Workers;
+import io.quadshard.router.nodeclient.GrpcNodeClient;
+import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.watch.Watches;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Limits;
+import io.quadshard.rpc.Threads;
+import io.quadshard.rpc.Transport;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.ClusterServiceGrpc;
 import io.quadshard.v1.PointServiceGrpc;
@@ -51,12 +52,12 @@ public final class Router implements AutoCloseable {
    *
    * @param interceptors see each call, the last first
    */
-  public record Front(
+  public record ListenerConfig(
       Address address,
       ServerCredentials credentials,
       List<ServerInterceptor> interceptors,
       ClientPort.Policy policy) {
-    public Front(
+    public ListenerConfig(
         Address address, ServerCredentials credentials, List<ServerInterceptor> interceptors) {
       this(address, credentials, interceptors, ClientPort.Policy.standard());
     }
@@ -66,7 +67,7 @@ public final class Router implements AutoCloseable {
   private final ScheduledExecutorService watching = Threads.timer("watch");
   private final Workers workers = new Workers();
   private final HealthStatusManager health = new HealthStatusManager();
-  private final Directory directory;
+  private final ClusterDiscovery discovery;
   private final Watches watches;
   private final ClientPort port;
   private final Server server;
@@ -74,14 +75,14 @@ public final class Router implements AutoCloseable {
   private final Server inProcess;
 
   private Router(
-      Front front,
+      ListenerConfig listener,
       List<Address> seeds,
       Function<Address, ManagedChannel> dialer,
       MeterRegistry meters)
       throws IOException {
-    directory = new Directory(seeds, Map.of(), dialer);
-    Nodes nodes = new LiveNodes(directory, timer, meters);
-    Layouts layouts = new Layouts(nodes);
+    discovery = new ClusterDiscovery(seeds, Map.of(), dialer);
+    NodeClient nodes = new GrpcNodeClient(discovery, timer, meters);
+    LayoutCache layouts = new LayoutCache(nodes);
     watches = new Watches(nodes, layouts, this::onWatchThread);
     Gauge.builder("quadshard.watchers", watches::count)
         .description("Open Watch calls")
@@ -93,21 +94,21 @@ public final class Router implements AutoCloseable {
                 new PointHandler(workers, nodes, layouts, watches, meters).definition()),
             RequestGuard.around(new AdminHandler(workers, nodes, layouts).bindService()),
             RequestGuard.around(
-                new ClusterHandler(workers, nodes, layouts, directory::learn).bindService()),
+                new ClusterHandler(workers, nodes, layouts, discovery::learn).bindService()),
             health.getHealthService().bindService(),
             ProtoReflectionServiceV1.newInstance().bindService(),
             olderReflection().bindService());
-    port = new ClientPort(front.policy);
+    port = new ClientPort(listener.policy);
     try {
-      server = serve(port.listener(front.address, front.credentials), services, front);
+      server = serve(port.listener(listener.address, listener.credentials), services, listener);
     } catch (IOException e) {
       port.close();
       throw e;
     }
-    inProcess = serve(InProcessServerBuilder.forName(inProcessName), services, front);
-    directory.start();
-    Threads.every(watching, Limits.WATCH_HEARTBEAT, watches::beat);
-    Threads.every(
+    inProcess = serve(InProcessServerBuilder.forName(inProcessName), services, listener);
+    discovery.start();
+    Periodic.every(watching, Limits.WATCH_HEARTBEAT, watches::heartbeat);
+    Periodic.every(
         timer,
         HEALTH_PERIOD,
         () -> setHealth(isReady() ? ServingStatus.SERVING : ServingStatus.NOT_SERVING));
@@ -120,21 +121,21 @@ public final class Router implements AutoCloseable {
    * @param dialer opens a channel to a node
    */
   public static Router start(
-      Front front,
+      ListenerConfig listener,
       List<Address> seeds,
       Function<Address, ManagedChannel> dialer,
       MeterRegistry meters)
       throws IOException {
-    return new Router(front, seeds, dialer, meters);
+    return new Router(listener, seeds, dialer, meters);
   }
 
   private static Server serve(
-      ServerBuilder<?> builder, List<ServerServiceDefinition> services, Front front)
+      ServerBuilder<?> builder, List<ServerServiceDefinition> services, ListenerConfig listener)
       throws IOException {
     // Handlers only hand their calls to the workers.
     builder.directExecutor().addServices(services);
-    front.interceptors.forEach(builder::intercept);
-    return Transport.start(builder, front.address);
+    listener.interceptors.forEach(builder::intercept);
+    return Transport.start(builder, listener.address);
   }
 
   @SuppressWarnings("deprecation") // Many tools still ask for v1alpha alone.
@@ -173,8 +174,8 @@ public final class Router implements AutoCloseable {
   /** Whether it reaches a leader. One is enough: queries on that group's shards can go on. */
   public boolean isReady() {
     return !server.isShutdown()
-        && directory.census().stream()
-            .flatMap(census -> census.members().stream())
+        && discovery.view().stream()
+            .flatMap(view -> view.members().stream())
             .anyMatch(
                 node -> node.getReplicasMap().values().stream().anyMatch(ReplicaState::getLeading));
   }
@@ -196,6 +197,6 @@ public final class Router implements AutoCloseable {
     workers.close();
     timer.shutdownNow();
     watching.shutdownNow();
-    directory.close();
+    discovery.close();
   }
 }

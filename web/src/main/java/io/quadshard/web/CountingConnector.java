@@ -1,6 +1,6 @@
 package io.quadshard.web;
 
-import io.quadshard.proto.rpc.ConnectionLimit;
+import io.quadshard.router.admission.ConnectionLimit;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;

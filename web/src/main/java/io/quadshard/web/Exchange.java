@@ -3,8 +3,8 @@ package io.quadshard.web;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.Status;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.rpc.Errors;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Errors;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.InputStream;

@@ -2,9 +2,9 @@ package io.quadshard.web;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.rpc.ConnectionLimit;
-import io.quadshard.proto.rpc.Errors;
+import io.quadshard.router.admission.ConnectionLimit;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Errors;
 import java.io.IOException;
 import java.util.Set;
 import java.util.concurrent.Executor;
@@ -22,20 +22,20 @@ final class Routes extends Handler.Abstract {
   private final StatusPages status;
   private final SameSite sameSite;
   private final ConnectionLimit limit;
-  private final @Nullable Api api;
+  private final @Nullable JsonApi api;
 
   Routes(
       Address address,
       StatusPages status,
-      WebServer.@Nullable Front front,
+      WebServer.@Nullable ListenerConfig listener,
       Executor calls,
       ConnectionLimit limit) {
     this.limit = limit;
     this.loopback = address.isLoopback();
-    this.tls = front != null && front.tls() != null;
+    this.tls = listener != null && listener.tls() != null;
     this.status = status;
-    this.sameSite = new SameSite(address.host(), front == null ? Set.of() : front.names());
-    this.api = front == null ? null : new Api(front.router(), front.tokens(), calls);
+    this.sameSite = new SameSite(address.host(), listener == null ? Set.of() : listener.names());
+    this.api = listener == null ? null : new JsonApi(listener.router(), listener.tokens(), calls);
   }
 
   @Override
@@ -76,7 +76,7 @@ final class Routes extends Handler.Abstract {
           .asRuntimeException();
     }
     sameSite.checkHost(exchange);
-    if (path.startsWith(Api.PREFIX)) {
+    if (path.startsWith(JsonApi.PREFIX)) {
       SameSite.checkOrigin(exchange);
       api.answer(exchange);
     } else if (path.equals("/console/access")) {

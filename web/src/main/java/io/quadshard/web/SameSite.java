@@ -2,7 +2,7 @@ package io.quadshard.web;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import java.util.HashSet;
 import java.util.Locale;
 import java.util.Objects;

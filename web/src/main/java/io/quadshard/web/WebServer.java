@@ -1,11 +1,11 @@
 package io.quadshard.web;
 
 import io.grpc.Channel;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.rpc.ConnectionLimit;
-import io.quadshard.proto.rpc.Threads;
-import io.quadshard.proto.rpc.Transport;
 import io.quadshard.router.access.Tokens;
+import io.quadshard.router.admission.ConnectionLimit;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Threads;
+import io.quadshard.rpc.Transport;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Set;
@@ -39,7 +39,7 @@ public final class WebServer implements AutoCloseable {
    * @param router reaches its services, through the same checks as a gRPC client does
    * @param names those besides localhost by which a browser may reach it without TLS
    */
-  public record Front(
+  public record ListenerConfig(
       Channel router, @Nullable Tokens tokens, @Nullable SSLContext tls, Set<String> names) {}
 
   private final Server server;
@@ -48,13 +48,15 @@ public final class WebServer implements AutoCloseable {
   /** Calls block here while a peer is slow, so they never hold up a probe. */
   private final ExecutorService calls = Threads.cached("http-call");
 
-  private WebServer(Address address, StatusPages status, @Nullable Front front, int connections) {
+  private WebServer(
+      Address address, StatusPages status, @Nullable ListenerConfig listener, int connections) {
     QueuedThreadPool threads = new QueuedThreadPool(32, 4);
     threads.setName("quadshard-http");
     threads.setDaemon(true);
     server = new Server(threads);
     ConnectionLimit limit = new ConnectionLimit("HTTP", connections);
-    connector = new CountingConnector(server, limit, protocols(front == null ? null : front.tls));
+    connector =
+        new CountingConnector(server, limit, protocols(listener == null ? null : listener.tls));
     connector.setAcceptQueueSize(ACCEPT_QUEUE);
     connector.setHost(address.host());
     connector.setPort(address.port());
@@ -62,7 +64,7 @@ public final class WebServer implements AutoCloseable {
     connector.setShutdownIdleTimeout(100);
     server.addConnector(connector);
 
-    server.setHandler(new GracefulHandler(new Routes(address, status, front, calls, limit)));
+    server.setHandler(new GracefulHandler(new Routes(address, status, listener, calls, limit)));
     server.setErrorHandler(Routes::malformed);
     server.setStopTimeout(LAST_WRITES.toMillis());
   }
@@ -85,16 +87,16 @@ public final class WebServer implements AutoCloseable {
     };
   }
 
-  public static WebServer start(Address address, StatusPages status, @Nullable Front front)
-      throws IOException {
-    return start(address, status, front, CONNECTIONS);
+  public static WebServer start(
+      Address address, StatusPages status, @Nullable ListenerConfig listener) throws IOException {
+    return start(address, status, listener, CONNECTIONS);
   }
 
   /** With another limit on connections. */
   public static WebServer start(
-      Address address, StatusPages status, @Nullable Front front, int connections)
+      Address address, StatusPages status, @Nullable ListenerConfig listener, int connections)
       throws IOException {
-    WebServer web = new WebServer(address, status, front, connections);
+    WebServer web = new WebServer(address, status, listener, connections);
     try {
       web.server.start();
       return web;

@@ -83,7 +83,7 @@ public class FleetBench {
   public SpatialIndex.Nearest nearest10() {
     int at = anySlot();
     return index.nearest(
-        Space.GEO.rulerFrom(fleet.x(at), fleet.y(at)),
+        Space.GEO.distanceFrom(fleet.x(at), fleet.y(at)),
         10,
         Double.POSITIVE_INFINITY,
         Region.everywhere());

@@ -98,7 +98,10 @@ public enum Rival {
     public int nearest(double x, double y) {
       return index
           .nearest(
-              Space.PLANE.rulerFrom(x, y), NEIGHBORS, Double.POSITIVE_INFINITY, Region.everywhere())
+              Space.PLANE.distanceFrom(x, y),
+              NEIGHBORS,
+              Double.POSITIVE_INFINITY,
+              Region.everywhere())
           .hits()
           .size();
     }

@@ -1,7 +1,7 @@
 package io.quadshard.bench.peers;
 
 import io.quadshard.cli.loadtest.Fleet;
-import io.quadshard.core.geometry.Ruler;
+import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.v1.Point;
 import java.util.Arrays;
@@ -35,9 +35,9 @@ public record Agreement(Fleet fleet, double share, double metres) {
     RandomGenerator random = new SplittableRandom(7);
     for (int i = 0; i < PLACES; i++) {
       Point at = fleet.anyPlace(random);
-      Ruler ruler = Space.GEO.rulerFrom(at.getX(), at.getY());
+      DistanceFunction distance = Space.GEO.distanceFrom(at.getX(), at.getY());
       double[] distances = new double[fleet.size()];
-      Arrays.setAll(distances, record -> ruler.distanceTo(fleet.x(record), fleet.y(record)));
+      Arrays.setAll(distances, record -> distance.distanceTo(fleet.x(record), fleet.y(record)));
       for (double radius : List.of(Row.SMALL_METRES, Row.LARGE_METRES)) {
         checkWithin(
             "a circle",
@@ -80,7 +80,7 @@ public record Agreement(Fleet fleet, double share, double metres) {
           int record = Fleet.indexOf(id);
           require(!found.get(record), id + " comes twice");
           require(
-              Space.GEO.rulerFrom(x, y).distanceTo(fleet.x(record), fleet.y(record)) <= metres,
+              Space.GEO.distanceFrom(x, y).distanceTo(fleet.x(record), fleet.y(record)) <= metres,
               id + " is in the wrong place");
           found.set(record);
         });

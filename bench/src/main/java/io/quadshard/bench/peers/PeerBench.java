@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.quadshard.bench.Fleets;
 import io.quadshard.bench.Spread;
-import io.quadshard.bench.Work;
+import io.quadshard.bench.Workload;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.region.Region;
@@ -113,7 +113,7 @@ public final class PeerBench implements Callable<Integer> {
   private void measure(Contender contender, Store store, Fleet fleet, Predicate<Row> which) {
     for (Row row : rows) {
       if (row != Row.LOAD && which.test(row) && store.does(row)) {
-        Work work = row.on(store, fleet);
+        Workload work = row.on(store, fleet);
         work.run(
             Duration.ofSeconds(warmUp).dividedBy(Contender.PEERS.contains(contender) ? 4 : 1), 0);
         note(

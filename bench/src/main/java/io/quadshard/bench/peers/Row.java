@@ -1,6 +1,6 @@
 package io.quadshard.bench.peers;
 
-import io.quadshard.bench.Work;
+import io.quadshard.bench.Workload;
 import io.quadshard.cli.loadtest.Fleet;
 import java.util.List;
 import java.util.random.RandomGenerator;
@@ -50,9 +50,9 @@ public enum Row {
   }
 
   /** With a session for each thread. */
-  public Work on(Store store, Fleet fleet) {
+  public Workload on(Store store, Fleet fleet) {
     List<Store.Session> sessions = Stream.generate(store::connect).limit(threads).toList();
-    return new Work(
+    return new Workload(
         title(),
         threads,
         this == LOAD || this == BATCH ? Fleet.BATCH : 1,

@@ -28,7 +28,7 @@ class AgreementTest {
 
     private Stream<Integer> byDistance(double x, double y, double metres) {
       ToDoubleFunction<Integer> distance =
-          i -> Space.GEO.rulerFrom(x, y).distanceTo(fleet.x(i), fleet.y(i));
+          i -> Space.GEO.distanceFrom(x, y).distanceTo(fleet.x(i), fleet.y(i));
       return IntStream.range(0, fleet.size())
           .boxed()
           .filter(i -> distance.applyAsDouble(i) <= metres)

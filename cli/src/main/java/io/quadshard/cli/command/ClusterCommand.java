@@ -5,7 +5,7 @@ import io.quadshard.cli.print.Printer;
 import io.quadshard.cli.print.Text;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.QuadshardException;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.GetClusterResponse;
 import java.io.IOException;
 import java.util.Optional;

@@ -4,10 +4,10 @@ import io.quadshard.cli.print.FeaturePrinter;
 import io.quadshard.cli.print.FilePrinter;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.client.QuadshardClient;
+import io.quadshard.cluster.model.Layout;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.formats.csv.CsvWriter;
 import io.quadshard.formats.geojson.GeoJsonWriter;
-import io.quadshard.proto.codec.Layout;
 import java.io.Writer;
 
 /** A command whose answer is records or areas, and so can also be a CSV or GeoJSON file. */

@@ -2,7 +2,7 @@ package io.quadshard.cli.command;
 
 import io.quadshard.cli.print.Printer;
 import io.quadshard.client.QuadshardClient;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.util.LinkedHashSet;

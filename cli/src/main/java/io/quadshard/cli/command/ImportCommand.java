@@ -4,7 +4,7 @@ import io.quadshard.cli.print.Printer;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.formats.row.ImportFlags;
 import io.quadshard.formats.spool.Readers;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -36,10 +36,11 @@ public final class ImportCommand extends LoadCommand {
       description = "geo (the default) or plane, for a collection that this creates.")
   @Nullable SpaceName space;
 
-  @Mixin ImportFlags flags;
+  @Mixin ImportOptions options;
 
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
+    ImportFlags flags = options.flags();
     Optional<String> conflict = flags.conflict();
     if (conflict.isPresent()) {
       throw mistake(conflict.get());
@@ -65,8 +66,8 @@ public final class ImportCommand extends LoadCommand {
               regular ? file : Path.of(name),
               flags,
               space,
-              (reading, progress) ->
-                  Readers.open(size == 0 ? in : new Metered(in, size, progress), reading)));
+              (context, progress) ->
+                  Readers.open(size == 0 ? in : new Metered(in, size, progress), context)));
     }
   }
 

@@ -1,11 +1,11 @@
 package io.quadshard.cli.command;
 
 import io.quadshard.cli.print.Printer;
+import io.quadshard.cli.redis.RedisReader;
+import io.quadshard.cli.redis.RedisUrl;
 import io.quadshard.client.QuadshardClient;
-import io.quadshard.formats.redis.RedisReader;
-import io.quadshard.formats.redis.RedisUrl;
 import io.quadshard.formats.row.ImportFlags;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import java.io.IOException;
 import java.nio.file.Path;
 import picocli.CommandLine.Command;
@@ -52,6 +52,6 @@ public final class ImportRedisCommand extends LoadCommand {
             Path.of(name),
             new ImportFlags(),
             SpaceName.GEO,
-            (reading, progress) -> new RedisReader(url, key, reading.notes, progress)));
+            (context, progress) -> new RedisReader(url, key, context.notes, progress)));
   }
 }

@@ -1,6 +1,6 @@
 package io.quadshard.cli.command;
 
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.IndexKind;
 import java.util.stream.Stream;
 import picocli.CommandLine;

@@ -4,17 +4,17 @@ import io.grpc.Status;
 import io.quadshard.cli.load.Rejects;
 import io.quadshard.cli.load.Upload;
 import io.quadshard.cli.print.Printer;
-import io.quadshard.cli.print.Progress;
+import io.quadshard.cli.print.ProgressDisplay;
 import io.quadshard.cli.print.Text;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.QuadshardException;
+import io.quadshard.cluster.model.Layout;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.ImportFlags;
-import io.quadshard.formats.row.Reading;
 import io.quadshard.formats.row.RowReader;
 import io.quadshard.formats.spool.Spool;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Layout;
-import io.quadshard.proto.rpc.Errors;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Errors;
 import io.quadshard.v1.Collection;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -57,7 +57,7 @@ abstract class LoadCommand extends CollectionCommand {
   /** Where rows come from. */
   interface Source {
     /** Tells of the share that has been read, from 0 to 1, if it can. */
-    RowReader open(Reading reading, DoubleConsumer progress) throws IOException;
+    RowReader open(ImportContext context, DoubleConsumer progress) throws IOException;
   }
 
   /**
@@ -78,14 +78,14 @@ abstract class LoadCommand extends CollectionCommand {
       Rejects.checkReplaceable(rejectsFile);
     }
     Collection collection = target(client, input.space);
-    Reading reading = new Reading(input.flags, Layout.spaceOf(collection));
-    try (Spool spool = new Spool(reading);
+    ImportContext context = new ImportContext(input.flags, Layout.spaceOf(collection));
+    try (Spool spool = new Spool(context);
         Rejects rejects =
             new Rejects(
                 skipBadRows,
                 extension ->
                     rejectsFile != null ? rejectsFile : Rejects.beside(input.file, extension))) {
-      check(input, reading, spool, rejects);
+      check(input, context, spool, rejects);
       createIfMissing(client, collection);
       store(spool);
       report(printer, spool, rejects);
@@ -119,11 +119,12 @@ abstract class LoadCommand extends CollectionCommand {
     return collection;
   }
 
-  private void check(Input input, Reading reading, Spool spool, Rejects rejects)
+  private void check(Input input, ImportContext context, Spool spool, Rejects rejects)
       throws IOException {
     PrintWriter err = spec.commandLine().getErr();
-    try (Progress progress = new Progress(err, "Checking", Progress.isOnTerminal())) {
-      rejects.fill(spool, input.source.open(reading, progress::show));
+    try (ProgressDisplay progress =
+        new ProgressDisplay(err, "Checking", ProgressDisplay.isOnTerminal())) {
+      rejects.fill(spool, input.source.open(context, progress::show));
     } catch (IOException e) {
       rejects
           .first()
@@ -146,8 +147,9 @@ abstract class LoadCommand extends CollectionCommand {
 
   private void store(Spool spool) throws IOException {
     try (QuadshardClient client = connect(RETRY_WHILE_STORING);
-        Progress progress =
-            new Progress(spec.commandLine().getErr(), "Storing", Progress.isOnTerminal())) {
+        ProgressDisplay progress =
+            new ProgressDisplay(
+                spec.commandLine().getErr(), "Storing", ProgressDisplay.isOnTerminal())) {
       Upload upload =
           new Upload(client.collection(name), rows -> progress.show((double) rows / spool.rows()));
       PrintWriter err = spec.commandLine().getErr();

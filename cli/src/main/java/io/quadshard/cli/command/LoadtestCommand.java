@@ -1,10 +1,10 @@
 package io.quadshard.cli.command;
 
 import io.quadshard.cli.demo.Cities;
+import io.quadshard.cli.loadtest.CallStats;
 import io.quadshard.cli.loadtest.Driver;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.cli.loadtest.Summary;
-import io.quadshard.cli.loadtest.Tally;
 import io.quadshard.cli.loadtest.Watchers;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.cli.print.Text;
@@ -13,9 +13,9 @@ import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.QuadshardException;
 import io.quadshard.client.Query;
 import io.quadshard.client.Shapes;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.rpc.Calls;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Region;
 import java.io.IOException;
@@ -213,7 +213,7 @@ public final class LoadtestCommand extends ClientCommand {
   private Summary measure(Driver driver, Watchers watching) {
     say("Warming up for " + warmUp + " s, then measuring for " + seconds + " s");
     driver.run(Duration.ofSeconds(warmUp), 3);
-    Optional<Tally> events = Optional.of(watching.count()).filter(tally -> watchers > 0);
+    Optional<CallStats> events = Optional.of(watching.count()).filter(tally -> watchers > 0);
     Driver.Result result = driver.run(Duration.ofSeconds(seconds), 4);
     Calls.pause(watchers > 0 ? LINGER_MILLIS : 0);
     return new Summary(result, events);

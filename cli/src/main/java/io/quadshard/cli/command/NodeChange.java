@@ -3,7 +3,7 @@ package io.quadshard.cli.command;
 import io.grpc.Deadline;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.client.QuadshardClient;
-import io.quadshard.proto.rpc.Calls;
+import io.quadshard.rpc.Calls;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.NodeStatus;

@@ -1,6 +1,6 @@
 package io.quadshard.cli.command;
 
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import java.math.BigDecimal;
 import java.util.Map;
 import java.util.regex.Matcher;

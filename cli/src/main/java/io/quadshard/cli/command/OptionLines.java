@@ -2,8 +2,8 @@ package io.quadshard.cli.command;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Limits;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Limits;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;

@@ -4,7 +4,7 @@ import io.quadshard.cli.print.Printer;
 import io.quadshard.client.PutOptions;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Records;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.time.Instant;

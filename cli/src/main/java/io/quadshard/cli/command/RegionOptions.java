@@ -2,7 +2,7 @@ package io.quadshard.cli.command;
 
 import io.quadshard.client.Shapes;
 import io.quadshard.formats.region.RegionText;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Region;
 import io.quadshard.v1.Ring;
 import java.io.IOException;

@@ -2,7 +2,7 @@ package io.quadshard.cli.command;
 
 import io.quadshard.client.Where;
 import io.quadshard.formats.row.FieldType;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Condition;
 import java.util.HashMap;
 import java.util.Map;

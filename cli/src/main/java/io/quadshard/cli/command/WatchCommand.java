@@ -9,7 +9,7 @@ import io.quadshard.client.Query;
 import io.quadshard.client.Shapes;
 import io.quadshard.client.Watch;
 import io.quadshard.client.WatchQuery;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Fence;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.WatchResponse;

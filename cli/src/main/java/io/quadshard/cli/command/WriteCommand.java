@@ -6,7 +6,7 @@ import io.quadshard.cli.print.Printer;
 import io.quadshard.cli.print.Text;
 import io.quadshard.client.PutOptions;
 import io.quadshard.client.QuadshardClient;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Outcome;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;

@@ -3,8 +3,8 @@ package io.quadshard.cli.demo;
 import static java.util.Objects.requireNonNull;
 
 import io.quadshard.core.geometry.Space;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.ImportFlags;
-import io.quadshard.formats.row.Reading;
 import io.quadshard.formats.spool.Readers;
 import io.quadshard.formats.spool.Spool;
 import io.quadshard.v1.Point;
@@ -19,11 +19,11 @@ public final class Cities {
   private Cities() {}
 
   public static List<Record> records() throws IOException {
-    Reading reading = new Reading(new ImportFlags(), Space.GEO);
+    ImportContext context = new ImportContext(new ImportFlags(), Space.GEO);
     try (InputStream in = requireNonNull(Cities.class.getResourceAsStream("cities.csv.gz"));
-        Spool spool = new Spool(reading)) {
+        Spool spool = new Spool(context)) {
       spool.fill(
-          Readers.open(in, reading),
+          Readers.open(in, context),
           (row, why) -> {
             throw new IOException("the cities are damaged at " + row.place() + ": " + why);
           });

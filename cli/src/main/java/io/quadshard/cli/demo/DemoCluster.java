@@ -1,7 +1,7 @@
 package io.quadshard.cli.demo;
 
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.server.raft.DurableFiles;
+import io.quadshard.rpc.Address;
+import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;

@@ -1,7 +1,7 @@
 package io.quadshard.cli.demo;
 
 import io.quadshard.client.QuadshardClient;
-import io.quadshard.proto.cluster.Address;
+import io.quadshard.rpc.Address;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.util.List;

@@ -1,6 +1,6 @@
 package io.quadshard.cli.demo;
 
-import io.quadshard.proto.cluster.Address;
+import io.quadshard.rpc.Address;
 import java.io.IOException;
 import java.net.ServerSocket;
 import java.util.concurrent.ThreadLocalRandom;

@@ -3,7 +3,7 @@ package io.quadshard.cli.demo;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.Deadline;
-import io.quadshard.proto.rpc.Calls;
+import io.quadshard.rpc.Calls;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;

@@ -32,7 +32,7 @@ final class SimulatedFleet {
   private final Random random = new Random(1);
   private final CollectionClient fleet;
   private final List<Point> stops;
-  private final Point[] places = new Point[VANS];
+  private final Point[] points = new Point[VANS];
   private final Point[] goals = new Point[VANS];
 
   /** Stores the vans at their first stops. */
@@ -41,8 +41,8 @@ final class SimulatedFleet {
         client.collection(Tour.COLLECTION).search(EUROPE).toList().stream()
             .map(Record::getPoint)
             .toList();
-    Arrays.setAll(places, van -> anyStop());
-    Arrays.setAll(goals, van -> places[van]);
+    Arrays.setAll(points, van -> anyStop());
+    Arrays.setAll(goals, van -> points[van]);
     fleet =
         client.createCollection(
             Collection.newBuilder().setName(COLLECTION).setManualBalance(true).build(),
@@ -65,10 +65,10 @@ final class SimulatedFleet {
   private void step() {
     List<Record> vans = new ArrayList<>();
     for (int van = 0; van < VANS; van++) {
-      Point at = places[van];
+      Point at = points[van];
       Point goal = goals[van];
       double share = Math.min(1, DEGREES_A_STEP / degrees(at, goal));
-      places[van] =
+      points[van] =
           Records.point(
               at.getX() + share * (goal.getX() - at.getX()),
               at.getY() + share * (goal.getY() - at.getY()));
@@ -80,8 +80,8 @@ final class SimulatedFleet {
       vans.add(
           Records.of(
               "sim-van-" + van,
-              places[van].getX(),
-              places[van].getY(),
+              points[van].getX(),
+              points[van].getY(),
               Map.of("simulated", true, "seats", 2 + van % 7)));
     }
     fleet.put(vans);

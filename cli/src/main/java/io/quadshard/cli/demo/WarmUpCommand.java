@@ -9,13 +9,13 @@ import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.rpc.Transport;
 import io.quadshard.router.Router;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Transport;
+import io.quadshard.server.node.Closer;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
-import io.quadshard.server.node.Parts;
-import io.quadshard.server.raft.DurableFiles;
+import io.quadshard.server.storage.DurableFiles;
 import io.quadshard.web.StatusPages;
 import io.quadshard.web.WebServer;
 import java.io.IOException;
@@ -41,13 +41,13 @@ public final class WarmUpCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     Path folder = Files.createTempDirectory("quadshard-warm-up");
-    Parts parts = new Parts();
-    parts.own(() -> DurableFiles.deleteTree(folder));
+    Closer closer = new Closer();
+    closer.own(() -> DurableFiles.deleteTree(folder));
     try {
       SortedMap<String, Address> peers =
           new TreeMap<>(Map.of("n1", FreePorts.pair(), "n2", FreePorts.pair()));
       for (String id : peers.keySet()) {
-        parts.own(
+        closer.own(
             Node.start(
                 new NodeConfig(
                     id,
@@ -56,24 +56,24 @@ public final class WarmUpCommand implements Callable<Integer> {
                     2,
                     1,
                     new NodeConfig.Listening(Address.LOOPBACK, null),
-                    new NodeConfig.Fittings(meters(), List.of()))));
+                    new NodeConfig.NodeOptions(meters(), List.of()))));
       }
-      Router.Front front =
-          new Router.Front(
+      Router.ListenerConfig front =
+          new Router.ListenerConfig(
               new Address(Address.LOOPBACK, 0), InsecureServerCredentials.create(), List.of());
       Router router =
-          parts.own(Router.start(front, List.copyOf(peers.values()), Transport::dial, meters()));
+          closer.own(Router.start(front, List.copyOf(peers.values()), Transport::dial, meters()));
       ManagedChannel channel = router.connectInProcess();
-      parts.own(channel::shutdownNow);
-      parts.own(
+      closer.own(channel::shutdownNow);
+      closer.own(
           WebServer.start(
               new Address(Address.LOOPBACK, 0),
               new StatusPages(router::isReady, () -> ""),
-              new WebServer.Front(channel, null, null, Set.of())));
-      use(parts.own(QuadshardClient.connect(Address.LOOPBACK + ":" + router.port())));
+              new WebServer.ListenerConfig(channel, null, null, Set.of())));
+      use(closer.own(QuadshardClient.connect(Address.LOOPBACK + ":" + router.port())));
       return 0;
     } finally {
-      parts.stop(e -> {});
+      closer.stop(e -> {});
     }
   }
 

@@ -2,8 +2,8 @@ package io.quadshard.cli.load;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.server.raft.DurableFiles;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.storage.DurableFiles;
 import java.io.BufferedWriter;
 import java.io.Closeable;
 import java.io.IOException;

@@ -3,8 +3,8 @@ package io.quadshard.cli.loadtest;
 import static java.util.Objects.requireNonNull;
 
 import io.quadshard.client.QuadshardException;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Threads;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Threads;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -47,7 +47,7 @@ public record Driver(List<Driver.Share> mix, int threads, double rate) {
    *
    * @param unsent the calls that fell due, and found no free thread before the end
    */
-  public record Result(Map<String, Tally> tallies, double seconds, long unsent) {}
+  public record Result(Map<String, CallStats> tallies, double seconds, long unsent) {}
 
   public Result run(Duration time, long seed) {
     return run(time, seed, () -> false);
@@ -70,7 +70,7 @@ public record Driver(List<Driver.Share> mix, int threads, double rate) {
   private static final class Run {
     private final Driver driver;
     private final BooleanSupplier done;
-    private final Map<String, Tally> tallies = new LinkedHashMap<>();
+    private final Map<String, CallStats> tallies = new LinkedHashMap<>();
     private final AtomicLong claimed = new AtomicLong();
     private final long start = System.nanoTime();
     private final long nanos;
@@ -79,7 +79,7 @@ public record Driver(List<Driver.Share> mix, int threads, double rate) {
       this.driver = driver;
       this.done = done;
       this.nanos = time.toNanos();
-      driver.mix.forEach(share -> tallies.put(share.name, new Tally()));
+      driver.mix.forEach(share -> tallies.put(share.name, new CallStats()));
     }
 
     Result finish(SplittableRandom seeds) {
@@ -123,7 +123,7 @@ public record Driver(List<Driver.Share> mix, int threads, double rate) {
           LockSupport.parkNanos(early);
         }
         Share share = driver.pick(random);
-        Tally tally = requireNonNull(tallies.get(share.name));
+        CallStats tally = requireNonNull(tallies.get(share.name));
         try {
           share.call.make(thread, random, start + due);
           tally.succeeded(elapsed() - due);

@@ -17,27 +17,27 @@ public final class Fleet {
   private static final double STEP_DEGREES = 0.001;
 
   /** Each record's x and then its y. */
-  private final double[] places;
+  private final double[] points;
 
   /** Each record is a random city plus Gaussian noise. */
   public Fleet(List<Point> cities, int size, RandomGenerator random) {
-    places = new double[2 * size];
+    points = new double[2 * size];
     for (int i = 0; i < size; i++) {
       Point city = cities.get(random.nextInt(cities.size()));
-      places[2 * i] = city.getX();
-      places[2 * i + 1] = city.getY();
+      points[2 * i] = city.getX();
+      points[2 * i + 1] = city.getY();
       shift(i, SPREAD_DEGREES, random);
     }
   }
 
   private void shift(int i, double degrees, RandomGenerator random) {
     double x = x(i) + degrees * random.nextGaussian();
-    places[2 * i] = Math.abs(x) > 180 ? x - Math.copySign(360, x) : x;
-    places[2 * i + 1] = Math.max(-90, Math.min(90, y(i) + degrees * random.nextGaussian()));
+    points[2 * i] = Math.abs(x) > 180 ? x - Math.copySign(360, x) : x;
+    points[2 * i + 1] = Math.max(-90, Math.min(90, y(i) + degrees * random.nextGaussian()));
   }
 
   public int size() {
-    return places.length / 2;
+    return points.length / 2;
   }
 
   public static String id(int i) {
@@ -49,11 +49,11 @@ public final class Fleet {
   }
 
   public double x(int i) {
-    return places[2 * i];
+    return points[2 * i];
   }
 
   public double y(int i) {
-    return places[2 * i + 1];
+    return points[2 * i + 1];
   }
 
   public Record record(int i) {

@@ -20,9 +20,9 @@ public final class Summary {
   private static final List<String> PERCENTILES = List.of("50", "90", "99", "99.9");
 
   private final Driver.Result result;
-  private final Map<String, Tally> tallies;
+  private final Map<String, CallStats> tallies;
 
-  public Summary(Driver.Result result, Optional<Tally> events) {
+  public Summary(Driver.Result result, Optional<CallStats> events) {
     this.result = result;
     this.tallies = new LinkedHashMap<>(result.tallies());
     events.ifPresent(tally -> tallies.put("event", tally));
@@ -65,7 +65,7 @@ public final class Summary {
     printer.outcome(lines, values);
   }
 
-  private Map<String, Number> figures(Tally tally) {
+  private Map<String, Number> figures(CallStats tally) {
     Histogram nanos = tally.nanos();
     Map<String, Number> figures = new LinkedHashMap<>();
     figures.put("done", nanos.getTotalCount());

@@ -8,7 +8,7 @@ import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
 import io.quadshard.client.Watch;
 import io.quadshard.client.WatchQuery;
-import io.quadshard.proto.rpc.Threads;
+import io.quadshard.rpc.Threads;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
@@ -27,7 +27,7 @@ public final class Watchers implements AutoCloseable {
   private final Instant origin = Instant.now();
   private final List<Watch> watches = new ArrayList<>();
   private final ExecutorService readers = Threads.cached("watcher");
-  private final Tally events = new Tally();
+  private final CallStats events = new CallStats();
   private volatile long countsFromNanos = Long.MAX_VALUE;
 
   public void add(CollectionClient store, Point centre, double radius) {
@@ -64,7 +64,7 @@ public final class Watchers implements AutoCloseable {
   }
 
   /** Tallies the events of the moves that fall due from now on. */
-  public Tally count() {
+  public CallStats count() {
     countsFromNanos = System.nanoTime() - originNanos;
     return events;
   }

@@ -1,6 +1,6 @@
 package io.quadshard.cli.print;
 
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -2,7 +2,7 @@ package io.quadshard.cli.print;
 
 import io.quadshard.client.Records;
 import io.quadshard.client.SearchResults;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.BatchResult;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.Collection;

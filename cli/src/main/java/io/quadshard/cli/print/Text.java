@@ -2,7 +2,7 @@ package io.quadshard.cli.print;
 
 import com.google.protobuf.Timestamp;
 import io.grpc.Status;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.QueryError;
 import io.quadshard.v1.QueryStats;

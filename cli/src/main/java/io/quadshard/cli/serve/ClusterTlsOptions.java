@@ -1,6 +1,6 @@
 package io.quadshard.cli.serve;
 
-import io.quadshard.proto.secure.ClusterTls;
+import io.quadshard.cluster.tls.ClusterTls;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;

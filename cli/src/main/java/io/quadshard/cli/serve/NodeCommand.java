@@ -2,10 +2,11 @@ package io.quadshard.cli.serve;
 
 import static java.util.Objects.requireNonNull;
 
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.cluster.Topology;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.secure.ClusterTls;
+import io.quadshard.cluster.call.CallMetrics;
+import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import java.io.IOException;
@@ -121,7 +122,7 @@ public final class NodeCommand extends ServerCommand {
                 Objects.requireNonNullElse(replicas, 0),
                 dataGroups,
                 new NodeConfig.Listening(bound.host(), tls),
-                new NodeConfig.Fittings(meters, List.of(new CallTimes(meters)))));
+                new NodeConfig.NodeOptions(meters, List.of(new CallMetrics(meters)))));
     ready.set(node::isReady);
     return "quadshard node " + id + " is serving " + data + " on " + bound;
   }

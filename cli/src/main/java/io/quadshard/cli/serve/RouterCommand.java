@@ -1,8 +1,8 @@
 package io.quadshard.cli.serve;
 
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.rpc.Transport;
-import io.quadshard.proto.secure.ClusterTls;
+import io.quadshard.cluster.call.NodeChannels;
+import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.rpc.Address;
 import java.io.IOException;
 import java.util.List;
 import picocli.CommandLine.Command;
@@ -34,6 +34,6 @@ public final class RouterCommand extends RoutingCommand {
     ClusterTls tls = clusterTls.load(this);
     nodes.forEach(node -> checkGuarded(node, tls != null, ClusterTlsOptions.NAMES));
     return "quadshard is routing on "
-        + startRouter(front(), nodes, node -> Transport.dialNode(node, tls));
+        + startRouter(listener(), nodes, node -> NodeChannels.dial(node, tls));
   }
 }

@@ -3,11 +3,12 @@ package io.quadshard.cli.serve;
 import io.grpc.InsecureServerCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.ServerInterceptor;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.secure.Pem;
-import io.quadshard.proto.secure.SecretFiles;
+import io.quadshard.cluster.call.CallMetrics;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Pem;
+import io.quadshard.rpc.SecretFiles;
 import io.quadshard.web.WebServer;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -73,7 +74,7 @@ abstract class RoutingCommand extends ServerCommand {
   private Optional<Tokens> tokens = Optional.empty();
 
   /** Checks the options, and reads the secrets. */
-  Router.Front front() throws IOException {
+  Router.ListenerConfig listener() throws IOException {
     checkPort("--port", port);
     checkPort("--http-port", httpPort());
     require((tlsChain == null) == (tlsKey == null), "--tls-cert and --tls-key go together");
@@ -82,8 +83,8 @@ abstract class RoutingCommand extends ServerCommand {
     checkGuarded(
         address, tlsChain != null && tokens.isPresent(), "--tls-cert, --tls-key and --tokens");
     List<ServerInterceptor> interceptors = new ArrayList<>(tokens.stream().toList());
-    interceptors.add(new CallTimes(meters));
-    return new Router.Front(
+    interceptors.add(new CallMetrics(meters));
+    return new Router.ListenerConfig(
         address,
         tlsChain == null || tlsKey == null
             ? InsecureServerCredentials.create()
@@ -108,18 +109,18 @@ abstract class RoutingCommand extends ServerCommand {
    * Returns the address that it listens on, and a line with that of the console if there is one.
    */
   String startRouter(
-      Router.Front front, List<Address> seeds, Function<Address, ManagedChannel> dialer)
+      Router.ListenerConfig listener, List<Address> seeds, Function<Address, ManagedChannel> dialer)
       throws IOException {
-    Router router = parts.own(Router.start(front, seeds, dialer, meters));
+    Router router = closer.own(Router.start(listener, seeds, dialer, meters));
     ManagedChannel channel = router.connectInProcess();
-    parts.own(channel::shutdownNow);
+    closer.own(channel::shutdownNow);
     SSLContext tls = tlsChain == null || tlsKey == null ? null : Pem.context(tlsChain, tlsKey);
     serveHttp(
         host,
         httpPort(),
         router::isReady,
-        new WebServer.Front(channel, tokens.orElse(null), tls, httpNames));
-    parts.own(router::leave);
+        new WebServer.ListenerConfig(channel, tokens.orElse(null), tls, httpNames));
+    closer.own(router::leave);
     String console = (tls == null ? "http://" : "https://") + new Address(host, httpPort()) + "/";
     return new Address(host, router.port())
         + (httpPort() == 0 ? "" : "\nThe console is at " + console);

@@ -34,14 +34,14 @@ public final class ServeCommand extends RoutingCommand {
 
   @Override
   String start() throws IOException {
-    Router.Front front = front();
+    Router.ListenerConfig listener = listener();
     NodeConfig config =
         NodeConfig.alone(
-            NODE_ID, data, dataGroups(groups), new NodeConfig.Fittings(meters, List.of()));
+            NODE_ID, data, dataGroups(groups), new NodeConfig.NodeOptions(meters, List.of()));
     Node node = startNode(config);
     return "quadshard is serving "
         + data
         + " on "
-        + startRouter(front, List.of(config.address()), any -> node.connectInProcess());
+        + startRouter(listener, List.of(config.address()), any -> node.connectInProcess());
   }
 }

@@ -6,12 +6,12 @@ import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.core.instrument.binder.system.UptimeMetrics;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.proto.rpc.Threads;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Threads;
+import io.quadshard.server.node.Closer;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
-import io.quadshard.server.node.Parts;
 import io.quadshard.web.StatusPages;
 import io.quadshard.web.WebServer;
 import java.io.IOException;
@@ -46,7 +46,7 @@ abstract class ServerCommand implements Callable<Integer> {
           "Go beyond loopback without TLS or tokens. Whoever reaches a port can then read and change everything.")
   boolean insecure;
 
-  final Parts parts = new Parts();
+  final Closer closer = new Closer();
   final PrometheusMeterRegistry meters = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
 
   /** Completed with why the process must end; empty if nothing is wrong. */
@@ -102,13 +102,14 @@ abstract class ServerCommand implements Callable<Integer> {
 
   @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
   Node startNode(NodeConfig config) throws IOException {
-    Node node = parts.own(Node.start(config));
-    parts.own(node::leave);
+    Node node = closer.own(Node.start(config));
+    closer.own(node::leave);
     node.failure().thenAccept(cause -> end.complete(Optional.of(cause)));
     return node;
   }
 
-  void serveHttp(String host, int port, BooleanSupplier ready, WebServer.@Nullable Front front)
+  void serveHttp(
+      String host, int port, BooleanSupplier ready, WebServer.@Nullable ListenerConfig listener)
       throws IOException {
     if (port != 0) {
       Stream.of(
@@ -117,8 +118,9 @@ abstract class ServerCommand implements Callable<Integer> {
               new ProcessorMetrics(),
               new UptimeMetrics())
           .forEach(binder -> binder.bindTo(meters));
-      parts.own(
-          WebServer.start(new Address(host, port), new StatusPages(ready, meters::scrape), front));
+      closer.own(
+          WebServer.start(
+              new Address(host, port), new StatusPages(ready, meters::scrape), listener));
     }
   }
 
@@ -141,7 +143,7 @@ abstract class ServerCommand implements Callable<Integer> {
   }
 
   private void stop() {
-    parts.stop(
+    closer.stop(
         e ->
             spec.commandLine()
                 .getErr()

@@ -4,7 +4,9 @@ package io.quadshard.core.geometry;
 final class Sine {
   private Sine() {}
 
-  /** For ranks, as it is right to 12 digits: the sine of -90 to 90 degrees, by Taylor's series. */
+  /**
+   * For sort keys, as it is right to 12 digits: the sine of -90 to 90 degrees, by Taylor's series.
+   */
   static double of(double degrees) {
     double angle = degrees * (Math.PI / 180);
     double square = angle * angle;

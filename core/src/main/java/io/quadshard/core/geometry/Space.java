@@ -17,7 +17,7 @@ public enum Space {
   }
 
   /** Measures distances from one point. */
-  public Ruler rulerFrom(double x, double y) {
-    return this == GEO ? new SphereRuler(x, y) : new PlaneRuler(x, y);
+  public DistanceFunction distanceFrom(double x, double y) {
+    return this == GEO ? new SphereDistance(x, y) : new PlaneDistance(x, y);
   }
 }

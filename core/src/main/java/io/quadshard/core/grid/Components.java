@@ -18,7 +18,7 @@ import java.util.stream.IntStream;
  * labels are made equivalent, and each leaf then takes its class's label. A corner is no
  * connection.
  */
-public final class Components implements Contacts.Listener {
+public final class Components implements AdjacentLeaves.Listener {
   /** The first and last columns of a grid that wraps round. */
   public record Seam(int west, int east) {}
 
@@ -64,7 +64,7 @@ public final class Components implements Contacts.Listener {
    */
   public static List<List<Piece>> of(RegionQuadTree tree, Optional<Seam> seam, Runnable step) {
     Components components = new Components(tree, step);
-    Contacts.find(tree, components);
+    AdjacentLeaves.find(tree, components);
     Map<Integer, Piece> pieces = components.pieces();
     seam.ifPresent(components::joinAcross);
     Map<Integer, List<Piece>> joined = new LinkedHashMap<>();

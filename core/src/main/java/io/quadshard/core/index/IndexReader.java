@@ -1,7 +1,7 @@
 package io.quadshard.core.index;
 
 import io.quadshard.core.geometry.Cell;
-import io.quadshard.core.geometry.Ruler;
+import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.grid.CellCounts;
 import io.quadshard.core.grid.Grid;
 import io.quadshard.core.region.Region;
@@ -68,7 +68,7 @@ public record IndexReader(RecordTable table, List<? extends Tree> trees, Checkpo
   }
 
   public SpatialIndex.Nearest nearest(
-      Ruler from, int limit, double maxDistance, Region region, IntPredicate wanted) {
+      DistanceFunction from, int limit, double maxDistance, Region region, IntPredicate wanted) {
     return new NearestSearch(table, checkpoint, from, limit, maxDistance, wanted)
         .run(trees, region);
   }

@@ -1,7 +1,7 @@
 package io.quadshard.core.index;
 
 import io.quadshard.core.geometry.Cell;
-import io.quadshard.core.geometry.Ruler;
+import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.index.SpatialIndex.Hit;
 import io.quadshard.core.region.Region;
 import io.quadshard.core.table.RecordTable;
@@ -15,17 +15,17 @@ import java.util.function.IntPredicate;
 
 /** One best-first search: subtrees are opened in the order of the least distance to their cells. */
 final class NearestSearch {
-  private record Subtree(Tree tree, int node, Cell cell, double leastRank, Region region)
+  private record Subtree(Tree tree, int node, Cell cell, double leastSortKey, Region region)
       implements Comparable<Subtree> {
     @Override
     public int compareTo(Subtree other) {
-      return Double.compare(leastRank, other.leastRank);
+      return Double.compare(leastSortKey, other.leastSortKey);
     }
   }
 
   private final RecordTable table;
   private final Checkpoint checkpoint;
-  private final Ruler ruler;
+  private final DistanceFunction fromOrigin;
   private final int limit;
   private final IntPredicate wanted;
   private final Comparator<Hit> nearestFirst;
@@ -38,14 +38,14 @@ final class NearestSearch {
   /** Nothing farther can be in the answer. At exactly this distance, a lesser id still can. */
   private double reach;
 
-  private double rankBeyond;
+  private double sortKeyBeyond;
 
   private long nodesVisited;
 
   NearestSearch(
       RecordTable table,
       Checkpoint checkpoint,
-      Ruler ruler,
+      DistanceFunction fromOrigin,
       int limit,
       double maxDistance,
       IntPredicate wanted) {
@@ -53,10 +53,10 @@ final class NearestSearch {
 
     this.table = table;
     this.checkpoint = checkpoint;
-    this.ruler = ruler;
+    this.fromOrigin = fromOrigin;
     this.limit = limit;
     this.reach = maxDistance;
-    this.rankBeyond = ruler.rankBeyond(maxDistance);
+    this.sortKeyBeyond = fromOrigin.sortKeyBeyond(maxDistance);
     this.nearestFirst =
         (a, b) ->
             a.distance() == b.distance()
@@ -71,7 +71,7 @@ final class NearestSearch {
         enqueue(tree, tree.root(), tree.bounds(), region);
       }
     }
-    for (Subtree next; (next = frontier.poll()) != null && next.leastRank <= rankBeyond; ) {
+    for (Subtree next; (next = frontier.poll()) != null && next.leastSortKey <= sortKeyBeyond; ) {
       checkpoint.step();
       if (!next.cell.isPoint()) {
         open(next.tree, next.node, next.cell, next.region.narrow(next.cell));
@@ -115,9 +115,9 @@ final class NearestSearch {
   }
 
   private void enqueue(Tree tree, int node, Cell cell, Region region) {
-    double leastRank = ruler.leastRank(cell);
-    if (leastRank <= rankBeyond) {
-      frontier.add(new Subtree(tree, node, cell, leastRank, region));
+    double leastSortKey = fromOrigin.leastSortKey(cell);
+    if (leastSortKey <= sortKeyBeyond) {
+      frontier.add(new Subtree(tree, node, cell, leastSortKey, region));
     }
   }
 
@@ -133,10 +133,10 @@ final class NearestSearch {
   }
 
   private boolean loses(int slot, double x, double y, Region region) {
-    if (ruler.rank(x, y) > rankBeyond) {
+    if (fromOrigin.sortKey(x, y) > sortKeyBeyond) {
       return true;
     }
-    double distance = ruler.distanceTo(x, y);
+    double distance = fromOrigin.distanceTo(x, y);
     if (distance > reach || !region.contains(x, y)) {
       return distance > reach;
     }
@@ -144,7 +144,7 @@ final class NearestSearch {
     boolean lost = best.size() > limit && best.remove().slot() == slot;
     if (best.size() == limit) {
       reach = best.element().distance();
-      rankBeyond = ruler.rankBeyond(reach);
+      sortKeyBeyond = fromOrigin.sortKeyBeyond(reach);
     }
     return lost;
   }

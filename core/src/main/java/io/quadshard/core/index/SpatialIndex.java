@@ -1,8 +1,8 @@
 package io.quadshard.core.index;
 
+import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
-import io.quadshard.core.geometry.Ruler;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.grid.CellCounts;
 import io.quadshard.core.region.Region;
@@ -75,14 +75,15 @@ public interface SpatialIndex {
    */
   long density(Region region, IntPredicate wanted, CellCounts counts);
 
-  default Nearest nearest(Ruler from, int limit, double maxDistance, Region region) {
+  default Nearest nearest(DistanceFunction from, int limit, double maxDistance, Region region) {
     return nearest(from, limit, maxDistance, region, EVERY);
   }
 
   /**
    * The {@code limit} wanted records in a region that are nearest, and no farther than a distance.
    */
-  Nearest nearest(Ruler from, int limit, double maxDistance, Region region, IntPredicate wanted);
+  Nearest nearest(
+      DistanceFunction from, int limit, double maxDistance, Region region, IntPredicate wanted);
 
   /**
    * The record that this index offers to replace a pivot, given that all of its records lie in one

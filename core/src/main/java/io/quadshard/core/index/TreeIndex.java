@@ -1,8 +1,8 @@
 package io.quadshard.core.index;
 
+import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
-import io.quadshard.core.geometry.Ruler;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.grid.CellCounts;
@@ -41,16 +41,16 @@ public abstract class TreeIndex implements SpatialIndex {
 
   @Override
   public final SpatialIndex.Nearest nearest(
-      Ruler from, int limit, double maxDistance, Region region, IntPredicate wanted) {
+      DistanceFunction from, int limit, double maxDistance, Region region, IntPredicate wanted) {
     return reader().nearest(from, limit, maxDistance, region, wanted);
   }
 
   /** With no pivots of its own to follow, an index offers the record nearest to the deleted one. */
   @Override
   public int findCandidate(Key pivot, Quadrant quadrant) {
-    Ruler ruler = Space.PLANE.rulerFrom(pivot.x(), pivot.y());
+    DistanceFunction distance = Space.PLANE.distanceFrom(pivot.x(), pivot.y());
     List<SpatialIndex.Hit> nearest =
-        nearest(ruler, 1, Double.POSITIVE_INFINITY, Region.everywhere()).hits();
+        nearest(distance, 1, Double.POSITIVE_INFINITY, Region.everywhere()).hits();
     if (nearest.isEmpty()) {
       return RecordTable.NONE;
     }

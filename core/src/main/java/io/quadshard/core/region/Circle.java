@@ -1,31 +1,33 @@
 package io.quadshard.core.region;
 
 import io.quadshard.core.geometry.Cell;
-import io.quadshard.core.geometry.Ruler;
+import io.quadshard.core.geometry.DistanceFunction;
 import java.util.List;
 
-/** The points no farther than a radius from a ruler's origin. */
-record Circle(Ruler ruler, double radius, double rankWithin, double rankBeyond) implements Region {
-  Circle(Ruler ruler, double radius) {
-    this(ruler, radius, ruler.rankWithin(radius), ruler.rankBeyond(radius));
+/** The points no farther than a radius from a distance function's origin. */
+record Circle(DistanceFunction distance, double radius, double sortKeyWithin, double sortKeyBeyond)
+    implements Region {
+  Circle(DistanceFunction distance, double radius) {
+    this(distance, radius, distance.sortKeyWithin(radius), distance.sortKeyBeyond(radius));
   }
 
   @Override
   public boolean contains(double x, double y) {
-    double rank = ruler.rank(x, y);
-    return rank < rankWithin || (rank <= rankBeyond && ruler.distanceTo(x, y) <= radius);
+    double sortKey = distance.sortKey(x, y);
+    return sortKey < sortKeyWithin
+        || (sortKey <= sortKeyBeyond && distance.distanceTo(x, y) <= radius);
   }
 
   @Override
   public Region narrow(Cell cell) {
-    if (ruler.leastRank(cell) > rankBeyond) {
+    if (distance.leastSortKey(cell) > sortKeyBeyond) {
       return Constant.NONE;
     }
-    return ruler.greatestRank(cell) < rankWithin ? Constant.ALL : this;
+    return distance.greatestSortKey(cell) < sortKeyWithin ? Constant.ALL : this;
   }
 
   @Override
   public List<Cell> cover() {
-    return ruler.cover(radius);
+    return distance.cover(radius);
   }
 }

@@ -62,7 +62,7 @@ public sealed interface Region permits Constant, Box, Circle, Ring, Shifted, Jun
   }
 
   static Region circle(Space space, double x, double y, double radius) {
-    return new Circle(space.rulerFrom(x, y), radius);
+    return new Circle(space.distanceFrom(x, y), radius);
   }
 
   /**

@@ -31,7 +31,7 @@ public final class RecordTable {
   private final Expiries expiries;
   private Arena arena;
   private int firstFree = NONE;
-  private @Nullable Frozen frozen;
+  private @Nullable TableSnapshot frozen;
   private int size;
 
   /** Only keeps the compiler from dropping the loads. */
@@ -97,15 +97,15 @@ public final class RecordTable {
   }
 
   /** The records as they are now. Only one such view may be open. */
-  public Frozen freeze() {
+  public TableSnapshot freeze() {
     if (frozen != null) {
       throw new IllegalStateException("the table is frozen already");
     }
-    frozen = new Frozen(this, rows.size());
+    frozen = new TableSnapshot(this, rows.size());
     return frozen;
   }
 
-  void thaw(Frozen view) {
+  void thaw(TableSnapshot view) {
     if (view.equals(frozen)) {
       frozen = null;
     }

@@ -100,7 +100,7 @@ public final class IndexStore<T extends TreeIndex> implements BruteForceSuite.St
   @Override
   public List<BruteForceSuite.Near> nearest(double x, double y, int limit, Shape shape) {
     return tree
-        .nearest(space.rulerFrom(x, y), limit, Double.POSITIVE_INFINITY, shape.region(space))
+        .nearest(space.distanceFrom(x, y), limit, Double.POSITIVE_INFINITY, shape.region(space))
         .hits()
         .stream()
         .map(hit -> new BruteForceSuite.Near(id(hit.slot()), hit.distance()))

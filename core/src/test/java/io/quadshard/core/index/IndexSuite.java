@@ -232,7 +232,9 @@ public abstract class IndexSuite<T extends TreeIndex> extends BruteForceSuite {
             () ->
                 reader.density(
                     Region.everywhere(), none, new CellCounts(new Grid(Space.PLANE, 1), 99)),
-            () -> reader.nearest(Space.PLANE.rulerFrom(3, 4), 1, 1e9, Region.everywhere(), none))) {
+            () ->
+                reader.nearest(
+                    Space.PLANE.distanceFrom(3, 4), 1, 1e9, Region.everywhere(), none))) {
       tested[0] = 0;
       assertThatThrownBy(walk::run).hasMessage("stop");
       assertThat(tested[0]).isLessThan(50);

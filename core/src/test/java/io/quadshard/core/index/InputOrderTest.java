@@ -3,8 +3,8 @@ package io.quadshard.core.index;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.geometry.Key;
-import io.quadshard.core.geometry.Ruler;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.index.kd.ForestIndex;
 import io.quadshard.core.index.point.PointQuadTree;
@@ -34,11 +34,11 @@ class InputOrderTest {
     int height = store.tree.checkInvariants();
     long visits = 0;
     for (int i = 0; i < RECORDS; i += RECORDS / QUERIES) {
-      Ruler ruler = Space.PLANE.rulerFrom(keys.get(i).x(), keys.get(i).y());
+      DistanceFunction distance = Space.PLANE.distanceFrom(keys.get(i).x(), keys.get(i).y());
       visits +=
           store
               .tree
-              .nearest(ruler, 10, Double.POSITIVE_INFINITY, Region.everywhere())
+              .nearest(distance, 10, Double.POSITIVE_INFINITY, Region.everywhere())
               .nodesVisited();
     }
     keys.forEach(key -> store.delete(new String(key.id(), UTF_8)));

@@ -142,21 +142,21 @@ class BalanceTest {
     throw new AssertionError("the steps do not end");
   }
 
-  private Reshaping reshaping(Balance balance, Balance.Step step) {
+  private MapTransition reshaping(Balance balance, Balance.Step step) {
     if (step instanceof Balance.Recenter lopsided) {
       Key to = EvenPivot.choose(keysBelow(lopsided.split()), map.pivots()).orElseThrow();
-      return Reshaping.moving(map, new Strips(lopsided.split().pivot(), to));
+      return MapTransition.moving(map, new Strips(lopsided.split().pivot(), to));
     }
     if (step instanceof Balance.Divide large) {
-      return Reshaping.replacing(
+      return MapTransition.replacing(
           map,
           balance.divide(
               large.shards().stream().collect(Collectors.toMap(shard -> shard, this::keysBelow))));
     }
-    return Reshaping.replacing(map, ((Balance.Replace) step).next());
+    return MapTransition.replacing(map, ((Balance.Replace) step).next());
   }
 
-  private void take(Reshaping change) {
+  private void take(MapTransition change) {
     Set<Leaf> sources = Set.copyOf(change.sources(Space.GEO.bounds()));
     Region leaving = change.leaving();
     assertThat(keys.stream().filter(key -> !map.owner(key).equals(change.after().owner(key))))

@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.quadshard.core.geometry.Cell;
+import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.geometry.Key;
-import io.quadshard.core.geometry.Ruler;
 import io.quadshard.core.geometry.Space;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
@@ -110,7 +110,7 @@ public abstract class BruteForceSuite {
       int limit = 1 + random.nextInt(random.nextBoolean() ? 5 : 200);
       assertThat(store.nearest(from.x(), from.y(), limit, shape))
           .as("step %d, nearest %s in %s", step, from, shape)
-          .isEqualTo(nearest(inside, space.rulerFrom(from.x(), from.y()), limit));
+          .isEqualTo(nearest(inside, space.distanceFrom(from.x(), from.y()), limit));
     }
   }
 
@@ -137,13 +137,13 @@ public abstract class BruteForceSuite {
         .intValueExact();
   }
 
-  private static List<Near> nearest(List<Key> keys, Ruler ruler, int limit) {
+  private static List<Near> nearest(List<Key> keys, DistanceFunction distance, int limit) {
     return keys.stream()
         .sorted(
-            Comparator.<Key>comparingDouble(key -> ruler.distanceTo(key.x(), key.y()))
+            Comparator.<Key>comparingDouble(key -> distance.distanceTo(key.x(), key.y()))
                 .thenComparing(Key::id, Arrays::compareUnsigned))
         .limit(limit)
-        .map(key -> new Near(id(key), ruler.distanceTo(key.x(), key.y())))
+        .map(key -> new Near(id(key), distance.distanceTo(key.x(), key.y())))
         .toList();
   }
 }

@@ -82,7 +82,7 @@ public final class Generator {
   private Shape circle() {
     Key centre = key("");
     Key rim = used.get(random.nextInt(used.size()));
-    double toRim = space.rulerFrom(centre.x(), centre.y()).distanceTo(rim.x(), rim.y());
+    double toRim = space.distanceFrom(centre.x(), centre.y()).distanceTo(rim.x(), rim.y());
     double radius =
         switch (random.nextInt(5)) {
           case 0 -> 0;

@@ -32,7 +32,7 @@ public sealed interface Shape {
   record Circle(double x, double y, double radius) implements Shape {
     @Override
     public boolean holds(Space space, double px, double py) {
-      return space.rulerFrom(x, y).distanceTo(px, py) <= radius;
+      return space.distanceFrom(x, y).distanceTo(px, py) <= radius;
     }
 
     @Override

@@ -5,8 +5,8 @@ import io.quadshard.client.QuadshardClient;
 import io.quadshard.faults.history.History;
 import io.quadshard.faults.history.Verdict;
 import io.quadshard.faults.traffic.Traffic;
-import io.quadshard.proto.rpc.Threads;
-import io.quadshard.server.raft.DurableFiles;
+import io.quadshard.rpc.Threads;
+import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -65,7 +65,7 @@ public final class FaultRun {
     client.createCollection(Nemesis.BALLAST);
     Traffic traffic =
         new Traffic(
-            cluster.routerAddresses.stream().map(GrpcFront::new).toList(),
+            cluster.routerAddresses.stream().map(GrpcRouterClient::new).toList(),
             history,
             seed,
             REST_MILLIS);

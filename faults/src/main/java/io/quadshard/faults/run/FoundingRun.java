@@ -9,12 +9,12 @@ import io.quadshard.client.QuadshardException;
 import io.quadshard.client.Query;
 import io.quadshard.client.Shapes;
 import io.quadshard.client.Where;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Threads;
-import io.quadshard.proto.rpc.Transport;
 import io.quadshard.router.Router;
-import io.quadshard.server.raft.DurableFiles;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Threads;
+import io.quadshard.rpc.Transport;
+import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.file.Files;
@@ -84,8 +84,8 @@ public final class FoundingRun {
   }
 
   private void run(int victim) throws IOException {
-    Router.Front front =
-        new Router.Front(
+    Router.ListenerConfig front =
+        new Router.ListenerConfig(
             new Address(Address.LOOPBACK, 0), InsecureServerCredentials.create(), List.of());
     try (Router router =
             Router.start(front, addresses, Transport::dial, new SimpleMeterRegistry());

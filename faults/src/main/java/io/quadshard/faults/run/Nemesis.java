@@ -1,7 +1,7 @@
 package io.quadshard.faults.run;
 
 import io.grpc.Deadline;
-import io.quadshard.proto.rpc.Calls;
+import io.quadshard.rpc.Calls;
 import java.io.IOException;
 import java.util.Collections;
 import java.util.List;

@@ -2,7 +2,7 @@ package io.quadshard.faults.run;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.quadshard.server.raft.DurableFiles;
+import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;

@@ -4,10 +4,10 @@ import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.client.Records;
 import io.quadshard.faults.history.History;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.proto.rpc.Timeline;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Clock;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.GetRequest;
@@ -43,7 +43,7 @@ final class Caller {
 
   final Random random;
   final Queries queries;
-  private final List<? extends Front> fronts;
+  private final List<? extends RouterClient> fronts;
   private final History history;
 
   /** All that was ever put, by value; shared by all callers. */
@@ -53,7 +53,7 @@ final class Caller {
   private final Deque<Answered> recent = new ArrayDeque<>();
 
   Caller(
-      List<? extends Front> fronts,
+      List<? extends RouterClient> fronts,
       History history,
       Map<Long, Record> written,
       AtomicLong numbers,
@@ -111,9 +111,9 @@ final class Caller {
             .setCollection(Traffic.COLLECTION)
             .setRequestId("r" + numbers.incrementAndGet())
             .build();
-    long start = Timeline.now();
+    long start = Clock.now();
     Optional<PutResponse> response = insist(front -> front.put(request));
-    long end = response.isPresent() ? Timeline.now() : History.NEVER;
+    long end = response.isPresent() ? Clock.now() : History.NEVER;
     for (int i = 0; i < records.size(); i++) {
       Record record = records.get(i);
       String id = record.getId();
@@ -166,7 +166,7 @@ final class Caller {
    */
   void repeatOldPut() {
     Answered old = recent.peek();
-    if (old != null && Timeline.now() - old.start < RETRY_NANOS) {
+    if (old != null && Clock.now() - old.start < RETRY_NANOS) {
       once(front -> front.put(old.request))
           .filter(again -> !again.equals(old.response))
           .ifPresent(
@@ -187,9 +187,9 @@ final class Caller {
             .addAllIds(ids)
             .setAwaitTransfers(awaitTransfers)
             .build();
-    long start = Timeline.now();
+    long start = Clock.now();
     Optional<DeleteResponse> response = insist(front -> front.delete(request));
-    long end = response.isPresent() ? Timeline.now() : History.NEVER;
+    long end = response.isPresent() ? Clock.now() : History.NEVER;
     for (int i = 0; response.isPresent() && i < ids.size(); i++) {
       if (response.get().getOutcomes(i) == Outcome.OUTCOME_APPLIED) {
         history.add(new History.Ack(ids.get(i), History.ABSENT, 0));
@@ -201,7 +201,7 @@ final class Caller {
 
   /** Empty if it was not answered. */
   Optional<List<Record>> read(List<String> ids) {
-    long start = Timeline.now();
+    long start = Clock.now();
     Optional<GetResponse> response =
         once(
             front ->
@@ -210,7 +210,7 @@ final class Caller {
                         .setCollection(Traffic.COLLECTION)
                         .addAllIds(ids)
                         .build()));
-    long end = Timeline.now();
+    long end = Clock.now();
     response.ifPresent(
         answer -> {
           Map<String, Long> values =
@@ -239,16 +239,16 @@ final class Caller {
     return value;
   }
 
-  private <R> Optional<R> insist(Function<Front, R> call) {
-    long start = Timeline.now();
+  private <R> Optional<R> insist(Function<RouterClient, R> call) {
+    long start = Clock.now();
     Optional<R> reply = once(call);
-    while (reply.isEmpty() && Timeline.now() - start < RETRY_NANOS) {
+    while (reply.isEmpty() && Clock.now() - start < RETRY_NANOS) {
       reply = once(call);
     }
     return reply;
   }
 
-  <R> Optional<R> once(Function<Front, R> call) {
+  <R> Optional<R> once(Function<RouterClient, R> call) {
     try {
       return Optional.of(call.apply(fronts.get(random.nextInt(fronts.size()))));
     } catch (StatusRuntimeException e) {

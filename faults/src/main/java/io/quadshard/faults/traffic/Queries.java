@@ -4,8 +4,8 @@ import io.quadshard.client.Query;
 import io.quadshard.client.Shapes;
 import io.quadshard.client.Where;
 import io.quadshard.faults.history.History;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.proto.rpc.Timeline;
+import io.quadshard.rpc.Clock;
+import io.quadshard.rpc.Errors;
 import io.quadshard.v1.BatchQuery;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResult;
@@ -31,7 +31,7 @@ final class Queries {
 
   /** Returns whether it was answered. */
   boolean search(Box box) {
-    long start = Timeline.now();
+    long start = Clock.now();
     BatchQuery query = in(box).asSearch();
     Optional<List<Record>> records =
         caller.once(
@@ -43,7 +43,7 @@ final class Queries {
   }
 
   void count(Box box) {
-    long start = Timeline.now();
+    long start = Clock.now();
     BatchQuery query = in(box).asCount();
     ask(
             query,
@@ -60,12 +60,12 @@ final class Queries {
                         null,
                         answer.getCount(),
                         start,
-                        Timeline.now())));
+                        Clock.now())));
   }
 
   /** It must give each record that stays nearer than the farthest that it gives. */
   void nearest(Point from, int limit) {
-    long start = Timeline.now();
+    long start = Clock.now();
     BatchQuery query =
         Query.in(Shapes.everywhere()).limit(limit).asNearest(from.getX(), from.getY());
     ask(
@@ -100,7 +100,7 @@ final class Queries {
   }
 
   private <R> Optional<R> ask(
-      BatchQuery query, Function<BatchResult, R> inBatch, Function<Front, R> alone) {
+      BatchQuery query, Function<BatchResult, R> inBatch, Function<RouterClient, R> alone) {
     if (caller.random.nextInt(3) > 0) {
       return caller.once(alone);
     }
@@ -123,7 +123,7 @@ final class Queries {
 
   private void note(
       String what, History.Area must, History.Area may, List<Record> records, long start) {
-    long end = Timeline.now();
+    long end = Clock.now();
     history.add(
         new History.Query(
             what,

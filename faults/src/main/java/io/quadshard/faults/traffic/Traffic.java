@@ -5,8 +5,8 @@ import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
 import io.quadshard.client.Where;
 import io.quadshard.faults.history.History;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Timeline;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Clock;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.Point;
@@ -42,33 +42,33 @@ public final class Traffic {
   private static final List<String> FLAGS = ids("flag", 24);
 
   private static final int LATE_WATCH_MILLIS = 15_000;
-  private static final Map<String, Follower.Rule> FENCES =
+  private static final Map<String, WatchClient.Rule> FENCES =
       Map.of(
           "centre",
-              new Follower.Rule(
+              new WatchClient.Rule(
                   Query.in(Shapes.box(-5, -5, 5, 5)),
                   put -> Math.abs(put.x()) <= 5 && Math.abs(put.y()) <= 5),
           "odd in the north",
-              new Follower.Rule(
+              new WatchClient.Rule(
                   Query.in(Shapes.box(-99, 0, 99, 99)).where(Where.equal(Caller.ODD, true)),
                   put -> put.y() >= 0 && put.value() % 2 == 1));
 
   private static final Box EVERYWHERE =
       Box.newBuilder().setWest(-99).setSouth(-99).setEast(99).setNorth(99).build();
 
-  private final List<? extends Front> fronts;
+  private final List<? extends RouterClient> fronts;
   private final History history;
   private final Random seeds;
   private final int restMillis;
   private final Map<Long, Record> written = new ConcurrentHashMap<>();
   private final AtomicLong numbers = new AtomicLong();
   private final AtomicInteger pivotsDeleted = new AtomicInteger();
-  private final long nanosAtZeroMillis = Timeline.now() - 1_000_000 * Timeline.wallMillis();
+  private final long nanosAtZeroMillis = Clock.now() - 1_000_000 * Clock.wallMillis();
   private final List<CompletableFuture<?>> followers = new ArrayList<>();
   private volatile boolean stopped;
 
   /** Each caller rests for about {@code restMillis} between calls. */
-  public Traffic(List<? extends Front> fronts, History history, long seed, int restMillis) {
+  public Traffic(List<? extends RouterClient> fronts, History history, long seed, int restMillis) {
     this.fronts = fronts;
     this.history = history;
     this.seeds = new Random(seed);
@@ -80,15 +80,15 @@ public final class Traffic {
    * records.
    */
   public void load(Function<Runnable, CompletableFuture<?>> spawn) {
-    Follower.Rule everything = new Follower.Rule(Query.in(Shapes.everywhere()), put -> true);
-    for (Follower first :
+    WatchClient.Rule everything = new WatchClient.Rule(Query.in(Shapes.everywhere()), put -> true);
+    for (WatchClient first :
         List.of(
             follower("all", Map.of(History.EVERYTHING, everything), false),
             follower("early", FENCES, false))) {
       followers.add(spawn.apply(first));
       Calls.join(first.started);
     }
-    Follower late = follower("late", FENCES, true);
+    WatchClient late = follower("late", FENCES, true);
     followers.add(
         spawn.apply(
             () -> {
@@ -99,8 +99,8 @@ public final class Traffic {
     caller.put(Stream.concat(MOVERS.stream(), PARKED.stream()).toList(), () -> anywhere(caller));
   }
 
-  private Follower follower(String name, Map<String, Follower.Rule> fences, boolean late) {
-    return new Follower(
+  private WatchClient follower(String name, Map<String, WatchClient.Rule> fences, boolean late) {
+    return new WatchClient(
         name,
         fences,
         late,

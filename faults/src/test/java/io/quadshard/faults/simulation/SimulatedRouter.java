@@ -5,33 +5,33 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.RecordPage;
+import io.quadshard.cluster.discovery.ClusterView;
+import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.proto.CollectionName;
+import io.quadshard.cluster.proto.Names;
+import io.quadshard.cluster.proto.Roster;
+import io.quadshard.cluster.proto.ShardQuery;
+import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.cluster.proto.ShardServiceGrpc;
+import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.core.map.ShardMap.Leaf;
-import io.quadshard.faults.traffic.Front;
-import io.quadshard.proto.cluster.Census;
-import io.quadshard.proto.cluster.Topology;
-import io.quadshard.proto.codec.Layout;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.codec.RecordPage;
-import io.quadshard.proto.internal.CollectionName;
-import io.quadshard.proto.internal.Names;
-import io.quadshard.proto.internal.Roster;
-import io.quadshard.proto.internal.ShardQuery;
-import io.quadshard.proto.internal.ShardReply;
-import io.quadshard.proto.internal.ShardServiceGrpc;
-import io.quadshard.proto.internal.StoredLayout;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.router.byid.Gets;
-import io.quadshard.router.byid.Writes;
-import io.quadshard.router.link.Nodes;
-import io.quadshard.router.link.ShardStream;
+import io.quadshard.faults.traffic.RouterClient;
+import io.quadshard.router.get.Gets;
+import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.nodeclient.ShardStream;
 import io.quadshard.router.query.Batches;
 import io.quadshard.router.query.Counts;
 import io.quadshard.router.query.Nearests;
 import io.quadshard.router.query.Searches;
-import io.quadshard.router.route.Layouts;
+import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.watch.Subscriber;
 import io.quadshard.router.watch.Watches;
+import io.quadshard.router.write.Writes;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
 import io.quadshard.v1.CountRequest;
@@ -60,32 +60,32 @@ import java.util.function.Predicate;
 import java.util.function.Supplier;
 
 /** A router's real logic over the wire. It may die at any call, and start again knowing nothing. */
-final class SimulatedRouter implements Front, Nodes {
+final class SimulatedRouter implements RouterClient, NodeClient {
   private static final Duration PATIENCE = Duration.ofSeconds(10);
 
-  private final World world;
-  private final Wire wire;
-  private final Census census;
-  private Layouts layouts;
+  private final Scheduler scheduler;
+  private final SimulatedNetwork network;
+  private final ClusterView view;
+  private LayoutCache layouts;
   private Watches watches;
 
-  SimulatedRouter(World world, Wire wire, int dataGroups) {
-    this.world = world;
-    this.wire = wire;
-    this.census =
-        new Census(
+  SimulatedRouter(Scheduler scheduler, SimulatedNetwork network, int dataGroups) {
+    this.scheduler = scheduler;
+    this.network = network;
+    this.view =
+        new ClusterView(
             new Topology(
                 Roster.newBuilder()
                     .addAllGroups(Collections.nCopies(1 + dataGroups, Names.getDefaultInstance()))
                     .build()),
             Map.of());
     restart();
-    world.every(Limits.WATCH_HEARTBEAT, () -> true, () -> watches.beat());
+    scheduler.every(Limits.WATCH_HEARTBEAT, () -> true, () -> watches.heartbeat());
   }
 
   private void restart() {
-    layouts = new Layouts(this);
-    watches = new Watches(this, layouts, task -> world.after(0, task));
+    layouts = new LayoutCache(this);
+    watches = new Watches(this, layouts, task -> scheduler.after(0, task));
   }
 
   @Override
@@ -155,8 +155,8 @@ final class SimulatedRouter implements Front, Nodes {
     watches.open(request, connection);
     for (boolean more = true; more; ) {
       more = reader.test(connection.take());
-      if (world.chance(0.02)) {
-        Calls.pause(world.random.nextInt(1_000));
+      if (scheduler.chance(0.02)) {
+        Calls.pause(scheduler.random.nextInt(1_000));
       }
     }
     connection.gone = true;
@@ -214,8 +214,8 @@ final class SimulatedRouter implements Front, Nodes {
   }
 
   @Override
-  public Census census() {
-    return census;
+  public ClusterView view() {
+    return view;
   }
 
   @Override
@@ -241,12 +241,13 @@ final class SimulatedRouter implements Front, Nodes {
 
   private <Q, R> CompletableFuture<List<R>> send(
       int group, MethodDescriptor<Q, R> method, Q request) {
-    if (wire.faulty && world.chance(0.003)) {
+    if (network.faulty && scheduler.chance(0.003)) {
       watches.stop();
       restart();
       return CompletableFuture.failedFuture(Errors.unavailable("the router died"));
     }
-    return wire.call(group, method, request, PATIENCE, () -> Errors.unavailable("out of reach"))
+    return network
+        .call(group, method, request, PATIENCE, () -> Errors.unavailable("out of reach"))
         .exceptionallyCompose(
             error ->
                 CompletableFuture.failedFuture(

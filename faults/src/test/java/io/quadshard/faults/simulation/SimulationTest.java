@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
 
 import com.google.protobuf.ByteString;
+import io.quadshard.cluster.proto.ShardQuery;
+import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.faults.history.History;
 import io.quadshard.faults.history.Verdict;
-import io.quadshard.proto.internal.ShardQuery;
-import io.quadshard.proto.internal.WriteRequest;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
@@ -117,7 +117,7 @@ class SimulationTest {
 
   private List<String> violations(UnaryOperator<Object> tamper) {
     Simulation simulation = new Simulation(1, 3, folder);
-    simulation.wire.tamper = tamper;
+    simulation.network.tamper = tamper;
     simulation.run();
     return Verdict.of(simulation.history).violations();
   }

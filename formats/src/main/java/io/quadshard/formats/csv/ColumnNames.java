@@ -3,7 +3,7 @@ package io.quadshard.formats.csv;
 import static java.util.stream.Collectors.joining;
 
 import io.quadshard.core.geometry.Space;
-import io.quadshard.proto.codec.Limits;
+import io.quadshard.rpc.Limits;
 import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;

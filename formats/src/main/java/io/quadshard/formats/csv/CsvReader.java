@@ -6,16 +6,16 @@ import io.quadshard.core.geometry.Space;
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.FieldType;
 import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.ImportFlags;
 import io.quadshard.formats.row.Kind;
 import io.quadshard.formats.row.Notes;
-import io.quadshard.formats.row.Places;
-import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.PointParser;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
 import io.quadshard.formats.text.Decoder;
-import io.quadshard.formats.text.Tape;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.formats.text.RewindableReader;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -34,10 +34,10 @@ public final class CsvReader implements RowReader {
           "n", "N", "north", "N", "s", "S", "south", "S", "e", "E", "east", "E", "w", "W", "west",
           "W");
 
-  private final Tape tape;
-  private final Reading reading;
+  private final RewindableReader input;
+  private final ImportContext context;
   private final Header header;
-  private final Keys keys;
+  private final KeyColumns keys;
   private final int lonSide;
   private final int latSide;
 
@@ -47,34 +47,34 @@ public final class CsvReader implements RowReader {
   private final List<@Nullable String> fields = new ArrayList<>();
 
   /** Finds the header. */
-  public CsvReader(Tape tape, Reading reading) throws IOException {
-    this.tape = tape;
-    this.reading = reading;
-    this.header = Header.find(tape, reading);
+  public CsvReader(RewindableReader input, ImportContext context) throws IOException {
+    this.input = input;
+    this.context = context;
+    this.header = Header.find(input, context);
     this.keys = header.keys();
     ColumnNames names = new ColumnNames(keys.headings());
-    boolean degrees = reading.space == Space.GEO && !keys.isWkt();
+    boolean degrees = context.space == Space.GEO && !keys.isWkt();
     this.lonSide = degrees ? names.side(false) : -1;
     this.latSide = degrees ? names.side(true) : -1;
     noteGuesses();
     declareFields();
     if (header.splitter().delimiter() == ';') {
-      reading.decimals.sawSemicolons();
+      context.decimals.sawSemicolons();
     }
   }
 
   private void noteGuesses() {
-    ImportFlags flags = reading.flags;
-    Notes notes = reading.notes;
+    ImportFlags flags = context.flags;
+    Notes notes = context.notes;
     if (flags.delimiter == null) {
       notes.add(
           "Format: CSV, split at each "
               + Header.name(header.splitter().delimiter())
               + " (--delimiter).");
     }
-    if (tape.line() > 1 && flags.headerLine == null && !flags.noHeader) {
+    if (input.line() > 1 && flags.headerLine == null && !flags.noHeader) {
       notes.add(
-          "Header: line " + tape.line() + "; what is above it was passed over (--header-line).");
+          "Header: line " + input.line() + "; what is above it was passed over (--header-line).");
     }
     if (flags.wkt == null && (flags.lon == null || flags.lat == null)) {
       notes.add(
@@ -108,14 +108,14 @@ public final class CsvReader implements RowReader {
     List<String> renamed = new ArrayList<>();
     for (int i = 0; i < keys.headings().size(); i++) {
       Heading heading = keys.headings().get(i);
-      labels.add(Keys.label(keys.headings(), i));
+      labels.add(KeyColumns.label(keys.headings(), i));
       if (!Decoder.isWhole(heading.name())) {
         throw new IOException(
             "the header has bytes that its encoding does not allow; name the right one with --encoding");
       }
       if (heading.note() || i == keys.x() || i == keys.y() || i == keys.id()) {
         fields.add(null);
-        reading.fields.excuse(heading.name());
+        context.fields.excuse(heading.name());
         continue;
       }
       String name = heading.name();
@@ -126,28 +126,28 @@ public final class CsvReader implements RowReader {
         renamed.add(BadInput.quote(name));
       }
       fields.add(name);
-      reading.fields.declare(name, heading.kind());
+      context.fields.declare(name, heading.kind());
     }
     if (!renamed.isEmpty()) {
-      reading.notes.add("Columns whose name came twice are now " + Fields.some(renamed) + ".");
+      context.notes.add("Columns whose name came twice are now " + Fields.some(renamed) + ".");
     }
-    reading.fields.checkFlags();
+    context.fields.checkFlags();
   }
 
   @Override
   public void read(Sink sink) throws IOException {
-    if (!reading.flags.noHeader) {
-      tape.release(header.line().end());
+    if (!context.flags.noHeader) {
+      input.release(header.line().end());
     }
-    while (tape.at(tape.start()) != Tape.END) {
-      Splitter.Line line = header.splitter().split(tape.start(), fields.size());
-      if (!reading.flags.noHeader && line.cells().equals(header.line().cells())) {
-        reading.notes.tally("Repeats of the header passed over: %,d.");
+    while (input.at(input.start()) != RewindableReader.END) {
+      Splitter.Line line = header.splitter().split(input.start(), fields.size());
+      if (!context.flags.noHeader && line.cells().equals(header.line().cells())) {
+        context.notes.tally("Repeats of the header passed over: %,d.");
       } else if (!line.isBlank()) {
         checkForOtherRows(line);
         sink.offer(new CsvRow(line));
       }
-      tape.release(line.end());
+      input.release(line.end());
     }
   }
 
@@ -156,20 +156,20 @@ public final class CsvReader implements RowReader {
     if (!keys.isWkt()
         && line.cell(keys.x()).chars().noneMatch(Character::isDigit)
         && line.cell(keys.y()).chars().noneMatch(Character::isDigit)
-        && !reading.flags.noHeader
-        && Header.isHeader(line, reading)) {
+        && !context.flags.noHeader
+        && Header.isHeader(line, context)) {
       throw new IOException(
           "line "
-              + tape.line()
+              + input.line()
               + " is another header; put each table in a file of its own, or start at it with --header-line");
     }
-    long second = tape.nextLine(tape.start());
+    long second = input.nextLine(input.start());
     if (second < line.end()) {
       Splitter.Line inner =
-          new Splitter(tape, header.splitter().delimiter(), false, "\n")
+          new Splitter(input, header.splitter().delimiter(), false, "\n")
               .split(second, fields.size());
-      if (inner.cells().size() == fields.size() && keys.fits(inner, Header.trial(reading))) {
-        reading.notes.tally(
+      if (inner.cells().size() == fields.size() && keys.fits(inner, Header.trial(context))) {
+        context.notes.tally(
             "Quoted cells that span lines which look like rows: %,d (--no-quotes reads those as rows).");
       }
     }
@@ -178,7 +178,7 @@ public final class CsvReader implements RowReader {
   @Override
   public RejectsForm rejectsForm() {
     List<String> names =
-        reading.flags.noHeader
+        context.flags.noHeader
             ? keys.headings().stream().map(Heading::name).toList()
             : header.line().cells();
     return new RejectsForm("csv", rejectLine("rejected" + Heading.NOTE, names), "");
@@ -206,7 +206,7 @@ public final class CsvReader implements RowReader {
 
     @Override
     public String place() {
-      return "line " + tape.line();
+      return "line " + input.line();
     }
 
     @Override
@@ -214,9 +214,9 @@ public final class CsvReader implements RowReader {
       checkShape();
       Record.Builder record = Record.newBuilder();
       if (keys.isWkt()) {
-        Wkt.read(labels.get(keys.x()), line.cell(keys.x()), record, reading);
+        Wkt.read(labels.get(keys.x()), line.cell(keys.x()), record, context);
       } else {
-        record.setPoint(reading.places.parse(given(keys.x(), lonSide), given(keys.y(), latSide)));
+        record.setPoint(context.points.parse(given(keys.x(), lonSide), given(keys.y(), latSide)));
       }
       if (keys.id() >= 0) {
         record.setId(text(keys.id()));
@@ -249,7 +249,7 @@ public final class CsvReader implements RowReader {
                 + " may lack its quotes");
       }
       int cells = line.cells().size();
-      if (cells < header.line().width() && !reading.flags.allowShortRows) {
+      if (cells < header.line().width() && !context.flags.allowShortRows) {
         throw new BadRow(
             labels.get(cells)
                 + " is missing after "
@@ -259,13 +259,13 @@ public final class CsvReader implements RowReader {
     }
 
     /** Takes the column of its hemisphere too, or -1. */
-    private Places.Given given(int column, int side) {
+    private PointParser.Given given(int column, int side) {
       String text = Cells.unguard(line.cell(column));
       String letter =
           side < 0 ? "" : HEMISPHERES.getOrDefault(line.cell(side).toLowerCase(Locale.ROOT), "");
       // A file may say the same twice, as in -33.87 and S.
       boolean said = text.contains(letter) || (text.startsWith("-") && "SW".contains(letter));
-      return new Places.Given(labels.get(column), said ? text : text + " " + letter);
+      return new PointParser.Given(labels.get(column), said ? text : text + " " + letter);
     }
 
     private String text(int column) throws BadRow {
@@ -276,9 +276,9 @@ public final class CsvReader implements RowReader {
             cell,
             "it has bytes that the file's encoding does not allow (--encoding)");
       }
-      String text = reading.flags.keepApostrophes ? cell : Cells.unguard(cell);
+      String text = context.flags.keepApostrophes ? cell : Cells.unguard(cell);
       if (text.length() < cell.length()) {
-        reading.notes.tally(
+        context.notes.tally(
             "Cells whose guard against spreadsheets was taken off: %,d (--keep-apostrophes).");
       }
       return text;
@@ -290,11 +290,11 @@ public final class CsvReader implements RowReader {
         if (text.isEmpty()) {
           return;
         }
-        reading.fields.sawText(field);
+        context.fields.sawText(field);
       } else if (keys.headings().get(column).kind() == Kind.TEXT && Cells.isOnlyApostrophes(text)) {
         text = text.substring(1);
       }
-      reading.fields.addCell(record, field, labels.get(column), text);
+      context.fields.addCell(record, field, labels.get(column), text);
     }
 
     @Override

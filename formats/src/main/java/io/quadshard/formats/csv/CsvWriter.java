@@ -8,7 +8,7 @@ import io.quadshard.formats.row.FeatureWriter;
 import io.quadshard.formats.row.Fields;
 import io.quadshard.formats.row.Kind;
 import io.quadshard.formats.text.Scratch;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;

@@ -3,11 +3,11 @@ package io.quadshard.formats.csv;
 import static java.util.Objects.requireNonNull;
 
 import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.ImportFlags;
-import io.quadshard.formats.row.Places;
-import io.quadshard.formats.row.Reading;
-import io.quadshard.formats.text.Tape;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.formats.row.PointParser;
+import io.quadshard.formats.text.RewindableReader;
+import io.quadshard.rpc.BadInput;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -25,7 +25,8 @@ import org.jspecify.annotations.Nullable;
  * @param line as it was split
  * @param start its position
  */
-record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, boolean confirmed) {
+record Header(
+    Splitter splitter, Splitter.Line line, long start, KeyColumns keys, boolean confirmed) {
   private static final String DELIMITERS = ",;\t|";
   private static final Pattern SEP = Pattern.compile("(?is)\"?sep=(.)\"?[,;\\s]*+");
   private static final int LINES_SEARCHED = 200;
@@ -33,26 +34,26 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
   private static final int ROWS_SAMPLED = 20;
 
   /** Leaves the tape at the header. */
-  static Header find(Tape tape, Reading reading) throws IOException {
-    String delimiters = delimiters(tape, reading.flags);
-    Long wanted = reading.flags.headerLine;
-    while (tape.at(tape.start()) != Tape.END
-        && (wanted == null ? isBlank(tape, tape.start(), delimiters) : tape.line() < wanted)) {
-      tape.release(tape.nextLine(tape.start()));
+  static Header find(RewindableReader input, ImportContext context) throws IOException {
+    String delimiters = delimiters(input, context.flags);
+    Long wanted = context.flags.headerLine;
+    while (input.at(input.start()) != RewindableReader.END
+        && (wanted == null ? isBlank(input, input.start(), delimiters) : input.line() < wanted)) {
+      input.release(input.nextLine(input.start()));
     }
-    if (tape.at(tape.start()) == Tape.END) {
+    if (input.at(input.start()) == RewindableReader.END) {
       throw new IOException(wanted == null ? "it is empty" : "it has no line " + wanted);
     }
     Header found = null;
-    long start = tape.start();
-    for (int left = wanted != null || reading.flags.noHeader ? 1 : LINES_SEARCHED;
+    long start = input.start();
+    for (int left = wanted != null || context.flags.noHeader ? 1 : LINES_SEARCHED;
         left > 0
-            && start - tape.start() < CHARS_SEARCHED
-            && tape.at(start) != Tape.END
+            && start - input.start() < CHARS_SEARCHED
+            && input.at(start) != RewindableReader.END
             && (found == null || !found.confirmed);
-        start = tape.nextLine(start)) {
-      if (!isBlank(tape, start, delimiters)) {
-        Header here = at(tape, start, delimiters, reading);
+        start = input.nextLine(start)) {
+      if (!isBlank(input, start, delimiters)) {
+        Header here = at(input, start, delimiters, context);
         if (here != null && found == null) {
           found = here;
           // If no header comes soon, this is one whose first rows are bad, and not a title.
@@ -68,13 +69,13 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
       }
     }
     if (found == null) {
-      throw notFound(tape, delimiters, reading.flags);
+      throw notFound(input, delimiters, context.flags);
     }
-    tape.release(found.start);
-    if (wanted == null && !reading.flags.noHeader && found.keys.fits(found.line, trial(reading))) {
+    input.release(found.start);
+    if (wanted == null && !context.flags.noHeader && found.keys.fits(found.line, trial(context))) {
       throw new IOException(
           "line "
-              + tape.line()
+              + input.line()
               + " has a point, so it may be a row or the header; say which with --no-header or --header-line");
     }
     if (found.keys.doubt() != null) {
@@ -83,22 +84,23 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
     return found;
   }
 
-  private static boolean isInReach(Tape tape, long position) throws IOException {
-    return position - tape.start() < Splitter.QUOTED_CHARS && tape.at(position) != Tape.END;
+  private static boolean isInReach(RewindableReader input, long position) throws IOException {
+    return position - input.start() < Splitter.QUOTED_CHARS
+        && input.at(position) != RewindableReader.END;
   }
 
   /** Those to try. A first line such as "sep=;" is taken off the tape. */
-  private static String delimiters(Tape tape, ImportFlags flags) throws IOException {
-    while (tape.at(tape.start()) != Tape.END
+  private static String delimiters(RewindableReader input, ImportFlags flags) throws IOException {
+    while (input.at(input.start()) != RewindableReader.END
         && flags.headerLine == null
-        && isBlank(tape, tape.start(), "")) {
-      tape.release(tape.nextLine(tape.start()));
+        && isBlank(input, input.start(), "")) {
+      input.release(input.nextLine(input.start()));
     }
-    long end = tape.nextLine(tape.start());
-    Matcher sep = SEP.matcher(tape.text(tape.start(), end));
+    long end = input.nextLine(input.start());
+    Matcher sep = SEP.matcher(input.text(input.start(), end));
     boolean said = sep.matches() && !"\"\r\n".contains(sep.group(1));
     if (said) {
-      tape.release(end);
+      input.release(end);
     }
     if (flags.delimiter != null) {
       return flags.delimiter.toString();
@@ -106,9 +108,10 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
     return flags.format == ImportFlags.Format.TSV ? "\t" : said ? sep.group(1) : DELIMITERS;
   }
 
-  private static boolean isBlank(Tape tape, long start, String delimiters) throws IOException {
-    for (long position = start; !Tape.endsLine(tape.at(position)); position++) {
-      if (!Cells.isPadding(tape.at(position)) && delimiters.indexOf(tape.at(position)) < 0) {
+  private static boolean isBlank(RewindableReader input, long start, String delimiters)
+      throws IOException {
+    for (long position = start; !RewindableReader.endsLine(input.at(position)); position++) {
+      if (!Cells.isPadding(input.at(position)) && delimiters.indexOf(input.at(position)) < 0) {
         return false;
       }
     }
@@ -116,18 +119,19 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
   }
 
   /** The best reading of one line as the header. */
-  private static @Nullable Header at(Tape tape, long start, String delimiters, Reading reading)
+  private static @Nullable Header at(
+      RewindableReader input, long start, String delimiters, ImportContext context)
       throws IOException {
     List<Header> found = new ArrayList<>();
     for (int i = 0; i < delimiters.length(); i++) {
       char delimiter = delimiters.charAt(i);
-      Splitter splitter = new Splitter(tape, delimiter, !reading.flags.noQuotes, "\n");
+      Splitter splitter = new Splitter(input, delimiter, !context.flags.noQuotes, "\n");
       Splitter.Line line = splitter.split(start, Fields.COLUMNS);
       if (line.fault() == null) {
         // A last line with no end may have a quoted break, which is then kept as it is.
-        String end = tape.text(Math.max(start, line.end() - 2), line.end());
+        String end = input.text(Math.max(start, line.end() - 2), line.end());
         String lineEnd = end.equals("\r\n") ? end : end.endsWith("\r") ? "\r" : "\n";
-        read(new Splitter(tape, delimiter, splitter.quotes(), lineEnd), start, reading)
+        read(new Splitter(input, delimiter, splitter.quotes(), lineEnd), start, context)
             .ifPresent(found::add);
       }
     }
@@ -146,17 +150,17 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
     return found.isEmpty() ? null : found.get(0);
   }
 
-  private static Optional<Header> read(Splitter splitter, long start, Reading reading)
+  private static Optional<Header> read(Splitter splitter, long start, ImportContext context)
       throws IOException {
     Splitter.Line line = splitter.split(start, Fields.COLUMNS);
-    boolean named = !reading.flags.noHeader;
+    boolean named = !context.flags.noHeader;
     List<Heading> headings =
         Heading.parse(named ? line.cells() : Collections.nCopies(line.cells().size(), ""));
     List<Splitter.Line> rows = sample(splitter, named ? line.end() : start, headings.size());
-    List<Keys> ways = Keys.of(headings, rows, reading);
+    List<KeyColumns> ways = KeyColumns.of(headings, rows, context);
     boolean title =
         named
-            && reading.flags.headerLine == null
+            && context.flags.headerLine == null
             && line.cells().stream().filter(cell -> !cell.isEmpty()).count() == 1
             && !rows.isEmpty()
             && rows.get(0).width() > line.width()
@@ -164,14 +168,14 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
     if (ways.isEmpty() || title) {
       return Optional.empty();
     }
-    Places trial = trial(reading);
-    for (Keys keys : ways) {
+    PointParser trial = trial(context);
+    for (KeyColumns keys : ways) {
       for (Splitter.Line row : rows) {
         if (row.width() <= headings.size() && keys.fits(row, trial)) {
           return Optional.of(new Header(splitter, line, start, keys, true));
         }
         // A line that has a header below it is a title, such as "Stops, lat, lon".
-        if (named && !keys.isWkt() && !row.cells().equals(line.cells()) && isHeader(row, reading)) {
+        if (named && !keys.isWkt() && !row.cells().equals(line.cells()) && isHeader(row, context)) {
           break;
         }
       }
@@ -180,18 +184,18 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
   }
 
   /** What trials show of the decimal mark must not count, as most are wrong. */
-  static Places trial(Reading reading) {
-    return new Reading(reading.flags, reading.space).places;
+  static PointParser trial(ImportContext context) {
+    return new ImportContext(context.flags, context.space).points;
   }
 
-  static boolean isHeader(Splitter.Line row, Reading reading) {
-    return !new ColumnNames(Heading.parse(row.cells())).axes(reading.space).isEmpty();
+  static boolean isHeader(Splitter.Line row, ImportContext context) {
+    return !new ColumnNames(Heading.parse(row.cells())).axes(context.space).isEmpty();
   }
 
   private static List<Splitter.Line> sample(Splitter splitter, long from, int width)
       throws IOException {
     List<Splitter.Line> rows = new ArrayList<>();
-    for (long start = from; rows.size() < ROWS_SAMPLED && isInReach(splitter.tape(), start); ) {
+    for (long start = from; rows.size() < ROWS_SAMPLED && isInReach(splitter.input(), start); ) {
       Splitter.Line row = splitter.split(start, width);
       if (!row.isBlank()) {
         rows.add(row);
@@ -201,20 +205,22 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
     return rows;
   }
 
-  private static IOException notFound(Tape tape, String delimiters, ImportFlags flags)
+  private static IOException notFound(RewindableReader input, String delimiters, ImportFlags flags)
       throws IOException {
     // The likeliest header is the first line that has several cells.
     List<String> cells = List.of();
-    long number = tape.line();
-    long start = tape.start();
-    for (int n = 0; n < ROWS_SAMPLED && isInReach(tape, start); n++, start = tape.nextLine(start)) {
+    long number = input.line();
+    long start = input.start();
+    for (int n = 0;
+        n < ROWS_SAMPLED && isInReach(input, start);
+        n++, start = input.nextLine(start)) {
       for (int i = 0; i < delimiters.length(); i++) {
         Splitter.Line line =
-            new Splitter(tape, delimiters.charAt(i), !flags.noQuotes, "\n")
+            new Splitter(input, delimiters.charAt(i), !flags.noQuotes, "\n")
                 .split(start, Fields.COLUMNS);
         if (line.width() > cells.size() && (n == 0 || cells.size() < 2)) {
           cells = line.cells().subList(0, line.width());
-          number = tape.line() + n;
+          number = input.line() + n;
         }
       }
     }
@@ -226,7 +232,7 @@ record Header(Splitter splitter, Splitter.Line line, long start, Keys keys, bool
             + "; line "
             + number
             + " has "
-            + Keys.list(Heading.parse(cells))
+            + KeyColumns.list(Heading.parse(cells))
             + ". Choose them with --lon and --lat, or --wkt; see also --header-line, --no-header, --delimiter and --encoding");
   }
 

@@ -1,8 +1,8 @@
 package io.quadshard.formats.csv;
 
 import io.quadshard.formats.row.Fields;
-import io.quadshard.formats.text.Tape;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.formats.text.RewindableReader;
+import io.quadshard.rpc.BadInput;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param lineEnd how the file's lines end; in a quoted cell that stands for a plain line break
  */
-record Splitter(Tape tape, char delimiter, boolean quotes, String lineEnd) {
+record Splitter(RewindableReader input, char delimiter, boolean quotes, String lineEnd) {
   /** How far a closing quote is looked for. */
   static final int QUOTED_CHARS = 4 << 20;
 
@@ -55,15 +55,15 @@ record Splitter(Tape tape, char delimiter, boolean quotes, String lineEnd) {
     while (true) {
       long from = skipPadding(position);
       String cell = null;
-      if (quotes && tape.at(from) == '"') {
+      if (quotes && input.at(from) == '"') {
         long close = closingQuote(from + 1, start + QUOTED_CHARS);
         if (close < 0) {
           return strayQuote(start, cells.size());
         }
-        String inner = tape.text(from + 1, close);
+        String inner = input.text(from + 1, close);
         boolean spans = inner.indexOf('\n') >= 0 || inner.indexOf('\r') >= 0;
         position = skipPadding(close + 1);
-        if (endsCell(tape.at(position))) {
+        if (endsCell(input.at(position))) {
           cell = (spans ? inner.replace(lineEnd, "\n") : inner).replace("\"\"", "\"");
           spanning = spans && spanning < 0 ? cells.size() : spanning;
         } else if (spans) {
@@ -73,28 +73,30 @@ record Splitter(Tape tape, char delimiter, boolean quotes, String lineEnd) {
       // Quotes that do not make up the whole cell, as in "Big" Joe, are part of its text.
       if (cell == null) {
         position = from;
-        while (!endsCell(tape.at(position))) {
+        while (!endsCell(input.at(position))) {
           position++;
         }
-        cell = tape.text(from, withoutPadding(from, position));
+        cell = input.text(from, withoutPadding(from, position));
       }
       if (spanning >= 0 && cells.size() >= width && !cell.isEmpty()) {
         return strayQuote(start, spanning);
       }
       cells.add(cell);
-      if (tape.at(position) != delimiter) {
-        return new Line(cells, tape.nextLine(position), null);
+      if (input.at(position) != delimiter) {
+        return new Line(cells, input.nextLine(position), null);
       }
       if (cells.size() == Fields.COLUMNS) {
         return new Line(
-            cells, tape.nextLine(position), "it is over the limit of " + Fields.COLUMNS + " cells");
+            cells,
+            input.nextLine(position),
+            "it is over the limit of " + Fields.COLUMNS + " cells");
       }
       position++;
     }
   }
 
   private Line strayQuote(long start, int column) throws IOException {
-    Line plain = new Splitter(tape, delimiter, false, lineEnd).split(start, Fields.COLUMNS);
+    Line plain = new Splitter(input, delimiter, false, lineEnd).split(start, Fields.COLUMNS);
     return new Line(
         plain.cells,
         plain.end,
@@ -107,8 +109,10 @@ record Splitter(Tape tape, char delimiter, boolean quotes, String lineEnd) {
 
   /** Returns -1 if there is none before the limit. */
   private long closingQuote(long from, long limit) throws IOException {
-    for (long position = from; position < limit && tape.at(position) != Tape.END; position++) {
-      if (tape.at(position) == '"' && tape.at(++position) != '"') {
+    for (long position = from;
+        position < limit && input.at(position) != RewindableReader.END;
+        position++) {
+      if (input.at(position) == '"' && input.at(++position) != '"') {
         return position - 1;
       }
     }
@@ -116,12 +120,12 @@ record Splitter(Tape tape, char delimiter, boolean quotes, String lineEnd) {
   }
 
   private boolean endsCell(int c) {
-    return c == delimiter || Tape.endsLine(c);
+    return c == delimiter || RewindableReader.endsLine(c);
   }
 
   private long skipPadding(long from) throws IOException {
     long position = from;
-    while (!endsCell(tape.at(position)) && Cells.isPadding(tape.at(position))) {
+    while (!endsCell(input.at(position)) && Cells.isPadding(input.at(position))) {
       position++;
     }
     return position;
@@ -129,7 +133,7 @@ record Splitter(Tape tape, char delimiter, boolean quotes, String lineEnd) {
 
   private long withoutPadding(long from, long to) throws IOException {
     long end = to;
-    while (end > from && Cells.isPadding(tape.at(end - 1))) {
+    while (end > from && Cells.isPadding(input.at(end - 1))) {
       end--;
     }
     return end;

@@ -3,9 +3,9 @@ package io.quadshard.formats.csv;
 import static java.util.stream.Collectors.joining;
 
 import io.quadshard.formats.row.BadRow;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.Kind;
-import io.quadshard.formats.row.Places;
-import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.PointParser;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Polygon;
 import io.quadshard.v1.Record;
@@ -37,21 +37,21 @@ final class Wkt {
     return ANY.matcher(cell).lookingAt();
   }
 
-  static void read(String label, String cell, Record.Builder record, Reading reading)
+  static void read(String label, String cell, Record.Builder record, ImportContext context)
       throws BadRow {
     Matcher parts = POINT.matcher(cell);
     if (!parts.matches()) {
       throw new BadRow(label, cell, "it is not a point, such as POINT (2.35 48.86)");
     }
     if (cell.indexOf(';') >= 0) {
-      reading.system(cell.substring(0, cell.indexOf(';')));
+      context.system(cell.substring(0, cell.indexOf(';')));
     }
     record.setPoint(
-        reading.places.ofNumbers(
-            new Places.Given("x in " + label, parts.group(2)),
-            new Places.Given("y in " + label, parts.group(3))));
+        context.points.ofNumbers(
+            new PointParser.Given("x in " + label, parts.group(2)),
+            new PointParser.Given("y in " + label, parts.group(3))));
     if (parts.group(4) != null && !parts.group(1).equalsIgnoreCase("M")) {
-      reading.altitude(record, Double.parseDouble(parts.group(4)));
+      context.altitude(record, Double.parseDouble(parts.group(4)));
     }
   }
 

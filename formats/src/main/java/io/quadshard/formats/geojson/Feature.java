@@ -8,11 +8,11 @@ import com.fasterxml.jackson.core.JsonToken;
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.Decimals;
 import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.Kind;
-import io.quadshard.formats.row.Places;
-import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.PointParser;
 import io.quadshard.formats.text.Decoder;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
 import java.io.IOException;
@@ -172,7 +172,7 @@ final class Feature {
     return text.toString();
   }
 
-  Record.Builder toRecord(Reading reading) throws BadRow {
+  Record.Builder toRecord(ImportContext context) throws BadRow {
     if (fault != null) {
       throw fault;
     }
@@ -180,20 +180,20 @@ final class Feature {
     if (geometry == null && (hasGeometry || type == null || type.equals("Feature"))) {
       throw new BadRow("it has no geometry, and only points can be stored");
     }
-    (geometry == null ? this : geometry).readPoint(record, reading);
-    record.setId(takeId(reading));
+    (geometry == null ? this : geometry).readPoint(record, context);
+    record.setId(takeId(context));
     for (Map.Entry<String, Value> property : properties.entrySet()) {
       checkWhole("a property's name", property.getKey());
       checkWhole("a property", property.getValue().getText());
-      reading.fields.addValue(record, property.getKey(), property.getValue());
+      context.fields.addValue(record, property.getKey(), property.getValue());
     }
     for (int i = 0; i < nested; i++) {
-      reading.notes.tally("Nested properties kept as JSON text: %,d.");
+      context.notes.tally("Nested properties kept as JSON text: %,d.");
     }
     return record;
   }
 
-  private void readPoint(Record.Builder record, Reading reading) throws BadRow {
+  private void readPoint(Record.Builder record, ImportContext context) throws BadRow {
     if (fault != null) {
       throw fault;
     }
@@ -212,18 +212,18 @@ final class Feature {
       }
     }
     record.setPoint(
-        reading.places.ofNumbers(
-            new Places.Given("coordinate 1", numbers.get(0)),
-            new Places.Given("coordinate 2", numbers.get(1))));
+        context.points.ofNumbers(
+            new PointParser.Given("coordinate 1", numbers.get(0)),
+            new PointParser.Given("coordinate 2", numbers.get(1))));
     if (numbers.size() > 2) {
-      reading.altitude(record, Double.parseDouble(numbers.get(2)));
+      context.altitude(record, Double.parseDouble(numbers.get(2)));
     }
   }
 
   /** A property that gives the id is no longer a field, and an id that is not used becomes one. */
-  private String takeId(Reading reading) throws BadRow {
-    String chosen = reading.flags.id;
-    String found = reading.flags.makeIds || chosen != null || id == null ? "" : id;
+  private String takeId(ImportContext context) throws BadRow {
+    String chosen = context.flags.id;
+    String found = context.flags.makeIds || chosen != null || id == null ? "" : id;
     if (chosen != null) {
       Value value = properties.remove(chosen);
       found = value != null ? Kind.text(value) : chosen.equals("id") && id != null ? id : "";
@@ -231,11 +231,11 @@ final class Feature {
         throw new BadRow(
             "property " + BadInput.quote(chosen), "", "--id says that it holds the id");
       }
-    } else if (found.isEmpty() && !reading.flags.makeIds) {
+    } else if (found.isEmpty() && !context.flags.makeIds) {
       for (String name : List.of("id", "ID", "Id")) {
         if (found.isEmpty() && properties.containsKey(name)) {
           found = Kind.text(requireNonNull(properties.remove(name)));
-          reading.notes.add(
+          context.notes.add(
               "Ids: the property \"" + name + "\", where a feature has none (--id, --make-ids).");
         }
       }

@@ -8,10 +8,10 @@ import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import com.fasterxml.jackson.core.json.JsonReadFeature;
 import io.quadshard.formats.row.BadRow;
-import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
-import io.quadshard.formats.text.Tape;
+import io.quadshard.formats.text.RewindableReader;
 import io.quadshard.v1.Record;
 import java.io.IOException;
 
@@ -32,8 +32,8 @@ public final class GeoJsonReader implements RowReader {
 
   private static final char RECORD_SEPARATOR = 0x1e;
 
-  private final Tape tape;
-  private final Reading reading;
+  private final RewindableReader input;
+  private final ImportContext context;
   private long features;
 
   /** Where the value that is being parsed starts, as the parser counts from there. */
@@ -42,23 +42,23 @@ public final class GeoJsonReader implements RowReader {
   private long baseLine;
   private boolean inList;
 
-  public GeoJsonReader(Tape tape, Reading reading) {
-    this.tape = tape;
-    this.reading = reading;
+  public GeoJsonReader(RewindableReader input, ImportContext context) {
+    this.input = input;
+    this.context = context;
   }
 
   @Override
   public void read(Sink sink) throws IOException {
     while (skipGaps()) {
-      base = tape.start();
-      baseLine = tape.line();
+      base = input.start();
+      baseLine = input.line();
       inList = false;
-      try (JsonParser json = JSON.createParser(tape.reader())) {
+      try (JsonParser json = JSON.createParser(input.reader())) {
         readValue(json, sink);
       } catch (JsonProcessingException e) {
         if (inList) {
           long line =
-              e.getLocation() == null ? tape.line() : baseLine + e.getLocation().getLineNr() - 1;
+              e.getLocation() == null ? input.line() : baseLine + e.getLocation().getLineNr() - 1;
           throw new IOException(
               "line "
                   + line
@@ -74,7 +74,9 @@ public final class GeoJsonReader implements RowReader {
 
   /** Returns whether a value follows. */
   private boolean skipGaps() throws IOException {
-    for (int c; (c = tape.at(tape.start())) != Tape.END; tape.release(tape.start() + 1)) {
+    for (int c;
+        (c = input.at(input.start())) != RewindableReader.END;
+        input.release(input.start() + 1)) {
       if (!Character.isWhitespace(c)
           && c != RECORD_SEPARATOR
           && c != ','
@@ -99,24 +101,24 @@ public final class GeoJsonReader implements RowReader {
         if (json.nextToken() == JsonToken.START_ARRAY && name.equals("features")) {
           readList(json, sink);
         } else if (name.equals("crs") && json.currentToken().isStructStart()) {
-          reading.system(Feature.compact(json).replaceFirst("(?s).*\"name\":\"([^\"]*)\".*", "$1"));
+          context.system(Feature.compact(json).replaceFirst("(?s).*\"name\":\"([^\"]*)\".*", "$1"));
         } else {
           feature.readMember(name, json);
         }
       }
       if (!inList) {
-        offer(() -> feature.toRecord(reading), end(json), sink);
+        offer(() -> feature.toRecord(context), end(json), sink);
       }
     }
-    tape.release(end(json));
+    input.release(end(json));
   }
 
   private void readList(JsonParser json, Sink sink) throws IOException {
     inList = true;
     while (json.nextToken() != JsonToken.END_ARRAY) {
-      tape.release(base + json.currentTokenLocation().getCharOffset());
+      input.release(base + json.currentTokenLocation().getCharOffset());
       Feature feature = Feature.read(json);
-      offer(() -> feature.toRecord(reading), end(json), sink);
+      offer(() -> feature.toRecord(context), end(json), sink);
     }
   }
 
@@ -126,9 +128,10 @@ public final class GeoJsonReader implements RowReader {
 
   /** The bad row runs up to the next line that starts a value. */
   private void offerBroken(BadRow fault, Sink sink) throws IOException {
-    long end = tape.nextLine(base);
-    for (int c; (c = tape.at(end)) != Tape.END && c != '{' && c != RECORD_SEPARATOR; ) {
-      end = c == ' ' || c == '\t' ? end + 1 : tape.nextLine(end);
+    long end = input.nextLine(base);
+    for (int c;
+        (c = input.at(end)) != RewindableReader.END && c != '{' && c != RECORD_SEPARATOR; ) {
+      end = c == ' ' || c == '\t' ? end + 1 : input.nextLine(end);
     }
     offer(
         () -> {
@@ -136,7 +139,7 @@ public final class GeoJsonReader implements RowReader {
         },
         end,
         sink);
-    tape.release(end);
+    input.release(end);
   }
 
   private interface Parse {
@@ -149,7 +152,7 @@ public final class GeoJsonReader implements RowReader {
         new Row() {
           @Override
           public String place() {
-            return "line " + tape.line() + ", feature " + features;
+            return "line " + input.line() + ", feature " + features;
           }
 
           @Override
@@ -160,7 +163,7 @@ public final class GeoJsonReader implements RowReader {
           @Override
           public String asReject(String why) {
             String text =
-                tape.text(tape.start(), end).replace('\r', ' ').replace('\n', ' ').strip();
+                input.text(input.start(), end).replace('\r', ' ').replace('\n', ' ').strip();
             String member =
                 "{\"rejected\":\""
                     + new String(JsonStringEncoder.getInstance().quoteAsString(why))

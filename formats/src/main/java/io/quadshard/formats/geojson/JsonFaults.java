@@ -2,7 +2,7 @@ package io.quadshard.formats.geojson;
 
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.exc.StreamConstraintsException;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import java.util.regex.Pattern;
 
 /** Says why JSON does not parse, without the parser's words about its own settings. */

@@ -2,14 +2,14 @@ package io.quadshard.formats.gpx;
 
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.Kind;
-import io.quadshard.formats.row.Places;
-import io.quadshard.formats.row.Reading;
+import io.quadshard.formats.row.PointParser;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
-import io.quadshard.formats.text.Tape;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Limits;
+import io.quadshard.formats.text.RewindableReader;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -35,8 +35,8 @@ public final class GpxReader implements RowReader {
 
   private static final Set<String> PROSE = Set.of("name", "cmt", "desc");
 
-  private final Tape tape;
-  private final Reading reading;
+  private final RewindableReader input;
+  private final ImportContext context;
 
   /** The name of the track or route that is being read, as a field for its points. */
   private final Map<String, String> parent = new HashMap<>();
@@ -50,9 +50,9 @@ public final class GpxReader implements RowReader {
   /** How deep it is in tags within prose, which are dropped and their text kept. */
   private int markup;
 
-  public GpxReader(Tape tape, Reading reading) {
-    this.tape = tape;
-    this.reading = reading;
+  public GpxReader(RewindableReader input, ImportContext context) {
+    this.input = input;
+    this.context = context;
   }
 
   @Override
@@ -62,9 +62,9 @@ public final class GpxReader implements RowReader {
     factory.setProperty(XMLInputFactory.IS_SUPPORTING_EXTERNAL_ENTITIES, false);
     // Devices often use a prefix that they do not declare.
     factory.setProperty(XMLInputFactory.IS_NAMESPACE_AWARE, false);
-    long linesAbove = tape.line() - 1;
-    Prolog.refuseDoctype(tape);
-    Tape.Cursor cursor = tape.reader();
+    long linesAbove = input.line() - 1;
+    Prolog.refuseDoctype(input);
+    RewindableReader.Cursor cursor = input.reader();
     try {
       XMLStreamReader xml = factory.createXMLStreamReader(cursor);
       while (xml.hasNext()) {
@@ -80,7 +80,7 @@ public final class GpxReader implements RowReader {
           case XMLStreamConstants.END_ELEMENT -> end(sink);
           default -> {}
         }
-        tape.release(cursor.position());
+        input.release(cursor.position());
       }
     } catch (XMLStreamException e) {
       if (e.getNestedException() instanceof IOException cause) {
@@ -128,7 +128,7 @@ public final class GpxReader implements RowReader {
       return;
     }
     if (name.equals("rpt")) {
-      reading.notes.tally("Points that only shape a route, left out: %,d.");
+      context.notes.tally("Points that only shape a route, left out: %,d.");
     }
     if (point == null && POINTS.contains(name)) {
       point = new Waypoint(line, path.size(), attribute(xml, "lon"), attribute(xml, "lat"));
@@ -212,8 +212,9 @@ public final class GpxReader implements RowReader {
     public Record.Builder parse() throws BadRow {
       Record.Builder record = Record.newBuilder();
       record.setPoint(
-          reading.places.parse(new Places.Given("lon", lon), new Places.Given("lat", lat)));
-      String id = reading.flags.id;
+          context.points.parse(
+              new PointParser.Given("lon", lon), new PointParser.Given("lat", lat)));
+      String id = context.flags.id;
       if (id != null && !fields.containsKey(id)) {
         throw new BadRow("element " + BadInput.quote(id), "", "--id says that it holds the id");
       }
@@ -221,10 +222,10 @@ public final class GpxReader implements RowReader {
         String name = field.getKey();
         if (name.equals(id)) {
           record.setId(field.getValue());
-        } else if (reading.fields.hasRoomFor(name)) {
-          reading.fields.declare(
+        } else if (context.fields.hasRoomFor(name)) {
+          context.fields.declare(
               name, TEXTS.contains(name) ? Kind.TEXT : name.equals("ele") ? Kind.NUMBER : null);
-          reading.fields.addCell(record, name, "element " + BadInput.quote(name), field.getValue());
+          context.fields.addCell(record, name, "element " + BadInput.quote(name), field.getValue());
         } else {
           throw new BadRow("the file is over the limit of " + Fields.COLUMNS + " kinds of element");
         }

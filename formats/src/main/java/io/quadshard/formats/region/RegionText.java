@@ -1,7 +1,7 @@
 package io.quadshard.formats.region;
 
 import io.quadshard.formats.text.Decoder;
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Polygon;
 import io.quadshard.v1.Region;
 import io.quadshard.v1.Regions;

@@ -1,7 +1,7 @@
 package io.quadshard.formats.region;
 
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Limits;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Polygon;
 import io.quadshard.v1.Ring;
 import java.io.IOException;

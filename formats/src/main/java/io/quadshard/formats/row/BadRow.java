@@ -1,6 +1,6 @@
 package io.quadshard.formats.row;
 
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 
 /** Why one row cannot be stored. A file may have millions, so it has no stack trace. */
 public final class BadRow extends Exception {

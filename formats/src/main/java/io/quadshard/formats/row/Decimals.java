@@ -1,6 +1,6 @@
 package io.quadshard.formats.row;
 
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import java.io.IOException;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;

@@ -1,6 +1,6 @@
 package io.quadshard.formats.row;
 
-import io.quadshard.proto.codec.BadInput;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
 import java.io.IOException;

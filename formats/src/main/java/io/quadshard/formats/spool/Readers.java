@@ -3,11 +3,11 @@ package io.quadshard.formats.spool;
 import io.quadshard.formats.csv.CsvReader;
 import io.quadshard.formats.geojson.GeoJsonReader;
 import io.quadshard.formats.gpx.GpxReader;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.ImportFlags;
-import io.quadshard.formats.row.Reading;
 import io.quadshard.formats.row.RowReader;
 import io.quadshard.formats.text.Decoder;
-import io.quadshard.formats.text.Tape;
+import io.quadshard.formats.text.RewindableReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.regex.Pattern;
@@ -22,43 +22,43 @@ public final class Readers {
 
   private Readers() {}
 
-  public static RowReader open(InputStream bytes, Reading reading) throws IOException {
-    Tape tape =
-        new Tape(
+  public static RowReader open(InputStream bytes, ImportContext context) throws IOException {
+    RewindableReader input =
+        new RewindableReader(
             Decoder.open(
                 bytes,
-                reading.flags.encoding,
-                charset -> reading.notes.add("Encoding: " + charset.name() + " (--encoding).")));
+                context.flags.encoding,
+                charset -> context.notes.add("Encoding: " + charset.name() + " (--encoding).")));
     long start = 0;
-    while (" \t\r\n\ufeff".indexOf(tape.at(start)) >= 0) {
+    while (" \t\r\n\ufeff".indexOf(input.at(start)) >= 0) {
       start++;
     }
-    ImportFlags.Format format = reading.flags.format;
+    ImportFlags.Format format = context.flags.format;
     if (format == null) {
       long end = start;
-      while (end < start + HEAD_CHARS && tape.at(end) != Tape.END) {
+      while (end < start + HEAD_CHARS && input.at(end) != RewindableReader.END) {
         end++;
       }
-      String head = tape.text(start, end);
+      String head = input.text(start, end);
       if (JSON.matcher(head).lookingAt()) {
         format = ImportFlags.Format.GEOJSON;
-        reading.notes.add("Format: GeoJSON (--input-format).");
+        context.notes.add("Format: GeoJSON (--input-format).");
       } else if (XML.matcher(head).lookingAt()) {
         format = ImportFlags.Format.GPX;
-        reading.notes.add("Format: GPX (--input-format).");
+        context.notes.add("Format: GPX (--input-format).");
       } else {
         format = ImportFlags.Format.CSV;
       }
     }
     if (format == ImportFlags.Format.CSV || format == ImportFlags.Format.TSV) {
-      return new CsvReader(tape, reading);
+      return new CsvReader(input, context);
     }
-    if (reading.flags.lon != null || reading.flags.lat != null || reading.flags.wkt != null) {
+    if (context.flags.lon != null || context.flags.lat != null || context.flags.wkt != null) {
       throw new IOException("--lon, --lat and --wkt choose columns, which only CSV and TSV have");
     }
-    tape.release(start);
+    input.release(start);
     return format == ImportFlags.Format.GPX
-        ? new GpxReader(tape, reading)
-        : new GeoJsonReader(tape, reading);
+        ? new GpxReader(input, context)
+        : new GeoJsonReader(input, context);
   }
 }

@@ -3,15 +3,15 @@ package io.quadshard.formats.spool;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.RecordRules;
 import io.quadshard.formats.row.BadRow;
+import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.Kind;
-import io.quadshard.formats.row.Reading;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
 import io.quadshard.formats.text.Scratch;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.codec.RecordRules;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Record;
 import java.io.Closeable;
 import java.io.IOException;
@@ -44,7 +44,7 @@ public final class Spool implements Closeable {
 
   private static final Pattern SEPARATORS = Pattern.compile("[.,\\h]");
 
-  private final Reading reading;
+  private final ImportContext context;
   private final Scratch waiting = new Scratch();
   private final RepeatedIds ids = new RepeatedIds();
   private RepeatedIds.Count repeats = new RepeatedIds.Count(0, 0);
@@ -54,8 +54,8 @@ public final class Spool implements Closeable {
   private String firstMadeUp = "";
   private String oneRepeated = "";
 
-  public Spool(Reading reading) throws IOException {
-    this.reading = reading;
+  public Spool(ImportContext context) throws IOException {
+    this.context = context;
   }
 
   /** Reads and checks all of the input. Then {@link #settle}. */
@@ -76,14 +76,14 @@ public final class Spool implements Closeable {
     // Bad rows are counted too, so that mending one renames no other.
     Record record = (makeUp ? parsed.setId("row-" + seen).setVersion(seen) : parsed).build();
     try {
-      RecordRules.checkRecord(record, reading.space);
+      RecordRules.checkRecord(record, context.space);
       if (record.getSerializedSize() > Limits.FIELDS_BYTES - GROWTH) {
-        RecordRules.checkRecord(reading.fields.widest(record), reading.space);
+        RecordRules.checkRecord(context.fields.widest(record), context.space);
       }
     } catch (StatusRuntimeException e) {
       throw new BadRow(String.valueOf(e.getStatus().getDescription()));
     }
-    reading.fields.learn(record);
+    context.fields.learn(record);
     waiting.write(record);
     rows++;
     if (makeUp) {
@@ -96,9 +96,9 @@ public final class Spool implements Closeable {
   /** Fixes the types of the fields, or says what leaves them in doubt. */
   public void settle() throws IOException {
     if (rows > 0) {
-      reading.fields.checkFlags();
+      context.fields.checkFlags();
     }
-    reading.fields.settle();
+    context.fields.settle();
     repeats = ids.count();
   }
 
@@ -107,7 +107,7 @@ public final class Spool implements Closeable {
     InputStream in = waiting.read();
     for (Record spooled; (spooled = Record.parseDelimitedFrom(in)) != null; ) {
       Record.Builder record = spooled.toBuilder();
-      reading.fields.type(spooled, record);
+      context.fields.type(spooled, record);
       // A version marks an id that is made up.
       if (spooled.getVersion() != 0) {
         record.clearVersion().setId(spooled.getId() + "-" + digest(spooled));
@@ -149,7 +149,7 @@ public final class Spool implements Closeable {
 
   /** What was guessed, made up and repeated. It is whole after a {@link #replay}. */
   public List<String> notes() {
-    List<String> notes = new ArrayList<>(reading.notes.all());
+    List<String> notes = new ArrayList<>(context.notes.all());
     if (madeUp > 0) {
       notes.add(
           String.format(

@@ -1,6 +1,6 @@
 package io.quadshard.formats.text;
 
-import io.quadshard.proto.rpc.Errors;
+import io.quadshard.rpc.Errors;
 import io.quadshard.v1.Record;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;

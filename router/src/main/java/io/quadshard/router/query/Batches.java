@@ -2,13 +2,13 @@ package io.quadshard.router.query;
 
 import io.grpc.Context;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.router.link.Nodes;
-import io.quadshard.router.route.Budget;
-import io.quadshard.router.route.Layouts;
-import io.quadshard.router.route.View;
+import io.quadshard.router.admission.MemoryBudget;
+import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.LayoutCache;
+import io.quadshard.router.routing.RoutingState;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.BatchQuery;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
@@ -27,14 +27,14 @@ public final class Batches {
   /** A Nearest asks so many shards at once, as it cannot wait to see how far it must look. */
   private static final int NEAREST_SHARDS = 8;
 
-  private final Nodes nodes;
-  private final Layouts layouts;
+  private final NodeClient nodes;
+  private final LayoutCache layouts;
   private final Searches searches;
   private final Counts counts;
   private final Nearests nearests;
-  private final Budget budget = new Budget("batches");
+  private final MemoryBudget budget = new MemoryBudget("batches");
 
-  public Batches(Nodes nodes, Layouts layouts) {
+  public Batches(NodeClient nodes, LayoutCache layouts) {
     this.nodes = nodes;
     this.layouts = layouts;
     this.searches = new Searches(nodes, layouts);
@@ -44,7 +44,7 @@ public final class Batches {
 
   /** {@code check} throws for a query that is malformed. */
   public BatchResponse run(BatchRequest request, Consumer<BatchQuery> check) {
-    try (Budget.Account memory = budget.open()) {
+    try (MemoryBudget.Account memory = budget.open()) {
       Run run = new Run(request, check, memory);
       try {
         layouts.with(request.getCollection(), run::attempt);
@@ -61,46 +61,46 @@ public final class Batches {
   private final class Run {
     private final BatchRequest request;
     private final Consumer<BatchQuery> check;
-    private final Budget.Account memory;
+    private final MemoryBudget.Account memory;
     private final Map<Integer, BatchResult> results = new TreeMap<>();
     private long bytes;
 
     /** A failure of this attempt that another attempt might not meet. */
     private @Nullable StatusRuntimeException passing;
 
-    Run(BatchRequest request, Consumer<BatchQuery> check, Budget.Account memory) {
+    Run(BatchRequest request, Consumer<BatchQuery> check, MemoryBudget.Account memory) {
       this.request = request;
       this.check = check;
       this.memory = memory;
     }
 
-    boolean attempt(View view) {
+    boolean attempt(RoutingState routing) {
       passing = null;
 
       results.values().removeIf(BatchResult::hasError);
-      Bundles bundles = new Bundles();
-      Map<Integer, Rounds<BatchResult.Builder>> begun = new TreeMap<>();
+      ShardQueryBatcher batcher = new ShardQueryBatcher();
+      Map<Integer, MultiStepQuery<BatchResult.Builder>> begun = new TreeMap<>();
       for (int i = 0; i < request.getQueriesCount(); i++) {
         Calls.checkCaller(Context.current());
         if (!results.containsKey(i)) {
           try {
-            begun.put(i, begin(request.getQueries(i), view, bundles));
+            begun.put(i, begin(request.getQueries(i), routing, batcher));
           } catch (StatusRuntimeException e) {
             fail(i, e);
           }
-          charge(bundles);
+          charge(batcher);
         }
       }
       if (begun.isEmpty()) {
-        layouts.confirm(view);
+        layouts.confirm(routing);
       }
       while (!begun.isEmpty()) {
-        bundles.send(nodes, view.layout());
+        batcher.send(nodes, routing.layout());
         begun
             .entrySet()
             .removeIf(
                 query -> {
-                  charge(bundles);
+                  charge(batcher);
                   return hasEnded(query.getKey(), query.getValue());
                 });
       }
@@ -110,24 +110,25 @@ public final class Batches {
       return true;
     }
 
-    private void charge(Bundles bundles) {
-      memory.take(Math.max(0, bundles.heap() - memory.held()));
+    private void charge(ShardQueryBatcher batcher) {
+      memory.take(Math.max(0, batcher.heap() - memory.held()));
     }
 
-    private Rounds<BatchResult.Builder> begin(BatchQuery query, View view, Bundles bundles) {
+    private MultiStepQuery<BatchResult.Builder> begin(
+        BatchQuery query, RoutingState routing, ShardQueryBatcher batcher) {
       check.accept(query);
       BatchResult.Builder result = BatchResult.newBuilder();
       return switch (query.getKindCase()) {
         case NEAREST ->
             nearests
-                .begin(query.getNearest(), view, bundles, NEAREST_SHARDS)
+                .begin(query.getNearest(), routing, batcher, NEAREST_SHARDS)
                 .map(result::setNearest);
-        case COUNT -> counts.begin(query.getCount(), view, bundles).map(result::setCount);
-        default -> searches.begin(query.getSearch(), view, bundles).map(result::setSearch);
+        case COUNT -> counts.begin(query.getCount(), routing, batcher).map(result::setCount);
+        default -> searches.begin(query.getSearch(), routing, batcher).map(result::setSearch);
       };
     }
 
-    private boolean hasEnded(int index, Rounds<BatchResult.Builder> query) {
+    private boolean hasEnded(int index, MultiStepQuery<BatchResult.Builder> query) {
       try {
         Optional<BatchResult> result = query.next().map(BatchResult.Builder::build);
         if (result.isEmpty()) {
@@ -143,7 +144,7 @@ public final class Batches {
     }
 
     private void fail(int index, StatusRuntimeException error) {
-      boolean stale = Errors.isNotNow(error) || Errors.isOutpaced(error);
+      boolean stale = Errors.needsNewLayout(error) || Errors.isCrossingLogTruncated(error);
       if (stale || (Errors.isUnavailable(error) && passing == null)) {
         passing = error;
       }

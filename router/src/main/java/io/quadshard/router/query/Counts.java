@@ -1,11 +1,11 @@
 package io.quadshard.router.query;
 
+import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.core.map.ShardMap.Leaf;
-import io.quadshard.proto.internal.ShardReply;
-import io.quadshard.proto.internal.ShardServiceGrpc;
-import io.quadshard.router.link.Nodes;
-import io.quadshard.router.route.Layouts;
-import io.quadshard.router.route.View;
+import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.LayoutCache;
+import io.quadshard.router.routing.RoutingState;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import java.util.List;
@@ -17,30 +17,31 @@ import org.jspecify.annotations.Nullable;
 
 /** Count: the sum of the shards' counts. */
 public final class Counts {
-  private final Nodes nodes;
-  private final Layouts layouts;
+  private final NodeClient nodes;
+  private final LayoutCache layouts;
 
-  public Counts(Nodes nodes, Layouts layouts) {
+  public Counts(NodeClient nodes, LayoutCache layouts) {
     this.nodes = nodes;
     this.layouts = layouts;
   }
 
   public CountResponse count(CountRequest request) {
     return layouts.with(
-        request.getCollection(), view -> begin(request, view, nodes::callShard).finish());
+        request.getCollection(), routing -> begin(request, routing, nodes::callShard).finish());
   }
 
-  Rounds<CountResponse> begin(CountRequest request, View view, Asker asker) {
-    Plan plan =
-        Plan.of(
+  MultiStepQuery<CountResponse> begin(
+      CountRequest request, RoutingState routing, ShardCaller caller) {
+    QueryPlan plan =
+        QueryPlan.of(
             layouts,
-            view,
-            Plan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+            routing,
+            QueryPlan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
                 .setPointsOnly(true)
                 .build());
     List<Supplier<ShardReply>> answers =
-        plan.ask(asker, plan.shards(), ShardServiceGrpc.getCountMethod(), query -> query);
-    return new Rounds<>() {
+        plan.ask(caller, plan.shards(), ShardServiceGrpc.getCountMethod(), query -> query);
+    return new MultiStepQuery<>() {
       private long count;
       private @Nullable Map<Leaf, CompletableFuture<ShardReply>> departures;
 
@@ -48,12 +49,12 @@ public final class Counts {
       public Optional<CountResponse> next() {
         if (departures == null) {
           answers.forEach(answer -> count += answer.get().getCount());
-          departures = plan.askDepartures(asker);
+          departures = plan.askDepartures(caller);
           return departures.isEmpty() ? next() : Optional.empty();
         }
-        plan.readings().correct(departures, (key, records) -> count += records);
+        plan.crossings().correct(departures, (key, records) -> count += records);
         return Optional.of(
-            CountResponse.newBuilder().setCount(count).setStats(plan.readings().stats()).build());
+            CountResponse.newBuilder().setCount(count).setStats(plan.crossings().stats()).build());
       }
     };
   }

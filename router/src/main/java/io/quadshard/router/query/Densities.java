@@ -1,18 +1,18 @@
 package io.quadshard.router.query;
 
+import io.quadshard.cluster.codec.RegionCodec;
+import io.quadshard.cluster.proto.ShardQuery;
+import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.grid.CellCounts;
 import io.quadshard.core.grid.Grid;
 import io.quadshard.core.map.ShardMap.Leaf;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.codec.RegionCodec;
-import io.quadshard.proto.internal.ShardQuery;
-import io.quadshard.proto.internal.ShardReply;
-import io.quadshard.proto.internal.ShardServiceGrpc;
-import io.quadshard.router.link.Nodes;
-import io.quadshard.router.route.Budget;
-import io.quadshard.router.route.Layouts;
+import io.quadshard.router.admission.MemoryBudget;
+import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.LayoutCache;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.DensityRequest;
 import io.quadshard.v1.DensityResponse;
 import io.quadshard.v1.GridCell;
@@ -30,23 +30,23 @@ public final class Densities {
 
   private static final int HEAP_PER_REPLY_CELL = 160;
 
-  private final Nodes nodes;
-  private final Layouts layouts;
-  final Budget budget = new Budget("grids");
+  private final NodeClient nodes;
+  private final LayoutCache layouts;
+  final MemoryBudget budget = new MemoryBudget("grids");
 
-  public Densities(Nodes nodes, Layouts layouts) {
+  public Densities(NodeClient nodes, LayoutCache layouts) {
     this.nodes = nodes;
     this.layouts = layouts;
   }
 
   public DensityResponse density(DensityRequest request) {
-    try (Budget.Account memory = budget.open()) {
+    try (MemoryBudget.Account memory = budget.open()) {
       Tally tally = tally(request, Limits.DENSITY_CELLS, memory);
       long[] cells = tally.counts.atLeast(1);
       memory.take((long) HEAP_PER_REPLY_CELL * cells.length);
       DensityResponse.Builder response = DensityResponse.newBuilder().setStats(tally.stats);
 
-      Runnable step = Plan.untilCallerGoes();
+      Runnable step = QueryPlan.untilCallerGoes();
       for (long name : cells) {
         step.run();
         response.addCells(
@@ -60,23 +60,24 @@ public final class Densities {
     }
   }
 
-  Tally tally(DensityRequest request, int limit, Budget.Account memory) {
+  Tally tally(DensityRequest request, int limit, MemoryBudget.Account memory) {
     ShardQuery.Builder query =
-        Plan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+        QueryPlan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
             .setPointsOnly(true)
             .setCellSize(request.getCellSize());
 
     long before = memory.held();
     return layouts.with(
         request.getCollection(),
-        view -> {
+        routing -> {
           memory.giveBackTo(before);
-          checkCellSize(request.getCellSize(), view.layout().space());
-          return tally(Plan.of(layouts, view, query.build()), request.getCellSize(), limit, memory);
+          checkCellSize(request.getCellSize(), routing.layout().space());
+          return tally(
+              QueryPlan.of(layouts, routing, query.build()), request.getCellSize(), limit, memory);
         });
   }
 
-  private Tally tally(Plan plan, double cellSize, int limit, Budget.Account memory) {
+  private Tally tally(QueryPlan plan, double cellSize, int limit, MemoryBudget.Account memory) {
     Grid grid = new Grid(plan.layout().space(), cellSize);
     CellCounts counts = new CellCounts(grid, limit);
     List<Leaf> shards = plan.shards();
@@ -89,7 +90,7 @@ public final class Densities {
         reply = ask(plan, List.of(shards.get(i)), limit).get(0).get();
       }
       memory.take((long) HEAP_PER_COUNT * reply.getCellsCount());
-      Runnable step = Plan.untilCallerGoes();
+      Runnable step = QueryPlan.untilCallerGoes();
       for (int cell = 0; cell < reply.getCellsCount(); cell++) {
         step.run();
         counts.add(reply.getCells(cell), reply.getCellCounts(cell));
@@ -101,7 +102,7 @@ public final class Densities {
             "over " + limit + " such cells hold records, so use larger cells or a smaller region");
       }
     }
-    plan.readings()
+    plan.crossings()
         .correct(
             plan.askDepartures(nodes::callShard),
             (key, records) -> counts.add(grid.cellOf(key.getX(), key.getY()), records));
@@ -113,10 +114,10 @@ public final class Densities {
               + Grid.REACH
               + " such cells from the origin, so use larger cells or a region without it");
     }
-    return new Tally(plan.layout().space(), counts, plan.readings().stats());
+    return new Tally(plan.layout().space(), counts, plan.crossings().stats());
   }
 
-  private List<Supplier<ShardReply>> ask(Plan plan, List<Leaf> shards, int cells) {
+  private List<Supplier<ShardReply>> ask(QueryPlan plan, List<Leaf> shards, int cells) {
     return plan.ask(
         nodes::callShard,
         shards,

@@ -6,10 +6,10 @@ import io.quadshard.core.grid.Components.Piece;
 import io.quadshard.core.grid.Grid;
 import io.quadshard.core.grid.RegionQuadTree;
 import io.quadshard.core.grid.Square;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.Limits;
+import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.query.Densities.Tally;
-import io.quadshard.router.route.Budget;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Condition;
 import io.quadshard.v1.DensityRequest;
 import io.quadshard.v1.Hotspot;
@@ -40,9 +40,9 @@ public final class Hotspots {
   }
 
   public HotspotsResponse hotspots(HotspotsRequest request) {
-    try (Budget.Account memory = densities.budget.open()) {
+    try (MemoryBudget.Account memory = densities.budget.open()) {
       Tally own = tally(request, request.getCollection(), request.getWhereList(), memory);
-      Runnable step = Plan.untilCallerGoes();
+      Runnable step = QueryPlan.untilCallerGoes();
       Grid grid = own.counts().grid();
       HotspotsResponse.Builder response = HotspotsResponse.newBuilder().setStats(own.stats());
       RegionQuadTree dense = dense(own, request.getMinCount(), memory, step);
@@ -87,7 +87,10 @@ public final class Hotspots {
   }
 
   private Tally tally(
-      HotspotsRequest request, String collection, List<Condition> where, Budget.Account memory) {
+      HotspotsRequest request,
+      String collection,
+      List<Condition> where,
+      MemoryBudget.Account memory) {
     DensityRequest.Builder density =
         DensityRequest.newBuilder()
             .setCollection(collection)
@@ -100,7 +103,7 @@ public final class Hotspots {
   }
 
   private static RegionQuadTree dense(
-      Tally tally, long minCount, Budget.Account memory, Runnable step) {
+      Tally tally, long minCount, MemoryBudget.Account memory, Runnable step) {
     // A count of 2^63 or more reads as negative, and no cell has it.
     long[] cells = tally.counts().atLeast(minCount < 0 ? Long.MAX_VALUE : minCount);
     memory.take((long) HEAP_PER_DENSE_CELL * cells.length);

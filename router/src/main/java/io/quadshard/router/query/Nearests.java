@@ -1,17 +1,17 @@
 package io.quadshard.router.query;
 
 import com.google.protobuf.ByteString;
-import io.quadshard.core.geometry.Ruler;
+import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.codec.RecordRules;
+import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.cluster.proto.ShardServiceGrpc;
+import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.map.ShardMap;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.codec.RecordCodec;
-import io.quadshard.proto.codec.RecordRules;
-import io.quadshard.proto.internal.ShardReply;
-import io.quadshard.proto.internal.ShardServiceGrpc;
-import io.quadshard.proto.internal.StoredRecord;
-import io.quadshard.router.link.Nodes;
-import io.quadshard.router.route.Layouts;
-import io.quadshard.router.route.View;
+import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.LayoutCache;
+import io.quadshard.router.routing.RoutingState;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Neighbor;
@@ -34,28 +34,29 @@ public final class Nearests {
           .thenComparing(
               found -> found.record.getId(), ByteString.unsignedLexicographicalComparator());
 
-  private final Nodes nodes;
-  private final Layouts layouts;
+  private final NodeClient nodes;
+  private final LayoutCache layouts;
 
-  public Nearests(Nodes nodes, Layouts layouts) {
+  public Nearests(NodeClient nodes, LayoutCache layouts) {
     this.nodes = nodes;
     this.layouts = layouts;
   }
 
   public NearestResponse nearest(NearestRequest request) {
     return layouts.with(
-        request.getCollection(), view -> begin(request, view, nodes::callShard, 1).finish());
+        request.getCollection(), routing -> begin(request, routing, nodes::callShard, 1).finish());
   }
 
   /** Asks so many of the closest shards at first. */
-  Rounds<NearestResponse> begin(NearestRequest request, View view, Asker asker, int firstWave) {
+  MultiStepQuery<NearestResponse> begin(
+      NearestRequest request, RoutingState routing, ShardCaller caller, int firstWave) {
     Point point = request.getPoint();
-    RecordRules.checkPoint("point", request.hasPoint(), point, view.layout().space());
-    Plan plan =
-        Plan.of(
+    RecordRules.checkPoint("point", request.hasPoint(), point, routing.layout().space());
+    QueryPlan plan =
+        QueryPlan.of(
             layouts,
-            view,
-            Plan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+            routing,
+            QueryPlan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
                 .setPoint(point)
                 .setLimit(request.getLimit())
                 .setPointsOnly(request.getPointsOnly())
@@ -63,17 +64,17 @@ public final class Nearests {
     Waves waves =
         new Waves(
             plan,
-            asker,
-            plan.layout().space().rulerFrom(point.getX(), point.getY()),
+            caller,
+            plan.layout().space().distanceFrom(point.getX(), point.getY()),
             request.getLimit());
     waves.ask(firstWave);
     return waves;
   }
 
-  private static final class Waves implements Rounds<NearestResponse> {
-    private final Plan plan;
-    private final Asker asker;
-    private final Ruler ruler;
+  private static final class Waves implements MultiStepQuery<NearestResponse> {
+    private final QueryPlan plan;
+    private final ShardCaller caller;
+    private final DistanceFunction distance;
     private final int limit;
 
     /** Closest first. Those that have been asked are at the front. */
@@ -82,20 +83,20 @@ public final class Nearests {
     private List<Supplier<ShardReply>> answers = List.of();
     private List<Found> best = new ArrayList<>();
 
-    Waves(Plan plan, Asker asker, Ruler ruler, int limit) {
+    Waves(QueryPlan plan, ShardCaller caller, DistanceFunction distance, int limit) {
       this.plan = plan;
-      this.asker = asker;
-      this.ruler = ruler;
+      this.caller = caller;
+      this.distance = distance;
       this.limit = limit;
       this.waiting = new ArrayList<>(plan.touched());
-      waiting.sort(Comparator.comparingDouble(placed -> ruler.leastRank(placed.cell())));
+      waiting.sort(Comparator.comparingDouble(placed -> distance.leastSortKey(placed.cell())));
     }
 
     void ask(int shards) {
       answers =
           plan.ask(
-              asker,
-              Plan.shardsOf(waiting.subList(0, Math.min(shards, waiting.size()))),
+              caller,
+              QueryPlan.shardsOf(waiting.subList(0, Math.min(shards, waiting.size()))),
               ShardServiceGrpc.getNearestMethod(),
               query -> query.setMaxDistance(reach(best, limit)));
     }
@@ -104,7 +105,7 @@ public final class Nearests {
     public Optional<NearestResponse> next() {
       // A shard that a nearer one has put out of range is not waited for, so it may be down.
       for (int i = 0; i < answers.size() && isInReach(waiting.get(i)); i++) {
-        best = merge(best, answers.get(i).get(), limit);
+        best = combine(best, answers.get(i).get(), limit);
       }
       waiting.subList(0, answers.size()).clear();
       waiting.removeIf(placed -> !isInReach(placed));
@@ -114,19 +115,20 @@ public final class Nearests {
         ask(3 * answers.size());
         return Optional.empty();
       }
-      for (StoredRecord record : plan.readings().inFlight()) {
-        best.add(new Found(record, ruler.distanceTo(record.getX(), record.getY())));
+      for (StoredRecord record : plan.crossings().inFlight()) {
+        best.add(new Found(record, distance.distanceTo(record.getX(), record.getY())));
       }
       return Optional.of(
-          respond(plan.readings().isOfOneShard() ? best : keepBest(best, limit), plan.readings()));
+          respond(
+              plan.crossings().isOfOneShard() ? best : keepBest(best, limit), plan.crossings()));
     }
 
     private boolean isInReach(ShardMap.Placed placed) {
-      return ruler.leastRank(placed.cell()) <= ruler.rankBeyond(reach(best, limit));
+      return distance.leastSortKey(placed.cell()) <= distance.sortKeyBeyond(reach(best, limit));
     }
   }
 
-  private static List<Found> merge(List<Found> best, ShardReply reply, int limit) {
+  private static List<Found> combine(List<Found> best, ShardReply reply, int limit) {
     List<Found> found = new ArrayList<>(best);
     for (int i = 0; i < reply.getRecordsCount(); i++) {
       found.add(new Found(reply.getRecords(i), reply.getDistances(i)));
@@ -149,10 +151,10 @@ public final class Nearests {
         .collect(Collectors.toCollection(ArrayList::new));
   }
 
-  private static NearestResponse respond(List<Found> best, Readings readings) {
+  private static NearestResponse respond(List<Found> best, CrossingReconciler crossings) {
     Limits.checkReplyBytes(
         best.stream().mapToLong(found -> found.record.getSerializedSize()).sum());
-    NearestResponse.Builder response = NearestResponse.newBuilder().setStats(readings.stats());
+    NearestResponse.Builder response = NearestResponse.newBuilder().setStats(crossings.stats());
     for (Found found : best) {
       response.addNeighbors(
           Neighbor.newBuilder()

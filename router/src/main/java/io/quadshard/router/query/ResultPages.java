@@ -1,10 +1,10 @@
 package io.quadshard.router.query;
 
 import com.google.protobuf.ByteString;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.codec.RecordCodec;
-import io.quadshard.proto.codec.RecordPage;
-import io.quadshard.proto.internal.ShardReply;
+import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.codec.RecordPage;
+import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchResponse;
@@ -19,7 +19,7 @@ import java.util.function.Consumer;
  */
 final class ResultPages {
   private final Consumer<ByteString> out;
-  private final Readings readings;
+  private final CrossingReconciler crossings;
   private final Set<ByteString> unsettled;
   private final Set<ByteString> seen = new HashSet<>();
   private ByteString page = ByteString.EMPTY;
@@ -27,17 +27,17 @@ final class ResultPages {
   private boolean truncated;
   private boolean begun;
 
-  /** Call once all shards are read. Throws as {@link Readings#inFlight} does. */
-  ResultPages(Consumer<ByteString> out, long limit, Readings readings) {
+  /** Call once all shards are read. Throws as {@link CrossingReconciler#inFlight} does. */
+  ResultPages(Consumer<ByteString> out, long limit, CrossingReconciler crossings) {
     this.out = out;
     this.room = limit;
-    this.readings = readings;
-    this.unsettled = readings.unsettled();
+    this.crossings = crossings;
+    this.unsettled = crossings.unsettled();
   }
 
   /** Takes the records that no shard had. */
   void start() {
-    sift(readings.inFlight().stream().map(RecordCodec::publish).toList());
+    sift(crossings.inFlight().stream().map(RecordCodec::publish).toList());
   }
 
   /** Whether the caller has been sent anything. */
@@ -92,6 +92,6 @@ final class ResultPages {
   }
 
   QueryStats stats() {
-    return readings.stats();
+    return crossings.stats();
   }
 }

@@ -2,19 +2,19 @@ package io.quadshard.router.query;
 
 import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.call.NodeChannels;
+import io.quadshard.cluster.codec.RecordPage;
+import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.core.map.ShardMap.Leaf;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.codec.RecordPage;
-import io.quadshard.proto.internal.ShardReply;
-import io.quadshard.proto.internal.ShardServiceGrpc;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.proto.rpc.Transport;
-import io.quadshard.router.link.Nodes;
-import io.quadshard.router.link.ShardStream;
-import io.quadshard.router.route.Budget;
-import io.quadshard.router.route.Layouts;
-import io.quadshard.router.route.View;
+import io.quadshard.router.admission.MemoryBudget;
+import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.nodeclient.ShardStream;
+import io.quadshard.router.routing.LayoutCache;
+import io.quadshard.router.routing.RoutingState;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
@@ -27,8 +27,8 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /**
- * Search. Nothing is sent until every shard has taken its reading, so a stale map or a dead node is
- * found while the whole query can still be tried again or refused.
+ * Search. Nothing is sent until every shard has taken its read position, so a stale map or a dead
+ * node is found while the whole query can still be tried again or refused.
  */
 public final class Searches {
   private static final int ATTEMPTS = 3;
@@ -36,11 +36,11 @@ public final class Searches {
   /** Open streams, one for each shard. */
   private record Opened(List<ShardStream> streams, ResultPages pages) {}
 
-  private final Nodes nodes;
-  private final Layouts layouts;
-  private final Budget budget = new Budget("searches that are being read");
+  private final NodeClient nodes;
+  private final LayoutCache layouts;
+  private final MemoryBudget budget = new MemoryBudget("searches that are being read");
 
-  public Searches(Nodes nodes, Layouts layouts) {
+  public Searches(NodeClient nodes, LayoutCache layouts) {
     this.nodes = nodes;
     this.layouts = layouts;
   }
@@ -55,7 +55,8 @@ public final class Searches {
     for (int attempt = 1; ; attempt++) {
       Opened opened =
           layouts.with(
-              request.getCollection(), view -> open(plan(request, view), limit(request), out));
+              request.getCollection(),
+              routing -> open(plan(request, routing), limit(request), out));
       try {
         send(opened);
         return opened.pages.stats();
@@ -75,27 +76,28 @@ public final class Searches {
     return request.getLimit() > 0 ? request.getLimit() : Long.MAX_VALUE;
   }
 
-  private Plan plan(SearchRequest request, View view) {
+  private QueryPlan plan(SearchRequest request, RoutingState routing) {
     // One more than the limit shows whether there were more.
     long limit = limit(request) == Long.MAX_VALUE ? 0 : limit(request) + 1;
-    return Plan.of(
+    return QueryPlan.of(
         layouts,
-        view,
-        Plan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+        routing,
+        QueryPlan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
             .setLimit(limit)
             .setPointsOnly(request.getPointsOnly())
             .build());
   }
 
   /** For a batch, whose shards answer in one page. */
-  Rounds<SearchResponse> begin(SearchRequest request, View view, Bundles bundles) {
-    Plan plan = plan(request, view);
+  MultiStepQuery<SearchResponse> begin(
+      SearchRequest request, RoutingState routing, ShardQueryBatcher batcher) {
+    QueryPlan plan = plan(request, routing);
     List<Supplier<ShardReply>> answers =
-        plan.ask(bundles, plan.shards(), ShardServiceGrpc.getSearchMethod(), query -> query);
+        plan.ask(batcher, plan.shards(), ShardServiceGrpc.getSearchMethod(), query -> query);
     return () -> {
       List<ShardReply> replies = answers.stream().map(Supplier::get).toList();
       List<ByteString> all = new ArrayList<>();
-      ResultPages pages = new ResultPages(all::add, limit(request), plan.readings());
+      ResultPages pages = new ResultPages(all::add, limit(request), plan.crossings());
       pages.start();
       replies.forEach(pages::add);
       pages.finish();
@@ -118,11 +120,11 @@ public final class Searches {
   /** After a full first page, more may wait in the transport. */
   private static long mostBytesHeld(ShardStream stream) {
     int first = stream.first().getSerializedSize();
-    return first < Limits.PAGE_BYTES ? first : (long) first + Transport.NODE_WINDOW_BYTES;
+    return first < Limits.PAGE_BYTES ? first : (long) first + NodeChannels.WINDOW_BYTES;
   }
 
-  private Opened open(Plan plan, long limit, Consumer<ByteString> out) {
-    Readings readings = plan.readings();
+  private Opened open(QueryPlan plan, long limit, Consumer<ByteString> out) {
+    CrossingReconciler crossings = plan.crossings();
     Map<Leaf, ShardStream> streams = new ConcurrentHashMap<>();
     try {
       Calls.joinAll(
@@ -132,10 +134,10 @@ public final class Searches {
                   .search(
                       plan.layout(),
                       shard,
-                      readings.queryFor(shard).setSole(plan.touched().size() == 1).build())
+                      crossings.queryFor(shard).setSole(plan.touched().size() == 1).build())
                   .thenAccept(stream -> streams.put(shard, stream)));
-      streams.forEach((shard, stream) -> readings.add(shard, stream.first().getReading()));
-      return new Opened(List.copyOf(streams.values()), new ResultPages(out, limit, readings));
+      streams.forEach((shard, stream) -> crossings.add(shard, stream.first().getReadPosition()));
+      return new Opened(List.copyOf(streams.values()), new ResultPages(out, limit, crossings));
     } catch (RuntimeException e) {
       streams.values().forEach(ShardStream::close);
       throw e;

@@ -1,6 +1,7 @@
 /**
  * Search, Count and Nearest: which shards to ask, and how their answers become one. {@link
- * io.quadshard.router.query.Readings} explains how a moving record is seen exactly once. Internal.
+ * io.quadshard.router.query.CrossingReconciler} explains how a moving record is seen exactly once.
+ * Internal.
  */
 @NullMarked
 package io.quadshard.router.query;

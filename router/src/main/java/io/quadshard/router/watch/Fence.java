@@ -2,17 +2,17 @@ package io.quadshard.router.watch;
 
 import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.EditCodec;
+import io.quadshard.cluster.codec.RecordRules;
+import io.quadshard.cluster.codec.RegionCodec;
+import io.quadshard.cluster.filter.Filter;
+import io.quadshard.cluster.proto.Edit;
+import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.region.Region;
 import io.quadshard.core.table.Expiries;
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.proto.codec.EditCodec;
-import io.quadshard.proto.codec.Filter;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.codec.RecordRules;
-import io.quadshard.proto.codec.RegionCodec;
-import io.quadshard.proto.internal.Edit;
-import io.quadshard.proto.internal.StoredRecord;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.WatchRequest;
 import java.util.ArrayList;
@@ -20,9 +20,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** A checked fence. Its rank is its place in the order of its watch's names. */
-record Fence(String name, int rank, Region region, Filter filter) {
-  /** Checks a watch's fences, and gives them by rank. */
+/** A checked fence. Its ordinal is its place in the order of its watch's names. */
+record Fence(String name, int ordinal, Region region, Filter filter) {
+  /** Checks a watch's fences, and gives them by ordinal. */
   static List<Fence> of(WatchRequest request, Space space) {
     int count = request.getFencesCount();
     if (count == 0 || count > Limits.FENCES) {
@@ -47,12 +47,13 @@ record Fence(String name, int rank, Region region, Filter filter) {
         throw BadInput.under(field, e);
       }
     }
-    List<Fence> ranked = new ArrayList<>(count);
+    List<Fence> ordered = new ArrayList<>(count);
     byName
         .values()
         .forEach(
-            fence -> ranked.add(new Fence(fence.name, ranked.size(), fence.region, fence.filter)));
-    return ranked;
+            fence ->
+                ordered.add(new Fence(fence.name, ordered.size(), fence.region, fence.filter)));
+    return ordered;
   }
 
   /**
@@ -65,7 +66,7 @@ record Fence(String name, int rank, Region region, Filter filter) {
   }
 
   /** What an edit does to its record here; unspecified if nothing. */
-  FenceEvent.Kind judge(Edit edit, long since) {
+  FenceEvent.Kind classify(Edit edit, long since) {
     boolean was = edit.hasBefore() && holds(edit.getBefore(), EditCodec.fieldsBefore(edit), since);
     if (edit.hasAfter() && holds(edit.getAfter(), edit.getAfter().getFields(), since)) {
       return was ? FenceEvent.Kind.KIND_MOVE : FenceEvent.Kind.KIND_ENTER;

@@ -1,10 +1,10 @@
 package io.quadshard.router.watch;
 
+import io.quadshard.cluster.codec.RegionCodec;
+import io.quadshard.cluster.model.Layout;
 import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.region.RegionIndex;
-import io.quadshard.proto.codec.Layout;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.codec.RegionCodec;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.WatchResponse;
@@ -15,7 +15,7 @@ import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One Watch call, and the responses that wait for it. When they fill its allowance it takes no more
+ * One Watch call, and the responses that wait for it. When they fill its queue it takes no more
  * events. They stay in the journals, and are read again once it has room.
  */
 final class Watcher {
@@ -23,36 +23,36 @@ final class Watcher {
 
   final Layout layout;
   final List<Fence> fences;
-  final Progress progress;
+  final ResumePosition resume;
   final Subscriber subscriber;
 
-  /** Whether it takes the events of the {@link Turn} that is running. */
+  /** Whether it takes the events of the {@link FenceMatcher} that is running. */
   boolean listening;
 
-  private final LongSupplier allowance;
+  private final LongSupplier queueLimit;
   private final Deque<WatchResponse> queue = new ArrayDeque<>();
   private final WatchResponse.Builder page = WatchResponse.newBuilder();
-  private @Nullable RegionIndex<Turn.Post> ownPosts;
+  private @Nullable RegionIndex<FenceMatcher.IndexedFence> ownIndex;
   private @Nullable Box bounds;
   private long queuedBytes;
   private long pageBytes;
-  private boolean spoke;
+  private boolean respondedSinceHeartbeat;
   private boolean closed;
 
   Watcher(
       Layout layout,
       List<Fence> fences,
-      Progress progress,
+      ResumePosition resume,
       Subscriber subscriber,
-      LongSupplier allowance) {
+      LongSupplier queueLimit) {
     this.layout = layout;
     this.fences = fences;
-    this.progress = progress;
+    this.resume = resume;
     this.subscriber = subscriber;
-    this.allowance = allowance;
+    this.queueLimit = queueLimit;
   }
 
-  /** A box round all of its fences, so that a walk need not send the records elsewhere. */
+  /** A box round all of its fences, so that a scan need not send the records elsewhere. */
   Box bounds() {
     if (bounds == null) {
       bounds =
@@ -65,40 +65,40 @@ final class Watcher {
     return bounds;
   }
 
-  List<Turn.Post> posts() {
-    return fences.stream().map(fence -> new Turn.Post(this, fence)).toList();
+  List<FenceMatcher.IndexedFence> indexedFences() {
+    return fences.stream().map(fence -> new FenceMatcher.IndexedFence(this, fence)).toList();
   }
 
   /** For a turn of its own, which should not meet the fences of others. */
-  RegionIndex<Turn.Post> ownIndex() {
-    if (ownPosts == null) {
-      ownPosts = Turn.Post.index();
-      ownPosts.addAll(posts());
+  RegionIndex<FenceMatcher.IndexedFence> ownIndex() {
+    if (ownIndex == null) {
+      ownIndex = FenceMatcher.IndexedFence.index();
+      ownIndex.addAll(indexedFences());
     }
-    return ownPosts;
+    return ownIndex;
   }
 
   /** Whether it has so much room that a read of the journal would be worth its cost. */
-  boolean isHungry() {
-    return !closed && queuedBytes <= allowance.getAsLong() / 2;
+  boolean hasRoom() {
+    return !closed && queuedBytes <= queueLimit.getAsLong() / 2;
   }
 
   /**
-   * Adds one fence's events at one place, and moves a mark past them. With no room it stops
+   * Adds one fence's events at one place, and moves a cursor past them. With no room it stops
    * listening instead.
    */
-  void tell(Mark[] marks, int slice, long place, Fence fence, List<FenceEvent> events) {
-    if (queuedBytes + pageBytes >= allowance.getAsLong()) {
-      marks[slice] = marks[slice].atLeast(place);
+  void emit(Cursor[] cursors, int sliceIndex, long place, Fence fence, List<FenceEvent> events) {
+    if (queuedBytes + pageBytes >= queueLimit.getAsLong()) {
+      cursors[sliceIndex] = cursors[sliceIndex].atLeast(place);
       listening = false;
       return;
     }
-    marks[slice] = new Mark(place, fence.rank() + 1);
+    cursors[sliceIndex] = new Cursor(place, fence.ordinal() + 1);
     for (FenceEvent event : events) {
       page.addEvents(event);
       pageBytes += EVENT_OVERHEAD_BYTES + event.getSerializedSize();
     }
-    if (pageBytes >= Math.min(Limits.PAGE_BYTES, allowance.getAsLong() / 2)) {
+    if (pageBytes >= Math.min(Limits.PAGE_BYTES, queueLimit.getAsLong() / 2)) {
       respond();
     }
   }
@@ -112,12 +112,12 @@ final class Watcher {
   /** Makes a response of the events so far, even if there are none. */
   void respond() {
     WatchResponse response =
-        page.setResumeToken(progress.token()).setExistingPending(progress.isWalking()).build();
+        page.setResumeToken(resume.token()).setExistingPending(resume.isScanning()).build();
     page.clear();
     pageBytes = 0;
     queue.add(response);
     queuedBytes += response.getSerializedSize();
-    spoke = true;
+    respondedSinceHeartbeat = true;
     drain();
   }
 
@@ -130,11 +130,11 @@ final class Watcher {
   }
 
   /** Keeps a quiet watcher's token from growing old, and shows it that its router is alive. */
-  void beat() {
-    if (!spoke && queue.isEmpty()) {
+  void heartbeat() {
+    if (!respondedSinceHeartbeat && queue.isEmpty()) {
       respond();
     }
-    spoke = false;
+    respondedSinceHeartbeat = false;
   }
 
   boolean isClosed() {

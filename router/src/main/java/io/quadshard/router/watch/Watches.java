@@ -3,16 +3,16 @@ package io.quadshard.router.watch;
 import static java.util.Objects.requireNonNull;
 
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.codec.Layout;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.internal.FollowReply;
-import io.quadshard.proto.internal.FollowRequest;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.router.link.Nodes;
-import io.quadshard.router.route.Budget;
-import io.quadshard.router.route.Layouts;
-import io.quadshard.router.route.View;
+import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.proto.FollowReply;
+import io.quadshard.cluster.proto.FollowRequest;
+import io.quadshard.router.admission.MemoryBudget;
+import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.LayoutCache;
+import io.quadshard.router.routing.RoutingState;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.WatchRequest;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -35,26 +35,26 @@ public final class Watches {
   private static final int HEAP_PER_REQUEST_BYTE = 8;
 
   // What may wait for one watcher, in bytes as they are sent. Parsed, they take several times that.
-  private static final long LEAST_ALLOWANCE = 16 << 10;
-  private static final long MOST_ALLOWANCE = 1 << 20;
-  private static final long ALL_ALLOWANCES = Runtime.getRuntime().maxMemory() / 64;
+  private static final long MIN_QUEUE_BYTES = 16 << 10;
+  private static final long MAX_QUEUE_BYTES = 1 << 20;
+  private static final long TOTAL_QUEUE_BYTES = Runtime.getRuntime().maxMemory() / 64;
 
   private record Opening(Watcher watcher, List<FollowReply> journals) {}
 
-  private record Open(Watcher watcher, Feed feed, long heap) {}
+  private record Open(Watcher watcher, ChangeFeed feed, long heap) {}
 
-  private final Nodes nodes;
-  private final Layouts layouts;
+  private final NodeClient nodes;
+  private final LayoutCache layouts;
   private final Executor thread;
-  private final Budget budget = new Budget("watches");
-  private final Map<Long, Feed> feeds = new HashMap<>();
+  private final MemoryBudget budget = new MemoryBudget("watches");
+  private final Map<Long, ChangeFeed> feeds = new HashMap<>();
   private final Map<Subscriber, Open> open = new LinkedHashMap<>();
-  private long allowance = MOST_ALLOWANCE;
+  private long queueLimit = MAX_QUEUE_BYTES;
   private volatile int count;
   private @Nullable StatusRuntimeException stopped;
 
   /** {@code thread} runs its tasks one at a time, in order. */
-  public Watches(Nodes nodes, Layouts layouts, Executor thread) {
+  public Watches(NodeClient nodes, LayoutCache layouts, Executor thread) {
     this.nodes = nodes;
     this.layouts = layouts;
     this.thread = thread;
@@ -70,7 +70,9 @@ public final class Watches {
     try {
       // The token is checked outside the retries, to which OUT_OF_RANGE means something else.
       Opening opening =
-          layouts.with(request.getCollection(), view -> prepare(request, subscriber, view)).get();
+          layouts
+              .with(request.getCollection(), routing -> prepare(request, subscriber, routing))
+              .get();
       thread.execute(() -> add(opening, heap));
     } catch (RuntimeException e) {
       budget.give(heap);
@@ -78,31 +80,32 @@ public final class Watches {
     }
   }
 
-  private Supplier<Opening> prepare(WatchRequest request, Subscriber subscriber, View view) {
-    Layout layout = view.layout();
+  private Supplier<Opening> prepare(
+      WatchRequest request, Subscriber subscriber, RoutingState routing) {
+    Layout layout = routing.layout();
     List<Fence> fences = Fence.of(request, layout.space());
     List<FollowReply> journals =
         Calls.joinAll(
             IntStream.range(0, nodes.dataGroups()).boxed().toList(),
-            slice -> Feed.follow(nodes, layout, slice, FollowRequest.newBuilder()));
+            sliceIndex -> ChangeFeed.follow(nodes, layout, sliceIndex, FollowRequest.newBuilder()));
     if (journals.stream().anyMatch(FollowReply::getDropped)) {
-      throw Errors.notNow("the collection has been dropped");
+      throw Errors.retryWithNewLayout("the collection has been dropped");
     }
     return () -> {
-      Progress progress =
+      ResumePosition resume =
           request.getResumeToken().isEmpty()
-              ? Progress.start(layout, fences, journals, request.getIncludeExisting())
-              : Progress.resume(layout, fences, journals, request.getResumeToken());
+              ? ResumePosition.start(layout, fences, journals, request.getIncludeExisting())
+              : ResumePosition.resume(layout, fences, journals, request.getResumeToken());
       return new Opening(
-          new Watcher(layout, fences, progress, subscriber, () -> allowance), journals);
+          new Watcher(layout, fences, resume, subscriber, () -> queueLimit), journals);
     };
   }
 
   private void add(Opening opening, long heap) {
     Watcher watcher = opening.watcher;
-    Feed feed =
+    ChangeFeed feed =
         feeds.computeIfAbsent(
-            watcher.layout.id(), id -> new Feed(nodes, thread, watcher.layout, this::end));
+            watcher.layout.id(), id -> new ChangeFeed(nodes, thread, watcher.layout, this::end));
     open.put(watcher.subscriber, new Open(watcher, feed, heap));
     recount();
     feed.add(watcher, opening.journals);
@@ -130,8 +133,8 @@ public final class Watches {
   }
 
   /** Run each {@link Limits#WATCH_HEARTBEAT}, on the watches' thread. */
-  public void beat() {
-    open.values().forEach(watch -> watch.watcher.beat());
+  public void heartbeat() {
+    open.values().forEach(watch -> watch.watcher.heartbeat());
   }
 
   /** Sends every watcher to another router. Safe for any thread. */
@@ -167,7 +170,7 @@ public final class Watches {
 
   private void recount() {
     count = open.size();
-    allowance =
-        Math.max(LEAST_ALLOWANCE, Math.min(MOST_ALLOWANCE, ALL_ALLOWANCES / (1 + open.size())));
+    queueLimit =
+        Math.max(MIN_QUEUE_BYTES, Math.min(MAX_QUEUE_BYTES, TOTAL_QUEUE_BYTES / (1 + open.size())));
   }
 }

@@ -2,9 +2,9 @@ package io.quadshard.server.node;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.quadshard.proto.codec.BadInput;
-import io.quadshard.server.raft.DataFormat;
-import io.quadshard.server.raft.DurableFiles;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.server.storage.DataFormat;
+import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.channels.FileChannel;

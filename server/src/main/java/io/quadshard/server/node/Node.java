@@ -11,29 +11,33 @@ import io.grpc.ServerServiceDefinition;
 import io.grpc.inprocess.InProcessChannelBuilder;
 import io.grpc.inprocess.InProcessServerBuilder;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.cluster.Directory;
-import io.quadshard.proto.cluster.Topology;
-import io.quadshard.proto.internal.Member;
-import io.quadshard.proto.internal.NodeRecord;
-import io.quadshard.proto.internal.Receipt;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.proto.rpc.LocalChannel;
-import io.quadshard.proto.rpc.Threads;
-import io.quadshard.proto.rpc.Transport;
-import io.quadshard.proto.secure.ClusterTls;
-import io.quadshard.server.catalog.Catalog;
-import io.quadshard.server.group.DataGroup;
-import io.quadshard.server.member.Founding;
-import io.quadshard.server.member.HealthLog;
-import io.quadshard.server.member.Holdings;
-import io.quadshard.server.member.RosterHandler;
-import io.quadshard.server.member.Steward;
-import io.quadshard.server.peer.LivePeers;
+import io.quadshard.cluster.call.LocalChannel;
+import io.quadshard.cluster.call.NodeChannels;
+import io.quadshard.cluster.call.Periodic;
+import io.quadshard.cluster.discovery.ClusterDiscovery;
+import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.proto.Member;
+import io.quadshard.cluster.proto.NodeRecord;
+import io.quadshard.cluster.proto.WriteReceipt;
+import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Threads;
+import io.quadshard.rpc.Transport;
+import io.quadshard.server.admission.WriteAdmission;
+import io.quadshard.server.grpc.NodeHandler;
+import io.quadshard.server.grpc.PublicCallRefuser;
+import io.quadshard.server.grpc.RosterHandler;
+import io.quadshard.server.membership.ClusterBootstrap;
+import io.quadshard.server.membership.HealthLog;
+import io.quadshard.server.membership.MembershipReconciler;
+import io.quadshard.server.membership.ReplicaManifest;
+import io.quadshard.server.peer.GrpcPeerClient;
 import io.quadshard.server.raft.RaftHost;
 import io.quadshard.server.raft.Replica;
-import io.quadshard.server.room.Room;
+import io.quadshard.server.state.catalog.Catalog;
+import io.quadshard.server.state.group.DataStateMachine;
 import java.io.IOException;
 import java.security.SecureRandom;
 import java.time.Duration;
@@ -53,15 +57,15 @@ import org.slf4j.LoggerFactory;
 /** A running shard server. */
 public final class Node implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Node.class);
-  private static final Duration STEWARD_TICK = Duration.ofMillis(200);
-  private static final Duration ROOM_TICK = Duration.ofMillis(100);
+  private static final Duration RECONCILE_TICK = Duration.ofMillis(200);
+  private static final Duration ADMISSION_TICK = Duration.ofMillis(100);
   private static final Duration METERS_TICK = Duration.ofSeconds(2);
 
   /** A tick may wait for its group's lock, and must not hold up the others. */
   private static final int TICK_THREADS = 4;
 
   private final NodeConfig config;
-  private final Parts parts;
+  private final Closer closer;
   private final String inProcessName = InProcessServerBuilder.generateName();
   private final CompletableFuture<Throwable> failure = new CompletableFuture<>();
   private final ExecutorService workers = Threads.cached("node");
@@ -70,18 +74,18 @@ public final class Node implements AutoCloseable {
   private final List<Server> servers = new ArrayList<>();
   private final Map<String, ServerMethodDefinition<?, ?>> methods = new ConcurrentHashMap<>();
   private final RaftHost raft;
-  private final Directory directory;
+  private final ClusterDiscovery discovery;
   private final Replica<Catalog, Long> catalog;
-  private final Services services;
-  private final Steward steward;
+  private final NodeServices services;
+  private final MembershipReconciler reconciler;
 
-  private Node(NodeConfig config, Parts parts) throws IOException {
+  private Node(NodeConfig config, Closer closer) throws IOException {
     this.config = config;
-    this.parts = parts;
-    MeterRegistry meters = config.fittings().meters();
-    DataFolder folder = parts.own(DataFolder.open(config.folder()));
+    this.closer = closer;
+    MeterRegistry meters = config.options().meters();
+    DataFolder folder = closer.own(DataFolder.open(config.folder()));
     folder.claim(config.id());
-    NodeRecord record = Holdings.read(folder.roster());
+    NodeRecord record = ReplicaManifest.read(folder.roster());
     Member self =
         Member.newBuilder()
             .setId(config.id())
@@ -89,7 +93,7 @@ public final class Node implements AutoCloseable {
             .setIncarnation(record.getIncarnation())
             .build();
     raft =
-        parts.own(
+        closer.own(
             new RaftHost(
                 new RaftHost.Settings(
                     Topology.peerName(self),
@@ -97,50 +101,52 @@ public final class Node implements AutoCloseable {
                     config.raftBindAddress(),
                     config.listening() != null,
                     config.tls(),
-                    config.fittings().snapshotLogBytes()),
+                    config.options().snapshotLogBytes()),
                 failure::complete));
-    parts.own(workers::shutdownNow);
-    directory =
-        parts.own(new Directory(List.copyOf(config.peers().values()), config.peers(), this::dial));
+    closer.own(workers::shutdownNow);
+    discovery =
+        closer.own(
+            new ClusterDiscovery(List.copyOf(config.peers().values()), config.peers(), this::dial));
     catalog = raft.define(Topology.METADATA_GROUP, Catalog::new);
-    Room room =
-        new Room(
+    WriteAdmission admission =
+        new WriteAdmission(
             config.id(),
-            () -> config.fittings().freeDisk().applyAsLong(folder.freeBytes()),
+            () -> config.options().freeDisk().applyAsLong(folder.freeBytes()),
             raft::nextSnapshotBytes);
     services =
-        new Services(catalog, new LivePeers(directory, workers), workers, room::check, meters);
-    steward =
-        new Steward(
-            new Founding(
+        new NodeServices(
+            catalog, new GrpcPeerClient(discovery, workers), workers, admission::check, meters);
+    reconciler =
+        new MembershipReconciler(
+            new ClusterBootstrap(
                 self,
                 config.peers(),
                 config.replicas(),
                 config.dataGroups(),
                 config.defaultGroups()),
-            new Holdings(folder.roster(), record, raft),
+            new ReplicaManifest(folder.roster(), record, raft),
             raft,
-            directory,
+            discovery,
             meters,
             this::defineDataGroups);
     serve(
         List.of(
-            new NodeHandler(steward, room, services.groups),
-            new RosterHandler(catalog, directory)));
-    parts.own(this::stopTicks);
-    Threads.every(timer, ROOM_TICK, room::tick);
-    NodeMeters gauges = new NodeMeters(meters, steward, room, services.groups, folder);
+            new NodeHandler(reconciler, admission, services.groups),
+            new RosterHandler(catalog, discovery)));
+    closer.own(this::stopTicks);
+    Periodic.every(timer, ADMISSION_TICK, admission::tick);
+    NodeMeters gauges = new NodeMeters(meters, reconciler, admission, services.groups, folder);
     HealthLog health = new HealthLog(Topology.peerName(self));
-    Threads.every(
+    Periodic.every(
         timer,
         METERS_TICK,
         () ->
-            directory
-                .census()
+            discovery
+                .view()
                 .ifPresent(
-                    census -> {
-                      gauges.refresh(census);
-                      health.update(census, System.nanoTime());
+                    view -> {
+                      gauges.refresh(view);
+                      health.update(view, System.nanoTime());
                     }));
   }
 
@@ -151,22 +157,22 @@ public final class Node implements AutoCloseable {
    * @throws IOException with a message for the operator
    */
   public static Node start(NodeConfig config) throws IOException {
-    Parts parts = new Parts();
+    Closer closer = new Closer();
     try {
-      Node node = new Node(config, parts);
+      Node node = new Node(config, closer);
       node.run();
       return node;
     } catch (IOException | RuntimeException e) {
-      stop(parts);
+      stop(closer);
       throw e;
     }
   }
 
   private void run() throws IOException {
-    steward.start();
-    Threads.every(timer, STEWARD_TICK, this::tickSteward);
-    Threads.every(timer, Services.COORDINATOR_TICK, services::tickCoordinator);
-    while (steward.isReplaying() && !failure.isDone()) {
+    reconciler.start();
+    Periodic.every(timer, RECONCILE_TICK, this::tickReconciler);
+    Periodic.every(timer, NodeServices.COORDINATOR_TICK, services::tickCoordinator);
+    while (reconciler.isReplaying() && !failure.isDone()) {
       Calls.pause(10);
     }
     if (failure.isDone()) {
@@ -174,17 +180,17 @@ public final class Node implements AutoCloseable {
     }
   }
 
-  private void tickSteward() {
+  private void tickReconciler() {
     try {
       if (catalog.isLeader()) {
         // Its last leader may have died between committing a roster and telling of it.
         catalog
-            .peek(Catalog::roster)
-            .filter(roster -> roster.getVersion() > directory.known().topology().version())
-            .ifPresent(directory::learn);
+            .readLocal(Catalog::roster)
+            .filter(roster -> roster.getVersion() > discovery.known().topology().version())
+            .ifPresent(discovery::learn);
       }
       if (!failure.isDone()) {
-        steward.tick();
+        reconciler.tick();
       }
     } catch (IOException e) {
       failure.complete(new IOException(e.getMessage()));
@@ -194,9 +200,12 @@ public final class Node implements AutoCloseable {
   private void defineDataGroups(int count) {
     SecureRandom seeds = new SecureRandom();
     for (int id : Topology.dataGroupIds(count)) {
-      Replica<DataGroup, Receipt> replica =
-          raft.define(id, () -> new DataGroup(new DataGroup.Identity(id, count, seeds.nextLong())));
-      Threads.every(timer, Services.GROUP_TICK, services.addGroup(id, replica));
+      Replica<DataStateMachine, WriteReceipt> replica =
+          raft.define(
+              id,
+              () ->
+                  new DataStateMachine(new DataStateMachine.Identity(id, count, seeds.nextLong())));
+      Periodic.every(timer, NodeServices.GROUP_TICK, services.addGroup(id, replica));
     }
   }
 
@@ -212,7 +221,7 @@ public final class Node implements AutoCloseable {
     }
     List<ServerServiceDefinition> definitions =
         Stream.concat(services.handlers().stream(), more.stream())
-            .map(service -> ServerInterceptors.intercept(service, config.fittings().interceptors()))
+            .map(service -> ServerInterceptors.intercept(service, config.options().interceptors()))
             .toList();
     definitions.forEach(
         service ->
@@ -221,22 +230,22 @@ public final class Node implements AutoCloseable {
                 .forEach(
                     method ->
                         methods.put(method.getMethodDescriptor().getFullMethodName(), method)));
-    parts.own(methods::clear);
+    closer.own(methods::clear);
     for (ServerBuilder<?> builder : builders) {
       builder
           .executor(workers)
           .addServices(definitions)
-          .fallbackHandlerRegistry(new NotARouter(config.id()));
+          .fallbackHandlerRegistry(new PublicCallRefuser(config.id()));
       Server server = Transport.start(builder, config.bindAddress());
       servers.add(server);
-      parts.own(() -> Transport.stop(server));
+      closer.own(() -> Transport.stop(server));
     }
   }
 
   private ManagedChannel dial(Address address) {
     return address.equals(config.address())
         ? connectInProcess()
-        : Transport.dialNode(address, config.tls());
+        : NodeChannels.dial(address, config.tls());
   }
 
   /** A new channel to this node that needs no socket. The caller shuts it down. */
@@ -251,14 +260,14 @@ public final class Node implements AutoCloseable {
     return failure;
   }
 
-  /** See {@link Steward#isReady}. */
+  /** See {@link MembershipReconciler#isReady}. */
   public boolean isReady() {
-    return steward.isReady();
+    return reconciler.isReady();
   }
 
   /** Walks every shard on this node, and throws if one is broken. Writes wait meanwhile. */
   public void checkInvariants() {
-    steward.describe().getReplicasMap().keySet().stream()
+    reconciler.describe().getReplicasMap().keySet().stream()
         .filter(group -> group != Topology.METADATA_GROUP)
         .forEach(group -> services.groups.of(group).checkInvariants());
   }
@@ -266,12 +275,12 @@ public final class Node implements AutoCloseable {
   /** Hands over leadership, and lets the calls of other processes end. Then {@link #close}. */
   public void leave() {
     if (!failure.isDone()) {
-      steward.leave();
+      reconciler.leave();
       servers.stream().skip(1).forEach(Transport::drain);
     }
   }
 
-  /** The steward must not be opening a replica while Raft closes. */
+  /** the reconciler must not be opening a replica while Raft closes. */
   private void stopTicks() throws InterruptedException {
     timer.shutdown();
     timer.awaitTermination(5, TimeUnit.SECONDS);
@@ -280,10 +289,10 @@ public final class Node implements AutoCloseable {
   /** Stops at once. All that was acknowledged is on disk already, so this is as safe as a crash. */
   @Override
   public void close() {
-    stop(parts);
+    stop(closer);
   }
 
-  private static void stop(Parts parts) {
-    parts.stop(e -> LOG.warn("Part of the node did not stop cleanly", e));
+  private static void stop(Closer closer) {
+    closer.stop(e -> LOG.warn("Part of the node did not stop cleanly", e));
   }
 }

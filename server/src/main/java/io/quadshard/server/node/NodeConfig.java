@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import io.grpc.ServerInterceptor;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.secure.ClusterTls;
+import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.rpc.Address;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -29,7 +29,7 @@ public record NodeConfig(
     int replicas,
     int dataGroups,
     @Nullable Listening listening,
-    Fittings fittings) {
+    NodeOptions options) {
   /**
    * The node serves on its own entry's port, and Raft on the next.
    *
@@ -44,18 +44,18 @@ public record NodeConfig(
    * @param snapshotLogBytes how much log a group writes between snapshots, at least
    * @param freeDisk turns the disk's free bytes into those that the node counts on
    */
-  public record Fittings(
+  public record NodeOptions(
       MeterRegistry meters,
       List<ServerInterceptor> interceptors,
       long snapshotLogBytes,
       LongUnaryOperator freeDisk) {
-    public Fittings(MeterRegistry meters, List<ServerInterceptor> interceptors) {
+    public NodeOptions(MeterRegistry meters, List<ServerInterceptor> interceptors) {
       this(meters, interceptors, 16 << 20, LongUnaryOperator.identity());
     }
   }
 
   /** A whole cluster in one process. Nothing dials its address. */
-  public static NodeConfig alone(String id, Path folder, int dataGroups, Fittings fittings) {
+  public static NodeConfig alone(String id, Path folder, int dataGroups, NodeOptions options) {
     return new NodeConfig(
         id,
         folder,
@@ -63,7 +63,7 @@ public record NodeConfig(
         0,
         dataGroups,
         null,
-        fittings);
+        options);
   }
 
   public Address address() {

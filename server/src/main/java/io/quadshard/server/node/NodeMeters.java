@@ -6,15 +6,18 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.MultiGauge;
 import io.micrometer.core.instrument.Tags;
-import io.quadshard.proto.cluster.Census;
-import io.quadshard.proto.cluster.GroupHealth;
-import io.quadshard.proto.cluster.Topology;
-import io.quadshard.proto.codec.Limits;
-import io.quadshard.proto.internal.Description;
-import io.quadshard.proto.internal.ReplicaState;
-import io.quadshard.proto.rpc.Timeline;
-import io.quadshard.server.member.Steward;
-import io.quadshard.server.room.Room;
+import io.quadshard.cluster.discovery.ClusterView;
+import io.quadshard.cluster.discovery.GroupHealth;
+import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.proto.NodeReport;
+import io.quadshard.cluster.proto.ReplicaState;
+import io.quadshard.rpc.Clock;
+import io.quadshard.rpc.Limits;
+import io.quadshard.server.admission.WriteAdmission;
+import io.quadshard.server.leader.CollectionStats;
+import io.quadshard.server.leader.GroupLeaders;
+import io.quadshard.server.leader.GroupStats;
+import io.quadshard.server.membership.MembershipReconciler;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -30,19 +33,23 @@ final class NodeMeters {
   private record ByGroup(MultiGauge gauge, ToDoubleFunction<GroupHealth> value) {}
 
   private final MeterRegistry meters;
-  private final Steward steward;
-  private final LocalGroups groups;
+  private final MembershipReconciler reconciler;
+  private final GroupLeaders groups;
   private final List<ByGroup> byGroup = new ArrayList<>();
   private final MultiGauge shards;
   private final MultiGauge journals;
   private final Map<Integer, GroupHealth> health = new ConcurrentHashMap<>();
-  private volatile Description self = Description.getDefaultInstance();
+  private volatile NodeReport self = NodeReport.getDefaultInstance();
   private long seriesVersion;
 
   NodeMeters(
-      MeterRegistry meters, Steward steward, Room room, LocalGroups groups, DataFolder folder) {
+      MeterRegistry meters,
+      MembershipReconciler reconciler,
+      WriteAdmission admission,
+      GroupLeaders groups,
+      DataFolder folder) {
     this.meters = meters;
-    this.steward = steward;
+    this.reconciler = reconciler;
     this.groups = groups;
     this.shards = gauges("shard.records", "Records in each shard that this node leads");
     this.journals =
@@ -60,7 +67,7 @@ final class NodeMeters {
     byGroup(
         "group.replicas",
         "Copies of the group that the cluster was founded to keep",
-        group -> group.census().topology().roster().getReplicas());
+        group -> group.view().topology().roster().getReplicas());
     byGroup(
         "group.spare.replicas",
         "Replicas in sync beyond a majority; below 1, losing a node can stop the group",
@@ -81,7 +88,7 @@ final class NodeMeters {
         "outbox.blocked",
         "1 while an outbox of the group cannot be delivered to a shard, else 0",
         group -> flag(!group.backlog().getObstacle().isEmpty()));
-    Gauge.builder("quadshard.no.room", () -> flag(!room.shortage().isEmpty()))
+    Gauge.builder("quadshard.no.room", () -> flag(!admission.shortage().isEmpty()))
         .description("1 while this node stops writes")
         .register(meters);
     Gauge.builder("quadshard.disk.free", folder::freeBytes)
@@ -103,14 +110,14 @@ final class NodeMeters {
   }
 
   private ReplicaState own(GroupHealth group) {
-    return Census.replica(self, group.group());
+    return ClusterView.replica(self, group.group());
   }
 
-  void refresh(Census census) {
-    self = steward.describe().build();
+  void refresh(ClusterView view) {
+    self = reconciler.describe().build();
     self.getReplicasMap()
         .keySet()
-        .forEach(group -> health.put(group, new GroupHealth(census, group)));
+        .forEach(group -> health.put(group, new GroupHealth(view, group)));
     for (ByGroup each : byGroup) {
       each.gauge.register(
           self.getReplicasMap().keySet().stream()
@@ -126,40 +133,39 @@ final class NodeMeters {
         groups.byId().values().stream().mapToLong(group -> group.stats().seriesVersion()).sum();
     if (version != seriesVersion) {
       seriesVersion = version;
-      shards.register(groups.holdings().flatMap(this::shardRows).toList(), true);
+      shards.register(groups.collectionStats().flatMap(this::shardRows).toList(), true);
       journals.register(
           groups
-              .holdings()
-              .filter(holding -> holding.journalSinceMillis().isPresent())
+              .collectionStats()
+              .filter(stats -> stats.journalSinceMillis().isPresent())
               .map(this::journalRow)
               .toList(),
           true);
     }
   }
 
-  private Stream<MultiGauge.Row<Supplier<Number>>> shardRows(Holding holding) {
-    return holding.shardSizes().keySet().stream()
-        .map(
-            shard -> row(holding, "shard", shard, now -> now.shardSizes().getOrDefault(shard, 0L)));
+  private Stream<MultiGauge.Row<Supplier<Number>>> shardRows(CollectionStats stats) {
+    return stats.shardSizes().keySet().stream()
+        .map(shard -> row(stats, "shard", shard, now -> now.shardSizes().getOrDefault(shard, 0L)));
   }
 
-  private MultiGauge.Row<Supplier<Number>> journalRow(Holding holding) {
+  private MultiGauge.Row<Supplier<Number>> journalRow(CollectionStats stats) {
     return row(
-        holding,
+        stats,
         "group",
-        holding.group(),
+        stats.group(),
         now -> {
-          long millis = Timeline.wallMillis();
+          long millis = Clock.wallMillis();
           return Math.max(0, millis - now.journalSinceMillis().orElse(millis)) / 1000.0;
         });
   }
 
   private MultiGauge.Row<Supplier<Number>> row(
-      Holding holding, String label, Number which, Function<Holding, Number> value) {
-    GroupStats stats = groups.of(holding.group()).stats();
-    long id = holding.layout().id();
+      CollectionStats stats, String label, Number which, Function<CollectionStats, Number> value) {
+    GroupStats group = groups.of(stats.group()).stats();
+    long id = stats.layout().id();
     return MultiGauge.Row.of(
-        Tags.of("collection", holding.layout().name(), label, which.toString()),
-        () -> stats.of(id).map(value).orElse(0));
+        Tags.of("collection", stats.layout().name(), label, which.toString()),
+        () -> group.of(id).map(value).orElse(0));
   }
 }

@@ -1,6 +1,6 @@
 package io.quadshard.server.query;
 
-import io.quadshard.proto.rpc.Timeline;
+import io.quadshard.rpc.Clock;
 import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.concurrent.TimeUnit;
@@ -17,10 +17,11 @@ final class CoreScheduler {
   /** A query that waits looks at its deadline this often. */
   private static final long WAIT_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
 
-  private record Waiter(long rank, Thread thread) {}
+  private record Waiter(long priority, Thread thread) {}
 
   // Guarded by this. A core that is released goes straight to a waiter, by taking it off the queue.
-  private final Queue<Waiter> waiting = new PriorityQueue<>((a, b) -> Long.signum(a.rank - b.rank));
+  private final Queue<Waiter> waiting =
+      new PriorityQueue<>((a, b) -> Long.signum(a.priority - b.priority));
   private int free;
 
   CoreScheduler(int cores) {
@@ -32,7 +33,7 @@ final class CoreScheduler {
     deadline.check();
     Waiter self =
         new Waiter(
-            Timeline.now() + Math.min(4 * ranNanos, MOST_PENALTY_NANOS), Thread.currentThread());
+            Clock.now() + Math.min(4 * ranNanos, MOST_PENALTY_NANOS), Thread.currentThread());
     synchronized (this) {
       if (free > 0) {
         free--;

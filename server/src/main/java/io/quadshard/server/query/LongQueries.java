@@ -1,22 +1,22 @@
 package io.quadshard.server.query;
 
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Timeline;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Clock;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
 /**
  * The limits on one node's queries that run on snapshots.
  *
- * <p>They share all cores but one in time slices, so that writes and short queries find a core
+ * <p>They share all cores but one in time quanta, so that writes and short queries find a core
  * free. A snapshot keeps the pages that are written while it is open, so a query that goes on must
  * also reserve room for those, out of an eighth of the heap.
  */
 final class LongQueries {
   /** A query that ends within this waits for no core. */
-  private static final long FIRST_SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(3);
+  private static final long FIRST_QUANTUM_NANOS = TimeUnit.MILLISECONDS.toNanos(3);
 
-  private static final long SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
+  private static final long QUANTUM_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
 
   /** A query that runs for less than this reserves no room, and so never waits for any. */
   private static final long UNRESERVED_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
@@ -61,7 +61,7 @@ final class LongQueries {
   final class Admission implements AutoCloseable {
     private final int share;
     private final QueryDeadline deadline;
-    private long sliceStartNanos = Timeline.now();
+    private long quantumStartNanos = Clock.now();
     private long ranNanos;
     private boolean hasCore;
     private boolean hasRoom;
@@ -71,13 +71,13 @@ final class LongQueries {
       this.deadline = deadline;
     }
 
-    /** At the end of a time slice, lets the others run, and throws if the query must stop. */
+    /** At the end of a time quantum, lets the others run, and throws if the query must stop. */
     void check() {
-      long slice = Timeline.now() - sliceStartNanos;
-      if (slice < (hasCore ? SLICE_NANOS : FIRST_SLICE_NANOS)) {
+      long quantum = Clock.now() - quantumStartNanos;
+      if (quantum < (hasCore ? QUANTUM_NANOS : FIRST_QUANTUM_NANOS)) {
         return;
       }
-      ranNanos += slice;
+      ranNanos += quantum;
       releaseCore();
       if (ranNanos > UNRESERVED_NANOS && !hasRoom) {
         hasRoom = kibibytes.tryAcquire(share);
@@ -87,7 +87,7 @@ final class LongQueries {
       }
       cores.acquire(ranNanos, deadline);
       hasCore = true;
-      sliceStartNanos = Timeline.now();
+      quantumStartNanos = Clock.now();
     }
 
     void awaitRoom() {
@@ -99,7 +99,7 @@ final class LongQueries {
       } catch (InterruptedException e) {
         throw Calls.interrupted();
       }
-      sliceStartNanos = Timeline.now();
+      quantumStartNanos = Clock.now();
     }
 
     private void releaseCore() {

@@ -1,18 +1,18 @@
 package io.quadshard.server.query;
 
+import io.quadshard.cluster.proto.Scope;
+import io.quadshard.cluster.proto.ShardQuery;
+import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.index.Checkpoint;
-import io.quadshard.proto.internal.Receipt;
-import io.quadshard.proto.internal.Scope;
-import io.quadshard.proto.internal.ShardQuery;
-import io.quadshard.proto.internal.ShardReply;
-import io.quadshard.proto.rpc.Timeline;
-import io.quadshard.server.group.DataGroup;
+import io.quadshard.rpc.Clock;
 import io.quadshard.server.raft.Replica;
-import io.quadshard.server.shard.Scan;
-import io.quadshard.server.shard.Shard;
-import io.quadshard.server.shard.ShardRead;
-import io.quadshard.server.shard.ShardView;
+import io.quadshard.server.state.group.DataStateMachine;
+import io.quadshard.server.state.shard.Scan;
+import io.quadshard.server.state.shard.Shard;
+import io.quadshard.server.state.shard.ShardQueryEvaluator;
+import io.quadshard.server.state.shard.ShardView;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
@@ -32,35 +32,37 @@ public final class QueryRunner {
   /** And while nothing does. This bounds the work that is done twice. */
   private static final long UNCONTENDED_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
-  /** The most work between two checks, in the unit of {@link ShardRead#stepCost}. */
+  /** The most work between two checks, in the unit of {@link ShardQueryEvaluator#stepCost}. */
   private static final int COST_PER_CHECK = 8_192;
 
   /** Reading the clock after so many steps costs nothing that shows. */
   private static final int STEPS_PER_CHECK = 64;
 
   /** Ends a query's attempt under the lock. */
-  private static final class InTheWay extends RuntimeException {
+  private static final class LockNeeded extends RuntimeException {
     private static final long serialVersionUID = 1;
 
-    InTheWay() {
+    LockNeeded() {
       super(null, null, false, false);
     }
   }
 
-  private final Function<Scope, Replica<DataGroup, Receipt>> replicas;
+  private final Function<Scope, Replica<DataStateMachine, WriteReceipt>> replicas;
   private final LongQueries longQueries;
 
-  public QueryRunner(Function<Scope, Replica<DataGroup, Receipt>> replicas) {
+  public QueryRunner(Function<Scope, Replica<DataStateMachine, WriteReceipt>> replicas) {
     this(replicas, new LongQueries());
   }
 
-  QueryRunner(Function<Scope, Replica<DataGroup, Receipt>> replicas, LongQueries longQueries) {
+  QueryRunner(
+      Function<Scope, Replica<DataStateMachine, WriteReceipt>> replicas, LongQueries longQueries) {
     this.replicas = replicas;
     this.longQueries = longQueries;
   }
 
   /** Answers a query that has one reply. */
-  public ShardReply answer(ShardQuery query, BiFunction<ShardRead, ShardView, ShardReply> how) {
+  public ShardReply answer(
+      ShardQuery query, BiFunction<ShardQueryEvaluator, ShardView, ShardReply> how) {
     Run run = new Run(query);
     return run.underLock((shard, view) -> how.apply(run.read, view))
         .orElseGet(
@@ -85,17 +87,17 @@ public final class QueryRunner {
   /** One query, through both of its attempts. */
   private final class Run {
     private final ShardQuery query;
-    private final Replica<DataGroup, Receipt> replica;
+    private final Replica<DataStateMachine, WriteReceipt> replica;
     private final QueryDeadline deadline = new QueryDeadline();
-    private final ShardRead read;
+    private final ShardQueryEvaluator read;
     private final int stepCost;
 
     Run(ShardQuery query) {
       this.query = query;
       this.replica = replicas.apply(query.getScope());
       deadline.check();
-      Space space = replica.read(group -> group.at(query.getScope()).layout().space());
-      this.read = new ShardRead(query, space, Timeline.wallMillis());
+      Space space = replica.readLinearizable(group -> group.at(query.getScope()).layout().space());
+      this.read = new ShardQueryEvaluator(query, space, Clock.wallMillis());
       this.stepCost = read.stepCost();
     }
 
@@ -107,17 +109,17 @@ public final class QueryRunner {
       try {
         return Optional.of(
             withShard(shard -> how.apply(shard, ShardView.live(shard, checkpoint(holdingLock())))));
-      } catch (InTheWay e) {
+      } catch (LockNeeded e) {
         return Optional.empty();
       }
     }
 
     private Runnable holdingLock() {
-      long since = Timeline.now();
+      long since = Clock.now();
       return () -> {
-        long held = Timeline.now() - since;
+        long held = Clock.now() - since;
         if (held > UNCONTENDED_NANOS || (held > CONTENDED_NANOS && replica.isContended())) {
-          throw new InTheWay();
+          throw new LockNeeded();
         }
       };
     }
@@ -153,7 +155,7 @@ public final class QueryRunner {
     }
 
     private void locked(Runnable step) {
-      replica.peek(
+      replica.readLocal(
           group -> {
             step.run();
             return group;
@@ -161,7 +163,7 @@ public final class QueryRunner {
     }
 
     <T> T withShard(Function<Shard, T> reader) {
-      return replica.read(
+      return replica.readLinearizable(
           group -> reader.apply(group.at(query.getScope()).shard(query.getShard())));
     }
 

@@ -1,6 +1,7 @@
 package io.quadshard.server.raft;
 
-import io.quadshard.proto.rpc.Threads;
+import io.quadshard.cluster.call.Periodic;
+import io.quadshard.rpc.Threads;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -44,7 +45,7 @@ final class ConnectionWatchdog implements AutoCloseable {
   ConnectionWatchdog(Supplier<List<RatisGroup<?, ?>>> groups, Consumer<RaftPeerId> reconnect) {
     this.groups = groups;
     this.reconnect = reconnect;
-    Threads.every(timer, PERIOD, this::check);
+    Periodic.every(timer, PERIOD, this::check);
   }
 
   private void check() {

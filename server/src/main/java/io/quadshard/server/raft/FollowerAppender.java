@@ -1,6 +1,6 @@
 package io.quadshard.server.raft;
 
-import io.quadshard.proto.cluster.Topology;
+import io.quadshard.cluster.model.Topology;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.util.concurrent.TimeUnit;

@@ -1,6 +1,7 @@
 package io.quadshard.server.raft;
 
-import io.quadshard.proto.rpc.Errors;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -27,7 +28,7 @@ final class GroupFolder {
   private static final long MARGIN_BYTES = 8 << 20;
 
   /** The term and vote, and the peers. */
-  private static final List<String> NOTES = List.of("raft-meta", "raft-meta.conf");
+  private static final List<String> METADATA_FILES = List.of("raft-meta", "raft-meta.conf");
 
   private final Path root;
   private volatile @Nullable Path openSegment;
@@ -50,7 +51,7 @@ final class GroupFolder {
 
   /** Ratis would format a folder without this file, and the replica would forget its vote. */
   void checkFormatted() throws IOException {
-    restoreEmptyNotes();
+    restoreEmptyMetadataFiles();
     Path votes = log().resolve("raft-meta");
     if (!Files.exists(votes)) {
       throw new IOException(votes + " is missing");
@@ -65,7 +66,7 @@ final class GroupFolder {
   /** Undoes what a crash leaves of a snapshot's installation, and checks the log. */
   void repair() throws IOException {
     openSegment = null;
-    restoreEmptyNotes();
+    restoreEmptyMetadataFiles();
 
     // Ratis moves the old snapshots aside before it moves the new one in.
     for (Path aside : list(root, "sm\\.tmp.*")) {
@@ -148,7 +149,7 @@ final class GroupFolder {
         throw new IOException("cannot write " + peers() + ": " + Errors.describe(e));
       }
     }
-    keepNotes();
+    linkMetadataFiles();
   }
 
   /** Less than any entry's if the file is missing or damaged. */
@@ -199,7 +200,7 @@ final class GroupFolder {
 
   /** Makes durable the renames in the log's folder, which is how Ratis stores a vote. */
   void syncLog() throws IOException {
-    keepNotes();
+    linkMetadataFiles();
     DurableFiles.sync(log());
   }
 
@@ -207,8 +208,8 @@ final class GroupFolder {
    * On a full disk Ratis fails to write a note, and still moves the empty file over the old one. A
    * hard link keeps the old one, and needs no room.
    */
-  synchronized void keepNotes() {
-    for (String name : NOTES) {
+  synchronized void linkMetadataFiles() {
+    for (String name : METADATA_FILES) {
       Path link = log().resolve("kept.tmp");
       try {
         Files.deleteIfExists(link);
@@ -222,14 +223,14 @@ final class GroupFolder {
     }
   }
 
-  private void restoreEmptyNotes() throws IOException {
-    for (String name : NOTES) {
-      Path note = log().resolve(name);
-      if (Files.exists(note) && Files.size(note) == 0 && Files.exists(kept(name))) {
-        Files.move(kept(name), note, StandardCopyOption.ATOMIC_MOVE);
+  private void restoreEmptyMetadataFiles() throws IOException {
+    for (String name : METADATA_FILES) {
+      Path file = log().resolve(name);
+      if (Files.exists(file) && Files.size(file) == 0 && Files.exists(kept(name))) {
+        Files.move(kept(name), file, StandardCopyOption.ATOMIC_MOVE);
       }
     }
-    keepNotes();
+    linkMetadataFiles();
   }
 
   private Path kept(String name) {
@@ -237,7 +238,7 @@ final class GroupFolder {
   }
 
   void syncAll() throws IOException {
-    keepNotes();
+    linkMetadataFiles();
     for (Path path :
         List.of(
             latestSnapshot().orElse(log()),

@@ -1,6 +1,6 @@
 package io.quadshard.server.raft;
 
-import io.quadshard.proto.cluster.Address;
+import io.quadshard.rpc.Address;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -21,7 +21,10 @@ final class PeerAddresses {
   private final Map<String, RaftPeer> peers = new ConcurrentHashMap<>();
   private final Parameters parameters;
 
-  /** Adds itself to a server's parameters, which is how Ratis can pass it to {@link SteadyGrpc}. */
+  /**
+   * Adds itself to a server's parameters, which is how Ratis can pass it to {@link
+   * RetryingGrpcRpcType}.
+   */
   PeerAddresses(Parameters parameters) {
     this.parameters = parameters;
     parameters.put(KEY, this, PeerAddresses.class);

@@ -2,14 +2,16 @@ package io.quadshard.server.raft;
 
 import static java.util.Objects.requireNonNull;
 
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.cluster.Topology;
-import io.quadshard.proto.internal.ReplicaState;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.proto.rpc.Threads;
-import io.quadshard.proto.rpc.Transport;
-import io.quadshard.proto.secure.ClusterTls;
+import io.quadshard.cluster.call.Periodic;
+import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.proto.ReplicaState;
+import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Threads;
+import io.quadshard.rpc.Transport;
+import io.quadshard.server.state.StateMachine;
 import java.io.IOException;
 import java.net.ServerSocket;
 import java.nio.file.Path;
@@ -112,7 +114,7 @@ public final class RaftHost implements AutoCloseable {
     } catch (RuntimeException e) {
       throw new IOException(Errors.describe(e), e);
     }
-    Threads.every(snapshots, SNAPSHOT_CHECK, this::takeDueSnapshots);
+    Periodic.every(snapshots, SNAPSHOT_CHECK, this::takeDueSnapshots);
     watchdog =
         new ConnectionWatchdog(
             this::running,

@@ -1,6 +1,6 @@
 package io.quadshard.server.raft;
 
-import io.quadshard.proto.secure.ClusterTls;
+import io.quadshard.cluster.tls.ClusterTls;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.concurrent.TimeUnit;

@@ -1,10 +1,11 @@
 package io.quadshard.server.raft;
 
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.internal.LogEntry;
-import io.quadshard.proto.internal.ReplicaState;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
+import io.quadshard.cluster.proto.LogEntry;
+import io.quadshard.cluster.proto.ReplicaState;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.state.StateMachine;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -43,7 +44,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
   private static final long FORGOTTEN_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
 
   final RatisStateMachine<S, R> machine;
-  final LogWriter<R> writer;
+  final ProposalBatcher<R> writer;
   private final int id;
   private final RaftServer.Division division;
   private final RaftServer server;
@@ -62,7 +63,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
     this.division = division;
     this.server = division.getRaftServer();
     this.groupId = division.getMemberId().getGroupId();
-    this.writer = new LogWriter<>(this, id);
+    this.writer = new ProposalBatcher<>(this, id);
   }
 
   /** Ratis closes a member that it finds outside the configuration. */
@@ -138,7 +139,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
   }
 
   @SuppressWarnings("unchecked") // The reply is the object that this member's machine made.
-  Results<R> commit(LogEntry entry, Runnable onCommit) throws IOException {
+  EntryResults<R> commit(LogEntry entry, Runnable onCommit) throws IOException {
     Lease.Moment begun = Lease.Moment.now();
     long term = servingTerm();
     if (term == Lease.NO_TERM) {
@@ -160,7 +161,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
       throw notLeader();
     }
     lease.renew(term, begun);
-    return (Results<R>) reply.getMessage();
+    return (EntryResults<R>) reply.getMessage();
   }
 
   ReplicaState state() {

@@ -1,7 +1,8 @@
 package io.quadshard.server.raft;
 
 import com.google.protobuf.MessageLite;
-import io.quadshard.proto.rpc.Errors;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.state.StateMachine;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -61,14 +62,14 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
   }
 
   @Override
-  public <T> T read(Function<S, T> reader) {
+  public <T> T readLinearizable(Function<S, T> reader) {
     RatisGroup<S, R> group = here();
     group.confirmLead();
     return group.machine.read(reader);
   }
 
   @Override
-  public <T> T peek(Function<S, T> reader) {
+  public <T> T readLocal(Function<S, T> reader) {
     return here().machine.read(reader);
   }
 

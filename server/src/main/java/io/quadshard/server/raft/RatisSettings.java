@@ -19,7 +19,7 @@ final class RatisSettings {
 
   static RaftProperties properties(RaftHost.Settings host) {
     RaftProperties p = new RaftProperties();
-    RaftConfigKeys.Rpc.setType(p, new SteadyGrpc());
+    RaftConfigKeys.Rpc.setType(p, new RetryingGrpcRpcType());
     GrpcConfigKeys.Server.setHost(p, host.address().host());
     GrpcConfigKeys.Server.setPort(p, host.address().port());
     elections(p);

@@ -2,8 +2,13 @@ package io.quadshard.server.raft;
 
 import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.proto.internal.LogEntry;
-import io.quadshard.proto.rpc.Errors;
+import io.quadshard.cluster.proto.LogEntry;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.state.SnapshotReader;
+import io.quadshard.server.state.SnapshotWriter;
+import io.quadshard.server.state.StateMachine;
+import io.quadshard.server.storage.DataFormat;
+import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
@@ -263,7 +268,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       for (Runnable step : state.compact()) {
         change(step::run);
       }
-      return CompletableFuture.completedFuture(new Results<>(results));
+      return CompletableFuture.completedFuture(new EntryResults<>(results));
     } catch (IOException | RuntimeException | Error e) {
       fail(e);
       return CompletableFuture.failedFuture(e);

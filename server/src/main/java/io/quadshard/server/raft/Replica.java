@@ -1,6 +1,8 @@
 package io.quadshard.server.raft;
 
 import com.google.protobuf.MessageLite;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.server.state.StateMachine;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 
@@ -18,7 +20,7 @@ public interface Replica<S extends StateMachine<R>, R> {
    *
    * @throws StatusRuntimeException UNAVAILABLE if this replica does not lead
    */
-  <T> T read(Function<S, T> reader);
+  <T> T readLinearizable(Function<S, T> reader);
 
   /**
    * Reads whatever this replica has applied, leader or not. Installing a snapshot replaces the
@@ -26,7 +28,7 @@ public interface Replica<S extends StateMachine<R>, R> {
    *
    * @throws StatusRuntimeException UNAVAILABLE if there is no replica here
    */
-  <T> T peek(Function<S, T> reader);
+  <T> T readLocal(Function<S, T> reader);
 
   /** Whether this replica believes that it leads. One that is cut off believes so for a while. */
   boolean isLeader();

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.quadshard.server.raft.DurableFiles;
+import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -70,6 +70,6 @@ class DataFolderTest {
   private Node start(String id) throws IOException {
     return Node.start(
         NodeConfig.alone(
-            id, folder, 0, new NodeConfig.Fittings(new SimpleMeterRegistry(), List.of())));
+            id, folder, 0, new NodeConfig.NodeOptions(new SimpleMeterRegistry(), List.of())));
   }
 }

@@ -7,23 +7,23 @@ import static org.awaitility.Awaitility.await;
 import com.google.protobuf.ByteString;
 import com.google.protobuf.MessageLite;
 import io.grpc.Context;
+import io.quadshard.cluster.codec.RecordPage;
+import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.proto.DataCommand;
+import io.quadshard.cluster.proto.Scope;
+import io.quadshard.cluster.proto.ShardQuery;
+import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.cluster.proto.WriteReceipt;
+import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.map.ShardMap;
-import io.quadshard.proto.codec.Layout;
-import io.quadshard.proto.codec.RecordPage;
-import io.quadshard.proto.internal.DataCommand;
-import io.quadshard.proto.internal.Receipt;
-import io.quadshard.proto.internal.Scope;
-import io.quadshard.proto.internal.ShardQuery;
-import io.quadshard.proto.internal.ShardReply;
-import io.quadshard.proto.internal.StoredRecord;
-import io.quadshard.proto.internal.WriteRequest;
-import io.quadshard.proto.rpc.Calls;
-import io.quadshard.proto.rpc.Errors;
-import io.quadshard.proto.rpc.Threads;
-import io.quadshard.server.group.DataGroup;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Threads;
 import io.quadshard.server.raft.Replica;
-import io.quadshard.server.shard.Scan;
-import io.quadshard.server.shard.ShardRead;
+import io.quadshard.server.state.group.DataStateMachine;
+import io.quadshard.server.state.shard.Scan;
+import io.quadshard.server.state.shard.ShardQueryEvaluator;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.Condition;
 import io.quadshard.v1.Record;
@@ -54,7 +54,8 @@ class QueryRunnerTest {
       Scope.newBuilder().setGroup(1).setCollectionId(1).setEpoch(1).build();
   private static final int RECORDS = 20_000;
 
-  private final DataGroup state = new DataGroup(new DataGroup.Identity(1, 1, 0));
+  private final DataStateMachine state =
+      new DataStateMachine(new DataStateMachine.Identity(1, 1, 0));
   private final ReentrantReadWriteLock lock = new ReentrantReadWriteLock();
   private final Random random = new Random(1);
 
@@ -69,14 +70,14 @@ class QueryRunnerTest {
 
   private int writes;
 
-  private final class Locked implements Replica<DataGroup, Receipt> {
+  private final class Locked implements Replica<DataStateMachine, WriteReceipt> {
     @Override
-    public CompletableFuture<Receipt> submit(MessageLite command) {
+    public CompletableFuture<WriteReceipt> submit(MessageLite command) {
       throw new UnsupportedOperationException();
     }
 
     @Override
-    public <T> T read(Function<DataGroup, T> reader) {
+    public <T> T readLinearizable(Function<DataStateMachine, T> reader) {
       lock.readLock().lock();
       try {
         return reader.apply(state);
@@ -87,8 +88,8 @@ class QueryRunnerTest {
     }
 
     @Override
-    public <T> T peek(Function<DataGroup, T> reader) {
-      return read(reader);
+    public <T> T readLocal(Function<DataStateMachine, T> reader) {
+      return readLinearizable(reader);
     }
 
     @Override
@@ -189,7 +190,7 @@ class QueryRunnerTest {
       put(random.ints(100, 0, RECORDS).distinct());
       // Its conditions send it straight to a snapshot.
       ShardQuery nearest = everything(200).setLimit(1).setMaxDistance(1e9).build();
-      assertThat(queries.answer(nearest, ShardRead::nearest).getRecordsList()).hasSize(1);
+      assertThat(queries.answer(nearest, ShardQueryEvaluator::nearest).getRecordsList()).hasSize(1);
     }
     assertThat(endless).noneMatch(CompletableFuture::isDone);
 
@@ -205,7 +206,7 @@ class QueryRunnerTest {
       assertThatThrownBy(() -> Calls.join(endless(caller, new CountDownLatch(0))))
           .hasMessageStartingWith("DEADLINE_EXCEEDED");
     }
-    assertThat(queries.answer(everything(200).build(), ShardRead::count).getCount())
+    assertThat(queries.answer(everything(200).build(), ShardQueryEvaluator::count).getCount())
         .isEqualTo(RECORDS);
   }
 
@@ -218,7 +219,7 @@ class QueryRunnerTest {
       found.addAll(RecordPage.decode(scan.firstPage().getPage()).getRecordsList());
       while (!scan.isFinished()) {
         found.addAll(
-            RecordPage.decode(new Locked().peek(group -> scan.nextPage()).getPage())
+            RecordPage.decode(new Locked().readLocal(group -> scan.nextPage()).getPage())
                 .getRecordsList());
       }
     }
@@ -246,20 +247,21 @@ class QueryRunnerTest {
             everything(0)
                 .setSince(
                     queries
-                        .answer(everything(0).build(), ShardRead::count)
-                        .getReading()
+                        .answer(everything(0).build(), ShardQueryEvaluator::count)
+                        .getReadPosition()
                         .getPosition())
                 .build();
     ShardQuery first = fromNow.get();
     put(IntStream.range(RECORDS, RECORDS + 40_000));
-    assertThatThrownBy(() -> queries.answer(first, ShardRead::departures))
-        .matches(Errors::isOutpaced);
-    assertThat(queries.answer(first, ShardRead::count).getReading().getNodesVisited())
+    assertThatThrownBy(() -> queries.answer(first, ShardQueryEvaluator::departures))
+        .matches(Errors::isCrossingLogTruncated);
+    assertThat(
+            queries.answer(first, ShardQueryEvaluator::count).getReadPosition().getNodesVisited())
         .as("work that would be thrown away")
         .isZero();
 
     ShardQuery second = fromNow.get();
     put(IntStream.range(RECORDS + 40_000, RECORDS + 80_000));
-    assertThat(queries.answer(second, ShardRead::departures).getDepartedList()).isEmpty();
+    assertThat(queries.answer(second, ShardQueryEvaluator::departures).getDepartedList()).isEmpty();
   }
 }

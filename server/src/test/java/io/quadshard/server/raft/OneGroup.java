@@ -3,8 +3,11 @@ package io.quadshard.server.raft;
 import static org.awaitility.Awaitility.await;
 
 import com.google.protobuf.ByteString;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.internal.CollectionName;
+import io.quadshard.cluster.proto.CollectionName;
+import io.quadshard.rpc.Address;
+import io.quadshard.server.state.SnapshotReader;
+import io.quadshard.server.state.SnapshotWriter;
+import io.quadshard.server.state.StateMachine;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -91,7 +94,7 @@ abstract class OneGroup {
   List<CollectionName> recover() throws IOException {
     try (RaftHost host = host(NEVER)) {
       Replica<Names, Integer> replica = open(host, true);
-      return replica.read(state -> List.copyOf(state.names));
+      return replica.readLinearizable(state -> List.copyOf(state.names));
     }
   }
 

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.google.protobuf.ByteString;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.internal.CollectionName;
-import io.quadshard.proto.internal.Names;
+import io.quadshard.cluster.proto.CollectionName;
+import io.quadshard.cluster.proto.Names;
+import io.quadshard.rpc.Address;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

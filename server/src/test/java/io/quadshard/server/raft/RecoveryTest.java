@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.CodedOutputStream;
-import io.quadshard.proto.internal.CollectionName;
+import io.quadshard.cluster.proto.CollectionName;
+import io.quadshard.cluster.proto.Names;
+import io.quadshard.server.state.SnapshotWriter;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;

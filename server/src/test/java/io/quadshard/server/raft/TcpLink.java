@@ -1,7 +1,7 @@
 package io.quadshard.server.raft;
 
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.rpc.Threads;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Threads;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;

@@ -4,9 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.google.protobuf.ByteString;
-import io.quadshard.proto.cluster.Address;
-import io.quadshard.proto.internal.CollectionName;
-import io.quadshard.proto.internal.ReplicaState;
+import io.quadshard.cluster.proto.CollectionName;
+import io.quadshard.cluster.proto.ReplicaState;
+import io.quadshard.rpc.Address;
+import io.quadshard.server.state.SnapshotReader;
+import io.quadshard.server.state.SnapshotWriter;
+import io.quadshard.server.state.StateMachine;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;

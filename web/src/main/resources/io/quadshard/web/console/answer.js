@@ -4,7 +4,7 @@ import { call } from './api.js';
 import { actions, button, fill, paragraph, row, table, title } from './dom.js';
 import { startFence } from './fence.js';
 import { outlines } from './geometry.js';
-import { painter, repaint } from './ink.js';
+import { painter, repaint } from './overlay.js';
 import { inspectRecord } from './inspect.js';
 import { explain } from './notice.js';
 import { MOST_DRAWN } from './records.js';

@@ -4,7 +4,7 @@ import { recordLink } from './answer.js';
 import { watch } from './api.js';
 import { button, paragraph, refresh, row, table, title } from './dom.js';
 import { outlines } from './geometry.js';
-import { painter, repaint } from './ink.js';
+import { painter, repaint } from './overlay.js';
 import { explain } from './notice.js';
 import { on, state } from './state.js';
 import { grouped, word } from './words.js';

@@ -3,7 +3,7 @@
 import { call, poll } from './api.js';
 import { button, byId, paragraph, refresh, row, table, title } from './dom.js';
 import { WORLD, cellsOf } from './geometry.js';
-import { painter, repaint } from './ink.js';
+import { painter, repaint } from './overlay.js';
 import { inspectPivot } from './inspect.js';
 import { centre, space } from './map.js';
 import { command, explain, notice } from './notice.js';

@@ -3,7 +3,7 @@
 import { askNearest, askRegion, clearAnswer } from './answer.js';
 import { byId } from './dom.js';
 import { between, boxAround, outlines } from './geometry.js';
-import { painter, repaint } from './ink.js';
+import { painter, repaint } from './overlay.js';
 import { inspectAt } from './inspect.js';
 import { map, pointAt, scale } from './map.js';
 import { on, state } from './state.js';

@@ -4,7 +4,7 @@ import { recordLink } from './answer.js';
 import { call } from './api.js';
 import { actions, button, fill, paragraph, row, table, title } from './dom.js';
 import { boxAround, samePlace, span } from './geometry.js';
-import { painter, repaint } from './ink.js';
+import { painter, repaint } from './overlay.js';
 import { show, space } from './map.js';
 import { explain } from './notice.js';
 import { MOST_DRAWN } from './records.js';

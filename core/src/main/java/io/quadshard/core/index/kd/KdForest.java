@@ -17,7 +17,7 @@ public final class KdForest {
   /** INSDEL-2 with no limit on its pace is INSDEL-1. */
   public static final double INSDEL_1 = Double.POSITIVE_INFINITY;
 
-  /** About the steps that a {@link Merge} takes for each record on each level. */
+  /** About the steps that a {@link IncrementalBuild} takes for each record on each level. */
   private static final int STEPS_PER_LEVEL = 4;
 
   private final Keys keys;
@@ -59,7 +59,7 @@ public final class KdForest {
       return;
     }
     KdTree tree = new KdTree(keys.dimensions(), records.length, leafRecords);
-    Merge build = new Merge(tree, List.of(), keys, dictionary);
+    IncrementalBuild build = new IncrementalBuild(tree, List.of(), keys, dictionary);
     for (int record : records) {
       build.add(record);
     }
@@ -126,7 +126,7 @@ public final class KdForest {
       }
     }
     sources.forEach(source -> source.heir = tree);
-    tree.merge = new Merge(tree, sources, keys, dictionary);
+    tree.merge = new IncrementalBuild(tree, sources, keys, dictionary);
     lowest.clear();
     young.add(tree);
   }
@@ -135,7 +135,7 @@ public final class KdForest {
   private void evolve(int updates) {
     for (int i = young.size() - 1; i >= 0; i--) {
       KdTree tree = young.get(i);
-      Merge merge = tree.merge;
+      IncrementalBuild merge = tree.merge;
       if (merge != null) {
         steps += merge.advance((long) (alpha * updates * STEPS_PER_LEVEL * (tree.height + 1)));
         if (merge.isDone()) {

@@ -33,7 +33,7 @@ final class KdTree {
   int length;
 
   /** Present while the tree is "partially constructed". */
-  @Nullable Merge merge;
+  @Nullable IncrementalBuild merge;
 
   /** Present while the tree is "aging": the one that is being built to replace it. */
   @Nullable KdTree heir;

@@ -20,7 +20,7 @@ import java.util.List;
 public final class PointQuadTree extends QuadTree {
   private final Cell bounds;
   private final Variant.Deletion deletion;
-  private final Work work = new Work();
+  private final OperationCounts work = new OperationCounts();
   private final Subtrees subtrees;
   private final SametDeletion samet;
   private final Reinsertion reinsertion;
@@ -148,7 +148,7 @@ public final class PointQuadTree extends QuadTree {
     return new Invariants(nodes, table, subtrees).check(root);
   }
 
-  public Work work() {
+  public OperationCounts work() {
     return work;
   }
 

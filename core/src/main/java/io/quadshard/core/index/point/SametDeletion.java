@@ -22,9 +22,9 @@ final class SametDeletion {
   private final Nodes nodes;
   private final RecordTable table;
   private final Subtrees subtrees;
-  private final Work work;
+  private final OperationCounts work;
 
-  SametDeletion(Nodes nodes, RecordTable table, Subtrees subtrees, Work work) {
+  SametDeletion(Nodes nodes, RecordTable table, Subtrees subtrees, OperationCounts work) {
     this.nodes = nodes;
     this.table = table;
     this.subtrees = subtrees;

@@ -19,9 +19,9 @@ final class Subtrees {
   private final Nodes nodes;
   private final RecordTable table;
   private final Variant.Insertion insertion;
-  private final Work work;
+  private final OperationCounts work;
 
-  Subtrees(Nodes nodes, RecordTable table, Variant.Insertion insertion, Work work) {
+  Subtrees(Nodes nodes, RecordTable table, Variant.Insertion insertion, OperationCounts work) {
     this.nodes = nodes;
     this.table = table;
     this.insertion = insertion;

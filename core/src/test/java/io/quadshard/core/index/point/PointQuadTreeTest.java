@@ -117,7 +117,7 @@ class PointQuadTreeTest {
     assertThat(
             store
                 .tree
-                .nearest(Space.PLANE.rulerFrom(0.5, 0.5), 5, 9, Region.everywhere())
+                .nearest(Space.PLANE.distanceFrom(0.5, 0.5), 5, 9, Region.everywhere())
                 .nodesVisited())
         .isLessThan(100);
   }

@@ -1,8 +1,0 @@
-/**
- * The papers' experiments, run on the indexes that shards use. They count steps, never time, so a
- * seed fixes every figure.
- */
-@NullMarked
-package io.quadshard.cli.experiment;
-
-import org.jspecify.annotations.NullMarked;

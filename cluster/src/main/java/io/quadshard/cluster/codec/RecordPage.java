@@ -1,0 +1,110 @@
+package io.quadshard.cluster.codec;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.CodedOutputStream;
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.protobuf.UnsafeByteOperations;
+import com.google.protobuf.WireFormat;
+import io.quadshard.core.table.Expiries;
+import io.quadshard.core.table.RecordTable;
+import io.quadshard.core.table.SlotList;
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.SearchResponse;
+import java.io.IOException;
+
+/**
+ * Encodes a table's records as the {@code records} of a SearchResponse, with no message for any of
+ * them. Encoded messages merge when they are joined, so a router can pass such pages on unread.
+ */
+public final class RecordPage {
+  private static final int POINT_BYTES =
+      2 * CodedOutputStream.computeDoubleSize(Point.X_FIELD_NUMBER, 0);
+
+  private final RecordTable table;
+  private final boolean pointsOnly;
+  private final SlotList slots = new SlotList();
+  private int bytes;
+
+  /** The table must not change until the page is encoded. */
+  public RecordPage(RecordTable table, boolean pointsOnly) {
+    this.table = table;
+    this.pointsOnly = pointsOnly;
+  }
+
+  public void add(int slot) {
+    slots.add(slot);
+    bytes += framed(size(slot));
+  }
+
+  public int records() {
+    return slots.size();
+  }
+
+  public int bytes() {
+    return bytes;
+  }
+
+  public ByteString encode() {
+    byte[] page = new byte[bytes];
+    CodedOutputStream out = CodedOutputStream.newInstance(page);
+    try {
+      for (int i = 0; i < slots.size(); i++) {
+        write(slots.get(i), out);
+      }
+    } catch (IOException e) {
+      throw new IllegalStateException("a page outgrew its size", e);
+    }
+    out.checkNoSpaceLeft();
+    return UnsafeByteOperations.unsafeWrap(page);
+  }
+
+  private int size(int slot) {
+    int size = framed(table.idLength(slot)) + framed(POINT_BYTES);
+    if (pointsOnly) {
+      return size;
+    }
+    return size
+        + table.fieldsLength(slot)
+        + CodedOutputStream.computeUInt64Size(Record.VERSION_FIELD_NUMBER, table.version(slot))
+        + times(slot).getSerializedSize();
+  }
+
+  private void write(int slot, CodedOutputStream out) throws IOException {
+    out.writeTag(SearchResponse.RECORDS_FIELD_NUMBER, WireFormat.WIRETYPE_LENGTH_DELIMITED);
+    out.writeUInt32NoTag(size(slot));
+    out.writeByteArray(Record.ID_FIELD_NUMBER, table.id(slot));
+    out.writeTag(Record.POINT_FIELD_NUMBER, WireFormat.WIRETYPE_LENGTH_DELIMITED);
+    out.writeUInt32NoTag(POINT_BYTES);
+    out.writeDouble(Point.X_FIELD_NUMBER, table.x(slot));
+    out.writeDouble(Point.Y_FIELD_NUMBER, table.y(slot));
+    if (!pointsOnly) {
+      // Fields are stored as a Record that has nothing else.
+      out.writeRawBytes(table.fields(slot));
+      out.writeUInt64(Record.VERSION_FIELD_NUMBER, table.version(slot));
+      times(slot).writeTo(out);
+    }
+  }
+
+  private Record times(int slot) {
+    long expiry = table.expiries().of(slot);
+    long deviceTime = table.deviceTime(slot);
+    return expiry == Expiries.NEVER && deviceTime == 0
+        ? Record.getDefaultInstance()
+        : RecordCodec.withTimes(Record.newBuilder(), expiry, deviceTime).build();
+  }
+
+  /** The size of a field that holds so many bytes. Each tag here takes one. */
+  private static int framed(int bytes) {
+    return 1 + CodedOutputStream.computeUInt32SizeNoTag(bytes) + bytes;
+  }
+
+  /** Reads a page, or a whole reply. */
+  public static SearchResponse decode(ByteString page) {
+    try {
+      return SearchResponse.parseFrom(page);
+    } catch (InvalidProtocolBufferException e) {
+      throw new IllegalStateException("a page of records does not parse", e);
+    }
+  }
+}

@@ -1,0 +1,131 @@
+package io.quadshard.cluster.discovery;
+
+import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.proto.NodeReport;
+import io.quadshard.cluster.proto.ReplicaState;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/**
+ * What the nodes said of themselves when they were last asked. It may be out of date, so it only
+ * guides: a node that is wrongly taken for a leader refuses the call.
+ *
+ * @param answers by node id, from the nodes that answered
+ */
+public record ClusterView(Topology topology, Map<String, NodeReport> answers) {
+  /** A replica under writes is always a few entries behind its leader's last report. */
+  private static final long IN_SYNC_ENTRIES = 1_000;
+
+  /** What a member said, if it answered with the data folder that the roster knows. */
+  public Optional<NodeReport> of(String nodeId) {
+    return Optional.ofNullable(answers.get(nodeId))
+        .filter(answer -> topology.includes(answer.getSelf()));
+  }
+
+  public Optional<NodeReport> ofPeer(String peerName) {
+    return of(Topology.nodeId(peerName))
+        .filter(answer -> Topology.peerName(answer.getSelf()).equals(peerName));
+  }
+
+  public List<NodeReport> members() {
+    return topology.nodes().stream().flatMap(node -> of(node.getId()).stream()).toList();
+  }
+
+  /** The node that claims a group in the latest term. */
+  public Optional<NodeReport> leader(int group) {
+    return members().stream()
+        .filter(node -> replica(node, group).getLeading())
+        .max(Comparator.comparingLong(node -> replica(node, group).getTerm()));
+  }
+
+  /** All zeros if the node has no replica of the group. */
+  public static ReplicaState replica(NodeReport node, int group) {
+    return node.getReplicasOrDefault(group, ReplicaState.getDefaultInstance());
+  }
+
+  /**
+   * A group's peers as its leader, or else its most advanced replica, or else the roster, has them.
+   */
+  public List<String> peers(int group) {
+    return leader(group)
+        .or(
+            () ->
+                members().stream()
+                    .max(Comparator.comparingLong(node -> replica(node, group).getApplied())))
+        .<List<String>>map(node -> replica(node, group).getPeersList())
+        .filter(peers -> !peers.isEmpty())
+        .orElseGet(() -> wantedPeers(group));
+  }
+
+  /** Sorted, as a replica's are. */
+  public List<String> wantedPeers(int group) {
+    return topology.wanted(group).stream().map(Topology::peerName).sorted().toList();
+  }
+
+  public boolean isInSync(String peerName, int group) {
+    long newest =
+        leader(group).map(node -> replica(node, group).getApplied()).orElse(Long.MAX_VALUE);
+    return ofPeer(peerName)
+        .map(node -> replica(node, group))
+        .filter(
+            replica ->
+                replica.getPeersList().contains(peerName)
+                    && !replica.getCatchingUp()
+                    && !replica.getStalled()
+                    && !isCutOff(peerName, group)
+                    && replica.getApplied() >= newest - IN_SYNC_ENTRIES)
+        .isPresent();
+  }
+
+  /** Whether a group's leader has not heard from this peer for some seconds. */
+  boolean isCutOff(String peerName, int group) {
+    return leader(group)
+        .filter(node -> replica(node, group).getSilentList().contains(peerName))
+        .isPresent();
+  }
+
+  /** Whether enough of a group answers that a leader is worth waiting for. */
+  public boolean mayElect(int group) {
+    List<String> peers = peers(group);
+    return 2 * peers.stream().filter(peer -> ofPeer(peer).isPresent()).count() > peers.size();
+  }
+
+  /** Whether a leader that knows this roster has committed the wanted peers, and no others. */
+  public boolean isPlaced(int group) {
+    return leader(group)
+        .filter(node -> node.getFollowedVersion() == topology.version())
+        .map(node -> replica(node, group))
+        .filter(replica -> replica.getStable() && replica.getPeersList().equals(wantedPeers(group)))
+        .isPresent();
+  }
+
+  /** Whether every group has its replicas, in step, and its leader where the roster wants them. */
+  public boolean isSettled() {
+    return IntStream.rangeClosed(0, topology.dataGroups())
+        .allMatch(
+            group ->
+                isPlaced(group)
+                    && leader(group)
+                        .orElseThrow()
+                        .getSelf()
+                        .getId()
+                        .equals(topology.roster().getGroups(group).getNames(0))
+                    && peers(group).stream().allMatch(peer -> isInSync(peer, group)));
+  }
+
+  /** In a data group's shards; zero if it has no leader. */
+  public long records(int group) {
+    return leader(group).map(node -> node.getRecordsOrDefault(group, 0)).orElse(0L);
+  }
+
+  /** A write can reach any node, so one that is short of room stops them all. */
+  public Optional<String> noRoom() {
+    return answers.values().stream()
+        .filter(node -> !node.getNoRoom().isEmpty() && node.getReplicasCount() > 0)
+        .map(NodeReport::getNoRoom)
+        .findFirst();
+  }
+}

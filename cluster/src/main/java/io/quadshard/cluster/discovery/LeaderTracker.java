@@ -1,0 +1,80 @@
+package io.quadshard.cluster.discovery;
+
+import static java.util.Objects.requireNonNull;
+
+import io.grpc.Context;
+import io.quadshard.rpc.Errors;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+
+/** Each group's last known leader, and the calls that are waiting on it. Safe for any thread. */
+final class LeaderTracker {
+  private record LeaderTerm(String nodeId, long term, Set<CompletableFuture<?>> calls) {
+    LeaderTerm(String nodeId, long term) {
+      this(nodeId, term, ConcurrentHashMap.newKeySet());
+    }
+  }
+
+  private final Map<Integer, LeaderTerm> terms = new ConcurrentHashMap<>();
+
+  /**
+   * A leader that falls silent is kept until another is known, as it may only be slow.
+   *
+   * @return what ends the calls to deposed leaders; run it with no lock held
+   */
+  List<Runnable> update(ClusterView view) {
+    List<Runnable> cancellations = new ArrayList<>();
+    for (int id = 0; id <= view.topology().dataGroups(); id++) {
+      int group = id;
+      LeaderTerm old = terms.get(group);
+      LeaderTerm next =
+          view.leader(group)
+              .map(
+                  node ->
+                      new LeaderTerm(
+                          node.getSelf().getId(), ClusterView.replica(node, group).getTerm()))
+              .orElseGet(() -> new LeaderTerm(view.topology().wanted(group).get(0).getId(), 0));
+      if (old == null || next.term > old.term || view.topology().node(old.nodeId).isEmpty()) {
+        boolean again = old != null && old.nodeId.equals(next.nodeId);
+        terms.put(
+            group, old != null && again ? new LeaderTerm(old.nodeId, next.term, old.calls) : next);
+        if (old != null && !again) {
+          cancellations.add(
+              () -> old.calls.forEach(call -> call.completeExceptionally(Errors.notLeader(group))));
+        }
+      }
+    }
+    return cancellations;
+  }
+
+  String of(int group) {
+    return requireNonNull(terms.get(group)).nodeId;
+  }
+
+  /** A frozen or cut-off leader never answers, so a call to it ends when its successor is known. */
+  // Each stage only passes an outcome on, and a call is told from others by identity.
+  @SuppressWarnings({"FutureReturnValueIgnored", "CollectionUndefinedEquality"})
+  <R> CompletableFuture<R> untilDeposed(int group, String nodeId, CompletableFuture<R> call) {
+    Context caller = Context.current();
+    CompletableFuture<R> result = new CompletableFuture<>();
+    Set<CompletableFuture<?>> calls = requireNonNull(terms.get(group)).calls;
+    calls.add(result);
+    call.whenComplete(
+        (reply, error) -> {
+          calls.remove(result);
+          if (error == null) {
+            result.complete(reply);
+          } else {
+            result.completeExceptionally(Errors.seenBy(caller, error));
+          }
+        });
+    if (!of(group).equals(nodeId)) {
+      result.completeExceptionally(Errors.notLeader(group));
+    }
+    return result;
+  }
+}

@@ -1,0 +1,119 @@
+package io.quadshard.faults.run;
+
+import io.grpc.ManagedChannel;
+import io.quadshard.faults.traffic.RouterClient;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Pages;
+import io.quadshard.rpc.Transport;
+import io.quadshard.v1.AdminServiceGrpc;
+import io.quadshard.v1.BatchRequest;
+import io.quadshard.v1.BatchResponse;
+import io.quadshard.v1.CountRequest;
+import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.DeleteRequest;
+import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.GetRequest;
+import io.quadshard.v1.GetResponse;
+import io.quadshard.v1.GetShardMapRequest;
+import io.quadshard.v1.MapNode;
+import io.quadshard.v1.NearestRequest;
+import io.quadshard.v1.NearestResponse;
+import io.quadshard.v1.PointServiceGrpc;
+import io.quadshard.v1.PutRequest;
+import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.SearchRequest;
+import io.quadshard.v1.Split;
+import io.quadshard.v1.WatchRequest;
+import io.quadshard.v1.WatchResponse;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+
+/** A router over gRPC, with no retries. */
+final class GrpcRouterClient implements RouterClient {
+  private static final int DEADLINE_SECONDS = 6;
+
+  private final ManagedChannel channel;
+
+  GrpcRouterClient(Address router) {
+    this.channel = Transport.dial(router);
+  }
+
+  private PointServiceGrpc.PointServiceBlockingStub points() {
+    channel.resetConnectBackoff();
+    return PointServiceGrpc.newBlockingStub(channel)
+        .withDeadlineAfter(DEADLINE_SECONDS, TimeUnit.SECONDS);
+  }
+
+  @Override
+  public PutResponse put(PutRequest request) {
+    return points().put(request);
+  }
+
+  @Override
+  public DeleteResponse delete(DeleteRequest request) {
+    return points().delete(request);
+  }
+
+  @Override
+  public GetResponse get(GetRequest request) {
+    return points().get(request);
+  }
+
+  @Override
+  public CountResponse count(CountRequest request) {
+    return points().count(request);
+  }
+
+  @Override
+  public NearestResponse nearest(NearestRequest request) {
+    return points().nearest(request);
+  }
+
+  @Override
+  public List<Record> search(SearchRequest request) {
+    List<Record> records = new ArrayList<>();
+    points().search(request).forEachRemaining(page -> records.addAll(page.getRecordsList()));
+    return records;
+  }
+
+  @Override
+  public BatchResponse batch(BatchRequest request) {
+    return points().batch(request);
+  }
+
+  @Override
+  public void watch(WatchRequest request, Predicate<WatchResponse> reader) {
+    try (Pages<WatchRequest, WatchResponse> pages =
+        Pages.start(
+            channel.newCall(PointServiceGrpc.getWatchMethod(), points().getCallOptions()),
+            request)) {
+      for (boolean more = true; more; ) {
+        more = reader.test(pages.next().orElseThrow());
+      }
+    }
+  }
+
+  @Override
+  public List<String> pivots(String collection) {
+    return pivots(
+            AdminServiceGrpc.newBlockingStub(channel)
+                .withDeadlineAfter(DEADLINE_SECONDS, TimeUnit.SECONDS)
+                .getShardMap(GetShardMapRequest.newBuilder().setCollection(collection).build())
+                .getRoot())
+        .toList();
+  }
+
+  private static Stream<String> pivots(MapNode node) {
+    Split split = node.getSplit();
+    return node.hasShard()
+        ? Stream.empty()
+        : Stream.concat(
+            Stream.of(split.getPivot().getId()),
+            Stream.of(split.getNe(), split.getNw(), split.getSw(), split.getSe())
+                .flatMap(GrpcRouterClient::pivots));
+  }
+}

@@ -1,0 +1,43 @@
+package io.quadshard.faults.traffic;
+
+import io.quadshard.v1.BatchRequest;
+import io.quadshard.v1.BatchResponse;
+import io.quadshard.v1.CountRequest;
+import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.DeleteRequest;
+import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.GetRequest;
+import io.quadshard.v1.GetResponse;
+import io.quadshard.v1.NearestRequest;
+import io.quadshard.v1.NearestResponse;
+import io.quadshard.v1.PutRequest;
+import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.Record;
+import io.quadshard.v1.SearchRequest;
+import io.quadshard.v1.WatchRequest;
+import io.quadshard.v1.WatchResponse;
+import java.util.List;
+import java.util.function.Predicate;
+
+/** One router. Each call blocks, and throws a gRPC status if it fails. */
+public interface RouterClient {
+  PutResponse put(PutRequest request);
+
+  DeleteResponse delete(DeleteRequest request);
+
+  GetResponse get(GetRequest request);
+
+  List<Record> search(SearchRequest request);
+
+  CountResponse count(CountRequest request);
+
+  NearestResponse nearest(NearestRequest request);
+
+  BatchResponse batch(BatchRequest request);
+
+  /** Gives each response to {@code reader}, until that returns false. */
+  void watch(WatchRequest request, Predicate<WatchResponse> reader);
+
+  /** The ids of a collection's pivots. */
+  List<String> pivots(String collection);
+}

@@ -1,0 +1,194 @@
+package io.quadshard.faults.simulation;
+
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.ServerCall;
+import io.grpc.ServerMethodDefinition;
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.server.node.NodeServices;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+
+/** Carries calls to the groups' real handlers, and loses, repeats and reorders them on the way. */
+final class SimulatedNetwork {
+  /** These handlers block; the others run as events. */
+  private static final Set<String> BLOCKING = Set.of("Read", "Send", "Create", "AwaitTransfers");
+
+  private static final double LOSS = 0.01;
+  private static final double REPEAT = 0.03;
+
+  private final Scheduler scheduler;
+  private final Map<Integer, Map<String, ServerMethodDefinition<?, ?>>> handlers = new HashMap<>();
+
+  /** Told of each call as it arrives, and again as it is answered. */
+  BiConsumer<Integer, String> watcher = (group, method) -> {};
+
+  /** Changes a request on its way, to show that a broken protocol is caught. */
+  UnaryOperator<Object> tamper = request -> request;
+
+  boolean faulty;
+
+  SimulatedNetwork(Scheduler scheduler) {
+    this.scheduler = scheduler;
+  }
+
+  void connect(int group, NodeServices services) {
+    handlers.put(
+        group,
+        services.handlers().stream()
+            .flatMap(service -> service.bindService().getMethods().stream())
+            .collect(
+                Collectors.toMap(
+                    method -> method.getMethodDescriptor().getFullMethodName(), method -> method)));
+  }
+
+  /** Retries as a link does, and now and then gives up early. A stream's replies come together. */
+  <Q, R> CompletableFuture<List<R>> call(
+      int group,
+      MethodDescriptor<Q, R> method,
+      Q request,
+      Duration timeout,
+      Supplier<StatusRuntimeException> outOfReach) {
+    CompletableFuture<List<R>> result = new CompletableFuture<>();
+    scheduler.after(
+        (double) timeout.toMillis(),
+        () -> {
+          if (!result.isDone()) {
+            result.completeExceptionally(outOfReach.get());
+          }
+        });
+    attempt(group, method, request, result, outOfReach);
+    return result;
+  }
+
+  private <Q, R> void attempt(
+      int group,
+      MethodDescriptor<Q, R> method,
+      Q request,
+      CompletableFuture<List<R>> result,
+      Supplier<StatusRuntimeException> outOfReach) {
+    Runnable retry =
+        () ->
+            scheduler.after(
+                20 + scheduler.random.nextInt(200),
+                () -> {
+                  if (fault(0.1)) {
+                    result.completeExceptionally(outOfReach.get());
+                  } else if (!result.isDone()) {
+                    attempt(group, method, request, result, outOfReach);
+                  }
+                });
+    if (fault(REPEAT)) {
+      scheduler.after(
+          scheduler.random.nextInt(scheduler.chance(0.5) ? 50 : 5_000),
+          () -> arrive(group, method, request, (status, replies) -> {}));
+    }
+    if (fault(LOSS)) {
+      retry.run();
+      return;
+    }
+    scheduler.after(
+        delay(),
+        () ->
+            arrive(
+                group,
+                method,
+                request,
+                (status, replies) ->
+                    scheduler.after(
+                        delay(),
+                        () -> {
+                          watcher.accept(group, method.getBareMethodName());
+                          if (status.getCode() == Status.Code.UNAVAILABLE || fault(LOSS)) {
+                            retry.run();
+                          } else if (status.isOk()) {
+                            result.complete(replies);
+                          } else {
+                            result.completeExceptionally(status.asRuntimeException());
+                          }
+                        })));
+  }
+
+  @SuppressWarnings({
+    "unchecked",
+    "FutureReturnValueIgnored"
+  }) // The name gives the types; the world sees a failure.
+  private <Q, R> void arrive(
+      int group, MethodDescriptor<Q, R> method, Q request, BiConsumer<Status, List<R>> reply) {
+    watcher.accept(group, method.getBareMethodName());
+    var handler =
+        (ServerMethodDefinition<Q, R>) handlers.get(group).get(method.getFullMethodName());
+    Runnable handle =
+        () -> {
+          ServerCall.Listener<Q> listener =
+              handler
+                  .getServerCallHandler()
+                  .startCall(new Exchange<>(method, reply), new Metadata());
+          listener.onMessage((Q) tamper.apply(request));
+          listener.onHalfClose();
+        };
+    if (BLOCKING.contains(method.getBareMethodName())) {
+      scheduler.spawn(handle);
+    } else {
+      handle.run();
+    }
+  }
+
+  private boolean fault(double share) {
+    return faulty && scheduler.chance(share);
+  }
+
+  private double delay() {
+    return scheduler.random.nextDouble() * (fault(0.05) ? 150 : 3);
+  }
+
+  private final class Exchange<Q, R> extends ServerCall<Q, R> {
+    private final MethodDescriptor<Q, R> method;
+    private final BiConsumer<Status, List<R>> reply;
+    private final List<R> replies = new ArrayList<>();
+
+    Exchange(MethodDescriptor<Q, R> method, BiConsumer<Status, List<R>> reply) {
+      this.method = method;
+      this.reply = reply;
+    }
+
+    @Override
+    public void request(int count) {}
+
+    @Override
+    public void sendHeaders(Metadata headers) {}
+
+    @Override
+    public void sendMessage(R message) {
+      replies.add(message);
+    }
+
+    @Override
+    public void close(Status status, Metadata trailers) {
+      if (status.getCode() == Status.Code.INTERNAL) {
+        scheduler.fail(new AssertionError(method.getBareMethodName() + " threw; see the log"));
+      }
+      reply.accept(status, replies);
+    }
+
+    @Override
+    public boolean isCancelled() {
+      return false;
+    }
+
+    @Override
+    public MethodDescriptor<Q, R> getMethodDescriptor() {
+      return method;
+    }
+  }
+}

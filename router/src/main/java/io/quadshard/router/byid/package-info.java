@@ -1,5 +1,0 @@
-/** Put, Delete and Get, which go to the id table and not by the shard map. Internal. */
-@NullMarked
-package io.quadshard.router.byid;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,146 @@
+package io.quadshard.router.nodeclient;
+
+import io.github.resilience4j.bulkhead.Bulkhead;
+import io.github.resilience4j.bulkhead.BulkheadConfig;
+import io.github.resilience4j.bulkhead.BulkheadFullException;
+import io.github.resilience4j.circuitbreaker.CallNotPermittedException;
+import io.github.resilience4j.circuitbreaker.CircuitBreaker;
+import io.github.resilience4j.circuitbreaker.CircuitBreakerConfig;
+import io.grpc.Context;
+import io.grpc.Deadline;
+import io.grpc.Status;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.rpc.Errors;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One node behind a circuit breaker and a bulkhead. Only a node that does not answer counts against
+ * it; a refusal is an answer, and so is "I do not lead". A call that its caller ends counts for
+ * nothing.
+ */
+final class NodeGuard {
+  static final int MAX_CONCURRENT_CALLS = 2048;
+
+  /** So few calls wait for a failing node that they cannot take the threads of the others. */
+  static final int MAX_CALLS_WHILE_FAILING = 32;
+
+  /** The router's own patience ends at least this long before its caller's deadline. */
+  private static final long PATIENCE_MARGIN_MILLIS = 50;
+
+  /** No answer came in all the time that the router gave. There is none left for a retry. */
+  private static final class Silence extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    Silence(Throwable cause) {
+      super(cause);
+    }
+  }
+
+  private static final CircuitBreakerConfig BREAKER =
+      CircuitBreakerConfig.custom()
+          .slidingWindowSize(20)
+          .minimumNumberOfCalls(10)
+          .waitDurationInOpenState(Duration.ofMillis(500))
+          .permittedNumberOfCallsInHalfOpenState(3)
+          // Otherwise one long query among those three would keep all other calls out until it
+          // ended.
+          .maxWaitDurationInHalfOpenState(Duration.ofSeconds(2))
+          .slowCallDurationThreshold(Duration.ofDays(1))
+          .recordException(
+              error ->
+                  (Errors.isUnavailable(error) && !Errors.isNotLeader(error))
+                      || error instanceof Silence)
+          // These say nothing of the node, for it or against it.
+          .ignoreException(NodeGuard::wasCutShort)
+          .writableStackTraceEnabled(false)
+          .build();
+
+  private final CircuitBreaker breaker;
+  private final Bulkhead bulkhead;
+  private final Bulkhead whileFailing;
+
+  NodeGuard(String nodeId, MeterRegistry meters) {
+    this.breaker = CircuitBreaker.of(nodeId, BREAKER);
+    this.bulkhead = bulkhead(nodeId, MAX_CONCURRENT_CALLS);
+    this.whileFailing = bulkhead(nodeId, MAX_CALLS_WHILE_FAILING);
+    Gauge.builder(
+            "quadshard.breaker.open",
+            () -> breaker.getState() == CircuitBreaker.State.CLOSED ? 0 : 1)
+        .description("1 from when the breaker for a node opens until calls to it succeed")
+        .tag("node", nodeId)
+        .register(meters);
+    Counter trips =
+        Counter.builder("quadshard.breaker.trips")
+            .description("Times that calls to a node began to fail")
+            .tag("node", nodeId)
+            .register(meters);
+    breaker
+        .getEventPublisher()
+        .onStateTransition(
+            event -> {
+              if (event.getStateTransition() == CircuitBreaker.StateTransition.CLOSED_TO_OPEN) {
+                trips.increment();
+              }
+            });
+  }
+
+  /** Whether the router's own wait ran out, with time left for the caller. */
+  static boolean isSilence(Throwable error) {
+    return error instanceof Silence;
+  }
+
+  /** Whether the caller cancelled the call, or its own deadline came. */
+  private static boolean wasCutShort(Throwable error) {
+    Status.Code code = Status.fromThrowable(error).getCode();
+    return !isSilence(error)
+        && (code == Status.Code.CANCELLED || code == Status.Code.DEADLINE_EXCEEDED);
+  }
+
+  private static Bulkhead bulkhead(String nodeId, int calls) {
+    return Bulkhead.of(
+        nodeId,
+        BulkheadConfig.custom().maxConcurrentCalls(calls).maxWaitDuration(Duration.ZERO).build());
+  }
+
+  /** Makes one attempt. If the breaker or bulkhead refuses it, it fails as UNAVAILABLE. */
+  <R> CompletableFuture<R> attempt(Supplier<CompletableFuture<R>> call) {
+    Deadline caller = Context.current().getDeadline();
+    Supplier<CompletionStage<R>> judged =
+        () ->
+            call.get()
+                .exceptionallyCompose(
+                    error -> CompletableFuture.failedFuture(judge(Errors.unwrap(error), caller)));
+    boolean well = breaker.getState() == CircuitBreaker.State.CLOSED;
+    return Bulkhead.decorateCompletionStage(
+            well ? bulkhead : whileFailing, CircuitBreaker.decorateCompletionStage(breaker, judged))
+        .get()
+        .toCompletableFuture()
+        .exceptionallyCompose(
+            error -> CompletableFuture.failedFuture(asStatus(Errors.unwrap(error))));
+  }
+
+  /** An attempt's error as the breaker should see it. A caller's haste is not the node's fault. */
+  private static Throwable judge(Throwable error, @Nullable Deadline caller) {
+    boolean callerWaits =
+        caller == null || caller.timeRemaining(TimeUnit.MILLISECONDS) > PATIENCE_MARGIN_MILLIS;
+    return Errors.isOutOfReach(error) && !Errors.isUnavailable(error) && callerWaits
+        ? new Silence(error)
+        : error;
+  }
+
+  private static Throwable asStatus(Throwable error) {
+    if (error instanceof CallNotPermittedException) {
+      return Errors.unavailable("its recent calls have failed");
+    }
+    return error instanceof BulkheadFullException
+        ? Errors.unavailable("too many calls are waiting on it")
+        : error;
+  }
+}

@@ -1,5 +1,0 @@
-/** The router's cache of shard maps, and the retry that hides a stale one. Internal. */
-@NullMarked
-package io.quadshard.router.route;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,211 @@
+package io.quadshard.router.watch;
+
+import io.quadshard.cluster.codec.EditCodec;
+import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.proto.DumpReply;
+import io.quadshard.cluster.proto.Edit;
+import io.quadshard.cluster.proto.FollowReply;
+import io.quadshard.cluster.proto.JournalPage;
+import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.region.RegionIndex;
+import io.quadshard.core.table.IdIndex;
+import io.quadshard.v1.FenceEvent;
+import io.quadshard.v1.Record;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** Turns one read of one slice's journal into events, for the watchers that it fits. */
+final class FenceMatcher {
+  /** A fence in a feed's index. */
+  record IndexedFence(Watcher watcher, Fence fence) {
+    static RegionIndex<IndexedFence> index() {
+      return new RegionIndex<>(
+          indexed -> indexed.fence.region(), indexed -> !indexed.watcher.isClosed());
+    }
+  }
+
+  private static final Comparator<IndexedFence> BY_ORDINAL =
+      Comparator.comparingInt(indexed -> indexed.fence.ordinal());
+
+  private final RegionIndex<IndexedFence> indexedFences;
+  private final long seed;
+  private final int sliceIndex;
+  private final List<Watcher> recipients;
+  private int firstListener;
+
+  FenceMatcher(
+      RegionIndex<IndexedFence> indexedFences,
+      long seed,
+      int sliceIndex,
+      List<Watcher> recipients) {
+    this.indexedFences = indexedFences;
+    this.seed = seed;
+    this.sliceIndex = sliceIndex;
+    this.recipients = recipients;
+  }
+
+  /** {@code from} is the position that was asked for, and none of the audience is before it. */
+  void run(long from, FollowReply reply) {
+    recipients.forEach(watcher -> watcher.listening = true);
+    long position = emit(from, reply.getPagesList());
+    for (Watcher watcher : recipients) {
+      if (watcher.listening) {
+        watcher.resume.edits[sliceIndex] = watcher.resume.edits[sliceIndex].atLeast(position);
+        if (reply.hasDump()) {
+          emitExisting(watcher, reply.getDump());
+        }
+      }
+      watcher.listening = false;
+      watcher.flush();
+    }
+  }
+
+  /** Returns the position that it reached. */
+  private long emit(long from, List<JournalPage> pages) {
+    long position = from;
+    for (JournalPage page : pages) {
+      List<Edit> edits = EditCodec.unpack(page);
+      for (; position < EditCodec.end(page); position++) {
+        if (!anyoneListens()) {
+          return position;
+        }
+        emit(edits.get((int) (position - page.getPosition())), position);
+      }
+    }
+    return position;
+  }
+
+  private boolean anyoneListens() {
+    while (firstListener < recipients.size() && !recipients.get(firstListener).listening) {
+      firstListener++;
+    }
+    return firstListener < recipients.size();
+  }
+
+  private void emit(Edit edit, long position) {
+    List<IndexedFence> near = new ArrayList<>();
+    if (edit.hasBefore()) {
+      addNear(edit.getBefore(), near);
+    }
+    if (edit.hasAfter()) {
+      addNear(edit.getAfter(), near);
+    }
+    StoredRecord latest = EditCodec.latest(edit);
+    Record record = null;
+    for (IndexedFence indexed : inFenceOrder(near)) {
+      ResumePosition resume = indexed.watcher.resume;
+      if (!indexed.watcher.listening
+          || resume.edits[sliceIndex].hasPassed(position, indexed.fence.ordinal())) {
+        continue;
+      }
+      FenceEvent.Kind kind = indexed.fence.classify(edit, resume.since);
+      if (kind != FenceEvent.Kind.KIND_UNSPECIFIED && !awaitsScan(indexed, latest)) {
+        record = record == null ? RecordCodec.publish(latest) : record;
+        indexed.watcher.emit(
+            resume.edits,
+            sliceIndex,
+            position,
+            indexed.fence,
+            List.of(event(indexed.fence, kind, cause(edit), record)));
+      }
+    }
+  }
+
+  /** The scan will find such a record as it then is, so its edits until then are not news. */
+  private boolean awaitsScan(IndexedFence indexed, StoredRecord record) {
+    ResumePosition resume = indexed.watcher.resume;
+    return resume.isScanning(sliceIndex)
+        && !resume.scans[sliceIndex].hasPassed(order(record), indexed.fence.ordinal());
+  }
+
+  private static FenceEvent.Cause cause(Edit edit) {
+    if (edit.hasAfter()) {
+      return FenceEvent.Cause.CAUSE_PUT;
+    }
+    return edit.getExpired() ? FenceEvent.Cause.CAUSE_EXPIRY : FenceEvent.Cause.CAUSE_DELETE;
+  }
+
+  /** The watcher has had every edit up to the instant of this page, and none after it. */
+  private void emitExisting(Watcher watcher, DumpReply page) {
+    Cursor[] scans = watcher.resume.scans;
+    Map<Long, List<StoredRecord>> byOrder =
+        page.getRecordsList().stream()
+            .collect(Collectors.groupingBy(this::order, TreeMap::new, Collectors.toList()));
+    byOrder.entrySet().stream()
+        .takeWhile(next -> watcher.listening)
+        .forEach(next -> enter(next.getKey(), next.getValue()));
+    if (watcher.listening) {
+      scans[sliceIndex] = scans[sliceIndex].atLeast(page.getCursor());
+      if (!watcher.resume.isScanning()) {
+        watcher.respond();
+      }
+    }
+  }
+
+  /** Ids can share an order, and a cursor cannot stand between those. */
+  private void enter(long order, List<StoredRecord> records) {
+    List<IndexedFence> near = new ArrayList<>();
+    records.forEach(record -> addNear(record, near));
+    List<Record> published =
+        near.isEmpty() ? List.of() : records.stream().map(RecordCodec::publish).toList();
+    for (IndexedFence indexed : inFenceOrder(near)) {
+      ResumePosition resume = indexed.watcher.resume;
+      List<FenceEvent> events =
+          IntStream.range(0, records.size())
+              .filter(
+                  i ->
+                      indexed.fence.holds(records.get(i), records.get(i).getFields(), resume.since))
+              .mapToObj(
+                  i ->
+                      event(
+                          indexed.fence,
+                          FenceEvent.Kind.KIND_ENTER,
+                          FenceEvent.Cause.CAUSE_EXISTING,
+                          published.get(i)))
+              .toList();
+      if (!events.isEmpty()
+          && indexed.watcher.listening
+          && !resume.scans[sliceIndex].hasPassed(order, indexed.fence.ordinal())) {
+        indexed.watcher.emit(resume.scans, sliceIndex, order, indexed.fence, events);
+      }
+    }
+  }
+
+  private long order(StoredRecord record) {
+    return IdIndex.order(record.getId().toByteArray(), seed);
+  }
+
+  private void addNear(StoredRecord record, List<IndexedFence> near) {
+    indexedFences.near(
+        record.getX(),
+        record.getY(),
+        indexed -> {
+          if (indexed.watcher.listening) {
+            near.add(indexed);
+          }
+        });
+  }
+
+  /**
+   * A fence that comes twice tells nothing the second time, as its watcher's cursor has passed it.
+   */
+  private static List<IndexedFence> inFenceOrder(List<IndexedFence> near) {
+    near.sort(BY_ORDINAL);
+    return near;
+  }
+
+  private static FenceEvent event(
+      Fence fence, FenceEvent.Kind kind, FenceEvent.Cause cause, Record record) {
+    return FenceEvent.newBuilder()
+        .setFence(fence.name())
+        .setKind(kind)
+        .setCause(cause)
+        .setRecord(record)
+        .build();
+  }
+}

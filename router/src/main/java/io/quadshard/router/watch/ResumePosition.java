@@ -1,0 +1,181 @@
+package io.quadshard.router.watch;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.InvalidProtocolBufferException;
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.Sha256;
+import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.proto.FollowReply;
+import io.quadshard.cluster.proto.ResumeToken;
+import io.quadshard.cluster.proto.StoredCursor;
+import io.quadshard.core.table.IdIndex;
+import io.quadshard.rpc.BadInput;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.zip.CRC32C;
+
+/**
+ * All that a watcher has been told, as two cursors for each slice of the id table. A resume token
+ * holds the same, so no router or node has to remember a watcher.
+ */
+final class ResumePosition {
+  private static final int FORMAT_VERSION = 1;
+
+  /** See {@link ResumeToken#getSinceMillis}. */
+  final long since;
+
+  /** Both by slice, from zero. */
+  final Cursor[] edits;
+
+  final Cursor[] scans;
+
+  private final ResumeToken head;
+  private final List<Fence> fences;
+
+  private ResumePosition(Layout layout, List<Fence> fences, long since, int slices) {
+    this.head = head(layout).setSinceMillis(since).build();
+    this.fences = fences;
+    this.since = since;
+    this.edits = new Cursor[slices];
+    this.scans = new Cursor[slices];
+    Arrays.fill(scans, Cursor.SCAN_FINISHED);
+  }
+
+  /** The seed keeps ids from being made to collide, so a token holds only a digest of it. */
+  private static ResumeToken.Builder head(Layout layout) {
+    return ResumeToken.newBuilder()
+        .setFormatVersion(FORMAT_VERSION)
+        .setName(digest(layout.name()).getInt())
+        .setCollection(digest(layout.id() + " " + layout.seed()).getLong());
+  }
+
+  private static ByteBuffer digest(String text) {
+    return ByteBuffer.wrap(Sha256.create().digest(text.getBytes(UTF_8)));
+  }
+
+  /** A new watch, at the ends of the journals. */
+  static ResumePosition start(
+      Layout layout, List<Fence> fences, List<FollowReply> journals, boolean includeExisting) {
+    long since = journals.stream().mapToLong(FollowReply::getTimeMillis).min().orElseThrow();
+    ResumePosition resume = new ResumePosition(layout, fences, since, journals.size());
+    Arrays.setAll(resume.edits, sliceIndex -> new Cursor(journals.get(sliceIndex).getEnd(), 0));
+    Arrays.fill(resume.scans, includeExisting ? new Cursor(0, 0) : Cursor.SCAN_FINISHED);
+    return resume;
+  }
+
+  /** Throws unless the token is sound, and the journals still have all that follows it. */
+  static ResumePosition resume(
+      Layout layout, List<Fence> fences, List<FollowReply> journals, ByteString bytes) {
+    ResumeToken token = parse(bytes);
+    ResumePosition resume =
+        new ResumePosition(layout, fences, token.getSinceMillis(), journals.size());
+    if (token.getName() != resume.head.getName()) {
+      throw BadInput.of(
+          "resume_token", "for another collection", "this one is '" + layout.name() + "'");
+    }
+    if (token.getCollection() != resume.head.getCollection()) {
+      throw outOfRange(
+          "the token is from an earlier collection named '"
+              + layout.name()
+              + "', which was dropped");
+    }
+    if (token.getEditsCount() != journals.size()
+        || (token.getScansCount() > 0 && token.getScansCount() != journals.size())) {
+      throw damaged();
+    }
+    for (int sliceIndex = 0; sliceIndex < journals.size(); sliceIndex++) {
+      resume.edits[sliceIndex] =
+          resume.read(token.getEdits(sliceIndex), journals.get(sliceIndex).getEnd());
+      if (token.getScansCount() > 0) {
+        resume.scans[sliceIndex] = resume.read(token.getScans(sliceIndex), IdIndex.END);
+      }
+      if (resume.edits[sliceIndex].place() < journals.get(sliceIndex).getStart()) {
+        throw forgotten();
+      }
+    }
+    return resume;
+  }
+
+  private static ResumeToken parse(ByteString bytes) {
+    ByteString body = bytes.substring(0, Math.max(0, bytes.size() - Integer.BYTES));
+    try {
+      ResumeToken token = ResumeToken.parseFrom(body);
+      if (!withChecksum(body).equals(bytes)) {
+        throw damaged();
+      }
+      if (token.getFormatVersion() != FORMAT_VERSION) {
+        throw BadInput.of(
+            "resume_token",
+            "of format version " + token.getFormatVersion(),
+            "this release reads version " + FORMAT_VERSION);
+      }
+      return token;
+    } catch (InvalidProtocolBufferException e) {
+      throw damaged();
+    }
+  }
+
+  private static ByteString withChecksum(ByteString body) {
+    CRC32C checksum = new CRC32C();
+    checksum.update(body.asReadOnlyByteBuffer());
+    return body.concat(
+        ByteString.copyFrom(
+            ByteBuffer.allocate(Integer.BYTES).putInt((int) checksum.getValue()).flip()));
+  }
+
+  private static StatusRuntimeException damaged() {
+    return BadInput.of("resume_token", "damaged", "send one from a WatchResponse as it came");
+  }
+
+  static StatusRuntimeException forgotten() {
+    return outOfRange("the events that follow the resume token are no longer kept");
+  }
+
+  private static StatusRuntimeException outOfRange(String why) {
+    return Status.OUT_OF_RANGE
+        .withDescription(
+            why + "; watch again without it, and with include_existing to learn what is inside")
+        .asRuntimeException();
+  }
+
+  private Cursor read(StoredCursor cursor, long most) {
+    if (cursor.getPlace() < 0 || cursor.getPlace() > most) {
+      throw damaged();
+    }
+    long told =
+        cursor.hasFence()
+            ? fences.stream()
+                .takeWhile(fence -> fence.name().compareTo(cursor.getFence()) <= 0)
+                .count()
+            : 0;
+    return new Cursor(cursor.getPlace(), (int) told);
+  }
+
+  /** Fences go by name, as a watch may be resumed with others. */
+  private StoredCursor.Builder store(Cursor cursor) {
+    StoredCursor.Builder stored = StoredCursor.newBuilder().setPlace(cursor.place());
+    return cursor.fence() == 0 ? stored : stored.setFence(fences.get(cursor.fence() - 1).name());
+  }
+
+  boolean isScanning(int sliceIndex) {
+    return scans[sliceIndex].place() < IdIndex.END;
+  }
+
+  boolean isScanning() {
+    return IntStream.range(0, scans.length).anyMatch(this::isScanning);
+  }
+
+  ByteString token() {
+    ResumeToken.Builder token = head.toBuilder();
+    Arrays.stream(edits).map(this::store).forEach(token::addEdits);
+    if (isScanning()) {
+      Arrays.stream(scans).map(this::store).forEach(token::addScans);
+    }
+    return withChecksum(token.build().toByteString());
+  }
+}

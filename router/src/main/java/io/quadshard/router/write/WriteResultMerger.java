@@ -1,0 +1,47 @@
+package io.quadshard.router.write;
+
+import io.quadshard.cluster.proto.WriteReply;
+import io.quadshard.router.routing.SubBatch;
+import io.quadshard.v1.Outcome;
+import io.quadshard.v1.PutResponse;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.List;
+
+/** The slices' replies to a write, put back in the order of its request. */
+final class WriteResultMerger {
+  private final Outcome[] outcomes;
+  private final long[] versions;
+
+  WriteResultMerger(int size, List<WriteDispatch.Part> parts, List<WriteReply> replies) {
+    this.outcomes = new Outcome[size];
+    this.versions = new long[size];
+    for (int i = 0; i < parts.size(); i++) {
+      add(parts.get(i).subBatch(), replies.get(i));
+    }
+  }
+
+  private void add(SubBatch subBatch, WriteReply reply) {
+    long next = reply.getFirstVersion();
+    Iterator<Long> kept = reply.getKeptVersionsList().iterator();
+    for (int place = 0; place < subBatch.indexes().size(); place++) {
+      int index = subBatch.indexes().get(place);
+      outcomes[index] =
+          place < reply.getOutcomesCount() ? reply.getOutcomes(place) : Outcome.OUTCOME_APPLIED;
+      versions[index] =
+          outcomes[index] != Outcome.OUTCOME_APPLIED && kept.hasNext() ? kept.next() : next++;
+    }
+  }
+
+  List<Outcome> outcomes() {
+    return Arrays.asList(outcomes);
+  }
+
+  PutResponse ofPut() {
+    PutResponse.Builder response = PutResponse.newBuilder();
+    for (int i = 0; i < versions.length; i++) {
+      response.addVersions(versions[i]).addOutcomes(outcomes[i]);
+    }
+    return response.build();
+  }
+}

@@ -1,0 +1,5 @@
+/** Put, Delete and Get, which go to the id table and not by the shard map. Internal. */
+@NullMarked
+package io.quadshard.router.write;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,56 @@
+package io.quadshard.rpc;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+
+/**
+ * Time and waiting, as protocol code sees them. A thread that implements this interface is its own
+ * clock, which lets a simulation run blocking code one step at a time from a seed.
+ */
+public interface Clock {
+  Clock SYSTEM =
+      new Clock() {
+        @Override
+        public long nanos() {
+          return System.nanoTime();
+        }
+
+        @Override
+        public long millis() {
+          return System.currentTimeMillis();
+        }
+
+        @Override
+        public void pause(long millis) throws InterruptedException {
+          Thread.sleep(millis);
+        }
+
+        @Override
+        public <R> R await(CompletableFuture<R> future)
+            throws InterruptedException, ExecutionException {
+          return future.get();
+        }
+      };
+
+  static Clock current() {
+    return Thread.currentThread() instanceof Clock own ? own : SYSTEM;
+  }
+
+  /** Like {@link System#nanoTime}. */
+  static long now() {
+    return current().nanos();
+  }
+
+  /** Like {@link System#currentTimeMillis}. */
+  static long wallMillis() {
+    return current().millis();
+  }
+
+  long nanos();
+
+  long millis();
+
+  void pause(long millis) throws InterruptedException;
+
+  <R> R await(CompletableFuture<R> future) throws InterruptedException, ExecutionException;
+}

@@ -1,0 +1,108 @@
+package io.quadshard.rpc;
+
+import io.grpc.Status;
+import java.time.Duration;
+
+/** What a request may hold. docs/api.md lists the same figures. */
+public final class Limits {
+  public static final int COLLECTIONS = 10_000;
+  public static final int NAME_CHARS = 128;
+  public static final int ID_BYTES = 1024;
+  public static final int REQUEST_ID_BYTES = 256;
+  public static final int FIELD_NAME_BYTES = 256;
+  public static final int FIELDS_PER_RECORD = 1024;
+  public static final int FIELDS_BYTES = 256 << 10;
+  public static final int BATCH_RECORDS = 100_000;
+  public static final int REQUEST_BYTES = 16 << 20;
+
+  /** For the fields of one Put's records once merged, which a small request can make large. */
+  public static final int MERGED_BYTES = 64 << 20;
+
+  /** For what one Get, Nearest, Batch or Hotspots returns. */
+  public static final int REPLY_BYTES = 32 << 20;
+
+  /** What a transport accepts. It is above the others so that those can refuse by name. */
+  public static final int TRANSPORT_BYTES = 64 << 20;
+
+  public static final int REGION_VERTICES = 250_000;
+  public static final int REGION_SHAPES = 10_000;
+  public static final int REGION_DEPTH = 32;
+
+  /** Keeps the products in a side-of-line test finite. */
+  public static final double PLANE_VERTEX_MAGNITUDE = 1e150;
+
+  /** How long one shard works on a query whose caller set no deadline. */
+  public static final Duration QUERY_TIME = Duration.ofMinutes(5);
+
+  public static final int NEAREST_RECORDS = 10_000;
+  public static final int CONDITIONS = 256;
+  public static final Duration TTL = Duration.ofDays(36_500);
+
+  public static final int BATCH_QUERIES = 10_000;
+
+  /** The limits of one batch's queries, added up. */
+  public static final int BATCH_RESULTS = 200_000;
+
+  public static final int FENCES = 100_000;
+  public static final int FENCE_NAME_BYTES = 256;
+
+  /** How long a slice keeps an edit for watchers, unless it runs out of bytes first. */
+  public static final Duration JOURNAL_TIME = Duration.ofHours(1);
+
+  /** A slice refuses writes while its shards are this far behind. */
+  public static final int OUTBOX_BYTES = 8 << 20;
+
+  public static final int JOURNAL_BYTES = 128 << 20;
+
+  /** A watcher hears from its router within twice this time, events or not. */
+  public static final Duration WATCH_HEARTBEAT = Duration.ofSeconds(2);
+
+  /** The cells that hold a record. So many always fit in a reply. */
+  public static final int DENSITY_CELLS = 500_000;
+
+  /** The cells that hold a record, for each collection. */
+  public static final int HOTSPOT_CELLS = 1_000_000;
+
+  public static final double LEAST_CELL_DEGREES = 1e-6;
+  public static final double GREATEST_CELL_DEGREES = 360;
+  public static final int HOTSPOTS = 100_000;
+
+  /** Leaves room for all the writes that could follow. */
+  public static final long RESTORED_VERSION = 1L << 62;
+
+  /** The records of one page of a search; the last may take it over. */
+  public static final int PAGE_BYTES = 128 << 10;
+
+  /** A retry that reaches a router within this time of its first attempt is known for a retry. */
+  public static final Duration RETRY_WINDOW = Duration.ofSeconds(60);
+
+  /** A router starts no call for a write later than this. */
+  public static final Duration WRITE_TIME = Duration.ofSeconds(25);
+
+  /** Beyond those two, a write may wait 5 seconds for a thread and 15 for a leader. */
+  public static final Duration REQUEST_MEMORY = RETRY_WINDOW.plus(WRITE_TIME).plusSeconds(20);
+
+  private Limits() {}
+
+  /** Refuses a Put whose merged fields come to this many bytes, if that is too many. */
+  public static void checkMergedBytes(long bytes) {
+    if (bytes > MERGED_BYTES) {
+      throw BadInput.of(
+          "records",
+          "at least " + bytes + " bytes of fields once merged",
+          "the limit is " + MERGED_BYTES + " bytes, so send smaller batches");
+    }
+  }
+
+  /** Refuses a call whose reply comes to this many bytes, if that is too many. */
+  public static void checkReplyBytes(long bytes) {
+    if (bytes > REPLY_BYTES) {
+      throw Status.RESOURCE_EXHAUSTED
+          .withDescription(
+              "the reply would be over the limit of "
+                  + REPLY_BYTES
+                  + " bytes; ask for fewer results")
+          .asRuntimeException();
+    }
+  }
+}

@@ -1,0 +1,87 @@
+package io.quadshard.server.admission;
+
+import io.quadshard.cluster.proto.WriteRequest;
+import io.quadshard.rpc.Errors;
+import java.util.function.LongSupplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Stops writes in two steps. A node that is <em>short</em> tells the routers, which refuse whole
+ * batches before any slice commits. One that is <em>out</em> of room refuses its own slices too, as
+ * news may be slow and a disk can fill at once.
+ */
+public final class WriteAdmission {
+  private static final Logger LOG = LoggerFactory.getLogger(WriteAdmission.class);
+
+  static final double HEAP_SHORT = 0.65;
+  private static final double HEAP_OUT = 0.8;
+  private static final double HEAP_NEAR_SHORTAGE = 0.5;
+
+  /** Out: enough for the next log segments. Short: twice that, and the largest snapshot. */
+  private static final long DISK_OUT_BYTES = 24 << 20;
+
+  private final String nodeId;
+  private final LongSupplier freeDiskBytes;
+  private final LongSupplier nextSnapshotBytes;
+  private final HeapGauge gauge = new HeapGauge();
+  private volatile double heap;
+  private volatile boolean nearShortage;
+  private volatile String shortage = "";
+
+  public WriteAdmission(String nodeId, LongSupplier freeDiskBytes, LongSupplier nextSnapshotBytes) {
+    this.nodeId = nodeId;
+    this.freeDiskBytes = freeDiskBytes;
+    this.nextSnapshotBytes = nextSnapshotBytes;
+  }
+
+  public void tick() {
+    heap = gauge.liveShare();
+    long free = freeDiskBytes.getAsLong();
+    long needed = 2 * DISK_OUT_BYTES + nextSnapshotBytes.getAsLong();
+    String now = free < needed ? disk(free, needed) : heap > HEAP_SHORT ? heap() : "";
+    if (now.isEmpty() != shortage.isEmpty()) {
+      LOG.warn("{}", now.isEmpty() ? "There is room for writes again" : "Refusing writes: " + now);
+    }
+    shortage = now;
+    nearShortage = free < 4 * needed || gauge.used() > HEAP_NEAR_SHORTAGE;
+  }
+
+  /** Whether a shortage may be near, so that routers should ask more often. */
+  public boolean isNearShortage() {
+    return nearShortage;
+  }
+
+  /** Why routers should refuse Puts; empty if they need not. */
+  public String shortage() {
+    return shortage;
+  }
+
+  /** Refuses a write if the node is out of room. A delete needs disk, but frees heap. */
+  public void check(WriteRequest write) {
+    long free = freeDiskBytes.getAsLong();
+    if (free < DISK_OUT_BYTES) {
+      throw Errors.exhausted(disk(free, 2 * DISK_OUT_BYTES + nextSnapshotBytes.getAsLong()));
+    }
+    if (heap > HEAP_OUT && write.getPutsCount() > 0) {
+      throw Errors.exhausted(heap());
+    }
+  }
+
+  private String disk(long free, long needed) {
+    return "the disk of node "
+        + nodeId
+        + " is nearly full: "
+        + (free >> 20)
+        + " MiB are free, and it needs "
+        + (needed >> 20);
+  }
+
+  private String heap() {
+    return "the heap of node "
+        + nodeId
+        + " is "
+        + Math.round(100 * heap)
+        + "% full; delete records, add nodes or raise -Xmx";
+  }
+}

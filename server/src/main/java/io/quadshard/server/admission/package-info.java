@@ -1,0 +1,5 @@
+/** Whether a node has the disk and heap for more writes. Internal. */
+@NullMarked
+package io.quadshard.server.admission;
+
+import org.jspecify.annotations.NullMarked;

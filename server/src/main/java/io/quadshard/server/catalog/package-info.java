@@ -1,5 +1,0 @@
-/** The state machine of the metadata group: collections, their maps and transfers. Internal. */
-@NullMarked
-package io.quadshard.server.catalog;
-
-import org.jspecify.annotations.NullMarked;

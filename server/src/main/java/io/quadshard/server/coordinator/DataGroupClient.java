@@ -1,0 +1,62 @@
+package io.quadshard.server.coordinator;
+
+import io.grpc.MethodDescriptor;
+import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.proto.GroupServiceGrpc;
+import io.quadshard.cluster.proto.Scope;
+import io.quadshard.cluster.proto.ShardStats;
+import io.quadshard.core.map.Balance;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.rpc.Calls;
+import io.quadshard.server.peer.PeerClient;
+import java.time.Duration;
+import java.util.List;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+
+/** The coordinator's calls to the data groups of one collection at one epoch. Each blocks. */
+record DataGroupClient(PeerClient peers, Layout layout) {
+  /** Enough for a switch that rebuilds a large shard. A dead node fails much sooner. */
+  static final Duration TIMEOUT = Duration.ofSeconds(60);
+
+  /** Calls every data group at once. */
+  <Q, R> List<R> callAll(
+      MethodDescriptor<Q, R> method, Duration timeout, Function<Scope, Q> request) {
+    return Calls.joinAll(
+        Topology.dataGroupIds(peers.dataGroups()),
+        group -> peers.call(group, method, request.apply(layout.scope(group)), timeout));
+  }
+
+  /** Calls the groups of some shards at once. */
+  <Q, R> List<R> callShards(
+      List<Leaf> shards,
+      MethodDescriptor<Q, R> method,
+      Duration timeout,
+      BiFunction<Scope, Long, Q> request) {
+    return Calls.joinAll(
+        shards,
+        shard ->
+            peers.call(
+                shard.group(),
+                method,
+                request.apply(layout.scope(shard.group()), shard.id()),
+                timeout));
+  }
+
+  /** All groups' surveys as one. */
+  ShardStats getShardStats(Duration timeout) {
+    ShardStats.Builder all = ShardStats.newBuilder();
+    callAll(GroupServiceGrpc.getSurveyMethod(), timeout, scope -> scope).forEach(all::mergeFrom);
+    return all.build();
+  }
+
+  Balance weigh(ShardStats stats) {
+    return peers.order(0).weigh(layout, stats);
+  }
+
+  static long recordsBelow(ShardMap node, ShardStats stats) {
+    return node.shards().stream().mapToLong(shard -> stats.getShardSizesOrThrow(shard.id())).sum();
+  }
+}

@@ -1,0 +1,71 @@
+package io.quadshard.server.coordinator;
+
+import io.quadshard.cluster.call.FairLock;
+import io.quadshard.cluster.proto.ShardStats;
+import io.quadshard.rpc.Clock;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/**
+ * What the coordinator knows of one collection only in memory: whose turn it is, and when to rest.
+ */
+final class SchedulingState {
+  /** Between replacements that nobody awaits, so that a pivot on a moving vehicle costs little. */
+  private static final long PIVOT_COOL_DOWN_NANOS = TimeUnit.SECONDS.toNanos(5);
+
+  private static final long MIN_BALANCE_COOL_DOWN_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
+
+  private static final long CHECK_COOL_DOWN_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+
+  final FairLock lock = new FairLock();
+  final AtomicBoolean inBackground = new AtomicBoolean();
+
+  volatile boolean stuck;
+  private volatile long nextCheckNanos = Clock.now();
+
+  // Used only in a turn.
+  private Map<Integer, Long> edits = Map.of();
+  private long lastWriteNanos = Clock.now();
+  private long nextPivotNanos = lastWriteNanos;
+  private long nextBalanceNanos = lastWriteNanos;
+
+  boolean mayCheck() {
+    return Clock.now() - nextCheckNanos >= 0;
+  }
+
+  /** A survey that led to nothing is not soon repeated. */
+  void checkFoundNothing() {
+    nextCheckNanos = Clock.now() + CHECK_COOL_DOWN_NANOS;
+  }
+
+  void note(ShardStats stats) {
+    if (!stats.getEditsMap().equals(edits)) {
+      edits = stats.getEditsMap();
+      lastWriteNanos = Clock.now();
+    }
+  }
+
+  /** Rests are for the writers' sake, so with no writers there are none. */
+  private boolean hasCooledDown(long untilNanos) {
+    return Clock.now() - untilNanos >= 0 || Clock.now() - lastWriteNanos > PIVOT_COOL_DOWN_NANOS;
+  }
+
+  boolean mayReplacePivot() {
+    return hasCooledDown(nextPivotNanos);
+  }
+
+  void replacedPivot() {
+    nextPivotNanos = Clock.now() + PIVOT_COOL_DOWN_NANOS;
+  }
+
+  boolean mayBalance() {
+    return hasCooledDown(nextBalanceNanos);
+  }
+
+  /** Rests for as long as the step took, so balancing has half of the time at most. */
+  void balanced(long begunNanos) {
+    nextBalanceNanos =
+        Clock.now() + Math.max(MIN_BALANCE_COOL_DOWN_NANOS, Clock.now() - begunNanos);
+  }
+}

@@ -1,0 +1,125 @@
+package io.quadshard.server.grpc;
+
+import com.google.protobuf.ByteString;
+import io.grpc.stub.StreamObserver;
+import io.quadshard.cluster.call.Replies;
+import io.quadshard.cluster.proto.DataCommand;
+import io.quadshard.cluster.proto.Done;
+import io.quadshard.cluster.proto.DumpReply;
+import io.quadshard.cluster.proto.DumpRequest;
+import io.quadshard.cluster.proto.FollowReply;
+import io.quadshard.cluster.proto.FollowRequest;
+import io.quadshard.cluster.proto.IdTableServiceGrpc;
+import io.quadshard.cluster.proto.MergeReply;
+import io.quadshard.cluster.proto.MergeRequest;
+import io.quadshard.cluster.proto.ReadReply;
+import io.quadshard.cluster.proto.ReadRequest;
+import io.quadshard.cluster.proto.Scope;
+import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.cluster.proto.WriteReply;
+import io.quadshard.cluster.proto.WriteRequest;
+import io.quadshard.core.table.Expiries;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Clock;
+import io.quadshard.rpc.Limits;
+import io.quadshard.server.leader.GroupLeaders;
+import io.quadshard.server.state.idtable.IdTable;
+import java.util.Iterator;
+import java.util.Optional;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+
+/** Serves writes and reads by id. */
+public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplBase {
+  // The most that a Get reads in one hold of the lock. It is linearizable for each id, not as a
+  // whole.
+  private static final int IDS_PER_HOLD = 512;
+  private static final int BYTES_PER_HOLD = 512 << 10;
+
+  private final GroupLeaders groups;
+
+  public IdTableHandler(GroupLeaders groups) {
+    this.groups = groups;
+  }
+
+  @Override
+  public void write(WriteRequest request, StreamObserver<WriteReply> caller) {
+    Replies.later(caller, () -> groups.of(request.getScope()).write(request));
+  }
+
+  @Override
+  public void read(ReadRequest request, StreamObserver<ReadReply> caller) {
+    Replies.now(caller, () -> read(request));
+  }
+
+  /**
+   * A write that was stamped before a record's expiry may still be on its way into the log, and
+   * would renew it. So a record is called expired only once all such writes are applied.
+   */
+  private ReadReply read(ReadRequest request) {
+    long now = Clock.wallMillis();
+    Scope scope = request.getScope();
+    ReadReply stored = lookUp(request, IdTable::stored);
+    if (stored.getRecordsList().stream()
+        .noneMatch(record -> Expiries.isPast(record.getExpiry(), now))) {
+      return stored;
+    }
+    Calls.join(
+        groups.of(scope).submit(DataCommand.newBuilder().setBarrier(Done.getDefaultInstance())));
+    return lookUp(request, (ids, id) -> ids.get(id, now));
+  }
+
+  @Override
+  public void dump(DumpRequest request, StreamObserver<DumpReply> caller) {
+    Replies.now(
+        caller, () -> readIds(request.getScope(), ids -> ids.dump(request, Clock.wallMillis())));
+  }
+
+  @Override
+  public void follow(FollowRequest request, StreamObserver<FollowReply> caller) {
+    Replies.later(caller, () -> groups.of(request.getScope()).follow(request));
+  }
+
+  @Override
+  public void checkMerge(MergeRequest request, StreamObserver<MergeReply> caller) {
+    Replies.now(
+        caller,
+        () ->
+            readIds(
+                request.getWrites(0).getScope(),
+                ids -> ids.checkMerge(request.getWritesList(), Clock.wallMillis())));
+  }
+
+  private <T> T readIds(Scope scope, Function<IdTable, T> reader) {
+    return groups
+        .of(scope)
+        .readLinearizable(group -> reader.apply(group.collection(scope.getCollectionId()).ids()));
+  }
+
+  private ReadReply lookUp(
+      ReadRequest request, BiFunction<IdTable, ByteString, Optional<StoredRecord>> find) {
+    ReadReply.Builder reply = ReadReply.newBuilder();
+    Iterator<ByteString> wanted = request.getIdsList().iterator();
+    long bytes = 0;
+    do {
+      bytes +=
+          readIds(
+              request.getScope(),
+              ids -> {
+                int read = 0;
+                for (int i = 0;
+                    i < IDS_PER_HOLD && read < BYTES_PER_HOLD && wanted.hasNext();
+                    i++) {
+                  StoredRecord record = find.apply(ids, wanted.next()).orElse(null);
+                  if (record != null) {
+                    read += record.getSerializedSize();
+                    reply.addRecords(record);
+                  }
+                }
+                return read;
+              });
+      Limits.checkReplyBytes(bytes);
+    } while (wanted.hasNext());
+    return reply.build();
+  }
+}

@@ -1,0 +1,117 @@
+package io.quadshard.server.grpc;
+
+import io.grpc.stub.StreamObserver;
+import io.quadshard.cluster.call.Replies;
+import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.proto.AwaitRequest;
+import io.quadshard.cluster.proto.CatalogCommand;
+import io.quadshard.cluster.proto.CatalogEntry;
+import io.quadshard.cluster.proto.CollectionId;
+import io.quadshard.cluster.proto.CollectionName;
+import io.quadshard.cluster.proto.Creation;
+import io.quadshard.cluster.proto.Done;
+import io.quadshard.cluster.proto.MetadataServiceGrpc;
+import io.quadshard.cluster.proto.StoredLayout;
+import io.quadshard.cluster.proto.TransfersReply;
+import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.coordinator.Coordinator;
+import io.quadshard.server.peer.PeerClient;
+import io.quadshard.server.raft.Replica;
+import io.quadshard.server.state.catalog.Catalog;
+import io.quadshard.v1.ListCollectionsResponse;
+import io.quadshard.v1.Transfer;
+import java.util.List;
+
+/** Serves the catalog, on the node that leads the metadata group. */
+public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceImplBase {
+  private final Replica<Catalog, Long> catalog;
+  private final Coordinator coordinator;
+  private final PeerClient peers;
+
+  public MetadataHandler(
+      Replica<Catalog, Long> catalog, Coordinator coordinator, PeerClient peers) {
+    this.catalog = catalog;
+    this.coordinator = coordinator;
+    this.peers = peers;
+  }
+
+  @Override
+  public void create(Creation creation, StreamObserver<StoredLayout> caller) {
+    Replies.now(
+        caller,
+        () -> {
+          catalog
+              .readLinearizable(c -> c.dropping(creation.getCollection().getName()))
+              .forEach(coordinator::finishWork);
+          List<Integer> groups =
+              peers.order(4 * catalog.readLinearizable(Catalog::entries).size()).spread(4);
+          long id =
+              commit(
+                  CatalogCommand.newBuilder().setCreate(creation.toBuilder().addAllGroups(groups)));
+          return catalog.readLinearizable(c -> c.entry(id)).getLayout();
+        });
+  }
+
+  @Override
+  public void drop(CollectionId collection, StreamObserver<Done> caller) {
+    Replies.now(
+        caller,
+        () -> {
+          commit(
+              CatalogCommand.newBuilder()
+                  .setCollectionId(collection.getId())
+                  .setDrop(Done.getDefaultInstance()));
+          return Done.getDefaultInstance();
+        });
+  }
+
+  /** Logs a change, and waits for the data groups to follow it. */
+  private long commit(CatalogCommand.Builder command) {
+    long id = Calls.join(catalog.submit(command.build()));
+    coordinator.finishWork(id);
+    return id;
+  }
+
+  @Override
+  public void listAll(Done request, StreamObserver<ListCollectionsResponse> caller) {
+    Replies.now(
+        caller,
+        () ->
+            ListCollectionsResponse.newBuilder()
+                .addAllCollections(catalog.readLinearizable(Catalog::collections))
+                .build());
+  }
+
+  @Override
+  public void lookup(CollectionName name, StreamObserver<CatalogEntry> caller) {
+    Replies.now(caller, () -> catalog.readLinearizable(c -> c.entry(name.getName())));
+  }
+
+  @Override
+  public void nudge(CollectionId collection, StreamObserver<Done> caller) {
+    Replies.now(
+        caller,
+        () -> {
+          if (!catalog.isLeader()) {
+            throw Errors.notLeader(Topology.METADATA_GROUP);
+          }
+          coordinator.nudge(collection.getId());
+          return Done.getDefaultInstance();
+        });
+  }
+
+  @Override
+  public void awaitTransfers(AwaitRequest request, StreamObserver<TransfersReply> caller) {
+    Replies.now(caller, () -> reply(coordinator.awaitTransfers(request)));
+  }
+
+  @Override
+  public void rebalance(CollectionId collection, StreamObserver<TransfersReply> caller) {
+    Replies.now(caller, () -> reply(coordinator.rebalance(collection.getId())));
+  }
+
+  private static TransfersReply reply(List<Transfer> transfers) {
+    return TransfersReply.newBuilder().addAllTransfers(transfers).build();
+  }
+}

@@ -1,0 +1,40 @@
+package io.quadshard.server.grpc;
+
+import io.grpc.HandlerRegistry;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.ServerMethodDefinition;
+import io.grpc.Status;
+import io.quadshard.v1.PointServiceGrpc;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Answers a client that has been given a node's address, by telling it that it needs a router's.
+ */
+public final class PublicCallRefuser extends HandlerRegistry {
+  private final String nodeId;
+
+  public PublicCallRefuser(String nodeId) {
+    this.nodeId = nodeId;
+  }
+
+  @Override
+  public @Nullable ServerMethodDefinition<?, ?> lookupMethod(
+      String name, @Nullable String authority) {
+    if (!name.startsWith("quadshard.v1.")) {
+      return null;
+    }
+    Status refusal =
+        Status.UNIMPLEMENTED.withDescription(
+            "this is node "
+                + nodeId
+                + ", and a client needs a router; start one with 'quadshard router --nodes', and use its address");
+    // The request is never read, so any method can stand for it.
+    return ServerMethodDefinition.create(
+        PointServiceGrpc.getWatchMethod(),
+        (call, headers) -> {
+          call.close(refusal, new Metadata());
+          return new ServerCall.Listener<>() {};
+        });
+  }
+}

@@ -1,0 +1,120 @@
+package io.quadshard.server.grpc;
+
+import io.grpc.stub.ServerCallStreamObserver;
+import io.grpc.stub.StreamObserver;
+import io.quadshard.cluster.call.Replies;
+import io.quadshard.cluster.proto.DataCommand;
+import io.quadshard.cluster.proto.Delivery;
+import io.quadshard.cluster.proto.Done;
+import io.quadshard.cluster.proto.ShardBatchReply;
+import io.quadshard.cluster.proto.ShardBatchRequest;
+import io.quadshard.cluster.proto.ShardQuery;
+import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.cluster.proto.ShardServiceGrpc;
+import io.quadshard.server.leader.GroupLeader;
+import io.quadshard.server.leader.GroupLeaders;
+import io.quadshard.server.query.QueryRunner;
+import io.quadshard.server.query.ShardBatchExecutor;
+import io.quadshard.server.state.shard.Scan;
+import io.quadshard.server.state.shard.ShardQueryEvaluator;
+
+/** Serves queries on shards, and deliveries to them. */
+public final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
+  private final GroupLeaders groups;
+  private final QueryRunner queries;
+
+  public ShardHandler(GroupLeaders groups) {
+    this.groups = groups;
+    this.queries = new QueryRunner(scope -> groups.of(scope).replica());
+  }
+
+  @Override
+  public void search(ShardQuery query, StreamObserver<ShardReply> caller) {
+    Scan scan;
+    try {
+      scan = queries.search(query);
+    } catch (RuntimeException e) {
+      Replies.fail(caller, e);
+      return;
+    }
+    new Pager(groups.of(query.getScope()), scan, (ServerCallStreamObserver<ShardReply>) caller)
+        .start();
+  }
+
+  @Override
+  public void count(ShardQuery query, StreamObserver<ShardReply> caller) {
+    Replies.now(caller, () -> queries.answer(query, ShardQueryEvaluator::count));
+  }
+
+  @Override
+  public void nearest(ShardQuery query, StreamObserver<ShardReply> caller) {
+    Replies.now(caller, () -> queries.answer(query, ShardQueryEvaluator::nearest));
+  }
+
+  @Override
+  public void density(ShardQuery query, StreamObserver<ShardReply> caller) {
+    Replies.now(caller, () -> queries.answer(query, ShardQueryEvaluator::density));
+  }
+
+  @Override
+  public void bundle(ShardBatchRequest request, StreamObserver<ShardBatchReply> caller) {
+    Replies.now(caller, () -> new ShardBatchExecutor(request, queries).run());
+  }
+
+  @Override
+  public void departures(ShardQuery query, StreamObserver<ShardReply> caller) {
+    Replies.now(caller, () -> queries.answer(query, ShardQueryEvaluator::departures));
+  }
+
+  @Override
+  public void deliver(Delivery delivery, StreamObserver<Done> caller) {
+    Replies.later(
+        caller,
+        () ->
+            groups.of(delivery.getScope()).submit(DataCommand.newBuilder().setDelivery(delivery)));
+  }
+
+  /** Sends a scan's pages as fast as the router takes them. gRPC runs its callbacks one by one. */
+  private static final class Pager {
+    private final GroupLeader group;
+    private final Scan scan;
+    private final ServerCallStreamObserver<ShardReply> caller;
+    private boolean ended;
+
+    Pager(GroupLeader group, Scan scan, ServerCallStreamObserver<ShardReply> caller) {
+      this.group = group;
+      this.scan = scan;
+      this.caller = caller;
+    }
+
+    void start() {
+      caller.setOnCancelHandler(this::end);
+      caller.setOnReadyHandler(this::sendPages);
+      caller.onNext(scan.firstPage());
+      sendPages();
+    }
+
+    private void sendPages() {
+      if (ended) {
+        return;
+      }
+      try {
+        while (!scan.isFinished() && caller.isReady()) {
+          caller.onNext(group.readLocal(state -> scan.nextPage()));
+        }
+        if (scan.isFinished()) {
+          end();
+          caller.onCompleted();
+        }
+      } catch (RuntimeException e) {
+        end();
+        Replies.fail(caller, e);
+      }
+    }
+
+    private void end() {
+      ended = true;
+      scan.close();
+    }
+  }
+}

@@ -1,0 +1,288 @@
+package io.quadshard.server.leader;
+
+import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.proto.Backlog;
+import io.quadshard.cluster.proto.DataCommand;
+import io.quadshard.cluster.proto.Done;
+import io.quadshard.cluster.proto.FollowReply;
+import io.quadshard.cluster.proto.FollowRequest;
+import io.quadshard.cluster.proto.HoldRequest;
+import io.quadshard.cluster.proto.Scope;
+import io.quadshard.cluster.proto.SendReply;
+import io.quadshard.cluster.proto.SendRequest;
+import io.quadshard.cluster.proto.Sweep;
+import io.quadshard.cluster.proto.WriteReceipt;
+import io.quadshard.cluster.proto.WriteReply;
+import io.quadshard.cluster.proto.WriteRequest;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.leader.relay.Relay;
+import io.quadshard.server.leader.transfer.TransferSender;
+import io.quadshard.server.peer.PeerClient;
+import io.quadshard.server.raft.Replica;
+import io.quadshard.server.state.group.ChangedCollections;
+import io.quadshard.server.state.group.CollectionState;
+import io.quadshard.server.state.group.DataStateMachine;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
+import java.util.function.Function;
+
+/** A data group on this node: its replica, and the work that its leader does beside it. */
+public final class GroupLeader {
+
+  private final int id;
+  private final Replica<DataStateMachine, WriteReceipt> replica;
+  private final PeerClient peers;
+  private final Consumer<WriteRequest> admission;
+  private final TransferSender sender;
+  private final Sweeper sweeper;
+  private final JournalReads journalReads;
+  private final Map<Long, Relay> relays = new ConcurrentHashMap<>();
+
+  private final LoadReporter loadReporter;
+
+  private final GroupStats stats = new GroupStats();
+  private volatile Backlog backlog = Backlog.getDefaultInstance();
+
+  // Used only by ticks, which look at no collection that is idle.
+  private final ChangedCollections.Cursor seen = new ChangedCollections.Cursor();
+  private final Set<Long> delivering = new TreeSet<>();
+
+  public GroupLeader(
+      int id,
+      Replica<DataStateMachine, WriteReceipt> replica,
+      PeerClient peers,
+      Consumer<WriteRequest> admission,
+      SweepThrottle throttle) {
+    this.id = id;
+    this.admission = admission;
+    this.replica = replica;
+    this.peers = peers;
+    this.loadReporter = new LoadReporter(peers);
+    this.sender = new TransferSender(replica, peers);
+    this.sweeper = new Sweeper(replica, this::sweep, throttle);
+    this.journalReads = new JournalReads(id, replica, peers);
+  }
+
+  public <T> T readLinearizable(Function<DataStateMachine, T> reader) {
+    return replica.readLinearizable(reader);
+  }
+
+  public <T> T readLocal(Function<DataStateMachine, T> reader) {
+    return replica.readLocal(reader);
+  }
+
+  public Replica<DataStateMachine, WriteReceipt> replica() {
+    return replica;
+  }
+
+  /** For what needs no fresh state, as it is checked again when it is applied. */
+  private <T> T readAsLeader(Function<DataStateMachine, T> reader) {
+    if (!replica.isLeader()) {
+      throw Errors.notLeader(id);
+    }
+    return replica.readLocal(reader);
+  }
+
+  public CompletableFuture<Done> submit(DataCommand.Builder command) {
+    return replica.submit(command.build()).thenApply(receipt -> Done.getDefaultInstance());
+  }
+
+  public CompletableFuture<Done> release(Scope scope) {
+    // A shard is not compacted while a shard copy follows it.
+    sender.tick();
+    return submit(DataCommand.newBuilder().setRelease(scope));
+  }
+
+  public SendReply send(SendRequest request) {
+    return sender.send(request);
+  }
+
+  public CompletableFuture<FollowReply> follow(FollowRequest request) {
+    return journalReads.follow(request);
+  }
+
+  public CompletableFuture<WriteReply> write(WriteRequest write) {
+    long collectionId = write.getScope().getCollectionId();
+    Relay relay = relayOf(collectionId);
+    // A refusal says that nothing was stored, so a write that was gets none.
+    if (readLocal(group -> group.collection(collectionId).ids().requests().find(write.getDigest()))
+        .isEmpty()) {
+      admission.accept(write);
+      checkWritable(write, relay);
+    }
+    return edit(DataCommand.newBuilder().setWrite(write), collectionId, relay);
+  }
+
+  /** A sweep is admitted as a delete of its ids would be. */
+  private CompletableFuture<WriteReply> sweep(Sweep sweep) {
+    Relay relay = relayOf(sweep.getCollectionId());
+    WriteRequest deletes =
+        WriteRequest.newBuilder()
+            .setScope(Scope.newBuilder().setCollectionId(sweep.getCollectionId()))
+            .addAllDeletes(sweep.getIdsList())
+            .build();
+    admission.accept(deletes);
+    checkWritable(deletes, relay);
+    return edit(DataCommand.newBuilder().setSweep(sweep), sweep.getCollectionId(), relay);
+  }
+
+  /** Logs a change to the id table, and completes when it is in the shards. */
+  private CompletableFuture<WriteReply> edit(
+      DataCommand.Builder command, long collectionId, Relay relay) {
+    return replica
+        .submit(command.build())
+        .thenCompose(
+            receipt -> {
+              CompletableFuture<Done> delivered =
+                  relay.deliver(receipt.getFirstRound(), receipt.getLastRound());
+              journalReads.wake(collectionId);
+              return delivered.thenApply(done -> receipt.getReply());
+            });
+  }
+
+  private void checkWritable(WriteRequest write, Relay relay) {
+    long collectionId = write.getScope().getCollectionId();
+    try {
+      readLocal(group -> group.collection(collectionId).checkWritable());
+    } catch (StatusRuntimeException e) {
+      throw relay.failure().map(Errors::dependencyUnavailable).orElse(e);
+    }
+    relay.checkReachable(() -> readLocal(group -> group.collection(collectionId).shardsOf(write)));
+  }
+
+  /** Completes when the writes logged so far are in their shards. */
+  public CompletableFuture<Done> flush(long collectionId) {
+    long round = readAsLeader(group -> group.collection(collectionId).ids().outbox().lastRound());
+    return relayOf(collectionId).deliver(0, round);
+  }
+
+  /** Commits a turn of a transfer's hold, and if it pauses writes, drains the outbox. */
+  public CompletableFuture<Done> hold(HoldRequest hold) {
+    CompletableFuture<Done> committed = submit(DataCommand.newBuilder().setHold(hold));
+    return hold.getTurn() % 2 == 0
+        ? committed
+        : committed.thenCompose(done -> flush(hold.getScope().getCollectionId()));
+  }
+
+  private Relay relayOf(long collectionId) {
+    Layout layout = readAsLeader(group -> group.collection(collectionId).layout());
+    return relay(layout);
+  }
+
+  private Relay relay(Layout layout) {
+    return relays.computeIfAbsent(layout.id(), key -> new Relay(replica, peers, id, layout));
+  }
+
+  public void tick() {
+    journalReads.tick();
+    if (!replica.isLeader()) {
+      standDown();
+      return;
+    }
+    try {
+      lead();
+    } catch (RuntimeException e) {
+      // The changes that it had yet to note must not be lost.
+      seen.reset();
+      throw e;
+    }
+  }
+
+  private void lead() {
+    for (long collectionId : readLocal(group -> group.changes().read(seen))) {
+      noteChange(collectionId);
+    }
+    delivering.removeIf(collectionId -> !tickRelay(collectionId));
+    backlog = worstBacklog();
+    sender.tick();
+    sweeper.tick();
+    loadReporter.tick();
+  }
+
+  private void noteChange(long collectionId) {
+    CollectionStats now =
+        readLocal(
+                group ->
+                    group.find(collectionId).map(collection -> CollectionStats.of(id, collection)))
+            .orElse(null);
+    stats.update(collectionId, now);
+    loadReporter.update(collectionId, now);
+    sweeper.schedule(collectionId, now == null ? Long.MAX_VALUE : now.sweepDueMillis());
+    if (now != null && now.outboxBytes() > 0) {
+      // An earlier leader may have left rounds that no write will come to push out.
+      relay(now.layout());
+    }
+    delivering.add(collectionId);
+  }
+
+  /** Returns whether the collection's relay needs another tick. */
+  private boolean tickRelay(long collectionId) {
+    Relay relay = relays.get(collectionId);
+    if (relay != null && !relay.tick()) {
+      relays.remove(collectionId);
+      return false;
+    }
+    return relay != null
+        && (!relay.isIdle()
+            || stats.of(collectionId).filter(now -> now.outboxBytes() > 0).isPresent());
+  }
+
+  /** The outbox that is most in trouble: one that cannot be delivered, or else the fullest. */
+  private Backlog worstBacklog() {
+    return delivering.stream()
+        .flatMap(collectionId -> stats.of(collectionId).stream())
+        .map(
+            now ->
+                Backlog.newBuilder()
+                    .setCollection(now.layout().name())
+                    .setBytes(now.outboxBytes())
+                    .setObstacle(
+                        Optional.ofNullable(relays.get(now.layout().id()))
+                            .flatMap(Relay::failure)
+                            .orElse(""))
+                    .build())
+        .max(
+            Comparator.comparing((Backlog outbox) -> !outbox.getObstacle().isEmpty())
+                .thenComparingLong(Backlog::getBytes))
+        .orElse(Backlog.getDefaultInstance());
+  }
+
+  private void standDown() {
+    for (Long collectionId : List.copyOf(relays.keySet())) {
+      Optional.ofNullable(relays.remove(collectionId)).ifPresent(Relay::close);
+    }
+    sender.closeAll();
+    seen.reset();
+    delivering.clear();
+    backlog = Backlog.getDefaultInstance();
+    stats.clear();
+    loadReporter.clear();
+    sweeper.clear();
+  }
+
+  /** Empty unless this node leads the group. It takes no lock. */
+  public GroupStats stats() {
+    return stats;
+  }
+
+  /** Likewise. */
+  public Backlog backlog() {
+    return backlog;
+  }
+
+  public void checkInvariants() {
+    readLocal(
+        group -> {
+          group.collections().forEach(CollectionState::checkInvariants);
+          return group;
+        });
+  }
+}

@@ -1,0 +1,34 @@
+package io.quadshard.server.leader;
+
+import io.quadshard.cluster.proto.Scope;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.state.group.CollectionState;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/** The data groups on this node, by id. */
+public record GroupLeaders(Map<Integer, GroupLeader> byId) {
+
+  public GroupLeader of(Scope scope) {
+    return of(scope.getGroup());
+  }
+
+  public GroupLeader of(int group) {
+    GroupLeader local = byId.get(group);
+    if (local == null) {
+      throw Errors.notLeader(group);
+    }
+    return local;
+  }
+
+  /** The collections in the groups that this node leads. */
+  public Stream<CollectionStats> collectionStats() {
+    return byId.values().stream().flatMap(group -> group.stats().all());
+  }
+
+  /** Reads a collection, if it is at the scope's epoch. */
+  public <T> T readLinearizable(Scope scope, Function<CollectionState, T> reader) {
+    return of(scope).readLinearizable(group -> reader.apply(group.at(scope)));
+  }
+}

@@ -1,0 +1,158 @@
+package io.quadshard.server.leader;
+
+import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.EditCodec;
+import io.quadshard.cluster.proto.DataCommand;
+import io.quadshard.cluster.proto.FollowReply;
+import io.quadshard.cluster.proto.FollowRequest;
+import io.quadshard.cluster.proto.JournalPage;
+import io.quadshard.cluster.proto.KeepJournal;
+import io.quadshard.cluster.proto.WriteReceipt;
+import io.quadshard.rpc.Clock;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.peer.PeerClient;
+import io.quadshard.server.raft.Replica;
+import io.quadshard.server.state.group.DataStateMachine;
+import io.quadshard.server.state.idtable.IdTable;
+import io.quadshard.server.state.idtable.Journal;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+
+/**
+ * Serves one group's journals to routers. A read at a journal's end waits here for the next write.
+ * The node knows nothing of watchers or fences, so their number and speed cost its writers nothing.
+ */
+final class JournalReads {
+  /** A router then learns that its leader is alive, and the journal that it is still wanted. */
+  private static final long WAIT_NANOS = TimeUnit.SECONDS.toNanos(1);
+
+  private record Waiter(
+      FollowRequest request, long sinceNanos, CompletableFuture<FollowReply> reply) {}
+
+  private final int group;
+  private final Replica<DataStateMachine, WriteReceipt> replica;
+  private final PeerClient peers;
+
+  /** By collection; guarded by this. */
+  private final Map<Long, List<Waiter>> waiting = new TreeMap<>();
+
+  JournalReads(int group, Replica<DataStateMachine, WriteReceipt> replica, PeerClient peers) {
+    this.group = group;
+    this.replica = replica;
+    this.peers = peers;
+  }
+
+  CompletableFuture<FollowReply> follow(FollowRequest request) {
+    long collectionId = request.getScope().getCollectionId();
+    long now = Clock.wallMillis();
+    Function<DataStateMachine, Boolean> lapsing =
+        state ->
+            !state.isDropped(collectionId)
+                && state.collection(collectionId).ids().journal().needsRenewal(now);
+    if (!replica.isLeader()) {
+      throw Errors.notLeader(group);
+    }
+    // Any replica's edits are committed ones, but a watch must start after all that is
+    // acknowledged.
+    if (!(request.hasPosition() ? replica.readLocal(lapsing) : replica.readLinearizable(lapsing))) {
+      return await(request);
+    }
+    KeepJournal.Builder keep =
+        KeepJournal.newBuilder().setCollectionId(collectionId).setMaxBytes(journalBytes());
+    return replica
+        .submit(DataCommand.newBuilder().setKeepJournal(keep).build())
+        .thenCompose(kept -> await(request));
+  }
+
+  /** A node's journals take an eighth of the heap at most. */
+  private long journalBytes() {
+    return Runtime.getRuntime().maxMemory() / 8 / peers.dataGroups();
+  }
+
+  private CompletableFuture<FollowReply> await(FollowRequest request) {
+    Waiter waiter = new Waiter(request, Clock.now(), new CompletableFuture<>());
+    // Listed before the first look, so that no write falls between the two.
+    synchronized (this) {
+      waiting
+          .computeIfAbsent(request.getScope().getCollectionId(), id -> new ArrayList<>())
+          .add(waiter);
+    }
+    answerIfDue(waiter);
+    return waiter.reply;
+  }
+
+  /** Called when a collection's journal may have grown. */
+  void wake(long collectionId) {
+    List<Waiter> waiters;
+    synchronized (this) {
+      waiters = List.copyOf(waiting.getOrDefault(collectionId, List.of()));
+    }
+    waiters.forEach(this::answerIfDue);
+  }
+
+  /** Answers those that have waited long enough, or whose collection or leader is gone. */
+  void tick() {
+    List<Long> collections;
+    synchronized (this) {
+      collections = List.copyOf(waiting.keySet());
+    }
+    collections.forEach(this::wake);
+  }
+
+  private void answerIfDue(Waiter waiter) {
+    FollowRequest request = waiter.request;
+    try {
+      if (!replica.isLeader()) {
+        throw Errors.notLeader(group);
+      }
+      FollowReply reply = replica.readLocal(state -> read(state, request));
+      if (reply.getEnd() == request.getPosition()
+          && request.hasPosition()
+          && !request.hasDump()
+          && !reply.getDropped()
+          && Clock.now() - waiter.sinceNanos < WAIT_NANOS) {
+        return;
+      }
+      waiter.reply.complete(reply);
+    } catch (StatusRuntimeException e) {
+      waiter.reply.completeExceptionally(e);
+    }
+    synchronized (this) {
+      waiting.computeIfPresent(
+          request.getScope().getCollectionId(),
+          (id, waiters) -> waiters.remove(waiter) && waiters.isEmpty() ? null : waiters);
+    }
+  }
+
+  private FollowReply read(DataStateMachine state, FollowRequest request) {
+    if (state.isDropped(request.getScope().getCollectionId())) {
+      return FollowReply.newBuilder().setDropped(true).build();
+    }
+    IdTable ids = state.collection(request.getScope().getCollectionId()).ids();
+    Journal journal = ids.journal();
+    FollowReply.Builder reply =
+        FollowReply.newBuilder()
+            .setStart(journal.start())
+            .setEnd(journal.end())
+            .setTimeMillis(Clock.wallMillis());
+    if (!request.hasPosition()) {
+      return reply.build();
+    }
+    if (request.getPosition() > journal.end()) {
+      // The router has heard from a later leader.
+      throw Errors.notLeader(group);
+    }
+    List<JournalPage> pages = journal.from(request.getPosition());
+    long reached =
+        pages.isEmpty() ? request.getPosition() : EditCodec.end(pages.get(pages.size() - 1));
+    if (request.hasDump() && reached == journal.end()) {
+      reply.setDump(ids.dump(request.getDump(), Long.MIN_VALUE));
+    }
+    return reply.addAllPages(pages).build();
+  }
+}

@@ -1,0 +1,104 @@
+package io.quadshard.server.leader;
+
+import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.proto.CollectionId;
+import io.quadshard.cluster.proto.MetadataServiceGrpc;
+import io.quadshard.rpc.Clock;
+import io.quadshard.server.peer.PeerClient;
+import java.time.Duration;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** Tells the coordinator when one group's part of a collection may call for a transfer. */
+final class LoadReporter {
+  private static final Duration TIMEOUT = Duration.ofSeconds(1);
+
+  // Each nudge costs a survey of every group, so small news waits.
+  private static final long DUE_PIVOT_NANOS = TimeUnit.SECONDS.toNanos(1);
+  private static final long SMALL_CHANGE_NANOS = TimeUnit.SECONDS.toNanos(3);
+  private static final long SMALL_CHANGE_RECORDS = 100;
+
+  private static final int TICKS_PER_ROUND = 2;
+
+  private record Told(CollectionStats stats, long nanos) {}
+
+  private final PeerClient peers;
+  private final Map<Long, Told> told = new ConcurrentHashMap<>();
+
+  /** The collections that the coordinator may yet have to hear of, as they now are. */
+  private final Map<Long, CollectionStats> untold = new TreeMap<>();
+
+  private long ticks;
+
+  LoadReporter(PeerClient peers) {
+    this.peers = peers;
+  }
+
+  /** {@code now} is null for a collection that is gone. */
+  void update(long collectionId, @Nullable CollectionStats now) {
+    if (now == null) {
+      untold.remove(collectionId);
+      told.remove(collectionId);
+    } else {
+      untold.put(collectionId, now);
+    }
+  }
+
+  void clear() {
+    untold.clear();
+    told.clear();
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // A nudge that fails is repeated.
+  void tick() {
+    if (ticks++ % TICKS_PER_ROUND != 0) {
+      return;
+    }
+    untold.entrySet().removeIf(entry -> !mayBecomeNews(told.get(entry.getKey()), entry.getValue()));
+    untold.forEach(
+        (id, stats) -> {
+          Told now = new Told(stats, Clock.now());
+          if (isNews(told.get(id), now)) {
+            peers
+                .call(
+                    Topology.METADATA_GROUP,
+                    MetadataServiceGrpc.getNudgeMethod(),
+                    CollectionId.newBuilder().setId(id).build(),
+                    TIMEOUT)
+                .thenRun(() -> told.put(id, now));
+          }
+        });
+  }
+
+  /** Whether time alone could make it news. */
+  private static boolean mayBecomeNews(@Nullable Told last, CollectionStats stats) {
+    return stats.hasDuePivot()
+        || (!stats.layout().collection().getManualBalance()
+            && (last == null
+                ? stats.records() > 0
+                : !stats.shardSizes().equals(last.stats.shardSizes())));
+  }
+
+  private static boolean isNews(@Nullable Told last, Told now) {
+    CollectionStats stats = now.stats;
+    if (stats.hasDuePivot()
+        && (last == null
+            || !last.stats.hasDuePivot()
+            || now.nanos - last.nanos > DUE_PIVOT_NANOS)) {
+      return true;
+    }
+    if (stats.layout().collection().getManualBalance()) {
+      return false;
+    }
+    if (last == null) {
+      return stats.records() > 0;
+    }
+    long change = Math.abs(stats.records() - last.stats.records());
+    return change > SMALL_CHANGE_RECORDS + last.stats.records() / 16
+        || (now.nanos - last.nanos > SMALL_CHANGE_NANOS
+            && !stats.shardSizes().equals(last.stats.shardSizes()));
+  }
+}

@@ -1,0 +1,51 @@
+package io.quadshard.server.leader;
+
+import io.quadshard.rpc.Clock;
+import java.util.ArrayDeque;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+
+/**
+ * Has a node's long runs of sweeps take turns. Run at once they would fill every core, and a thread
+ * that waits for a core while it holds a group's lock stalls that group's queries.
+ */
+public final class SweepThrottle {
+  /** A sweep that waits for a shard on another node loses its turn. */
+  private static final long MAX_WAIT_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
+
+  private final Queue<Supplier<CompletableFuture<?>>> waiting = new ArrayDeque<>();
+  private CompletableFuture<?> current = CompletableFuture.completedFuture(null);
+  private long begun;
+
+  void add(Supplier<CompletableFuture<?>> sweep) {
+    synchronized (this) {
+      waiting.add(sweep);
+    }
+    advance();
+  }
+
+  /** Starts the next sweep if the turn is free. Run it at each tick too. */
+  @SuppressWarnings("FutureReturnValueIgnored") // A sweep sees to its own failure.
+  public void advance() {
+    CompletableFuture<?> running = new CompletableFuture<>();
+    Supplier<CompletableFuture<?>> next;
+    synchronized (this) {
+      if (waiting.isEmpty() || (!current.isDone() && Clock.now() - begun < MAX_WAIT_NANOS)) {
+        return;
+      }
+      next = waiting.remove();
+      current = running;
+      begun = Clock.now();
+    }
+    next.get()
+        .whenComplete(
+            (done, error) -> {
+              running.complete(null);
+              if (error == null) {
+                advance();
+              }
+            });
+  }
+}

@@ -1,0 +1,133 @@
+package io.quadshard.server.leader;
+
+import com.google.protobuf.ByteString;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.proto.DataCommand;
+import io.quadshard.cluster.proto.KeepJournal;
+import io.quadshard.cluster.proto.Sweep;
+import io.quadshard.cluster.proto.WriteReceipt;
+import io.quadshard.rpc.Clock;
+import io.quadshard.server.raft.Replica;
+import io.quadshard.server.state.group.CollectionState;
+import io.quadshard.server.state.group.DataStateMachine;
+import io.quadshard.server.state.idtable.IdTable;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableSet;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import java.util.function.Predicate;
+
+/**
+ * Removes one group's expired records, and has its journals forget. Reads hide what has expired
+ * without it, so it only frees memory and tells watchers. A collection has one sweep at a time, and
+ * the next starts when the shards have taken the last, so sweeps never fill an outbox.
+ */
+final class Sweeper {
+  /**
+   * A sweep takes this many records more than were put during the one before. So it gains on any
+   * writer, and otherwise holds the locks that queries wait for only briefly.
+   */
+  private static final int GAIN = 1_000;
+
+  private record Due(long millis, long id) {}
+
+  private final Replica<DataStateMachine, WriteReceipt> replica;
+  private final Function<Sweep, CompletableFuture<?>> apply;
+  private final SweepThrottle throttle;
+  private final Set<Long> busy = ConcurrentHashMap.newKeySet();
+
+  // When each collection next needs a look. Used only by the leader's ticks.
+  private final Map<Long, Due> dueById = new HashMap<>();
+  private final NavigableSet<Due> soonestFirst =
+      new TreeSet<>(Comparator.comparingLong(Due::millis).thenComparingLong(Due::id));
+
+  /** {@code apply} completes when a sweep is in the shards, and may refuse it by throwing. */
+  Sweeper(
+      Replica<DataStateMachine, WriteReceipt> replica,
+      Function<Sweep, CompletableFuture<?>> apply,
+      SweepThrottle throttle) {
+    this.throttle = throttle;
+    this.replica = replica;
+    this.apply = apply;
+  }
+
+  /** Says when a collection next has something to remove; {@link Long#MAX_VALUE} for never. */
+  void schedule(long id, long millis) {
+    Optional.ofNullable(dueById.remove(id)).ifPresent(soonestFirst::remove);
+    if (millis != Long.MAX_VALUE) {
+      Due due = new Due(millis, id);
+      dueById.put(id, due);
+      soonestFirst.add(due);
+    }
+  }
+
+  void clear() {
+    dueById.clear();
+    soonestFirst.clear();
+  }
+
+  /** Run on the leader. */
+  @SuppressWarnings("FutureReturnValueIgnored") // A sweep sees to its own failure.
+  void tick() {
+    long now = Clock.wallMillis();
+    for (Due due : soonestFirst.headSet(new Due(now, Long.MAX_VALUE))) {
+      if (holds(due.id, ids -> ids.anyExpired(now)) && busy.add(due.id)) {
+        sweep(due.id, now, Long.MAX_VALUE);
+      } else if (holds(due.id, ids -> ids.journal().hasMuchToForget(now)) && busy.add(due.id)) {
+        forget(due.id);
+      }
+    }
+  }
+
+  private boolean holds(long id, Predicate<IdTable> test) {
+    return replica.readLocal(
+        group -> group.find(id).map(CollectionState::ids).filter(test).isPresent());
+  }
+
+  /**
+   * Makes one sweep, and queues another if more had expired by that time. Whatever fails is left
+   * for the next tick.
+   */
+  private CompletableFuture<?> sweep(long id, long now, long versionBefore) {
+    try {
+      long version = readLocal(id, IdTable::lastVersion);
+      long most = GAIN + Math.max(0, version - versionBefore);
+      List<ByteString> expired = readLocal(id, ids -> ids.expired(now, most));
+      return apply
+          .apply(Sweep.newBuilder().setCollectionId(id).addAllIds(expired).build())
+          .thenApply(done -> readLocal(id, ids -> ids.anyExpired(now)))
+          .whenComplete(
+              (more, error) -> {
+                if (error == null && more) {
+                  throttle.add(() -> sweep(id, now, version));
+                } else {
+                  busy.remove(id);
+                }
+              });
+    } catch (StatusRuntimeException e) {
+      busy.remove(id);
+      return CompletableFuture.failedFuture(e);
+    }
+  }
+
+  private <T> T readLocal(long id, Function<IdTable, T> reader) {
+    return replica.readLocal(group -> reader.apply(group.collection(id).ids()));
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The next tick repeats a failure.
+  private void forget(long id) {
+    replica
+        .submit(
+            DataCommand.newBuilder()
+                .setKeepJournal(KeepJournal.newBuilder().setCollectionId(id))
+                .build())
+        .whenComplete((done, error) -> busy.remove(id));
+  }
+}

@@ -1,0 +1,88 @@
+package io.quadshard.server.node;
+
+import io.grpc.BindableService;
+import io.grpc.StatusRuntimeException;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.cluster.proto.WriteReceipt;
+import io.quadshard.cluster.proto.WriteRequest;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.coordinator.Coordinator;
+import io.quadshard.server.grpc.GroupHandler;
+import io.quadshard.server.grpc.IdTableHandler;
+import io.quadshard.server.grpc.MetadataHandler;
+import io.quadshard.server.grpc.ShardHandler;
+import io.quadshard.server.leader.GroupLeader;
+import io.quadshard.server.leader.GroupLeaders;
+import io.quadshard.server.leader.SweepThrottle;
+import io.quadshard.server.peer.PeerClient;
+import io.quadshard.server.raft.Replica;
+import io.quadshard.server.state.catalog.Catalog;
+import io.quadshard.server.state.group.DataStateMachine;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
+
+/**
+ * A node's part in the protocol: its handlers, and the work that its leaders repeat. It has no
+ * thread or socket of its own, so a simulation can run it too.
+ */
+public final class NodeServices {
+  public static final Duration GROUP_TICK = Duration.ofMillis(100);
+  public static final Duration COORDINATOR_TICK = Duration.ofMillis(100);
+
+  final GroupLeaders groups = new GroupLeaders(new ConcurrentHashMap<>());
+  private final SweepThrottle sweepThrottle = new SweepThrottle();
+  private final PeerClient peers;
+  private final Consumer<WriteRequest> admission;
+  private final Coordinator coordinator;
+  private final List<BindableService> handlers;
+
+  /** {@code admission} may refuse a write before it is logged. */
+  public NodeServices(
+      Replica<Catalog, Long> catalog,
+      PeerClient peers,
+      Executor background,
+      Consumer<WriteRequest> admission,
+      MeterRegistry meters) {
+    this.peers = peers;
+    this.admission = admission;
+    this.coordinator = new Coordinator(catalog, peers, background, meters);
+    this.handlers =
+        List.of(
+            new IdTableHandler(groups),
+            new ShardHandler(groups),
+            new GroupHandler(groups),
+            new MetadataHandler(catalog, coordinator, peers));
+  }
+
+  public List<BindableService> handlers() {
+    return handlers;
+  }
+
+  /** Serves a data group, and returns what to run each {@link #GROUP_TICK}. */
+  public Runnable addGroup(int id, Replica<DataStateMachine, WriteReceipt> replica) {
+    GroupLeader group = new GroupLeader(id, replica, peers, admission, sweepThrottle);
+    groups.byId().put(id, group);
+    return () -> {
+      sweepThrottle.advance();
+      unlessDeposed(group::tick);
+    };
+  }
+
+  /** Run each {@link #COORDINATOR_TICK}. */
+  public void tickCoordinator() {
+    unlessDeposed(coordinator::tick);
+  }
+
+  private static void unlessDeposed(Runnable tick) {
+    try {
+      tick.run();
+    } catch (StatusRuntimeException e) {
+      if (!Errors.isUnavailable(e)) {
+        throw e;
+      }
+    }
+  }
+}

@@ -1,0 +1,25 @@
+package io.quadshard.server.peer;
+
+import io.grpc.MethodDescriptor;
+import io.quadshard.cluster.discovery.GroupOrder;
+import io.quadshard.rpc.Errors;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+
+/** The other groups, as a node reaches them. */
+public interface PeerClient {
+  int dataGroups();
+
+  /**
+   * Calls a group's leader, and waits through an election. A group that stays out of reach fails
+   * the call as {@link Errors#dependencyUnavailable}.
+   */
+  <Q, R> CompletableFuture<R> call(
+      int group, MethodDescriptor<Q, R> method, Q request, Duration timeout);
+
+  /** See {@link GroupOrder#of}. */
+  GroupOrder order(int offset);
+
+  /** Whether every node has room for more records. */
+  boolean haveRoom();
+}

@@ -1,8 +1,0 @@
-/**
- * Carries an outbox's rounds to the shards. It runs on the leader, and holds nothing durable.
- * Internal.
- */
-@NullMarked
-package io.quadshard.server.relay;
-
-import org.jspecify.annotations.NullMarked;

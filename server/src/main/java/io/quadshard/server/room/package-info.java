@@ -1,5 +1,0 @@
-/** Whether a node has the disk and heap for more writes. Internal. */
-@NullMarked
-package io.quadshard.server.room;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,49 @@
+package io.quadshard.server.state;
+
+import com.google.protobuf.ByteString;
+import io.grpc.StatusRuntimeException;
+import java.io.IOException;
+import java.util.List;
+
+/**
+ * A group's state: commands in, results out, with no clock, thread or socket. Equal logs give equal
+ * records, though not always equal trees.
+ *
+ * @param <R> the result of a command
+ */
+public interface StateMachine<R> {
+  /**
+   * Applies one command.
+   *
+   * @param timeMillis the leader's clock when it logged the command
+   * @throws StatusRuntimeException to refuse the command, having changed nothing. Any other
+   *     exception stops the group.
+   */
+  R apply(ByteString command, long timeMillis) throws IOException;
+
+  /**
+   * Sees a command ahead of its entry, and may do slow work while reads go on. It changes nothing
+   * that they see, and every command has the same effect without it.
+   */
+  default void prepare(ByteString command) throws IOException {}
+
+  /** Called after the last command of each log entry. */
+  default void endEntry() {}
+
+  /**
+   * Makes compact copies of what the last entry left mostly empty, while reads go on. It returns
+   * the quick steps that put them in place, which need the lock.
+   */
+  default List<Runnable> compact() {
+    return List.of();
+  }
+
+  /** About the size of what {@link #save} would write. */
+  long approximateBytes();
+
+  /** Lists the parts of a snapshot, which are written later. */
+  void save(SnapshotWriter out);
+
+  /** Fills a new state machine from what {@link #save} wrote. */
+  void load(SnapshotReader in) throws IOException;
+}

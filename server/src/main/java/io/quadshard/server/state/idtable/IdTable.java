@@ -1,0 +1,272 @@
+package io.quadshard.server.state.idtable;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.protobuf.ByteString;
+import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.proto.DumpReply;
+import io.quadshard.cluster.proto.DumpRequest;
+import io.quadshard.cluster.proto.MergeReply;
+import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.cluster.proto.WriteReply;
+import io.quadshard.cluster.proto.WriteRequest;
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.table.Expiries;
+import io.quadshard.core.table.RecordTable;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.state.SnapshotReader;
+import io.quadshard.server.state.SnapshotWriter;
+import io.quadshard.v1.Outcome;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The latest state of each record whose id hashes to this group. It keeps the fields too, so Get, a
+ * merge and a condition need no shard. A record that has expired is absent to all of them.
+ */
+public final class IdTable {
+
+  private static final int SWEEP_BYTES = 512 << 10;
+
+  private RecordsById slots;
+  private final Outbox outbox;
+  private final ShardChangeSink sink;
+  private final Journal journal = new Journal();
+  private final DedupCache requests = new DedupCache();
+
+  /** One counter for the slice, so that a version is not reused after a delete. */
+  private long lastVersion;
+
+  /** The sink may be the outbox, which otherwise stays empty. */
+  public IdTable(long seed, Outbox outbox, ShardChangeSink sink) {
+    this.outbox = outbox;
+    this.sink = sink;
+    this.slots = new RecordsById(seed);
+  }
+
+  public Outbox outbox() {
+    return outbox;
+  }
+
+  public Journal journal() {
+    return journal;
+  }
+
+  public DedupCache requests() {
+    return requests;
+  }
+
+  public Optional<StoredRecord> get(ByteString id, long now) {
+    return stored(id).filter(record -> !Expiries.isPast(record.getExpiry(), now));
+  }
+
+  /** An id's record, even if it has expired. */
+  public Optional<StoredRecord> stored(ByteString id) {
+    int slot = slots.find(id.toByteArray());
+    return slot == RecordTable.NONE ? Optional.empty() : Optional.of(slots.read(slot));
+  }
+
+  public boolean holds(Key key) {
+    int slot = slots.find(key.id());
+    return slot != RecordTable.NONE && slots.table().hasKey(slot, key);
+  }
+
+  /** The next page of a walk over the slice, less the records that have expired by {@code now}. */
+  /** When the first record expires; {@link Long#MAX_VALUE} if none does. */
+  public long earliestExpiry() {
+    return slots.earliestExpiry();
+  }
+
+  public DumpReply dump(DumpRequest request, long now) {
+    return slots.dump(request, now);
+  }
+
+  /** Applies a write whole, or throws having changed nothing. */
+  public WriteReply write(WriteRequest write, Layout layout, long now) {
+    WriteReply.Builder reply = WriteReply.newBuilder().setFirstVersion(lastVersion + 1);
+    if (write.getKeepVersions()) {
+      write.getPutsList().forEach(record -> restore(record, layout, now));
+      return reply.build();
+    }
+    for (WriteEvaluator.Decision decision : decisions(now).puts(write)) {
+      StoredRecord record = decision.record();
+      reply.addOutcomes(decision.outcome());
+      if (decision.outcome() == Outcome.OUTCOME_APPLIED) {
+        put(requireNonNull(record), layout, now);
+      } else {
+        reply.addKeptVersions(record == null ? 0 : record.getVersion());
+      }
+    }
+    for (int place = 0; place < write.getDeletesCount(); place++) {
+      reply.addOutcomes(delete(write, place, layout, now));
+    }
+    if (reply.getOutcomesList().stream().allMatch(Outcome.OUTCOME_APPLIED::equals)) {
+      reply.clearOutcomes();
+    }
+    return reply.build();
+  }
+
+  private WriteEvaluator decisions(long now) {
+    return new WriteEvaluator(id -> get(id, now), lastVersion, now);
+  }
+
+  /** What these merges would do, one after another. */
+  public MergeReply checkMerge(List<WriteRequest> writes, long now) {
+    List<WriteRequest> fresh =
+        writes.stream().filter(write -> requests.find(write.getDigest()).isEmpty()).toList();
+    MergeReply.Builder reply =
+        MergeReply.newBuilder().setPartlyApplied(fresh.size() < writes.size());
+    try {
+      WriteEvaluator decisions = decisions(now);
+      fresh.forEach(decisions::puts);
+      reply.setBytes(decisions.mergedBytes());
+    } catch (StatusRuntimeException refusal) {
+      reply.setRefusal(Errors.describe(refusal));
+    }
+    return reply.build();
+  }
+
+  private void restore(StoredRecord record, Layout layout, long now) {
+    Optional<StoredRecord> newer =
+        stored(record.getId()).filter(old -> old.getVersion() >= record.getVersion());
+    if (newer.isPresent()) {
+      // The write that this gives way to may still be on its way to the shards.
+      sink.onChange(record.getId(), RecordCodec.key(newer.get()), newer.get(), layout);
+    } else {
+      put(record, layout, now);
+    }
+  }
+
+  private void put(StoredRecord record, Layout layout, long now) {
+    lastVersion = Math.max(lastVersion, record.getVersion());
+    byte[] id = record.getId().toByteArray();
+    int slot = findLive(id, layout, now);
+    addToJournal(slot, record, false, now);
+    if (slot == RecordTable.NONE) {
+      sink.onChange(record.getId(), null, record, layout);
+      slots.add(record);
+    } else {
+      sink.onChange(
+          record.getId(),
+          new Key(slots.table().x(slot), slots.table().y(slot), id),
+          record,
+          layout);
+      slots.replace(slot, record);
+    }
+  }
+
+  private Outcome delete(WriteRequest write, int place, Layout layout, long now) {
+    ByteString id = write.getDeletes(place);
+    int slot = findLive(id.toByteArray(), layout, now);
+    Outcome outcome =
+        WriteEvaluator.test(write, place, slot == RecordTable.NONE ? null : slots.read(slot));
+    if (outcome == Outcome.OUTCOME_APPLIED) {
+      remove(slot, false, layout, now);
+    } else if (slot == RecordTable.NONE) {
+      sink.onChange(id, null, null, layout);
+    }
+    return outcome;
+  }
+
+  public boolean anyExpired(long now) {
+    return slots.table().expiries().anyExpired(now);
+  }
+
+  /** It grows by one with each record that is put. */
+  public long lastVersion() {
+    return lastVersion;
+  }
+
+  /** The ids for the next sweep. */
+  public List<ByteString> expired(long now, long most) {
+    RecordTable table = slots.table();
+    List<ByteString> ids = new ArrayList<>();
+    int[] bytes = {0};
+    table
+        .expiries()
+        .forEachExpired(
+            now,
+            slot -> {
+              byte[] id = table.id(slot);
+              ids.add(ByteString.copyFrom(id));
+              // The journal keeps the fields.
+              bytes[0] += id.length + table.fields(slot).length;
+              return ids.size() < most && bytes[0] < SWEEP_BYTES;
+            });
+    return ids;
+  }
+
+  /** Each is tested again here, so a record that was renewed meanwhile stays. */
+  public void sweep(List<ByteString> ids, Layout layout, long now) {
+    ids.forEach(id -> findLive(id.toByteArray(), layout, now));
+  }
+
+  /** Removes the id's record if it has expired, so that watchers see that before what follows. */
+  private int findLive(byte[] id, Layout layout, long now) {
+    int slot = slots.find(id);
+    if (slot == RecordTable.NONE || !slots.table().expiries().isExpired(slot, now)) {
+      return slot;
+    }
+    remove(slot, true, layout, now);
+    return RecordTable.NONE;
+  }
+
+  private void remove(int slot, boolean expired, Layout layout, long now) {
+    addToJournal(slot, null, expired, now);
+    Key key = slots.table().key(slot);
+    sink.onChange(ByteString.copyFrom(key.id()), key, null, layout);
+    slots.remove(slot);
+  }
+
+  private void addToJournal(int slot, @Nullable StoredRecord after, boolean expired, long now) {
+    if (journal.isOn()) {
+      journal.add(slot == RecordTable.NONE ? null : slots.read(slot), after, expired, now);
+    } else {
+      journal.skip();
+    }
+  }
+
+  /** Ends the writes of one log entry. */
+  public void seal(Layout layout) {
+    outbox.seal(layout);
+    journal.seal();
+  }
+
+  public boolean isSparse() {
+    return slots.table().isSparse();
+  }
+
+  /** Copies the records to a table of their size, and returns the step that takes it into use. */
+  public Runnable compact() {
+    RecordsById compact = slots.copy();
+    return () -> slots = compact;
+  }
+
+  public long approximateBytes() {
+    return SnapshotWriter.approximateBytes(slots.table())
+        + outbox.bytes()
+        + journal.bytes()
+        + requests.approximateBytes();
+  }
+
+  public void save(SnapshotWriter out) {
+    out.number(lastVersion);
+    out.records(slots.table());
+    outbox.save(out);
+    requests.save(out);
+    journal.save(out);
+  }
+
+  public void load(SnapshotReader in) throws IOException {
+    lastVersion = in.number();
+    in.messages(StoredRecord.parser(), slots::add);
+    outbox.load(in);
+    requests.load(in);
+    journal.load(in);
+  }
+}

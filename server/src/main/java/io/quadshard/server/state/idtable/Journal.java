@@ -1,0 +1,178 @@
+package io.quadshard.server.state.idtable;
+
+import io.quadshard.cluster.codec.EditCodec;
+import io.quadshard.cluster.proto.Edit;
+import io.quadshard.cluster.proto.Edits;
+import io.quadshard.cluster.proto.JournalHead;
+import io.quadshard.cluster.proto.JournalPage;
+import io.quadshard.cluster.proto.KeepJournal;
+import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.rpc.Limits;
+import io.quadshard.server.state.SnapshotReader;
+import io.quadshard.server.state.SnapshotWriter;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.OptionalLong;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A slice's recent edits, for watchers. An edit's position is the number of edits before it, which
+ * is the same on every replica, so a position means the same after any failover or restart. Edits
+ * are always counted, but kept only while someone has watched lately.
+ */
+public final class Journal {
+  private static final int PAGE_BYTES = 64 << 10;
+  private static final long PAGE_OVERHEAD_BYTES = 160;
+  private static final int READ_BYTES = 512 << 10;
+  private static final long KEEP_MILLIS = Limits.JOURNAL_TIME.toMillis();
+
+  /** Renewing and forgetting each cost a log entry, so they are done this much at a time. */
+  private static final long STEP_MILLIS = 60_000;
+
+  private final NavigableMap<Long, JournalPage> pages = new TreeMap<>();
+  private final Edits.Builder open = Edits.newBuilder();
+  private int openBytes;
+  private long openMillis;
+  private long end;
+  private long bytes;
+
+  private long keptUntil;
+
+  public boolean isOn() {
+    return keptUntil != 0;
+  }
+
+  /** Counts an edit while the journal is off. */
+  void skip() {
+    end++;
+  }
+
+  void add(@Nullable StoredRecord before, @Nullable StoredRecord after, boolean expired, long now) {
+    Edit edit = EditCodec.pack(before, after, expired);
+    open.addEdits(edit);
+    openBytes += edit.getSerializedSize();
+    openMillis = now;
+    end++;
+    if (openBytes >= PAGE_BYTES) {
+      seal();
+    }
+  }
+
+  /** Closes the open page, as must be done before any read. */
+  void seal() {
+    if (open.getEditsCount() > 0) {
+      hold(
+          JournalPage.newBuilder()
+              .setPosition(end - open.getEditsCount())
+              .setCount(open.getEditsCount())
+              .setTimeMillis(openMillis)
+              .setEdits(open.build().toByteString())
+              .build());
+      open.clear();
+      openBytes = 0;
+      forget(openMillis);
+    }
+  }
+
+  private void hold(JournalPage page) {
+    pages.put(page.getPosition(), page);
+    bytes += weight(page);
+  }
+
+  private static long weight(JournalPage page) {
+    return PAGE_OVERHEAD_BYTES + page.getEdits().size();
+  }
+
+  /** Applies a {@link KeepJournal}. */
+  public void keep(boolean renew, long now) {
+    seal();
+    if (renew) {
+      keptUntil = now + KEEP_MILLIS + STEP_MILLIS;
+    }
+    forget(now);
+  }
+
+  private void forget(long now) {
+    keptUntil = now > keptUntil ? 0 : keptUntil;
+    while (!pages.isEmpty()
+        && (!isOn() || bytes > Limits.JOURNAL_BYTES || isOlder(now - KEEP_MILLIS))) {
+      forgetOldestPage();
+    }
+  }
+
+  public void forgetOldestPage() {
+    bytes -= weight(pages.pollFirstEntry().getValue());
+  }
+
+  private boolean isOlder(long millis) {
+    return !pages.isEmpty() && pages.firstEntry().getValue().getTimeMillis() < millis;
+  }
+
+  /** Whether a token that is given out now could outlast the journal. */
+  public boolean needsRenewal(long now) {
+    return keptUntil < now + KEEP_MILLIS;
+  }
+
+  public boolean hasMuchToForget(long now) {
+    return now >= forgetDueMillis();
+  }
+
+  /** From when it has much to forget, if nothing changes; {@link Long#MAX_VALUE} for never. */
+  public long forgetDueMillis() {
+    return isOn()
+        ? 1 + Math.min(keptUntil, oldestMillis().orElse(keptUntil) + KEEP_MILLIS + STEP_MILLIS)
+        : Long.MAX_VALUE;
+  }
+
+  /** The time of the oldest edits that a watcher can still be given. */
+  public OptionalLong oldestMillis() {
+    return pages.isEmpty()
+        ? OptionalLong.empty()
+        : OptionalLong.of(pages.firstEntry().getValue().getTimeMillis());
+  }
+
+  public long start() {
+    return pages.isEmpty() ? end : pages.firstKey();
+  }
+
+  public long end() {
+    return end;
+  }
+
+  /** Some pages, from the one that holds a position; none if the journal has no such edit. */
+  public List<JournalPage> from(long position) {
+    List<JournalPage> read = new ArrayList<>();
+    if (position >= start() && position < end) {
+      long size = 0;
+      for (JournalPage page : pages.tailMap(pages.floorKey(position), true).values()) {
+        read.add(page);
+        size += weight(page);
+        if (size >= READ_BYTES) {
+          break;
+        }
+      }
+    }
+    return read;
+  }
+
+  public long bytes() {
+    return bytes;
+  }
+
+  void save(SnapshotWriter out) {
+    out.message(JournalHead.newBuilder().setEnd(end).setKeptUntilMillis(keptUntil).build());
+
+    out.messages(List.copyOf(pages.values()));
+  }
+
+  void load(SnapshotReader in) throws IOException {
+    JournalHead head = in.message(JournalHead.parser());
+    end = head.getEnd();
+    keptUntil = head.getKeptUntilMillis();
+
+    in.messages(JournalPage.parser(), this::hold);
+  }
+}

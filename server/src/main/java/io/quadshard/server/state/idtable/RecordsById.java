@@ -1,0 +1,93 @@
+package io.quadshard.server.state.idtable;
+
+import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.proto.DumpReply;
+import io.quadshard.cluster.proto.DumpRequest;
+import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.geometry.Cell;
+import io.quadshard.core.geometry.Space;
+import io.quadshard.core.table.IdIndex;
+import io.quadshard.core.table.RecordTable;
+import io.quadshard.v1.Box;
+import java.util.function.IntConsumer;
+
+/** A slice's records in memory, by id. Those that have expired stay until they are removed. */
+final class RecordsById {
+  private static final int PAGE_BYTES = 512 << 10;
+
+  /** Keeps the lock short when few records are wanted. */
+  private static final int PAGE_STEPS = 16_384;
+
+  private final long seed;
+  private final RecordTable table = new RecordTable();
+  private final IdIndex ids;
+
+  RecordsById(long seed) {
+    this.seed = seed;
+    this.ids = new IdIndex(table, seed);
+  }
+
+  RecordTable table() {
+    return table;
+  }
+
+  int find(byte[] id) {
+    return ids.find(id);
+  }
+
+  StoredRecord read(int slot) {
+    return RecordCodec.read(table, slot, false);
+  }
+
+  void add(StoredRecord record) {
+    ids.add(RecordCodec.add(table, record));
+  }
+
+  void replace(int slot, StoredRecord record) {
+    table.setPosition(slot, record.getX(), record.getY());
+    RecordCodec.rewrite(table, slot, record);
+  }
+
+  void remove(int slot) {
+    ids.remove(slot);
+    table.remove(slot);
+  }
+
+  /** The same records, with no free slots between them. */
+  RecordsById copy() {
+    RecordsById copy = new RecordsById(seed);
+    table.slots().forEach(slot -> copy.ids.add(copy.table.copy(table, slot)));
+    return copy;
+  }
+
+  /** The next page of a walk, less the records that have expired by {@code now}. */
+  long earliestExpiry() {
+    return table.expiries().earliest();
+  }
+
+  DumpReply dump(DumpRequest request, long now) {
+    Box box = request.getWithin();
+    Cell within =
+        request.hasWithin()
+            ? new Cell(box.getWest(), box.getSouth(), box.getEast(), box.getNorth())
+            : Space.PLANE.bounds();
+    DumpReply.Builder page = DumpReply.newBuilder();
+    int[] bytes = {0};
+    IntConsumer add =
+        slot -> {
+          if (within.contains(table.x(slot), table.y(slot))
+              && !table.expiries().isExpired(slot, now)) {
+            StoredRecord record = read(slot);
+            page.addRecords(record);
+            bytes[0] += record.getSerializedSize();
+          }
+        };
+    long cursor = request.getCursor();
+    for (int steps = 0;
+        steps < PAGE_STEPS && bytes[0] < PAGE_BYTES && cursor < IdIndex.END;
+        steps++) {
+      cursor = ids.step(cursor, add);
+    }
+    return page.setCursor(cursor).build();
+  }
+}

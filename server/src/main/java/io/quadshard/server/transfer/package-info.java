@@ -1,9 +1,0 @@
-/**
- * Samet's deletion across shards. The metadata leader chooses the new pivot and drives the phases
- * of {@link io.quadshard.server.transfer.TransferPhases}; each shard's node sends its own strips.
- * Internal.
- */
-@NullMarked
-package io.quadshard.server.transfer;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,97 @@
+package io.quadshard.tests;
+
+import io.grpc.Context;
+import io.grpc.ForwardingServerCallListener;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerInterceptor;
+import io.quadshard.rpc.Calls;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+
+/** Sees the calls that reach the nodes, and holds those that a test chooses. */
+final class CallInterceptor {
+  record Call(String node, String method, Object request, Context context) {}
+
+  /** Holds each call that matches, before its node handles it, until it is opened. */
+  static final class Gate {
+    private final Predicate<Call> which;
+    private final CompletableFuture<Call> reached = new CompletableFuture<>();
+    private final CompletableFuture<Boolean> opened = new CompletableFuture<>();
+
+    private Gate(Predicate<Call> which) {
+      this.which = which;
+    }
+
+    Call awaitCall() {
+      return reached.orTimeout(1, TimeUnit.MINUTES).join();
+    }
+
+    void open() {
+      opened.complete(true);
+    }
+  }
+
+  private final List<Gate> gates = new CopyOnWriteArrayList<>();
+  private volatile Consumer<Call> listener = call -> {};
+
+  Gate hold(Predicate<Call> which) {
+    Gate gate = new Gate(which);
+    gates.add(gate);
+    return gate;
+  }
+
+  /** The calls of these methods from now on. */
+  Queue<Call> record(String... methods) {
+    Queue<Call> calls = new ConcurrentLinkedQueue<>();
+    listener =
+        call -> {
+          if (List.of(methods).contains(call.method)) {
+            calls.add(call);
+          }
+        };
+    return calls;
+  }
+
+  void clear() {
+    listener = call -> {};
+    gates.forEach(Gate::open);
+    gates.clear();
+  }
+
+  ServerInterceptor on(String node) {
+    return new ServerInterceptor() {
+      @Override
+      public <Q, R> ServerCall.Listener<Q> interceptCall(
+          ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+        String method = call.getMethodDescriptor().getBareMethodName();
+        return new ForwardingServerCallListener.SimpleForwardingServerCallListener<>(
+            next.startCall(call, headers)) {
+          @Override
+          public void onMessage(Q request) {
+            pass(new Call(node, method, request, Context.current()));
+            super.onMessage(request);
+          }
+        };
+      }
+    };
+  }
+
+  private void pass(Call call) {
+    listener.accept(call);
+    for (Gate gate : gates) {
+      if (gate.which.test(call)) {
+        gate.reached.complete(call);
+        // A node that stops interrupts this, and the call is then never handled.
+        Calls.join(gate.opened);
+      }
+    }
+  }
+}

@@ -1,0 +1,13 @@
+package io.quadshard.tests;
+
+class ClusterSuiteTest extends ServiceSuite {
+  @Override
+  int nodes() {
+    return 4;
+  }
+
+  @Override
+  int maxShardRecords() {
+    return 0;
+  }
+}

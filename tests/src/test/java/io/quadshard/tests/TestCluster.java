@@ -1,0 +1,308 @@
+package io.quadshard.tests;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.awaitility.Awaitility.await;
+
+import io.grpc.Channel;
+import io.grpc.InsecureServerCredentials;
+import io.grpc.ManagedChannel;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.quadshard.cli.demo.FreePorts;
+import io.quadshard.client.CollectionClient;
+import io.quadshard.client.QuadshardClient;
+import io.quadshard.client.Records;
+import io.quadshard.cluster.call.NodeChannels;
+import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.router.Router;
+import io.quadshard.router.grpc.ClientPort;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Transport;
+import io.quadshard.server.node.Node;
+import io.quadshard.server.node.NodeConfig;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.GetClusterResponse;
+import io.quadshard.v1.GroupStatus;
+import io.quadshard.v1.Pivot;
+import io.quadshard.v1.PointServiceGrpc;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
+
+/** Nodes and routers in this JVM, with real sockets between them and real logs on disk. */
+public final class TestCluster implements AutoCloseable {
+  /** Small, so that every test also takes snapshots and purges logs. */
+  private static final long SNAPSHOT_LOG_BYTES = 256 << 10;
+
+  /** The node's id in a folder that `serve` made. */
+  static final String SERVE_ID = "local";
+
+  final CallInterceptor interceptor = new CallInterceptor();
+
+  /** Free bytes that a node is to see in place of its disk's. */
+  final Map<String, Long> freeDisk = new ConcurrentHashMap<>();
+
+  private final Path folder;
+  private final int replicas;
+  private final boolean sockets;
+  private final TcpProxies proxies;
+  private final ClusterTls tls;
+  private final SortedMap<String, Address> addresses = new TreeMap<>();
+  private final Map<String, Node> nodes = new ConcurrentHashMap<>();
+  private final Deque<AutoCloseable> fronts = new ArrayDeque<>();
+  private final AtomicInteger collections = new AtomicInteger();
+  private final String address;
+  private final QuadshardClient client;
+  private final ManagedChannel channel;
+
+  /** One node is joined to its router as `serve` joins them. */
+  public TestCluster(Path folder, int size) throws IOException {
+    this(folder, size, 1, null);
+  }
+
+  /** If there are wires, the nodes reach each other through them. */
+  TestCluster(Path folder, int size, int replicas, TcpProxies proxies) throws IOException {
+    this(
+        folder,
+        IntStream.rangeClosed(1, size).mapToObj(i -> "n" + i).toList(),
+        replicas,
+        proxies,
+        null);
+  }
+
+  static TestCluster serving(Path folder) throws IOException {
+    return new TestCluster(folder, List.of(SERVE_ID), 1, null, null);
+  }
+
+  /** Three replicas with mutual TLS. */
+  static TestCluster secured(Path folder, ClusterTls tls) throws IOException {
+    return new TestCluster(folder, List.of("n1", "n2", "n3"), 3, null, tls);
+  }
+
+  private TestCluster(
+      Path folder, List<String> ids, int replicas, TcpProxies proxies, ClusterTls tls)
+      throws IOException {
+    for (String id : ids) {
+      addresses.put(id, FreePorts.pair());
+    }
+    this.folder = folder;
+    this.replicas = replicas;
+    this.sockets = ids.size() > 1;
+    this.proxies = proxies;
+    this.tls = tls;
+    nodeIds().parallelStream().forEach(this::start);
+    this.address = addRouter();
+    this.client = connect(address);
+    this.channel = Transport.dial(Address.parse(address));
+    fronts.push(channel::shutdownNow);
+    awaitSettled();
+  }
+
+  List<String> nodeIds() {
+    return List.copyOf(addresses.keySet());
+  }
+
+  Address addressOf(String id) {
+    return addresses.get(id);
+  }
+
+  Path folderOf(String id) {
+    return folder.resolve(id);
+  }
+
+  Node node(String id) {
+    return nodes.get(id);
+  }
+
+  void start(String id) {
+    NodeConfig.NodeOptions options =
+        new NodeConfig.NodeOptions(
+            new SimpleMeterRegistry(),
+            List.of(interceptor.on(id)),
+            SNAPSHOT_LOG_BYTES,
+            free -> freeDisk.getOrDefault(id, free));
+    SortedMap<String, Address> peers = new TreeMap<>(addresses);
+    if (proxies != null) {
+      peers.replaceAll((peer, real) -> peer.equals(id) ? real : proxies.between(id, peer, real));
+    }
+    try {
+      nodes.put(
+          id,
+          Node.start(
+              sockets
+                  ? new NodeConfig(
+                      id,
+                      folderOf(id),
+                      peers,
+                      replicas,
+                      0,
+                      new NodeConfig.Listening(Address.LOOPBACK, tls),
+                      options)
+                  : NodeConfig.alone(id, folderOf(id), 0, options)));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Starts a node that is not a member yet. */
+  Address startNew(String id) throws IOException {
+    addresses.put(id, FreePorts.pair());
+    start(id);
+    return addresses.get(id);
+  }
+
+  /** Leaves a node that has been removed out of later starts. */
+  void forget(String id) {
+    addresses.remove(id);
+  }
+
+  /** A node saves nothing as it stops, so it comes back as it would after a crash. */
+  void stop(String id) {
+    nodes.remove(id).close();
+  }
+
+  /** Ends every fault, and starts the nodes that are stopped. */
+  void heal() {
+    interceptor.clear();
+    freeDisk.clear();
+    if (proxies != null) {
+      proxies.mend();
+    }
+    nodeIds().stream().filter(id -> !nodes.containsKey(id)).toList().parallelStream()
+        .forEach(this::start);
+  }
+
+  /** Waits until every node has caught up, and leads what it should. */
+  void awaitSettled() {
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .pollDelay(Duration.ZERO)
+        .ignoreExceptions()
+        .until(() -> nodes.values().stream().allMatch(Node::isReady) && status().getSettled());
+  }
+
+  GetClusterResponse status() {
+    return client.cluster().status();
+  }
+
+  /** Those in the shards' memory, expired or not. */
+  long recordsHeld() {
+    return status().getGroupsList().stream().mapToLong(GroupStatus::getRecordCount).sum();
+  }
+
+  /** Starts a router that knows no collection yet, and returns its address. */
+  String addRouter() throws IOException {
+    return Address.LOOPBACK + ":" + startRouter().port();
+  }
+
+  Router startRouter() throws IOException {
+    return startRouter(ClientPort.Policy.standard());
+  }
+
+  Router startRouter(ClientPort.Policy policy) throws IOException {
+    Router router =
+        Router.start(
+            new Router.ListenerConfig(
+                new Address(Address.LOOPBACK, 0),
+                InsecureServerCredentials.create(),
+                List.of(),
+                policy),
+            sockets ? List.copyOf(addresses.values()) : List.of(new Address(Address.LOOPBACK, 1)),
+            sockets
+                ? node -> NodeChannels.dial(node, tls)
+                : any -> nodes.get(addresses.firstKey()).connectInProcess(),
+            new SimpleMeterRegistry());
+    fronts.push(router);
+    await().atMost(Duration.ofMinutes(1)).until(router::isReady);
+    return router;
+  }
+
+  QuadshardClient connect(String router) {
+    QuadshardClient another = QuadshardClient.connect(router);
+    fronts.push(another);
+    return another;
+  }
+
+  ManagedChannel dial(Address server) {
+    ManagedChannel another = Transport.dial(server);
+    fronts.push(another::shutdownNow);
+    return another;
+  }
+
+  public String address() {
+    return address;
+  }
+
+  public QuadshardClient client() {
+    return client;
+  }
+
+  Channel channel() {
+    return channel;
+  }
+
+  /** The API with no client library, and so no retries. */
+  PointServiceGrpc.PointServiceBlockingStub points() {
+    return PointServiceGrpc.newBlockingStub(channel);
+  }
+
+  /** Balanced on request. */
+  CollectionClient create(io.quadshard.v1.Space space, Pivot root) {
+    return create(Collection.newBuilder().setSpace(space).setManualBalance(true), root);
+  }
+
+  /** On the globe, cut at (0, 0), and balanced on request. */
+  CollectionClient create() {
+    return create(Collection.newBuilder().setManualBalance(true));
+  }
+
+  CollectionClient create(Collection.Builder settings) {
+    return create(settings, Pivot.newBuilder().setPoint(Records.point(0, 0)).build());
+  }
+
+  CollectionClient create(Collection.Builder settings, Pivot root) {
+    return client.createCollection(
+        settings.setName("c" + collections.incrementAndGet()).build(), root);
+  }
+
+  /** The group of the id table's slice for an id. */
+  GroupStatus groupOfId(String id) {
+    GetClusterResponse status = status();
+    return status.getGroups(Topology.groupOf(id.getBytes(UTF_8), status.getGroupsCount() - 1));
+  }
+
+  /** An id with this prefix whose slice of the id table is led from this node. */
+  String idOn(String node, String prefix) {
+    return IntStream.range(0, 1000)
+        .mapToObj(i -> prefix + "-" + i)
+        .filter(id -> groupOfId(id).getWanted(0).equals(node))
+        .findFirst()
+        .orElseThrow();
+  }
+
+  void checkInvariants() {
+    nodes.values().forEach(Node::checkInvariants);
+  }
+
+  @Override
+  public void close() throws Exception {
+    interceptor.clear();
+    for (AutoCloseable front : fronts) {
+      front.close();
+    }
+    if (proxies != null) {
+      proxies.close();
+    }
+    nodes.values().parallelStream().forEach(Node::close);
+  }
+}

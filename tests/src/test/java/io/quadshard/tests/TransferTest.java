@@ -1,0 +1,250 @@
+package io.quadshard.tests;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import io.quadshard.client.Records;
+import io.quadshard.cluster.proto.Chunk;
+import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.geometry.Key;
+import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.Pivot;
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Space;
+import io.quadshard.v1.Split;
+import io.quadshard.v1.Transfer;
+import java.time.Duration;
+import java.util.List;
+import java.util.Queue;
+import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Samet's deletion across shards, and rebalancing. */
+class TransferTest extends ClusterTest {
+  private static final Pivot ROOT =
+      Pivot.newBuilder().setId("root").setPoint(Records.point(0, 0)).build();
+
+  private final Random random = new Random(1);
+
+  private Model loaded(int records) {
+    Model model = new Model(cluster.create(Space.SPACE_GEO, ROOT));
+    model.put(List.of(Records.of(ROOT.getId(), 0, 0)));
+    model.put(Model.scatter("r", records, random));
+    return model;
+  }
+
+  @Test
+  void deletingThePivotMovesOnlyTheStrips() {
+    Model model = loaded(20_000);
+    DeleteResponse response = model.collection.deleteAndAwaitTransfers(List.of("root"));
+    model.points.remove("root");
+
+    assertThat(response.getTransfersList()).hasSize(1);
+    Transfer transfer = response.getTransfers(0);
+    Pivot next = transfer.getNewPivot();
+    assertThat(transfer.getOldPivot()).isEqualTo(ROOT);
+    assertThat(model.points).containsEntry(next.getId(), next.getPoint());
+    long changedQuadrant =
+        model.points.entrySet().stream()
+            .map(entry -> key(entry.getKey(), entry.getValue()))
+            .filter(
+                key ->
+                    key("root", ROOT.getPoint()).quadrantOf(key)
+                        != key(next.getId(), next.getPoint()).quadrantOf(key))
+            .count();
+    assertThat(transfer.getRecordsMoved()).isEqualTo(changedQuadrant).isBetween(1L, 1000L);
+    assertThat(transfer.getRecordsBelow()).isEqualTo(20_000);
+    assertThat(model.collection.shardMap().getRecentTransfersList()).containsExactly(transfer);
+    model.check();
+    cluster.checkInvariants();
+  }
+
+  @Test
+  void movingThePivotsRecordStartsATransferToo() {
+    Model model = loaded(500);
+    model.put(List.of(Records.of("root", 170, 85)));
+    model.awaitSettled();
+    assertThat(model.points).containsEntry(model.root().getId(), model.root().getPoint());
+    model.check();
+  }
+
+  @Test
+  void aPivotWithNothingBelowItStaysAsACut() {
+    Model model = loaded(0);
+    assertThat(model.collection.deleteAndAwaitTransfers(List.of("root")).getTransfersList())
+        .isEmpty();
+    model.points.clear();
+    model.put(Model.scatter("r", 10, random));
+    model.check();
+    assertThat(model.root()).isEqualTo(ROOT);
+  }
+
+  @Test
+  void aDeletedPivotDoesNotReplaceItselfWhileItsShardLags() {
+    Model model = loaded(500);
+    CallInterceptor.Gate delivery =
+        cluster.interceptor.hold(call -> call.method().equals("Deliver"));
+    Queue<CallInterceptor.Call> offers = cluster.interceptor.record("Offer");
+    CompletableFuture<Long> deleted = model.collection.deleteAsync(List.of("root"));
+    await().until(() -> offers.size() > 4);
+    delivery.open();
+
+    assertThat(deleted.join()).isEqualTo(1);
+    model.awaitSettled();
+    assertThat(model.root()).isNotEqualTo(ROOT);
+  }
+
+  @ParameterizedTest
+  @ValueSource(doubles = {0, 0.001})
+  void rebalanceSpreadsRecordsOnOneSpotOrInOneTown(double spread) {
+    Model model = new Model(cluster.create());
+    model.put(
+        IntStream.range(0, 30_000)
+            .mapToObj(
+                i ->
+                    Records.of(
+                        "r" + i,
+                        10 + spread * random.nextGaussian(),
+                        50 + spread * random.nextGaussian()))
+            .toList());
+    assertThat(model.collection.rebalance()).hasSize(1);
+
+    Split split = model.collection.shardMap().getRoot().getSplit();
+    // Keys on one spot differ only by id, so they are north-east or south-west of each other.
+    long most = spread == 0 ? 16_000 : 9_000;
+    assertThat(List.of(split.getNe(), split.getNw(), split.getSw(), split.getSe()))
+        .allMatch(quadrant -> quadrant.getShard().getRecordCount() < most);
+    assertThat(model.collection.rebalance()).isEmpty();
+    model.check();
+    cluster.checkInvariants();
+  }
+
+  @Test
+  void writesDuringTheCopyFollowTheirRecords() {
+    Model model = loaded(5_000);
+    CallInterceptor.Gate copy = cluster.interceptor.hold(call -> call.method().equals("Stage"));
+    model.delete("root");
+    Chunk chunk = (Chunk) copy.awaitCall().request();
+
+    // These are packed already, as they were.
+    List<StoredRecord> leaving = chunk.getRecordsList();
+    StoredRecord first = leaving.get(0);
+    model.put(List.of(Records.of("newcomer", first.getX(), first.getY())));
+    model.delete(first.getId().toStringUtf8());
+    model.put(
+        leaving.stream()
+            .skip(1)
+            .map(old -> Records.of(old.getId().toStringUtf8(), -old.getX(), old.getY()))
+            .toList());
+    model.check();
+
+    copy.open();
+    model.awaitSettled();
+    model.check();
+    cluster.checkInvariants();
+  }
+
+  @Test
+  void noWriteIsTakenWhileAGroupStillAnswersByTheOldMap() {
+    Model model = loaded(500);
+    CallInterceptor.Gate late =
+        cluster.interceptor.hold(
+            call -> call.method().equals("SwitchMap") && call.node().equals("n4"));
+    model.delete("root");
+    late.awaitCall();
+
+    Queue<CallInterceptor.Call> attempts = cluster.interceptor.record("Write");
+    String id = cluster.idOn("n2", "new");
+    CompletableFuture<List<Long>> put = model.collection.putAsync(List.of(Records.of(id, 50, 50)));
+    await().until(() -> put.isDone() || attempts.size() > 10);
+    assertThat(put).isNotDone();
+    assertThat(model.collection.get(id)).isEmpty();
+
+    late.open();
+    put.join();
+    model.points.put(id, Records.point(50, 50));
+    model.check();
+  }
+
+  @Test
+  void writesAreNotHeldWhileAnOutboxCannotDrain() {
+    Model model = loaded(500);
+    String southWest =
+        model.collection.shardMap().getRoot().getSplit().getSw().getShard().getLeader();
+    CallInterceptor.Gate cut =
+        cluster.interceptor.hold(
+            call -> call.method().equals("Deliver") && call.node().equals(southWest));
+    CompletableFuture<List<Long>> stuck =
+        model.collection.putAsync(List.of(Records.of("stuck", -50, -50)));
+    cut.awaitCall();
+
+    Queue<CallInterceptor.Call> holds = cluster.interceptor.record("Hold");
+    CallInterceptor.Gate flush = cluster.interceptor.hold(call -> call.method().equals("Flush"));
+    flush.open();
+    model.delete("root");
+    flush.awaitCall();
+    await().during(Duration.ofSeconds(1)).until(holds::isEmpty);
+    model.put(List.of(Records.of("free", 50, 50)));
+
+    cut.open();
+    stuck.join();
+    model.points.put("stuck", Records.point(-50, -50));
+    model.awaitSettled();
+    model.check();
+  }
+
+  /** Node n1 has the metadata and the coordinator. */
+  @ParameterizedTest(name = "{1} crashes at {0}")
+  @CsvSource({
+    "Offer,n1",
+    "Send,n3",
+    "Stage,n1",
+    "Stage,receiver",
+    "Hold,n1",
+    "Hold,n3",
+    "last Send,n1",
+    "last Send,n3",
+    "SwitchMap,n1",
+    "SwitchMap,n3",
+    "Release,n1",
+    "Release,n3"
+  })
+  void aTransferResumesAfterACrash(String step, String victim) {
+    Model model = loaded(3_000);
+    AtomicBoolean held = new AtomicBoolean();
+    CallInterceptor.Gate gate =
+        cluster.interceptor.hold(
+            call -> {
+              held.compareAndSet(false, call.method().equals("Hold"));
+              return step.endsWith(call.method())
+                  && (held.get() || !step.startsWith("last"))
+                  && (step.equals("Stage") || call.node().equals("n3"));
+            });
+    model.delete("root");
+    CallInterceptor.Call call = gate.awaitCall();
+    if (!step.equals("SwitchMap")) {
+      model.check();
+    }
+
+    cluster.stop(victim.equals("receiver") ? call.node() : victim);
+    cluster.heal();
+
+    model.check();
+    model.awaitSettled();
+    assertThat(model.points).containsEntry(model.root().getId(), model.root().getPoint());
+    assertThat(model.collection.shardMap().getRecentTransfersList()).hasSize(1);
+    model.put(Model.scatter("r", 100, random));
+    model.check();
+    cluster.checkInvariants();
+  }
+
+  private static Key key(String id, Point point) {
+    return Key.of(point.getX(), point.getY(), id);
+  }
+}
