@@ -40,6 +40,11 @@
       <plugin>
         <groupId>io.github.ascopes</groupId>
         <artifactId>protobuf-maven-plugin</artifactId>
+        <configuration>
+          <importPaths>
+            <importPath>${project.basedir}/../proto/src/main/protobuf</importPath>
+          </importPaths>
+        </configuration>
       </plugin>
     </plugins>
   </build>

@@ -1,18 +1,15 @@
 package io.quadshard.bench;
 
-import io.grpc.InsecureServerCredentials;
-import io.micrometer.core.instrument.MeterRegistry;
-import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.bench.peers.Agreement;
 import io.quadshard.bench.peers.GrpcStore;
 import io.quadshard.bench.peers.Row;
 import io.quadshard.bench.peers.Store;
 import io.quadshard.cli.loadtest.Driver;
 import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.cli.serve.Servers;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.router.Router;
-import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Calls;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
@@ -43,34 +40,29 @@ public final class TrafficBench {
 
   /** All groups are on one node, as where a group is does not change what it is sent. */
   public static void main(String[] args) throws IOException {
-    TrafficCounter interceptor = new TrafficCounter();
-    MeterRegistry meters = new SimpleMeterRegistry();
+    TrafficCounter counter = new TrafficCounter();
     try (Child scratch = new Child();
-        Node node =
-            Node.start(
-                NodeConfig.alone(
-                    "n1",
-                    scratch.folder,
-                    GROUPS,
-                    new NodeConfig.NodeOptions(meters, List.of(interceptor))));
-        Router router =
-            Router.start(
-                new Router.ListenerConfig(
-                    scratch.address, InsecureServerCredentials.create(), List.of()),
-                List.of(new Address(Address.LOOPBACK, 1)),
-                any -> node.connectInProcess(),
-                meters);
-        QuadshardClient client = QuadshardClient.connect(Address.LOOPBACK + ":" + router.port())) {
+        Servers servers = new Servers()) {
+      Node node =
+          servers.startNode(
+              NodeConfig.alone(
+                  "n1",
+                  scratch.folder,
+                  GROUPS,
+                  new NodeConfig.NodeOptions(servers.meters(), List.of(counter))));
+      Router router = servers.startRouter(Router.ListenerConfig.open(scratch.address), node);
       while (!node.isReady() || !router.isReady()) {
         Calls.pause(50);
       }
-      for (int shards : List.of(4, 16, 64, 256)) {
-        measure(client, shards, interceptor);
+      try (QuadshardClient client = QuadshardClient.connect(scratch.address.toString())) {
+        for (int shards : List.of(4, 16, 64, 256)) {
+          measure(client, shards, counter);
+        }
       }
     }
   }
 
-  private static void measure(QuadshardClient client, int shards, TrafficCounter interceptor)
+  private static void measure(QuadshardClient client, int shards, TrafficCounter counter)
       throws IOException {
     Fleet fleet = Fleets.of(RECORDS);
     CollectionClient collection = cutInto(shards, fleet, client);
@@ -80,16 +72,16 @@ public final class TrafficBench {
     for (Row row : List.of(Row.NEAREST, Row.SMALL, Row.LARGE, Row.COUNT, Row.SINGLE, Row.BATCH)) {
       Driver.Call call = row.on(store, fleet).call();
       double calls = row == Row.BATCH ? CALLS / 10.0 : CALLS;
-      interceptor.reset();
+      counter.reset();
       for (int i = 0; i < calls; i++) {
         call.make(0, random, 0);
       }
       System.out.printf(
           "%s: %.2f calls to shards, %.1f messages, %.0f bytes%n",
           row,
-          interceptor.shardCalls.sum() / calls,
-          interceptor.messages.sum() / calls,
-          interceptor.bytes.sum() / calls);
+          counter.shardCalls.sum() / calls,
+          counter.messages.sum() / calls,
+          counter.bytes.sum() / calls);
     }
     deletePivots("the root pivot", collection, splits -> splits.get(0));
     deletePivots("any pivot", collection, splits -> splits.get(random.nextInt(splits.size())));

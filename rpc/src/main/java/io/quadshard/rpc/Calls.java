@@ -82,7 +82,7 @@ public final class Calls {
       throw interrupted();
     }
     if (Context.current().isCancelled()) {
-      throw Status.CANCELLED.withDescription("the caller has gone").asRuntimeException();
+      throw Errors.callerGone();
     }
   }
 
@@ -96,7 +96,7 @@ public final class Calls {
           .asRuntimeException();
     }
     if (caller.isCancelled() || Thread.currentThread().isInterrupted()) {
-      throw Status.CANCELLED.withDescription("the caller has gone").asRuntimeException();
+      throw Errors.callerGone();
     }
   }
 

@@ -2,6 +2,7 @@ package io.quadshard.rpc;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
 
 /**
  * Time and waiting, as protocol code sees them. A thread that implements this interface is its own
@@ -23,6 +24,12 @@ public interface Clock {
         @Override
         public void pause(long millis) throws InterruptedException {
           Thread.sleep(millis);
+        }
+
+        @Override
+        public CompletableFuture<Boolean> delay(long millis) {
+          return new CompletableFuture<Boolean>()
+              .completeOnTimeout(true, millis, TimeUnit.MILLISECONDS);
         }
 
         @Override
@@ -51,6 +58,9 @@ public interface Clock {
   long millis();
 
   void pause(long millis) throws InterruptedException;
+
+  /** Completes after a time, on a thread that what follows must not block. */
+  CompletableFuture<Boolean> delay(long millis);
 
   <R> R await(CompletableFuture<R> future) throws InterruptedException, ExecutionException;
 }

@@ -10,36 +10,9 @@ import java.util.Optional;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 
-/** The errors that internal calls use, by what the caller should do about them. */
+/** Helpers for gRPC statuses: the common ones, and the plain words for any. */
 public final class Errors {
-  private static final String NOT_LEADER = "it does not lead group ";
-
   private Errors() {}
-
-  /** Nothing was done. Refresh the layout and try again. */
-  public static StatusRuntimeException retryWithNewLayout(String why) {
-    return Status.FAILED_PRECONDITION.withDescription(why).asRuntimeException();
-  }
-
-  public static boolean needsNewLayout(Throwable error) {
-    return Status.fromThrowable(error).getCode() == Status.Code.FAILED_PRECONDITION;
-  }
-
-  /** A shard has forgotten crossings that a query needs. Try again with the same layout. */
-  public static StatusRuntimeException crossingLogTruncated() {
-    return Status.OUT_OF_RANGE
-        .withDescription("records are crossing shards faster than a query can follow")
-        .asRuntimeException();
-  }
-
-  public static boolean isCrossingLogTruncated(Throwable error) {
-    return Status.fromThrowable(error).getCode() == Status.Code.OUT_OF_RANGE;
-  }
-
-  /** This node is well, but one that it needs is not; trying this one again will not help. */
-  public static StatusRuntimeException dependencyUnavailable(String why) {
-    return Status.ABORTED.withDescription(why).asRuntimeException();
-  }
 
   public static StatusRuntimeException unavailable(String why) {
     return Status.UNAVAILABLE.withDescription(why).asRuntimeException();
@@ -51,15 +24,6 @@ public final class Errors {
     return status.getCode() == Status.Code.UNAVAILABLE
         || (status.getCode() == Status.Code.UNKNOWN
             && status.getCause() instanceof ClosedChannelException);
-  }
-
-  /** The node is well, but another must be asked. A write that ends so may still apply. */
-  public static StatusRuntimeException notLeader(int group) {
-    return unavailable(NOT_LEADER + group);
-  }
-
-  public static boolean isNotLeader(Throwable error) {
-    return isUnavailable(error) && describe(error).startsWith(NOT_LEADER);
   }
 
   /** Nothing was done, for want of room or time. */
@@ -82,6 +46,10 @@ public final class Errors {
   public static boolean isOutOfReach(Throwable error) {
     return isUnavailable(error)
         || Status.fromThrowable(error).getCode() == Status.Code.DEADLINE_EXCEEDED;
+  }
+
+  public static StatusRuntimeException callerGone() {
+    return Status.CANCELLED.withDescription("the caller has gone").asRuntimeException();
   }
 
   public static StatusRuntimeException noSuchCollection(String name) {

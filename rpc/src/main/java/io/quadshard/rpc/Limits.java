@@ -73,13 +73,16 @@ public final class Limits {
   /** The records of one page of a search; the last may take it over. */
   public static final int PAGE_BYTES = 128 << 10;
 
+  /** A caller that reads nothing for this long loses its search or backup. */
+  public static final Duration STALLED_READER = Duration.ofMinutes(2);
+
   /** A retry that reaches a router within this time of its first attempt is known for a retry. */
   public static final Duration RETRY_WINDOW = Duration.ofSeconds(60);
 
   /** A router starts no call for a write later than this. */
   public static final Duration WRITE_TIME = Duration.ofSeconds(25);
 
-  /** Beyond those two, a write may wait 5 seconds for a thread and 15 for a leader. */
+  /** Beyond those two, a write may wait for an election. Replicas must agree on this figure. */
   public static final Duration REQUEST_MEMORY = RETRY_WINDOW.plus(WRITE_TIME).plusSeconds(20);
 
   private Limits() {}

@@ -2,9 +2,12 @@ package io.quadshard.rpc;
 
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** Pools of named daemon threads. */
@@ -23,6 +26,23 @@ public final class Threads {
 
   public static ExecutorService cached(String name) {
     return Executors.newCachedThreadPool(named(name));
+  }
+
+  /**
+   * Tasks queue once all its threads are busy, and idle threads end. Once shut down it drops tasks.
+   */
+  public static ExecutorService bounded(String name, int threads) {
+    ThreadPoolExecutor pool =
+        new ThreadPoolExecutor(
+            threads,
+            threads,
+            30,
+            TimeUnit.SECONDS,
+            new LinkedBlockingQueue<>(),
+            named(name),
+            new ThreadPoolExecutor.DiscardPolicy());
+    pool.allowCoreThreadTimeOut(true);
+    return pool;
   }
 
   public static ScheduledExecutorService timer(String name) {

@@ -17,8 +17,6 @@ import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
-import java.io.IOException;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -27,13 +25,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-class ConditionalWritesTest extends ClusterTest {
+class ConditionalWritesTest extends FeatureTest {
   private static final PutOptions PUT = PutOptions.replacing();
-
-  @Override
-  TestCluster newCluster(Path folder) throws IOException {
-    return new TestCluster(folder, 1);
-  }
 
   @Test
   void eachRecordOfABatchHasItsOwnOutcome() {

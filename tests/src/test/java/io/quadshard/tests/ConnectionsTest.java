@@ -14,6 +14,7 @@ import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Query;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
+import io.quadshard.router.Router;
 import io.quadshard.router.grpc.ClientPort;
 import io.quadshard.rpc.Address;
 import io.quadshard.tests.cli.Run;
@@ -72,12 +73,12 @@ class ConnectionsTest extends ClusterTest {
 
   @Test
   void aFullHttpPortAnswersProbesAndRefusesTheRestByName() throws IOException {
-    ManagedChannel channel = cluster.startRouter().connectInProcess();
+    Router router = cluster.startRouter();
     try (WebServer web =
         WebServer.start(
             new Address(Address.LOOPBACK, 0),
             new StatusPages(() -> true, () -> "metrics\n"),
-            new WebServer.ListenerConfig(channel, null, null, Set.of()),
+            new WebServer.ListenerConfig(router.services(), null, Set.of()),
             LIMIT)) {
       for (int i = 0; i < LIMIT + 300; i++) {
         connect(web.port());
@@ -94,8 +95,6 @@ class ConnectionsTest extends ClusterTest {
 
       hangUp();
       await().until(() -> !Shell.fetch("http://127.0.0.1:" + web.port() + "/").isEmpty());
-    } finally {
-      channel.shutdownNow();
     }
   }
 

@@ -8,6 +8,7 @@ import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Records;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
+import io.quadshard.router.grpc.ClientPort;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Point;
@@ -297,7 +298,9 @@ class ConsoleTest {
   void aTokenIsAskedForAndItsRoleBoundsWhatIsOffered() throws IOException {
     grid();
     try (TestWebServer guarded =
-        new TestWebServer(router, Tokens.parse("read 0123456789abcdef", "tokens"), null, 0)) {
+        new TestWebServer(
+            cluster.startRouter(
+                ClientPort.Policy.standard(), Tokens.parse("read 0123456789abcdef", "tokens")))) {
       browser.open(guarded.url() + GRID);
       browser.awaitText("#notice", "This router needs a token");
       browser
@@ -321,7 +324,7 @@ class ConsoleTest {
     browser.awaitText("#nodes", "n1", "n2");
     web.close();
     browser.awaitText("#notice", "The store cannot be reached", "Check that quadshard is running");
-    web = new TestWebServer(router, null, null, web.address.port());
+    web = new TestWebServer(router, null, web.address.port());
     soon().untilAsserted(() -> assertThat(browser.texts("#notice")).isEmpty());
 
     assertThat(browser.texts("#nodes span")).containsExactly("up", "up");

@@ -16,8 +16,6 @@ import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Outcome;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Record;
-import java.io.IOException;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -25,13 +23,8 @@ import java.util.Random;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-class ExpiryTest extends ClusterTest {
+class ExpiryTest extends FeatureTest {
   private static final PutOptions BRIEFLY = PutOptions.replacing().ttl(Duration.ofMillis(700));
-
-  @Override
-  TestCluster newCluster(Path folder) throws IOException {
-    return new TestCluster(folder, 1);
-  }
 
   @Test
   void aLaterPutReplacesLiftsOrKeepsTheExpiry() {

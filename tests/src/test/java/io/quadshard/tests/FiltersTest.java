@@ -16,8 +16,6 @@ import io.quadshard.v1.GridCell;
 import io.quadshard.v1.Hotspot;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Record;
-import java.io.IOException;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -31,11 +29,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Conditions in each kind of query, alone and in batches, against a scan. */
-class FiltersTest extends ClusterTest {
-  @Override
-  TestCluster newCluster(Path folder) throws IOException {
-    return new TestCluster(folder, 1);
-  }
+class FiltersTest extends FeatureTest {
 
   private static long seats(Record record) {
     return record.getFieldsOrThrow("seats").getInteger();

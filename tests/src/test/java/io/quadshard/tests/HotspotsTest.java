@@ -19,8 +19,6 @@ import io.quadshard.v1.HotspotsRequest;
 import io.quadshard.v1.HotspotsResponse;
 import io.quadshard.v1.Polygon;
 import io.quadshard.v1.Space;
-import java.io.IOException;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -35,13 +33,8 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** Density and Hotspots over shards, against a bitmap. The suite checks Density's counts. */
-class HotspotsTest extends ClusterTest {
+class HotspotsTest extends FeatureTest {
   private static final int CELL = 15;
-
-  @Override
-  TestCluster newCluster(Path folder) throws IOException {
-    return new TestCluster(folder, 1);
-  }
 
   /** A collection of many shards, and its counts by column and row. */
   private record Scattered(CollectionClient collection, Map<List<Integer>, Long> counts) {

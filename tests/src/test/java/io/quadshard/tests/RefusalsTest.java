@@ -15,8 +15,6 @@ import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Condition;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Region;
-import java.io.IOException;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -36,13 +34,8 @@ import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Bad input, limits, and what is not implemented. */
-class RefusalsTest extends ClusterTest {
+class RefusalsTest extends FeatureTest {
   private CollectionClient points;
-
-  @Override
-  TestCluster newCluster(Path folder) throws IOException {
-    return new TestCluster(folder, 1);
-  }
 
   @BeforeEach
   void create() {

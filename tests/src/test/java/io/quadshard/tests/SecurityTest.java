@@ -13,20 +13,20 @@ import io.grpc.health.v1.HealthCheckRequest;
 import io.grpc.health.v1.HealthGrpc;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cli.demo.FreePorts;
+import io.quadshard.cli.serve.Servers;
 import io.quadshard.client.QuadshardClient;
-import io.quadshard.cluster.call.NodeChannels;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.NodeServiceGrpc;
 import io.quadshard.cluster.tls.ClusterTls;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
+import io.quadshard.router.grpc.ClientPort;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Pem;
 import io.quadshard.rpc.SecretFiles;
 import io.quadshard.rpc.Transport;
 import io.quadshard.server.node.Closer;
-import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.tests.cli.Run;
 import java.io.IOException;
@@ -53,7 +53,7 @@ class SecurityTest {
           "ratis.grpc.AdminProtocolService/groupList",
           "ratis.grpc.AdminProtocolService/groupManagement");
 
-  private final Closer parts = new Closer();
+  private final Closer closer = new Closer();
   private Path secrets;
   private Path foreign;
   private Address node;
@@ -73,8 +73,9 @@ class SecurityTest {
     node = FreePorts.pair();
     SortedMap<String, Address> peers = new TreeMap<>(Map.of("n1", node, "n2", FreePorts.pair()));
     for (String id : peers.keySet()) {
-      parts.own(
-          Node.start(
+      closer
+          .own(new Servers())
+          .startNode(
               new NodeConfig(
                   id,
                   folder.resolve(id),
@@ -82,21 +83,16 @@ class SecurityTest {
                   2,
                   1,
                   new NodeConfig.Listening(Address.LOOPBACK, tls),
-                  new NodeConfig.NodeOptions(new SimpleMeterRegistry(), List.of()))));
+                  new NodeConfig.NodeOptions(new SimpleMeterRegistry(), List.of())));
     }
     tokens = Tokens.parse(SecretFiles.read(secrets.resolve("tokens")), "tokens");
-    Router.ListenerConfig front =
+    Router.ListenerConfig listener =
         new Router.ListenerConfig(
             new Address(Address.LOOPBACK, 0),
             Pem.presenting(secrets.resolve("router.pem"), secrets.resolve("router.key")).build(),
-            List.of(tokens));
-    router =
-        parts.own(
-            Router.start(
-                front,
-                List.of(node),
-                address -> NodeChannels.dial(address, tls),
-                new SimpleMeterRegistry()));
+            tokens,
+            ClientPort.Policy.standard());
+    router = closer.own(new Servers()).startRouter(listener, List.of(node), tls);
     server = Address.LOOPBACK + ":" + router.port();
     await().atMost(Duration.ofMinutes(1)).until(router::isReady);
     as("admin", "create fleet").succeeds();
@@ -104,7 +100,7 @@ class SecurityTest {
 
   @AfterAll
   void stop() {
-    parts.stop(e -> {});
+    closer.stop(e -> {});
   }
 
   @Test
@@ -112,10 +108,7 @@ class SecurityTest {
     Shell.require("curl");
     try (TestWebServer web =
         new TestWebServer(
-            router,
-            tokens,
-            Pem.context(secrets.resolve("router.pem"), secrets.resolve("router.key")),
-            0)) {
+            router, Pem.context(secrets.resolve("router.pem"), secrets.resolve("router.key")), 0)) {
       assertThat(curl(web, "Count", "no-such-token")).endsWith("401");
       assertThat(curl(web, "Count", token("read"))).contains("\"count\"").endsWith("200");
       assertThat(curl(web, "Delete", token("read")))
@@ -194,7 +187,7 @@ class SecurityTest {
     Run.on(server, "list").fails(1, "no router answers");
     ManagedChannel channel =
         Transport.dial(Address.parse(server), Pem.trusting(Path.of(authority)).build());
-    parts.own(channel::shutdownNow);
+    closer.own(channel::shutdownNow);
     assertThat(HealthGrpc.newBlockingStub(channel).check(HealthCheckRequest.getDefaultInstance()))
         .as("health needs no token")
         .isNotNull();

@@ -2,7 +2,6 @@ package io.quadshard.tests;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.quadshard.bench.peers.Store;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Query;
 import io.quadshard.client.Records;

@@ -6,15 +6,15 @@ import static org.awaitility.Awaitility.await;
 import io.grpc.Channel;
 import io.grpc.InsecureServerCredentials;
 import io.grpc.ManagedChannel;
-import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cli.demo.FreePorts;
+import io.quadshard.cli.serve.Servers;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Records;
-import io.quadshard.cluster.call.NodeChannels;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.tls.ClusterTls;
 import io.quadshard.router.Router;
+import io.quadshard.router.access.Tokens;
 import io.quadshard.router.grpc.ClientPort;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Transport;
@@ -54,12 +54,14 @@ public final class TestCluster implements AutoCloseable {
 
   private final Path folder;
   private final int replicas;
+  private final int dataGroups;
   private final boolean sockets;
   private final TcpProxies proxies;
   private final ClusterTls tls;
   private final SortedMap<String, Address> addresses = new TreeMap<>();
   private final Map<String, Node> nodes = new ConcurrentHashMap<>();
-  private final Deque<AutoCloseable> fronts = new ArrayDeque<>();
+  private final Map<String, Servers> processes = new ConcurrentHashMap<>();
+  private final Deque<AutoCloseable> routersAndClients = new ArrayDeque<>();
   private final AtomicInteger collections = new AtomicInteger();
   private final String address;
   private final QuadshardClient client;
@@ -76,27 +78,39 @@ public final class TestCluster implements AutoCloseable {
         folder,
         IntStream.rangeClosed(1, size).mapToObj(i -> "n" + i).toList(),
         replicas,
+        0,
         proxies,
         null);
   }
 
+  /** One node, as `serve --groups` runs it. */
+  static TestCluster withGroups(Path folder, int dataGroups) throws IOException {
+    return new TestCluster(folder, List.of("n1"), 1, dataGroups, null, null);
+  }
+
   static TestCluster serving(Path folder) throws IOException {
-    return new TestCluster(folder, List.of(SERVE_ID), 1, null, null);
+    return new TestCluster(folder, List.of(SERVE_ID), 1, 0, null, null);
   }
 
   /** Three replicas with mutual TLS. */
   static TestCluster secured(Path folder, ClusterTls tls) throws IOException {
-    return new TestCluster(folder, List.of("n1", "n2", "n3"), 3, null, tls);
+    return new TestCluster(folder, List.of("n1", "n2", "n3"), 3, 0, null, tls);
   }
 
   private TestCluster(
-      Path folder, List<String> ids, int replicas, TcpProxies proxies, ClusterTls tls)
+      Path folder,
+      List<String> ids,
+      int replicas,
+      int dataGroups,
+      TcpProxies proxies,
+      ClusterTls tls)
       throws IOException {
     for (String id : ids) {
       addresses.put(id, FreePorts.pair());
     }
     this.folder = folder;
     this.replicas = replicas;
+    this.dataGroups = dataGroups;
     this.sockets = ids.size() > 1;
     this.proxies = proxies;
     this.tls = tls;
@@ -104,7 +118,7 @@ public final class TestCluster implements AutoCloseable {
     this.address = addRouter();
     this.client = connect(address);
     this.channel = Transport.dial(Address.parse(address));
-    fronts.push(channel::shutdownNow);
+    routersAndClients.push(channel::shutdownNow);
     awaitSettled();
   }
 
@@ -125,9 +139,11 @@ public final class TestCluster implements AutoCloseable {
   }
 
   void start(String id) {
+    Servers servers = new Servers();
+    processes.put(id, servers);
     NodeConfig.NodeOptions options =
         new NodeConfig.NodeOptions(
-            new SimpleMeterRegistry(),
+            servers.meters(),
             List.of(interceptor.on(id)),
             SNAPSHOT_LOG_BYTES,
             free -> freeDisk.getOrDefault(id, free));
@@ -138,17 +154,17 @@ public final class TestCluster implements AutoCloseable {
     try {
       nodes.put(
           id,
-          Node.start(
+          servers.startNode(
               sockets
                   ? new NodeConfig(
                       id,
                       folderOf(id),
                       peers,
                       replicas,
-                      0,
+                      dataGroups,
                       new NodeConfig.Listening(Address.LOOPBACK, tls),
                       options)
-                  : NodeConfig.alone(id, folderOf(id), 0, options)));
+                  : NodeConfig.alone(id, folderOf(id), dataGroups, options)));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -168,7 +184,8 @@ public final class TestCluster implements AutoCloseable {
 
   /** A node saves nothing as it stops, so it comes back as it would after a crash. */
   void stop(String id) {
-    nodes.remove(id).close();
+    nodes.remove(id);
+    processes.remove(id).close();
   }
 
   /** Ends every fault, and starts the nodes that are stopped. */
@@ -210,32 +227,32 @@ public final class TestCluster implements AutoCloseable {
   }
 
   Router startRouter(ClientPort.Policy policy) throws IOException {
+    return startRouter(policy, null);
+  }
+
+  Router startRouter(ClientPort.Policy policy, Tokens tokens) throws IOException {
+    Servers servers = new Servers();
+    routersAndClients.push(servers);
+    Router.ListenerConfig listener =
+        new Router.ListenerConfig(
+            new Address(Address.LOOPBACK, 0), InsecureServerCredentials.create(), tokens, policy);
     Router router =
-        Router.start(
-            new Router.ListenerConfig(
-                new Address(Address.LOOPBACK, 0),
-                InsecureServerCredentials.create(),
-                List.of(),
-                policy),
-            sockets ? List.copyOf(addresses.values()) : List.of(new Address(Address.LOOPBACK, 1)),
-            sockets
-                ? node -> NodeChannels.dial(node, tls)
-                : any -> nodes.get(addresses.firstKey()).connectInProcess(),
-            new SimpleMeterRegistry());
-    fronts.push(router);
+        sockets
+            ? servers.startRouter(listener, List.copyOf(addresses.values()), tls)
+            : servers.startRouter(listener, nodes.get(addresses.firstKey()));
     await().atMost(Duration.ofMinutes(1)).until(router::isReady);
     return router;
   }
 
   QuadshardClient connect(String router) {
     QuadshardClient another = QuadshardClient.connect(router);
-    fronts.push(another);
+    routersAndClients.push(another);
     return another;
   }
 
   ManagedChannel dial(Address server) {
     ManagedChannel another = Transport.dial(server);
-    fronts.push(another::shutdownNow);
+    routersAndClients.push(another::shutdownNow);
     return another;
   }
 
@@ -297,12 +314,12 @@ public final class TestCluster implements AutoCloseable {
   @Override
   public void close() throws Exception {
     interceptor.clear();
-    for (AutoCloseable front : fronts) {
+    for (AutoCloseable front : routersAndClients) {
       front.close();
     }
     if (proxies != null) {
       proxies.close();
     }
-    nodes.values().parallelStream().forEach(Node::close);
+    processes.values().parallelStream().forEach(Servers::close);
   }
 }

@@ -2,11 +2,9 @@ package io.quadshard.tests;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.grpc.ManagedChannel;
+import io.quadshard.cli.serve.Servers;
 import io.quadshard.router.Router;
-import io.quadshard.router.access.Tokens;
 import io.quadshard.rpc.Address;
-import io.quadshard.web.StatusPages;
 import io.quadshard.web.WebServer;
 import java.io.IOException;
 import java.net.Socket;
@@ -17,22 +15,17 @@ import javax.net.ssl.SSLContext;
 
 /** An HTTP port in front of a router, and requests to it. */
 final class TestWebServer implements AutoCloseable {
-  private final ManagedChannel channel;
-  private final WebServer server;
+  private final Servers servers = new Servers();
   final Address address;
 
-  TestWebServer(Router router, Tokens tokens, SSLContext tls, int port) throws IOException {
-    channel = router.connectInProcess();
-    server =
-        WebServer.start(
-            new Address(Address.LOOPBACK, port),
-            new StatusPages(router::isReady, () -> "metrics\n"),
-            new WebServer.ListenerConfig(channel, tokens, tls, Set.of("maps.test")));
+  TestWebServer(Router router, SSLContext tls, int port) throws IOException {
+    WebServer server =
+        servers.startHttp(new Address(Address.LOOPBACK, port), router, tls, Set.of("maps.test"));
     address = new Address(Address.LOOPBACK, server.port());
   }
 
   TestWebServer(Router router) throws IOException {
-    this(router, null, null, 0);
+    this(router, null, 0);
   }
 
   String url() {
@@ -68,7 +61,6 @@ final class TestWebServer implements AutoCloseable {
 
   @Override
   public void close() throws IOException {
-    server.close();
-    channel.shutdownNow();
+    servers.close();
   }
 }

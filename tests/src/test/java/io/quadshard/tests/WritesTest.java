@@ -7,6 +7,7 @@ import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Query;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
@@ -15,8 +16,6 @@ import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Space;
-import java.io.IOException;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -27,11 +26,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** Put, Delete, Get and the calls on collections. */
-class WritesTest extends ClusterTest {
-  @Override
-  TestCluster newCluster(Path folder) throws IOException {
-    return new TestCluster(folder, 1);
-  }
+class WritesTest extends FeatureTest {
 
   @Test
   void aPutReplacesFieldsAndAMergeKeepsThem() {
@@ -50,6 +45,38 @@ class WritesTest extends ClusterTest {
 
     fleet.put(Records.of("van", 1, 1));
     assertThat(fleet.get("van").orElseThrow().getFieldsMap()).isEmpty();
+  }
+
+  @Test
+  void aMergeOfManyIdsKeepsTheFieldsOfEachOrIsRefusedWhole() {
+    CollectionClient fleet = cluster.create();
+    List<String> ids = IntStream.range(0, 40).mapToObj(i -> "van" + i).toList();
+    assertThat(ids.stream().map(id -> cluster.groupOfId(id).getId()).distinct())
+        .hasSize(dataGroups);
+    String half = "x".repeat(Limits.FIELDS_BYTES / 2);
+    fleet.put(
+        ids.stream()
+            .map(id -> Records.of(id, 1, 1, Map.of("name", id.equals("van7") ? half : id)))
+            .toList());
+
+    fleet.merge(ids.stream().map(id -> Records.of(id, -1, -1, Map.of("free", true))).toList());
+    List<Record> merged = fleet.get(ids);
+
+    assertThat(merged)
+        .hasSize(40)
+        .allSatisfy(van -> assertThat(Records.fields(van)).containsOnlyKeys("name", "free"));
+    assertThat(fleet.search(Shapes.circle(-1, -1, 0)).toList())
+        .containsExactlyInAnyOrderElementsOf(merged);
+    assertFails(
+        Status.Code.INVALID_ARGUMENT,
+        () ->
+            fleet.merge(
+                ids.stream()
+                    .map(id -> Records.of(id, 2, 2, Map.of("more", id.equals("van7") ? half : id)))
+                    .toList()),
+        "van7",
+        "limit");
+    assertThat(fleet.get(ids)).isEqualTo(merged);
   }
 
   @Test

@@ -1,22 +1,14 @@
 package io.quadshard.web;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.Message;
-import io.grpc.CallOptions;
-import io.grpc.Channel;
-import io.grpc.Metadata;
-import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.router.access.Tokens;
+import io.quadshard.router.access.Caller;
 import io.quadshard.router.admission.MemoryBudget;
+import io.quadshard.router.service.ServiceLayer;
 import io.quadshard.rpc.BadInput;
-import io.quadshard.rpc.Bearer;
-import io.quadshard.v1.AdminServiceGrpc;
-import io.quadshard.v1.ClusterServiceGrpc;
-import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.WatchRequest;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -24,67 +16,47 @@ import java.io.InputStream;
 import java.util.Map;
 import java.util.Objects;
 import java.util.SortedMap;
-import java.util.TreeMap;
 import java.util.concurrent.Executor;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
-/**
- * Turns {@code POST /v1/Method} into that gRPC call. It knows the services only by their schema.
- */
+/** The JSON API: an adapter that turns {@code POST /v1/Method} into a call of the service layer. */
 final class JsonApi {
   static final String PREFIX = "/v1/";
 
-  private static final System.Logger LOG = System.getLogger(JsonApi.class.getName());
-  private static final SortedMap<String, MethodDescriptor<?, ?>> METHODS =
-      new TreeMap<>(
-          Stream.of(
-                  PointServiceGrpc.getServiceDescriptor(),
-                  AdminServiceGrpc.getServiceDescriptor(),
-                  ClusterServiceGrpc.getServiceDescriptor())
-              .flatMap(service -> service.getMethods().stream())
-              .collect(
-                  Collectors.toMap(
-                      method -> requireNonNull(method.getBareMethodName()), method -> method)));
+  private static final Logger LOG = LoggerFactory.getLogger(JsonApi.class);
 
-  private final Channel router;
-  private final @Nullable Tokens tokens;
+  private final ServiceLayer services;
+  private final SortedMap<String, Endpoint<?>> endpoints;
   private final Executor calls;
   private final MemoryBudget budget = new MemoryBudget("JSON requests");
 
-  JsonApi(Channel router, @Nullable Tokens tokens, Executor calls) {
-    this.router = router;
-    this.tokens = tokens;
+  JsonApi(ServiceLayer services, Executor calls) {
+    this.services = services;
+    this.endpoints = Endpoint.all(services);
     this.calls = calls;
   }
 
   void answer(Exchange exchange) {
     String name = exchange.path().substring(PREFIX.length());
-    MethodDescriptor<?, ?> method = METHODS.get(name);
-    if (method == null) {
+    Endpoint<?> endpoint = endpoints.get(name);
+    if (endpoint == null) {
       throw Status.NOT_FOUND
           .withDescription(
               "there is no method "
                   + BadInput.quote(name)
                   + "; there are "
-                  + String.join(", ", METHODS.keySet()))
+                  + String.join(", ", endpoints.keySet()))
           .asRuntimeException();
     }
     // A browser's EventSource can only GET.
     if (!(name.equals("Watch") ? exchange.allow("POST", "GET") : exchange.allow("POST"))) {
       return;
     }
-    // Judged here as well, so that a stranger's body is never read.
-    Status verdict = judge(method, exchange);
-    if (!verdict.isOk()) {
-      throw verdict.asRuntimeException();
-    }
-    calls.execute(() -> call(method, exchange));
-  }
-
-  private Status judge(MethodDescriptor<?, ?> method, Exchange exchange) {
-    return tokens == null ? Status.OK : tokens.judge(method, exchange.header("Authorization"));
+    // Checked here as well, so that a stranger's body is never read.
+    Caller caller = services.authenticate(exchange.header("Authorization"));
+    caller.require(endpoint.method());
+    calls.execute(() -> call(endpoint, caller, exchange));
   }
 
   private static boolean wantsGeoJson(String name, Exchange exchange) {
@@ -110,10 +82,10 @@ final class JsonApi {
     return format.equals("geojson");
   }
 
-  private <Q, R> void call(MethodDescriptor<Q, R> method, Exchange exchange) {
+  private void call(Endpoint<?> endpoint, Caller caller, Exchange exchange) {
     try (MemoryBudget.Account memory = budget.open()) {
       try {
-        relay(method, exchange, memory);
+        start(endpoint, caller, exchange, memory);
       } catch (StatusRuntimeException e) {
         memory.giveBackTo(0);
         refuse(exchange, Failures.httpStatus(e.getStatus().getCode()), e);
@@ -121,7 +93,7 @@ final class JsonApi {
     } catch (IOException e) {
       exchange.refuseBody(e);
     } catch (RuntimeException e) {
-      LOG.log(System.Logger.Level.ERROR, "An HTTP call failed", e);
+      LOG.error("An HTTP call failed", e);
       exchange.abort(e);
     }
   }
@@ -132,8 +104,8 @@ final class JsonApi {
     exchange.refuse(httpStatus, why.getStatus());
   }
 
-  private <Q, R> void relay(
-      MethodDescriptor<Q, R> method, Exchange exchange, MemoryBudget.Account memory)
+  private void start(
+      Endpoint<?> endpoint, Caller caller, Exchange exchange, MemoryBudget.Account memory)
       throws IOException {
     String type = Objects.requireNonNullElse(exchange.header("Content-Type"), "");
     // No form can send this type, which stops even a browser that sends no Origin.
@@ -148,21 +120,13 @@ final class JsonApi {
       refuse(exchange, 413, JsonRequest.tooLarge());
       return;
     }
-    String name = requireNonNull(method.getBareMethodName());
-    Rendering rendering = Rendering.of(name, wantsGeoJson(name, exchange));
-    MethodDescriptor.PrototypeMarshaller<Q> marshaller =
-        (MethodDescriptor.PrototypeMarshaller<Q>) method.getRequestMarshaller();
-    Message.Builder request =
-        ((Message) requireNonNull(marshaller.getMessagePrototype())).newBuilderForType();
+    Rendering rendering = Rendering.of(endpoint.name(), wantsGeoJson(endpoint.name(), exchange));
+    Message.Builder request = endpoint.newRequest();
     read(exchange, request, memory);
-    Metadata headers = new Metadata();
-    String authorization = exchange.header("Authorization");
-    if (tokens != null && authorization != null) {
-      headers.put(Bearer.HEADER, authorization);
-    }
-    new ResponseStreamer<>(
-            router.newCall(method, CallOptions.DEFAULT.withExecutor(calls)), exchange, rendering)
-        .start(headers, marshaller.getMessageClass().cast(request.build()));
+    ResponseStreamer out = new ResponseStreamer(exchange, rendering, calls);
+    out.run(
+        () -> endpoint.start(caller, request.build(), out),
+        services.metrics().start(endpoint.method().getFullMethodName()));
   }
 
   private static void read(Exchange exchange, Message.Builder request, MemoryBudget.Account memory)
@@ -187,13 +151,11 @@ final class JsonApi {
 
   /** Lets the console offer only what its token allows. */
   void tellRole(Exchange exchange) {
-    String role = "none";
-    if (judge(ClusterServiceGrpc.getGetClusterMethod(), exchange).isOk()) {
-      role = "admin";
-    } else if (judge(PointServiceGrpc.getDeleteMethod(), exchange).isOk()) {
-      role = "write";
-    } else if (judge(PointServiceGrpc.getCountMethod(), exchange).isOk()) {
-      role = "read";
+    String role;
+    try {
+      role = services.authenticate(exchange.header("Authorization")).role().word();
+    } catch (StatusRuntimeException stranger) {
+      role = "none";
     }
     exchange.send(200, Exchange.JSON, "{\"role\":\"" + role + "\"}\n");
   }

@@ -1,47 +1,85 @@
 package io.quadshard.web;
 
 import com.google.protobuf.Message;
-import io.grpc.ClientCall;
-import io.grpc.Metadata;
+import io.grpc.Context;
 import io.grpc.Status;
+import io.quadshard.rpc.Errors;
 import java.io.IOException;
 import java.io.Writer;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Passes one call's replies to an HTTP response. It asks for the next only when the last has been
- * written, so a slow reader slows the call and nothing piles up. gRPC calls it on one thread at a
- * time.
+ * The writer of one call's replies to an HTTP response. It writes them one at a time on the port's
+ * own threads, so a slow reader slows its call and no other.
  */
-final class ResponseStreamer<Q, R> extends ClientCall.Listener<R> {
-  private final ClientCall<Q, R> call;
+final class ResponseStreamer {
   private final Exchange exchange;
   private final Rendering rendering;
+  private final Executor threads;
+  private final Context.CancellableContext context = Context.ROOT.withCancellation();
+
+  /** The last write that was queued; guarded by this. */
+  private CompletableFuture<?> written = CompletableFuture.completedFuture(true);
 
   /** Null until the first reply, so that an early error has its own HTTP status. */
   private @Nullable Writer out;
 
-  private @Nullable IOException gone;
-
-  ResponseStreamer(ClientCall<Q, R> call, Exchange exchange, Rendering rendering) {
-    this.call = call;
+  ResponseStreamer(Exchange exchange, Rendering rendering, Executor threads) {
     this.exchange = exchange;
     this.rendering = rendering;
+    this.threads = threads;
   }
 
-  void start(Metadata headers, Q request) {
-    // A call takes one sender at a time, and a reply may come before these have returned.
-    synchronized (this) {
-      exchange.onGone(this::cancel);
-      call.start(this, headers);
-      call.sendMessage(request);
-      call.halfClose();
+  /**
+   * Starts a call, in a context that is cancelled if the caller goes, and ends the response when
+   * the call has ended.
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes end the response.
+  void run(Supplier<CompletableFuture<?>> call, Consumer<Status.Code> onEnd) {
+    exchange.onGone(context::cancel);
+    context.run(
+        () ->
+            call.get()
+                .whenComplete(
+                    (done, error) -> {
+                      Status status = error == null ? Status.OK : Status.fromThrowable(error);
+                      lastWrite()
+                          .whenCompleteAsync(
+                              (all, failure) -> {
+                                context.close();
+                                onEnd.accept(
+                                    failure == null ? status.getCode() : Status.Code.CANCELLED);
+                                if (failure == null) {
+                                  end(status);
+                                } else {
+                                  exchange.abort(failure);
+                                }
+                              },
+                              threads);
+                    }));
+  }
+
+  /** Queues a reply, which is made on the thread that writes it. */
+  synchronized CompletableFuture<?> send(Supplier<Message> reply) {
+    written = written.thenRunAsync(() -> write(reply.get()), threads);
+    return written;
+  }
+
+  private synchronized CompletableFuture<?> lastWrite() {
+    return written;
+  }
+
+  private void write(Message reply) {
+    try {
+      rendering.write(reply, out());
+    } catch (IOException e) {
+      context.cancel(e);
+      throw Errors.callerGone();
     }
-    call.request(1);
-  }
-
-  private synchronized void cancel(Throwable cause) {
-    call.cancel("the HTTP caller is gone", cause);
   }
 
   private Writer out() throws IOException {
@@ -52,31 +90,13 @@ final class ResponseStreamer<Q, R> extends ClientCall.Listener<R> {
     return out;
   }
 
-  @Override
-  public void onMessage(R reply) {
+  private void end(Status status) {
     try {
-      rendering.write((Message) reply, out());
-      call.request(1);
-    } catch (IOException e) {
-      gone = e;
-      cancel(e);
-    }
-  }
-
-  @Override
-  public void onClose(Status status, Metadata trailers) {
-    try {
-      if (gone != null) {
-        throw gone;
-      }
       if (status.isOk()) {
         rendering.end(out());
         exchange.finish(out());
       } else if (out == null) {
-        // These are gRPC's words for an in-process server that takes no more calls.
-        boolean stopping =
-            String.valueOf(status.getDescription()).startsWith("Could not find server");
-        exchange.refuse(stopping ? Failures.STOPPING : status);
+        exchange.refuse(status);
       } else if (rendering.fail(status, out)) {
         exchange.finish(out);
       } else {

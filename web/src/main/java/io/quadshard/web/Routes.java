@@ -35,7 +35,7 @@ final class Routes extends Handler.Abstract {
     this.tls = listener != null && listener.tls() != null;
     this.status = status;
     this.sameSite = new SameSite(address.host(), listener == null ? Set.of() : listener.names());
-    this.api = listener == null ? null : new JsonApi(listener.router(), listener.tokens(), calls);
+    this.api = listener == null ? null : new JsonApi(listener.services(), calls);
   }
 
   @Override

@@ -1,8 +1,7 @@
 package io.quadshard.web;
 
-import io.grpc.Channel;
-import io.quadshard.router.access.Tokens;
 import io.quadshard.router.admission.ConnectionLimit;
+import io.quadshard.router.service.ServiceLayer;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Threads;
 import io.quadshard.rpc.Transport;
@@ -36,11 +35,11 @@ public final class WebServer implements AutoCloseable {
   /**
    * What a router adds to the port.
    *
-   * @param router reaches its services, through the same checks as a gRPC client does
+   * @param tls null for plain text
    * @param names those besides localhost by which a browser may reach it without TLS
    */
   public record ListenerConfig(
-      Channel router, @Nullable Tokens tokens, @Nullable SSLContext tls, Set<String> names) {}
+      ServiceLayer services, @Nullable SSLContext tls, Set<String> names) {}
 
   private final Server server;
   private final ServerConnector connector;

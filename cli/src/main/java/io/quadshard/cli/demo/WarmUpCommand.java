@@ -1,23 +1,14 @@
 package io.quadshard.cli.demo;
 
-import io.grpc.InsecureServerCredentials;
-import io.grpc.ManagedChannel;
-import io.micrometer.core.instrument.MeterRegistry;
-import io.micrometer.prometheusmetrics.PrometheusConfig;
-import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.quadshard.cli.serve.Servers;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
 import io.quadshard.router.Router;
 import io.quadshard.rpc.Address;
-import io.quadshard.rpc.Transport;
-import io.quadshard.server.node.Closer;
-import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.server.storage.DurableFiles;
-import io.quadshard.web.StatusPages;
-import io.quadshard.web.WebServer;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -41,44 +32,35 @@ public final class WarmUpCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     Path folder = Files.createTempDirectory("quadshard-warm-up");
-    Closer closer = new Closer();
-    closer.own(() -> DurableFiles.deleteTree(folder));
-    try {
+    try (Servers first = new Servers();
+        Servers second = new Servers()) {
       SortedMap<String, Address> peers =
           new TreeMap<>(Map.of("n1", FreePorts.pair(), "n2", FreePorts.pair()));
       for (String id : peers.keySet()) {
-        closer.own(
-            Node.start(
-                new NodeConfig(
-                    id,
-                    folder.resolve(id),
-                    peers,
-                    2,
-                    1,
-                    new NodeConfig.Listening(Address.LOOPBACK, null),
-                    new NodeConfig.NodeOptions(meters(), List.of()))));
+        Servers servers = id.equals(peers.firstKey()) ? first : second;
+        servers.startNode(
+            new NodeConfig(
+                id,
+                folder.resolve(id),
+                peers,
+                2,
+                1,
+                new NodeConfig.Listening(Address.LOOPBACK, null),
+                new NodeConfig.NodeOptions(servers.meters(), List.of())));
       }
-      Router.ListenerConfig front =
-          new Router.ListenerConfig(
-              new Address(Address.LOOPBACK, 0), InsecureServerCredentials.create(), List.of());
+      Address anyPort = new Address(Address.LOOPBACK, 0);
       Router router =
-          closer.own(Router.start(front, List.copyOf(peers.values()), Transport::dial, meters()));
-      ManagedChannel channel = router.connectInProcess();
-      closer.own(channel::shutdownNow);
-      closer.own(
-          WebServer.start(
-              new Address(Address.LOOPBACK, 0),
-              new StatusPages(router::isReady, () -> ""),
-              new WebServer.ListenerConfig(channel, null, null, Set.of())));
-      use(closer.own(QuadshardClient.connect(Address.LOOPBACK + ":" + router.port())));
+          second.startRouter(
+              Router.ListenerConfig.open(anyPort), List.copyOf(peers.values()), null);
+      second.startHttp(anyPort, router, null, Set.of());
+      try (QuadshardClient client =
+          QuadshardClient.connect(Address.LOOPBACK + ":" + router.port())) {
+        use(client);
+      }
       return 0;
     } finally {
-      closer.stop(e -> {});
+      DurableFiles.deleteTree(folder);
     }
-  }
-
-  private static MeterRegistry meters() {
-    return new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   }
 
   private static void use(QuadshardClient client) {

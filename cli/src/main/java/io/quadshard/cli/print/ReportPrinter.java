@@ -1,12 +1,12 @@
 package io.quadshard.cli.print;
 
-import de.siegmar.fastcsv.writer.CsvWriter;
-import de.siegmar.fastcsv.writer.LineDelimiter;
 import io.quadshard.experiments.Report;
 import io.quadshard.experiments.Report.Row;
-import java.io.IOException;
+import io.quadshard.formats.csv.Cells;
 import java.io.PrintWriter;
+import java.util.List;
 import java.util.Locale;
+import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import java.util.stream.Stream;
 
@@ -59,20 +59,27 @@ public final class ReportPrinter {
   }
 
   /** Our columns, and then the paper's. */
-  public static void csv(Report report, PrintWriter out) throws IOException {
-    CsvWriter csv = CsvWriter.builder().lineDelimiter(LineDelimiter.LF).build(out);
+  public static void csv(Report report, PrintWriter out) {
     Row first = report.rows.get(0);
-    csv.writeRecord(
+    line(
+        out,
         Stream.concat(
                 first.ours.keySet().stream(),
                 first.printed.keySet().stream().map(column -> column + "_paper"))
             .toList());
     for (Row row : report.rows) {
-      csv.writeRecord(
+      line(
+          out,
           Stream.concat(row.ours.values().stream(), row.printed.values().stream())
               .map(value -> Report.text(value, 6))
               .toList());
     }
-    csv.flush();
+  }
+
+  private static void line(PrintWriter out, List<String> cells) {
+    out.print(
+        cells.stream()
+            .map(cell -> Cells.quote(cell, ','))
+            .collect(Collectors.joining(",", "", "\n")));
   }
 }

@@ -112,7 +112,10 @@ public final class NodeCommand extends ServerCommand {
     checkGuarded(bound, tls != null, ClusterTlsOptions.NAMES);
 
     AtomicReference<BooleanSupplier> ready = new AtomicReference<>(() -> false);
-    serveHttp(bound.host(), httpPort, () -> requireNonNull(ready.get()).getAsBoolean(), null);
+    if (httpPort != 0) {
+      servers.startHttp(
+          new Address(bound.host(), httpPort), () -> requireNonNull(ready.get()).getAsBoolean());
+    }
     Node node =
         startNode(
             new NodeConfig(
@@ -122,7 +125,8 @@ public final class NodeCommand extends ServerCommand {
                 Objects.requireNonNullElse(replicas, 0),
                 dataGroups,
                 new NodeConfig.Listening(bound.host(), tls),
-                new NodeConfig.NodeOptions(meters, List.of(new CallMetrics(meters)))));
+                new NodeConfig.NodeOptions(
+                    servers.meters(), List.of(new CallMetrics(servers.meters())))));
     ready.set(node::isReady);
     return "quadshard node " + id + " is serving " + data + " on " + bound;
   }

@@ -1,6 +1,5 @@
 package io.quadshard.cli.serve;
 
-import io.quadshard.cluster.call.NodeChannels;
 import io.quadshard.cluster.tls.ClusterTls;
 import io.quadshard.rpc.Address;
 import java.io.IOException;
@@ -33,7 +32,6 @@ public final class RouterCommand extends RoutingCommand {
   String start() throws IOException {
     ClusterTls tls = clusterTls.load(this);
     nodes.forEach(node -> checkGuarded(node, tls != null, ClusterTlsOptions.NAMES));
-    return "quadshard is routing on "
-        + startRouter(listener(), nodes, node -> NodeChannels.dial(node, tls));
+    return "quadshard is routing on " + finishStarting(servers.startRouter(listener(), nodes, tls));
   }
 }

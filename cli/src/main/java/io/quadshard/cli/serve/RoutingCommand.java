@@ -1,24 +1,18 @@
 package io.quadshard.cli.serve;
 
 import io.grpc.InsecureServerCredentials;
-import io.grpc.ManagedChannel;
-import io.grpc.ServerInterceptor;
-import io.quadshard.cluster.call.CallMetrics;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
+import io.quadshard.router.grpc.ClientPort;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Pem;
 import io.quadshard.rpc.SecretFiles;
-import io.quadshard.web.WebServer;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.Function;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -71,25 +65,23 @@ abstract class RoutingCommand extends ServerCommand {
           "Lines of a role (read, write or admin) and a token (default: the value of QUADSHARD_TOKENS).")
   @Nullable Path tokensFile;
 
-  private Optional<Tokens> tokens = Optional.empty();
-
   /** Checks the options, and reads the secrets. */
   Router.ListenerConfig listener() throws IOException {
     checkPort("--port", port);
     checkPort("--http-port", httpPort());
     require((tlsChain == null) == (tlsKey == null), "--tls-cert and --tls-key go together");
     Address address = new Address(host, port);
-    tokens = readTokens();
+    Optional<Tokens> tokens = readTokens();
     checkGuarded(
         address, tlsChain != null && tokens.isPresent(), "--tls-cert, --tls-key and --tokens");
-    List<ServerInterceptor> interceptors = new ArrayList<>(tokens.stream().toList());
-    interceptors.add(new CallMetrics(meters));
+
     return new Router.ListenerConfig(
         address,
         tlsChain == null || tlsKey == null
             ? InsecureServerCredentials.create()
             : Pem.presenting(tlsChain, tlsKey).build(),
-        interceptors);
+        tokens.orElse(null),
+        ClientPort.Policy.standard());
   }
 
   private Optional<Tokens> readTokens() throws IOException {
@@ -106,21 +98,14 @@ abstract class RoutingCommand extends ServerCommand {
   }
 
   /**
-   * Returns the address that it listens on, and a line with that of the console if there is one.
+   * Starts the router's HTTP port, unless that is off. Returns the router's address, and a line
+   * with that of the console if there is one.
    */
-  String startRouter(
-      Router.ListenerConfig listener, List<Address> seeds, Function<Address, ManagedChannel> dialer)
-      throws IOException {
-    Router router = closer.own(Router.start(listener, seeds, dialer, meters));
-    ManagedChannel channel = router.connectInProcess();
-    closer.own(channel::shutdownNow);
+  String finishStarting(Router router) throws IOException {
     SSLContext tls = tlsChain == null || tlsKey == null ? null : Pem.context(tlsChain, tlsKey);
-    serveHttp(
-        host,
-        httpPort(),
-        router::isReady,
-        new WebServer.ListenerConfig(channel, tokens.orElse(null), tls, httpNames));
-    closer.own(router::leave);
+    if (httpPort() != 0) {
+      servers.startHttp(new Address(host, httpPort()), router, tls, httpNames);
+    }
     String console = (tls == null ? "http://" : "https://") + new Address(host, httpPort()) + "/";
     return new Address(host, router.port())
         + (httpPort() == 0 ? "" : "\nThe console is at " + console);

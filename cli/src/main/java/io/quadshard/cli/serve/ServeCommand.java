@@ -37,11 +37,14 @@ public final class ServeCommand extends RoutingCommand {
     Router.ListenerConfig listener = listener();
     NodeConfig config =
         NodeConfig.alone(
-            NODE_ID, data, dataGroups(groups), new NodeConfig.NodeOptions(meters, List.of()));
+            NODE_ID,
+            data,
+            dataGroups(groups),
+            new NodeConfig.NodeOptions(servers.meters(), List.of()));
     Node node = startNode(config);
     return "quadshard is serving "
         + data
         + " on "
-        + startRouter(listener, List.of(config.address()), any -> node.connectInProcess());
+        + finishStarting(servers.startRouter(listener, node));
   }
 }

@@ -1,27 +1,16 @@
 package io.quadshard.cli.serve;
 
-import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
-import io.micrometer.core.instrument.binder.jvm.JvmThreadMetrics;
-import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
-import io.micrometer.core.instrument.binder.system.UptimeMetrics;
-import io.micrometer.prometheusmetrics.PrometheusConfig;
-import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Threads;
-import io.quadshard.server.node.Closer;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
-import io.quadshard.web.StatusPages;
-import io.quadshard.web.WebServer;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintWriter;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.BooleanSupplier;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -46,8 +35,7 @@ abstract class ServerCommand implements Callable<Integer> {
           "Go beyond loopback without TLS or tokens. Whoever reaches a port can then read and change everything.")
   boolean insecure;
 
-  final Closer closer = new Closer();
-  final PrometheusMeterRegistry meters = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  final Servers servers = new Servers();
 
   /** Completed with why the process must end; empty if nothing is wrong. */
   private final CompletableFuture<Optional<Throwable>> end = new CompletableFuture<>();
@@ -72,7 +60,7 @@ abstract class ServerCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Runtime.getRuntime().addShutdownHook(new Thread(this::stop, "quadshard-stop"));
+    Runtime.getRuntime().addShutdownHook(new Thread(servers::closeGracefully, "quadshard-stop"));
     if (exitWithInput) {
       Threads.named("input").newThread(this::awaitEndOfInput).start();
     }
@@ -87,7 +75,7 @@ abstract class ServerCommand implements Callable<Integer> {
       }
       return 0;
     } finally {
-      stop();
+      servers.closeGracefully();
     }
   }
 
@@ -102,26 +90,9 @@ abstract class ServerCommand implements Callable<Integer> {
 
   @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
   Node startNode(NodeConfig config) throws IOException {
-    Node node = closer.own(Node.start(config));
-    closer.own(node::leave);
+    Node node = servers.startNode(config);
     node.failure().thenAccept(cause -> end.complete(Optional.of(cause)));
     return node;
-  }
-
-  void serveHttp(
-      String host, int port, BooleanSupplier ready, WebServer.@Nullable ListenerConfig listener)
-      throws IOException {
-    if (port != 0) {
-      Stream.of(
-              new JvmMemoryMetrics(),
-              new JvmThreadMetrics(),
-              new ProcessorMetrics(),
-              new UptimeMetrics())
-          .forEach(binder -> binder.bindTo(meters));
-      closer.own(
-          WebServer.start(
-              new Address(host, port), new StatusPages(ready, meters::scrape), listener));
-    }
   }
 
   void require(boolean holds, String mistake) {
@@ -140,13 +111,5 @@ abstract class ServerCommand implements Callable<Integer> {
 
   void checkPort(String option, int port) {
     require(port >= 0 && port <= 65_535, option + " is " + port + "; a port is from 0 to 65535");
-  }
-
-  private void stop() {
-    closer.stop(
-        e ->
-            spec.commandLine()
-                .getErr()
-                .println("quadshard: while stopping: " + Errors.describe(e)));
   }
 }

@@ -52,17 +52,7 @@ public final class CallMetrics implements ServerInterceptor {
   @Override
   public <Q, R> ServerCall.Listener<Q> interceptCall(
       ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-    String method = call.getMethodDescriptor().getFullMethodName();
-    long begun = System.nanoTime();
-    AtomicBoolean ended = new AtomicBoolean();
-    Consumer<Status.Code> end =
-        code -> {
-          if (!ended.getAndSet(true)) {
-            timers
-                .computeIfAbsent(new Outcome(method, code), this::timer)
-                .record(System.nanoTime() - begun, TimeUnit.NANOSECONDS);
-          }
-        };
+    Consumer<Status.Code> end = start(call.getMethodDescriptor().getFullMethodName());
     ServerCall<Q, R> watched =
         new ForwardingServerCall.SimpleForwardingServerCall<>(call) {
 
@@ -78,6 +68,19 @@ public final class CallMetrics implements ServerInterceptor {
       public void onCancel() {
         end.accept(Status.Code.CANCELLED);
         super.onCancel();
+      }
+    };
+  }
+
+  /** Starts to time a call, and returns what takes its outcome. Only the first outcome counts. */
+  public Consumer<Status.Code> start(String fullMethodName) {
+    long begun = System.nanoTime();
+    AtomicBoolean ended = new AtomicBoolean();
+    return code -> {
+      if (!ended.getAndSet(true)) {
+        timers
+            .computeIfAbsent(new Outcome(fullMethodName, code), this::timer)
+            .record(System.nanoTime() - begun, TimeUnit.NANOSECONDS);
       }
     };
   }

@@ -1,13 +1,14 @@
 package io.quadshard.cluster.call;
 
-import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A task that a timer repeats. */
 public final class Periodic {
-  private static final System.Logger LOG = System.getLogger(Periodic.class.getName());
+  private static final Logger LOG = LoggerFactory.getLogger(Periodic.class);
 
   private Periodic() {}
 
@@ -20,7 +21,7 @@ public final class Periodic {
             task.run();
           } catch (RuntimeException | Error e) {
             if (!timer.isShutdown()) {
-              LOG.log(Level.ERROR, "A periodic task failed", e);
+              LOG.error("A periodic task failed", e);
             }
           }
         },

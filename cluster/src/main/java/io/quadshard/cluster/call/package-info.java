@@ -1,4 +1,6 @@
-/** Calls between routers and nodes: their typed errors, replies, metrics and timers. Internal. */
+/**
+ * What both ends of an internal call use: channels, replies, futures, metrics and timers. Internal.
+ */
 @NullMarked
 package io.quadshard.cluster.call;
 

@@ -4,6 +4,7 @@ import io.grpc.Channel;
 import io.grpc.Context;
 import io.grpc.ManagedChannel;
 import io.quadshard.cluster.call.Periodic;
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.Member;
 import io.quadshard.cluster.proto.NodeReport;
@@ -35,15 +36,10 @@ public final class ClusterDiscovery implements AutoCloseable {
   private static final Duration POLL_PERIOD = Duration.ofMillis(250);
   private static final int QUIET_PERIODS = 4;
 
-  /** Makes a call to one node. */
-  public interface Attempt<R> {
-    CompletableFuture<R> start(Member node, Channel channel);
-  }
-
   private final List<Address> seeds;
   private final Map<String, Address> fixed;
   private final Function<Address, ManagedChannel> dialer;
-  private final ScheduledExecutorService timer = Threads.timer("directory");
+  private final ScheduledExecutorService timer = Threads.timer("discovery");
   private final Map<Address, NodeConnection> connections = new ConcurrentHashMap<>();
   private final LeaderTracker leaders = new LeaderTracker();
   private volatile @Nullable ClusterView view;
@@ -70,7 +66,7 @@ public final class ClusterDiscovery implements AutoCloseable {
   }
 
   private void tick() {
-    // Calm is judged once the answers to a round are in, and holds until the next round.
+    // Quiet is judged once the answers to a poll are in, and holds until the next poll.
     long period = periods++ % QUIET_PERIODS;
     if (period == 1 || !quiet) {
       quiet = isQuiet();
@@ -91,11 +87,20 @@ public final class ClusterDiscovery implements AutoCloseable {
   /** Asks every node now, rather than at the next period. */
   public void refreshNow() {
     // A poll must not end with the call that prompted it.
-    Context.ROOT.run(
-        () ->
-            connections
-                .values()
-                .forEach(connection -> connection.poll(() -> onReport(connection))));
+    Context.ROOT.run(() -> connections.values().forEach(this::poll));
+  }
+
+  /** Asks only one node now, or all if that is no member. */
+  void refreshNow(String nodeId) {
+    known()
+        .topology()
+        .node(nodeId)
+        .map(node -> connection(Address.parse(node.getAddress())))
+        .ifPresentOrElse(connection -> Context.ROOT.run(() -> poll(connection)), this::refreshNow);
+  }
+
+  private void poll(NodeConnection connection) {
+    connection.poll(() -> onReport(connection));
   }
 
   /** Waits until every seed has answered or failed once. */
@@ -139,10 +144,10 @@ public final class ClusterDiscovery implements AutoCloseable {
   }
 
   /**
-   * Makes one attempt at a group's leader. It fails as {@link Errors#notLeader} if another is found
-   * meanwhile.
+   * Makes one attempt at a group's leader. It fails as a {@link NotLeaderException} if another is
+   * found meanwhile.
    */
-  public <R> CompletableFuture<R> atLeader(int group, Attempt<R> attempt) {
+  <R> CompletableFuture<R> atLeader(int group, LeaderCaller.Attempt<R> attempt) {
     Member leader = leader(group);
     return leaders.untilDeposed(group, leader.getId(), attempt.start(leader, channel(leader)));
   }

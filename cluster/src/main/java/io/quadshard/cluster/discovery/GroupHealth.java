@@ -1,5 +1,6 @@
 package io.quadshard.cluster.discovery;
 
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.Backlog;
 import io.quadshard.cluster.proto.Member;
@@ -107,7 +108,7 @@ public record GroupHealth(ClusterView view, int group) {
     if (!hasLeader()) {
       return whyNoLeader();
     }
-    if (Errors.isNotLeader(error)) {
+    if (error instanceof NotLeaderException) {
       return name()
           + " has no leader: "
           + node.getId()

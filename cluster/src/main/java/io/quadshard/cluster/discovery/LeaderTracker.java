@@ -3,6 +3,7 @@ package io.quadshard.cluster.discovery;
 import static java.util.Objects.requireNonNull;
 
 import io.grpc.Context;
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.rpc.Errors;
 import java.util.ArrayList;
 import java.util.List;
@@ -44,7 +45,9 @@ final class LeaderTracker {
             group, old != null && again ? new LeaderTerm(old.nodeId, next.term, old.calls) : next);
         if (old != null && !again) {
           cancellations.add(
-              () -> old.calls.forEach(call -> call.completeExceptionally(Errors.notLeader(group))));
+              () ->
+                  old.calls.forEach(
+                      call -> call.completeExceptionally(NotLeaderException.deposed(group))));
         }
       }
     }
@@ -73,7 +76,7 @@ final class LeaderTracker {
           }
         });
     if (!of(group).equals(nodeId)) {
-      result.completeExceptionally(Errors.notLeader(group));
+      result.completeExceptionally(NotLeaderException.deposed(group));
     }
     return result;
   }

@@ -16,6 +16,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** The channel to one address, and the last answer from there. Safe for any thread. */
 final class NodeConnection {
@@ -23,7 +25,7 @@ final class NodeConnection {
   private static final long MIN_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(40);
 
   private static final long OVERDUE_NANOS = TimeUnit.MILLISECONDS.toNanos(750);
-  private static final System.Logger LOG = System.getLogger(NodeConnection.class.getName());
+  private static final Logger LOG = LoggerFactory.getLogger(NodeConnection.class);
 
   /** A restart, or nodes that start together, is not worth a warning. */
   private static final long QUIET_NANOS = TimeUnit.SECONDS.toNanos(10);
@@ -105,7 +107,7 @@ final class NodeConnection {
   private void report(boolean answered) {
     if (answered) {
       if (reported) {
-        LOG.log(System.Logger.Level.INFO, "The node at " + address + " answers again");
+        LOG.info("The node at {} answers again", address);
       }
       reported = false;
       answeredNanos = System.nanoTime();
@@ -113,8 +115,7 @@ final class NodeConnection {
         && !channel.isShutdown()
         && System.nanoTime() - answeredNanos > QUIET_NANOS) {
       reported = true;
-      LOG.log(
-          System.Logger.Level.WARNING, "The node at " + address + " does not answer: " + trouble);
+      LOG.warn("The node at {} does not answer: {}", address, trouble);
     }
   }
 

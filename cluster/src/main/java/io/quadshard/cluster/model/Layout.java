@@ -114,4 +114,9 @@ public record Layout(
   public String describe(ShardMap.Leaf shard) {
     return "shard " + shard.id() + " of '" + name() + "'";
   }
+
+  /** A group's slice of the id table as errors name it. */
+  public String describeSlice(int group) {
+    return "slice " + group + " of the id table of '" + name() + "'";
+  }
 }

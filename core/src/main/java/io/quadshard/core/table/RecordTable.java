@@ -3,7 +3,7 @@ package io.quadshard.core.table;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.Stream;
 
 /**
  * Each record's key, version, times and fields, by slot. Fields are bytes that the table never
@@ -20,6 +20,8 @@ public final class RecordTable {
 
   private static final int PRELOAD_SLOTS = 16_384;
 
+  private static final TableSnapshot[] NO_READERS = {};
+
   private final Snapshots snapshots;
 
   /** A free slot's version is the next free slot. */
@@ -31,7 +33,10 @@ public final class RecordTable {
   private final Expiries expiries;
   private Arena arena;
   private int firstFree = NONE;
-  private @Nullable TableSnapshot frozen;
+
+  /** Replaced whole, as they come and go under a lock that readers share, or none. */
+  private volatile TableSnapshot[] readers = NO_READERS;
+
   private int size;
 
   /** Only keeps the compiler from dropping the loads. */
@@ -96,24 +101,23 @@ public final class RecordTable {
     return slot;
   }
 
-  /** The records as they are now. Only one such view may be open. */
-  public TableSnapshot freeze() {
-    if (frozen != null) {
-      throw new IllegalStateException("the table is frozen already");
-    }
-    frozen = new TableSnapshot(this, rows.size());
-    return frozen;
+  /** Every slot that has ever been used is below this. */
+  int slotLimit() {
+    return rows.size();
   }
 
-  void thaw(TableSnapshot view) {
-    if (view.equals(frozen)) {
-      frozen = null;
-    }
+  synchronized void addSnapshot(TableSnapshot reader) {
+    readers = Stream.concat(Stream.of(readers), Stream.of(reader)).toArray(TableSnapshot[]::new);
+  }
+
+  synchronized void removeSnapshot(TableSnapshot reader) {
+    readers =
+        Stream.of(readers).filter(other -> !other.equals(reader)).toArray(TableSnapshot[]::new);
   }
 
   private void beforeChange(int slot) {
-    if (frozen != null) {
-      frozen.beforeChange(slot);
+    for (TableSnapshot reader : readers) {
+      reader.beforeChange(slot);
     }
   }
 

@@ -1,7 +1,6 @@
 package io.quadshard.faults.run;
 
 import io.grpc.Deadline;
-import io.grpc.InsecureServerCredentials;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
@@ -84,11 +83,9 @@ public final class FoundingRun {
   }
 
   private void run(int victim) throws IOException {
-    Router.ListenerConfig front =
-        new Router.ListenerConfig(
-            new Address(Address.LOOPBACK, 0), InsecureServerCredentials.create(), List.of());
+    Router.ListenerConfig listener = Router.ListenerConfig.open(new Address(Address.LOOPBACK, 0));
     try (Router router =
-            Router.start(front, addresses, Transport::dial, new SimpleMeterRegistry());
+            Router.start(listener, addresses, Transport::dial, new SimpleMeterRegistry());
         QuadshardClient client = QuadshardClient.connect(Address.LOOPBACK + ":" + router.port())) {
       startNodes();
       // A cluster is founded once all listen, and starving the JVMs before that only takes time.

@@ -130,6 +130,13 @@ final class Scheduler extends Thread implements Clock {
   }
 
   @Override
+  public CompletableFuture<Boolean> delay(long millis) {
+    CompletableFuture<Boolean> due = new CompletableFuture<>();
+    after((double) millis, () -> due.complete(true));
+    return due;
+  }
+
+  @Override
   public <R> R await(CompletableFuture<R> future) {
     throw new AssertionError("an event may not block");
   }
@@ -184,6 +191,11 @@ final class Scheduler extends Thread implements Clock {
     public void pause(long millis) {
       after((double) millis, this::proceed);
       giveWay();
+    }
+
+    @Override
+    public CompletableFuture<Boolean> delay(long millis) {
+      return Scheduler.this.delay(millis);
     }
 
     @Override

@@ -4,9 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.MessageLite;
-import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.rpc.Errors;
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
@@ -44,7 +43,7 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     @Override
     public CompletableFuture<R> submit(MessageLite command) {
       if (deposed) {
-        return CompletableFuture.failedFuture(Errors.notLeader(id));
+        return CompletableFuture.failedFuture(NotLeaderException.deposed(id));
       }
       if (pending.isEmpty()) {
         scheduler.after(1 + 4 * scheduler.random.nextDouble(), () -> commit(pending.size()));
@@ -59,10 +58,12 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
       pending.clear();
       List<ByteString> entry = batch.stream().limit(count).map(Map.Entry::getKey).toList();
       List<Outcome<R>> outcomes = apply(state, entry);
-      assertThat(apply(follower, entry)).as("the follower's results").isEqualTo(outcomes);
+      assertThat(apply(follower, entry).stream().map(Outcome::comparable).toList())
+          .as("the follower's results")
+          .isEqualTo(outcomes.stream().map(Outcome::comparable).toList());
       for (int i = 0; i < batch.size(); i++) {
         if (deposed) {
-          batch.get(i).getValue().completeExceptionally(Errors.notLeader(id));
+          batch.get(i).getValue().completeExceptionally(NotLeaderException.deposed(id));
         } else {
           outcomes.get(i).giveTo(batch.get(i).getValue());
         }
@@ -72,7 +73,7 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     @Override
     public <T> T readLinearizable(Function<S, T> reader) {
       if (deposed) {
-        throw Errors.notLeader(id);
+        throw NotLeaderException.deposed(id);
       }
       return readLocal(reader);
     }
@@ -80,6 +81,19 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     @Override
     public <T> T readLocal(Function<S, T> reader) {
       return reader.apply(state);
+    }
+
+    @Override
+    public CompletableFuture<?> confirmLeadership() {
+      checkLeader();
+      return CompletableFuture.completedFuture(true);
+    }
+
+    @Override
+    public void checkLeader() {
+      if (!isLeader()) {
+        throw new NotLeaderException(id, "", false);
+      }
     }
 
     @Override
@@ -93,13 +107,19 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     }
   }
 
-  private record Outcome<R>(R value, Status.Code code, String why) {
+  /** {@code refusal} is null for a command that applied. */
+  private record Outcome<R>(R value, StatusRuntimeException refusal) {
     void giveTo(CompletableFuture<R> result) {
-      if (code == Status.Code.OK) {
+      if (refusal == null) {
         result.complete(value);
       } else {
-        result.completeExceptionally(code.toStatus().withDescription(why).asRuntimeException());
+        result.completeExceptionally(refusal);
       }
+    }
+
+    /** What two replicas must agree on. */
+    Object comparable() {
+      return refusal == null ? value : refusal.toString();
     }
   }
 
@@ -163,12 +183,9 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
         if (!state.equals(follower)) {
           state.prepare(command);
         }
-        outcomes.add(
-            new Outcome<>(state.apply(command, scheduler.nanos() / 1_000_000), Status.Code.OK, ""));
+        outcomes.add(new Outcome<>(state.apply(command, scheduler.nanos() / 1_000_000), null));
       } catch (StatusRuntimeException refusal) {
-        outcomes.add(
-            new Outcome<>(
-                null, refusal.getStatus().getCode(), refusal.getStatus().getDescription()));
+        outcomes.add(new Outcome<>(null, refusal));
       } catch (IOException e) {
         throw new UncheckedIOException(e);
       }

@@ -5,7 +5,9 @@ import io.grpc.MethodDescriptor;
 import io.grpc.ServerCall;
 import io.grpc.ServerMethodDefinition;
 import io.grpc.Status;
-import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.error.ErrorCodec;
+import io.quadshard.cluster.error.GroupUnavailableException;
+import io.quadshard.rpc.Errors;
 import io.quadshard.server.node.NodeServices;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -15,7 +17,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
-import java.util.function.Supplier;
+import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 
@@ -52,22 +54,25 @@ final class SimulatedNetwork {
                     method -> method.getMethodDescriptor().getFullMethodName(), method -> method)));
   }
 
-  /** Retries as a link does, and now and then gives up early. A stream's replies come together. */
+  /**
+   * Retries as LeaderCaller does, and now and then gives up early. A stream's replies come
+   * together.
+   */
   <Q, R> CompletableFuture<List<R>> call(
       int group,
       MethodDescriptor<Q, R> method,
       Q request,
       Duration timeout,
-      Supplier<StatusRuntimeException> outOfReach) {
+      Consumer<Throwable> onFailedAttempt) {
     CompletableFuture<List<R>> result = new CompletableFuture<>();
     scheduler.after(
         (double) timeout.toMillis(),
         () -> {
           if (!result.isDone()) {
-            result.completeExceptionally(outOfReach.get());
+            result.completeExceptionally(outOfReach());
           }
         });
-    attempt(group, method, request, result, outOfReach);
+    attempt(group, method, request, result, onFailedAttempt);
     return result;
   }
 
@@ -76,22 +81,22 @@ final class SimulatedNetwork {
       MethodDescriptor<Q, R> method,
       Q request,
       CompletableFuture<List<R>> result,
-      Supplier<StatusRuntimeException> outOfReach) {
+      Consumer<Throwable> onFailedAttempt) {
     Runnable retry =
         () ->
             scheduler.after(
                 20 + scheduler.random.nextInt(200),
                 () -> {
                   if (fault(0.1)) {
-                    result.completeExceptionally(outOfReach.get());
+                    result.completeExceptionally(outOfReach());
                   } else if (!result.isDone()) {
-                    attempt(group, method, request, result, outOfReach);
+                    attempt(group, method, request, result, onFailedAttempt);
                   }
                 });
     if (fault(REPEAT)) {
       scheduler.after(
           scheduler.random.nextInt(scheduler.chance(0.5) ? 50 : 5_000),
-          () -> arrive(group, method, request, (status, replies) -> {}));
+          () -> arrive(group, method, request, (failure, replies) -> {}));
     }
     if (fault(LOSS)) {
       retry.run();
@@ -104,17 +109,24 @@ final class SimulatedNetwork {
                 group,
                 method,
                 request,
-                (status, replies) ->
+                (failure, replies) ->
                     scheduler.after(
                         delay(),
                         () -> {
                           watcher.accept(group, method.getBareMethodName());
-                          if (status.getCode() == Status.Code.UNAVAILABLE || fault(LOSS)) {
-                            retry.run();
-                          } else if (status.isOk()) {
+                          Throwable error =
+                              fault(LOSS)
+                                  ? Errors.unavailable("the reply was lost")
+                                  : failure == null ? null : ErrorCodec.decode(method, failure);
+                          if (error == null) {
                             result.complete(replies);
+                            return;
+                          }
+                          onFailedAttempt.accept(error);
+                          if (Errors.isUnavailable(error)) {
+                            retry.run();
                           } else {
-                            result.completeExceptionally(status.asRuntimeException());
+                            result.completeExceptionally(error);
                           }
                         })));
   }
@@ -124,7 +136,7 @@ final class SimulatedNetwork {
     "FutureReturnValueIgnored"
   }) // The name gives the types; the world sees a failure.
   private <Q, R> void arrive(
-      int group, MethodDescriptor<Q, R> method, Q request, BiConsumer<Status, List<R>> reply) {
+      int group, MethodDescriptor<Q, R> method, Q request, BiConsumer<Throwable, List<R>> reply) {
     watcher.accept(group, method.getBareMethodName());
     var handler =
         (ServerMethodDefinition<Q, R>) handlers.get(group).get(method.getFullMethodName());
@@ -144,6 +156,10 @@ final class SimulatedNetwork {
     }
   }
 
+  private static GroupUnavailableException outOfReach() {
+    return new GroupUnavailableException("out of reach", true);
+  }
+
   private boolean fault(double share) {
     return faulty && scheduler.chance(share);
   }
@@ -154,10 +170,10 @@ final class SimulatedNetwork {
 
   private final class Exchange<Q, R> extends ServerCall<Q, R> {
     private final MethodDescriptor<Q, R> method;
-    private final BiConsumer<Status, List<R>> reply;
+    private final BiConsumer<Throwable, List<R>> reply;
     private final List<R> replies = new ArrayList<>();
 
-    Exchange(MethodDescriptor<Q, R> method, BiConsumer<Status, List<R>> reply) {
+    Exchange(MethodDescriptor<Q, R> method, BiConsumer<Throwable, List<R>> reply) {
       this.method = method;
       this.reply = reply;
     }
@@ -178,7 +194,7 @@ final class SimulatedNetwork {
       if (status.getCode() == Status.Code.INTERNAL) {
         scheduler.fail(new AssertionError(method.getBareMethodName() + " threw; see the log"));
       }
-      reply.accept(status, replies);
+      reply.accept(status.isOk() ? null : status.asRuntimeException(trailers), replies);
     }
 
     @Override

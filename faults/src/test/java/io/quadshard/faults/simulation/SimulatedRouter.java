@@ -3,32 +3,29 @@ package io.quadshard.faults.simulation;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.MethodDescriptor;
-import io.grpc.Status;
-import io.grpc.StatusRuntimeException;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.cluster.discovery.ClusterView;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.CollectionName;
+import io.quadshard.cluster.proto.IdTableServiceGrpc;
+import io.quadshard.cluster.proto.MetadataServiceGrpc;
 import io.quadshard.cluster.proto.Names;
 import io.quadshard.cluster.proto.Roster;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardReply;
 import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.cluster.proto.StoredLayout;
+import io.quadshard.cluster.proto.WriteReply;
+import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.faults.traffic.RouterClient;
-import io.quadshard.router.get.Gets;
+import io.quadshard.router.access.Caller;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.nodeclient.ShardStream;
-import io.quadshard.router.query.Batches;
-import io.quadshard.router.query.Counts;
-import io.quadshard.router.query.Nearests;
-import io.quadshard.router.query.Searches;
-import io.quadshard.router.routing.LayoutCache;
-import io.quadshard.router.watch.Subscriber;
-import io.quadshard.router.watch.Watches;
-import io.quadshard.router.write.Writes;
+import io.quadshard.router.routing.ReplySink;
+import io.quadshard.router.service.ServiceLayer;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
@@ -56,18 +53,19 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 
 /** A router's real logic over the wire. It may die at any call, and start again knowing nothing. */
 final class SimulatedRouter implements RouterClient, NodeClient {
-  private static final Duration PATIENCE = Duration.ofSeconds(10);
+  private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
   private final Scheduler scheduler;
   private final SimulatedNetwork network;
   private final ClusterView view;
-  private LayoutCache layouts;
-  private Watches watches;
+  private ServiceLayer services;
 
   SimulatedRouter(Scheduler scheduler, SimulatedNetwork network, int dataGroups) {
     this.scheduler = scheduler;
@@ -80,34 +78,62 @@ final class SimulatedRouter implements RouterClient, NodeClient {
                     .build()),
             Map.of());
     restart();
-    scheduler.every(Limits.WATCH_HEARTBEAT, () -> true, () -> watches.heartbeat());
+    scheduler.every(Limits.WATCH_HEARTBEAT, () -> true, () -> services.heartbeat());
   }
 
   private void restart() {
-    layouts = new LayoutCache(this);
-    watches = new Watches(this, layouts, task -> scheduler.after(0, task));
+    Executor events = task -> scheduler.after(0, task);
+    services =
+        new ServiceLayer(
+            this,
+            roster -> {},
+            null,
+            new ServiceLayer.Executors(events, events, events),
+            new SimpleMeterRegistry());
   }
 
   @Override
   public PutResponse put(PutRequest request) {
-    return new Writes(this, layouts).put(request);
+    return Calls.join(services.points().put(Caller.UNRESTRICTED, request));
   }
 
   @Override
   public DeleteResponse delete(DeleteRequest request) {
-    return new Writes(this, layouts).delete(request);
+    return Calls.join(services.points().delete(Caller.UNRESTRICTED, request));
   }
 
   @Override
   public GetResponse get(GetRequest request) {
-    return new Gets(this, layouts).get(request);
+    return Calls.join(services.points().get(Caller.UNRESTRICTED, request));
+  }
+
+  @Override
+  public CountResponse count(CountRequest request) {
+    return Calls.join(services.points().count(Caller.UNRESTRICTED, request));
+  }
+
+  @Override
+  public NearestResponse nearest(NearestRequest request) {
+    return Calls.join(services.points().nearest(Caller.UNRESTRICTED, request));
+  }
+
+  @Override
+  public BatchResponse batch(BatchRequest request) {
+    return Calls.join(services.points().batch(Caller.UNRESTRICTED, request));
   }
 
   @Override
   public List<Record> search(SearchRequest request) {
     List<Record> records = new ArrayList<>();
-    new Searches(this, layouts)
-        .search(request, page -> records.addAll(RecordPage.decode(page).getRecordsList()));
+    Calls.join(
+        services
+            .points()
+            .search(
+                Caller.UNRESTRICTED,
+                request,
+                page ->
+                    CompletableFuture.completedFuture(
+                        records.addAll(RecordPage.decode(page).getRecordsList()))));
     return records;
   }
 
@@ -125,8 +151,9 @@ final class SimulatedRouter implements RouterClient, NodeClient {
                   }
 
                   @Override
-                  public Optional<ShardReply> next() {
-                    return rest.hasNext() ? Optional.of(rest.next()) : Optional.empty();
+                  public CompletableFuture<Optional<ShardReply>> next() {
+                    return CompletableFuture.completedFuture(
+                        rest.hasNext() ? Optional.of(rest.next()) : Optional.empty());
                   }
 
                   @Override
@@ -135,80 +162,67 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   }
 
   @Override
-  public CountResponse count(CountRequest request) {
-    return new Counts(this, layouts).count(request);
-  }
-
-  @Override
-  public NearestResponse nearest(NearestRequest request) {
-    return new Nearests(this, layouts).nearest(request);
-  }
-
-  @Override
-  public BatchResponse batch(BatchRequest request) {
-    return new Batches(this, layouts).run(request, query -> {});
-  }
-
-  @Override
   public void watch(WatchRequest request, Predicate<WatchResponse> reader) {
-    Connection connection = new Connection(watches);
-    watches.open(request, connection);
+    Connection connection = new Connection();
+    var unused =
+        services
+            .points()
+            .watch(Caller.UNRESTRICTED, request, connection)
+            .whenComplete((never, why) -> connection.fail(why));
     for (boolean more = true; more; ) {
       more = reader.test(connection.take());
       if (scheduler.chance(0.02)) {
         Calls.pause(scheduler.random.nextInt(1_000));
       }
     }
-    connection.gone = true;
-    connection.owner.wake(connection);
+    connection.hangUp();
   }
 
-  /** Holds one response at a time. */
-  private static final class Connection implements Subscriber {
-    private final Watches owner;
+  /** A watcher's connection, which holds one response at a time. */
+  private static final class Connection implements ReplySink<WatchResponse> {
     private CompletableFuture<WatchResponse> next = new CompletableFuture<>();
-    private StatusRuntimeException failure;
-    private boolean gone;
-
-    Connection(Watches owner) {
-      this.owner = owner;
-    }
+    private CompletableFuture<Boolean> taken = new CompletableFuture<>();
+    private Throwable failure;
 
     WatchResponse take() {
       if (failure != null) {
-        throw failure;
+        return Calls.join(CompletableFuture.failedFuture(failure));
       }
       WatchResponse response = Calls.join(next);
+      CompletableFuture<Boolean> room = taken;
       next = new CompletableFuture<>();
-      owner.wake(this);
+      taken = new CompletableFuture<>();
+      room.complete(true);
       return response;
     }
 
     @Override
-    public boolean isReady() {
-      return !next.isDone();
-    }
-
-    @Override
-    public boolean isGone() {
-      return gone;
-    }
-
-    @Override
-    public void send(WatchResponse response) {
+    public CompletableFuture<?> send(WatchResponse response) {
       next.complete(response);
+      return taken;
     }
 
-    @Override
-    public void fail(StatusRuntimeException why) {
+    void fail(Throwable why) {
       failure = why;
       next.completeExceptionally(why);
+    }
+
+    void hangUp() {
+      taken.completeExceptionally(Errors.callerGone());
     }
   }
 
   @Override
   public List<String> pivots(String collection) {
-    return Layout.of(layouts.lookUp(collection).getLayout()).map().splits().stream()
+    return Layout.of(
+            Calls.join(
+                    callMetadata(
+                        MetadataServiceGrpc.getLookupMethod(),
+                        CollectionName.newBuilder().setName(collection).build()))
+                .getLayout())
+        .map()
+        .splits()
+        .stream()
         .map(split -> new String(split.pivot().id(), UTF_8))
         .toList();
   }
@@ -216,6 +230,11 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   @Override
   public ClusterView view() {
     return view;
+  }
+
+  @Override
+  public CompletableFuture<ClusterView> awaitView() {
+    return CompletableFuture.completedFuture(view);
   }
 
   @Override
@@ -230,29 +249,39 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   }
 
   @Override
-  public <Q, R> R awaitMetadata(MethodDescriptor<Q, R> method, Q request) {
-    return askMetadata(method, request);
+  public CompletableFuture<WriteReply> write(
+      Layout layout, WriteRequest write, Consumer<Throwable> onFailedAttempt) {
+    return send(
+            write.getScope().getGroup(),
+            IdTableServiceGrpc.getWriteMethod(),
+            write,
+            onFailedAttempt)
+        .thenApply(replies -> replies.get(0));
   }
 
   @Override
-  public List<StoredLayout> localLayouts(CollectionName name) {
-    return List.of();
+  public <Q, R> CompletableFuture<R> callMetadataAtLength(
+      MethodDescriptor<Q, R> method, Q request) {
+    return callMetadata(method, request);
+  }
+
+  @Override
+  public CompletableFuture<List<StoredLayout>> localLayouts(CollectionName name) {
+    return CompletableFuture.completedFuture(List.of());
   }
 
   private <Q, R> CompletableFuture<List<R>> send(
       int group, MethodDescriptor<Q, R> method, Q request) {
+    return send(group, method, request, failure -> {});
+  }
+
+  private <Q, R> CompletableFuture<List<R>> send(
+      int group, MethodDescriptor<Q, R> method, Q request, Consumer<Throwable> onFailedAttempt) {
     if (network.faulty && scheduler.chance(0.003)) {
-      watches.stop();
+      services.endWatches();
       restart();
       return CompletableFuture.failedFuture(Errors.unavailable("the router died"));
     }
-    return network
-        .call(group, method, request, PATIENCE, () -> Errors.unavailable("out of reach"))
-        .exceptionallyCompose(
-            error ->
-                CompletableFuture.failedFuture(
-                    Status.fromThrowable(error).getCode() == Status.Code.ABORTED
-                        ? Errors.unavailable(Errors.describe(error))
-                        : error));
+    return network.call(group, method, request, TIMEOUT, onFailedAttempt);
   }
 }

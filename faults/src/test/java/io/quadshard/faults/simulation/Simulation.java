@@ -16,7 +16,6 @@ import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.faults.history.History;
 import io.quadshard.faults.traffic.Traffic;
 import io.quadshard.rpc.Calls;
-import io.quadshard.rpc.Errors;
 import io.quadshard.server.node.NodeServices;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
@@ -103,11 +102,12 @@ final class Simulation implements PeerClient {
               List.of(
                   new SimulatedRouter(scheduler, network, dataGroups),
                   new SimulatedRouter(scheduler, network, dataGroups));
-          routers
-              .get(0)
-              .askMetadata(
-                  MetadataServiceGrpc.getCreateMethod(),
-                  Creation.newBuilder().setCollection(Traffic.settings(seed)).build());
+          Calls.join(
+              routers
+                  .get(0)
+                  .callMetadata(
+                      MetadataServiceGrpc.getCreateMethod(),
+                      Creation.newBuilder().setCollection(Traffic.settings(seed)).build()));
           Traffic traffic = new Traffic(routers, history, seed, 60);
           traffic.load(scheduler::spawn);
 
@@ -174,7 +174,7 @@ final class Simulation implements PeerClient {
   public <Q, R> CompletableFuture<R> call(
       int group, MethodDescriptor<Q, R> method, Q request, Duration timeout) {
     return network
-        .call(group, method, request, timeout, () -> Errors.dependencyUnavailable("out of reach"))
+        .call(group, method, request, timeout, failure -> {})
         .thenApply(replies -> replies.get(0));
   }
 

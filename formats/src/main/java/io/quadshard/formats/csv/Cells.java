@@ -1,7 +1,7 @@
 package io.quadshard.formats.csv;
 
 /** How text is written in a cell so that it stays the same text, in a spreadsheet and on import. */
-final class Cells {
+public final class Cells {
   private static final String FORMULA_STARTS = "=+-@\uff1d\uff0b\uff0d\uff20";
 
   private Cells() {}
@@ -53,7 +53,7 @@ final class Cells {
   }
 
   /** Quotes a cell at any of the usual delimiters, as a spreadsheet may split at another. */
-  static String quote(String cell, char delimiter) {
+  public static String quote(String cell, char delimiter) {
     boolean plain =
         cell.isEmpty() || !(isPadding(cell.charAt(0)) || isPadding(cell.charAt(cell.length() - 1)));
     for (int i = 0; plain && i < cell.length(); i++) {

@@ -14,7 +14,10 @@ import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Points and areas as cells of well-known text. */
+/**
+ * Points and areas as cells of well-known text. A point is not read with JTS, as regions are,
+ * because JTS refuses forms that imports take, such as four numbers with no ZM.
+ */
 final class Wkt {
   private static final String NUMBER = "([-+]?+(?:\\d++\\.?+\\d*+|\\.\\d++)(?:[eE][-+]?+\\d++)?+)";
   private static final String SRID = "\\s*+(?:SRID=\\d++;)?+\\s*+";

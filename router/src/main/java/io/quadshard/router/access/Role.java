@@ -9,7 +9,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** What a token allows. Each role allows all that those before it do. */
-enum Role {
+public enum Role {
   READ,
   WRITE,
   ADMIN;
@@ -46,7 +46,7 @@ enum Role {
     return compareTo(needed) >= 0;
   }
 
-  String word() {
+  public String word() {
     return name().toLowerCase(Locale.ROOT);
   }
 }

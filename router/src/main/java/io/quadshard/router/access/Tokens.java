@@ -3,11 +3,6 @@ package io.quadshard.router.access;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.protobuf.ByteString;
-import io.grpc.Metadata;
-import io.grpc.MethodDescriptor;
-import io.grpc.ServerCall;
-import io.grpc.ServerCallHandler;
-import io.grpc.ServerInterceptor;
 import io.grpc.Status;
 import io.quadshard.cluster.codec.Sha256;
 import io.quadshard.rpc.Bearer;
@@ -20,11 +15,10 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Admits the calls whose bearer token has the role for them, before their requests are read. Health
- * checks need no token. It keeps only digests, so the time that a look-up takes tells nothing of a
- * token.
+ * A router's bearer tokens, and the role of each. It keeps only digests, so the time that a look-up
+ * takes tells nothing of a token.
  */
-public final class Tokens implements ServerInterceptor {
+public final class Tokens {
   private static final int MIN_CHARS = 16;
 
   private final Map<ByteString, Role> roles = new HashMap<>();
@@ -74,38 +68,20 @@ public final class Tokens implements ServerInterceptor {
     return ByteString.copyFrom(Sha256.create().digest(token.getBytes(UTF_8)));
   }
 
-  @Override
-  public <Q, R> ServerCall.Listener<Q> interceptCall(
-      ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-    Status verdict = judge(call.getMethodDescriptor(), headers.get(Bearer.HEADER));
-    if (verdict.isOk()) {
-      return next.startCall(call, headers);
-    }
-    call.close(verdict, new Metadata());
-    return new ServerCall.Listener<>() {};
-  }
-
-  /** Whether a call with this Authorization header may go ahead. */
-  public Status judge(MethodDescriptor<?, ?> method, @Nullable String header) {
-    if (method.getFullMethodName().startsWith("grpc.health.")) {
-      return Status.OK;
-    }
+  /**
+   * The caller that an Authorization header stands for. It throws UNAUTHENTICATED if there is none.
+   */
+  public Caller authenticate(@Nullable String header) {
     if (header == null
         || !header.regionMatches(true, 0, Bearer.PREFIX, 0, Bearer.PREFIX.length())) {
-      return Status.UNAUTHENTICATED.withDescription("this router needs a bearer token");
+      throw Status.UNAUTHENTICATED
+          .withDescription("this router needs a bearer token")
+          .asRuntimeException();
     }
     Role role = roles.get(digest(header.substring(Bearer.PREFIX.length()).strip()));
     if (role == null) {
-      return Status.UNAUTHENTICATED.withDescription("the token is not known");
+      throw Status.UNAUTHENTICATED.withDescription("the token is not known").asRuntimeException();
     }
-    Role needed = Role.neededFor(method.getFullMethodName());
-    return role.allows(needed)
-        ? Status.OK
-        : Status.PERMISSION_DENIED.withDescription(
-            method.getBareMethodName()
-                + " needs the "
-                + needed.word()
-                + " role, and this token has "
-                + role.word());
+    return new Caller(role);
   }
 }

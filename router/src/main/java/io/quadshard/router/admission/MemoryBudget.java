@@ -1,6 +1,9 @@
 package io.quadshard.router.admission;
 
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.rpc.Errors;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 
 /** The memory that one kind of call may hold in a router: a quarter of the heap's limit. */
 public final class MemoryBudget {
@@ -41,14 +44,24 @@ public final class MemoryBudget {
     return new Account();
   }
 
-  /** What one call has taken. It belongs to that call's thread. */
+  /** Runs a call with an account, which is closed when the call ends. */
+  public <T> CompletableFuture<T> lend(Function<Account, CompletableFuture<T>> call) {
+    Account account = open();
+    return Futures.start(() -> call.apply(account)).whenComplete((value, error) -> account.close());
+  }
+
+  /** What one call has taken. */
   public final class Account implements AutoCloseable {
     private long held;
+    private boolean closed;
 
     private Account() {}
 
     /** The request's size does not bound what such a call needs, so it is refused even alone. */
-    public void take(long wanted) {
+    public synchronized void take(long wanted) {
+      if (closed) {
+        throw Errors.callerGone();
+      }
       if (held + wanted > bytes) {
         throw Errors.exhausted(
             "the call needs more than the "
@@ -61,18 +74,19 @@ public final class MemoryBudget {
       held += wanted;
     }
 
-    public long held() {
+    public synchronized long held() {
       return held;
     }
 
     /** Gives back what was taken since {@link #held} said this. */
-    public void giveBackTo(long mark) {
+    public synchronized void giveBackTo(long mark) {
       give(held - mark);
       held = mark;
     }
 
     @Override
-    public void close() {
+    public synchronized void close() {
+      closed = true;
       giveBackTo(0);
     }
   }

@@ -1,6 +1,8 @@
 package io.quadshard.router.admission;
 
 import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * A warning that callers can cause at will, and so is logged once a minute at most. Safe for any
@@ -9,17 +11,17 @@ import java.util.concurrent.TimeUnit;
 public final class RareWarning {
   private static final long GAP_NANOS = TimeUnit.MINUTES.toNanos(1);
 
-  private final System.Logger log;
+  private final Logger log;
   private long nextNanos = System.nanoTime();
 
   public RareWarning(Class<?> source) {
-    this.log = System.getLogger(source.getName());
+    this.log = LoggerFactory.getLogger(source);
   }
 
   public synchronized void log(String warning) {
     if (System.nanoTime() - nextNanos >= 0) {
       nextNanos = System.nanoTime() + GAP_NANOS;
-      log.log(System.Logger.Level.WARNING, warning);
+      log.warn("{}", warning);
     }
   }
 }

@@ -1,7 +1,7 @@
 package io.quadshard.router.get;
 
 import io.grpc.Status;
-import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
@@ -13,20 +13,19 @@ import io.quadshard.cluster.proto.MetadataServiceGrpc;
 import io.quadshard.core.table.IdIndex;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
-import io.quadshard.rpc.Calls;
+import io.quadshard.router.routing.ReplySink;
 import io.quadshard.rpc.Errors;
 import io.quadshard.v1.BackupResponse;
-import io.quadshard.v1.Collection;
 import io.quadshard.v1.CreateCollectionRequest;
 import java.util.Optional;
-import java.util.function.Consumer;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 
 /**
- * Backup. It walks the id table, in an order that is the same on every replica however records
- * move, so it holds nothing on the nodes between pages.
+ * The router's side of Backup. It scans the id table, in an order that is the same on every replica
+ * however records move, so it holds nothing on the nodes between pages.
  */
 public final class Backups {
-
   private final NodeClient nodes;
   private final LayoutCache layouts;
 
@@ -35,65 +34,83 @@ public final class Backups {
     this.layouts = layouts;
   }
 
-  public void backUp(Consumer<BackupResponse> out) {
-    for (Collection collection :
-        nodes
-            .askMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance())
-            .getCollectionsList()) {
-      find(collection.getName()).ifPresent(layout -> backUp(layout, out));
-    }
+  public CompletableFuture<?> backUp(ReplySink<BackupResponse> out, Executor steps) {
+    return Futures.on(
+            steps,
+            nodes.callMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance()))
+        .thenCompose(
+            all ->
+                Futures.inOrder(
+                    all.getCollectionsList(),
+                    collection -> backUp(collection.getName(), out, steps)));
   }
 
-  /** Empty if it has been dropped since it was listed. */
-  private Optional<Layout> find(String name) {
-    try {
-      return Optional.of(Layout.of(layouts.lookUp(name).getLayout()));
-    } catch (StatusRuntimeException e) {
-      if (e.getStatus().getCode() != Status.Code.NOT_FOUND) {
-        throw e;
-      }
-      return Optional.empty();
-    }
+  /** Skips a collection that has been dropped since it was listed. */
+  private CompletableFuture<?> backUp(String name, ReplySink<BackupResponse> out, Executor steps) {
+    CompletableFuture<Optional<Layout>> found =
+        Futures.recover(
+            layouts.lookUp(name).thenApply(entry -> Optional.of(Layout.of(entry.getLayout()))),
+            error ->
+                error.getStatus().getCode() == Status.Code.NOT_FOUND
+                    ? CompletableFuture.completedFuture(Optional.empty())
+                    : CompletableFuture.failedFuture(error));
+    return Futures.on(steps, found)
+        .thenCompose(
+            layout ->
+                Futures.inOrder(layout.stream().toList(), present -> backUp(present, out, steps)));
   }
 
-  private void backUp(Layout layout, Consumer<BackupResponse> out) {
-    out.accept(
+  private CompletableFuture<?> backUp(
+      Layout layout, ReplySink<BackupResponse> out, Executor steps) {
+    BackupResponse head =
         BackupResponse.newBuilder()
             .setCollection(
                 CreateCollectionRequest.newBuilder()
                     .setCollection(layout.collection())
                     .setRoot(RecordCodec.pivot(layout.map().splits().get(0).pivot())))
-            .build());
-    Topology.dataGroupIds(nodes.dataGroups()).forEach(group -> walk(layout, group, out));
+            .build();
+    return Futures.on(steps, out.send(head))
+        .thenCompose(
+            sent ->
+                Futures.inOrder(
+                    Topology.dataGroupIds(nodes.dataGroups()),
+                    group -> scan(layout, group, out, steps)));
   }
 
-  private void walk(Layout layout, int group, Consumer<BackupResponse> out) {
+  private CompletableFuture<?> scan(
+      Layout layout, int group, ReplySink<BackupResponse> out, Executor steps) {
     DumpRequest.Builder next = DumpRequest.newBuilder().setScope(layout.scope(group));
-    while (next.getCursor() < IdIndex.END) {
-      DumpReply page = read(layout, next.build());
-      if (page.getRecordsCount() > 0) {
-        out.accept(
+    return Futures.repeat(
+        () ->
+            read(layout, next.build(), steps)
+                .thenComposeAsync(
+                    page -> {
+                      next.setCursor(page.getCursor());
+                      return Futures.on(steps, send(page, out))
+                          .thenApply(sent -> page.getCursor() < IdIndex.END);
+                    },
+                    steps));
+  }
+
+  private static CompletableFuture<?> send(DumpReply page, ReplySink<BackupResponse> out) {
+    return page.getRecordsCount() == 0
+        ? CompletableFuture.completedFuture(true)
+        : out.send(
             BackupResponse.newBuilder()
                 .addAllRecords(page.getRecordsList().stream().map(RecordCodec::publish).toList())
                 .build());
-      }
-      next.setCursor(page.getCursor());
-    }
   }
 
-  private DumpReply read(Layout layout, DumpRequest request) {
+  private CompletableFuture<DumpReply> read(Layout layout, DumpRequest request, Executor steps) {
     return layouts.with(
         layout.name(),
+        steps,
         routing -> {
           if (routing.layout().id() > layout.id()) {
             throw Errors.noSuchCollection(layout.name());
           }
-          return Calls.join(
-              nodes.callSlice(
-                  layout,
-                  request.getScope().getGroup(),
-                  IdTableServiceGrpc.getDumpMethod(),
-                  request));
+          return nodes.callSlice(
+              layout, request.getScope().getGroup(), IdTableServiceGrpc.getDumpMethod(), request);
         });
   }
 }

@@ -1,25 +1,27 @@
 package io.quadshard.router.get;
 
 import com.google.protobuf.ByteString;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
+import io.quadshard.cluster.proto.ReadReply;
 import io.quadshard.cluster.proto.ReadRequest;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
-import io.quadshard.router.routing.RoutingState;
 import io.quadshard.router.routing.SubBatch;
-import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.stream.Collectors;
 
-/** Get. */
+/** The router's side of Get: it asks each id's slice of the id table. */
 public final class Gets {
   private final NodeClient nodes;
   private final LayoutCache layouts;
@@ -29,38 +31,46 @@ public final class Gets {
     this.layouts = layouts;
   }
 
-  public GetResponse get(GetRequest request) {
+  public CompletableFuture<GetResponse> get(GetRequest request, Executor steps) {
     List<ByteString> ids = request.getIdsList().asByteStringList();
+    return layouts
+        .with(
+            request.getCollection(),
+            steps,
+            routing -> read(routing.layout(), ids.stream().distinct().toList(), steps))
+        .thenApply(replies -> respond(ids, replies));
+  }
+
+  private CompletableFuture<List<ReadReply>> read(
+      Layout layout, List<ByteString> ids, Executor steps) {
+    if (ids.isEmpty()) {
+      return layouts.confirm(layout, steps).thenApply(confirmed -> List.of());
+    }
+    // Reads are not logged, so the ids' own size need not cut a sub-batch short.
+    return Futures.on(
+        steps,
+        Futures.all(
+            SubBatch.cut(ids, id -> id, id -> 0, nodes.dataGroups()),
+            subBatch ->
+                nodes.callSlice(
+                    layout,
+                    subBatch.group(),
+                    IdTableServiceGrpc.getReadMethod(),
+                    ReadRequest.newBuilder()
+                        .setScope(layout.scope(subBatch.group()))
+                        .addAllIds(subBatch.of(ids))
+                        .build())));
+  }
+
+  private static GetResponse respond(List<ByteString> ids, List<ReadReply> replies) {
     Map<ByteString, StoredRecord> found =
-        layouts.with(
-            request.getCollection(), routing -> read(routing, ids.stream().distinct().toList()));
+        replies.stream()
+            .flatMap(reply -> reply.getRecordsList().stream())
+            .collect(Collectors.toMap(StoredRecord::getId, record -> record));
     List<StoredRecord> records = ids.stream().map(found::get).filter(Objects::nonNull).toList();
     Limits.checkReplyBytes(records.stream().mapToLong(StoredRecord::getSerializedSize).sum());
     return GetResponse.newBuilder()
         .addAllRecords(records.stream().map(RecordCodec::publish).toList())
         .build();
-  }
-
-  private Map<ByteString, StoredRecord> read(RoutingState routing, List<ByteString> ids) {
-    if (ids.isEmpty()) {
-      layouts.confirm(routing);
-    }
-    Layout layout = routing.layout();
-    // Reads are not logged, so the ids' own size need not cut a slice short.
-    List<SubBatch> subBatches = SubBatch.cut(ids, id -> id, id -> 0, nodes.dataGroups());
-    return Calls.joinAll(
-            subBatches,
-            subBatch ->
-                subBatch.call(
-                    nodes,
-                    layout,
-                    IdTableServiceGrpc.getReadMethod(),
-                    ReadRequest.newBuilder()
-                        .setScope(layout.scope(subBatch.group()))
-                        .addAllIds(subBatch.of(ids))
-                        .build()))
-        .stream()
-        .flatMap(reply -> reply.getRecordsList().stream())
-        .collect(Collectors.toMap(StoredRecord::getId, record -> record));
   }
 }

@@ -1,19 +1,18 @@
 package io.quadshard.router.grpc;
 
-import io.grpc.Deadline;
-import io.grpc.Status;
 import io.grpc.stub.ServerCallStreamObserver;
-import io.quadshard.rpc.Calls;
-import java.util.concurrent.TimeUnit;
+import io.quadshard.router.routing.ReplySink;
+import io.quadshard.rpc.Errors;
+import java.util.concurrent.CompletableFuture;
 
-/** Sends replies no faster than the caller reads them. */
-final class FlowControlledSender<R> {
-  /**
-   * A caller that reads nothing for this long loses its search, and the shards' memory is freed.
-   */
-  private static final long STALL_SECONDS = 120;
+/**
+ * A {@link ReplySink} on a gRPC stream, which has room when the transport says that it is ready.
+ */
+final class FlowControlledSender<R> implements ReplySink<R> {
+  private static final CompletableFuture<Boolean> READY = CompletableFuture.completedFuture(true);
 
   private final ServerCallStreamObserver<R> caller;
+  private volatile CompletableFuture<Boolean> room = READY;
 
   /** Must be made before the service method returns. */
   FlowControlledSender(ServerCallStreamObserver<R> caller) {
@@ -22,31 +21,24 @@ final class FlowControlledSender<R> {
     caller.setOnCancelHandler(this::wake);
   }
 
-  void send(R reply) {
-    awaitReady();
+  @Override
+  public CompletableFuture<?> send(R reply) {
     caller.onNext(reply);
-  }
-
-  private synchronized void awaitReady() {
-    Deadline stalled = Deadline.after(STALL_SECONDS, TimeUnit.SECONDS);
-    while (!caller.isReady()) {
-      if (caller.isCancelled()) {
-        throw Status.CANCELLED.withDescription("the caller has gone").asRuntimeException();
-      }
-      if (stalled.isExpired()) {
-        throw Status.DEADLINE_EXCEEDED
-            .withDescription("no result was read for " + STALL_SECONDS + " seconds")
-            .asRuntimeException();
-      }
-      try {
-        wait(1 + Math.max(0, stalled.timeRemaining(TimeUnit.MILLISECONDS)));
-      } catch (InterruptedException e) {
-        throw Calls.interrupted();
-      }
+    if (caller.isReady()) {
+      return READY;
     }
+    CompletableFuture<Boolean> awaited = room.isDone() ? new CompletableFuture<>() : room;
+    room = awaited;
+    // It may have become ready before the handlers could see this future.
+    wake();
+    return awaited;
   }
 
-  private synchronized void wake() {
-    notifyAll();
+  private void wake() {
+    if (caller.isCancelled()) {
+      room.completeExceptionally(Errors.callerGone());
+    } else if (caller.isReady()) {
+      room.complete(true);
+    }
   }
 }

@@ -1,5 +1,6 @@
 package io.quadshard.router.grpc;
 
+import com.google.protobuf.CodedInputStream;
 import io.grpc.ForwardingServerCallListener;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
@@ -8,18 +9,21 @@ import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import io.grpc.ServerInterceptors;
 import io.grpc.ServerServiceDefinition;
+import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.router.service.RequestRules;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
+import io.quadshard.v1.Region;
 import java.io.IOException;
 import java.io.InputStream;
 
 /**
- * Refuses a request that is too large or does not parse as INVALID_ARGUMENT, with the cause. gRPC
- * alone would answer UNKNOWN.
+ * The interceptor that refuses a request which is too large, or does not parse, as
+ * INVALID_ARGUMENT, with the cause. gRPC alone would answer UNKNOWN.
  */
-public final class RequestGuard implements ServerInterceptor {
+final class RequestGuard implements ServerInterceptor {
   private static final MethodDescriptor.Marshaller<InputStream> UNPARSED =
       new MethodDescriptor.Marshaller<>() {
         @Override
@@ -33,9 +37,43 @@ public final class RequestGuard implements ServerInterceptor {
         }
       };
 
+  private static final String TOO_DEEP = tooDeepMessage();
+
   private RequestGuard() {}
 
-  public static ServerServiceDefinition around(ServerServiceDefinition service) {
+  /** Protobuf has no type for this failure, so it is asked once how it words it. */
+  private static String tooDeepMessage() {
+    CodedInputStream in =
+        Region.newBuilder()
+            .setOutside(Region.getDefaultInstance())
+            .build()
+            .toByteString()
+            .newCodedInput();
+    in.setRecursionLimit(0);
+    try {
+      throw new IllegalStateException(
+          "protobuf ignored its recursion limit for " + Region.parseFrom(in));
+    } catch (IOException e) {
+      return String.valueOf(e.getMessage());
+    }
+  }
+
+  private static Status explain(Exception error) {
+    Status status = Status.fromThrowable(error);
+    if (status.getCode() == Status.Code.INVALID_ARGUMENT) {
+      return status;
+    }
+    String why = Errors.describe(error);
+    return (why.equals(TOO_DEEP)
+            ? BadInput.of(
+                "the request",
+                "nested too deeply",
+                "the limit for a region is " + Limits.REGION_DEPTH + " levels")
+            : BadInput.of("the request", "malformed", why))
+        .getStatus();
+  }
+
+  static ServerServiceDefinition around(ServerServiceDefinition service) {
     return ServerInterceptors.intercept(
         ServerInterceptors.useMarshalledMessages(service, UNPARSED), new RequestGuard());
   }
@@ -50,27 +88,12 @@ public final class RequestGuard implements ServerInterceptor {
       @Override
       public void onMessage(Q request) {
         try {
-          int bytes = ((InputStream) request).available();
-          if (bytes > Limits.REQUEST_BYTES) {
-            refuse(bytes + " bytes", "the limit is " + Limits.REQUEST_BYTES + " bytes");
-          } else {
-            super.onMessage(request);
-          }
+          RequestRules.checkSize(((InputStream) request).available());
+          super.onMessage(request);
         } catch (IOException | StatusRuntimeException e) {
-          String why = Errors.describe(e);
-          if (why.contains("nesting")) {
-            refuse(
-                "nested too deeply",
-                "the limit for a region is " + Limits.REGION_DEPTH + " levels");
-          } else {
-            refuse("malformed", why);
-          }
+          refused = true;
+          call.close(explain(e), new Metadata());
         }
-      }
-
-      private void refuse(String value, String rule) {
-        refused = true;
-        call.close(BadInput.of("the request", value, rule).getStatus(), new Metadata());
       }
 
       @Override

@@ -1,4 +1,6 @@
-/** The public gRPC services: they check requests, and run them on worker threads. Internal. */
+/**
+ * The gRPC port: an adapter over the service layer, and the limits on its connections. Internal.
+ */
 @NullMarked
 package io.quadshard.router.grpc;
 

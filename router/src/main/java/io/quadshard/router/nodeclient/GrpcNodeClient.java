@@ -1,18 +1,18 @@
 package io.quadshard.router.nodeclient;
 
-import io.github.resilience4j.retry.Retry;
-import io.github.resilience4j.retry.RetryConfig;
 import io.grpc.CallOptions;
-import io.grpc.Channel;
 import io.grpc.ClientCall;
 import io.grpc.Context;
 import io.grpc.Deadline;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.quadshard.cluster.call.LocalChannel;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.discovery.ClusterDiscovery;
 import io.quadshard.cluster.discovery.ClusterView;
+import io.quadshard.cluster.discovery.LeaderCaller;
+import io.quadshard.cluster.error.ClusterException;
+import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.CollectionName;
@@ -23,71 +23,71 @@ import io.quadshard.cluster.proto.ShardBatchRequest;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.cluster.proto.StoredLayout;
+import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Errors;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** The nodes over gRPC, behind a retry policy. Every internal call is safe to repeat. */
+/**
+ * A {@link NodeClient} over gRPC, with the {@link LeaderCaller}'s retries and a {@link NodeGuard}
+ * for each node.
+ */
 public final class GrpcNodeClient implements NodeClient {
   /** The longest wait for a node's first answer, unless it is at work on a query. */
-  private static final long PATIENCE_MILLIS = 20_000;
+  private static final Duration ANSWER_TIMEOUT = Duration.ofSeconds(20);
 
-  /** Any failure is retried for this long, which outlasts an open breaker whose node is back. */
-  private static final long BLIP_NANOS = TimeUnit.MILLISECONDS.toNanos(750);
+  /** Outlasts an open circuit breaker whose node is back. */
+  private static final Duration NO_MAJORITY_TIMEOUT = Duration.ofMillis(750);
 
-  /** And for this long while most of the group answers, so that it may yet elect a leader. */
-  private static final long ELECTION_NANOS = TimeUnit.SECONDS.toNanos(15);
+  /** How long a call to a router that has just started waits for any node to answer. */
+  private static final Duration DISCOVERY_TIMEOUT = Duration.ofSeconds(3);
 
-  private static final long MAX_PAUSE_MILLIS = 150;
+  private static final long DISCOVERY_POLL_MILLIS = 25;
 
-  /** Marks a failure as worth another attempt. */
-  private static final class Again extends RuntimeException {
-    private static final long serialVersionUID = 1;
-
-    Again() {
-      super(null, null, false, false);
-    }
-  }
-
-  private final Retry retry =
-      Retry.of(
-          "nodes",
-          RetryConfig.custom()
-              .maxAttempts(Integer.MAX_VALUE)
-              .intervalFunction(attempts -> Math.min(25L * attempts, MAX_PAUSE_MILLIS))
-              .retryOnException(error -> Errors.unwrap(error) instanceof Again)
-              .build());
-  private final Map<String, NodeGuard> links = new ConcurrentHashMap<>();
+  private final Map<String, NodeGuard> guards = new ConcurrentHashMap<>();
   private final ClusterDiscovery discovery;
+  private final LeaderCaller leaders;
   private final ScheduledExecutorService timer;
   private final MeterRegistry meters;
 
   public GrpcNodeClient(
       ClusterDiscovery discovery, ScheduledExecutorService timer, MeterRegistry meters) {
     this.discovery = discovery;
+    this.leaders = new LeaderCaller(discovery, timer, NO_MAJORITY_TIMEOUT);
     this.timer = timer;
     this.meters = meters;
   }
 
   @Override
   public ClusterView view() {
-    for (long start = System.nanoTime();
-        discovery.view().isEmpty() && System.nanoTime() - start < 4 * BLIP_NANOS;
-        Calls.pause(25)) {
-      discovery.refreshNow();
-    }
     return discovery.known();
+  }
+
+  @Override
+  public CompletableFuture<ClusterView> awaitView() {
+    Deadline end = Deadline.after(DISCOVERY_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
+    return Futures.repeat(
+            () -> {
+              if (discovery.view().isPresent() || end.isExpired()) {
+                return CompletableFuture.completedFuture(false);
+              }
+              discovery.refreshNow();
+              return Clock.current().delay(DISCOVERY_POLL_MILLIS);
+            })
+        .thenApply(done -> discovery.known());
   }
 
   @Override
@@ -98,73 +98,64 @@ public final class GrpcNodeClient implements NodeClient {
   @Override
   public <Q, R> CompletableFuture<R> call(
       int group, Supplier<String> subject, MethodDescriptor<Q, R> method, Q request) {
-    Deadline deadline = deadline();
-    CallOptions options = CallOptions.DEFAULT.withDeadline(deadline);
-
-    return new Call<R>(
-            group,
-            subject,
-            deadline,
-            method,
-            isAwaitedAtOnce(request),
-            (node, channel) ->
-                request instanceof ShardQuery || request instanceof ShardBatchRequest
-                    ? query(
-                        channel.newCall(method, CallOptions.DEFAULT),
-                        request,
-                        timeout(deadline, node))
-                    : Calls.start(channel, method, options, request))
-        .start();
+    Deadline deadline = answerDeadline();
+    LeaderCaller.Attempt<R> attempt =
+        request instanceof ShardQuery || request instanceof ShardBatchRequest
+            ? query(method, request, deadline)
+            : unary(method, request, deadline);
+    return callLeader(group, subject, method, deadline, attempt, failure -> {});
   }
 
-  private static <Q, R> CompletableFuture<R> query(
-      ClientCall<Q, R> call, Q request, UnresponsiveNodeTimeout timeout) {
-    CompletableFuture<R> answer = Calls.start(call, request);
-    timeout.guard(answer, () -> call.cancel("the node is silent", null));
-    return answer;
-  }
-
-  private UnresponsiveNodeTimeout timeout(Deadline deadline, Member node) {
-    return new UnresponsiveNodeTimeout(deadline, () -> discovery.isSilent(node), timer);
+  @Override
+  public CompletableFuture<WriteReply> write(
+      Layout layout, WriteRequest write, Consumer<Throwable> onFailedAttempt) {
+    int group = write.getScope().getGroup();
+    Deadline deadline = answerDeadline();
+    MethodDescriptor<WriteRequest, WriteReply> method = IdTableServiceGrpc.getWriteMethod();
+    return callLeader(
+        group,
+        () -> layout.describeSlice(group),
+        method,
+        deadline,
+        unary(method, write, deadline),
+        onFailedAttempt);
   }
 
   @Override
   public CompletableFuture<ShardStream> search(Layout layout, Leaf shard, ShardQuery query) {
     Supplier<String> subject = () -> layout.describe(shard);
-    Deadline deadline = deadline();
-    return new Call<ShardStream>(
-            shard.group(),
-            subject,
-            deadline,
-            ShardServiceGrpc.getSearchMethod(),
-            query.getSole(),
-            (node, channel) ->
-                PagedStream.open(
-                    channel,
-                    query,
-                    timeout(deadline, node),
-                    error -> explain(subject, shard.group(), error)))
-        .start();
+    Deadline deadline = answerDeadline();
+    return callLeader(
+        shard.group(),
+        subject,
+        ShardServiceGrpc.getSearchMethod(),
+        deadline,
+        (node, channel) ->
+            PagedStream.open(
+                channel,
+                query,
+                timeout(deadline, node),
+                error -> explain(subject, shard.group(), error)),
+        failure -> {});
   }
 
   @Override
-  public <Q, R> R awaitMetadata(MethodDescriptor<Q, R> method, Q request) {
-    return Calls.join(
-        new Call<R>(
-                Topology.METADATA_GROUP,
-                () -> "the metadata",
-                null,
-                method,
-                false,
-                (node, channel) -> Calls.start(channel, method, CallOptions.DEFAULT, request))
-            .start());
+  public <Q, R> CompletableFuture<R> callMetadataAtLength(
+      MethodDescriptor<Q, R> method, Q request) {
+    return callLeader(
+        Topology.METADATA_GROUP,
+        () -> "the metadata",
+        method,
+        null,
+        unary(method, request, null),
+        failure -> {});
   }
 
   @Override
-  public List<StoredLayout> localLayouts(CollectionName name) {
+  public CompletableFuture<List<StoredLayout>> localLayouts(CollectionName name) {
     ClusterView view = view();
-    CallOptions options = CallOptions.DEFAULT.withDeadline(deadline());
-    return Calls.joinAll(
+    CallOptions options = CallOptions.DEFAULT.withDeadline(answerDeadline());
+    return Futures.all(
             view.topology().nodes().stream()
                 .filter(node -> view.of(node.getId()).isPresent())
                 .toList(),
@@ -175,125 +166,87 @@ public final class GrpcNodeClient implements NodeClient {
                         options,
                         name)
                     .handle((layout, error) -> Optional.ofNullable(layout)))
-        .stream()
-        .flatMap(Optional::stream)
-        .toList();
+        .thenApply(layouts -> layouts.stream().flatMap(Optional::stream).toList());
   }
 
-  /** A node only queues a write, so that never keeps another call from starting. */
-  private static boolean isAwaitedAtOnce(Object request) {
-    return request instanceof WriteRequest
-        || (request instanceof ShardQuery query && query.getSole());
+  private static <Q, R> LeaderCaller.Attempt<R> unary(
+      MethodDescriptor<Q, R> method, Q request, @Nullable Deadline deadline) {
+    CallOptions options = CallOptions.DEFAULT.withDeadline(deadline);
+    return (node, channel) -> Calls.start(channel, method, options, request);
+  }
+
+  /** A query may outlast the deadline, for as long as its node is seen to be alive. */
+  private <Q, R> LeaderCaller.Attempt<R> query(
+      MethodDescriptor<Q, R> method, Q request, Deadline deadline) {
+    return (node, channel) -> {
+      ClientCall<Q, R> call = channel.newCall(method, CallOptions.DEFAULT);
+      CompletableFuture<R> answer = Calls.start(call, request);
+      timeout(deadline, node).guard(answer, () -> call.cancel("the node is silent", null));
+      return answer;
+    };
+  }
+
+  private UnresponsiveNodeTimeout timeout(Deadline deadline, Member node) {
+    return new UnresponsiveNodeTimeout(deadline, () -> discovery.isSilent(node), timer);
+  }
+
+  private <R> CompletableFuture<R> callLeader(
+      int group,
+      Supplier<String> subject,
+      MethodDescriptor<?, ?> method,
+      @Nullable Deadline deadline,
+      LeaderCaller.Attempt<R> attempt,
+      Consumer<Throwable> onFailedAttempt) {
+    // Reads of journals mostly wait, and would take the bulkhead from calls that have work to do.
+    LeaderCaller.Attempt<R> guarded =
+        method.equals(IdTableServiceGrpc.getFollowMethod())
+            ? attempt
+            : (node, channel) ->
+                guards
+                    .computeIfAbsent(node.getId(), id -> new NodeGuard(id, meters))
+                    .attempt(method, () -> attempt.start(node, channel));
+    Supplier<CompletableFuture<R>> call =
+        () ->
+            leaders
+                .call(group, method, deadline, guarded, onFailedAttempt)
+                .exceptionallyCompose(
+                    error ->
+                        CompletableFuture.failedFuture(
+                            explain(subject, group, Errors.unwrap(error))));
+    return discovery.view().isPresent()
+        ? call.get()
+        : awaitView()
+            .thenComposeAsync(
+                view -> call.get(), Context.current().fixedContextExecutor(Runnable::run));
   }
 
   /**
    * Ends a little before the caller's deadline, so that the caller hears which shard kept it
    * waiting. A deadline under a second is left whole.
    */
-  private static Deadline deadline() {
+  private static Deadline answerDeadline() {
     Deadline caller = Context.current().getDeadline();
     long left = caller == null ? Long.MAX_VALUE : caller.timeRemaining(TimeUnit.MILLISECONDS);
-    long millis = left < 1_000 ? PATIENCE_MILLIS : Math.min(PATIENCE_MILLIS, left - left / 10);
-    return Deadline.after(millis, TimeUnit.MILLISECONDS);
+    long most = ANSWER_TIMEOUT.toMillis();
+    return Deadline.after(
+        left < 1_000 ? most : Math.min(most, left - left / 10), TimeUnit.MILLISECONDS);
   }
 
-  /** The error as a caller of the router should see it. */
+  /** Says of a call that got no answer what it was for, and why. */
   private Throwable explain(Supplier<String> subject, int group, Throwable error) {
-    if (Errors.isOutOfReach(error)) {
-      Member node = discovery.leader(group);
-      if (!Errors.isUnavailable(error)
-          && !NodeGuard.isSilence(error)
-          && !discovery.isSilent(node)) {
-        return Status.DEADLINE_EXCEEDED
+    if (!Errors.isOutOfReach(error)) {
+      return error;
+    }
+    boolean callerRanOutOfTime =
+        !Errors.isUnavailable(error)
+            && !NodeGuard.isNoAnswer(error)
+            && !discovery.isSilent(discovery.leader(group));
+    return callerRanOutOfTime
+        ? Status.DEADLINE_EXCEEDED
             .withDescription(subject.get() + ": " + Errors.describe(error))
-            .asRuntimeException();
-      }
-      return Errors.unavailable(subject.get() + ": " + discovery.whyUnreachable(group, error));
-    }
-    return Status.fromThrowable(error).getCode() == Status.Code.ABORTED
-        ? Errors.unavailable(Errors.describe(error))
-        : error;
-  }
-
-  /** One call, through all of its attempts. */
-  private final class Call<R> {
-    private final Context context = Context.current();
-    private final int group;
-    private final Supplier<String> subject;
-    private final @Nullable Deadline deadline;
-    private final MethodDescriptor<?, ?> method;
-    private final boolean inline;
-    private final ClusterDiscovery.Attempt<R> send;
-    private boolean retried;
-    private long firstFailureNanos;
-
-    Call(
-        int group,
-        Supplier<String> subject,
-        @Nullable Deadline deadline,
-        MethodDescriptor<?, ?> method,
-        boolean inline,
-        ClusterDiscovery.Attempt<R> send) {
-      this.group = group;
-      this.subject = subject;
-      this.deadline = deadline;
-      this.method = method;
-      this.inline = inline;
-      this.send = send;
-    }
-
-    CompletableFuture<R> start() {
-      // Waits for the cluster to be found, which an attempt on the timer's thread must not.
-      view();
-      return Retry.decorateCompletionStage(retry, timer, this::attempt).get().toCompletableFuture();
-    }
-
-    private CompletionStage<R> attempt() {
-      // Retries start on the timer's thread, which has no context of its own.
-      Context previous = context.attach();
-      try {
-        return discovery
-            .atLeader(group, this::sendTo)
-            .exceptionallyCompose(
-                error -> CompletableFuture.failedFuture(failed(Errors.unwrap(error))));
-      } finally {
-        context.detach(previous);
-      }
-    }
-
-    private CompletableFuture<R> sendTo(Member node, Channel channel) {
-      // Reads of journals mostly wait, and would take the bulkhead from calls that have work to do.
-      return method.equals(IdTableServiceGrpc.getFollowMethod())
-          ? send.start(node, channel)
-          : links
-              .computeIfAbsent(node.getId(), id -> new NodeGuard(id, meters))
-              // A retry must not hold up the timer's thread.
-              .attempt(
-                  () ->
-                      send.start(
-                          node, inline && !retried ? LocalChannel.inline(channel) : channel));
-    }
-
-    private Throwable failed(Throwable error) {
-      if (Errors.isUnavailable(error)) {
-        discovery.refreshNow();
-        firstFailureNanos = retried ? firstFailureNanos : System.nanoTime();
-        retried = true;
-        long window = discovery.known().mayElect(group) ? ELECTION_NANOS : BLIP_NANOS;
-        if (System.nanoTime() - firstFailureNanos < window
-            && !context.isCancelled()
-            && (deadline == null
-                || deadline.timeRemaining(TimeUnit.MILLISECONDS) > MAX_PAUSE_MILLIS)) {
-          return new Again();
-        }
-      }
-      // RESOURCE_EXHAUSTED would promise that nothing was stored.
-      return method.equals(IdTableServiceGrpc.getWriteMethod())
-              && retried
-              && Errors.isExhausted(error)
-          ? Errors.unavailable(
-              "an earlier attempt may apply, and its retry was refused: " + Errors.describe(error))
-          : explain(subject, group, error);
-    }
+            .asRuntimeException()
+        : new GroupUnavailableException(
+            subject.get() + ": " + discovery.whyUnreachable(group, error),
+            ClusterException.mayHaveApplied(error));
   }
 }

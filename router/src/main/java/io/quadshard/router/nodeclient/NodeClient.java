@@ -2,24 +2,33 @@ package io.quadshard.router.nodeclient;
 
 import io.grpc.MethodDescriptor;
 import io.quadshard.cluster.discovery.ClusterView;
+import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.CollectionName;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.StoredLayout;
+import io.quadshard.cluster.proto.WriteReply;
+import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.map.ShardMap.Leaf;
-import io.quadshard.rpc.Calls;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /**
- * The cluster as a router reaches it. Calls go to a group's leader, wait through an election, and
- * inherit the caller's deadline and cancellation.
+ * The router's client of the nodes. A call goes to its group's leader, waits through an election,
+ * and takes its deadline and cancellation from the current gRPC context. No method blocks. A group
+ * that stays out of reach fails the call with a {@link GroupUnavailableException}.
  */
 public interface NodeClient {
-  /** The latest that is known of the nodes. */
+  /** The latest that is known of the nodes. It throws until some call has found the cluster. */
   ClusterView view();
+
+  /**
+   * The same, for a caller that may be the first, and so waits a little for the nodes to answer.
+   */
+  CompletableFuture<ClusterView> awaitView();
 
   /** The id of the node that leads a group, or last did. */
   String leader(int group);
@@ -32,14 +41,20 @@ public interface NodeClient {
   <Q, R> CompletableFuture<R> call(
       int group, Supplier<String> subject, MethodDescriptor<Q, R> method, Q request);
 
-  /** Completes when the shard has taken its read position. The caller closes the stream. */
+  /**
+   * {@code onFailedAttempt} is told of every attempt that fails, as one of them may still apply.
+   */
+  CompletableFuture<WriteReply> write(
+      Layout layout, WriteRequest write, Consumer<Throwable> onFailedAttempt);
+
+  /** Completes when the shard has fixed its matches. The caller closes the stream. */
   CompletableFuture<ShardStream> search(Layout layout, Leaf shard, ShardQuery query);
 
   /** For work that takes as long as the data is large. Only the caller's deadline limits it. */
-  <Q, R> R awaitMetadata(MethodDescriptor<Q, R> method, Q request);
+  <Q, R> CompletableFuture<R> callMetadataAtLength(MethodDescriptor<Q, R> method, Q request);
 
   /** What the nodes that answer know of a collection, with no word from the metadata. */
-  List<StoredLayout> localLayouts(CollectionName name);
+  CompletableFuture<List<StoredLayout>> localLayouts(CollectionName name);
 
   default <Q, R> CompletableFuture<R> callShard(
       Layout layout, Leaf shard, MethodDescriptor<Q, R> method, Q query) {
@@ -48,14 +63,10 @@ public interface NodeClient {
 
   default <Q, R> CompletableFuture<R> callSlice(
       Layout layout, int group, MethodDescriptor<Q, R> method, Q request) {
-    return call(
-        group,
-        () -> "slice " + group + " of the id table of '" + layout.name() + "'",
-        method,
-        request);
+    return call(group, () -> layout.describeSlice(group), method, request);
   }
 
-  default <Q, R> R askMetadata(MethodDescriptor<Q, R> method, Q request) {
-    return Calls.join(call(Topology.METADATA_GROUP, () -> "the metadata", method, request));
+  default <Q, R> CompletableFuture<R> callMetadata(MethodDescriptor<Q, R> method, Q request) {
+    return call(Topology.METADATA_GROUP, () -> "the metadata", method, request);
   }
 }

@@ -8,10 +8,14 @@ import io.github.resilience4j.circuitbreaker.CircuitBreaker;
 import io.github.resilience4j.circuitbreaker.CircuitBreakerConfig;
 import io.grpc.Context;
 import io.grpc.Deadline;
+import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.cluster.error.ErrorCodec;
+import io.quadshard.cluster.error.NotLeaderException;
+import io.quadshard.cluster.proto.IdTableServiceGrpc;
 import io.quadshard.rpc.Errors;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
@@ -21,24 +25,27 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One node behind a circuit breaker and a bulkhead. Only a node that does not answer counts against
- * it; a refusal is an answer, and so is "I do not lead". A call that its caller ends counts for
- * nothing.
+ * The circuit breaker and the bulkheads for one node. Only a node that does not answer counts
+ * against it; a refusal is an answer, and so is "I do not lead". A call that its caller ends counts
+ * for nothing.
  */
 final class NodeGuard {
+  /**
+   * For writes, and as many again for all other calls, so that long queries cannot keep writes out.
+   */
   static final int MAX_CONCURRENT_CALLS = 2048;
 
-  /** So few calls wait for a failing node that they cannot take the threads of the others. */
-  static final int MAX_CALLS_WHILE_FAILING = 32;
+  /** How many calls may find out whether a failing node is back. */
+  static final int PROBING_CALLS = 3;
 
-  /** The router's own patience ends at least this long before its caller's deadline. */
-  private static final long PATIENCE_MARGIN_MILLIS = 50;
+  /** The router's own timeout ends at least this long before its caller's deadline. */
+  private static final long TIMEOUT_MARGIN_MILLIS = 50;
 
   /** No answer came in all the time that the router gave. There is none left for a retry. */
-  private static final class Silence extends RuntimeException {
+  private static final class NoAnswer extends RuntimeException {
     private static final long serialVersionUID = 1;
 
-    Silence(Throwable cause) {
+    NoAnswer(Throwable cause) {
       super(cause);
     }
   }
@@ -48,28 +55,28 @@ final class NodeGuard {
           .slidingWindowSize(20)
           .minimumNumberOfCalls(10)
           .waitDurationInOpenState(Duration.ofMillis(500))
-          .permittedNumberOfCallsInHalfOpenState(3)
+          .permittedNumberOfCallsInHalfOpenState(PROBING_CALLS)
           // Otherwise one long query among those three would keep all other calls out until it
           // ended.
           .maxWaitDurationInHalfOpenState(Duration.ofSeconds(2))
           .slowCallDurationThreshold(Duration.ofDays(1))
           .recordException(
               error ->
-                  (Errors.isUnavailable(error) && !Errors.isNotLeader(error))
-                      || error instanceof Silence)
+                  (Errors.isUnavailable(error) && !(error instanceof NotLeaderException))
+                      || error instanceof NoAnswer)
           // These say nothing of the node, for it or against it.
           .ignoreException(NodeGuard::wasCutShort)
           .writableStackTraceEnabled(false)
           .build();
 
   private final CircuitBreaker breaker;
-  private final Bulkhead bulkhead;
-  private final Bulkhead whileFailing;
+  private final Bulkhead writes;
+  private final Bulkhead others;
 
   NodeGuard(String nodeId, MeterRegistry meters) {
     this.breaker = CircuitBreaker.of(nodeId, BREAKER);
-    this.bulkhead = bulkhead(nodeId, MAX_CONCURRENT_CALLS);
-    this.whileFailing = bulkhead(nodeId, MAX_CALLS_WHILE_FAILING);
+    this.writes = bulkhead(nodeId);
+    this.others = bulkhead(nodeId);
     Gauge.builder(
             "quadshard.breaker.open",
             () -> breaker.getState() == CircuitBreaker.State.CLOSED ? 0 : 1)
@@ -92,34 +99,41 @@ final class NodeGuard {
   }
 
   /** Whether the router's own wait ran out, with time left for the caller. */
-  static boolean isSilence(Throwable error) {
-    return error instanceof Silence;
+  static boolean isNoAnswer(Throwable error) {
+    return error instanceof NoAnswer;
   }
 
   /** Whether the caller cancelled the call, or its own deadline came. */
   private static boolean wasCutShort(Throwable error) {
     Status.Code code = Status.fromThrowable(error).getCode();
-    return !isSilence(error)
+    return !isNoAnswer(error)
         && (code == Status.Code.CANCELLED || code == Status.Code.DEADLINE_EXCEEDED);
   }
 
-  private static Bulkhead bulkhead(String nodeId, int calls) {
+  private static Bulkhead bulkhead(String nodeId) {
     return Bulkhead.of(
         nodeId,
-        BulkheadConfig.custom().maxConcurrentCalls(calls).maxWaitDuration(Duration.ZERO).build());
+        BulkheadConfig.custom()
+            .maxConcurrentCalls(MAX_CONCURRENT_CALLS)
+            .maxWaitDuration(Duration.ZERO)
+            .build());
   }
 
   /** Makes one attempt. If the breaker or bulkhead refuses it, it fails as UNAVAILABLE. */
-  <R> CompletableFuture<R> attempt(Supplier<CompletableFuture<R>> call) {
+  <R> CompletableFuture<R> attempt(
+      MethodDescriptor<?, ?> method, Supplier<CompletableFuture<R>> call) {
     Deadline caller = Context.current().getDeadline();
-    Supplier<CompletionStage<R>> judged =
+    Supplier<CompletionStage<R>> classified =
         () ->
             call.get()
                 .exceptionallyCompose(
-                    error -> CompletableFuture.failedFuture(judge(Errors.unwrap(error), caller)));
-    boolean well = breaker.getState() == CircuitBreaker.State.CLOSED;
+                    error ->
+                        CompletableFuture.failedFuture(
+                            classify(ErrorCodec.decode(method, error), caller)));
+
     return Bulkhead.decorateCompletionStage(
-            well ? bulkhead : whileFailing, CircuitBreaker.decorateCompletionStage(breaker, judged))
+            method.equals(IdTableServiceGrpc.getWriteMethod()) ? writes : others,
+            CircuitBreaker.decorateCompletionStage(breaker, classified))
         .get()
         .toCompletableFuture()
         .exceptionallyCompose(
@@ -127,11 +141,11 @@ final class NodeGuard {
   }
 
   /** An attempt's error as the breaker should see it. A caller's haste is not the node's fault. */
-  private static Throwable judge(Throwable error, @Nullable Deadline caller) {
+  private static Throwable classify(Throwable error, @Nullable Deadline caller) {
     boolean callerWaits =
-        caller == null || caller.timeRemaining(TimeUnit.MILLISECONDS) > PATIENCE_MARGIN_MILLIS;
+        caller == null || caller.timeRemaining(TimeUnit.MILLISECONDS) > TIMEOUT_MARGIN_MILLIS;
     return Errors.isOutOfReach(error) && !Errors.isUnavailable(error) && callerWaits
-        ? new Silence(error)
+        ? new NoAnswer(error)
         : error;
   }
 

@@ -2,6 +2,9 @@ package io.quadshard.router.query;
 
 import io.grpc.Context;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.call.Futures;
+import io.quadshard.cluster.error.ClusterException;
+import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
@@ -13,146 +16,160 @@ import io.quadshard.v1.BatchQuery;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
 import io.quadshard.v1.BatchResult;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Batch. Every query is begun, which only adds it to its shards' bundles; those are sent; and each
- * query goes on as it would in a call of its own. The few that need another round share that too.
+ * The router's side of Batch. Each query runs as it would in a call of its own, but through one
+ * {@link ShardQueryBatcher}, so they share their calls to the shards.
  */
 public final class Batches {
   /** A Nearest asks so many shards at once, as it cannot wait to see how far it must look. */
   private static final int NEAREST_SHARDS = 8;
 
+  private final MemoryBudget budget = new MemoryBudget("batches");
   private final NodeClient nodes;
   private final LayoutCache layouts;
-  private final Searches searches;
-  private final Counts counts;
-  private final Nearests nearests;
-  private final MemoryBudget budget = new MemoryBudget("batches");
 
   public Batches(NodeClient nodes, LayoutCache layouts) {
     this.nodes = nodes;
     this.layouts = layouts;
-    this.searches = new Searches(nodes, layouts);
-    this.counts = new Counts(nodes, layouts);
-    this.nearests = new Nearests(nodes, layouts);
   }
 
-  /** {@code check} throws for a query that is malformed. */
-  public BatchResponse run(BatchRequest request, Consumer<BatchQuery> check) {
-    try (MemoryBudget.Account memory = budget.open()) {
-      Run run = new Run(request, check, memory);
-      try {
-        layouts.with(request.getCollection(), run::attempt);
-      } catch (StatusRuntimeException e) {
-        if (!Errors.isUnavailable(e) || run.results.size() < request.getQueriesCount()) {
-          throw e;
-        }
-      }
-      return BatchResponse.newBuilder().addAllResults(run.results.values()).build();
-    }
+  /**
+   * Runs a batch.
+   *
+   * @param check throws for a query that is malformed
+   * @param explain gives a query's failure its public form
+   */
+  public CompletableFuture<BatchResponse> run(
+      BatchRequest request,
+      Consumer<BatchQuery> check,
+      Function<Throwable, StatusRuntimeException> explain,
+      Executor steps) {
+    return budget.lend(
+        memory -> {
+          Run run = new Run(request, check, explain, memory, steps);
+          // The queries that stay in trouble have their own errors, and the others their answers.
+          return Futures.recover(
+                  layouts.with(request.getCollection(), steps, run::attempt),
+                  error ->
+                      error instanceof ClusterException && run.hasAllResults()
+                          ? CompletableFuture.completedFuture(true)
+                          : CompletableFuture.failedFuture(error))
+              .thenApply(
+                  done -> BatchResponse.newBuilder().addAllResults(run.results.values()).build());
+        });
   }
 
   /** One batch, through all of its attempts. A query that has its answer is not asked again. */
   private final class Run {
     private final BatchRequest request;
     private final Consumer<BatchQuery> check;
+    private final Function<Throwable, StatusRuntimeException> explain;
     private final MemoryBudget.Account memory;
+    private final Executor steps;
     private final Map<Integer, BatchResult> results = new TreeMap<>();
     private long bytes;
 
     /** A failure of this attempt that another attempt might not meet. */
-    private @Nullable StatusRuntimeException passing;
+    private @Nullable ClusterException passing;
 
-    Run(BatchRequest request, Consumer<BatchQuery> check, MemoryBudget.Account memory) {
+    Run(
+        BatchRequest request,
+        Consumer<BatchQuery> check,
+        Function<Throwable, StatusRuntimeException> explain,
+        MemoryBudget.Account memory,
+        Executor steps) {
       this.request = request;
       this.check = check;
+      this.explain = explain;
       this.memory = memory;
+      this.steps = steps;
     }
 
-    boolean attempt(RoutingState routing) {
-      passing = null;
+    boolean hasAllResults() {
+      return !results.isEmpty() && results.size() == request.getQueriesCount();
+    }
 
+    @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are passed on.
+    CompletableFuture<Boolean> attempt(RoutingState routing) {
+      passing = null;
       results.values().removeIf(BatchResult::hasError);
-      ShardQueryBatcher batcher = new ShardQueryBatcher();
-      Map<Integer, MultiStepQuery<BatchResult.Builder>> begun = new TreeMap<>();
+      CompletableFuture<Boolean> ended = new CompletableFuture<>();
+      ShardQueryBatcher batcher =
+          new ShardQueryBatcher(
+              nodes, routing.layout(), memory, steps, ended::completeExceptionally);
+      QueryPlanner planner = new QueryPlanner(layouts, routing, batcher, batcher);
+      batcher.execute(
+          () ->
+              beginAll(planner, batcher)
+                  .whenComplete(
+                      (done, error) -> {
+                        Throwable failure = error != null ? error : passing;
+                        if (failure == null) {
+                          ended.complete(true);
+                        } else {
+                          ended.completeExceptionally(failure);
+                        }
+                      }));
+      return ended;
+    }
+
+    private CompletableFuture<?> beginAll(QueryPlanner planner, ShardQueryBatcher batcher) {
+      List<CompletableFuture<?>> running = new ArrayList<>();
       for (int i = 0; i < request.getQueriesCount(); i++) {
         Calls.checkCaller(Context.current());
         if (!results.containsKey(i)) {
-          try {
-            begun.put(i, begin(request.getQueries(i), routing, batcher));
-          } catch (StatusRuntimeException e) {
-            fail(i, e);
-          }
-          charge(batcher);
+          int index = i;
+          running.add(
+              Futures.start(() -> begin(request.getQueries(index), planner))
+                  .thenApply(this::withinLimit)
+                  .handle(
+                      (result, error) ->
+                          results.put(
+                              index, error == null ? result : failed(Errors.unwrap(error)))));
+          batcher.reserveMemory();
         }
       }
-      if (begun.isEmpty()) {
-        layouts.confirm(routing);
-      }
-      while (!begun.isEmpty()) {
-        batcher.send(nodes, routing.layout());
-        begun
-            .entrySet()
-            .removeIf(
-                query -> {
-                  charge(batcher);
-                  return hasEnded(query.getKey(), query.getValue());
-                });
-      }
-      if (passing != null) {
-        throw passing;
-      }
-      return true;
+      return running.stream().allMatch(CompletableFuture::isDone)
+          ? planner.confirmLayout()
+          : CompletableFuture.allOf(running.toArray(CompletableFuture<?>[]::new));
     }
 
-    private void charge(ShardQueryBatcher batcher) {
-      memory.take(Math.max(0, batcher.heap() - memory.held()));
-    }
-
-    private MultiStepQuery<BatchResult.Builder> begin(
-        BatchQuery query, RoutingState routing, ShardQueryBatcher batcher) {
+    private CompletableFuture<BatchResult.Builder> begin(BatchQuery query, QueryPlanner planner) {
       check.accept(query);
       BatchResult.Builder result = BatchResult.newBuilder();
       return switch (query.getKindCase()) {
         case NEAREST ->
-            nearests
-                .begin(query.getNearest(), routing, batcher, NEAREST_SHARDS)
-                .map(result::setNearest);
-        case COUNT -> counts.begin(query.getCount(), routing, batcher).map(result::setCount);
-        default -> searches.begin(query.getSearch(), routing, batcher).map(result::setSearch);
+            Nearests.attempt(query.getNearest(), planner, NEAREST_SHARDS)
+                .thenApply(result::setNearest);
+        case COUNT -> Counts.attempt(query.getCount(), planner).thenApply(result::setCount);
+        default -> Searches.attemptInBatch(query.getSearch(), planner).thenApply(result::setSearch);
       };
     }
 
-    private boolean hasEnded(int index, MultiStepQuery<BatchResult.Builder> query) {
-      try {
-        Optional<BatchResult> result = query.next().map(BatchResult.Builder::build);
-        if (result.isEmpty()) {
-          return false;
-        }
-        Limits.checkReplyBytes(bytes + result.get().getSerializedSize());
-        bytes += result.get().getSerializedSize();
-        results.put(index, result.get());
-      } catch (StatusRuntimeException e) {
-        fail(index, e);
-      }
-      return true;
+    private BatchResult withinLimit(BatchResult.Builder answer) {
+      BatchResult result = answer.build();
+      Limits.checkReplyBytes(bytes + result.getSerializedSize());
+      bytes += result.getSerializedSize();
+      return result;
     }
 
-    private void fail(int index, StatusRuntimeException error) {
-      boolean stale = Errors.needsNewLayout(error) || Errors.isCrossingLogTruncated(error);
-      if (stale || (Errors.isUnavailable(error) && passing == null)) {
-        passing = error;
+    private BatchResult failed(Throwable error) {
+      // A failure that has a remedy counts over one that has none.
+      if (error instanceof ClusterException failure
+          && (passing == null || !(failure instanceof GroupUnavailableException))) {
+        passing = failure;
       }
-      results.put(
-          index,
-          BatchResult.newBuilder()
-              .setError(Errors.pack(stale ? Errors.unavailable(Errors.describe(error)) : error))
-              .build());
+      return BatchResult.newBuilder().setError(Errors.pack(explain.apply(error))).build();
     }
   }
 }

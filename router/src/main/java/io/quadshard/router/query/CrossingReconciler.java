@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.error.CrossingLogTruncatedException;
 import io.quadshard.cluster.proto.MoveTombstone;
 import io.quadshard.cluster.proto.ReadPosition;
 import io.quadshard.cluster.proto.ShardQuery;
@@ -14,8 +15,6 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.core.table.Expiries;
 import io.quadshard.router.routing.RoutingState;
-import io.quadshard.rpc.Calls;
-import io.quadshard.rpc.Errors;
 import io.quadshard.v1.QueryStats;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -24,11 +23,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.ObjIntConsumer;
 
 /**
- * The instants at which one query read its shards, and what they say of records that were crossing.
+ * The correction of one query for the records that were crossing between shards. Each shard is read
+ * at its own instant, so such a record could be seen twice or missed.
  *
  * <p>A record leaves one shard before it enters the next, so it is never in two at once. That gives
  * two rules:
@@ -99,7 +98,7 @@ public final class CrossingReconciler {
     }
     if (readPositions.values().stream().anyMatch(ReadPosition::getHistoryLost)) {
       // The next attempt starts from the positions that this one learned.
-      throw Errors.crossingLogTruncated();
+      throw new CrossingLogTruncatedException();
     }
     // The write that a tombstone is crossing for may have renewed it, so only an expiry before the
     // query counts.
@@ -156,13 +155,10 @@ public final class CrossingReconciler {
    * goes back once, unless a shard has counted it already as one of its long-standing records. Such
    * a record must have left that shard since, so it is among its departures.
    *
-   * @param departures each shard's reply to {@link #departuresFrom}, asked after all were read;
-   *     none if nothing is unsettled
+   * @param departures each shard's reply to {@link #departuresFrom}, asked after all were read
    */
-  void correct(Map<Leaf, CompletableFuture<ShardReply>> departures, ObjIntConsumer<StoredKey> add) {
-    if (departures.isEmpty()) {
-      return;
-    }
+  void correct(Map<Leaf, ShardReply> departures, ObjIntConsumer<StoredKey> add) {
+
     Map<ByteString, StoredKey> uncounted = unsettledKeys();
     for (Map.Entry<Leaf, ReadPosition> read : readPositions.entrySet()) {
       Set<ByteString> arrived = new HashSet<>();
@@ -170,7 +166,7 @@ public final class CrossingReconciler {
         arrived.add(key.getId());
         add.accept(key, -1);
       }
-      Calls.join(requireNonNull(departures.get(read.getKey()))).getDepartedList().stream()
+      requireNonNull(departures.get(read.getKey())).getDepartedList().stream()
           .filter(id -> !arrived.contains(id))
           .forEach(uncounted::remove);
     }

@@ -1,5 +1,6 @@
 package io.quadshard.router.query;
 
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RegionCodec;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardReply;
@@ -17,13 +18,15 @@ import io.quadshard.v1.DensityRequest;
 import io.quadshard.v1.DensityResponse;
 import io.quadshard.v1.GridCell;
 import io.quadshard.v1.QueryStats;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Supplier;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 
-/** Density: the shards' counts for each grid cell, added up. */
+/** The router's side of Density: the shards' counts for each grid cell, added up. */
 public final class Densities {
   /** One collection's counts. */
-  record Tally(Space space, CellCounts counts, QueryStats stats) {}
+  record GridCounts(Space space, CellCounts counts, QueryStats stats) {}
 
   /** For a cell in a shard's reply, and in a table that is doubling. */
   private static final int HEAP_PER_COUNT = 112;
@@ -39,56 +42,102 @@ public final class Densities {
     this.layouts = layouts;
   }
 
-  public DensityResponse density(DensityRequest request) {
-    try (MemoryBudget.Account memory = budget.open()) {
-      Tally tally = tally(request, Limits.DENSITY_CELLS, memory);
-      long[] cells = tally.counts.atLeast(1);
-      memory.take((long) HEAP_PER_REPLY_CELL * cells.length);
-      DensityResponse.Builder response = DensityResponse.newBuilder().setStats(tally.stats);
-
-      Runnable step = QueryPlan.untilCallerGoes();
-      for (long name : cells) {
-        step.run();
-        response.addCells(
-            GridCell.newBuilder()
-                .setColumn(Grid.column(name))
-                .setRow(Grid.row(name))
-                .setCount(tally.counts.get(name))
-                .setBounds(RegionCodec.encode(tally.counts.grid().bounds(name))));
-      }
-      return response.build();
-    }
+  public CompletableFuture<DensityResponse> density(DensityRequest request, Executor steps) {
+    return budget.lend(
+        memory ->
+            count(request, Limits.DENSITY_CELLS, memory, steps)
+                .thenApply(counted -> respond(counted, memory)));
   }
 
-  Tally tally(DensityRequest request, int limit, MemoryBudget.Account memory) {
-    ShardQuery.Builder query =
-        QueryPlan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
-            .setPointsOnly(true)
-            .setCellSize(request.getCellSize());
+  private static DensityResponse respond(GridCounts counted, MemoryBudget.Account memory) {
+    long[] cells = counted.counts.atLeast(1);
+    memory.take((long) HEAP_PER_REPLY_CELL * cells.length);
+    DensityResponse.Builder response = DensityResponse.newBuilder().setStats(counted.stats);
+    Runnable step = QueryPlan.untilCallerGoes();
+    for (long name : cells) {
+      step.run();
+      response.addCells(
+          GridCell.newBuilder()
+              .setColumn(Grid.column(name))
+              .setRow(Grid.row(name))
+              .setCount(counted.counts.get(name))
+              .setBounds(RegionCodec.encode(counted.counts.grid().bounds(name))));
+    }
+    return response.build();
+  }
 
+  CompletableFuture<GridCounts> count(
+      DensityRequest request, int limit, MemoryBudget.Account memory, Executor steps) {
+    ShardQuery query =
+        QueryPlanner.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+            .setPointsOnly(true)
+            .setCellSize(request.getCellSize())
+            .build();
     long before = memory.held();
-    return layouts.with(
+    return QueryPlanner.run(
+        nodes,
+        layouts,
         request.getCollection(),
-        routing -> {
+        steps,
+        planner -> {
           memory.giveBackTo(before);
-          checkCellSize(request.getCellSize(), routing.layout().space());
-          return tally(
-              QueryPlan.of(layouts, routing, query.build()), request.getCellSize(), limit, memory);
+          checkCellSize(request.getCellSize(), planner.space());
+          return planner
+              .plan(query)
+              .thenCompose(plan -> new Sum(plan, request.getCellSize(), limit, memory).run());
         });
   }
 
-  private Tally tally(QueryPlan plan, double cellSize, int limit, MemoryBudget.Account memory) {
-    Grid grid = new Grid(plan.layout().space(), cellSize);
-    CellCounts counts = new CellCounts(grid, limit);
-    List<Leaf> shards = plan.shards();
-    // The shards share the limit, so that their replies together are bounded. One that needs more
-    // than its share is asked again, alone.
-    List<Supplier<ShardReply>> answers = ask(plan, shards, limit / Math.max(1, shards.size()));
-    for (int i = 0; i < shards.size(); i++) {
-      ShardReply reply = answers.get(i).get();
-      if (reply.getOverLimit() && shards.size() > 1) {
-        reply = ask(plan, List.of(shards.get(i)), limit).get(0).get();
-      }
+  /** One attempt's sum of the shards' cells. */
+  private static final class Sum {
+    private final QueryPlan plan;
+    private final double cellSize;
+    private final int limit;
+    private final MemoryBudget.Account memory;
+    private final CellCounts counts;
+
+    Sum(QueryPlan plan, double cellSize, int limit, MemoryBudget.Account memory) {
+      this.plan = plan;
+      this.cellSize = cellSize;
+      this.limit = limit;
+      this.memory = memory;
+      this.counts = new CellCounts(new Grid(plan.layout().space(), cellSize), limit);
+    }
+
+    CompletableFuture<GridCounts> run() {
+      return add(plan.shards())
+          .thenCompose(
+              added ->
+                  plan.correctCounts(
+                      (key, records) ->
+                          counts.add(counts.grid().cellOf(key.getX(), key.getY()), records)))
+          .thenApply(corrected -> finish());
+    }
+
+    /**
+     * The shards share the limit, so that their replies together are bounded. One that needs more
+     * than its share is asked again, alone.
+     */
+    private CompletableFuture<?> add(List<Leaf> shards) {
+      return plan.askAll(
+              shards,
+              ShardServiceGrpc.getDensityMethod(),
+              query -> query.setLimit(limit / shards.size()))
+          .thenCompose(
+              replies -> {
+                List<Leaf> overShare = new ArrayList<>();
+                for (int i = 0; i < shards.size(); i++) {
+                  if (replies.get(i).getOverLimit() && shards.size() > 1) {
+                    overShare.add(shards.get(i));
+                  } else {
+                    add(replies.get(i));
+                  }
+                }
+                return Futures.inOrder(overShare, shard -> add(List.of(shard)));
+              });
+    }
+
+    private void add(ShardReply reply) {
       memory.take((long) HEAP_PER_COUNT * reply.getCellsCount());
       Runnable step = QueryPlan.untilCallerGoes();
       for (int cell = 0; cell < reply.getCellsCount(); cell++) {
@@ -102,27 +151,18 @@ public final class Densities {
             "over " + limit + " such cells hold records, so use larger cells or a smaller region");
       }
     }
-    plan.crossings()
-        .correct(
-            plan.askDepartures(nodes::callShard),
-            (key, records) -> counts.add(grid.cellOf(key.getX(), key.getY()), records));
-    if (!counts.cells().allMatch(Grid::isInReach)) {
-      throw BadInput.of(
-          "cell_size",
-          cellSize,
-          "a record is over "
-              + Grid.REACH
-              + " such cells from the origin, so use larger cells or a region without it");
-    }
-    return new Tally(plan.layout().space(), counts, plan.crossings().stats());
-  }
 
-  private List<Supplier<ShardReply>> ask(QueryPlan plan, List<Leaf> shards, int cells) {
-    return plan.ask(
-        nodes::callShard,
-        shards,
-        ShardServiceGrpc.getDensityMethod(),
-        query -> query.setLimit(cells));
+    private GridCounts finish() {
+      if (!counts.cells().allMatch(Grid::isInReach)) {
+        throw BadInput.of(
+            "cell_size",
+            cellSize,
+            "a record is over "
+                + Grid.REACH
+                + " such cells from the origin, so use larger cells or a region without it");
+      }
+      return new GridCounts(plan.layout().space(), counts, plan.crossings().stats());
+    }
   }
 
   private static void checkCellSize(double size, Space space) {

@@ -7,7 +7,7 @@ import io.quadshard.core.grid.Grid;
 import io.quadshard.core.grid.RegionQuadTree;
 import io.quadshard.core.grid.Square;
 import io.quadshard.router.admission.MemoryBudget;
-import io.quadshard.router.query.Densities.Tally;
+import io.quadshard.router.query.Densities.GridCounts;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Condition;
@@ -17,11 +17,14 @@ import io.quadshard.v1.HotspotsRequest;
 import io.quadshard.v1.HotspotsResponse;
 import java.util.Comparator;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Hotspots. Cells are counted over all shards first, so a shard line parts nothing. The dense ones
- * become a region quadtree, and its connected components are the hotspots.
+ * The router's side of Hotspots. Cells are counted over all shards first, so a shard line parts
+ * nothing. The dense ones become a region quadtree, and its connected components are the hotspots.
  */
 public final class Hotspots {
   private static final int DEFAULT_LIMIT = 1_000;
@@ -39,58 +42,75 @@ public final class Hotspots {
     this.densities = densities;
   }
 
-  public HotspotsResponse hotspots(HotspotsRequest request) {
-    try (MemoryBudget.Account memory = densities.budget.open()) {
-      Tally own = tally(request, request.getCollection(), request.getWhereList(), memory);
-      Runnable step = QueryPlan.untilCallerGoes();
-      Grid grid = own.counts().grid();
-      HotspotsResponse.Builder response = HotspotsResponse.newBuilder().setStats(own.stats());
-      RegionQuadTree dense = dense(own, request.getMinCount(), memory, step);
-      CellCounts otherCounts = new CellCounts(grid, 0);
-      if (!request.getOtherCollection().isEmpty()) {
-        Tally other =
-            tally(request, request.getOtherCollection(), request.getOtherWhereList(), memory);
-        if (other.space() != own.space()) {
-          throw BadInput.of(
-              "other_collection",
-              BadInput.quote(request.getOtherCollection()),
-              "it must be in the same space as " + BadInput.quote(request.getCollection()));
-        }
-        long minCount =
-            request.getOtherMinCount() == 0 ? request.getMinCount() : request.getOtherMinCount();
-        RegionQuadTree alsoDense = dense(other, minCount, memory, step);
-        dense =
-            request.getCombine() == HotspotsRequest.Combine.COMBINE_UNION
-                ? dense.union(alsoDense, step)
-                : dense.intersection(alsoDense, step);
-        otherCounts = other.counts();
-        response.setOtherStats(other.stats());
-      }
-      memory.take((long) HEAP_PER_LEAF * dense.blocks().size());
-      List<Area> areas =
-          fullestFirst(Components.of(dense, grid.seam(), step), own.counts(), otherCounts, step);
-      int limit = request.getLimit() == 0 ? DEFAULT_LIMIT : request.getLimit();
-      long bytes = 0;
-      for (Area area : areas.subList(0, Math.min(limit, areas.size()))) {
-        Hotspot hotspot =
-            Outlines.draw(area.pieces, grid, step)
-                .setCount(area.count)
-                .setOtherCount(area.otherCount)
-                .setCells(cells(area.pieces).count())
-                .build();
-        bytes += hotspot.getSerializedSize();
-        Limits.checkReplyBytes(bytes);
-        response.addHotspots(hotspot);
-      }
-      return response.setTruncated(areas.size() > limit).build();
-    }
+  public CompletableFuture<HotspotsResponse> hotspots(HotspotsRequest request, Executor steps) {
+    return densities.budget.lend(
+        memory ->
+            count(request, request.getCollection(), request.getWhereList(), memory, steps)
+                .thenCompose(
+                    own ->
+                        request.getOtherCollection().isEmpty()
+                            ? CompletableFuture.completedFuture(find(request, own, null, memory))
+                            : count(
+                                    request,
+                                    request.getOtherCollection(),
+                                    request.getOtherWhereList(),
+                                    memory,
+                                    steps)
+                                .thenApply(other -> find(request, own, other, memory))));
   }
 
-  private Tally tally(
+  private static HotspotsResponse find(
+      HotspotsRequest request,
+      GridCounts own,
+      @Nullable GridCounts other,
+      MemoryBudget.Account memory) {
+    Runnable step = QueryPlan.untilCallerGoes();
+    Grid grid = own.counts().grid();
+    HotspotsResponse.Builder response = HotspotsResponse.newBuilder().setStats(own.stats());
+    RegionQuadTree dense = dense(own, request.getMinCount(), memory, step);
+    CellCounts otherCounts = new CellCounts(grid, 0);
+    if (other != null) {
+      if (other.space() != own.space()) {
+        throw BadInput.of(
+            "other_collection",
+            BadInput.quote(request.getOtherCollection()),
+            "it must be in the same space as " + BadInput.quote(request.getCollection()));
+      }
+      long minCount =
+          request.getOtherMinCount() == 0 ? request.getMinCount() : request.getOtherMinCount();
+      RegionQuadTree alsoDense = dense(other, minCount, memory, step);
+      dense =
+          request.getCombine() == HotspotsRequest.Combine.COMBINE_UNION
+              ? dense.union(alsoDense, step)
+              : dense.intersection(alsoDense, step);
+      otherCounts = other.counts();
+      response.setOtherStats(other.stats());
+    }
+    memory.take((long) HEAP_PER_LEAF * dense.blocks().size());
+    List<Area> areas =
+        fullestFirst(Components.of(dense, grid.seam(), step), own.counts(), otherCounts, step);
+    int limit = request.getLimit() == 0 ? DEFAULT_LIMIT : request.getLimit();
+    long bytes = 0;
+    for (Area area : areas.subList(0, Math.min(limit, areas.size()))) {
+      Hotspot hotspot =
+          Outlines.draw(area.pieces, grid, step)
+              .setCount(area.count)
+              .setOtherCount(area.otherCount)
+              .setCells(cells(area.pieces).count())
+              .build();
+      bytes += hotspot.getSerializedSize();
+      Limits.checkReplyBytes(bytes);
+      response.addHotspots(hotspot);
+    }
+    return response.setTruncated(areas.size() > limit).build();
+  }
+
+  private CompletableFuture<GridCounts> count(
       HotspotsRequest request,
       String collection,
       List<Condition> where,
-      MemoryBudget.Account memory) {
+      MemoryBudget.Account memory,
+      Executor steps) {
     DensityRequest.Builder density =
         DensityRequest.newBuilder()
             .setCollection(collection)
@@ -99,13 +119,13 @@ public final class Hotspots {
     if (request.hasRegion()) {
       density.setRegion(request.getRegion());
     }
-    return densities.tally(density.build(), Limits.HOTSPOT_CELLS, memory);
+    return densities.count(density.build(), Limits.HOTSPOT_CELLS, memory, steps);
   }
 
   private static RegionQuadTree dense(
-      Tally tally, long minCount, MemoryBudget.Account memory, Runnable step) {
+      GridCounts counted, long minCount, MemoryBudget.Account memory, Runnable step) {
     // A count of 2^63 or more reads as negative, and no cell has it.
-    long[] cells = tally.counts().atLeast(minCount < 0 ? Long.MAX_VALUE : minCount);
+    long[] cells = counted.counts().atLeast(minCount < 0 ? Long.MAX_VALUE : minCount);
     memory.take((long) HEAP_PER_DENSE_CELL * cells.length);
     return RegionQuadTree.of(cells, step);
   }

@@ -1,6 +1,7 @@
 package io.quadshard.router.query;
 
 import com.google.protobuf.ByteString;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.codec.RecordRules;
 import io.quadshard.cluster.proto.ShardReply;
@@ -10,7 +11,6 @@ import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
-import io.quadshard.router.routing.RoutingState;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
@@ -20,12 +20,16 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
-/** Nearest: the closest shard first, then only those no farther than the k-th record so far. */
+/**
+ * The router's side of Nearest: it asks the closest shard first, then only those no farther than
+ * the k-th record so far.
+ */
 public final class Nearests {
   private record Found(StoredRecord record, double distance) {}
 
@@ -42,85 +46,93 @@ public final class Nearests {
     this.layouts = layouts;
   }
 
-  public NearestResponse nearest(NearestRequest request) {
-    return layouts.with(
-        request.getCollection(), routing -> begin(request, routing, nodes::callShard, 1).finish());
+  public CompletableFuture<NearestResponse> nearest(NearestRequest request, Executor steps) {
+    return QueryPlanner.run(
+        nodes, layouts, request.getCollection(), steps, planner -> attempt(request, planner, 1));
   }
 
-  /** Asks so many of the closest shards at first. */
-  MultiStepQuery<NearestResponse> begin(
-      NearestRequest request, RoutingState routing, ShardCaller caller, int firstWave) {
+  /** Asks {@code firstWave} of the closest shards at first. */
+  static CompletableFuture<NearestResponse> attempt(
+      NearestRequest request, QueryPlanner planner, int firstWave) {
     Point point = request.getPoint();
-    RecordRules.checkPoint("point", request.hasPoint(), point, routing.layout().space());
-    QueryPlan plan =
-        QueryPlan.of(
-            layouts,
-            routing,
-            QueryPlan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+    RecordRules.checkPoint("point", request.hasPoint(), point, planner.space());
+    return planner
+        .plan(
+            QueryPlanner.query(request.hasRegion(), request.getRegion(), request.getWhereList())
                 .setPoint(point)
                 .setLimit(request.getLimit())
                 .setPointsOnly(request.getPointsOnly())
-                .build());
-    Waves waves =
-        new Waves(
-            plan,
-            caller,
-            plan.layout().space().distanceFrom(point.getX(), point.getY()),
-            request.getLimit());
-    waves.ask(firstWave);
-    return waves;
+                .build())
+        .thenCompose(
+            plan ->
+                new Waves(
+                        plan,
+                        planner.space().distanceFrom(point.getX(), point.getY()),
+                        request.getLimit())
+                    .ask(firstWave));
   }
 
-  private static final class Waves implements MultiStepQuery<NearestResponse> {
+  /** One search, which asks its shards in waves. */
+  private static final class Waves {
     private final QueryPlan plan;
-    private final ShardCaller caller;
     private final DistanceFunction distance;
     private final int limit;
 
     /** Closest first. Those that have been asked are at the front. */
     private final List<ShardMap.Placed> waiting;
 
-    private List<Supplier<ShardReply>> answers = List.of();
     private List<Found> best = new ArrayList<>();
 
-    Waves(QueryPlan plan, ShardCaller caller, DistanceFunction distance, int limit) {
+    Waves(QueryPlan plan, DistanceFunction distance, int limit) {
       this.plan = plan;
-      this.caller = caller;
       this.distance = distance;
       this.limit = limit;
       this.waiting = new ArrayList<>(plan.touched());
       waiting.sort(Comparator.comparingDouble(placed -> distance.leastSortKey(placed.cell())));
     }
 
-    void ask(int shards) {
-      answers =
-          plan.ask(
-              caller,
-              QueryPlan.shardsOf(waiting.subList(0, Math.min(shards, waiting.size()))),
-              ShardServiceGrpc.getNearestMethod(),
-              query -> query.setMaxDistance(reach(best, limit)));
+    CompletableFuture<NearestResponse> ask(int shards) {
+      List<ShardMap.Placed> wave = waiting.subList(0, Math.min(shards, waiting.size()));
+      List<Supplier<CompletableFuture<?>>> answers = wave.stream().map(this::ask).toList();
+      return Futures.inOrder(answers, Supplier::get)
+          .thenCompose(
+              done -> {
+                wave.clear();
+                waiting.removeIf(placed -> !isInReach(placed));
+                // Waves triple, so a query that must go far takes few of them, and one that need
+                // not asks few shards.
+                return waiting.isEmpty()
+                    ? CompletableFuture.completedFuture(finish())
+                    : ask(3 * answers.size());
+              });
     }
 
-    @Override
-    public Optional<NearestResponse> next() {
-      // A shard that a nearer one has put out of range is not waited for, so it may be down.
-      for (int i = 0; i < answers.size() && isInReach(waiting.get(i)); i++) {
-        best = combine(best, answers.get(i).get(), limit);
-      }
-      waiting.subList(0, answers.size()).clear();
-      waiting.removeIf(placed -> !isInReach(placed));
-      if (!waiting.isEmpty()) {
-        // Waves triple, so a query that must go far takes few rounds and one that need not asks
-        // few.
-        ask(3 * answers.size());
-        return Optional.empty();
-      }
+    /**
+     * Asks a shard, and returns what takes its answer in. A shard that a nearer one has put out of
+     * range by then is not waited for, so it may be down.
+     */
+    private Supplier<CompletableFuture<?>> ask(ShardMap.Placed placed) {
+      CompletableFuture<ShardReply> answer =
+          plan.ask(
+              placed.shard(),
+              ShardServiceGrpc.getNearestMethod(),
+              query -> query.setMaxDistance(reach(best, limit)));
+      return () ->
+          !isInReach(placed)
+              ? CompletableFuture.completedFuture(true)
+              : answer.thenAccept(
+                  reply -> {
+                    plan.crossings().add(placed.shard(), reply.getReadPosition());
+                    best = combine(best, reply, limit);
+                  });
+    }
+
+    private NearestResponse finish() {
       for (StoredRecord record : plan.crossings().inFlight()) {
         best.add(new Found(record, distance.distanceTo(record.getX(), record.getY())));
       }
-      return Optional.of(
-          respond(
-              plan.crossings().isOfOneShard() ? best : keepBest(best, limit), plan.crossings()));
+      return respond(
+          plan.crossings().isOfOneShard() ? best : keepBest(best, limit), plan.crossings());
     }
 
     private boolean isInReach(ShardMap.Placed placed) {

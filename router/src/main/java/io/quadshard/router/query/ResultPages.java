@@ -4,6 +4,7 @@ import com.google.protobuf.ByteString;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.router.routing.ReplySink;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.Record;
@@ -11,14 +12,14 @@ import io.quadshard.v1.SearchResponse;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.function.Consumer;
+import java.util.concurrent.CompletableFuture;
 
 /**
- * Gathers the shards' pages into the caller's, each an encoded SearchResponse. A page is decoded
- * only if it may hold a repeat, or the limit falls within it.
+ * The pages that a search's caller gets, each an encoded SearchResponse, made from the shards'
+ * pages. One of those is decoded only if it may hold a repeat, or the limit falls within it.
  */
 final class ResultPages {
-  private final Consumer<ByteString> out;
+  private final ReplySink<ByteString> out;
   private final CrossingReconciler crossings;
   private final Set<ByteString> unsettled;
   private final Set<ByteString> seen = new HashSet<>();
@@ -26,9 +27,10 @@ final class ResultPages {
   private long room;
   private boolean truncated;
   private boolean begun;
+  private CompletableFuture<?> sent = CompletableFuture.completedFuture(true);
 
   /** Call once all shards are read. Throws as {@link CrossingReconciler#inFlight} does. */
-  ResultPages(Consumer<ByteString> out, long limit, CrossingReconciler crossings) {
+  ResultPages(ReplySink<ByteString> out, long limit, CrossingReconciler crossings) {
     this.out = out;
     this.room = limit;
     this.crossings = crossings;
@@ -75,20 +77,26 @@ final class ResultPages {
   private void append(ByteString records) {
     if (page.size() >= Limits.PAGE_BYTES && !records.isEmpty()) {
       begun = true;
-      out.accept(page);
+      sent = out.send(page);
       page = ByteString.EMPTY;
     }
     page = page.concat(records);
   }
 
+  /** Completes when the caller has room for more than it has been sent. */
+  CompletableFuture<?> whenCallerReady() {
+    return sent;
+  }
+
   void finish() {
-    out.accept(
-        page.concat(
-            SearchResponse.newBuilder()
-                .setTruncated(truncated)
-                .setStats(stats())
-                .build()
-                .toByteString()));
+    sent =
+        out.send(
+            page.concat(
+                SearchResponse.newBuilder()
+                    .setTruncated(truncated)
+                    .setStats(stats())
+                    .build()
+                    .toByteString()));
   }
 
   QueryStats stats() {

@@ -1,19 +1,17 @@
 package io.quadshard.router.query;
 
 import com.google.protobuf.ByteString;
-import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.call.NodeChannels;
 import io.quadshard.cluster.codec.RecordPage;
-import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.nodeclient.ShardStream;
 import io.quadshard.router.routing.LayoutCache;
-import io.quadshard.router.routing.RoutingState;
-import io.quadshard.rpc.Calls;
-import io.quadshard.rpc.Errors;
+import io.quadshard.router.routing.ReplySink;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.SearchRequest;
@@ -21,14 +19,13 @@ import io.quadshard.v1.SearchResponse;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.Consumer;
-import java.util.function.Supplier;
+import java.util.concurrent.Executor;
 
 /**
- * Search. Nothing is sent until every shard has taken its read position, so a stale map or a dead
- * node is found while the whole query can still be tried again or refused.
+ * The router's side of Search. Nothing is sent until every shard has fixed its matches, so a stale
+ * map or a dead node is found while the whole query can still be tried again or refused.
  */
 public final class Searches {
   private static final int ATTEMPTS = 3;
@@ -36,39 +33,43 @@ public final class Searches {
   /** Open streams, one for each shard. */
   private record Opened(List<ShardStream> streams, ResultPages pages) {}
 
+  private final MemoryBudget budget = new MemoryBudget("searches that are being read");
   private final NodeClient nodes;
   private final LayoutCache layouts;
-  private final MemoryBudget budget = new MemoryBudget("searches that are being read");
 
   public Searches(NodeClient nodes, LayoutCache layouts) {
     this.nodes = nodes;
     this.layouts = layouts;
   }
 
-  /**
-   * Runs a search.
-   *
-   * @param out takes each page, an encoded SearchResponse, and blocks while the caller is not
-   *     reading
-   */
-  public QueryStats search(SearchRequest request, Consumer<ByteString> out) {
-    for (int attempt = 1; ; attempt++) {
-      Opened opened =
-          layouts.with(
-              request.getCollection(),
-              routing -> open(plan(request, routing), limit(request), out));
-      try {
-        send(opened);
-        return opened.pages.stats();
-      } catch (StatusRuntimeException e) {
-        // A leader that dies goes unseen for as long as the caller has been sent nothing.
-        if (opened.pages.hasBegun() || !Errors.isUnavailable(e) || attempt == ATTEMPTS) {
-          throw e;
-        }
-      } finally {
-        opened.streams.forEach(ShardStream::close);
-      }
-    }
+  /** {@code out} takes each page, an encoded SearchResponse. */
+  public CompletableFuture<QueryStats> search(
+      SearchRequest request, ReplySink<ByteString> out, Executor steps) {
+    return search(request, out, steps, 1);
+  }
+
+  private CompletableFuture<QueryStats> search(
+      SearchRequest request, ReplySink<ByteString> out, Executor steps, int attempt) {
+    return QueryPlanner.run(
+            nodes,
+            layouts,
+            request.getCollection(),
+            steps,
+            planner ->
+                plan(request, planner).thenCompose(plan -> open(plan, limit(request), out, steps)))
+        .thenCompose(
+            opened ->
+                Futures.recover(
+                    Futures.start(() -> send(opened, steps))
+                        .whenComplete((stats, error) -> opened.streams.forEach(ShardStream::close)),
+                    // A leader that dies goes unseen for as long as the caller has been sent
+                    // nothing.
+                    error ->
+                        error instanceof GroupUnavailableException
+                                && !opened.pages.hasBegun()
+                                && attempt < ATTEMPTS
+                            ? search(request, out, steps, attempt + 1)
+                            : CompletableFuture.failedFuture(error)));
   }
 
   /** A limit of 2^63 or more reads as negative, and is as good as none. */
@@ -76,45 +77,80 @@ public final class Searches {
     return request.getLimit() > 0 ? request.getLimit() : Long.MAX_VALUE;
   }
 
-  private QueryPlan plan(SearchRequest request, RoutingState routing) {
+  private static CompletableFuture<QueryPlan> plan(SearchRequest request, QueryPlanner planner) {
     // One more than the limit shows whether there were more.
     long limit = limit(request) == Long.MAX_VALUE ? 0 : limit(request) + 1;
-    return QueryPlan.of(
-        layouts,
-        routing,
-        QueryPlan.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+    return planner.plan(
+        QueryPlanner.query(request.hasRegion(), request.getRegion(), request.getWhereList())
             .setLimit(limit)
             .setPointsOnly(request.getPointsOnly())
             .build());
   }
 
   /** For a batch, whose shards answer in one page. */
-  MultiStepQuery<SearchResponse> begin(
-      SearchRequest request, RoutingState routing, ShardQueryBatcher batcher) {
-    QueryPlan plan = plan(request, routing);
-    List<Supplier<ShardReply>> answers =
-        plan.ask(batcher, plan.shards(), ShardServiceGrpc.getSearchMethod(), query -> query);
-    return () -> {
-      List<ShardReply> replies = answers.stream().map(Supplier::get).toList();
-      List<ByteString> all = new ArrayList<>();
-      ResultPages pages = new ResultPages(all::add, limit(request), plan.crossings());
-      pages.start();
-      replies.forEach(pages::add);
-      pages.finish();
-      return Optional.of(RecordPage.decode(ByteString.copyFrom(all)));
-    };
+  static CompletableFuture<SearchResponse> attemptInBatch(
+      SearchRequest request, QueryPlanner planner) {
+    return plan(request, planner)
+        .thenCompose(
+            plan ->
+                plan.askAll(plan.shards(), ShardServiceGrpc.getSearchMethod(), query -> query)
+                    .thenApply(
+                        replies -> {
+                          List<ByteString> all = new ArrayList<>();
+                          ResultPages pages =
+                              new ResultPages(
+                                  page -> CompletableFuture.completedFuture(all.add(page)),
+                                  limit(request),
+                                  plan.crossings());
+                          pages.start();
+                          replies.forEach(pages::add);
+                          pages.finish();
+                          return RecordPage.decode(ByteString.copyFrom(all));
+                        }));
   }
 
-  private void send(Opened opened) {
+  private CompletableFuture<Opened> open(
+      QueryPlan plan, long limit, ReplySink<ByteString> out, Executor steps) {
+    CrossingReconciler crossings = plan.crossings();
+    Map<Leaf, ShardStream> streams = new ConcurrentHashMap<>();
+    return Futures.on(
+            steps,
+            Futures.all(
+                plan.shards(),
+                shard ->
+                    nodes
+                        .search(plan.layout(), shard, crossings.queryFor(shard).build())
+                        .thenAccept(stream -> streams.put(shard, stream))))
+        .thenApply(
+            all -> {
+              streams.forEach(
+                  (shard, stream) -> crossings.add(shard, stream.first().getReadPosition()));
+              return new Opened(
+                  List.copyOf(streams.values()), new ResultPages(out, limit, crossings));
+            })
+        .whenComplete(
+            (opened, error) -> {
+              if (error != null) {
+                streams.values().forEach(ShardStream::close);
+              }
+            });
+  }
+
+  private CompletableFuture<QueryStats> send(Opened opened, Executor steps) {
+    ResultPages pages = opened.pages;
     long held = opened.streams.stream().mapToLong(Searches::mostBytesHeld).sum();
     budget.take(held);
-    try {
-      opened.pages.start();
-      opened.streams.forEach(stream -> drain(stream, opened.pages));
-      opened.pages.finish();
-    } finally {
-      budget.give(held);
-    }
+    return Futures.start(
+            () -> {
+              pages.start();
+              return Futures.inOrder(opened.streams, stream -> drain(stream, pages, steps))
+                  .thenApply(
+                      drained -> {
+                        pages.finish();
+                        return pages.stats();
+                      });
+            })
+        .whenComplete((stats, error) -> budget.give(held));
   }
 
   /** After a full first page, more may wait in the transport. */
@@ -123,34 +159,16 @@ public final class Searches {
     return first < Limits.PAGE_BYTES ? first : (long) first + NodeChannels.WINDOW_BYTES;
   }
 
-  private Opened open(QueryPlan plan, long limit, Consumer<ByteString> out) {
-    CrossingReconciler crossings = plan.crossings();
-    Map<Leaf, ShardStream> streams = new ConcurrentHashMap<>();
-    try {
-      Calls.joinAll(
-          plan.shards(),
-          shard ->
-              nodes
-                  .search(
-                      plan.layout(),
-                      shard,
-                      crossings.queryFor(shard).setSole(plan.touched().size() == 1).build())
-                  .thenAccept(stream -> streams.put(shard, stream)));
-      streams.forEach((shard, stream) -> crossings.add(shard, stream.first().getReadPosition()));
-      return new Opened(List.copyOf(streams.values()), new ResultPages(out, limit, crossings));
-    } catch (RuntimeException e) {
-      streams.values().forEach(ShardStream::close);
-      throw e;
-    }
-  }
-
-  private static void drain(ShardStream stream, ResultPages pages) {
-    while (!pages.isTruncated()) {
-      Optional<ShardReply> page = stream.next();
-      if (page.isEmpty()) {
-        return;
-      }
-      pages.add(page.get());
-    }
+  private static CompletableFuture<?> drain(ShardStream stream, ResultPages pages, Executor steps) {
+    return Futures.repeat(
+        () ->
+            pages.isTruncated()
+                ? CompletableFuture.completedFuture(false)
+                : Futures.on(steps, pages.whenCallerReady().thenCompose(ready -> stream.next()))
+                    .thenApply(
+                        page -> {
+                          page.ifPresent(pages::add);
+                          return page.isPresent();
+                        }));
   }
 }

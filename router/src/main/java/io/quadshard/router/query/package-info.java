@@ -1,5 +1,5 @@
 /**
- * Search, Count and Nearest: which shards to ask, and how their answers become one. {@link
+ * Queries by position: which shards to ask, and how their answers become one. {@link
  * io.quadshard.router.query.CrossingReconciler} explains how a moving record is seen exactly once.
  * Internal.
  */

@@ -1,165 +1,209 @@
 package io.quadshard.router.routing;
 
+import io.grpc.Context;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.call.Futures;
+import io.quadshard.cluster.error.BusyException;
+import io.quadshard.cluster.error.CrossingLogTruncatedException;
+import io.quadshard.cluster.error.GroupUnavailableException;
+import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.CollectionName;
 import io.quadshard.cluster.proto.MetadataServiceGrpc;
-import io.quadshard.cluster.proto.ShardQuery;
-import io.quadshard.cluster.proto.ShardServiceGrpc;
-import io.quadshard.core.map.ShardMap;
 import io.quadshard.router.nodeclient.NodeClient;
-import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Errors;
-import io.quadshard.v1.Region;
-import io.quadshard.v1.Regions;
-import java.util.List;
+import java.time.Duration;
 import java.util.Map;
-import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.Executor;
 import java.util.function.Function;
+import java.util.function.Supplier;
 
-/** Gives each call the layout of its collection. */
+/**
+ * The router's cache of each collection's layout, and the retries that hide a stale one, a transfer
+ * or back-pressure from a call.
+ */
 public final class LayoutCache {
   /**
    * How long a call waits for a transfer's last phases, or for a new collection to be installed.
    */
-  private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(20);
+  private static final Duration RETRY_TIMEOUT = Duration.ofSeconds(20);
 
-  private static final long MAX_PAUSE_MILLIS = 50;
+  private static final long BACKOFF_STEP_MILLIS = 2;
+  private static final long MAX_BACKOFF_MILLIS = 50;
+
+  /** A busy group's back-off grows with each refusal, up to this many times the first. */
+  private static final int MAX_BUSY_FACTOR = 10;
 
   private final NodeClient nodes;
-  private final Map<String, RoutingState> views = new ConcurrentHashMap<>();
+  private final Map<String, RoutingState> cached = new ConcurrentHashMap<>();
 
   public LayoutCache(NodeClient nodes) {
     this.nodes = nodes;
   }
 
   /**
-   * Runs an attempt, and again whenever it fails as {@link Errors#retryWithNewLayout} or {@link
-   * Errors#crossingLogTruncated}.
+   * Runs an attempt with a collection's layout, and again after each failure that has a remedy
+   * here.
+   *
+   * @param steps runs the call's steps in its context. This method is called from one.
    */
-  public <T> T with(String name, Function<RoutingState, T> attempt) {
-    RoutingState routing = views.get(name);
-    long firstRefusal = 0;
-    for (int refusals = 0; ; refusals++) {
-      RoutingState current = routing == null ? refresh(name) : routing;
-      try {
-        return attempt.apply(current);
-      } catch (StatusRuntimeException e) {
-        if (!Errors.needsNewLayout(e)
-            && !Errors.isCrossingLogTruncated(e)
-            && !wasCheckedAgainstAnother(current, e)
-            && !hasMovedOn(current, e)) {
-          throw e;
-        }
-        routing = Errors.isCrossingLogTruncated(e) ? current.afterTruncation() : null;
-        firstRefusal = refusals == 0 ? Clock.now() : firstRefusal;
-        if (Clock.now() - firstRefusal > PATIENCE_NANOS) {
-          throw Errors.unavailable(Errors.describe(e));
-        }
-        Calls.pause(Math.min(2L * refusals, MAX_PAUSE_MILLIS));
+  public <T> CompletableFuture<T> with(
+      String name, Executor steps, Function<RoutingState, CompletableFuture<T>> attempt) {
+    Call<T> call = new Call<>(name, steps, attempt);
+    RoutingState routing = cached.get(name);
+    return routing == null ? call.refreshAndRun() : call.run(routing);
+  }
+
+  /** One call, through all of its attempts. */
+  private final class Call<T> {
+    private final String name;
+    private final Executor steps;
+    private final Function<RoutingState, CompletableFuture<T>> attempt;
+    private int failures;
+    private long firstFailureNanos;
+
+    Call(String name, Executor steps, Function<RoutingState, CompletableFuture<T>> attempt) {
+      this.name = name;
+      this.steps = steps;
+      this.attempt = attempt;
+    }
+
+    CompletableFuture<T> refreshAndRun() {
+      return refresh(name, steps).thenCompose(this::run);
+    }
+
+    CompletableFuture<T> run(RoutingState routing) {
+      return Futures.recover(
+          Futures.start(() -> attempt.apply(routing)), error -> recover(routing, error));
+    }
+
+    private CompletableFuture<T> recover(RoutingState routing, StatusRuntimeException error) {
+      long backoff = Math.min(BACKOFF_STEP_MILLIS * failures, MAX_BACKOFF_MILLIS);
+      if (error instanceof BusyException busy) {
+        return retry(
+            error,
+            (long) busy.backoffMillis() * Math.min(failures + 1, MAX_BUSY_FACTOR),
+            () -> run(routing));
       }
+      if (error instanceof CrossingLogTruncatedException) {
+        return retry(error, backoff, () -> run(routing.afterTruncation()));
+      }
+      if (error instanceof StaleLayoutException) {
+        return retry(error, backoff, this::refreshAndRun);
+      }
+      return CompletableFuture.completedFuture(error)
+          .thenComposeAsync(same -> isLayoutAtFault(routing.layout(), error), steps)
+          .thenCompose(
+              atFault ->
+                  atFault
+                      ? retry(error, backoff, this::refreshAndRun)
+                      : CompletableFuture.failedFuture(error));
     }
-  }
 
-  /** The name may have passed to a collection in another space, where the request is valid. */
-  private boolean wasCheckedAgainstAnother(RoutingState routing, StatusRuntimeException error) {
-    try {
-      return error.getStatus().getCode() == Status.Code.INVALID_ARGUMENT
-          && refresh(routing.layout().name()).layout().id() != routing.layout().id();
-    } catch (StatusRuntimeException e) {
-      return e.getStatus().getCode() == Status.Code.NOT_FOUND;
+    private CompletableFuture<T> retry(
+        StatusRuntimeException error, long backoffMillis, Supplier<CompletableFuture<T>> next) {
+      firstFailureNanos = failures++ == 0 ? Clock.now() : firstFailureNanos;
+      if (Clock.now() - firstFailureNanos > RETRY_TIMEOUT.toNanos()) {
+        return CompletableFuture.failedFuture(error);
+      }
+      return Clock.current()
+          .delay(backoffMillis)
+          .thenComposeAsync(
+              waited -> {
+                if (Context.current().isCancelled()) {
+                  throw Errors.callerGone();
+                }
+                return next.get();
+              },
+              steps);
     }
-  }
 
-  /** The shard that is out of reach may have given its records to others since. */
-  private boolean hasMovedOn(RoutingState routing, StatusRuntimeException error) {
-    try {
-      return Errors.isUnavailable(error)
-          && nodes.view().leader(Topology.METADATA_GROUP).isPresent()
-          && Layout.OLDEST_FIRST.compare(
-                  refresh(routing.layout().name()).layout(), routing.layout())
-              > 0;
-    } catch (StatusRuntimeException e) {
-      return false;
+    /** Whether a failure that does not blame the layout might not recur with a newer one. */
+    private CompletableFuture<Boolean> isLayoutAtFault(Layout used, StatusRuntimeException error) {
+      // The name may have passed to a collection in another space, where the request is valid.
+      if (error.getStatus().getCode() == Status.Code.INVALID_ARGUMENT) {
+        return refresh(name, steps)
+            .handle(
+                (fresh, failure) ->
+                    failure == null ? fresh.layout().id() != used.id() : isNotFound(failure));
+      }
+      // The shard that is out of reach may have given its records to others since.
+      if (error instanceof GroupUnavailableException
+          && nodes.view().leader(Topology.METADATA_GROUP).isPresent()) {
+        return refresh(name, steps)
+            .handle(
+                (fresh, failure) ->
+                    failure == null && Layout.OLDEST_FIRST.compare(fresh.layout(), used) > 0);
+      }
+      return CompletableFuture.completedFuture(false);
     }
   }
 
   /**
-   * Before another attempt at a query that was outpaced, asks the shards where their crossing logs
-   * are now. The positions that the last attempt learned are as old as that attempt was long.
+   * For a call that needs no node, and so would not learn that its collection is gone. It completes
+   * on {@code steps}.
    */
-  public void refreshPositions(RoutingState routing, List<ShardMap.Leaf> shards) {
-    if (routing.truncations() == 0 || shards.size() < 2) {
-      return;
-    }
-    Region nowhere = Region.newBuilder().setAnyOf(Regions.getDefaultInstance()).build();
-    Calls.joinAll(
-        shards.stream().filter(shard -> routing.refreshed().add(shard.id())).toList(),
-        shard ->
-            nodes
-                .callShard(
-                    routing.layout(),
-                    shard,
-                    ShardServiceGrpc.getCountMethod(),
-                    ShardQuery.newBuilder()
-                        .setScope(routing.layout().scope(shard.group()))
-                        .setShard(shard.id())
-                        .setRegion(nowhere)
-                        .build())
-                .thenApply(
-                    reply ->
-                        routing
-                            .positions()
-                            .merge(shard.id(), reply.getReadPosition().getPosition(), Math::max)));
-  }
-
-  /** For a call that needs no node, and so would not learn that its collection is gone. */
-  public void confirm(RoutingState routing) {
-    if (refresh(routing.layout().name()).layout().id() != routing.layout().id()) {
-      throw Errors.retryWithNewLayout("the collection has been replaced");
-    }
+  public CompletableFuture<?> confirm(Layout layout, Executor steps) {
+    return refresh(layout.name(), steps)
+        .thenAccept(
+            fresh -> {
+              if (fresh.layout().id() != layout.id()) {
+                throw new StaleLayoutException("the collection has been replaced");
+              }
+            });
   }
 
   /** Reads a collection's entry from the metadata group itself. */
-  public CatalogEntry lookUp(String name) {
-    return nodes.askMetadata(
+  public CompletableFuture<CatalogEntry> lookUp(String name) {
+    return nodes.callMetadata(
         MetadataServiceGrpc.getLookupMethod(), CollectionName.newBuilder().setName(name).build());
   }
 
   public void forget(String name) {
-    views.remove(name);
+    cached.remove(name);
   }
 
-  private RoutingState refresh(String name) {
-    Layout layout;
-    try {
-      layout = Layout.of(lookUp(name).getLayout());
-    } catch (StatusRuntimeException e) {
-      if (e.getStatus().getCode() == Status.Code.NOT_FOUND) {
-        forget(name);
-      }
-      layout =
-          (Errors.isUnavailable(e) ? fromDataGroups(name) : Optional.<Layout>empty())
-              .orElseThrow(() -> e);
-    }
+  private CompletableFuture<RoutingState> refresh(String name, Executor steps) {
+    CompletableFuture<Layout> layout =
+        Futures.recover(
+            Futures.on(steps, lookUp(name)).thenApply(entry -> Layout.of(entry.getLayout())),
+            error -> {
+              if (isNotFound(error)) {
+                forget(name);
+              }
+              return error instanceof GroupUnavailableException
+                  ? fromDataGroups(name, steps, error)
+                  : CompletableFuture.failedFuture(error);
+            });
     // An equal layout keeps its positions. An older one cannot do harm: shards refuse its epoch.
-    return views.merge(
-        name,
-        new RoutingState(layout),
-        (old, fresh) ->
-            Layout.OLDEST_FIRST.compare(old.layout(), fresh.layout()) == 0 ? old : fresh);
+    return layout.thenApply(
+        found ->
+            cached.merge(
+                name,
+                new RoutingState(found),
+                (old, fresh) ->
+                    Layout.OLDEST_FIRST.compare(old.layout(), fresh.layout()) == 0 ? old : fresh));
   }
 
   /** Lets queries on healthy shards go on while the metadata group is out of reach. */
-  private Optional<Layout> fromDataGroups(String name) {
-    return nodes.localLayouts(CollectionName.newBuilder().setName(name).build()).stream()
-        .map(Layout::of)
-        .max(Layout.OLDEST_FIRST);
+  private CompletableFuture<Layout> fromDataGroups(
+      String name, Executor steps, StatusRuntimeException metadataError) {
+    return Futures.on(steps, nodes.localLayouts(CollectionName.newBuilder().setName(name).build()))
+        .thenApply(
+            layouts ->
+                layouts.stream()
+                    .map(Layout::of)
+                    .max(Layout.OLDEST_FIRST)
+                    .orElseThrow(() -> metadataError));
+  }
+
+  private static boolean isNotFound(Throwable error) {
+    return Status.fromThrowable(error).getCode() == Status.Code.NOT_FOUND;
   }
 }

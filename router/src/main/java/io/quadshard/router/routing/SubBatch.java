@@ -1,29 +1,25 @@
 package io.quadshard.router.routing;
 
 import com.google.protobuf.ByteString;
-import io.grpc.MethodDescriptor;
-import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
-import io.quadshard.router.nodeclient.NodeClient;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.ToIntFunction;
 
 /**
- * Part of a batch, for one group of the id table and small enough for one log entry.
+ * A part of a batch, for one slice of the id table and small enough for one log entry.
  *
- * @param wave how many earlier slices of the batch are for the same group
+ * @param wave how many earlier parts of the batch are for the same group
  * @param indexes the items' places in the batch, ascending
  */
 public record SubBatch(int group, int wave, List<Integer> indexes) {
   private static final int MAX_BYTES = 512 << 10;
   private static final int ITEM_OVERHEAD_BYTES = 8;
 
-  /** Cuts a batch the same way on every router, so that a retry's slices match the first ones. */
+  /** Cuts a batch the same way on every router, so that a retry's parts match the first ones. */
   public static <T> List<SubBatch> cut(
       List<T> items, Function<T, ByteString> id, ToIntFunction<T> bytes, int dataGroups) {
     List<SubBatch> subBatches = new ArrayList<>();
@@ -48,7 +44,7 @@ public record SubBatch(int group, int wave, List<Integer> indexes) {
     return indexes.stream().map(items::get).toList();
   }
 
-  /** The versions that a request names by id, by the places of those ids in this slice. */
+  /** The versions that a request names by id, by the places of those ids in this part. */
   public Map<Integer, Long> byPlace(List<ByteString> ids, Map<String, Long> versions) {
     Map<Integer, Long> placed = new HashMap<>();
     for (int place = 0; !versions.isEmpty() && place < indexes.size(); place++) {
@@ -58,10 +54,5 @@ public record SubBatch(int group, int wave, List<Integer> indexes) {
       }
     }
     return placed;
-  }
-
-  public <Q, R> CompletableFuture<R> call(
-      NodeClient nodes, Layout layout, MethodDescriptor<Q, R> method, Q request) {
-    return nodes.callSlice(layout, group, method, request);
   }
 }

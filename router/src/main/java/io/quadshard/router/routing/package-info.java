@@ -1,4 +1,7 @@
-/** The router's cache of shard maps, and the retry that hides a stale one. Internal. */
+/**
+ * What every call needs to reach its data: the cache of layouts, the cutting of a batch by id, and
+ * the sink for its replies. Internal.
+ */
 @NullMarked
 package io.quadshard.router.routing;
 

@@ -11,11 +11,11 @@ import io.quadshard.v1.NodeStatus;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** GetCluster: a cluster view in its public form. */
-public final class ClusterStatus {
+/** GetCluster: a cluster view in its form. */
+final class ClusterStatus {
   private ClusterStatus() {}
 
-  public static GetClusterResponse of(ClusterView view) {
+  static GetClusterResponse of(ClusterView view) {
     Topology topology = view.topology();
     List<GroupStatus> groups =
         IntStream.rangeClosed(0, topology.dataGroups()).mapToObj(id -> group(view, id)).toList();

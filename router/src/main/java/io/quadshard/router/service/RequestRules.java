@@ -44,7 +44,7 @@ public final class RequestRules {
 
   private RequestRules() {}
 
-  public static void checkName(String name) {
+  static void checkName(String name) {
     checkName("collection", name);
   }
 
@@ -59,7 +59,7 @@ public final class RequestRules {
     }
   }
 
-  public static PutRequest check(PutRequest request) {
+  static PutRequest check(PutRequest request) {
     checkName(request.getCollection());
     if (request.hasTtl() && request.getKeepExpiry()) {
       throw BadInput.of("keep_expiry", true, "it cannot go with a ttl");
@@ -70,14 +70,14 @@ public final class RequestRules {
     return request;
   }
 
-  public static RestoreRequest check(RestoreRequest request) {
+  static RestoreRequest check(RestoreRequest request) {
     RecordRules.checkLength("request_id", request.getRequestId(), Limits.REQUEST_ID_BYTES);
     checkName(request.getCollection());
     checkBatch("records", request.getRecordsCount());
     return request;
   }
 
-  public static DeleteRequest check(DeleteRequest request) {
+  static DeleteRequest check(DeleteRequest request) {
     checkName(request.getCollection());
     checkIds(request.getIdsList());
     checkVersions(request.getIfVersionMap(), request.getIdsList().stream());
@@ -85,23 +85,23 @@ public final class RequestRules {
     return request;
   }
 
-  public static GetRequest check(GetRequest request) {
+  static GetRequest check(GetRequest request) {
     checkName(request.getCollection());
     checkIds(request.getIdsList());
     return request;
   }
 
-  public static SearchRequest check(SearchRequest request) {
+  static SearchRequest check(SearchRequest request) {
     checkQuery(request.getCollection(), request.getWhereList());
     return request;
   }
 
-  public static CountRequest check(CountRequest request) {
+  static CountRequest check(CountRequest request) {
     checkQuery(request.getCollection(), request.getWhereList());
     return request;
   }
 
-  public static NearestRequest check(NearestRequest request) {
+  static NearestRequest check(NearestRequest request) {
     checkQuery(request.getCollection(), request.getWhereList());
     checkLimit(Integer.toUnsignedLong(request.getLimit()), "");
     return request;
@@ -116,7 +116,7 @@ public final class RequestRules {
     }
   }
 
-  public static BatchRequest check(BatchRequest request) {
+  static BatchRequest check(BatchRequest request) {
     checkName(request.getCollection());
     if (request.getQueriesCount() > Limits.BATCH_QUERIES) {
       throw BadInput.of(
@@ -140,7 +140,7 @@ public final class RequestRules {
   }
 
   /** Checks one query of a batch on this collection. */
-  public static void check(BatchQuery query, String collection) {
+  static void check(BatchQuery query, String collection) {
     UnaryOperator<String> name =
         own -> {
           if (!own.isEmpty() && !own.equals(collection)) {
@@ -165,17 +165,17 @@ public final class RequestRules {
     }
   }
 
-  public static WatchRequest check(WatchRequest request) {
+  static WatchRequest check(WatchRequest request) {
     checkName(request.getCollection());
     return request;
   }
 
-  public static DensityRequest check(DensityRequest request) {
+  static DensityRequest check(DensityRequest request) {
     checkQuery(request.getCollection(), request.getWhereList());
     return request;
   }
 
-  public static HotspotsRequest check(HotspotsRequest request) {
+  static HotspotsRequest check(HotspotsRequest request) {
     checkQuery(request.getCollection(), request.getWhereList());
     Filter.of("other_where", request.getOtherWhereList());
     if (request.getMinCount() == 0) {
@@ -200,7 +200,7 @@ public final class RequestRules {
   }
 
   /** Checks a new collection, and spells out the defaults for its space and index. */
-  public static Creation.Builder check(CreateCollectionRequest request) {
+  static Creation.Builder check(CreateCollectionRequest request) {
     Collection.Builder collection = request.getCollection().toBuilder();
     checkName("collection.name", collection.getName());
     switch (collection.getSpace()) {
@@ -257,6 +257,13 @@ public final class RequestRules {
   private static void checkBatch(String field, int size) {
     if (size > Limits.BATCH_RECORDS) {
       throw BadInput.of(field, "a batch of " + size, "the limit is " + Limits.BATCH_RECORDS);
+    }
+  }
+
+  public static void checkSize(int bytes) {
+    if (bytes > Limits.REQUEST_BYTES) {
+      throw BadInput.of(
+          "the request", bytes + " bytes", "the limit is " + Limits.REQUEST_BYTES + " bytes");
     }
   }
 }

@@ -1,5 +1,6 @@
 package io.quadshard.router.service;
 
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.discovery.GroupOrder;
 import io.quadshard.cluster.model.Layout;
@@ -12,39 +13,55 @@ import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
-import io.quadshard.rpc.Calls;
 import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.MapNode;
 import io.quadshard.v1.Shard;
 import io.quadshard.v1.Split;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 
-/** GetShardMap: the catalog's entry, with sizes from the data groups at the same epoch. */
-public final class ShardMaps {
+/**
+ * The answer to GetShardMap: the catalog's entry, with sizes from the data groups at the same
+ * epoch.
+ */
+final class ShardMaps {
   private final NodeClient nodes;
   private final LayoutCache layouts;
 
-  public ShardMaps(NodeClient nodes, LayoutCache layouts) {
+  ShardMaps(NodeClient nodes, LayoutCache layouts) {
     this.nodes = nodes;
     this.layouts = layouts;
   }
 
-  public GetShardMapResponse describe(String name) {
+  CompletableFuture<GetShardMapResponse> describe(String name, Executor steps) {
     // The cached layout is not used, only the retry while a transfer switches maps.
-    return layouts.with(name, routing -> describe(layouts.lookUp(name)));
+    return layouts.with(
+        name,
+        steps,
+        routing ->
+            Futures.on(steps, layouts.lookUp(name))
+                .thenCompose(
+                    entry -> {
+                      Layout layout = Layout.of(entry.getLayout());
+                      return Futures.on(
+                              steps,
+                              Futures.all(
+                                  Topology.dataGroupIds(nodes.dataGroups()),
+                                  group ->
+                                      nodes.call(
+                                          group,
+                                          () -> contents(layout, group),
+                                          GroupServiceGrpc.getSurveyMethod(),
+                                          layout.scope(group))))
+                          .thenApply(byGroup -> describe(entry, layout, byGroup));
+                    }));
   }
 
-  private GetShardMapResponse describe(CatalogEntry entry) {
-    Layout layout = Layout.of(entry.getLayout());
+  private GetShardMapResponse describe(
+      CatalogEntry entry, Layout layout, List<ShardStats> byGroup) {
     ShardStats.Builder all = ShardStats.newBuilder();
-    Calls.joinAll(
-            Topology.dataGroupIds(nodes.dataGroups()),
-            group ->
-                nodes.call(
-                    group,
-                    () -> contents(layout, group),
-                    GroupServiceGrpc.getSurveyMethod(),
-                    layout.scope(group)))
-        .forEach(all::mergeFrom);
+    byGroup.forEach(all::mergeFrom);
     ShardStats stats = all.build();
     boolean unbalanced =
         !layout.collection().getManualBalance()

@@ -2,6 +2,7 @@ package io.quadshard.router.watch;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.call.Replies;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
@@ -46,7 +47,7 @@ final class ChangeFeed {
     this.onEnd = onEnd;
   }
 
-  /** The first watcher starts the read position, from the journals' ends as it found them. */
+  /** The first watcher starts the reads, from the journals' ends as it found them. */
   void add(Watcher watcher, List<FollowReply> journals) {
     watchers.add(watcher);
     indexedFences.addAll(watcher.indexedFences());
@@ -97,8 +98,7 @@ final class ChangeFeed {
     if (isEmpty()) {
       return;
     }
-    CompletableFuture.completedFuture(request)
-        .thenCompose(started -> follow(nodes, layout, sliceIndex, request))
+    Futures.start(() -> follow(nodes, layout, sliceIndex, request))
         .handleAsync(
             (reply, error) -> {
               if (error != null) {

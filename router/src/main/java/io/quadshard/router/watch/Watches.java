@@ -3,14 +3,14 @@ package io.quadshard.router.watch;
 import static java.util.Objects.requireNonNull;
 
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.call.Futures;
+import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.FollowRequest;
 import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
-import io.quadshard.router.routing.RoutingState;
-import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.WatchRequest;
@@ -18,8 +18,8 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -60,45 +60,52 @@ public final class Watches {
     this.thread = thread;
   }
 
-  /** Waits until every slice keeps a journal, and then starts the watch; or else throws. */
-  public void open(WatchRequest request, Subscriber subscriber) {
+  /**
+   * Completes when every slice keeps a journal, and the watch has begun. From then on its end goes
+   * to the subscriber.
+   */
+  public CompletableFuture<?> open(WatchRequest request, Subscriber subscriber, Executor steps) {
     long heap =
         HEAP_PER_WATCHER
             + (long) HEAP_PER_FENCE * Math.min(request.getFencesCount(), Limits.FENCES)
             + (long) HEAP_PER_REQUEST_BYTE * request.getSerializedSize();
     budget.take(heap);
-    try {
-      // The token is checked outside the retries, to which OUT_OF_RANGE means something else.
-      Opening opening =
-          layouts
-              .with(request.getCollection(), routing -> prepare(request, subscriber, routing))
-              .get();
-      thread.execute(() -> add(opening, heap));
-    } catch (RuntimeException e) {
-      budget.give(heap);
-      throw e;
-    }
+    return layouts
+        .with(
+            request.getCollection(),
+            steps,
+            routing -> prepare(request, subscriber, routing.layout(), steps))
+        .whenComplete(
+            (opening, error) -> {
+              if (error == null) {
+                thread.execute(() -> add(opening, heap));
+              } else {
+                budget.give(heap);
+              }
+            });
   }
 
-  private Supplier<Opening> prepare(
-      WatchRequest request, Subscriber subscriber, RoutingState routing) {
-    Layout layout = routing.layout();
+  private CompletableFuture<Opening> prepare(
+      WatchRequest request, Subscriber subscriber, Layout layout, Executor steps) {
     List<Fence> fences = Fence.of(request, layout.space());
-    List<FollowReply> journals =
-        Calls.joinAll(
-            IntStream.range(0, nodes.dataGroups()).boxed().toList(),
-            sliceIndex -> ChangeFeed.follow(nodes, layout, sliceIndex, FollowRequest.newBuilder()));
-    if (journals.stream().anyMatch(FollowReply::getDropped)) {
-      throw Errors.retryWithNewLayout("the collection has been dropped");
-    }
-    return () -> {
-      ResumePosition resume =
-          request.getResumeToken().isEmpty()
-              ? ResumePosition.start(layout, fences, journals, request.getIncludeExisting())
-              : ResumePosition.resume(layout, fences, journals, request.getResumeToken());
-      return new Opening(
-          new Watcher(layout, fences, resume, subscriber, () -> queueLimit), journals);
-    };
+    return Futures.on(
+            steps,
+            Futures.all(
+                IntStream.range(0, nodes.dataGroups()).boxed().toList(),
+                sliceIndex ->
+                    ChangeFeed.follow(nodes, layout, sliceIndex, FollowRequest.newBuilder())))
+        .thenApply(
+            journals -> {
+              if (journals.stream().anyMatch(FollowReply::getDropped)) {
+                throw new StaleLayoutException("the collection has been dropped");
+              }
+              ResumePosition resume =
+                  request.getResumeToken().isEmpty()
+                      ? ResumePosition.start(layout, fences, journals, request.getIncludeExisting())
+                      : ResumePosition.resume(layout, fences, journals, request.getResumeToken());
+              return new Opening(
+                  new Watcher(layout, fences, resume, subscriber, () -> queueLimit), journals);
+            });
   }
 
   private void add(Opening opening, long heap) {
@@ -112,7 +119,7 @@ public final class Watches {
     if (stopped != null) {
       end(watcher, stopped);
     } else if (watcher.subscriber.isGone()) {
-      remove(watcher);
+      end(watcher, Errors.callerGone());
     } else {
       watcher.respond();
     }
@@ -124,7 +131,7 @@ public final class Watches {
         () -> {
           Open watch = open.get(subscriber);
           if (watch != null && subscriber.isGone()) {
-            remove(watch.watcher);
+            end(watch.watcher, Errors.callerGone());
           } else if (watch != null) {
             watch.watcher.drain();
             watch.feed.offer(watch.watcher);

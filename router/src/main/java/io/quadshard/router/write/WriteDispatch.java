@@ -3,15 +3,18 @@ package io.quadshard.router.write;
 import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
+import io.grpc.Status;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.Sha256;
+import io.quadshard.cluster.error.BusyException;
+import io.quadshard.cluster.error.ClusterException;
+import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
-import io.quadshard.cluster.proto.IdTableServiceGrpc;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.SubBatch;
-import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
@@ -23,16 +26,21 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 
-/** Sends one Put or Delete to the id table, and remembers across attempts which slices are done. */
+/**
+ * One Put, Delete or Restore on its way to the id table. Across attempts it remembers which
+ * sub-batches are done, and whether any part of the write may have applied.
+ */
 final class WriteDispatch {
   private static final int DIGEST_BYTES = 16;
 
-  /** A slice and its write. */
+  /** A sub-batch and its request. */
   record Part(SubBatch subBatch, WriteRequest write) {
     private DedupKey dedupKey() {
       return new DedupKey(write.getScope(), write.getDigest());
@@ -42,19 +50,23 @@ final class WriteDispatch {
   private record DedupKey(Scope scope, ByteString digest) {}
 
   private final NodeClient nodes;
+  private final Executor steps;
   private final String requestId;
   private final long startNanos = Clock.now();
   private final Map<DedupKey, WriteReply> done = new ConcurrentHashMap<>();
+  private volatile boolean mayHaveApplied;
 
   /** An empty request id gets a random one, which covers this router's own retries. */
-  WriteDispatch(NodeClient nodes, String requestId) {
+  WriteDispatch(NodeClient nodes, String requestId, Executor steps) {
     this.nodes = nodes;
+    this.steps = steps;
     this.requestId = requestId.isEmpty() ? UUID.randomUUID().toString() : requestId;
   }
 
   /**
-   * Addresses each slice's write, and gives it the digest by which a repeat is known. All of the
-   * batch's ids count, so a request id that is used again for other records swallows no slice.
+   * Addresses each sub-batch's request, and gives it the digest by which a repeat is known. All of
+   * the batch's ids count, so a request id that is used again for other records swallows no part of
+   * it.
    */
   List<Part> parts(
       Layout layout,
@@ -95,62 +107,99 @@ final class WriteDispatch {
   }
 
   /**
-   * Groups go in parallel, and each group's slices in order, so the later of two equal ids wins.
+   * Groups go in parallel, and each group's sub-batches in order, so the later of two equal ids
+   * wins.
    */
-  List<WriteReply> send(Layout layout, List<Part> parts) {
+  CompletableFuture<List<WriteReply>> send(Layout layout, List<Part> parts) {
     Map<Integer, List<Part>> waves =
         parts.stream()
             .filter(part -> !done.containsKey(part.dedupKey()))
             .collect(
                 Collectors.groupingBy(
                     part -> part.subBatch.wave(), TreeMap::new, Collectors.toList()));
-    waves.values().forEach(wave -> sendWave(layout, wave));
-    return parts.stream().map(part -> requireNonNull(done.get(part.dedupKey()))).toList();
+    CompletableFuture<?> sent = CompletableFuture.completedFuture(true);
+    for (List<Part> wave : waves.values()) {
+      sent = sent.thenCompose(earlier -> sendWave(layout, wave));
+    }
+    return sent.thenApply(
+        all -> parts.stream().map(part -> requireNonNull(done.get(part.dedupKey()))).toList());
   }
 
-  private void sendWave(Layout layout, List<Part> wave) {
+  private CompletableFuture<?> sendWave(Layout layout, List<Part> wave) {
     if (Clock.now() - startNanos > Limits.WRITE_TIME.toNanos()) {
       throw Errors.unavailable(
           "the write took over "
               + Limits.WRITE_TIME.toSeconds()
               + " seconds, and part of it may be stored");
     }
-    List<Throwable> failures =
-        Calls.joinAll(
-                wave,
-                part ->
-                    part.subBatch
-                        .call(nodes, layout, IdTableServiceGrpc.getWriteMethod(), part.write)
-                        .thenAccept(reply -> done.put(part.dedupKey(), reply))
-                        .handle((sent, error) -> Optional.ofNullable(error).map(Errors::unwrap)))
-            .stream()
-            .flatMap(Optional::stream)
-            .toList();
-    // A slice whose outcome is unknown counts over one that was refused.
-    Optional<Throwable> failure =
-        failures.stream()
-            .max(
-                Comparator.comparing(
-                    error -> !Errors.isExhausted(error) && !Errors.needsNewLayout(error)));
-    if (failure.isPresent()) {
-      throw refusal(failure.get());
-    }
+    return Futures.on(steps, Futures.all(wave, part -> send(layout, part)))
+        .thenAccept(
+            failures -> {
+              // A failure that has no remedy counts over one that has.
+              Optional<Throwable> failure =
+                  failures.stream()
+                      .flatMap(Optional::stream)
+                      .max(
+                          Comparator.comparing(
+                              error ->
+                                  !(error instanceof BusyException
+                                      || error instanceof StaleLayoutException)));
+              if (failure.isPresent()) {
+                throw new CompletionException(failure.get());
+              }
+            });
   }
 
-  /** Refuses records while any node is short of room. */
+  /** Completes with the part's failure, if it has one. */
+  private CompletableFuture<Optional<Throwable>> send(Layout layout, Part part) {
+    return nodes
+        .write(
+            layout,
+            part.write,
+            attempt -> {
+              if (ClusterException.mayHaveApplied(attempt)) {
+                markMayHaveApplied();
+              }
+            })
+        .handle(
+            (reply, error) -> {
+              if (error != null) {
+                return Optional.of(Errors.unwrap(error));
+              }
+              markMayHaveApplied();
+              done.put(part.dedupKey(), reply);
+              return Optional.empty();
+            });
+  }
+
+  void markMayHaveApplied() {
+    mayHaveApplied = true;
+  }
+
+  /** Refuses records while any node is short of room, unless the write has begun. */
   void checkRoom() {
     Optional<String> why = nodes.view().noRoom();
-    if (why.isPresent() && done.isEmpty()) {
+    if (why.isPresent() && !mayHaveApplied) {
       throw Errors.exhausted(why.get());
     }
   }
 
-  /** RESOURCE_EXHAUSTED promises that nothing was stored. */
-  private RuntimeException refusal(Throwable error) {
-    if (Errors.isExhausted(error) && !done.isEmpty()) {
-      return Errors.unavailable(
-          "part of the batch is stored, and the rest was refused: " + Errors.describe(error));
-    }
-    return error instanceof RuntimeException unchecked ? unchecked : new CompletionException(error);
+  /**
+   * The write's final outcome. A refusal promises that nothing was stored, so it stands only if
+   * that is sure.
+   */
+  <T> CompletableFuture<T> finish(CompletableFuture<T> outcome) {
+    return Futures.recover(
+        outcome,
+        error -> {
+          Status.Code code = error.getStatus().getCode();
+          boolean isRefusal =
+              code == Status.Code.RESOURCE_EXHAUSTED || code == Status.Code.INVALID_ARGUMENT;
+          throw isRefusal && mayHaveApplied
+              ? Errors.unavailable(
+                  "part of the batch may be stored, and the rest was refused: "
+                      + Errors.describe(error))
+              : error;
+        });
   }
 }

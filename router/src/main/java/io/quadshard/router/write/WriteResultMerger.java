@@ -8,7 +8,7 @@ import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 
-/** The slices' replies to a write, put back in the order of its request. */
+/** The results of a write's sub-batches, put back in the order of its request. */
 final class WriteResultMerger {
   private final Outcome[] outcomes;
   private final long[] versions;

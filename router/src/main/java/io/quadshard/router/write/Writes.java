@@ -9,12 +9,12 @@ import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.AwaitRequest;
 import io.quadshard.cluster.proto.MetadataServiceGrpc;
 import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.cluster.proto.TransfersReply;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.table.Expiries;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
-import io.quadshard.router.routing.RoutingState;
 import io.quadshard.router.routing.SubBatch;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
@@ -26,31 +26,45 @@ import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.RestoreRequest;
 import io.quadshard.v1.RestoreResponse;
+import io.quadshard.v1.Transfer;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Optional;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Function;
-import java.util.function.ToIntFunction;
 
-/** Put, Delete and Restore. */
+/**
+ * The router's side of Put, Delete and Restore: it checks a batch's records, cuts the batch by
+ * slice of the id table, and sends the parts. Each method is called from {@code steps}, which runs
+ * the call's later steps too.
+ */
 public final class Writes {
   private final NodeClient nodes;
   private final LayoutCache layouts;
+
+  /** What a write came to. */
+  private record Sent(Layout layout, List<WriteDispatch.Part> parts, List<WriteReply> replies) {
+    WriteResultMerger results(int size) {
+      return new WriteResultMerger(size, parts, replies);
+    }
+  }
 
   public Writes(NodeClient nodes, LayoutCache layouts) {
     this.nodes = nodes;
     this.layouts = layouts;
   }
 
-  public PutResponse put(PutRequest request) {
-    WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId());
-    return layouts.with(request.getCollection(), routing -> put(request, dispatch, routing));
+  public CompletableFuture<PutResponse> put(PutRequest request, Executor steps) {
+    WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId(), steps);
+    return write(request.getCollection(), dispatch, steps, layout -> cut(request, dispatch, layout))
+        .thenApply(sent -> sent.results(request.getRecordsCount()).ofPut());
   }
 
-  private PutResponse put(PutRequest request, WriteDispatch dispatch, RoutingState routing) {
-    Layout layout = routing.layout();
+  private List<WriteDispatch.Part> cut(PutRequest request, WriteDispatch dispatch, Layout layout) {
     long ttlMillis = request.hasTtl() ? TimeCodec.ttl(request.getTtl()) : 0;
     List<StoredRecord> records =
         checked(
@@ -65,50 +79,38 @@ public final class Writes {
             });
     List<ByteString> ids = records.stream().map(StoredRecord::getId).toList();
     dispatch.checkRoom();
-    List<SubBatch> subBatches =
-        cut(routing, records, StoredRecord::getId, StoredRecord::getSerializedSize);
-    List<WriteDispatch.Part> parts =
-        dispatch.parts(
-            layout,
-            ids,
-            subBatches,
-            subBatch ->
-                WriteRequest.newBuilder()
-                    .addAllPuts(subBatch.of(records))
-                    .setMergeFields(request.getMergeFields())
-                    .setTtlMillis(ttlMillis)
-                    .setKeepExpiry(request.getKeepExpiry())
-                    .setKeepPoint(request.getKeepPoint())
-                    .putAllIfVersion(subBatch.byPlace(ids, request.getIfVersionMap())));
-    List<WriteReply> replies =
-        request.getMergeFields() && parts.size() > 1
-            ? FieldMergeCheck.send(nodes, dispatch, layout, parts)
-            : dispatch.send(layout, parts);
-
-    return new WriteResultMerger(records.size(), parts, replies).ofPut();
+    return dispatch.parts(
+        layout,
+        ids,
+        subBatches(records),
+        subBatch ->
+            WriteRequest.newBuilder()
+                .addAllPuts(subBatch.of(records))
+                .setMergeFields(request.getMergeFields())
+                .setTtlMillis(ttlMillis)
+                .setKeepExpiry(request.getKeepExpiry())
+                .setKeepPoint(request.getKeepPoint())
+                .putAllIfVersion(subBatch.byPlace(ids, request.getIfVersionMap())));
   }
 
   /** Puts records with the versions and expiries that they have. */
-  public RestoreResponse restore(RestoreRequest request) {
-    WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId());
-    return layouts.with(
-        request.getCollection(),
-        routing -> {
-          List<StoredRecord> records =
-              checked(request.getRecordsList(), record -> restored(record, routing.layout()));
-          dispatch.checkRoom();
-          dispatch.send(
-              routing.layout(),
-              dispatch.parts(
-                  routing.layout(),
-                  records.stream().map(StoredRecord::getId).toList(),
-                  cut(routing, records, StoredRecord::getId, StoredRecord::getSerializedSize),
-                  subBatch ->
-                      WriteRequest.newBuilder()
-                          .addAllPuts(subBatch.of(records))
-                          .setKeepVersions(true)));
-          return RestoreResponse.getDefaultInstance();
-        });
+  public CompletableFuture<RestoreResponse> restore(RestoreRequest request, Executor steps) {
+    WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId(), steps);
+    return write(request.getCollection(), dispatch, steps, layout -> cut(request, dispatch, layout))
+        .thenApply(sent -> RestoreResponse.getDefaultInstance());
+  }
+
+  private List<WriteDispatch.Part> cut(
+      RestoreRequest request, WriteDispatch dispatch, Layout layout) {
+    List<StoredRecord> records =
+        checked(request.getRecordsList(), record -> restored(record, layout));
+    dispatch.checkRoom();
+    return dispatch.parts(
+        layout,
+        records.stream().map(StoredRecord::getId).toList(),
+        subBatches(records),
+        subBatch ->
+            WriteRequest.newBuilder().addAllPuts(subBatch.of(records)).setKeepVersions(true));
   }
 
   private static StoredRecord restored(Record record, Layout layout) {
@@ -138,61 +140,93 @@ public final class Writes {
     return stored;
   }
 
-  public DeleteResponse delete(DeleteRequest request) {
-    WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId());
-    DeleteResponse.Builder response = DeleteResponse.newBuilder();
-    Optional<AwaitRequest> transfers =
-        layouts.with(
-            request.getCollection(), routing -> delete(request, dispatch, routing, response));
-    if (request.getAwaitTransfers() && transfers.isPresent()) {
-      response.addAllTransfers(
-          nodes
-              .awaitMetadata(MetadataServiceGrpc.getAwaitTransfersMethod(), transfers.get())
-              .getTransfersList());
-    }
-    return response.build();
+  private List<SubBatch> subBatches(List<StoredRecord> records) {
+    return SubBatch.cut(
+        records, StoredRecord::getId, StoredRecord::getSerializedSize, nodes.dataGroups());
   }
 
-  /** Returns how to await the transfers, if a pivot's record was among the ids. */
-  private Optional<AwaitRequest> delete(
-      DeleteRequest request,
-      WriteDispatch dispatch,
-      RoutingState routing,
-      DeleteResponse.Builder response) {
+  public CompletableFuture<DeleteResponse> delete(DeleteRequest request, Executor steps) {
+    WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId(), steps);
     List<ByteString> ids = request.getIdsList().asByteStringList();
-    Layout layout = routing.layout();
-    List<WriteDispatch.Part> parts =
-        dispatch.parts(
-            layout,
-            ids,
-            cut(routing, ids, id -> id, ByteString::size),
-            subBatch ->
-                WriteRequest.newBuilder()
-                    .addAllDeletes(subBatch.of(ids))
-                    .putAllIfVersion(subBatch.byPlace(ids, request.getIfVersionMap())));
-    List<WriteReply> replies = dispatch.send(layout, parts);
-    List<Outcome> outcomes = new WriteResultMerger(ids.size(), parts, replies).outcomes();
-    response
-        .addAllOutcomes(outcomes)
-        .setDeleted(Collections.frequency(outcomes, Outcome.OUTCOME_APPLIED));
-    return replies.stream()
-        .map(WriteReply::getVacatedEpoch)
-        .filter(epoch -> epoch > 0)
-        .min(Comparator.naturalOrder())
-        .map(
-            epoch ->
-                AwaitRequest.newBuilder()
-                    .setCollectionId(layout.id())
-                    .addAllIds(ids)
-                    .setVacatedEpoch(epoch)
-                    .build());
+    return write(
+            request.getCollection(),
+            dispatch,
+            steps,
+            layout ->
+                dispatch.parts(
+                    layout,
+                    ids,
+                    SubBatch.cut(ids, id -> id, ByteString::size, nodes.dataGroups()),
+                    subBatch ->
+                        WriteRequest.newBuilder()
+                            .addAllDeletes(subBatch.of(ids))
+                            .putAllIfVersion(subBatch.byPlace(ids, request.getIfVersionMap()))))
+        .thenCompose(
+            sent -> {
+              List<Outcome> outcomes = sent.results(ids.size()).outcomes();
+              DeleteResponse.Builder response =
+                  DeleteResponse.newBuilder()
+                      .addAllOutcomes(outcomes)
+                      .setDeleted(Collections.frequency(outcomes, Outcome.OUTCOME_APPLIED));
+              return request.getAwaitTransfers()
+                  ? awaitTransfers(sent, ids)
+                      .thenApply(transfers -> response.addAllTransfers(transfers).build())
+                  : CompletableFuture.completedFuture(response.build());
+            });
   }
 
-  private <T> List<SubBatch> cut(
-      RoutingState routing, List<T> items, Function<T, ByteString> id, ToIntFunction<T> bytes) {
-    if (items.isEmpty()) {
-      layouts.confirm(routing);
+  /** There are transfers only if a pivot's record was among the ids. */
+  private CompletableFuture<List<Transfer>> awaitTransfers(Sent sent, List<ByteString> ids) {
+    OptionalLong vacated =
+        sent.replies.stream()
+            .mapToLong(WriteReply::getVacatedEpoch)
+            .filter(epoch -> epoch > 0)
+            .min();
+    if (vacated.isEmpty()) {
+      return CompletableFuture.completedFuture(List.of());
     }
-    return SubBatch.cut(items, id, bytes, nodes.dataGroups());
+    return nodes
+        .callMetadataAtLength(
+            MetadataServiceGrpc.getAwaitTransfersMethod(),
+            AwaitRequest.newBuilder()
+                .setCollectionId(sent.layout.id())
+                .addAllIds(ids)
+                .setVacatedEpoch(vacated.getAsLong())
+                .build())
+        .thenApply(TransfersReply::getTransfersList);
+  }
+
+  /**
+   * {@code cut} checks the request against a collection, and gives its parts. It runs once, however
+   * often they are sent.
+   */
+  private CompletableFuture<Sent> write(
+      String name,
+      WriteDispatch dispatch,
+      Executor steps,
+      Function<Layout, List<WriteDispatch.Part>> cut) {
+    Map<Long, List<WriteDispatch.Part>> partsByCollection = new HashMap<>();
+    return dispatch.finish(
+        layouts.with(
+            name,
+            steps,
+            routing -> {
+              Layout layout = routing.layout();
+              List<WriteDispatch.Part> parts =
+                  partsByCollection.computeIfAbsent(layout.id(), id -> cut.apply(layout));
+              return precheck(dispatch, layout, parts, steps)
+                  .thenCompose(passed -> dispatch.send(layout, parts))
+                  .thenApply(replies -> new Sent(layout, parts, replies));
+            }));
+  }
+
+  private CompletableFuture<?> precheck(
+      WriteDispatch dispatch, Layout layout, List<WriteDispatch.Part> parts, Executor steps) {
+    if (parts.isEmpty()) {
+      return layouts.confirm(layout, steps);
+    }
+    return parts.size() > 1 && parts.get(0).write().getMergeFields()
+        ? FieldMergeCheck.run(nodes, dispatch, layout, parts, steps)
+        : CompletableFuture.completedFuture(true);
   }
 }

@@ -1,4 +1,4 @@
-/** Put, Delete and Get, which go to the id table and not by the shard map. Internal. */
+/** Put, Delete and Restore, which go to the id table and not by the shard map. Internal. */
 @NullMarked
 package io.quadshard.router.write;
 

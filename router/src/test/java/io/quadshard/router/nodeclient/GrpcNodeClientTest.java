@@ -10,6 +10,11 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cluster.call.Replies;
 import io.quadshard.cluster.discovery.ClusterDiscovery;
+import io.quadshard.cluster.discovery.LeaderCaller;
+import io.quadshard.cluster.error.BusyException;
+import io.quadshard.cluster.error.ClusterException;
+import io.quadshard.cluster.error.GroupUnavailableException;
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
 import io.quadshard.cluster.proto.Member;
@@ -26,10 +31,12 @@ import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Threads;
 import io.quadshard.rpc.Transport;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -134,7 +141,7 @@ class GrpcNodeClientTest {
 
   @Test
   void aCallWaitsOutAnElectionAndThatIsNotHeldAgainstTheNode() {
-    script = caller -> caller.onError(Errors.notLeader(0));
+    script = caller -> Replies.fail(caller, new NotLeaderException(0, "", false));
     CompletableFuture<WriteReply> call = call();
     await().until(() -> received.get() > 12);
     leader = "n2";
@@ -156,27 +163,54 @@ class GrpcNodeClientTest {
     Transport.stop(servers.get("n1"));
     Transport.stop(servers.get("n2"));
     assertThatThrownBy(() -> Calls.join(call()))
-        .hasMessage(
-            "UNAVAILABLE: shard 3: group 0 has no leader: n1 is down, n2 is down and n3 is starting");
+        .isInstanceOf(GroupUnavailableException.class)
+        .hasMessageEndingWith(
+            " shard 3: group 0 has no leader: n1 is down, n2 is down and n3 is starting");
   }
 
   @Test
   void refusalsAreNeitherRetriedNorHeldAgainstTheNode() {
-    script = caller -> caller.onError(Errors.retryWithNewLayout("stale"));
+    script = caller -> Replies.fail(caller, new BusyException("held", 7));
     for (int i = 0; i < 50; i++) {
-      assertThatThrownBy(() -> Calls.join(call())).matches(Errors::needsNewLayout);
+      assertThatThrownBy(() -> Calls.join(call()))
+          .isInstanceOfSatisfying(
+              BusyException.class, busy -> assertThat(busy.backoffMillis()).isEqualTo(7));
     }
     assertThat(received).hasValue(50);
   }
 
   @Test
-  void aRefusedRetryDoesNotPromiseThatNothingWasStored() {
+  void aWriterHearsOfEachAttemptThatFailed() {
     script =
         caller ->
-            caller.onError(received.get() == 1 ? Errors.notLeader(0) : Errors.exhausted("full"));
-    assertThatThrownBy(() -> Calls.join(call()))
-        .hasMessageContainingAll("UNAVAILABLE", "may apply", "full");
-    assertThatThrownBy(() -> Calls.join(call())).matches(Errors::isExhausted);
+            Replies.fail(
+                caller,
+                received.get() == 1 ? NotLeaderException.deposed(0) : Errors.exhausted("full"));
+    List<Boolean> mayHaveApplied = new CopyOnWriteArrayList<>();
+
+    assertThatThrownBy(
+            () ->
+                Calls.join(
+                    nodes.write(
+                        null,
+                        WriteRequest.getDefaultInstance(),
+                        failure -> mayHaveApplied.add(ClusterException.mayHaveApplied(failure)))))
+        .matches(Errors::isExhausted);
+    assertThat(mayHaveApplied).containsExactly(true, false);
+  }
+
+  @Test
+  void onlySoManyCallsAreRetriedAtOnce() {
+    script = caller -> Replies.fail(caller, NotLeaderException.deposed(0));
+    List<CompletableFuture<WriteReply>> calls =
+        Stream.generate(this::call).limit(LeaderCaller.MAX_RETRYING_CALLS + 10).toList();
+
+    await().until(() -> calls.stream().filter(CompletableFuture::isDone).count() == 10);
+    leader = "n2";
+    await()
+        .atMost(Duration.ofSeconds(30))
+        .until(() -> calls.stream().allMatch(CompletableFuture::isDone));
+    assertThat(calls).filteredOn(CompletableFuture::isCompletedExceptionally).hasSize(10);
   }
 
   @Test

@@ -5,8 +5,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import io.grpc.Context;
+import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.quadshard.cluster.proto.IdTableServiceGrpc;
+import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Threads;
@@ -19,17 +22,23 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 class NodeGuardTest {
-  private final NodeGuard link = new NodeGuard("n7", new SimpleMeterRegistry());
+  private static final MethodDescriptor<?, ?> COUNT = ShardServiceGrpc.getCountMethod();
+
+  private final NodeGuard guard = new NodeGuard("n7", new SimpleMeterRegistry());
 
   @Test
   void theBulkheadRefusesCallsBeyondItsLimit() {
     CompletableFuture<String> answer = new CompletableFuture<>();
     assertThat(admitted(NodeGuard.MAX_CONCURRENT_CALLS + 1, answer))
         .isEqualTo(NodeGuard.MAX_CONCURRENT_CALLS);
-    assertThatThrownBy(() -> Calls.join(link.attempt(() -> answer)))
+    assertThatThrownBy(() -> Calls.join(guard.attempt(COUNT, () -> answer)))
         .hasMessageContainingAll("UNAVAILABLE", "calls are waiting");
+    assertThat(guard.attempt(IdTableServiceGrpc.getWriteMethod(), () -> answer))
+        .as("a write")
+        .isNotDone();
+
     answer.complete("done");
-    assertThat(link.attempt(() -> answer).join()).isEqualTo("done");
+    assertThat(guard.attempt(COUNT, () -> answer).join()).isEqualTo("done");
   }
 
   @ParameterizedTest
@@ -37,7 +46,7 @@ class NodeGuardTest {
   void aFailingOrSilentNodeKeepsFewCallsWaiting(Status.Code code) {
     admitted(20, CompletableFuture.failedFuture(code.toStatus().asRuntimeException()));
     assertThat(admitted(500, new CompletableFuture<>()))
-        .isLessThanOrEqualTo(NodeGuard.MAX_CALLS_WHILE_FAILING);
+        .isLessThanOrEqualTo(NodeGuard.PROBING_CALLS);
   }
 
   @ParameterizedTest
@@ -53,7 +62,7 @@ class NodeGuardTest {
     }
     timer.shutdownNow();
     assertThat(admitted(500, new CompletableFuture<>()))
-        .isLessThanOrEqualTo(NodeGuard.MAX_CALLS_WHILE_FAILING);
+        .isLessThanOrEqualTo(NodeGuard.PROBING_CALLS);
   }
 
   @Test
@@ -62,11 +71,11 @@ class NodeGuardTest {
     await().until(() -> admitted(10, new CompletableFuture<>()) > 0);
     await()
         .ignoreExceptions()
-        .until(() -> link.attempt(() -> CompletableFuture.completedFuture(true)).join());
+        .until(() -> guard.attempt(COUNT, () -> CompletableFuture.completedFuture(true)).join());
   }
 
   private long admitted(int calls, CompletableFuture<String> answer) {
-    return Stream.generate(() -> link.attempt(() -> answer))
+    return Stream.generate(() -> guard.attempt(COUNT, () -> answer))
         .limit(calls)
         .filter(call -> !call.isDone())
         .count();

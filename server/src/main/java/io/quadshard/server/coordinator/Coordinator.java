@@ -5,6 +5,8 @@ import io.grpc.Context;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.cluster.error.GroupUnavailableException;
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.AwaitRequest;
 import io.quadshard.cluster.proto.CatalogCommand;
@@ -214,7 +216,7 @@ public final class Coordinator {
       attempt(idOf(entry), () -> check(idOf(entry), state));
       state.stuck = false;
     } catch (StatusRuntimeException e) {
-      if (!state.stuck && e.getStatus().getCode() == Status.Code.ABORTED) {
+      if (!state.stuck && e instanceof GroupUnavailableException) {
         state.stuck = true;
         LOG.warn(
             "Work on '{}' must wait: {}",
@@ -235,11 +237,11 @@ public final class Coordinator {
         Context.ROOT.run(() -> attempt(id, work));
         return;
       } catch (StatusRuntimeException e) {
-        if (e.getStatus().getCode() == Status.Code.NOT_FOUND || Errors.isNotLeader(e)) {
+        if (e.getStatus().getCode() == Status.Code.NOT_FOUND || e instanceof NotLeaderException) {
           throw e;
         }
         if (Clock.now() - start > RETRY_TIMEOUT_NANOS) {
-          throw Errors.dependencyUnavailable(Errors.describe(e));
+          throw new GroupUnavailableException(Errors.describe(e), true);
         }
       }
     }

@@ -1,6 +1,7 @@
 package io.quadshard.server.coordinator;
 
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.error.TransferConflictException;
 import io.quadshard.cluster.proto.GroupServiceGrpc;
 import io.quadshard.cluster.proto.KeysReply;
 import io.quadshard.cluster.proto.OfferRequest;
@@ -11,7 +12,6 @@ import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.index.point.CandidateChoice;
 import io.quadshard.core.map.EvenPivot;
 import io.quadshard.core.map.ShardMap;
-import io.quadshard.rpc.Errors;
 import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.List;
@@ -58,7 +58,7 @@ final class PivotChoice {
                     .setPivot(RecordCodec.store(pivot))
                     .build());
     if (keys(offers).contains(pivot)) {
-      throw Errors.retryWithNewLayout("the pivot's record has not left its shard yet");
+      throw new TransferConflictException("the pivot's record has not left its shard yet");
     }
     return keys(offers).stream()
         .filter(key -> !taken.contains(key))

@@ -4,6 +4,7 @@ import io.grpc.StatusRuntimeException;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.model.HoldState;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
@@ -93,7 +94,7 @@ final class TransferPhases {
   }
 
   private void copy(DataGroupClient groups, RunningTransfer transfer) {
-    if (transfer.getTurn() > 0) {
+    if (holdOf(transfer).endedHolds() > 0) {
       setHold(groups, transfer);
     }
     // While a group is away, copying would only pile up changes in the stages.
@@ -101,7 +102,7 @@ final class TransferPhases {
     send(groups, transfer, false);
     // A hold that cannot finish would stop writes for nothing.
     flush(groups, HOLD_TIMEOUT);
-    advance(groups, transfer, nextTurn(transfer, Phase.PHASE_HOLDING));
+    advance(groups, transfer, inPhase(transfer, Phase.PHASE_HOLDING, holdOf(transfer).pause()));
   }
 
   private void hold(DataGroupClient groups, RunningTransfer transfer) {
@@ -120,7 +121,7 @@ final class TransferPhases {
                 groups.getShardStats(HOLD_TIMEOUT)));
       }
     } catch (StatusRuntimeException e) {
-      advance(groups, transfer, nextTurn(transfer, Phase.PHASE_COPYING));
+      advance(groups, transfer, inPhase(transfer, Phase.PHASE_COPYING, holdOf(transfer).resume()));
       throw e;
     }
     advance(groups, transfer, next);
@@ -176,7 +177,8 @@ final class TransferPhases {
     groups.callAll(
         GroupServiceGrpc.getHoldMethod(),
         HOLD_TIMEOUT,
-        scope -> HoldRequest.newBuilder().setScope(scope).setTurn(transfer.getTurn()).build());
+        scope ->
+            HoldRequest.newBuilder().setScope(scope).setHoldState(transfer.getHoldState()).build());
   }
 
   private static List<SendReply> send(
@@ -195,8 +197,13 @@ final class TransferPhases {
                 .build());
   }
 
-  private static RunningTransfer.Builder nextTurn(RunningTransfer transfer, Phase phase) {
-    return transfer.toBuilder().setPhase(phase).setTurn(transfer.getTurn() + 1);
+  private static HoldState holdOf(RunningTransfer transfer) {
+    return HoldState.decode(transfer.getHoldState());
+  }
+
+  private static RunningTransfer.Builder inPhase(
+      RunningTransfer transfer, Phase phase, HoldState hold) {
+    return transfer.toBuilder().setPhase(phase).setHoldState(hold.encode());
   }
 
   private void advance(DataGroupClient groups, RunningTransfer from, RunningTransfer.Builder to) {

@@ -22,6 +22,7 @@ import io.quadshard.core.table.Expiries;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Limits;
+import io.quadshard.server.leader.GroupLeader;
 import io.quadshard.server.leader.GroupLeaders;
 import io.quadshard.server.state.idtable.IdTable;
 import java.util.Iterator;
@@ -82,12 +83,23 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
 
   @Override
   public void checkMerge(MergeRequest request, StreamObserver<MergeReply> caller) {
-    Replies.now(
+    Scope scope = request.getWrites(0).getScope();
+    Replies.later(
         caller,
-        () ->
-            readIds(
-                request.getWrites(0).getScope(),
-                ids -> ids.checkMerge(request.getWritesList(), Clock.wallMillis())));
+        () -> {
+          GroupLeader leader = groups.of(scope);
+          return leader
+              .replica()
+              .confirmLeadership()
+              .thenApply(
+                  confirmed ->
+                      leader.readLocal(
+                          group ->
+                              group
+                                  .collection(scope.getCollectionId())
+                                  .ids()
+                                  .checkMerge(request.getWritesList(), Clock.wallMillis())));
+        });
   }
 
   private <T> T readIds(Scope scope, Function<IdTable, T> reader) {

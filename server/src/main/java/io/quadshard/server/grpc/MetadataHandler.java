@@ -2,7 +2,6 @@ package io.quadshard.server.grpc;
 
 import io.grpc.stub.StreamObserver;
 import io.quadshard.cluster.call.Replies;
-import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.AwaitRequest;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
@@ -14,7 +13,6 @@ import io.quadshard.cluster.proto.MetadataServiceGrpc;
 import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.cluster.proto.TransfersReply;
 import io.quadshard.rpc.Calls;
-import io.quadshard.rpc.Errors;
 import io.quadshard.server.coordinator.Coordinator;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
@@ -93,9 +91,7 @@ public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceIm
     Replies.now(
         caller,
         () -> {
-          if (!catalog.isLeader()) {
-            throw Errors.notLeader(Topology.METADATA_GROUP);
-          }
+          catalog.checkLeader();
           coordinator.nudge(collection.getId());
           return Done.getDefaultInstance();
         });

@@ -1,6 +1,9 @@
 package io.quadshard.server.leader;
 
-import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.error.BusyException;
+import io.quadshard.cluster.error.GroupUnavailableException;
+import io.quadshard.cluster.error.NotLeaderException;
+import io.quadshard.cluster.model.HoldState;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Backlog;
 import io.quadshard.cluster.proto.DataCommand;
@@ -15,7 +18,6 @@ import io.quadshard.cluster.proto.Sweep;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
-import io.quadshard.rpc.Errors;
 import io.quadshard.server.leader.relay.Relay;
 import io.quadshard.server.leader.transfer.TransferSender;
 import io.quadshard.server.peer.PeerClient;
@@ -85,9 +87,7 @@ public final class GroupLeader {
 
   /** For what needs no fresh state, as it is checked again when it is applied. */
   private <T> T readAsLeader(Function<DataStateMachine, T> reader) {
-    if (!replica.isLeader()) {
-      throw Errors.notLeader(id);
-    }
+    replica.checkLeader();
     return replica.readLocal(reader);
   }
 
@@ -96,7 +96,7 @@ public final class GroupLeader {
   }
 
   public CompletableFuture<Done> release(Scope scope) {
-    // A shard is not compacted while a shard copy follows it.
+    // A shard is not compacted while it is being copied.
     sender.tick();
     return submit(DataCommand.newBuilder().setRelease(scope));
   }
@@ -109,53 +109,72 @@ public final class GroupLeader {
     return journalReads.follow(request);
   }
 
+  /** Logs a write, and completes when it is in the id table and in its shards. */
   public CompletableFuture<WriteReply> write(WriteRequest write) {
     long collectionId = write.getScope().getCollectionId();
-    Relay relay = relayOf(collectionId);
     // A refusal says that nothing was stored, so a write that was gets none.
-    if (readLocal(group -> group.collection(collectionId).ids().requests().find(write.getDigest()))
+    if (readAsLeader(
+            group -> group.collection(collectionId).ids().requests().find(write.getDigest()))
         .isEmpty()) {
-      admission.accept(write);
-      checkWritable(write, relay);
+      admit(write);
     }
-    return edit(DataCommand.newBuilder().setWrite(write), collectionId, relay);
+    return commit(DataCommand.newBuilder().setWrite(write), collectionId);
   }
 
   /** A sweep is admitted as a delete of its ids would be. */
   private CompletableFuture<WriteReply> sweep(Sweep sweep) {
-    Relay relay = relayOf(sweep.getCollectionId());
-    WriteRequest deletes =
+    replica.checkLeader();
+    admit(
         WriteRequest.newBuilder()
             .setScope(Scope.newBuilder().setCollectionId(sweep.getCollectionId()))
             .addAllDeletes(sweep.getIdsList())
-            .build();
-    admission.accept(deletes);
-    checkWritable(deletes, relay);
-    return edit(DataCommand.newBuilder().setSweep(sweep), sweep.getCollectionId(), relay);
+            .build());
+    return commit(DataCommand.newBuilder().setSweep(sweep), sweep.getCollectionId());
+  }
+
+  /**
+   * Throws if the node has no room for a write, its collection takes none, or one of its shards is
+   * down.
+   */
+  private void admit(WriteRequest write) {
+    admission.accept(write);
+    long collectionId = write.getScope().getCollectionId();
+    Relay relay = relays.get(collectionId);
+    try {
+      readLocal(group -> group.collection(collectionId).checkWritable());
+    } catch (BusyException e) {
+      // Waiting is no remedy if the cause is a shard that stays down.
+      Optional<String> lasting = relay == null ? Optional.empty() : relay.failure();
+      throw lasting.isPresent() ? new GroupUnavailableException(lasting.get(), false) : e;
+    }
+    if (relay != null) {
+      relay.checkReachable(
+          () -> readLocal(group -> group.collection(collectionId).shardsOf(write)));
+    }
   }
 
   /** Logs a change to the id table, and completes when it is in the shards. */
-  private CompletableFuture<WriteReply> edit(
-      DataCommand.Builder command, long collectionId, Relay relay) {
+  private CompletableFuture<WriteReply> commit(DataCommand.Builder command, long collectionId) {
     return replica
         .submit(command.build())
         .thenCompose(
             receipt -> {
-              CompletableFuture<Done> delivered =
-                  relay.deliver(receipt.getFirstRound(), receipt.getLastRound());
+              CompletableFuture<Done> delivered = deliver(receipt, collectionId);
               journalReads.wake(collectionId);
               return delivered.thenApply(done -> receipt.getReply());
             });
   }
 
-  private void checkWritable(WriteRequest write, Relay relay) {
-    long collectionId = write.getScope().getCollectionId();
-    try {
-      readLocal(group -> group.collection(collectionId).checkWritable());
-    } catch (StatusRuntimeException e) {
-      throw relay.failure().map(Errors::dependencyUnavailable).orElse(e);
+  private CompletableFuture<Done> deliver(WriteReceipt receipt, long collectionId) {
+    // It left no round if it changed nothing, or changed the shards itself.
+    if (receipt.getFirstRound() > receipt.getLastRound()) {
+      return CompletableFuture.completedFuture(Done.getDefaultInstance());
     }
-    relay.checkReachable(() -> readLocal(group -> group.collection(collectionId).shardsOf(write)));
+    if (!replica.isLeader()) {
+      throw NotLeaderException.deposed(id);
+    }
+    return relay(readLocal(group -> group.collection(collectionId).layout()))
+        .deliver(receipt.getFirstRound(), receipt.getLastRound());
   }
 
   /** Completes when the writes logged so far are in their shards. */
@@ -164,10 +183,10 @@ public final class GroupLeader {
     return relayOf(collectionId).deliver(0, round);
   }
 
-  /** Commits a turn of a transfer's hold, and if it pauses writes, drains the outbox. */
+  /** Pauses or resumes writes for a transfer. A pause also drains the outbox. */
   public CompletableFuture<Done> hold(HoldRequest hold) {
     CompletableFuture<Done> committed = submit(DataCommand.newBuilder().setHold(hold));
-    return hold.getTurn() % 2 == 0
+    return !HoldState.decode(hold.getHoldState()).writesPaused()
         ? committed
         : committed.thenCompose(done -> flush(hold.getScope().getCollectionId()));
   }

@@ -1,7 +1,7 @@
 package io.quadshard.server.leader;
 
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.proto.Scope;
-import io.quadshard.rpc.Errors;
 import io.quadshard.server.state.group.CollectionState;
 import java.util.Map;
 import java.util.function.Function;
@@ -17,7 +17,7 @@ public record GroupLeaders(Map<Integer, GroupLeader> byId) {
   public GroupLeader of(int group) {
     GroupLeader local = byId.get(group);
     if (local == null) {
-      throw Errors.notLeader(group);
+      throw new NotLeaderException(group, "", false);
     }
     return local;
   }

@@ -2,6 +2,7 @@ package io.quadshard.server.leader;
 
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.codec.EditCodec;
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.FollowRequest;
@@ -9,7 +10,6 @@ import io.quadshard.cluster.proto.JournalPage;
 import io.quadshard.cluster.proto.KeepJournal;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.rpc.Clock;
-import io.quadshard.rpc.Errors;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.group.DataStateMachine;
@@ -54,9 +54,7 @@ final class JournalReads {
         state ->
             !state.isDropped(collectionId)
                 && state.collection(collectionId).ids().journal().needsRenewal(now);
-    if (!replica.isLeader()) {
-      throw Errors.notLeader(group);
-    }
+    replica.checkLeader();
     // Any replica's edits are committed ones, but a watch must start after all that is
     // acknowledged.
     if (!(request.hasPosition() ? replica.readLocal(lapsing) : replica.readLinearizable(lapsing))) {
@@ -107,9 +105,7 @@ final class JournalReads {
   private void answerIfDue(Waiter waiter) {
     FollowRequest request = waiter.request;
     try {
-      if (!replica.isLeader()) {
-        throw Errors.notLeader(group);
-      }
+      replica.checkLeader();
       FollowReply reply = replica.readLocal(state -> read(state, request));
       if (reply.getEnd() == request.getPosition()
           && request.hasPosition()
@@ -145,7 +141,7 @@ final class JournalReads {
     }
     if (request.getPosition() > journal.end()) {
       // The router has heard from a later leader.
-      throw Errors.notLeader(group);
+      throw new NotLeaderException(group, "", false);
     }
     List<JournalPage> pages = journal.from(request.getPosition());
     long reached =

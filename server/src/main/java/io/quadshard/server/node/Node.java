@@ -6,12 +6,10 @@ import io.grpc.ManagedChannel;
 import io.grpc.Server;
 import io.grpc.ServerBuilder;
 import io.grpc.ServerInterceptors;
-import io.grpc.ServerMethodDefinition;
 import io.grpc.ServerServiceDefinition;
 import io.grpc.inprocess.InProcessChannelBuilder;
 import io.grpc.inprocess.InProcessServerBuilder;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.quadshard.cluster.call.LocalChannel;
 import io.quadshard.cluster.call.NodeChannels;
 import io.quadshard.cluster.call.Periodic;
 import io.quadshard.cluster.discovery.ClusterDiscovery;
@@ -43,9 +41,7 @@ import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
@@ -72,7 +68,7 @@ public final class Node implements AutoCloseable {
   private final ScheduledExecutorService timer =
       Executors.newScheduledThreadPool(TICK_THREADS, Threads.named("tick"));
   private final List<Server> servers = new ArrayList<>();
-  private final Map<String, ServerMethodDefinition<?, ?>> methods = new ConcurrentHashMap<>();
+
   private final RaftHost raft;
   private final ClusterDiscovery discovery;
   private final Replica<Catalog, Long> catalog;
@@ -115,7 +111,7 @@ public final class Node implements AutoCloseable {
             raft::nextSnapshotBytes);
     services =
         new NodeServices(
-            catalog, new GrpcPeerClient(discovery, workers), workers, admission::check, meters);
+            catalog, new GrpcPeerClient(discovery, timer), workers, admission::check, meters);
     reconciler =
         new MembershipReconciler(
             new ClusterBootstrap(
@@ -223,14 +219,7 @@ public final class Node implements AutoCloseable {
         Stream.concat(services.handlers().stream(), more.stream())
             .map(service -> ServerInterceptors.intercept(service, config.options().interceptors()))
             .toList();
-    definitions.forEach(
-        service ->
-            service
-                .getMethods()
-                .forEach(
-                    method ->
-                        methods.put(method.getMethodDescriptor().getFullMethodName(), method)));
-    closer.own(methods::clear);
+
     for (ServerBuilder<?> builder : builders) {
       builder
           .executor(workers)
@@ -248,11 +237,13 @@ public final class Node implements AutoCloseable {
         : NodeChannels.dial(address, config.tls());
   }
 
+  public Address address() {
+    return config.address();
+  }
+
   /** A new channel to this node that needs no socket. The caller shuts it down. */
   public ManagedChannel connectInProcess() {
-    return new LocalChannel(
-        InProcessChannelBuilder.forName(inProcessName).directExecutor().disableRetry().build(),
-        methods::get);
+    return InProcessChannelBuilder.forName(inProcessName).directExecutor().disableRetry().build();
   }
 
   /** Completes if the node cannot go on, as when it cannot write a log. It should then exit. */
@@ -280,7 +271,7 @@ public final class Node implements AutoCloseable {
     }
   }
 
-  /** the reconciler must not be opening a replica while Raft closes. */
+  /** The reconciler must not be opening a replica while Raft closes. */
   private void stopTicks() throws InterruptedException {
     timer.shutdown();
     timer.awaitTermination(5, TimeUnit.SECONDS);

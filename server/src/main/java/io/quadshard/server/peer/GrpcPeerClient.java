@@ -3,25 +3,27 @@ package io.quadshard.server.peer;
 import io.grpc.CallOptions;
 import io.grpc.Deadline;
 import io.grpc.MethodDescriptor;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.discovery.ClusterDiscovery;
 import io.quadshard.cluster.discovery.GroupOrder;
+import io.quadshard.cluster.discovery.LeaderCaller;
+import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Errors;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
+import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 
 /** Peers over gRPC, found through discovery. */
 public final class GrpcPeerClient implements PeerClient {
-  private static final long RETRY_MILLIS = 50;
-
   private final ClusterDiscovery discovery;
-  private final Executor later;
+  private final LeaderCaller leaders;
 
-  public GrpcPeerClient(ClusterDiscovery discovery, Executor workers) {
+  public GrpcPeerClient(ClusterDiscovery discovery, ScheduledExecutorService timer) {
     this.discovery = discovery;
-    this.later = CompletableFuture.delayedExecutor(RETRY_MILLIS, TimeUnit.MILLISECONDS, workers);
+    // A relay must learn at once that a shard is down, before more writes for it are logged.
+    this.leaders = new LeaderCaller(discovery, timer, Duration.ZERO);
   }
 
   @Override
@@ -34,28 +36,18 @@ public final class GrpcPeerClient implements PeerClient {
       int group, MethodDescriptor<Q, R> method, Q request, Duration timeout) {
     Deadline deadline = Deadline.after(timeout.toMillis(), TimeUnit.MILLISECONDS);
     CallOptions options = CallOptions.DEFAULT.withDeadline(deadline);
-    return insist(
-        group, deadline, (node, channel) -> Calls.start(channel, method, options, request));
-  }
-
-  private <R> CompletableFuture<R> insist(
-      int group, Deadline deadline, ClusterDiscovery.Attempt<R> attempt) {
-    return discovery
-        .atLeader(group, attempt)
-        .exceptionallyCompose(
-            error -> {
-              if (!Errors.isOutOfReach(error)) {
-                return CompletableFuture.failedFuture(error);
-              }
-              discovery.refreshNow();
-              if (deadline.timeRemaining(TimeUnit.MILLISECONDS) > 2 * RETRY_MILLIS
-                  && discovery.known().mayElect(group)) {
-                return CompletableFuture.supplyAsync(() -> attempt, later)
-                    .thenCompose(again -> insist(group, deadline, again));
-              }
-              return CompletableFuture.failedFuture(
-                  Errors.dependencyUnavailable(discovery.whyUnreachable(group, error)));
-            });
+    return Futures.recover(
+        leaders.call(
+            group,
+            method,
+            deadline,
+            (node, channel) -> Calls.start(channel, method, options, request),
+            failure -> {}),
+        error ->
+            CompletableFuture.failedFuture(
+                Errors.isOutOfReach(error)
+                    ? new GroupUnavailableException(discovery.whyUnreachable(group, error), true)
+                    : error));
   }
 
   @Override

@@ -2,7 +2,7 @@ package io.quadshard.server.peer;
 
 import io.grpc.MethodDescriptor;
 import io.quadshard.cluster.discovery.GroupOrder;
-import io.quadshard.rpc.Errors;
+import io.quadshard.cluster.error.GroupUnavailableException;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 
@@ -12,7 +12,7 @@ public interface PeerClient {
 
   /**
    * Calls a group's leader, and waits through an election. A group that stays out of reach fails
-   * the call as {@link Errors#dependencyUnavailable}.
+   * the call with a {@link GroupUnavailableException}.
    */
   <Q, R> CompletableFuture<R> call(
       int group, MethodDescriptor<Q, R> method, Q request, Duration timeout);

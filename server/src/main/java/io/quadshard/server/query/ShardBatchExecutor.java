@@ -1,6 +1,7 @@
 package io.quadshard.server.query;
 
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.error.CrossingLogTruncatedException;
 import io.quadshard.cluster.proto.ReadPosition;
 import io.quadshard.cluster.proto.ShardBatchReply;
 import io.quadshard.cluster.proto.ShardBatchRequest;
@@ -39,7 +40,7 @@ public final class ShardBatchExecutor {
       try {
         reply.addItems(ShardBatchReply.Item.newBuilder().setReply(answer(item)));
       } catch (StatusRuntimeException e) {
-        if (!Errors.isExhausted(e) && !Errors.isCrossingLogTruncated(e)) {
+        if (!Errors.isExhausted(e) && !(e instanceof CrossingLogTruncatedException)) {
           throw e;
         }
         reply.addItems(ShardBatchReply.Item.newBuilder().setError(Errors.pack(e)));

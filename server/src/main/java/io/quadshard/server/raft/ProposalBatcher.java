@@ -59,7 +59,7 @@ final class ProposalBatcher<R> {
     CompletableFuture<EntryResults<R>> result = new CompletableFuture<>();
     waiting.add(new Waiting<>(command, result));
     if (stopped) {
-      result.completeExceptionally(group.notLeader());
+      result.completeExceptionally(group.notLeader(true));
     }
     return result;
   }
@@ -67,7 +67,7 @@ final class ProposalBatcher<R> {
   void stop() {
     stopped = true;
     thread.interrupt();
-    waiting.forEach(command -> command.result.completeExceptionally(group.notLeader()));
+    waiting.forEach(command -> command.result.completeExceptionally(group.notLeader(true)));
   }
 
   private void writeEntries() {
@@ -128,7 +128,7 @@ final class ProposalBatcher<R> {
       }
     } catch (IOException | RuntimeException e) {
       // Whatever the cause, the entry may yet commit under another leader.
-      batch.forEach(command -> command.result.completeExceptionally(group.notLeader()));
+      batch.forEach(command -> command.result.completeExceptionally(group.notLeader(true)));
     }
   }
 }

@@ -1,10 +1,9 @@
 package io.quadshard.server.raft;
 
-import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.error.NotLeaderException;
+import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.LogEntry;
 import io.quadshard.cluster.proto.ReplicaState;
-import io.quadshard.rpc.Calls;
-import io.quadshard.rpc.Errors;
 import io.quadshard.server.state.StateMachine;
 import java.io.IOException;
 import java.util.List;
@@ -42,6 +41,8 @@ final class RatisGroup<S extends StateMachine<R>, R> {
 
   /** Each chunk of a snapshot takes the peers away for an instant, which must not count. */
   private static final long FORGOTTEN_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+
+  private static final CompletableFuture<?> CONFIRMED = CompletableFuture.completedFuture(true);
 
   final RatisStateMachine<S, R> machine;
   final ProposalBatcher<R> writer;
@@ -120,22 +121,26 @@ final class RatisGroup<S extends StateMachine<R>, R> {
         && peers.getPeer(division.getId()) != null;
   }
 
-  /** Returns only if no other leader had acknowledged anything when it was called. */
-  void confirmLead() {
+  /** Completes only if no other leader had acknowledged anything when it was called. */
+  CompletableFuture<?> confirmLeadership() {
     long term = servingTerm();
     if (term == Lease.NO_TERM) {
-      throw notLeader();
+      return CompletableFuture.failedFuture(notLeader(false));
     }
     double left = isAlone() ? 1 : lease.shareLeft(term, Lease.Moment.now());
     if (left <= 0) {
-      Calls.join(writer.barrier());
-    } else if (left < 0.5 && renewal.isDone()) {
+      return writer.barrier();
+    }
+    if (left < 0.5 && renewal.isDone()) {
       renewal = writer.barrier();
     }
+    return CONFIRMED;
   }
 
-  StatusRuntimeException notLeader() {
-    return Errors.notLeader(id);
+  NotLeaderException notLeader(boolean mayHaveApplied) {
+    RaftPeerId leader = division.getInfo().getLeaderId();
+    return new NotLeaderException(
+        id, leader == null ? "" : Topology.nodeId(leader.toString()), mayHaveApplied);
   }
 
   @SuppressWarnings("unchecked") // The reply is the object that this member's machine made.
@@ -143,7 +148,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
     Lease.Moment begun = Lease.Moment.now();
     long term = servingTerm();
     if (term == Lease.NO_TERM) {
-      throw notLeader();
+      throw notLeader(true);
     }
     RaftClientReply reply =
         server.submitClientRequest(
@@ -158,7 +163,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
                 .build());
     // In a later term, this member might not have waited out its predecessor.
     if (!reply.isSuccess() || division.getInfo().getCurrentTerm() != term) {
-      throw notLeader();
+      throw notLeader(true);
     }
     lease.renew(term, begun);
     return (EntryResults<R>) reply.getMessage();

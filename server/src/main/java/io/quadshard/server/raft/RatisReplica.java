@@ -1,7 +1,8 @@
 package io.quadshard.server.raft;
 
 import com.google.protobuf.MessageLite;
-import io.quadshard.rpc.Errors;
+import io.quadshard.cluster.error.NotLeaderException;
+import io.quadshard.rpc.Calls;
 import io.quadshard.server.state.StateMachine;
 import java.io.IOException;
 import java.util.Optional;
@@ -50,27 +51,40 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
   }
 
   private RatisGroup<S, R> here() {
-    return running().orElseThrow(() -> Errors.notLeader(id));
+    return running().orElseThrow(() -> NotLeaderException.deposed(id));
   }
 
   @Override
   public CompletableFuture<R> submit(MessageLite command) {
     RatisGroup<S, R> group = running;
     return group == null
-        ? CompletableFuture.failedFuture(Errors.notLeader(id))
+        ? CompletableFuture.failedFuture(NotLeaderException.deposed(id))
         : group.writer.submit(command.toByteString());
   }
 
   @Override
   public <T> T readLinearizable(Function<S, T> reader) {
     RatisGroup<S, R> group = here();
-    group.confirmLead();
+    Calls.join(group.confirmLeadership());
     return group.machine.read(reader);
   }
 
   @Override
   public <T> T readLocal(Function<S, T> reader) {
     return here().machine.read(reader);
+  }
+
+  @Override
+  public CompletableFuture<?> confirmLeadership() {
+    return here().confirmLeadership();
+  }
+
+  @Override
+  public void checkLeader() {
+    RatisGroup<S, R> group = here();
+    if (group.servingTerm() == Lease.NO_TERM) {
+      throw group.notLeader(false);
+    }
   }
 
   @Override

@@ -335,12 +335,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
             .log("Cannot write {}: {}", file, Errors.describe(e));
         return false;
       } finally {
-        lock.readLock().lock();
-        try {
-          parts.thaw();
-        } finally {
-          lock.readLock().unlock();
-        }
+        parts.release();
       }
     }
   }

@@ -22,7 +22,7 @@ import java.util.zip.CheckedOutputStream;
  * Writes a snapshot: a magic number, the format version, the state, and a CRC-32C of all that.
  *
  * <p>A state first lists its parts, which is quick, as messages are immutable and tables are only
- * {@linkplain TableSnapshot frozen}. It may then go on changing while they are written.
+ * opened as a {@link TableSnapshot}. It may then go on changing while they are written.
  */
 public final class SnapshotWriter {
   static final int MAGIC = 0x50414e53;
@@ -73,8 +73,8 @@ public final class SnapshotWriter {
     new DataOutputStream(stream).writeInt((int) checked.getChecksum().getValue());
   }
 
-  /** Thaws the tables that were not written to their end. It needs the lock. */
-  public void thaw() {
+  /** Lets go of the tables that were not written to their end. */
+  public void release() {
     tables.forEach(TableSnapshot::close);
   }
 
@@ -101,24 +101,25 @@ public final class SnapshotWriter {
 
   /** Writes a table as a list of stored records. */
   public void records(RecordTable table) {
-    TableSnapshot frozen = table.freeze();
-    tables.add(frozen);
-    number(frozen.size());
+    TableSnapshot snapshot = TableSnapshot.of(table);
+    tables.add(snapshot);
+    number(table.size());
     parts.add(
         (out, guard) -> {
           for (boolean more = true; more; ) {
             List<StoredRecord> page = new ArrayList<>();
-            more = guard.read(() -> readPage(frozen, page));
+            more = guard.read(() -> readPage(snapshot, page));
             for (StoredRecord record : page) {
               out.writeMessageNoTag(record);
             }
           }
+          snapshot.close();
         });
   }
 
-  private static boolean readPage(TableSnapshot frozen, List<StoredRecord> page) {
+  private static boolean readPage(TableSnapshot snapshot, List<StoredRecord> page) {
     int[] bytes = {0};
-    return frozen.read(
+    return snapshot.read(
         (table, slot) -> {
           StoredRecord record = RecordCodec.read(table, slot, false);
           page.add(record);

@@ -7,6 +7,7 @@ import com.google.protobuf.MessageLite;
 import io.grpc.MethodDescriptor;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cluster.discovery.GroupOrder;
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.Creation;
 import io.quadshard.cluster.proto.DataCommand;
@@ -116,6 +117,19 @@ class IdleCollectionsTest {
     @Override
     public <T> T readLocal(Function<S, T> reader) {
       return reader.apply(state);
+    }
+
+    @Override
+    public CompletableFuture<?> confirmLeadership() {
+      checkLeader();
+      return CompletableFuture.completedFuture(true);
+    }
+
+    @Override
+    public void checkLeader() {
+      if (!isLeader()) {
+        throw new NotLeaderException(1, "", false);
+      }
     }
 
     @Override

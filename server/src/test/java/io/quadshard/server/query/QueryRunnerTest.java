@@ -8,6 +8,8 @@ import com.google.protobuf.ByteString;
 import com.google.protobuf.MessageLite;
 import io.grpc.Context;
 import io.quadshard.cluster.codec.RecordPage;
+import io.quadshard.cluster.error.CrossingLogTruncatedException;
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Scope;
@@ -18,7 +20,6 @@ import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.rpc.Calls;
-import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Threads;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.group.DataStateMachine;
@@ -90,6 +91,19 @@ class QueryRunnerTest {
     @Override
     public <T> T readLocal(Function<DataStateMachine, T> reader) {
       return readLinearizable(reader);
+    }
+
+    @Override
+    public CompletableFuture<?> confirmLeadership() {
+      checkLeader();
+      return CompletableFuture.completedFuture(true);
+    }
+
+    @Override
+    public void checkLeader() {
+      if (!isLeader()) {
+        throw new NotLeaderException(1, "", false);
+      }
     }
 
     @Override
@@ -254,7 +268,7 @@ class QueryRunnerTest {
     ShardQuery first = fromNow.get();
     put(IntStream.range(RECORDS, RECORDS + 40_000));
     assertThatThrownBy(() -> queries.answer(first, ShardQueryEvaluator::departures))
-        .matches(Errors::isCrossingLogTruncated);
+        .isInstanceOf(CrossingLogTruncatedException.class);
     assertThat(
             queries.answer(first, ShardQueryEvaluator::count).getReadPosition().getNodesVisited())
         .as("work that would be thrown away")

@@ -1,11 +1,11 @@
 // Watches one area, and lists what enters and leaves it.
 
-import { recordLink } from './answer.js';
 import { watch } from './api.js';
 import { button, paragraph, refresh, row, table, title } from './dom.js';
 import { outlines } from './geometry.js';
-import { painter, repaint } from './overlay.js';
+import { recordLink } from './inspect.js';
 import { explain } from './notice.js';
+import { painter, repaint } from './overlay.js';
 import { on, state } from './state.js';
 import { grouped, word } from './words.js';
 

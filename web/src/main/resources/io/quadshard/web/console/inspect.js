@@ -54,7 +54,9 @@ function remove({ id }) {
   deleting.then(outcome, outcome);
 }
 
-export function inspectRecord(id) {
+export const recordLink = ({ id }) => button(id, () => inspectRecord(id), 'link');
+
+function inspectRecord(id) {
   present('Record', {}, async (ask) => {
     const [record] = (await ask('Get', { ids: [id] })).records;
     return record ? describe(record) : { content: [paragraph('It has been deleted, or has expired.')] };

@@ -4,9 +4,9 @@
 import { call, poll } from './api.js';
 import { byId } from './dom.js';
 import { cellSizeFor } from './extent.js';
-import { painter, repaint } from './overlay.js';
 import { map, scale, view } from './map.js';
 import { explain, notice } from './notice.js';
+import { painter, repaint } from './overlay.js';
 import { on, state } from './state.js';
 import { counted, grouped } from './words.js';
 

@@ -3,10 +3,10 @@
 import { call, poll } from './api.js';
 import { button, byId, paragraph, refresh, row, table, title } from './dom.js';
 import { WORLD, cellsOf } from './geometry.js';
-import { painter, repaint } from './overlay.js';
 import { inspectPivot } from './inspect.js';
 import { centre, space } from './map.js';
 import { command, explain, notice } from './notice.js';
+import { painter, repaint } from './overlay.js';
 import { changed, on, state } from './state.js';
 import { counted, grouped, pivotName, place } from './words.js';
 

@@ -1,11 +1,12 @@
 // Turns the pointer's work on the map into queries.
 
-import { askNearest, askRegion, clearAnswer } from './answer.js';
+import { clearAnswer } from './answer.js';
 import { byId } from './dom.js';
 import { between, boxAround, outlines } from './geometry.js';
-import { painter, repaint } from './overlay.js';
 import { inspectAt } from './inspect.js';
 import { map, pointAt, scale } from './map.js';
+import { painter, repaint } from './overlay.js';
+import { askNearest, askRegion } from './queries.js';
 import { on, state } from './state.js';
 
 const HINTS = {

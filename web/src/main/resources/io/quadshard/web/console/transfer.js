@@ -1,12 +1,12 @@
 // Shows a subtree transfer: the two strips between the old axes and the new, and the records in them.
 
-import { recordLink } from './answer.js';
 import { call } from './api.js';
 import { actions, button, fill, paragraph, row, table, title } from './dom.js';
 import { boxAround, samePlace, span } from './geometry.js';
-import { painter, repaint } from './overlay.js';
+import { recordLink } from './inspect.js';
 import { show, space } from './map.js';
 import { explain } from './notice.js';
+import { painter, repaint } from './overlay.js';
 import { MOST_DRAWN } from './records.js';
 import { on, state } from './state.js';
 import { counted, grouped, pivotName } from './words.js';

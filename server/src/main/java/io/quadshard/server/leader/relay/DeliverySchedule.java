@@ -9,6 +9,7 @@ import io.quadshard.cluster.proto.Round;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.ShardStep;
 import io.quadshard.cluster.proto.Step;
+import io.quadshard.server.state.idtable.StepNumbers;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -103,7 +104,7 @@ public final class DeliverySchedule {
           removals.put(id, task);
         }
         if (change.getKind() == Change.Kind.KIND_LEAVE) {
-          lane.tombstonesUntilStep = task.step.getNumber() + 1;
+          lane.tombstonesUntilStep = StepNumbers.insertsAfter(task.step.getNumber());
         }
       }
       lane.tasks.add(task);
@@ -128,7 +129,7 @@ public final class DeliverySchedule {
    * @param clearTombstones also send deliveries that only say which steps have landed
    */
   public List<Delivery> next(boolean clearTombstones) {
-    long landedStep = 2 * deliveredRound() + 1;
+    long landedStep = StepNumbers.inserts(deliveredRound());
     // Shards come and go, so a lane lasts only while it has something to say.
     lanes
         .values()

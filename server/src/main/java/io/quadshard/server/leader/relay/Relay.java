@@ -1,6 +1,9 @@
 package io.quadshard.server.leader.relay;
 
 import io.grpc.Context;
+import io.quadshard.cluster.error.BusyException;
+import io.quadshard.cluster.error.GroupUnavailableException;
+import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Delivered;
@@ -35,6 +38,8 @@ public final class Relay {
 
   /** How long a writer waits on a shard that keeps failing before it is told so. */
   private static final long FAILING_SHARD_TIMEOUT_NANOS = TimeUnit.SECONDS.toNanos(2);
+
+  private static final int FAILING_SHARD_BACKOFF_MILLIS = 20;
 
   /**
    * Each note to the outbox or to a shard costs a log entry, so they go out once in this many
@@ -103,7 +108,7 @@ public final class Relay {
   public void close() {
     closed = true;
     takeWaiters(waiter -> true)
-        .forEach(waiter -> waiter.done.completeExceptionally(Errors.notLeader(group)));
+        .forEach(waiter -> waiter.done.completeExceptionally(NotLeaderException.deposed(group)));
   }
 
   /**
@@ -169,8 +174,8 @@ public final class Relay {
     if (!failing.isEmpty()) {
       ShardFailure failure = failing.values().iterator().next();
       throw failure.isLasting()
-          ? Errors.dependencyUnavailable(failure.why)
-          : Errors.retryWithNewLayout(failure.why);
+          ? new GroupUnavailableException(failure.why, false)
+          : new BusyException(failure.why, FAILING_SHARD_BACKOFF_MILLIS);
     }
   }
 
@@ -251,8 +256,8 @@ public final class Relay {
                     .forEach(
                         waiter ->
                             waiter.done.completeExceptionally(
-                                Errors.dependencyUnavailable(
-                                    "the write is logged, and waits for " + why))));
+                                new GroupUnavailableException(
+                                    "the write is logged, and waits for " + why, true))));
   }
 
   private synchronized List<Waiter> takeWaiters(Predicate<Waiter> which) {

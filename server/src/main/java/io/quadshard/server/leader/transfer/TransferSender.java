@@ -1,6 +1,7 @@
 package io.quadshard.server.leader.transfer;
 
 import io.quadshard.cluster.call.FairLock;
+import io.quadshard.cluster.error.TransferConflictException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.GroupServiceGrpc;
@@ -9,7 +10,6 @@ import io.quadshard.cluster.proto.SendReply;
 import io.quadshard.cluster.proto.SendRequest;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.rpc.Calls;
-import io.quadshard.rpc.Errors;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.group.CollectionState;
@@ -78,7 +78,7 @@ public final class TransferSender {
         group -> {
           if (!sending.copy.follows(group.at(source.scope).shard(source.shard))) {
             sendings.remove(source, sending);
-            throw Errors.retryWithNewLayout(
+            throw new TransferConflictException(
                 "the copy of shard " + source.shard + " must start again");
           }
           return reader.get();

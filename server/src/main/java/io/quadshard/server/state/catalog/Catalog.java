@@ -3,6 +3,7 @@ package io.quadshard.server.state.catalog;
 import com.google.protobuf.ByteString;
 import io.grpc.Status;
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.error.TransferConflictException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
@@ -169,7 +170,7 @@ public final class Catalog implements StateMachine<Long> {
     RunningTransfer next = update.getNext();
     if (!progressOf(running).equals(update.getExpected())
         || (update.hasNext() && next.getEpoch() != entry.getLayout().getEpoch())) {
-      throw Errors.retryWithNewLayout("another coordinator has moved the transfer on");
+      throw new TransferConflictException("another coordinator has moved the transfer on");
     }
     if (!update.hasNext()) {
       return finish(entry);
@@ -188,7 +189,7 @@ public final class Catalog implements StateMachine<Long> {
     return RunningTransfer.newBuilder()
         .setPhase(transfer.getPhase())
         .setEpoch(transfer.getEpoch())
-        .setTurn(transfer.getTurn())
+        .setHoldState(transfer.getHoldState())
         .build();
   }
 

@@ -4,6 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.error.BusyException;
+import io.quadshard.cluster.error.StaleLayoutException;
+import io.quadshard.cluster.error.TransferConflictException;
+import io.quadshard.cluster.model.HoldState;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.CollectionHead;
@@ -19,7 +23,6 @@ import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.map.MapTransition;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.table.RecordTable;
-import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
@@ -40,6 +43,9 @@ import java.util.stream.Stream;
 /** What one data group holds of one collection. */
 public final class CollectionState {
 
+  private static final int HOLD_BACKOFF_MILLIS = 5;
+  private static final int FULL_OUTBOX_BACKOFF_MILLIS = 20;
+
   private final DataStateMachine.Identity identity;
   private final IdTable ids;
   private final VacatedPivots pivots;
@@ -51,7 +57,7 @@ public final class CollectionState {
   private final Map<Long, Shard> prepared = new TreeMap<>();
 
   private Layout layout;
-  private int holdTurn;
+  private HoldState hold = HoldState.NEVER_HELD;
 
   /** While a group still answers by the old map, a query could miss a write made by the new one. */
   private boolean awaitsRelease;
@@ -97,7 +103,7 @@ public final class CollectionState {
   public Shard shard(long id) {
     Shard shard = shards.get(id);
     if (shard == null) {
-      throw Errors.retryWithNewLayout("shard " + id + " is not in this group");
+      throw new StaleLayoutException("shard " + id + " is not in this group");
     }
     return shard;
   }
@@ -146,13 +152,15 @@ public final class CollectionState {
 
   /** Throws if a write would be refused now. Leaders ask first, to keep refusals out of the log. */
   public CollectionState checkWritable() {
-    if (holdTurn % 2 == 1 || awaitsRelease) {
-      throw Errors.retryWithNewLayout(
-          "writes to '" + layout.name() + "' are held for the end of a transfer");
+    if (hold.writesPaused() || awaitsRelease) {
+      throw new BusyException(
+          "writes to '" + layout.name() + "' are held for the end of a transfer",
+          HOLD_BACKOFF_MILLIS);
     }
     if (ids.outbox().bytes() > Limits.OUTBOX_BYTES) {
-      throw Errors.retryWithNewLayout(
-          "the shards of '" + layout.name() + "' are too far behind its writes");
+      throw new BusyException(
+          "the shards of '" + layout.name() + "' are too far behind its writes",
+          FULL_OUTBOX_BACKOFF_MILLIS);
     }
     return this;
   }
@@ -204,7 +212,7 @@ public final class CollectionState {
     StagedRecords stage =
         stages.getOrDefault(chunk.getStage(), new StagedRecords(identity.hashSeed()));
     if (chunk.getNumber() > stage.chunks()) {
-      throw Errors.retryWithNewLayout(
+      throw new TransferConflictException(
           "chunk " + chunk.getNumber() + " came before the one it follows");
     }
     if (chunk.getNumber() == stage.chunks()) {
@@ -213,11 +221,11 @@ public final class CollectionState {
     }
   }
 
-  void hold(int turn) {
-    if (turn < holdTurn) {
-      throw Errors.retryWithNewLayout("turn " + turn + " of the transfer is over");
+  void hold(HoldState next) {
+    if (next.isBefore(hold)) {
+      throw new TransferConflictException("a later hold of the transfer has come already");
     }
-    holdTurn = turn;
+    hold = next;
   }
 
   /**
@@ -241,7 +249,7 @@ public final class CollectionState {
     prepared.clear();
     shards.values().forEach(Shard::startEpoch);
     stages.clear();
-    holdTurn = 0;
+    hold = HoldState.NEVER_HELD;
     awaitsRelease = true;
     ids.outbox().forgetThrough(Long.MAX_VALUE);
     pivots.follow(change);
@@ -307,7 +315,7 @@ public final class CollectionState {
     out.message(
         CollectionHead.newBuilder()
             .setLayout(layout.store())
-            .setHoldTurn(holdTurn)
+            .setHoldState(hold.encode())
             .setAwaitsRelease(awaitsRelease)
             .addAllDue(pivots.due())
             .setStages(stages.size())
@@ -326,7 +334,7 @@ public final class CollectionState {
       throws IOException {
     CollectionHead head = in.message(CollectionHead.parser());
     CollectionState collection = new CollectionState(identity, Layout.of(head.getLayout()));
-    collection.holdTurn = head.getHoldTurn();
+    collection.hold = HoldState.decode(head.getHoldState());
     collection.awaitsRelease = head.getAwaitsRelease();
     collection.pivots.restore(head.getDueList());
     for (int i = 0; i < head.getStages(); i++) {

@@ -2,6 +2,8 @@ package io.quadshard.server.state.group;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.WireFormat;
+import io.quadshard.cluster.error.StaleLayoutException;
+import io.quadshard.cluster.model.HoldState;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.DataGroupHead;
@@ -10,7 +12,6 @@ import io.quadshard.cluster.proto.KeepJournal;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.SwitchRequest;
 import io.quadshard.cluster.proto.WriteReceipt;
-import io.quadshard.rpc.Errors;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.server.state.StateMachine;
@@ -73,7 +74,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
     return find(id)
         .orElseThrow(
             () ->
-                Errors.retryWithNewLayout(
+                new StaleLayoutException(
                     "group " + identity.group + " does not have the collection"));
   }
 
@@ -82,7 +83,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
     CollectionState collection = collection(scope.getCollectionId());
     long epoch = collection.layout().epoch();
     if (epoch != scope.getEpoch()) {
-      throw Errors.retryWithNewLayout(
+      throw new StaleLayoutException(
           "group " + identity.group + " is at epoch " + epoch + ", not " + scope.getEpoch());
     }
     return collection;
@@ -140,7 +141,8 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
         journals.review(collections.values(), 0);
       }
       case CHUNK -> at(command.getChunk().getScope()).stage(command.getChunk());
-      case HOLD -> at(command.getHold().getScope()).hold(command.getHold().getTurn());
+      case HOLD ->
+          at(command.getHold().getScope()).hold(HoldState.decode(command.getHold().getHoldState()));
       case SWITCH_MAP -> switchMap(command.getSwitchMap());
       case RELEASE -> {
         CollectionState collection = at(command.getRelease());

@@ -3,9 +3,12 @@ package io.quadshard.server.state.group;
 import com.google.protobuf.ByteString;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.proto.Change;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.core.geometry.Key;
+import io.quadshard.core.map.ShardMap;
 import io.quadshard.server.state.idtable.ShardChangeSink;
+import io.quadshard.server.state.idtable.ShardChanges;
 import io.quadshard.server.state.shard.Shard;
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
@@ -18,21 +21,24 @@ record LocalShardApplier(int group, LongFunction<Shard> shards) implements Shard
   @Override
   public void onChange(
       ByteString id, @Nullable Key before, @Nullable StoredRecord after, Layout layout) {
-    if (after == null) {
-      if (before != null) {
-        owner(before, layout).delete(before);
-      }
-      return;
-    }
-    Shard target = owner(RecordCodec.key(after), layout);
-    if (before == null) {
-      target.insert(after);
-    } else {
-      owner(before, layout).move(before, after, target, group);
-    }
-  }
-
-  private Shard owner(Key key, Layout layout) {
-    return shards.apply(layout.map().owner(key).id());
+    ShardMap map = layout.map();
+    ShardChanges.forEach(
+        id,
+        before,
+        after,
+        map,
+        (leaf, change) -> {
+          Shard shard = shards.apply(leaf.id());
+          if (change.getKind() != Change.Kind.KIND_LEAVE) {
+            shard.apply(change, group, 0);
+            return;
+          }
+          // A query may still read the two shards at different instants. So the crossing counts as
+          // a step of the target's, which has landed at once.
+          long arrival =
+              shards.apply(map.owner(RecordCodec.key(change.getRecord())).id()).takeStep(group);
+          shard.apply(change, group, arrival);
+          shard.landed(group, arrival);
+        });
   }
 }

@@ -1,7 +1,6 @@
 package io.quadshard.server.state.idtable;
 
 import com.google.protobuf.ByteString;
-import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Change;
 import io.quadshard.cluster.proto.Round;
@@ -22,8 +21,8 @@ import org.jspecify.annotations.Nullable;
 final class RoundBuilder {
   private final Round.Builder round;
   private final ShardMap map;
-  private final Map<Leaf, Step.Builder> first = new LinkedHashMap<>();
-  private final Map<Leaf, Step.Builder> second = new LinkedHashMap<>();
+  private final Map<Leaf, Step.Builder> removals = new LinkedHashMap<>();
+  private final Map<Leaf, Step.Builder> inserts = new LinkedHashMap<>();
 
   RoundBuilder(long number, Layout layout) {
     this.round = Round.newBuilder().setNumber(number).setEpoch(layout.epoch());
@@ -31,41 +30,25 @@ final class RoundBuilder {
   }
 
   void add(ByteString id, @Nullable Key before, @Nullable StoredRecord after) {
-    if (after == null) {
-      if (before == null) {
-        round.addAbsentIds(id);
-      } else {
-        change(Change.Kind.KIND_DELETE, before, StoredRecord.newBuilder().setId(id).build());
-      }
-      return;
+    if (before == null && after == null) {
+      round.addAbsentIds(id);
     }
-    Leaf owner = map.owner(RecordCodec.key(after));
-    if (before != null && map.owner(before).equals(owner)) {
-      change(Change.Kind.KIND_UPDATE, before, after);
-      return;
-    }
-    if (before != null) {
-      change(Change.Kind.KIND_LEAVE, before, RecordCodec.pointOnly(after));
-    }
-    second
-        .computeIfAbsent(owner, shard -> Step.newBuilder())
-        .addChanges(Change.newBuilder().setKind(Change.Kind.KIND_INSERT).setRecord(after));
-  }
-
-  private void change(Change.Kind kind, Key before, StoredRecord record) {
-    first
-        .computeIfAbsent(map.owner(before), shard -> Step.newBuilder())
-        .addChanges(
-            Change.newBuilder()
-                .setKind(kind)
-                .setRecord(record)
-                .setFromX(before.x())
-                .setFromY(before.y()));
+    ShardChanges.forEach(
+        id,
+        before,
+        after,
+        map,
+        (shard, change) ->
+            (change.getKind() == Change.Kind.KIND_INSERT ? inserts : removals)
+                .computeIfAbsent(shard, leaf -> Step.newBuilder())
+                .addChanges(change));
   }
 
   Round build() {
-    first.forEach((shard, step) -> addStep(shard, step.setNumber(2 * round.getNumber())));
-    second.forEach((shard, step) -> addStep(shard, step.setNumber(2 * round.getNumber() + 1)));
+    removals.forEach(
+        (shard, step) -> addStep(shard, step.setNumber(StepNumbers.removals(round.getNumber()))));
+    inserts.forEach(
+        (shard, step) -> addStep(shard, step.setNumber(StepNumbers.inserts(round.getNumber()))));
     return round.build();
   }
 

@@ -83,16 +83,12 @@ final class CrossingLog {
         .add(tombstone);
   }
 
-  void landed(MoveTombstone tombstone) {
-    append(new Landed(tombstone));
-  }
-
   void landed(int sourceGroup, long throughStep) {
     Deque<MoveTombstone> tombstones = inFlight.get(sourceGroup);
     while (tombstones != null
         && !tombstones.isEmpty()
         && tombstones.element().getArrivalStep() <= throughStep) {
-      landed(tombstones.remove());
+      append(new Landed(tombstones.remove()));
     }
   }
 

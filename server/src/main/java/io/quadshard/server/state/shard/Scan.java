@@ -8,6 +8,7 @@ import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.cluster.proto.ShardReply;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
+import io.quadshard.core.table.TableSnapshot;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import java.util.ArrayDeque;
@@ -18,52 +19,45 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A search's matches as of one instant, read a page at a time while writes go on. It holds one bit
- * for each slot, and copies a record only if that record is about to change before it is read.
- */
-public final class Scan implements Shard.Observer, AutoCloseable {
-  private static final int PAGE_BYTES = Limits.PAGE_BYTES;
-  private static final long MAX_SAVED_BYTES = 32 << 20;
+/** A search's matches as of one instant, read a page at a time while writes go on. */
+public final class Scan implements AutoCloseable {
+  private static final long MAX_COPIED_BYTES = 32 << 20;
 
-  private final Shard shard;
   private final boolean pointsOnly;
-  private final BitSet unread = new BitSet();
-  private final Deque<ByteString> saved = new ArrayDeque<>();
+
+  /** The matches after the first page; null if that holds them all. */
+  private @Nullable TableSnapshot rest;
+
+  /** Matches that changed during a long search, encoded as its view had them. */
+  private final Deque<ByteString> changedDuringSearch = new ArrayDeque<>();
+
   private ShardReply firstPage = ShardReply.getDefaultInstance();
-  private long savedBytes;
-  private int nextSlot;
-
-  /** Until the matches are known, the slots that have changed since the search's snapshot. */
-  private @Nullable BitSet changed;
-
-  /** Matches that changed during the search, as its snapshot had them. No writer touches it. */
-  private final Deque<ByteString> savedFromSnapshot = new ArrayDeque<>();
-
-  private boolean overrun;
   private boolean finished;
 
-  private Scan(Shard shard, boolean pointsOnly) {
-    this.shard = shard;
+  private Scan(boolean pointsOnly) {
     this.pointsOnly = pointsOnly;
   }
 
   /** For matches that were found in this same hold of the lock. */
   public static Scan open(Shard shard, ShardQueryEvaluator.Matches matches, boolean pointsOnly) {
-    Scan scan = new Scan(shard, pointsOnly);
-    scan.takeMatches(shard.table(), matches);
+    Scan scan = new Scan(pointsOnly);
+    BitSet unread = scan.takeFirstPage(shard.table(), matches);
     if (!scan.finished) {
-      shard.addObserver(scan);
+      scan.follow(shard).select(unread);
     }
     return scan;
   }
 
   /** For a search of a snapshot. Call it as that is taken, and then {@link #adopt} or close it. */
   public static Scan awaitingMatches(Shard shard, boolean pointsOnly) {
-    Scan scan = new Scan(shard, pointsOnly);
-    scan.changed = new BitSet();
-    shard.addObserver(scan);
+    Scan scan = new Scan(pointsOnly);
+    scan.follow(shard);
     return scan;
+  }
+
+  private TableSnapshot follow(Shard shard) {
+    rest = new TableSnapshot(shard.table(), !pointsOnly, MAX_COPIED_BYTES);
+    return rest;
   }
 
   /**
@@ -73,26 +67,24 @@ public final class Scan implements Shard.Observer, AutoCloseable {
    */
   public void adopt(
       ShardView snapshot, ShardQueryEvaluator.Matches matches, Consumer<Runnable> locked) {
-    takeMatches(snapshot.table, matches);
-    BitSet stale = requireNonNull(changed);
-    locked.accept(
-        () -> {
-          changed = null;
-          stale.and(unread);
-          unread.andNot(stale);
-        });
+    BitSet unread = takeFirstPage(snapshot.table, matches);
+    BitSet changed = new BitSet();
+    locked.accept(() -> changed.or(requireNonNull(rest).select(unread)));
     long bytes = 0;
-    for (int slot = stale.nextSetBit(0); slot >= 0; slot = stale.nextSetBit(slot + 1)) {
+    for (int slot = changed.nextSetBit(0); slot >= 0; slot = changed.nextSetBit(slot + 1)) {
       snapshot.checkpoint.step();
-      savedFromSnapshot.add(encode(snapshot.table, slot));
-      bytes += savedFromSnapshot.getLast().size();
-      if (bytes > MAX_SAVED_BYTES) {
+      RecordPage record = new RecordPage(snapshot.table, pointsOnly);
+      record.add(slot);
+      changedDuringSearch.add(record.encode());
+      bytes += record.bytes();
+      if (bytes > MAX_COPIED_BYTES) {
         throw overrun();
       }
     }
   }
 
-  private void takeMatches(RecordTable table, ShardQueryEvaluator.Matches matches) {
+  /** Returns the slots of the other matches. */
+  private BitSet takeFirstPage(RecordTable table, ShardQueryEvaluator.Matches matches) {
     SlotList slots = matches.slots();
     RecordPage page = pageFrom(table, slots, 0, pointsOnly);
     firstPage =
@@ -102,9 +94,11 @@ public final class Scan implements Shard.Observer, AutoCloseable {
             .setCount(page.records())
             .build();
     finished = page.records() == slots.size();
+    BitSet unread = new BitSet();
     for (int next = page.records(); next < slots.size(); next++) {
       unread.set(slots.get(next));
     }
+    return unread;
   }
 
   /** As many of a list's records, from one on, as fill a page. */
@@ -113,7 +107,7 @@ public final class Scan implements Shard.Observer, AutoCloseable {
       table.preload(slots);
     }
     RecordPage page = new RecordPage(table, pointsOnly);
-    for (int next = from; next < slots.size() && page.bytes() < PAGE_BYTES; next++) {
+    for (int next = from; next < slots.size() && page.bytes() < Limits.PAGE_BYTES; next++) {
       page.add(slots.get(next));
     }
     return page;
@@ -121,7 +115,9 @@ public final class Scan implements Shard.Observer, AutoCloseable {
 
   private static StatusRuntimeException overrun() {
     return Errors.exhausted(
-        "over " + MAX_SAVED_BYTES + " bytes of results changed before they were read; read faster");
+        "over "
+            + MAX_COPIED_BYTES
+            + " bytes of results changed before they were read; read faster");
   }
 
   public ShardReply firstPage() {
@@ -135,61 +131,63 @@ public final class Scan implements Shard.Observer, AutoCloseable {
 
   /** Needs the read lock. */
   public ShardReply nextPage() {
-    if (overrun) {
+    TableSnapshot source = requireNonNull(rest);
+    if (source.isOverrun()) {
       throw overrun();
     }
-    List<ByteString> parts = new ArrayList<>();
-    int bytes = 0;
-    while (bytes < PAGE_BYTES && !savedFromSnapshot.isEmpty()) {
-      bytes += savedFromSnapshot.element().size();
-      parts.add(savedFromSnapshot.remove());
+    PageBuilder page = new PageBuilder();
+    while (page.hasRoom() && !changedDuringSearch.isEmpty()) {
+      page.addEncoded(changedDuringSearch.remove(), 1);
     }
-    while (bytes < PAGE_BYTES && !saved.isEmpty()) {
-      bytes += saved.element().size();
-      savedBytes -= saved.element().size();
-      parts.add(saved.remove());
-    }
-    RecordPage page = new RecordPage(shard.table(), pointsOnly);
-    for (int slot;
-        bytes + page.bytes() < PAGE_BYTES && (slot = unread.nextSetBit(nextSlot)) >= 0; ) {
-      unread.clear(slot);
-      nextSlot = slot;
-      page.add(slot);
-    }
-    finished = savedFromSnapshot.isEmpty() && saved.isEmpty() && unread.isEmpty();
-    return ShardReply.newBuilder()
-        .setPage(ByteString.copyFrom(parts).concat(page.encode()))
-        .setCount((long) parts.size() + page.records())
-        .build();
-  }
-
-  @Override
-  public void beforeChange(int slot) {
-    if (changed != null) {
-      changed.set(slot);
-      return;
-    }
-    if (!unread.get(slot)) {
-      return;
-    }
-    unread.clear(slot);
-    saved.add(encode(shard.table(), slot));
-    savedBytes += saved.getLast().size();
-    if (savedBytes > MAX_SAVED_BYTES) {
-      overrun = true;
-      saved.clear();
-      unread.clear();
-    }
-  }
-
-  private ByteString encode(RecordTable table, int slot) {
-    RecordPage record = new RecordPage(table, pointsOnly);
-    record.add(slot);
-    return record.encode();
+    finished = page.hasRoom() && !source.read(page);
+    return page.build();
   }
 
   @Override
   public void close() {
-    shard.removeObserver(this);
+    if (rest != null) {
+      rest.close();
+    }
+  }
+
+  /** One page, whose records may come from several tables. */
+  private final class PageBuilder implements TableSnapshot.Reader {
+    private final List<ByteString> parts = new ArrayList<>();
+    private long records;
+    private int bytes;
+    private @Nullable RecordTable table;
+    private @Nullable RecordPage open;
+
+    boolean hasRoom() {
+      return bytes + (open == null ? 0 : open.bytes()) < Limits.PAGE_BYTES;
+    }
+
+    void addEncoded(ByteString part, int count) {
+      parts.add(part);
+      bytes += part.size();
+      records += count;
+    }
+
+    @Override
+    public boolean read(RecordTable from, int slot) {
+      if (open == null || !from.equals(table)) {
+        closePart();
+        table = from;
+        open = new RecordPage(from, pointsOnly);
+      }
+      open.add(slot);
+      return hasRoom();
+    }
+
+    private void closePart() {
+      if (open != null) {
+        addEncoded(open.encode(), open.records());
+      }
+    }
+
+    ShardReply build() {
+      closePart();
+      return ShardReply.newBuilder().setPage(ByteString.copyFrom(parts)).setCount(records).build();
+    }
   }
 }

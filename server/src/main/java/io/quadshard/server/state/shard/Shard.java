@@ -23,6 +23,7 @@ import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
+import io.quadshard.server.state.idtable.StepNumbers;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
@@ -35,13 +36,16 @@ import java.util.stream.IntStream;
 /** The records of one cell of the shard map. It is part of a state machine, under its lock. */
 public final class Shard {
 
-  /** Follows changes, for work that outlasts one hold of the lock. It never alters the shard. */
+  /**
+   * A listener to a shard's changes, by which a transfer keeps its copy up to date. It never alters
+   * the shard.
+   */
   public interface Observer {
     /** The record in this slot is about to be changed or removed. */
     void beforeChange(int slot);
 
     /** The record in this slot was just inserted or changed. */
-    default void afterChange(int slot) {}
+    void afterChange(int slot);
   }
 
   private final Space space;
@@ -113,11 +117,22 @@ public final class Shard {
     int source = delivery.getSourceGroup();
     for (Step step : delivery.getStepsList()) {
       if (step.getNumber() > applied.getOrDefault(source, 0L)) {
-        step.getChangesList().forEach(change -> apply(change, source, step.getNumber()));
+        step.getChangesList()
+            .forEach(change -> apply(change, source, StepNumbers.insertsAfter(step.getNumber())));
         applied.put(source, step.getNumber());
       }
     }
-    crossings.landed(source, delivery.getLandedStep());
+    landed(source, delivery.getLandedStep());
+  }
+
+  /** Notes that a slice's steps up to this one are applied in every shard. */
+  public void landed(int source, long step) {
+    crossings.landed(source, step);
+  }
+
+  /** Counts one more step from a slice that sends no deliveries, and returns its number. */
+  public long takeStep(int source) {
+    return applied.merge(source, 1L, Long::sum);
   }
 
   public boolean isWorthCompacting() {
@@ -151,7 +166,11 @@ public final class Shard {
     return slots;
   }
 
-  private void apply(Change change, int source, long step) {
+  /**
+   * For a record that leaves, {@code arrivalStep} is the slice's step that inserts it in its next
+   * shard.
+   */
+  public void apply(Change change, int source, long arrivalStep) {
     StoredRecord record = change.getRecord();
     if (change.getKind() == Change.Kind.KIND_INSERT) {
       insert(record);
@@ -160,8 +179,8 @@ public final class Shard {
     Key from = new Key(change.getFromX(), change.getFromY(), record.getId().toByteArray());
     switch (change.getKind()) {
       case KIND_UPDATE -> update(from, record);
-      case KIND_LEAVE -> crossings.inFlight(leave(from, record, source, step + 1));
-      default -> delete(from);
+      case KIND_LEAVE -> crossings.inFlight(leave(from, record, source, arrivalStep));
+      default -> remove(slotToChange(from));
     }
   }
 
@@ -170,25 +189,6 @@ public final class Shard {
     index.insert(slot);
     crossings.arrived(slot);
     afterChange(slot);
-  }
-
-  /**
-   * Moves a record within this shard, or to another under the same lock. A query may still read the
-   * two at different instants, so a crossing counts as a step of the target's, and leaves a
-   * tombstone.
-   */
-  public void move(Key from, StoredRecord record, Shard target, int source) {
-    if (equals(target)) {
-      update(from, record);
-    } else {
-      long step = target.applied.merge(source, 1L, Long::sum);
-      crossings.landed(leave(from, record, source, step));
-      target.insert(record);
-    }
-  }
-
-  public void delete(Key key) {
-    remove(slotToChange(key));
   }
 
   private void update(Key from, StoredRecord record) {

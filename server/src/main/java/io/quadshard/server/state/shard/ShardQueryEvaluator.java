@@ -4,6 +4,7 @@ import com.google.protobuf.ByteString;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.cluster.codec.RegionCodec;
+import io.quadshard.cluster.error.CrossingLogTruncatedException;
 import io.quadshard.cluster.filter.Filter;
 import io.quadshard.cluster.proto.MoveTombstone;
 import io.quadshard.cluster.proto.ReadPosition;
@@ -19,7 +20,6 @@ import io.quadshard.core.index.SpatialIndex;
 import io.quadshard.core.region.Region;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
-import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import java.util.BitSet;
 import java.util.HashSet;
@@ -201,7 +201,7 @@ public final class ShardQueryEvaluator {
   public ShardReply departures(ShardView shard) {
     shard.crossings.noteNeededSince(query.getSince());
     if (!shard.crossings.reachesBackTo(query.getSince())) {
-      throw Errors.crossingLogTruncated();
+      throw new CrossingLogTruncatedException();
     }
     ShardReply.Builder reply = ShardReply.newBuilder();
     BitSet cameLater = new BitSet();

@@ -1,0 +1,124 @@
+package io.quadshard.cli.serve;
+
+import io.grpc.ManagedChannel;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
+import io.micrometer.core.instrument.binder.jvm.JvmThreadMetrics;
+import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
+import io.micrometer.core.instrument.binder.system.UptimeMetrics;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.quadshard.cluster.call.NodeChannels;
+import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.router.Router;
+import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Errors;
+import io.quadshard.server.node.Closer;
+import io.quadshard.server.node.Node;
+import io.quadshard.server.node.NodeConfig;
+import io.quadshard.web.StatusPages;
+import io.quadshard.web.WebServer;
+import java.io.IOException;
+import java.util.List;
+import java.util.Set;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The servers of one process. It is the one place that puts nodes, routers and HTTP ports together,
+ * for the commands and for the tests. Safe for any thread.
+ */
+public final class Servers implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Servers.class);
+
+  private final PrometheusMeterRegistry meters =
+      new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  private final Closer closer = new Closer();
+  private volatile boolean graceful;
+
+  /** What all of these servers report to, and their HTTP ports show. */
+  public MeterRegistry meters() {
+    return meters;
+  }
+
+  public Node startNode(NodeConfig config) throws IOException {
+    Node node = closer.own(Node.start(config));
+    beforeGracefulClose(node::leave);
+    return node;
+  }
+
+  /** A router that reaches its nodes over sockets, with mutual TLS unless {@code tls} is null. */
+  public Router startRouter(
+      Router.ListenerConfig listener, List<Address> seeds, @Nullable ClusterTls tls)
+      throws IOException {
+    return startRouter(listener, seeds, node -> NodeChannels.dial(node, tls));
+  }
+
+  /** A router for a node of this process that has no peers, and so no sockets. */
+  public Router startRouter(Router.ListenerConfig listener, Node node) throws IOException {
+    return startRouter(listener, List.of(node.address()), any -> node.connectInProcess());
+  }
+
+  private Router startRouter(
+      Router.ListenerConfig listener, List<Address> seeds, Function<Address, ManagedChannel> dialer)
+      throws IOException {
+    Router router = closer.own(Router.start(listener, seeds, dialer, meters));
+    beforeGracefulClose(router::leave);
+    return router;
+  }
+
+  /** A router's HTTP port: the status pages, the JSON API and the console. */
+  public WebServer startHttp(
+      Address address, Router router, @Nullable SSLContext tls, Set<String> names)
+      throws IOException {
+    WebServer web =
+        startHttp(
+            address, router::isReady, new WebServer.ListenerConfig(router.services(), tls, names));
+    // The port must outlast the calls that came through it.
+    beforeGracefulClose(router::leave);
+    return web;
+  }
+
+  /** A node's HTTP port, which has only the status pages. */
+  public WebServer startHttp(Address address, BooleanSupplier ready) throws IOException {
+    return startHttp(address, ready, null);
+  }
+
+  private WebServer startHttp(
+      Address address, BooleanSupplier ready, WebServer.@Nullable ListenerConfig listener)
+      throws IOException {
+    Stream.of(
+            new JvmMemoryMetrics(),
+            new JvmThreadMetrics(),
+            new ProcessorMetrics(),
+            new UptimeMetrics())
+        .forEach(binder -> binder.bindTo(meters));
+    return closer.own(WebServer.start(address, new StatusPages(ready, meters::scrape), listener));
+  }
+
+  private void beforeGracefulClose(Runnable leave) {
+    closer.own(
+        () -> {
+          if (graceful) {
+            leave.run();
+          }
+        });
+  }
+
+  /** Lets running calls end and hands leadership over, and then stops. */
+  public void closeGracefully() {
+    graceful = true;
+    close();
+  }
+
+  /** Stops at once, newest first. All that was acknowledged is on disk already. */
+  @Override
+  public void close() {
+    closer.stop(e -> LOG.warn("A server did not stop cleanly: {}", Errors.describe(e)));
+  }
+}

@@ -1,0 +1,63 @@
+package io.quadshard.router.admission;
+
+import io.quadshard.rpc.Errors;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * The limits on the calls that a router has in progress, past which it refuses at once. Writes are
+ * counted apart from the rest, so that neither can keep the other out. Safe for any thread.
+ */
+public final class CallLimiter {
+  /**
+   * For writes, and as many again for the rest. It is above all the calls that can be waiting for
+   * one dead node.
+   */
+  public static final int MAX_CALLS = 8_192;
+
+  /** A request is held parsed, checked and cut into sub-batches. */
+  private static final int HEAP_PER_REQUEST_BYTE = 8;
+
+  private final MemoryBudget budget = new MemoryBudget("requests");
+  private final CompletableFuture<Boolean> drained = new CompletableFuture<>();
+
+  // Guarded by this.
+  private int writes;
+  private int others;
+  private boolean stopping;
+
+  /** Admits a call or throws, and returns what to run, once, when the call has ended. */
+  public synchronized Runnable admit(boolean isWrite, int requestBytes) {
+    if (stopping) {
+      throw Errors.unavailable("the router is stopping");
+    }
+    if ((isWrite ? writes : others) == MAX_CALLS) {
+      throw Errors.exhausted(
+          "the router is overloaded: " + MAX_CALLS + " calls are in progress already");
+    }
+    long heap = (long) HEAP_PER_REQUEST_BYTE * requestBytes;
+    budget.take(heap);
+    count(isWrite, 1);
+    return () -> {
+      budget.give(heap);
+      count(isWrite, -1);
+    };
+  }
+
+  private synchronized void count(boolean isWrite, int change) {
+    if (isWrite) {
+      writes += change;
+    } else {
+      others += change;
+    }
+    if (stopping && writes + others == 0) {
+      drained.complete(true);
+    }
+  }
+
+  /** Admits no more calls, and completes when those in progress have ended. */
+  public synchronized CompletableFuture<?> drain() {
+    stopping = true;
+    count(true, 0);
+    return drained;
+  }
+}

@@ -1,0 +1,41 @@
+package io.quadshard.router.routing;
+
+import io.grpc.Status;
+import io.quadshard.rpc.Limits;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+
+/** Where a streaming call's replies go. Each port has its own. */
+public interface ReplySink<R> {
+  /**
+   * Takes a reply without blocking, and completes when the caller has room for another. It fails if
+   * the caller has gone.
+   */
+  CompletableFuture<?> send(R reply);
+
+  /**
+   * The same sink for a call that holds memory on the nodes, and so fails if its caller stops
+   * reading.
+   */
+  default ReplySink<R> withStallTimeout() {
+    return reply -> {
+      CompletableFuture<?> room = send(reply);
+      return room.isDone()
+          ? room
+          : room.copy()
+              .orTimeout(Limits.STALLED_READER.toSeconds(), TimeUnit.SECONDS)
+              .exceptionallyCompose(
+                  error ->
+                      CompletableFuture.failedFuture(
+                          error instanceof TimeoutException
+                              ? Status.DEADLINE_EXCEEDED
+                                  .withDescription(
+                                      "no result was read for "
+                                          + Limits.STALLED_READER.toSeconds()
+                                          + " seconds")
+                                  .asRuntimeException()
+                              : error));
+    };
+  }
+}

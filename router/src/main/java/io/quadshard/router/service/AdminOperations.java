@@ -1,0 +1,124 @@
+package io.quadshard.router.service;
+
+import io.quadshard.cluster.call.Futures;
+import io.quadshard.cluster.proto.CollectionId;
+import io.quadshard.cluster.proto.Creation;
+import io.quadshard.cluster.proto.Done;
+import io.quadshard.cluster.proto.MetadataServiceGrpc;
+import io.quadshard.router.access.Caller;
+import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.LayoutCache;
+import io.quadshard.v1.AdminServiceGrpc;
+import io.quadshard.v1.CreateCollectionRequest;
+import io.quadshard.v1.CreateCollectionResponse;
+import io.quadshard.v1.DropCollectionRequest;
+import io.quadshard.v1.DropCollectionResponse;
+import io.quadshard.v1.GetShardMapRequest;
+import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.ListCollectionsRequest;
+import io.quadshard.v1.ListCollectionsResponse;
+import io.quadshard.v1.RebalanceRequest;
+import io.quadshard.v1.RebalanceResponse;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+
+/** The calls of the public AdminService. */
+public final class AdminOperations {
+  private final Dispatcher dispatcher;
+  private final NodeClient nodes;
+  private final LayoutCache layouts;
+  private final ShardMaps shardMaps;
+
+  AdminOperations(Dispatcher dispatcher, NodeClient nodes, LayoutCache layouts) {
+    this.dispatcher = dispatcher;
+    this.nodes = nodes;
+    this.layouts = layouts;
+    this.shardMaps = new ShardMaps(nodes, layouts);
+  }
+
+  public CompletableFuture<CreateCollectionResponse> createCollection(
+      Caller caller, CreateCollectionRequest request) {
+    return dispatcher.run(
+        caller,
+        AdminServiceGrpc.getCreateCollectionMethod(),
+        request,
+        steps ->
+            create(
+                RequestRules.check(request)
+                    .setToken(UUID.randomUUID().getLeastSignificantBits())
+                    .build()));
+  }
+
+  private CompletableFuture<CreateCollectionResponse> create(Creation creation) {
+    return nodes
+        .callMetadata(MetadataServiceGrpc.getCreateMethod(), creation)
+        .thenApply(
+            layout -> {
+              layouts.forget(creation.getCollection().getName());
+              return CreateCollectionResponse.newBuilder()
+                  .setCollection(layout.getCollection())
+                  .build();
+            });
+  }
+
+  /** It drops by id, so that a repeat cannot drop a new collection of the same name. */
+  public CompletableFuture<DropCollectionResponse> dropCollection(
+      Caller caller, DropCollectionRequest request) {
+    return dispatcher.run(
+        caller,
+        AdminServiceGrpc.getDropCollectionMethod(),
+        request,
+        steps ->
+            idOf(request.getCollection(), steps)
+                .thenCompose(id -> nodes.callMetadata(MetadataServiceGrpc.getDropMethod(), id))
+                .whenComplete((done, error) -> layouts.forget(request.getCollection()))
+                .thenApply(done -> DropCollectionResponse.getDefaultInstance()));
+  }
+
+  public CompletableFuture<ListCollectionsResponse> listCollections(
+      Caller caller, ListCollectionsRequest request) {
+    return dispatcher.run(
+        caller,
+        AdminServiceGrpc.getListCollectionsMethod(),
+        request,
+        steps ->
+            nodes.callMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance()));
+  }
+
+  public CompletableFuture<GetShardMapResponse> getShardMap(
+      Caller caller, GetShardMapRequest request) {
+    return dispatcher.run(
+        caller,
+        AdminServiceGrpc.getGetShardMapMethod(),
+        request,
+        /* isHeavy= */ true,
+        steps -> {
+          RequestRules.checkName(request.getCollection());
+          return shardMaps.describe(request.getCollection(), steps);
+        });
+  }
+
+  public CompletableFuture<RebalanceResponse> rebalance(Caller caller, RebalanceRequest request) {
+    return dispatcher.run(
+        caller,
+        AdminServiceGrpc.getRebalanceMethod(),
+        request,
+        steps ->
+            idOf(request.getCollection(), steps)
+                .thenCompose(
+                    id -> nodes.callMetadataAtLength(MetadataServiceGrpc.getRebalanceMethod(), id))
+                .thenApply(
+                    reply ->
+                        RebalanceResponse.newBuilder()
+                            .addAllTransfers(reply.getTransfersList())
+                            .build()));
+  }
+
+  private CompletableFuture<CollectionId> idOf(String name, Executor steps) {
+    RequestRules.checkName(name);
+    return Futures.on(steps, layouts.lookUp(name))
+        .thenApply(
+            entry -> CollectionId.newBuilder().setId(entry.getLayout().getCollectionId()).build());
+  }
+}

@@ -1,0 +1,93 @@
+package io.quadshard.router.service;
+
+import com.google.protobuf.MessageLite;
+import io.grpc.Context;
+import io.grpc.MethodDescriptor;
+import io.quadshard.cluster.call.Futures;
+import io.quadshard.router.access.Caller;
+import io.quadshard.router.admission.CallLimiter;
+import io.quadshard.rpc.Errors;
+import io.quadshard.v1.ClusterServiceGrpc;
+import io.quadshard.v1.PointServiceGrpc;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+
+/**
+ * What every call goes through: the caller's role, admission, the choice of threads, and the
+ * mapping of errors.
+ *
+ * <p>A call is a chain of steps, of which none blocks. The steps of a light call run on whichever
+ * thread has the request or the reply in hand, usually a transport's. Those of a heavy call run on
+ * a pool, so that they hold up no socket.
+ */
+final class Dispatcher {
+  /** A request up to this size is checked in well under a millisecond. */
+  private static final int LIGHT_REQUEST_BYTES = 4 << 10;
+
+  private static final Set<MethodDescriptor<?, ?>> WRITES =
+      Set.of(
+          PointServiceGrpc.getPutMethod(),
+          PointServiceGrpc.getDeleteMethod(),
+          ClusterServiceGrpc.getRestoreMethod());
+
+  /**
+   * A call's first step. It is given the executor for its later ones, which runs them in the call's
+   * gRPC context.
+   */
+  interface Work<R> {
+    CompletableFuture<R> start(Executor steps);
+  }
+
+  private final CallLimiter limiter;
+  private final ServiceLayer.Executors executors;
+
+  Dispatcher(CallLimiter limiter, ServiceLayer.Executors executors) {
+    this.limiter = limiter;
+    this.executors = executors;
+  }
+
+  /** For a call whose work in the router grows only with its request. */
+  <R> CompletableFuture<R> run(
+      Caller caller, MethodDescriptor<?, ?> method, MessageLite request, Work<R> work) {
+    return run(caller, method, request, false, work);
+  }
+
+  /** {@code isHeavy} says that the router has much to compute, however small the request. */
+  <R> CompletableFuture<R> run(
+      Caller caller,
+      MethodDescriptor<?, ?> method,
+      MessageLite request,
+      boolean isHeavy,
+      Work<R> work) {
+    return Futures.start(
+            () -> {
+              caller.require(method);
+              int bytes = request.getSerializedSize();
+              RequestRules.checkSize(bytes);
+              boolean isWrite = WRITES.contains(method);
+              Runnable release = limiter.admit(isWrite, bytes);
+              Executor pool = isWrite ? executors.writes() : executors.reads();
+              return start(work, isHeavy || bytes > LIGHT_REQUEST_BYTES ? pool : Runnable::run)
+                  .whenComplete((reply, error) -> release.run());
+            })
+        .exceptionally(
+            error -> {
+              throw PublicErrors.of(error);
+            });
+  }
+
+  private static <R> CompletableFuture<R> start(Work<R> work, Executor threads) {
+    Context context = Context.current();
+    Executor steps = context.fixedContextExecutor(threads);
+    return CompletableFuture.completedFuture(work)
+        .thenComposeAsync(
+            first -> {
+              if (context.isCancelled()) {
+                throw Errors.callerGone();
+              }
+              return first.start(steps);
+            },
+            steps);
+  }
+}

@@ -1,0 +1,200 @@
+package io.quadshard.router.service;
+
+import com.google.protobuf.ByteString;
+import io.micrometer.core.instrument.DistributionSummary;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.router.access.Caller;
+import io.quadshard.router.get.Gets;
+import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.query.Batches;
+import io.quadshard.router.query.Counts;
+import io.quadshard.router.query.Densities;
+import io.quadshard.router.query.Hotspots;
+import io.quadshard.router.query.Nearests;
+import io.quadshard.router.query.Searches;
+import io.quadshard.router.routing.LayoutCache;
+import io.quadshard.router.routing.ReplySink;
+import io.quadshard.router.watch.Watches;
+import io.quadshard.router.write.Writes;
+import io.quadshard.v1.BatchRequest;
+import io.quadshard.v1.BatchResponse;
+import io.quadshard.v1.CountRequest;
+import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.DeleteRequest;
+import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.DensityRequest;
+import io.quadshard.v1.DensityResponse;
+import io.quadshard.v1.GetRequest;
+import io.quadshard.v1.GetResponse;
+import io.quadshard.v1.HotspotsRequest;
+import io.quadshard.v1.HotspotsResponse;
+import io.quadshard.v1.NearestRequest;
+import io.quadshard.v1.NearestResponse;
+import io.quadshard.v1.PointServiceGrpc;
+import io.quadshard.v1.PutRequest;
+import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.QueryStats;
+import io.quadshard.v1.SearchRequest;
+import io.quadshard.v1.WatchRequest;
+import io.quadshard.v1.WatchResponse;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+
+/** The calls of the public PointService. */
+public final class PointOperations {
+  /** A Nearest for more records than this is a heavy call. */
+  private static final int LIGHT_NEAREST_RECORDS = 256;
+
+  private final Dispatcher dispatcher;
+  private final Writes writes;
+  private final Gets gets;
+  private final Searches searches;
+  private final Counts counts;
+  private final Nearests nearests;
+  private final Densities densities;
+  private final Hotspots hotspots;
+  private final Batches batches;
+  private final Watches watches;
+  private final DistributionSummary fanOut;
+
+  PointOperations(
+      Dispatcher dispatcher,
+      NodeClient nodes,
+      LayoutCache layouts,
+      Watches watches,
+      MeterRegistry meters) {
+    this.dispatcher = dispatcher;
+    this.writes = new Writes(nodes, layouts);
+    this.gets = new Gets(nodes, layouts);
+    this.searches = new Searches(nodes, layouts);
+    this.counts = new Counts(nodes, layouts);
+    this.nearests = new Nearests(nodes, layouts);
+    this.densities = new Densities(nodes, layouts);
+    this.hotspots = new Hotspots(densities);
+    this.batches = new Batches(nodes, layouts);
+    this.watches = watches;
+    this.fanOut =
+        DistributionSummary.builder("quadshard.query.shards")
+            .description("Shards asked by each query")
+            .serviceLevelObjectives(1, 2, 4, 8, 16, 64, 256, 1024)
+            .register(meters);
+  }
+
+  public CompletableFuture<PutResponse> put(Caller caller, PutRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getPutMethod(),
+        request,
+        steps -> writes.put(RequestRules.check(request), steps));
+  }
+
+  public CompletableFuture<DeleteResponse> delete(Caller caller, DeleteRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getDeleteMethod(),
+        request,
+        steps -> writes.delete(RequestRules.check(request), steps));
+  }
+
+  public CompletableFuture<GetResponse> get(Caller caller, GetRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getGetMethod(),
+        request,
+        steps -> gets.get(RequestRules.check(request), steps));
+  }
+
+  /** {@code pages} takes each SearchResponse encoded, since most pass through the router unread. */
+  public CompletableFuture<?> search(
+      Caller caller, SearchRequest request, ReplySink<ByteString> pages) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getSearchMethod(),
+        request,
+        steps ->
+            measured(
+                searches.search(RequestRules.check(request), pages.withStallTimeout(), steps),
+                stats -> stats));
+  }
+
+  public CompletableFuture<CountResponse> count(Caller caller, CountRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getCountMethod(),
+        request,
+        steps ->
+            measured(counts.count(RequestRules.check(request), steps), CountResponse::getStats));
+  }
+
+  public CompletableFuture<NearestResponse> nearest(Caller caller, NearestRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getNearestMethod(),
+        request,
+        request.getLimit() > LIGHT_NEAREST_RECORDS,
+        steps ->
+            measured(
+                nearests.nearest(RequestRules.check(request), steps), NearestResponse::getStats));
+  }
+
+  public CompletableFuture<DensityResponse> density(Caller caller, DensityRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getDensityMethod(),
+        request,
+        /* isHeavy= */ true,
+        steps ->
+            measured(
+                densities.density(RequestRules.check(request), steps), DensityResponse::getStats));
+  }
+
+  public CompletableFuture<HotspotsResponse> hotspots(Caller caller, HotspotsRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getHotspotsMethod(),
+        request,
+        /* isHeavy= */ true,
+        steps ->
+            measured(
+                hotspots.hotspots(RequestRules.check(request), steps), HotspotsResponse::getStats));
+  }
+
+  public CompletableFuture<BatchResponse> batch(Caller caller, BatchRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getBatchMethod(),
+        request,
+        /* isHeavy= */ true,
+        steps ->
+            batches.run(
+                RequestRules.check(request),
+                query -> RequestRules.check(query, request.getCollection()),
+                PublicErrors::of,
+                steps));
+  }
+
+  /**
+   * A watch has no end of its own, so this only ever fails. Once it has begun it counts against the
+   * limit on watchers, and not that on calls.
+   */
+  public CompletableFuture<?> watch(
+      Caller caller, WatchRequest request, ReplySink<WatchResponse> out) {
+    WatchSubscriber subscriber = new WatchSubscriber(out, watches);
+    return dispatcher
+        .run(
+            caller,
+            PointServiceGrpc.getWatchMethod(),
+            request,
+            steps -> watches.open(RequestRules.check(request), subscriber, steps))
+        .thenCompose(begun -> subscriber.awaitEnd());
+  }
+
+  private <R> CompletableFuture<R> measured(
+      CompletableFuture<R> query, Function<R, QueryStats> stats) {
+    return query.thenApply(
+        response -> {
+          fanOut.record(stats.apply(response).getShardsAsked());
+          return response;
+        });
+  }
+}

@@ -1,0 +1,21 @@
+package io.quadshard.router.service;
+
+import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.call.Replies;
+import io.quadshard.cluster.error.ClusterException;
+import io.quadshard.rpc.Errors;
+
+/** The one place where a failure inside the router or a node becomes a status of the public API. */
+final class PublicErrors {
+  private PublicErrors() {}
+
+  /**
+   * An internal failure that reaches here has outlasted its remedy. To the caller that is an
+   * outage, which may pass, and after which a write may still apply.
+   */
+  static StatusRuntimeException of(Throwable error) {
+    return Errors.unwrap(error) instanceof ClusterException internal
+        ? Errors.unavailable(Errors.describe(internal))
+        : Replies.statusOf(error);
+  }
+}

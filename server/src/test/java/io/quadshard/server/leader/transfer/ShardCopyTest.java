@@ -1,0 +1,119 @@
+package io.quadshard.server.leader.transfer;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.proto.Chunk;
+import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.geometry.Key;
+import io.quadshard.core.geometry.Strips;
+import io.quadshard.core.map.MapTransition;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.server.state.idtable.ShardChanges;
+import io.quadshard.server.state.shard.Shard;
+import io.quadshard.server.state.shard.StagedRecords;
+import io.quadshard.v1.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+class ShardCopyTest {
+  private final Random random = new Random(1);
+  private final Map<String, StoredRecord> records = new TreeMap<>();
+  private final Map<Long, StagedRecords> staged = new HashMap<>();
+  private final Layout layout =
+      new Layout(
+          1,
+          Collection.getDefaultInstance(),
+          1,
+          new ShardMap.Split(
+              Key.of(0, 0, ""),
+              IntStream.rangeClosed(1, 4).<ShardMap>mapToObj(id -> new Leaf(id, id)).toList()),
+          4,
+          7);
+  private final MapTransition move =
+      MapTransition.moving(layout.map(), new Strips(Key.of(0, 0, ""), Key.of(4, 4, "pivot")));
+  private final Shard northEast = new Shard(layout, 7);
+  private long version;
+
+  /** Puts or deletes one of 1,000 ids in the shard. */
+  private void change() {
+    String id = "r" + random.nextInt(1_000);
+    StoredRecord before = records.remove(id);
+    StoredRecord after =
+        random.nextInt(5) == 0
+            ? null
+            : StoredRecord.newBuilder()
+                .setId(ByteString.copyFromUtf8(id))
+                .setX(1 + random.nextInt(8))
+                .setY(1 + random.nextInt(8))
+                .setVersion(++version)
+                .setFields(ByteString.copyFrom(new byte[2_000]))
+                .build();
+    ShardChanges.forEach(
+        ByteString.copyFromUtf8(id),
+        before == null ? null : RecordCodec.key(before),
+        after,
+        layout.map(),
+        (shard, change) -> northEast.apply(change, 1, 0));
+    if (after != null) {
+      records.put(id, after);
+    }
+  }
+
+  @Test
+  void theStagesEndUpWithExactlyTheLeavingRecordsHoweverTheShardChangesDuringTheCopy() {
+    IntStream.range(0, 3_000).forEach(i -> change());
+    int passes = 0;
+    try (ShardCopy copy = ShardCopy.open(northEast, 1, layout, move, random)) {
+      for (boolean complete = false; !complete; passes++) {
+        IntStream.range(0, 60).forEach(i -> change());
+        complete = copy.pack();
+        copy.unconfirmed()
+            .forEach(
+                chunk ->
+                    staged
+                        .computeIfAbsent(
+                            (long) chunk.getScope().getGroup(), shard -> new StagedRecords(7))
+                        .add(chunk));
+        copy.confirm();
+      }
+      assertThat(copy.summary().getRecords())
+          .isEqualTo(staged.values().stream().mapToLong(stage -> stage.table().size()).sum());
+    }
+
+    assertThat(passes).isGreaterThan(3);
+    assertThat(staged).containsOnlyKeys(2L, 3L, 4L);
+    staged.forEach(
+        (shard, stage) ->
+            assertThat(
+                    stage
+                        .table()
+                        .slots()
+                        .mapToObj(slot -> RecordCodec.read(stage.table(), slot, false)))
+                .containsExactlyInAnyOrderElementsOf(
+                    records.values().stream()
+                        .filter(record -> move.after().owner(RecordCodec.key(record)).id() == shard)
+                        .toList()));
+  }
+
+  @Test
+  void aChunkThatIsNotConfirmedIsOfferedAgainUnchanged() {
+    IntStream.range(0, 3_000).forEach(i -> change());
+    try (ShardCopy copy = ShardCopy.open(northEast, 1, layout, move, random)) {
+      copy.pack();
+      List<Chunk> first = copy.unconfirmed();
+      IntStream.range(0, 60).forEach(i -> change());
+
+      assertThat(copy.pack()).isFalse();
+      assertThat(copy.unconfirmed()).isNotEmpty().isEqualTo(first);
+    }
+  }
+}
