@@ -16,7 +16,10 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** A program on a scratch folder. Closing it, or the end of this JVM, removes both. */
+/**
+ * A child process with a temporary folder and a free port. Closing it, or the end of this JVM,
+ * kills the process and removes the folder.
+ */
 public final class Child implements AutoCloseable {
   private static final long START_SECONDS = 300;
 

@@ -15,7 +15,7 @@ import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
 import org.HdrHistogram.Histogram;
 
-/** Times every query while a million records expire in one second, and are swept. */
+/** A benchmark of query latency while a million records expire in one second, and are swept. */
 public final class ExpiryBench {
   private static final int STAYING = 100_000;
   private static final Duration LIFE = Duration.ofSeconds(35);

@@ -8,7 +8,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Locale;
 
-/** Times {@code quadshard import} with a small heap, on a file and on one ten times its size. */
+/**
+ * A benchmark of {@code quadshard import} with a small heap, on a file and on one ten times its
+ * size.
+ */
 public final class ImportBench {
   private static final int ROWS = 1_000_000;
 

@@ -13,7 +13,10 @@ import java.time.Duration;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** A million records and then ten million, each in a new server with a heap of 2 GiB. */
+/**
+ * A benchmark of scale: a million records and then ten million, each in a fresh server with a heap
+ * of 2 GiB.
+ */
 public final class ScaleBench {
   private static final Duration WARM_UP = Duration.ofSeconds(15);
   private static final Duration RUN = Duration.ofSeconds(2);

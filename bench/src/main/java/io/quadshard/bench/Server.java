@@ -68,7 +68,7 @@ public final class Server implements AutoCloseable {
     return Long.parseLong(total.group(1));
   }
 
-  /** Those of its data folder. They may go at any time. */
+  /** The files in its data folder. The server may delete them at any time. */
   Stream<File> files() {
     return files(child.folder.resolve("data").toFile());
   }

@@ -6,7 +6,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 
-/** Some runs of one measurement. */
+/** The minimum, median and maximum of some runs of one measurement. */
 public record Spread(double least, double median, double most) {
   public static Spread of(Collection<Double> runs) {
     List<Double> sorted = runs.stream().sorted().toList();

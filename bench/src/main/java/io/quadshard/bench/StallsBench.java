@@ -22,8 +22,8 @@ import java.util.stream.Stream;
 import org.HdrHistogram.Histogram;
 
 /**
- * The delays of calls at a fixed rate: in quiet, and while shards split, pivots go and snapshots
- * are written.
+ * A benchmark of latency at a fixed rate of calls: when all is quiet, and while shards split,
+ * pivots are deleted and snapshots are written.
  */
 public final class StallsBench {
   private static final int RECORDS = 1_000_000;

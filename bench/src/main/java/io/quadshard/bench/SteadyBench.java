@@ -11,7 +11,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.LongSummaryStatistics;
 
-/** Heap and disk through ten minutes of moves, flat out. */
+/** A benchmark of heap and disk use through ten minutes of moves, flat out. */
 public final class SteadyBench {
   private static final int MINUTES = 10;
 

@@ -27,8 +27,8 @@ import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 
 /**
- * What calls cost between a router and the nodes as the shards multiply. It counts, and times
- * nothing.
+ * A benchmark of the messages and bytes between a router and the nodes, as the shards multiply. It
+ * counts, and times nothing.
  */
 public final class TrafficBench {
   private static final int RECORDS = 256_000;
@@ -118,7 +118,7 @@ public final class TrafficBench {
     throw new IllegalStateException("no size limit gives " + shards + " shards");
   }
 
-  /** The records are put back at the end, so that the store can be held against the fleet. */
+  /** The records are put back at the end, so that the store can be compared with the fleet. */
   private static void deletePivots(
       String which, CollectionClient collection, Function<List<Split>, Split> choice) {
     List<Record> deleted = new ArrayList<>();
@@ -144,7 +144,7 @@ public final class TrafficBench {
         Spread.of(below).median());
   }
 
-  /** The root first. */
+  /** A map's splits, the root first. */
   private static Stream<Split> splits(MapNode node) {
     Split split = node.getSplit();
     return node.hasSplit()

@@ -13,7 +13,10 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.LongAdder;
 
-/** Counts the messages that nodes take and give for queries and writes, and their bytes. */
+/**
+ * A gRPC interceptor that counts the messages that nodes receive and send for queries and writes,
+ * and their bytes.
+ */
 final class TrafficCounter implements ServerInterceptor {
   private static final Set<String> METHODS =
       Set.of("Write", "Deliver", "Nearest", "Search", "Count", "Departures");

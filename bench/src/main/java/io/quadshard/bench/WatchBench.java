@@ -27,8 +27,8 @@ import org.HdrHistogram.Histogram;
 import org.HdrHistogram.Recorder;
 
 /**
- * What fences cost writers, and how soon their events come. Two collections hold the same fleet,
- * and only one is ever watched. They take turns, as the machine's speed drifts.
+ * A benchmark of what fences cost writers, and how soon their events come. Two collections hold the
+ * same fleet, and only one is ever watched. They take turns, as the machine's speed drifts.
  */
 public final class WatchBench {
   private static final int FENCES = 10_000;

@@ -9,7 +9,8 @@ import java.util.List;
 import org.HdrHistogram.Histogram;
 
 /**
- * One kind of call, made flat out by some threads that each wait for their answer.
+ * A closed-loop workload: one kind of call, made flat out by some threads that each wait for their
+ * answer.
  *
  * @param perCall how many of the counted things, such as moves, one call does
  */

@@ -54,8 +54,8 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.TypeConversionException;
 
 /**
- * The one executable. It exits with 0 on success, 1 on failure, 2 on a mistake in usage and 3 if a
- * write was not applied.
+ * The entry point of the {@code quadshard} executable. It exits with 0 on success, 1 on failure, 2
+ * on a mistake in usage and 3 if a write was not applied.
  */
 @Command(
     name = "quadshard",
@@ -164,7 +164,8 @@ public final class Main {
   }
 
   /**
-   * Anything that is not rethrown here is the user's or the machine's doing, and needs no trace.
+   * Prints a failure, and returns the exit code. Anything that is not rethrown here is the user's
+   * or the machine's doing, and needs no trace.
    */
   private static int report(Exception failure, PrintWriter err) throws Exception {
     Throwable cause = Errors.unwrap(failure);

@@ -13,7 +13,10 @@ import java.util.List;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
-/** How a client checks its routers, and proves itself to them. */
+/**
+ * A client's credentials: the TLS settings by which it checks routers, and the bearer token that it
+ * sends them.
+ */
 final class Access {
   private final @Nullable ChannelCredentials tls;
   private final @Nullable String token;

@@ -13,7 +13,7 @@ import java.nio.file.Path;
 import java.util.function.Consumer;
 import java.util.zip.CRC32C;
 
-/** Reads what {@link BackupWriter} wrote. */
+/** A reader of the backup files that {@link BackupWriter} writes. */
 final class BackupReader {
   private BackupReader() {}
 

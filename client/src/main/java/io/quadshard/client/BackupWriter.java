@@ -15,8 +15,9 @@ import java.nio.file.StandardCopyOption;
 import java.util.zip.CRC32C;
 
 /**
- * Writes a backup: a magic number, the format version, and then pages. Each is its length, a
- * BackupResponse, and a CRC-32C of all pages so far. An empty page ends the file.
+ * A writer of backup files. A file holds a magic number, the format version, and then pages. Each
+ * page is its length, a BackupResponse, and a CRC-32C of all pages so far. An empty page ends the
+ * file.
  */
 final class BackupWriter implements Closeable {
   static final int MAGIC = 0x5153424b;

@@ -28,8 +28,9 @@ import java.util.Set;
 import java.util.UUID;
 
 /**
- * Shows and changes a cluster's nodes, and backs it up. Every call needs the admin role. A change
- * returns once it is recorded; {@link #status} says when the replicas have settled.
+ * A client for cluster administration: status, changes of nodes, backup and restore. Every call
+ * needs the admin role. A change returns once it is recorded; {@link #status} says when the
+ * replicas have settled.
  */
 public final class ClusterClient {
   /** Only a bound on a backup that is stuck; the router ends one that is not being read. */

@@ -18,9 +18,10 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 
 /**
- * Gathers the single puts of many threads into batches. One batch is on its way at a time, and the
- * puts that arrive meanwhile make up the next, so none waits for a timer and all apply in the order
- * in which they were made. Safe for any thread; make one for a collection and share it.
+ * A batching writer, which gathers the single puts of many threads into batches. One batch is on
+ * its way at a time, and the puts that arrive meanwhile make up the next, so none waits for a timer
+ * and all apply in the order in which they were made. Safe for any thread; make one for a
+ * collection and share it.
  *
  * <p>Each put has the guarantees of {@link CollectionClient#put(Record)}. A record that is refused
  * as invalid fails alone. A put cannot be taken back: it is sent even if its caller stops waiting.

@@ -37,7 +37,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
 /**
- * The calls on one collection. Safe for any thread.
+ * A client for one collection. Safe for any thread.
  *
  * <p>Blocking calls throw {@link QuadshardException}, and the {@code Async} ones fail their future
  * with it; cancelling the future cancels the call. Every call here is retried safely when a router

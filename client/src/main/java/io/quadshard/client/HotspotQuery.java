@@ -6,7 +6,7 @@ import io.quadshard.v1.HotspotsRequest.Combine;
 import io.quadshard.v1.Region;
 import java.util.List;
 
-/** What makes a hotspot, and where to look for them. Immutable. */
+/** A query for hotspots: what makes a cell dense, and where to look. Immutable. */
 public final class HotspotQuery {
   final HotspotsRequest request;
 
@@ -35,17 +35,23 @@ public final class HotspotQuery {
     return new HotspotQuery(request.toBuilder().addAllWhere(List.of(conditions)));
   }
 
-  /** The same for the other collection, which may be the first one again. */
+  /** As {@link #where}, for the other collection, which may be the first one again. */
   public HotspotQuery otherWhere(Condition... conditions) {
     return new HotspotQuery(request.toBuilder().addAllOtherWhere(List.of(conditions)));
   }
 
-  /** Keeps the cells that are dense in another collection too. It replaces any earlier other. */
+  /**
+   * Keeps the cells that are dense in another collection too. It replaces any earlier {@code and}
+   * or {@code or}.
+   */
   public HotspotQuery and(String collection, long minCount) {
     return with(collection, minCount, Combine.COMBINE_INTERSECTION);
   }
 
-  /** Adds the cells that are dense in another collection. It replaces any earlier other. */
+  /**
+   * Adds the cells that are dense in another collection. It replaces any earlier {@code and} or
+   * {@code or}.
+   */
   public HotspotQuery or(String collection, long minCount) {
     return with(collection, minCount, Combine.COMBINE_UNION);
   }

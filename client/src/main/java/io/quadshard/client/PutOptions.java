@@ -6,7 +6,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 
-/** How a Put treats what is stored. Immutable. */
+/** The options of a put: whether fields are merged, the expiry, and conditions. Immutable. */
 public final class PutOptions {
   private final PutRequest request;
   private final boolean ifAbsent;

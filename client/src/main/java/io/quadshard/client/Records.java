@@ -9,7 +9,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** Makes records, and reads their fields, with plain Java values. */
+/** Static methods that make records, and read their fields, with plain Java values. */
 public final class Records {
   private Records() {}
 

@@ -41,7 +41,7 @@ final class Routers implements AutoCloseable {
     CompletableFuture<R> start(Channel channel, CallOptions options);
   }
 
-  /** What repeating a call could do. */
+  /** Whether a call is safe to retry. */
   enum Kind {
     /** Safe to repeat. */
     REPEATABLE,
@@ -172,7 +172,10 @@ final class Routers implements AutoCloseable {
     return new QuadshardException(status.getCode(), message, Errors.unwrap(error));
   }
 
-  /** Idle callback threads end by themselves, and calls that this cuts short still need one. */
+  /**
+   * Leaves the callback pool running: its idle threads end by themselves, and calls that this cuts
+   * short still need one.
+   */
   @Override
   public void close() {
     closed = true;

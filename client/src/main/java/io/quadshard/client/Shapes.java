@@ -8,7 +8,7 @@ import io.quadshard.v1.Regions;
 import io.quadshard.v1.Ring;
 import java.util.List;
 
-/** Builds regions. Shapes include their boundary. The server checks the values. */
+/** Factory methods for regions. Shapes include their boundary. The server checks the values. */
 public final class Shapes {
   private Shapes() {}
 

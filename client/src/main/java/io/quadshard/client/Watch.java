@@ -20,7 +20,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * A watch's events as they come. When a router or a node is lost it resumes by itself, for as long
+ * A stream of a watch's events. When a router or a node is lost it resumes by itself, for as long
  * as that takes, and misses and repeats nothing. Read it from one thread, and close it from any.
  *
  * <p>Reading throws {@link QuadshardException} with NOT_FOUND once the collection is dropped, and

@@ -3,8 +3,8 @@ package io.quadshard.client;
 import io.quadshard.v1.Condition;
 
 /**
- * Builds conditions on fields. A value is text, a boolean or a boxed primitive number. A record
- * that lacks the field, or holds another type in it, matches none of them, not even {@link
+ * Factory methods for conditions on fields. A value is text, a boolean or a boxed primitive number.
+ * A record that lacks the field, or holds another type in it, matches none of them, not even {@link
  * #notEqual}.
  */
 public final class Where {

@@ -16,9 +16,9 @@ import java.util.Map;
 import java.util.random.RandomGenerator;
 
 /**
- * Which choice of candidate moves the fewest records between shards. A record taken at random is
- * the pivot of four shards, each offers its candidate, and the records that would change shard are
- * counted.
+ * An experiment on which choice of candidate moves the fewest records between shards. A record
+ * taken at random is the pivot of four shards, each offers its candidate, and the records that
+ * would change shard are counted.
  */
 final class Candidates {
   private static final List<Method> METHODS =

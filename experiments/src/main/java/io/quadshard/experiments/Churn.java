@@ -8,11 +8,16 @@ import io.quadshard.experiments.TrialRunner.Batch;
 import java.util.List;
 import java.util.random.RandomGenerator;
 
-/** Samet's open question: what a long run of insertions and deletions does to path length. */
+/**
+ * An experiment on Samet's open question: what a long run of insertions and deletions does to path
+ * length.
+ */
 final class Churn {
   private static final int RECORDS = 500;
 
-  /** Each is a number of rounds. A round replaces as many records as the tree holds. */
+  /**
+   * Each batch's size is a number of rounds. A round replaces as many records as the tree holds.
+   */
   private static final List<Batch> RUNS =
       List.of(Batch.of(1, 200), Batch.of(10, 50), Batch.of(100, 20), Batch.of(1000, 4));
 

@@ -5,7 +5,7 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
 
-/** Every experiment, by name. */
+/** The experiments that can be run, by name. */
 public enum Experiment {
   SAMET_REINSERTIONS,
   SAMET_PATH_LENGTH,

@@ -9,12 +9,15 @@ import io.quadshard.experiments.TrialRunner.Batch;
 import java.util.List;
 import java.util.random.RandomGenerator;
 
-/** Finkel and Bentley, "Quad Trees: A Data Structure for Retrieval on Composite Keys" (1974). */
+/**
+ * The experiments of Finkel and Bentley, "Quad Trees: A Data Structure for Retrieval on Composite
+ * Keys" (1974).
+ */
 final class FinkelBentley {
-  /** Times the paper's trees. */
+  /** We build this many times the paper's number of trees. */
   private static final int MORE_TRIALS = 10;
 
-  /** The mean TPL, X, and the TPL's standard deviation. */
+  /** The mean total path length (TPL), X = TPL / (n ln n), and the TPL's standard deviation. */
   private static final List<Batch> TABLE_1 =
       List.of(
           Batch.of(25, 300, 67.21, 0.8352, 8.699),
@@ -35,7 +38,7 @@ final class FinkelBentley {
   private static final int SEARCHES_PER_TREE = 25;
   private static final int PAPERS_TREES = 4;
 
-  /** Visited per search, for each of {@link #EDGES}. */
+  /** The nodes visited per search, for each of {@link #EDGES}. */
   private static final List<Batch> TABLE_3 =
       List.of(
           Batch.of(125, 200, 5.98, 7.89, 12.18, 21.95, 51.88),
@@ -45,7 +48,9 @@ final class FinkelBentley {
           Batch.of(2000, 200, 16.19, 29.06, 68.03, 183.47, 605.81),
           Batch.of(4000, 200, 24.07, 43.69, 110.96, 331.33, 1147.67));
 
-  /** "Roughly", and for no size in particular. */
+  /**
+   * The optimized tree's saving, which the paper gives "roughly", and for no size in particular.
+   */
   private static final double SAVING_PERCENT = 15;
 
   private FinkelBentley() {}

@@ -19,7 +19,7 @@ final class Menti {
         new Report(
             "Menti: records reinserted by deleting any one record",
             Axes.of("size", "records reinserted", "least_area", "closest", "random", "naive"));
-    // Every record in turn has the mean of one at random, with less noise.
+    // Deleting each record in turn gives the same mean as one at random, with less noise.
     runner.run(
         TrialRunner.batches(1000, 50, 100, 200, 400),
         new EachDeletion(METHODS, size -> size, 0, Method.Outcome::reinsertions),

@@ -10,7 +10,7 @@ import io.quadshard.core.table.SlotList;
 import java.util.Locale;
 import java.util.random.RandomGenerator;
 
-/** The ways to delete from a point quad tree that the papers compare. */
+/** The methods of deletion from a point quad tree that the papers compare. */
 enum Method {
   CLOSEST,
   RANDOM,
@@ -30,7 +30,7 @@ enum Method {
     return name().toLowerCase(Locale.ROOT);
   }
 
-  /** For keys from 0 to a range. */
+  /** The variant of the tree that uses this method, for keys from 0 to {@code range}. */
   Variant variant(long range, RandomGenerator random) {
     Cell space = new Cell(0, 0, (double) range, (double) range);
     return Variant.PAPERS.with(

@@ -11,7 +11,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 
-/** Draws a report as SVG: our values as lines, and the paper's as rings. */
+/** An SVG plot of a report: our values as lines, and the paper's as rings. */
 public final class Plot {
   private static final int WIDTH = 820;
   private static final int HEIGHT = 400;

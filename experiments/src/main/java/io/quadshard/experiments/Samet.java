@@ -11,7 +11,7 @@ import java.util.function.ToLongFunction;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 
-/** Section 4 of Samet, "Deletion in Two-Dimensional Quad Trees" (1980). */
+/** The experiments in section 4 of Samet, "Deletion in Two-Dimensional Quad Trees" (1980). */
 final class Samet {
   /** We run this many times the paper's trials, so that what differs is not our own noise. */
   private static final int MORE_TRIALS = 4;

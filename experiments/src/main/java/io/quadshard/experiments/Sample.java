@@ -8,7 +8,7 @@ import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import java.util.random.RandomGenerator;
 
-/** Points, and the trees of the papers that can be made of them. A point's slot is its number. */
+/** A sample of points, from which the papers' trees are built. A point's slot is its number. */
 final class Sample {
   /** Keys run from 0 to 2^31 - 1 in both papers on point quad trees. */
   static final long KEY_RANGE = 1L << 31;

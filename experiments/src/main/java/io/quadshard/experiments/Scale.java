@@ -4,7 +4,7 @@ import java.util.List;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
-/** Maps values to places along one axis of a plot, which ends at ticks. */
+/** The scale of one axis of a plot, which maps values to positions and ends at ticks. */
 record Scale(List<Double> ticks, boolean logarithmic, double from, double to) {
   /** From zero, in about five round steps. */
   static Scale linear(double greatest, double from, double to) {

@@ -8,7 +8,7 @@ import java.util.random.RandomGenerator;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
-/** Runs an experiment's trials from a seed. */
+/** A runner of an experiment's trials, from a seed. */
 public final class TrialRunner {
   /** Some trials at one size, and the values that the paper printed for it. */
   record Batch(int size, int trials, List<Double> printed) {
@@ -29,7 +29,9 @@ public final class TrialRunner {
   private final boolean quick;
   private final DoubleConsumer progress;
 
-  /** A quick run runs only the first third of the batches, which give what they would anyway. */
+  /**
+   * A quick run runs only the first third of the batches, with the same results as in a full run.
+   */
   public TrialRunner(long seed, boolean quick, DoubleConsumer progress) {
     this.seed = seed;
     this.quick = quick;

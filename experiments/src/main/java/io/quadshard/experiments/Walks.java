@@ -4,7 +4,7 @@ import io.quadshard.core.index.Tree;
 import io.quadshard.core.table.SlotList;
 import java.util.stream.IntStream;
 
-/** What the experiments read from a tree's shape. */
+/** Tree traversals, and the measures of a tree's shape that the experiments use. */
 final class Walks {
   interface Visitor {
     void visit(int node, int depth);

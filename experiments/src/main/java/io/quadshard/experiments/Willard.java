@@ -9,7 +9,10 @@ import java.util.List;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 
-/** The bounds of Willard, "Balanced Forests of K-D* Trees" (1978), which has no experiments. */
+/**
+ * Experiments that test the bounds of Willard, "Balanced Forests of K-D* Trees" (1978). The paper
+ * has none of its own.
+ */
 final class Willard {
   /** The paper asks for a constant over 2. */
   private static final double ALPHA = 3;

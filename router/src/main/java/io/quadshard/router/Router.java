@@ -34,13 +34,13 @@ public final class Router implements AutoCloseable {
   private static final Duration DRAIN_TIMEOUT = Duration.ofSeconds(10);
 
   /**
-   * For each pool of heavy steps. They only compute, and so many let a short one pass the long
-   * ones.
+   * The size of each pool for heavy calls. Their steps only compute; this many threads let a short
+   * step overtake the long ones.
    */
   private static final int POOL_THREADS = 64;
 
   /**
-   * How a router meets its clients.
+   * The settings of a router's port for clients.
    *
    * @param tokens null to let every caller do everything
    */

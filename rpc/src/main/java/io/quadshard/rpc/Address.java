@@ -48,7 +48,7 @@ public record Address(String host, int port) {
     return resolved != null && resolved.isLoopbackAddress();
   }
 
-  /** Where the node at this address serves Raft. */
+  /** The address of the Raft port of the node at this address. */
   public Address raft() {
     return new Address(host, port + 1);
   }

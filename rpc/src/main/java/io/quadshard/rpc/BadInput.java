@@ -5,13 +5,13 @@ import io.grpc.StatusRuntimeException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
-/** Makes the INVALID_ARGUMENT errors that name a field and its value. */
+/** Factories for INVALID_ARGUMENT errors that name a field and its value. */
 public final class BadInput {
   private static final int SHOWN_CHARS = 48;
 
   private BadInput() {}
 
-  /** Reads "{field} is {value}; {rule}". */
+  /** An error with the message "{field} is {value}; {rule}". */
   public static StatusRuntimeException of(String field, Object value, String rule) {
     return Status.INVALID_ARGUMENT
         .withDescription(field + " is " + value + "; " + rule)
@@ -32,7 +32,7 @@ public final class BadInput {
     return "\"" + escape(text.substring(0, text.offsetByCodePoints(0, SHOWN_CHARS))) + "...\"";
   }
 
-  /** Spells out the characters that could break a line, steer a terminal or reverse its text. */
+  /** Escapes the characters that could break a line, control a terminal or reverse its text. */
   public static String escape(String text) {
     StringBuilder safe = new StringBuilder(text.length());
     for (int i = 0; i < text.length(); i++) {
@@ -48,7 +48,7 @@ public final class BadInput {
     return safe.toString();
   }
 
-  /** Why a file that could not be opened could not. */
+  /** The reason that a file could not be opened, in plain words. */
   public static String whyUnreadable(Path file) {
     return Files.isDirectory(file)
         ? "it is a folder"

@@ -3,7 +3,7 @@ package io.quadshard.rpc;
 import io.grpc.Metadata;
 import java.util.regex.Pattern;
 
-/** How a token travels. */
+/** The header and the syntax of a bearer token. */
 public final class Bearer {
   public static final Metadata.Key<String> HEADER =
       Metadata.Key.of("authorization", Metadata.ASCII_STRING_MARSHALLER);

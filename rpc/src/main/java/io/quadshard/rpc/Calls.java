@@ -17,11 +17,16 @@ import java.util.concurrent.ExecutionException;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Unary calls as futures. A call takes its deadline and cancellation from the gRPC context. */
+/**
+ * Helpers that run unary gRPC calls as futures. A call takes its deadline and cancellation from the
+ * gRPC context.
+ */
 public final class Calls {
   private Calls() {}
 
-  /** Starts a call. Its future completes on a transport thread, so what follows must not block. */
+  /**
+   * Starts a call. Its future completes on a transport thread, so dependent actions must not block.
+   */
   public static <Q, R> CompletableFuture<R> start(
       Channel channel, MethodDescriptor<Q, R> method, CallOptions options, Q request) {
     return start(channel.newCall(method, options), request);

@@ -5,8 +5,8 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Time and waiting, as protocol code sees them. A thread that implements this interface is its own
- * clock, which lets a simulation run blocking code one step at a time from a seed.
+ * The source of time and waiting for protocol code. A thread that implements this interface is its
+ * own clock, which lets a simulation run blocking code one step at a time from a seed.
  */
 public interface Clock {
   Clock SYSTEM =
@@ -59,7 +59,7 @@ public interface Clock {
 
   void pause(long millis) throws InterruptedException;
 
-  /** Completes after a time, on a thread that what follows must not block. */
+  /** Completes after a delay, on a thread that dependent actions must not block. */
   CompletableFuture<Boolean> delay(long millis);
 
   <R> R await(CompletableFuture<R> future) throws InterruptedException, ExecutionException;

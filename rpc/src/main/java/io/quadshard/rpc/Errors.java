@@ -10,7 +10,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 
-/** Helpers for gRPC statuses: the common ones, and the plain words for any. */
+/** Helpers that make, classify and describe gRPC statuses. */
 public final class Errors {
   private Errors() {}
 
@@ -18,7 +18,10 @@ public final class Errors {
     return Status.UNAVAILABLE.withDescription(why).asRuntimeException();
   }
 
-  /** A socket that closes under a write is UNKNOWN to gRPC, and counts too. */
+  /**
+   * Whether the status is UNAVAILABLE. A socket that closes under a write counts too, though gRPC
+   * reports it as UNKNOWN.
+   */
   public static boolean isUnavailable(Throwable error) {
     Status status = Status.fromThrowable(error);
     return status.getCode() == Status.Code.UNAVAILABLE
@@ -26,7 +29,7 @@ public final class Errors {
             && status.getCause() instanceof ClosedChannelException);
   }
 
-  /** Nothing was done, for want of room or time. */
+  /** A RESOURCE_EXHAUSTED error: nothing was done, because a limit on space or time was reached. */
   public static StatusRuntimeException exhausted(String why) {
     return Status.RESOURCE_EXHAUSTED.withDescription(why).asRuntimeException();
   }
@@ -35,7 +38,10 @@ public final class Errors {
     return Status.fromThrowable(error).getCode() == Status.Code.RESOURCE_EXHAUSTED;
   }
 
-  /** A node that stops cancels its calls, which for a caller that did not is an outage. */
+  /**
+   * Maps CANCELLED to UNAVAILABLE unless the caller itself cancelled. A node that stops cancels its
+   * calls, and to their callers that is an outage.
+   */
   public static Throwable seenBy(Context caller, Throwable error) {
     boolean cutShort =
         Status.fromThrowable(error).getCode() == Status.Code.CANCELLED && !caller.isCancelled();
@@ -93,7 +99,7 @@ public final class Errors {
     return cause == null ? error : rootCause(cause);
   }
 
-  /** The failure that a future's wrappers hide. */
+  /** The cause inside any CompletionException or ExecutionException. */
   public static Throwable unwrap(Throwable error) {
     Throwable cause = error.getCause();
     boolean wrapper = error instanceof CompletionException || error instanceof ExecutionException;

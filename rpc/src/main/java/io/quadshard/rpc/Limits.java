@@ -3,7 +3,7 @@ package io.quadshard.rpc;
 import io.grpc.Status;
 import java.time.Duration;
 
-/** What a request may hold. docs/api.md lists the same figures. */
+/** The limits on requests, replies and their timing. docs/api.md lists the same figures. */
 public final class Limits {
   public static final int COLLECTIONS = 10_000;
   public static final int NAME_CHARS = 128;
@@ -21,7 +21,10 @@ public final class Limits {
   /** For what one Get, Nearest, Batch or Hotspots returns. */
   public static final int REPLY_BYTES = 32 << 20;
 
-  /** What a transport accepts. It is above the others so that those can refuse by name. */
+  /**
+   * The largest message that a transport accepts. It is above the other limits, so that a refusal
+   * can name the one that was broken.
+   */
   public static final int TRANSPORT_BYTES = 64 << 20;
 
   public static final int REGION_VERTICES = 250_000;
@@ -46,10 +49,10 @@ public final class Limits {
   public static final int FENCES = 100_000;
   public static final int FENCE_NAME_BYTES = 256;
 
-  /** How long a slice keeps an edit for watchers, unless it runs out of bytes first. */
+  /** How long a slice keeps an edit for watchers, unless its journal fills first. */
   public static final Duration JOURNAL_TIME = Duration.ofHours(1);
 
-  /** A slice refuses writes while its shards are this far behind. */
+  /** A slice refuses writes while its outbox is larger than this. */
   public static final int OUTBOX_BYTES = 8 << 20;
 
   public static final int JOURNAL_BYTES = 128 << 20;
@@ -57,32 +60,37 @@ public final class Limits {
   /** A watcher hears from its router within twice this time, events or not. */
   public static final Duration WATCH_HEARTBEAT = Duration.ofSeconds(2);
 
-  /** The cells that hold a record. So many always fit in a reply. */
+  /** The most non-empty cells in a Density. So many always fit in a reply. */
   public static final int DENSITY_CELLS = 500_000;
 
-  /** The cells that hold a record, for each collection. */
+  /** The most non-empty cells in a Hotspots, for each collection. */
   public static final int HOTSPOT_CELLS = 1_000_000;
 
   public static final double LEAST_CELL_DEGREES = 1e-6;
   public static final double GREATEST_CELL_DEGREES = 360;
   public static final int HOTSPOTS = 100_000;
 
-  /** Leaves room for all the writes that could follow. */
+  /** The highest version that a restore accepts. It leaves enough versions for all later writes. */
   public static final long RESTORED_VERSION = 1L << 62;
 
-  /** The records of one page of a search; the last may take it over. */
+  /** The size of one page of a search. The page's last record may take it over this. */
   public static final int PAGE_BYTES = 128 << 10;
 
   /** A caller that reads nothing for this long loses its search or backup. */
   public static final Duration STALLED_READER = Duration.ofMinutes(2);
 
-  /** A retry that reaches a router within this time of its first attempt is known for a retry. */
+  /**
+   * A retry that reaches a router within this time of its first attempt is recognized as a retry.
+   */
   public static final Duration RETRY_WINDOW = Duration.ofSeconds(60);
 
   /** A router starts no call for a write later than this. */
   public static final Duration WRITE_TIME = Duration.ofSeconds(25);
 
-  /** Beyond those two, a write may wait for an election. Replicas must agree on this figure. */
+  /**
+   * How long a node remembers a write, to recognize its retry: the retry window, the write time,
+   * and a margin for an election. Replicas must agree on this figure.
+   */
   public static final Duration REQUEST_MEMORY = RETRY_WINDOW.plus(WRITE_TIME).plusSeconds(20);
 
   private Limits() {}

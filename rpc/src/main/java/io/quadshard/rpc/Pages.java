@@ -9,7 +9,10 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import org.jspecify.annotations.Nullable;
 
-/** The replies of a streaming call. It asks for a page only when the one before is taken. */
+/**
+ * A blocking reader of a streaming call's replies. It requests a page only when the one before has
+ * been taken.
+ */
 public final class Pages<Q, R> implements AutoCloseable {
   /** A page, or else how the stream ended. */
   private record Item<R>(@Nullable R page, Status status) {}

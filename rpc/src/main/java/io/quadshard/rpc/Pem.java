@@ -25,14 +25,17 @@ import java.util.regex.Pattern;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 
-/** Reads PEM files, so that a mistake is named at start-up and not at the first handshake. */
+/**
+ * Readers and checks for PEM files. They report a mistake at start-up, and not at the first
+ * handshake.
+ */
 public final class Pem {
   private static final Pattern KEY =
       Pattern.compile("-----BEGIN PRIVATE KEY-----([A-Za-z0-9+/=\\s]*+)-----END PRIVATE KEY-----");
 
   private Pem() {}
 
-  /** At least one. */
+  /** The certificates in a file. Throws if there is none. */
   public static List<X509Certificate> certificates(Path file) throws IOException {
     byte[] bytes = SecretFiles.read(file).getBytes(UTF_8);
     try {

@@ -7,7 +7,7 @@ import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
-/** Reads the small text files that hold secrets. */
+/** A reader for the small text files that contain secrets. */
 public final class SecretFiles {
   private static final int MAX_BYTES = 1 << 20;
 

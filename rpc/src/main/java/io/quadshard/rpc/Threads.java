@@ -10,7 +10,7 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 
-/** Pools of named daemon threads. */
+/** Factories for pools of named daemon threads. */
 public final class Threads {
 
   private Threads() {}
@@ -29,7 +29,8 @@ public final class Threads {
   }
 
   /**
-   * Tasks queue once all its threads are busy, and idle threads end. Once shut down it drops tasks.
+   * A fixed-size pool. Tasks queue once all its threads are busy, and idle threads end. Once shut
+   * down it drops tasks.
    */
   public static ExecutorService bounded(String name, int threads) {
     ThreadPoolExecutor pool =

@@ -12,7 +12,7 @@ import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import java.io.IOException;
 import java.util.concurrent.TimeUnit;
 
-/** How every channel and listener is set up. */
+/** The shared settings of gRPC channels and servers, and helpers that start and stop a server. */
 public final class Transport {
 
   private static final int DRAIN_SECONDS = 10;
@@ -32,7 +32,7 @@ public final class Transport {
     return channel(address, credentials).build();
   }
 
-  /** Dials routers. If their name stands for several, calls take turns among those that are up. */
+  /** Dials routers. If the name resolves to several, calls go in turn to those that are up. */
   public static ManagedChannel dialRouters(Address address, ChannelCredentials credentials) {
     return channel(address, credentials).defaultLoadBalancingPolicy("round_robin").build();
   }
@@ -55,7 +55,7 @@ public final class Transport {
     return NettyServerBuilder.forAddress(address.resolve(), credentials)
         .maxInboundMessageSize(Limits.TRANSPORT_BYTES)
         .permitKeepAliveTime(PING_SECONDS / 2, TimeUnit.SECONDS)
-        // Frees what is held for a caller that vanished.
+        // Frees the resources of a caller that vanished.
         .keepAliveTime(6L * PING_SECONDS, TimeUnit.SECONDS);
   }
 

@@ -11,9 +11,12 @@ import java.util.Optional;
 import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
 
-/** Says in plain words why a connection or a call failed, where gRPC, Netty or the JDK said it. */
+/** A translator from the connection errors of gRPC, Netty and the JDK to plain words. */
 public final class TransportErrors {
-  /** What a server that needs TLS does to a client in plain text, among other causes. */
+  /**
+   * The text for a connection that the server closed. One cause is a plain-text client of a TLS
+   * server.
+   */
   public static final String CLOSED = "it closed the connection";
 
   private TransportErrors() {}

@@ -1,4 +1,6 @@
-/** What the client shares with the servers: addresses, channels, limits and errors. Internal. */
+/**
+ * Code that the client shares with the servers: addresses, channels, limits and errors. Internal.
+ */
 @NullMarked
 package io.quadshard.rpc;
 

@@ -10,7 +10,10 @@ import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Serves the console's files from the jars. They hold no data, so they need no token. */
+/**
+ * The handler that serves the console's files from the jars. They contain no data, so they need no
+ * token.
+ */
 final class ConsolePages {
   private static final String LEAFLET = "/META-INF/resources/webjars/leaflet/1.9.4/dist/";
   private static final Pattern FILE = Pattern.compile("/console/([a-z]+\\.(js|css|json|svg))");

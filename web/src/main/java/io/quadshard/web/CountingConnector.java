@@ -9,7 +9,9 @@ import org.eclipse.jetty.server.ConnectionFactory;
 import org.eclipse.jetty.server.Server;
 import org.eclipse.jetty.server.ServerConnector;
 
-/** Tells a {@link ConnectionLimit} of each socket, whatever is spoken on it. */
+/**
+ * A Jetty connector that reports each socket to a {@link ConnectionLimit}, whatever its protocol.
+ */
 final class CountingConnector extends ServerConnector {
   private final ConnectionLimit limit;
   private final Map<EndPoint, Runnable> onClosed = new ConcurrentHashMap<>();

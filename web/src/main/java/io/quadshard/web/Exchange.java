@@ -23,7 +23,7 @@ import org.eclipse.jetty.server.Response;
 import org.eclipse.jetty.util.Callback;
 import org.jspecify.annotations.Nullable;
 
-/** One request and its response. Exactly one of send, refuse, finish and abort ends it. */
+/** One HTTP request and its response. Exactly one of send, refuse, finish and abort ends it. */
 final class Exchange {
   static final String JSON = "application/json";
 
@@ -155,7 +155,7 @@ final class Exchange {
     if (httpStatus == 401) {
       response.getHeaders().put("WWW-Authenticate", "Bearer");
     }
-    // A caller that is refused for want of room must not go on taking some.
+    // A caller that is refused for overload must not keep its connection.
     if (httpStatus == 429) {
       closeAfterward();
     }

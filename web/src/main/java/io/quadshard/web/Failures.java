@@ -5,7 +5,10 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.grpc.Status;
 import java.util.Objects;
 
-/** A gRPC status in HTTP's terms, by the table in google.rpc.Code. */
+/**
+ * The mapping from a gRPC status to an HTTP status and a JSON error, by the table in
+ * google.rpc.Code.
+ */
 final class Failures {
   static final Status STOPPING = Status.UNAVAILABLE.withDescription("the router is stopping");
 
@@ -27,7 +30,7 @@ final class Failures {
     };
   }
 
-  /** One line. */
+  /** The error as one line of JSON. */
   static String json(Status status) {
     ObjectNode body = JsonNodeFactory.instance.objectNode();
     body.putObject("error")

@@ -15,7 +15,10 @@ import java.io.Writer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A query's answer as a FeatureCollection, the same as the command line writes. */
+/**
+ * A {@link Rendering} of a query's answer as a GeoJSON FeatureCollection, the same as the command
+ * line writes.
+ */
 final class GeoJsonRendering extends Rendering {
   static final String TYPE = "application/geo+json";
   static final List<String> METHODS = List.of("Get", "Search", "Nearest", "Density", "Hotspots");

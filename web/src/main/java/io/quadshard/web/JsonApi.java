@@ -20,7 +20,7 @@ import java.util.concurrent.Executor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The JSON API: an adapter that turns {@code POST /v1/Method} into a call of the service layer. */
+/** The JSON API: an adapter that maps {@code POST /v1/Method} to a call of the service layer. */
 final class JsonApi {
   static final String PREFIX = "/v1/";
 
@@ -53,7 +53,7 @@ final class JsonApi {
     if (!(name.equals("Watch") ? exchange.allow("POST", "GET") : exchange.allow("POST"))) {
       return;
     }
-    // Checked here as well, so that a stranger's body is never read.
+    // Checked here as well, so that an unauthenticated caller's body is never read.
     Caller caller = services.authenticate(exchange.header("Authorization"));
     caller.require(endpoint.method());
     calls.execute(() -> call(endpoint, caller, exchange));

@@ -31,8 +31,8 @@ import java.util.Set;
 import java.util.function.LongConsumer;
 
 /**
- * Reads a request in protobuf's JSON mapping. Protobuf's own reader builds a tree of the whole text
- * first, lets malformed JSON pass, and does not say which field was wrong.
+ * A streaming parser for a request in protobuf's JSON mapping. Protobuf's own reader builds a tree
+ * of the whole text first, lets malformed JSON pass, and does not say which field was wrong.
  */
 final class JsonRequest {
   /** JSON is about twice the size of the message, which has a limit of its own. */
@@ -194,7 +194,7 @@ final class JsonRequest {
     return BadInput.of(path(), found, "it must be " + wanted);
   }
 
-  /** Such as {@code records[2].point.x}. */
+  /** The path of the current field, such as {@code records[2].point.x}. */
   private String path() {
     StringBuilder path = new StringBuilder();
     for (JsonStreamContext at = json.getParsingContext(); !at.inRoot(); at = at.getParent()) {

@@ -22,7 +22,7 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Pattern;
 
-/** The values that protobuf's JSON mapping writes as one token. */
+/** Parsers for the values that protobuf's JSON mapping writes as one token. */
 final class JsonScalars {
   private static final Pattern NUMBER =
       Pattern.compile("-?\\d{1,400}(\\.\\d{1,400})?([eE][-+]?0{0,9}\\d{1,3})?");

@@ -10,7 +10,10 @@ import java.io.IOException;
 import java.io.Writer;
 import java.util.Base64;
 
-/** How one call's replies are written. By default there is one, in protobuf's JSON mapping. */
+/**
+ * The output format of one call's replies. This base class writes a single reply, in protobuf's
+ * JSON mapping.
+ */
 class Rendering {
   /** A zero or an empty list is written too, as a script would otherwise trip on its absence. */
   private static final JsonFormat.Printer JSON =

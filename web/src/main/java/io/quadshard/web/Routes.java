@@ -15,7 +15,7 @@ import org.eclipse.jetty.server.Response;
 import org.eclipse.jetty.util.Callback;
 import org.jspecify.annotations.Nullable;
 
-/** Gives each request to what answers it, once it has passed the checks for that. */
+/** The Jetty handler that routes each request by its path, after the checks that the path needs. */
 final class Routes extends Handler.Abstract {
   private final boolean loopback;
   private final boolean tls;

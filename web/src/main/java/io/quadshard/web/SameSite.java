@@ -9,7 +9,10 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.regex.Pattern;
 
-/** Keeps other sites' pages out. A browser would otherwise lend them its place on the network. */
+/**
+ * The guard against cross-site requests and DNS rebinding. Without it, another site's page could
+ * use a browser to reach this server on the browser's network.
+ */
 final class SameSite {
   private static final Pattern ADDRESS =
       Pattern.compile("\\d{1,3}(\\.\\d{1,3}){3}|\\[[0-9a-f:.]+]");
@@ -35,7 +38,9 @@ final class SameSite {
     }
   }
 
-  /** Other programs than browsers send neither header. */
+  /**
+   * Refuses a request from another site's page. Programs other than browsers send neither header.
+   */
   static void checkOrigin(Exchange exchange) {
     String origin = exchange.header("Origin");
     // A proxy in front may have taken TLS off.

@@ -5,8 +5,8 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 
 /**
- * {@code /livez} answers while the process runs, {@code /readyz} while it serves, and {@code
- * /metrics} in Prometheus's text format.
+ * The probe and metrics pages. {@code /livez} answers while the process runs, {@code /readyz} while
+ * it serves, and {@code /metrics} in Prometheus's text format.
  */
 public record StatusPages(BooleanSupplier ready, Supplier<String> metrics) {
   static final Set<String> PATHS = Set.of("/livez", "/readyz", "/metrics");

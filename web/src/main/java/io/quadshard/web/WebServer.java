@@ -44,7 +44,7 @@ public final class WebServer implements AutoCloseable {
   private final Server server;
   private final ServerConnector connector;
 
-  /** Calls block here while a peer is slow, so they never hold up a probe. */
+  /** Calls block here while a peer is slow, so they never delay a probe. */
   private final ExecutorService calls = Threads.cached("http-call");
 
   private WebServer(

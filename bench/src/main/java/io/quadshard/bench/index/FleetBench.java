@@ -26,7 +26,9 @@ import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 
-/** Each kind of work on the benchmarks' fleet, once every record has moved. */
+/**
+ * A JMH benchmark of each index operation on the benchmarks' fleet, once every record has moved.
+ */
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.MICROSECONDS)
@@ -59,7 +61,7 @@ public class FleetBench {
     index.move(slot, fleet.x(slot), fleet.y(slot));
   }
 
-  /** As a restart does it; for each record. */
+  /** A bulk load, as a restart does it. The time is per record. */
   @Benchmark
   @OperationsPerInvocation(Kind.RECORDS)
   public SpatialIndex build() {

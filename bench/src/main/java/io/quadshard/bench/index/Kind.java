@@ -8,13 +8,13 @@ import io.quadshard.core.index.point.Variant;
 import io.quadshard.core.index.pr.PrQuadTree;
 import io.quadshard.core.table.RecordTable;
 
-/** The three indexes. */
+/** The three kinds of index. */
 public enum Kind {
   POINT,
   PR,
   FOREST;
 
-  /** What a shard holds when it splits. */
+  /** The number of records that a shard holds when it splits. */
   static final int RECORDS = 500_000;
 
   SpatialIndex create(Space space, RecordTable table) {

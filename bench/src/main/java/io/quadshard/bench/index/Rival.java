@@ -51,7 +51,10 @@ public enum Rival {
     return builder.apply(fleet);
   }
 
-  /** It pads points to the smallest extent that it has seen, which at first is a whole degree. */
+  /**
+   * JTS's Quadtree pads points to the smallest extent that it has seen, which at first is a whole
+   * degree.
+   */
   private static Quadtree quadtreeForPoints() {
     Quadtree tree = new Quadtree();
     Envelope small = new Envelope(1, 1.001, 1, 1.001);

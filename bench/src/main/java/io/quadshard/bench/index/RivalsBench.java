@@ -23,7 +23,8 @@ import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 
 /**
- * The default index beside other libraries', with no server. Times are for one record or one query.
+ * A JMH benchmark of the default index beside other libraries', with no server. Times are for one
+ * record or one query.
  */
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.MICROSECONDS)
@@ -81,7 +82,7 @@ public class RivalsBench {
     }
   }
 
-  /** Deleting wears an index out. */
+  /** An index that is rebuilt for each iteration, as deleting uses up its records. */
   public static class Fresh extends Any {
     @Setup(Level.Iteration)
     public void rebuild() {
@@ -89,7 +90,7 @@ public class RivalsBench {
     }
   }
 
-  /** An STRtree takes no record once it is built. */
+  /** The indexes that can move a record. An STRtree takes none once it is built. */
   public static class Moving extends Built {
     @Param({"QUADSHARD", "JTS_QUADTREE", "PH_TREE"})
     public Rival rival;
@@ -100,7 +101,7 @@ public class RivalsBench {
     }
   }
 
-  /** JTS's Quadtree has no such query. */
+  /** The indexes that have a nearest-neighbour query, which JTS's Quadtree lacks. */
   public static class WithNearest extends Built {
     @Param({"QUADSHARD", "JTS_STRTREE", "PH_TREE"})
     public Rival rival;

@@ -16,8 +16,8 @@ import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
 
 /**
- * The slowest single insertion of input that drifts one way, and the heap that the index then
- * takes.
+ * A JMH benchmark of the slowest single insertion of input that drifts one way, and of the heap
+ * that the index then takes.
  */
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)

@@ -12,7 +12,8 @@ import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 
 /**
- * Holds a store's answers against a scan of the fleet. Stores that pass agree with each other.
+ * A check of a store's answers against a brute-force scan of the fleet. Stores that pass agree with
+ * each other.
  *
  * @param share how far a store's distances may differ, as its Earth may have another radius
  * @param metres and how far its points may, as it may round them

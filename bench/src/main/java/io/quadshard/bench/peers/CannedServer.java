@@ -26,8 +26,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.IntStream;
 
 /**
- * The ceiling: a gRPC server that stores nothing, and answers on its network thread with replies
- * that it made beforehand.
+ * A gRPC server that stores nothing, and answers on its network thread with replies that it made
+ * beforehand. Its rates are the ceiling for any gRPC store.
  */
 public final class CannedServer extends PointServiceGrpc.PointServiceImplBase {
   static final String READY = "canned replies are ready";

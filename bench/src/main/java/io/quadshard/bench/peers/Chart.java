@@ -5,7 +5,9 @@ import io.quadshard.bench.Spread;
 import java.util.List;
 import java.util.Locale;
 
-/** Draws the results as SVG: a panel for each row, with bars from zero and a whisker for spread. */
+/**
+ * An SVG chart of the results: a panel for each row, with bars from zero and a whisker for spread.
+ */
 final class Chart {
   private static final int PANEL_WIDTH = 420;
   private static final int LABEL_WIDTH = 110;

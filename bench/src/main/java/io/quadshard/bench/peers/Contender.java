@@ -2,7 +2,7 @@ package io.quadshard.bench.peers;
 
 import java.util.List;
 
-/** The columns of the comparison, in the order in which they run. */
+/** The stores that are compared, one to a column of the results, in the order in which they run. */
 enum Contender {
   CEILING("gRPC ceiling"),
   QUADSHARD("quadshard"),

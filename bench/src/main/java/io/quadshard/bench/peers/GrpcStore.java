@@ -72,7 +72,7 @@ public final class GrpcStore implements Store, Store.Session {
             Integer.toString(front.address.port()));
     servers.add(router);
     front.awaitOutput("is routing");
-    // Unlike a create, this is retried until the cluster has been founded.
+    // Unlike a create, this is retried until the cluster has bootstrapped.
     router.client.listCollections();
     return new GrpcStore(
         router.client.createCollection(COLLECTION), () -> servers.forEach(Server::close));

@@ -25,7 +25,10 @@ import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** Starts each store in turn, gives it the same work, and checks its answers. */
+/**
+ * A benchmark against other stores. It starts each in turn, gives it the same work, and checks its
+ * answers.
+ */
 @Command(name = "bench/run peers", mixinStandardHelpOptions = true, showDefaultValues = true)
 public final class PeerBench implements Callable<Integer> {
   @Option(

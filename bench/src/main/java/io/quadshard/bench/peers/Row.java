@@ -6,7 +6,10 @@ import java.util.List;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 
-/** The kinds of work, and the multiple of the best peer that each should reach. */
+/**
+ * The workloads of the comparison, one to a row of the results, and the multiple of the best peer
+ * that each should reach.
+ */
 public enum Row {
   LOAD("Load from a cold start, 1,000 a call", 1, 1),
   BATCH("Move, 1,000 a call", 4, 1.5),
@@ -40,7 +43,10 @@ public enum Row {
     return threads;
   }
 
-  /** Zero if there is none. Tile38 leads in two rows, so without it the bar there is higher. */
+  /**
+   * The target multiple; zero if there is none. Tile38 leads in two rows, so without it the bar
+   * there is higher.
+   */
   double target(boolean withTile38) {
     return withTile38 ? target : this == NEAREST ? 15 : this == COUNT ? 200 : target;
   }
@@ -49,7 +55,7 @@ public enum Row {
     return compareTo(NEAREST) < 0;
   }
 
-  /** With a session for each thread. */
+  /** This row's workload on a store, with a session for each thread. */
   public Workload on(Store store, Fleet fleet) {
     List<Store.Session> sessions = Stream.generate(store::connect).limit(threads).toList();
     return new Workload(

@@ -28,7 +28,7 @@ public interface Store extends AutoCloseable {
     }
   }
 
-  /** It lasts as long as the store. */
+  /** Opens a session, which lasts as long as the store. */
   Session connect();
 
   default boolean does(Row row) {

@@ -12,7 +12,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Backup. */
+/** The {@code quadshard backup} command. */
 @Command(
     name = "backup",
     description = "Write every collection to a file, while writes go on.",

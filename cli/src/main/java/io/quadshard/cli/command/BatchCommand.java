@@ -17,7 +17,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Batch. */
+/** The {@code quadshard batch} command. */
 @Command(
     name = "batch",
     description = {

@@ -20,7 +20,10 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
-/** Connects, runs, and prints in the chosen format. */
+/**
+ * The base class of the commands that call a router. It connects, runs the command, and prints in
+ * the chosen format.
+ */
 abstract class ClientCommand implements Callable<Integer> {
   /** Long enough to ride out a blip, and short enough that a wrong address is soon reported. */
   private static final Duration RETRY_FOR = Duration.ofSeconds(2);

@@ -13,7 +13,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** The commands that show and change a cluster's nodes. */
+/** The {@code quadshard cluster} command, whose subcommands show and change a cluster's nodes. */
 @Command(
     name = "cluster",
     description = "Show the nodes and groups, or add, drain, remove or replace a node.",

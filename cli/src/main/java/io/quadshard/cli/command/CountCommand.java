@@ -6,7 +6,7 @@ import java.io.IOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-/** Count. */
+/** The {@code quadshard count} command. */
 @Command(
     name = "count",
     description = "Count the records in a region.",

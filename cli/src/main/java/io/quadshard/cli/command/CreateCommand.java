@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** CreateCollection. */
+/** The {@code quadshard create} command. */
 @Command(
     name = "create",
     description = "Create a collection.",

@@ -12,7 +12,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Delete. */
+/** The {@code quadshard delete} command. */
 @Command(
     name = "delete",
     description = "Remove records by id.",

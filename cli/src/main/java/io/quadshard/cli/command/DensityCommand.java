@@ -5,7 +5,7 @@ import io.quadshard.client.QuadshardClient;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 
-/** Density. */
+/** The {@code quadshard density} command. */
 @Command(
     name = "density",
     description = "Count the records in each cell of a grid.",

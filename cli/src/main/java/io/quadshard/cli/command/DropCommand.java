@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.util.Map;
 import picocli.CommandLine.Command;
 
-/** DropCollection. */
+/** The {@code quadshard drop} command. */
 @Command(
     name = "drop",
     description = "Remove a collection and its records.",

@@ -24,7 +24,10 @@ import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 import picocli.CommandLine.TypeConversionException;
 
-/** Runs one experiment. It needs no server. */
+/**
+ * The {@code quadshard experiment} command, which runs one experiment from the papers. It needs no
+ * server.
+ */
 @Command(
     name = "experiment",
     description = "Run an experiment from the papers, and print our values beside theirs.",

@@ -17,7 +17,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Writes a collection, or a part of it, to a file. */
+/** The {@code quadshard export} command. */
 @Command(
     name = "export",
     description = {

@@ -12,7 +12,7 @@ import java.util.stream.Collectors;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-/** Get. */
+/** The {@code quadshard get} command. */
 @Command(
     name = "get",
     description = {"Read records by id.", "Prints those that exist, and fails if any does not."},

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** Hotspots. */
+/** The {@code quadshard hotspots} command. */
 @Command(
     name = "hotspots",
     description = {

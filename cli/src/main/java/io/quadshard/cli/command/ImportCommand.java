@@ -18,7 +18,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Loads a file. */
+/** The {@code quadshard import} command. */
 @Command(
     name = "import",
     description = {

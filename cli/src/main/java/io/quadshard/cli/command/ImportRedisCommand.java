@@ -12,7 +12,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Copies a Redis GEO key. */
+/** The {@code quadshard import-redis} command, which copies a Redis GEO key. */
 @Command(
     name = "import-redis",
     description = {

@@ -5,7 +5,7 @@ import io.quadshard.client.QuadshardClient;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 
-/** ListCollections. */
+/** The {@code quadshard list} command. */
 @Command(
     name = "list",
     aliases = "collections",

@@ -33,7 +33,10 @@ import picocli.CommandLine.Option;
 
 /** A command that checks all rows of some source, and then stores them. */
 abstract class LoadCommand extends CollectionCommand {
-  /** Rides out a failover. The router is known to be there by then. */
+  /**
+   * Long enough to ride out a failover. By the time rows are stored, the address is known to be
+   * right.
+   */
   private static final Duration RETRY_WHILE_STORING = Duration.ofSeconds(20);
 
   @Option(

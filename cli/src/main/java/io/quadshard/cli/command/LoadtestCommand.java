@@ -31,7 +31,10 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** Drives a cluster with a made-up fleet, in a collection of its own. */
+/**
+ * The {@code quadshard loadtest} command, which drives a cluster with a made-up fleet in a
+ * collection of its own.
+ */
 @Command(
     name = "loadtest",
     description = {

@@ -7,7 +7,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Nearest. */
+/** The {@code quadshard nearest} command. */
 @Command(
     name = "nearest",
     description = {"Find the records nearest a point.", "On the globe, distances are in metres."},

@@ -81,8 +81,8 @@ abstract class NodeChange extends ClientCommand {
   }
 
   /**
-   * A change can be done while other nodes are down, so it also says which groups that leaves
-   * short.
+   * Reports a change. It can finish while other nodes are down, so this also says which groups are
+   * short of replicas.
    */
   static void report(QuadshardClient client, Printer printer, String done, String id)
       throws IOException {

@@ -9,7 +9,7 @@ import java.util.stream.IntStream;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.ParameterException;
 
-/** Reads the numbers in an option's value. */
+/** A parser of the numbers in an option's value. */
 final class Numbers {
   private static final Pattern DISTANCE = Pattern.compile("(.*?)\\s*(km|mi|m)?");
   private static final Map<String, Double> METRES = Map.of("m", 1.0, "km", 1000.0, "mi", 1609.344);

@@ -21,8 +21,8 @@ import picocli.CommandLine;
 import picocli.CommandLine.ParameterException;
 
 /**
- * Reads a file in which each line is written as arguments are in a shell, with single or double
- * quotes. Blank lines, and those that start with '#', are skipped.
+ * A parser of files in which each line is written as arguments are in a shell, with single or
+ * double quotes. Blank lines, and those that start with '#', are skipped.
  */
 final class OptionLines {
   private static final Pattern PIECE =

@@ -18,7 +18,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Put, for one record. */
+/** The {@code quadshard put} command. */
 @Command(
     name = "put",
     description = "Insert or move a record.",

@@ -5,7 +5,7 @@ import io.quadshard.client.QuadshardClient;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 
-/** Rebalance. */
+/** The {@code quadshard rebalance} command. */
 @Command(
     name = "rebalance",
     description = "Move pivots to even out the shards, and split and merge those that are due.",

@@ -7,7 +7,7 @@ import java.nio.file.Path;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-/** Restore. */
+/** The {@code quadshard restore} command. */
 @Command(
     name = "restore",
     description = "Create the collections of a backup, in a cluster of any size.",

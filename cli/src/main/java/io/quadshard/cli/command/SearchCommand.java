@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** Search. */
+/** The {@code quadshard search} command. */
 @Command(
     name = "search",
     description = "List the records in a region.",

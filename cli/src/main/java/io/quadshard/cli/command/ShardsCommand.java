@@ -5,7 +5,7 @@ import io.quadshard.client.QuadshardClient;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 
-/** GetShardMap. */
+/** The {@code quadshard shards} command. */
 @Command(
     name = "shards",
     aliases = "map",

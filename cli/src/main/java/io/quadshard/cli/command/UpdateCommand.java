@@ -11,7 +11,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Put with keep_point, for one record. */
+/** The {@code quadshard update} command: a put of one record that keeps its point. */
 @Command(
     name = "update",
     description = {

@@ -10,7 +10,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import picocli.CommandLine;
 
-/** Reads fields' values, and conditions on them, as the command line gives them. */
+/** A parser of field values, and of conditions on them, as the command line gives them. */
 final class Values {
   /** A name or a value that holds an operator's character must be in double quotes. */
   private static final String TERM = "(\".*?\"|[^<>=!]*+)";

@@ -26,7 +26,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Watch. */
+/** The {@code quadshard watch} command. */
 @Command(
     name = "watch",
     description = {

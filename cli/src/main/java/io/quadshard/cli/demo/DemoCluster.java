@@ -12,7 +12,9 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 
-/** Four nodes and a router on loopback, with their data in a temporary folder. */
+/**
+ * The demo's cluster: four nodes and a router on loopback, with their data in a temporary folder.
+ */
 final class DemoCluster implements AutoCloseable {
   private static final int NODES = 4;
   private static final int USUAL_PORT = 7420;
@@ -30,8 +32,8 @@ final class DemoCluster implements AutoCloseable {
   }
 
   /**
-   * Returns the router's address. For a visitor it is the usual one if that is free, and the
-   * console is on the next port.
+   * Starts the processes, and returns the router's address. With {@code forVisitor}, the router
+   * takes the default port if that is free, and the console is on the next port.
    */
   Address start(boolean forVisitor) throws IOException {
     Map<String, Address> nodes = new TreeMap<>();

@@ -11,7 +11,9 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
-/** Starts a cluster, runs the tour, and removes it all. */
+/**
+ * The {@code quadshard demo} command, which starts a cluster, runs the tour, and removes it all.
+ */
 @Command(
     name = "demo",
     description = "Run a four-node cluster on real cities.",

@@ -6,7 +6,7 @@ import java.net.ServerSocket;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 
-/** Finds loopback ports for processes that are about to start. */
+/** A finder of free loopback ports, for processes that are about to start. */
 public final class FreePorts {
   // Below the ports that systems give to outgoing connections, which could take one meanwhile.
   // Test JVMs that run at once each take a range of their own.

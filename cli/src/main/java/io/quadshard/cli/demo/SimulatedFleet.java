@@ -57,7 +57,7 @@ final class SimulatedFleet {
       try {
         step();
       } catch (QuadshardException e) {
-        // The visitor may have killed a node or dropped the collection; the rest goes on serving.
+        // The user may have killed a node or dropped the collection; the rest goes on serving.
       }
     }
   }

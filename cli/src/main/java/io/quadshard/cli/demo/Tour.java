@@ -28,7 +28,9 @@ import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The demo's five steps. */
+/**
+ * The demo's script: five steps that load, rebalance, query, delete a pivot, and check the answers.
+ */
 final class Tour {
   static final String COLLECTION = "cities";
 

@@ -21,7 +21,8 @@ import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 
 /**
- * Runs a small cluster for a moment, so that the launcher can archive the classes that it loads.
+ * The hidden {@code quadshard warm-up} command. It runs a small cluster for a moment, so that the
+ * launcher can archive the classes that it loads.
  */
 @Command(
     name = "warm-up",
@@ -64,7 +65,7 @@ public final class WarmUpCommand implements Callable<Integer> {
   }
 
   private static void use(QuadshardClient client) {
-    // Unlike a create, this is retried until the cluster has been founded.
+    // Unlike a create, this is retried until the cluster has bootstrapped.
     client.listCollections();
     CollectionClient fleet = client.createCollection("fleet");
     for (int side : List.of(1, -1)) {

@@ -18,7 +18,10 @@ import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps the first few bad rows to show, and if they are being skipped, writes all to a file. */
+/**
+ * A collector of an import's bad rows. It keeps the first few to show, and if they are being
+ * skipped, writes all to a file.
+ */
 public final class Rejects implements Closeable {
   private static final int SHOWN = 10;
 
@@ -108,7 +111,7 @@ public final class Rejects implements Closeable {
     return count;
   }
 
-  /** Each says where the row is and what is wrong. */
+  /** The first few bad rows, each as where it is and what is wrong. */
   public List<String> first() {
     return first;
   }

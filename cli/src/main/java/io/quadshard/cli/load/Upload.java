@@ -9,7 +9,10 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongConsumer;
 
-/** Stores a spool. One batch is read while the one before is stored; more could reorder an id. */
+/**
+ * An uploader of a spool's records, in batches. One batch is read while the one before is stored;
+ * more in flight could reorder the writes of one id.
+ */
 public final class Upload {
   private static final int BATCH_RECORDS = 5_000;
   private static final int BATCH_BYTES = 2 << 20;
@@ -23,7 +26,7 @@ public final class Upload {
   /** Only the storing thread writes it. */
   private volatile long stored;
 
-  /** Tells how many rows it has stored, as it goes. */
+  /** Tells {@code progress} how many rows it has stored, as it goes. */
   public Upload(CollectionClient collection, LongConsumer progress) {
     this.collection = collection;
     this.progress = progress;

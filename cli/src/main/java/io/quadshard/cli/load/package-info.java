@@ -1,4 +1,7 @@
-/** The ends of an import or an export that touch the user's files and the store. */
+/**
+ * The output side of imports and exports: the upload of checked rows, the file of rejected ones,
+ * and files that are written atomically. Internal.
+ */
 @NullMarked
 package io.quadshard.cli.load;
 

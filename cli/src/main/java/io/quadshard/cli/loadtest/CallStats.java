@@ -7,7 +7,7 @@ import java.util.concurrent.atomic.LongAdder;
 import org.HdrHistogram.ConcurrentHistogram;
 import org.HdrHistogram.Histogram;
 
-/** How long the calls of one kind took, and which failed. Safe for any thread. */
+/** The latency histogram and the errors of one kind of call. Safe for any thread. */
 public final class CallStats {
   private final Histogram nanos = new ConcurrentHistogram(3);
   private final LongAdder errors = new LongAdder();
@@ -22,7 +22,7 @@ public final class CallStats {
     firstError.compareAndSet(null, error);
   }
 
-  /** Of the calls that succeeded. */
+  /** The latencies of the calls that succeeded. */
   public Histogram nanos() {
     return nanos;
   }

@@ -22,9 +22,9 @@ import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 
 /**
- * Makes a mix of calls from some threads, and times each from when it was due. At a fixed rate,
- * calls fall due whether or not a thread is free, so a stall counts against all that it held up.
- * Flat out, a call is due when its thread's last one ends.
+ * A load generator, which makes a mix of calls from some threads, and times each from when it was
+ * due. At a fixed rate, calls fall due whether or not a thread is free, so a stall counts against
+ * all that it held up. Flat out, a call is due when its thread's last one ends.
  *
  * @param rate calls a second, or {@link #FLAT_OUT}
  */
@@ -34,7 +34,10 @@ public record Driver(List<Driver.Share> mix, int threads, double rate) {
   /** A call that is still running this long after the end is cancelled, and counts as failed. */
   private static final long GRACE_SECONDS = 10;
 
-  /** One call. A {@link QuadshardException} is tallied, and any other failure ends the run. */
+  /**
+   * One call. A {@link QuadshardException} is counted as an error, and any other failure ends the
+   * run.
+   */
   public interface Call {
     void make(int thread, RandomGenerator random, long dueNanos);
   }
@@ -43,7 +46,7 @@ public record Driver(List<Driver.Share> mix, int threads, double rate) {
   public record Share(String name, int weight, Call call) {}
 
   /**
-   * What a run came to.
+   * The statistics of a run, by kind of call.
    *
    * @param unsent the calls that fell due, and found no free thread before the end
    */

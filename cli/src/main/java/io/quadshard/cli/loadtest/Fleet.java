@@ -9,7 +9,10 @@ import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Made-up records as the store should hold them. Each may have one writer at a time. */
+/**
+ * A synthetic fleet: made-up records, at the positions that the store should have for them. Each
+ * record may have one writer at a time.
+ */
 public final class Fleet {
   public static final int BATCH = 1_000;
 
@@ -64,7 +67,7 @@ public final class Fleet {
     return Arrays.stream(which).mapToObj(this::record).toList();
   }
 
-  /** All records, as they are loaded. */
+  /** The numbers of all records, in the batches in which they are loaded. */
   public Stream<int[]> batches() {
     return IntStream.iterate(0, from -> from < size(), from -> from + BATCH)
         .mapToObj(from -> IntStream.range(from, Math.min(from + BATCH, size())).toArray());

@@ -55,7 +55,7 @@ public final class Watchers implements AutoCloseable {
     }
   }
 
-  /** A move as it should be sent. */
+  /** A move's records, with its due time as their device time if there is a watcher. */
   public List<Record> stamped(List<Record> records, long dueNanos) {
     Instant due = origin.plusNanos(dueNanos - originNanos);
     return watches.isEmpty()
@@ -63,7 +63,7 @@ public final class Watchers implements AutoCloseable {
         : records.stream().map(record -> Records.takenAt(record, due)).toList();
   }
 
-  /** Tallies the events of the moves that fall due from now on. */
+  /** Starts to time the events of the moves that fall due from this call on. */
   public CallStats count() {
     countsFromNanos = System.nanoTime() - originNanos;
     return events;

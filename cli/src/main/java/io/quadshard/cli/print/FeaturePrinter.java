@@ -8,7 +8,7 @@ import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.util.List;
 
-/** Prints an answer that is records or areas. */
+/** A printer of answers that are records or areas. */
 public interface FeaturePrinter {
   void records(List<Record> records) throws IOException;
 

@@ -11,7 +11,7 @@ import java.io.PrintWriter;
 import java.util.Iterator;
 import java.util.List;
 
-/** Prints CSV or GeoJSON. What such a file cannot say goes to standard error. */
+/** A printer of CSV or GeoJSON. What such a file cannot say goes to standard error. */
 public final class FilePrinter implements FeaturePrinter {
   /** Starts a file. */
   public interface Opener {
@@ -85,7 +85,7 @@ public final class FilePrinter implements FeaturePrinter {
     }
   }
 
-  /** How many records. */
+  /** The number of records written. */
   public long written() {
     return written;
   }

@@ -14,7 +14,7 @@ import io.quadshard.v1.Split;
 import io.quadshard.v1.Transfer;
 import java.util.List;
 
-/** Shard maps, transfers and nodes as JSON. */
+/** The JSON form of shard maps, transfers and cluster status. */
 final class JsonCluster {
   private static final JsonNodeFactory JSON = JsonNodeFactory.instance;
 

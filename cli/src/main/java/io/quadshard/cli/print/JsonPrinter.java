@@ -34,7 +34,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** One JSON object on one line, with the API's field names and plain values in fields. */
+/**
+ * A printer of each result as one JSON object on one line, with the API's field names and plain
+ * values in fields.
+ */
 public final class JsonPrinter implements Printer {
   private final ObjectMapper json =
       new ObjectMapper().disable(SerializationFeature.FLUSH_AFTER_WRITE_VALUE);
@@ -75,7 +78,8 @@ public final class JsonPrinter implements Printer {
   }
 
   /**
-   * Streams. The object is closed only after the last record, so a part never parses as a whole.
+   * Streams the records. The object is closed only after the last, so output that is cut short
+   * never parses.
    */
   @Override
   public void search(SearchResults results) throws IOException {

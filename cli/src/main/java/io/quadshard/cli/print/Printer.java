@@ -12,7 +12,7 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 
-/** Prints the result of one command. */
+/** A printer of a command's result, in one output format. */
 public interface Printer extends FeaturePrinter {
   /** An outcome that is one sentence for a person, and a few named values for a script. */
   default void outcome(String sentence, Map<String, ?> values) throws IOException {
@@ -27,7 +27,7 @@ public interface Printer extends FeaturePrinter {
 
   void batch(List<BatchResult> results) throws IOException;
 
-  /** One line. */
+  /** Prints an event on one line. */
   void event(FenceEvent event) throws IOException;
 
   void deletion(DeleteResponse response) throws IOException;

@@ -28,7 +28,10 @@ public final class ProgressDisplay implements AutoCloseable {
             : null;
   }
 
-  /** Java can tell only whether standard output is one, so the launcher says. */
+  /**
+   * Whether standard error is a terminal. Java can tell that only of standard output, so the
+   * launcher sets a property.
+   */
   public static boolean isOnTerminal() {
     return Boolean.getBoolean("quadshard.terminal");
   }

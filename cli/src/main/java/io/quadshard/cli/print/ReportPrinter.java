@@ -10,7 +10,7 @@ import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import java.util.stream.Stream;
 
-/** Prints a report as a table or as CSV. */
+/** A printer of an experiment's report, as a table or as CSV. */
 public final class ReportPrinter {
   private static final double TOLERANCE = 0.1;
 

@@ -7,7 +7,10 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** Aligned columns. The first rows set the widths, so any number of rows takes bounded memory. */
+/**
+ * A text table with aligned columns. The first rows set the widths, so any number of rows takes
+ * bounded memory.
+ */
 public final class Table {
   private static final int MEASURED_ROWS = 1000;
 

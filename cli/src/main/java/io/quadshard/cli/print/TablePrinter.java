@@ -31,7 +31,10 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Collectors;
 
-/** Tables and sentences. Users' text is escaped, so it cannot steer the terminal or forge a row. */
+/**
+ * A printer of results as tables and sentences. Users' text is escaped, so it cannot steer the
+ * terminal or forge a row.
+ */
 public final class TablePrinter implements Printer {
   private final PrintWriter out;
 

@@ -12,7 +12,7 @@ import java.time.Instant;
 import java.util.Locale;
 import java.util.stream.Collectors;
 
-/** Values as people read them. */
+/** The formatting of values for people to read. */
 public final class Text {
   private Text() {}
 

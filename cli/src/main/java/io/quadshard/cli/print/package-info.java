@@ -1,4 +1,7 @@
-/** Results as tables for people and as JSON for scripts. Internal. */
+/**
+ * The printers of results and of experiments' reports: tables for people, JSON for scripts, CSV and
+ * GeoJSON; and the progress bar. Internal.
+ */
 @NullMarked
 package io.quadshard.cli.print;
 

@@ -26,7 +26,10 @@ import redis.clients.jedis.params.ScanParams;
 import redis.clients.jedis.resps.ScanResult;
 import redis.clients.jedis.resps.Tuple;
 
-/** Reads the members of a GEO key, a page at a time, so that Redis goes on serving. */
+/**
+ * A reader of the members of a Redis GEO key. It reads a page at a time, so that Redis goes on
+ * serving.
+ */
 public final class RedisReader implements RowReader {
   private static final int PAGE = 2_000;
   private static final int TIMEOUT_MILLIS = 30_000;
@@ -34,7 +37,10 @@ public final class RedisReader implements RowReader {
   /** A GEO key is a sorted set whose scores are geohashes of 52 bits. */
   private static final double SCORES = 0x1p52;
 
-  /** Counts, prices and times in milliseconds are all below this. */
+  /**
+   * Scores below this decode to one corner of Antarctica. Plain scores, such as counts, prices and
+   * times in milliseconds, are all below it.
+   */
   private static final double FAR_SOUTH_WEST = 0x1p42;
 
   private final Notes notes;
@@ -42,7 +48,7 @@ public final class RedisReader implements RowReader {
   private final String key;
   private final DoubleConsumer progress;
 
-  /** Tells of the share that it has read, from 0 to 1. */
+  /** Tells {@code progress} the share that it has read, from 0 to 1. */
   public RedisReader(RedisUrl url, String key, Notes notes, DoubleConsumer progress) {
     this.notes = notes;
     this.url = url;

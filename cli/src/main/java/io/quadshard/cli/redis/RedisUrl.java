@@ -4,7 +4,7 @@ import java.net.URI;
 import java.net.URISyntaxException;
 import org.jspecify.annotations.Nullable;
 
-/** Where a Redis is, and how to log in. Its text never shows the password. */
+/** The address of a Redis server, and the credentials for it. Its text never shows the password. */
 public record RedisUrl(
     boolean tls,
     String host,

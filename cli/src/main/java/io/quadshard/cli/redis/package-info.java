@@ -1,4 +1,6 @@
-/** Reads a GEO key from a running Redis. Internal. */
+/**
+ * The source of {@code quadshard import-redis}: a reader of a GEO key in a running Redis. Internal.
+ */
 @NullMarked
 package io.quadshard.cli.redis;
 

@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** The files for mutual TLS among routers and nodes. */
+/** The options that name the files for mutual TLS among routers and nodes. */
 final class ClusterTlsOptions {
   static final String NAMES = "--cluster-cert, --cluster-key and --cluster-ca";
 

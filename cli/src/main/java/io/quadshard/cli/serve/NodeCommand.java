@@ -27,7 +27,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 
-/** One node of a cluster. */
+/** The {@code quadshard node} command, which runs one node of a cluster. */
 @Command(
     name = "node",
     description = "Run one shard server of a cluster.",

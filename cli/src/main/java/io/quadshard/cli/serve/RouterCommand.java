@@ -8,7 +8,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** A router alone. */
+/** The {@code quadshard router} command, which runs a router alone. */
 @Command(
     name = "router",
     description = "Run a router in front of nodes.",

@@ -10,7 +10,10 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** A node and a router in one JVM, joined by the in-process transport. */
+/**
+ * The {@code quadshard serve} command: a node and a router in one JVM, joined by the in-process
+ * transport.
+ */
 @Command(
     name = "serve",
     description = "Run a whole store in one process.",

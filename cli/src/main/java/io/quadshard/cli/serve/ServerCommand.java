@@ -17,7 +17,9 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
-/** Starts some servers, and stops them when the process is told to end. */
+/**
+ * The base class of the commands that start servers, and stop them when the process is told to end.
+ */
 abstract class ServerCommand implements Callable<Integer> {
   private static final int MAX_GROUPS = 256;
 

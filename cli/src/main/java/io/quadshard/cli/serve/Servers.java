@@ -41,7 +41,7 @@ public final class Servers implements AutoCloseable {
   private final Closer closer = new Closer();
   private volatile boolean graceful;
 
-  /** What all of these servers report to, and their HTTP ports show. */
+  /** The metrics registry that all of these servers report to, and their HTTP ports show. */
   public MeterRegistry meters() {
     return meters;
   }

@@ -18,7 +18,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.stream.LongStream;
 
-/** Times each call by method and outcome. */
+/** A server interceptor that times each call, by method and outcome. */
 public final class CallMetrics implements ServerInterceptor {
   private static final Duration[] BUCKETS =
       LongStream.of(
@@ -72,7 +72,9 @@ public final class CallMetrics implements ServerInterceptor {
     };
   }
 
-  /** Starts to time a call, and returns what takes its outcome. Only the first outcome counts. */
+  /**
+   * Starts to time a call, and returns the callback for its outcome. Only the first outcome counts.
+   */
   public Consumer<Status.Code> start(String fullMethodName) {
     long begun = System.nanoTime();
     AtomicBoolean ended = new AtomicBoolean();

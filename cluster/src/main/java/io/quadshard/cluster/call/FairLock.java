@@ -8,13 +8,13 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 
-/** A lock that is held across calls to other nodes. It is fair, and waits on the {@link Clock}. */
+/** A fair lock that may be held across calls to other nodes. It waits on the {@link Clock}. */
 public final class FairLock {
   private final AtomicReference<CompletableFuture<Boolean>> last =
       new AtomicReference<>(CompletableFuture.completedFuture(true));
 
-  /** Runs work once all that was given earlier has ended. It is not reentrant. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The stage cannot fail.
+  /** Runs work under the lock, after all work that was submitted earlier. It is not reentrant. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The action cannot fail.
   public <T> T run(Supplier<T> work) {
     CompletableFuture<Boolean> mine = new CompletableFuture<>();
     CompletableFuture<Boolean> before = requireNonNull(last.getAndSet(mine));

@@ -10,7 +10,7 @@ import java.util.concurrent.Executor;
 import java.util.function.Function;
 import java.util.function.Supplier;
 
-/** The few ways of combining futures that calls need and {@link CompletableFuture} lacks. */
+/** Combinators for futures that calls need and {@link CompletableFuture} lacks. */
 public final class Futures {
   private Futures() {}
 
@@ -23,7 +23,7 @@ public final class Futures {
     }
   }
 
-  /** The same outcome, delivered on an executor, so that the stages which follow run there. */
+  /** The same outcome, delivered on an executor, so that dependent actions run there. */
   public static <T> CompletableFuture<T> on(Executor executor, CompletableFuture<T> future) {
     return future.whenCompleteAsync((value, error) -> {}, executor);
   }
@@ -45,7 +45,7 @@ public final class Futures {
 
   /**
    * Like a catch block for a {@link StatusRuntimeException}. Any other failure is a bug, and
-   * passes.
+   * propagates.
    */
   public static <T> CompletableFuture<T> recover(
       CompletableFuture<T> future, Function<StatusRuntimeException, CompletableFuture<T>> handler) {

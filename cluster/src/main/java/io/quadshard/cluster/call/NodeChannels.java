@@ -9,7 +9,10 @@ import org.jspecify.annotations.Nullable;
 
 /** The settings of a channel to a node. */
 public final class NodeChannels {
-  /** The most that a stream from a node can pile up at a caller that is not reading. */
+  /**
+   * The flow-control window: the most that a stream from a node can buffer at a caller that is not
+   * reading.
+   */
   public static final int WINDOW_BYTES = 256 << 10;
 
   private NodeChannels() {}

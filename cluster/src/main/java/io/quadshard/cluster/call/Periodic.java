@@ -6,7 +6,7 @@ import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A task that a timer repeats. */
+/** A helper that repeats a task on a timer. */
 public final class Periodic {
   private static final Logger LOG = LoggerFactory.getLogger(Periodic.class);
 

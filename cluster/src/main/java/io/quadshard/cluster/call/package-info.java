@@ -1,5 +1,6 @@
 /**
- * What both ends of an internal call use: channels, replies, futures, metrics and timers. Internal.
+ * Helpers for both ends of an internal call: channels, replies, futures, metrics and timers.
+ * Internal.
  */
 @NullMarked
 package io.quadshard.cluster.call;

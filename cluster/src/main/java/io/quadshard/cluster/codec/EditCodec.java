@@ -11,7 +11,7 @@ import io.quadshard.cluster.proto.StoredRecord;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Edits as a journal stores them, with nothing said twice. */
+/** The codec for a journal's edits. It stores fields that an edit left unchanged only once. */
 public final class EditCodec {
   private EditCodec() {}
 

@@ -19,11 +19,11 @@ import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
 import java.util.Map;
 
-/** Records and keys in their public, stored and core forms. */
+/** Conversions of records and keys between their public, stored and core forms. */
 public final class RecordCodec {
   private RecordCodec() {}
 
-  /** Its version and expiry are left for the id table to set. */
+  /** A record's stored form. Its version and expiry are left for the id table to set. */
   public static StoredRecord store(Record record) {
     return StoredRecord.newBuilder()
         .setId(record.getIdBytes())

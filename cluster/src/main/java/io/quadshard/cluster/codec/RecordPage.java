@@ -14,8 +14,9 @@ import io.quadshard.v1.SearchResponse;
 import java.io.IOException;
 
 /**
- * Encodes a table's records as the {@code records} of a SearchResponse, with no message for any of
- * them. Encoded messages merge when they are joined, so a router can pass such pages on unread.
+ * An encoder that writes a table's records as the {@code records} of a SearchResponse, without
+ * building a message for each. Encoded messages can be concatenated, so a router can pass such
+ * pages on unparsed.
  */
 public final class RecordPage {
   private static final int POINT_BYTES =
@@ -94,7 +95,7 @@ public final class RecordPage {
         : RecordCodec.withTimes(Record.newBuilder(), expiry, deviceTime).build();
   }
 
-  /** The size of a field that holds so many bytes. Each tag here takes one. */
+  /** The encoded size of a field with so many bytes of content. Each tag here takes one byte. */
   private static int framed(int bytes) {
     return 1 + CodedOutputStream.computeUInt32SizeNoTag(bytes) + bytes;
   }

@@ -11,7 +11,9 @@ import io.quadshard.v1.Value;
 import java.util.Map;
 import java.util.function.Supplier;
 
-/** What makes an id, a point or a record valid. Each check throws {@link BadInput}'s errors. */
+/**
+ * The validation rules for ids, points and records. Each check throws {@link BadInput}'s errors.
+ */
 public final class RecordRules {
   private RecordRules() {}
 
@@ -23,7 +25,7 @@ public final class RecordRules {
     }
   }
 
-  /** A record that changes only the fields of one that is stored. */
+  /** Checks a record that changes only the fields of one that is stored. */
   public static void checkFieldsAlone(Record record) {
     checkId("id", record.getId());
     if (record.hasPoint() || record.hasDeviceTime()) {
@@ -102,7 +104,7 @@ public final class RecordRules {
     }
   }
 
-  /** The limits that a merge can break, although both of its sides keep them. */
+  /** Checks the limits that a merge of fields can break, although both of its inputs keep them. */
   static void checkFieldsSize(Map<String, Value> fields) {
     if (fields.size() > Limits.FIELDS_PER_RECORD) {
       throw BadInput.of(

@@ -14,7 +14,7 @@ import io.quadshard.v1.Ring;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Checks a region message and turns it into a {@link Region}. */
+/** A decoder that validates a region message and converts it to a {@link Region}. */
 public final class RegionCodec {
   private final Space space;
   private int shapes;

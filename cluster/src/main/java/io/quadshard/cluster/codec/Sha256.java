@@ -3,7 +3,7 @@ package io.quadshard.cluster.codec;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 
-/** The digest that every JVM has. */
+/** A factory for SHA-256 digests, which every JVM has. */
 public final class Sha256 {
   private Sha256() {}
 

@@ -4,17 +4,17 @@ import com.google.protobuf.Timestamp;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
 
-/** Checks the API's times, and turns them into the numbers that are stored and back. */
+/** Conversions between the API's times and the numbers that are stored, with validation. */
 public final class TimeCodec {
   private static final long NANOS_PER_SECOND = 1_000_000_000;
   private static final long NANOS_PER_MILLI = 1_000_000;
 
-  /** The start of 2262, in which nanoseconds since 1970 outgrow a long. */
+  /** The start of 2262, the year in which nanoseconds since 1970 overflow a long. */
   private static final long LAST_SECOND = 9_214_646_400L;
 
   private TimeCodec() {}
 
-  /** In milliseconds, rounded up. */
+  /** A checked ttl in milliseconds, rounded up. */
   public static long ttl(com.google.protobuf.Duration ttl) {
     long seconds = ttl.getSeconds();
     int nanos = ttl.getNanos();
@@ -33,7 +33,7 @@ public final class TimeCodec {
   }
 
   static long deviceTime(Timestamp time) {
-    // One more, so that a device whose clock was never set still has a time.
+    // Zero means none, so one is added: a device whose clock was never set still has a time.
     return nanos("device_time", time) + 1;
   }
 

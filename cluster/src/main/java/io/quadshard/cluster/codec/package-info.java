@@ -1,4 +1,4 @@
-/** Maps messages to core types and back, and holds the limits on what they carry. Internal. */
+/** Conversions between messages and core types, and validation of their content. Internal. */
 @NullMarked
 package io.quadshard.cluster.codec;
 

@@ -28,9 +28,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How routers and nodes find the roster and the leaders: each asks every node about itself once a
- * second, and more often while anything is amiss or a call fails. It follows the first cluster that
- * it meets. Safe for any thread.
+ * The discovery of the roster and the leaders, for routers and nodes. It polls every node for its
+ * report once a second, and more often while anything is amiss or a call fails. It follows the
+ * first cluster that it meets. Safe for any thread.
  */
 public final class ClusterDiscovery implements AutoCloseable {
   private static final Duration POLL_PERIOD = Duration.ofMillis(250);
@@ -51,7 +51,7 @@ public final class ClusterDiscovery implements AutoCloseable {
    * Prepares discovery.
    *
    * @param seeds where to ask first
-   * @param fixed addresses, by node id, that count over the roster's
+   * @param fixed addresses, by node id, that override the roster's
    */
   public ClusterDiscovery(
       List<Address> seeds, Map<String, Address> fixed, Function<Address, ManagedChannel> dialer) {
@@ -66,7 +66,8 @@ public final class ClusterDiscovery implements AutoCloseable {
   }
 
   private void tick() {
-    // Quiet is judged once the answers to a poll are in, and holds until the next poll.
+    // Whether all is quiet is decided once the answers to a poll are in, and stands until the next
+    // poll.
     long period = periods++ % QUIET_PERIODS;
     if (period == 1 || !quiet) {
       quiet = isQuiet();
@@ -90,7 +91,7 @@ public final class ClusterDiscovery implements AutoCloseable {
     Context.ROOT.run(() -> connections.values().forEach(this::poll));
   }
 
-  /** Asks only one node now, or all if that is no member. */
+  /** Polls one node at once, or all nodes if that one is not a member. */
   void refreshNow(String nodeId) {
     known()
         .topology()
@@ -108,7 +109,7 @@ public final class ClusterDiscovery implements AutoCloseable {
     seeds.forEach(seed -> Calls.join(connection(seed).tried()));
   }
 
-  /** Empty until some node tells of a founded cluster. */
+  /** Empty until some node reports a roster. */
   public Optional<ClusterView> view() {
     return Optional.ofNullable(view);
   }
@@ -133,7 +134,7 @@ public final class ClusterDiscovery implements AutoCloseable {
     return connection(seed).answer();
   }
 
-  /** Asks whoever is at an address, member or not. */
+  /** Fetches the report of the node at an address, member or not. */
   public NodeReport ask(Address address) {
     ManagedChannel channel = dialer.apply(address);
     try {
@@ -182,7 +183,7 @@ public final class ClusterDiscovery implements AutoCloseable {
         connection.answer().filter(NodeReport::hasRoster).map(NodeReport::getRoster).orElse(null));
   }
 
-  /** Takes a roster if it is newer, and counts the answers again. */
+  /** Adopts a roster if it is newer, and rebuilds the cluster view from the latest reports. */
   public void learn(@Nullable Roster offered) {
     rebuildView(offered).forEach(Runnable::run);
   }
@@ -215,7 +216,10 @@ public final class ClusterDiscovery implements AutoCloseable {
     return cancellations;
   }
 
-  /** An address that answers is kept. If it does not, the one that was offered last is tried. */
+  /**
+   * Chooses a node's address. One that answers is kept. Otherwise the one that was offered last is
+   * tried.
+   */
   private Address locate(Member node, Roster old, Roster offer) {
     Function<Roster, Optional<Address>> in =
         roster ->

@@ -10,8 +10,8 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 
 /**
- * What the nodes said of themselves when they were last asked. It may be out of date, so it only
- * guides: a node that is wrongly taken for a leader refuses the call.
+ * A snapshot of the cluster: the roster, and each node's last report. It may be out of date, so it
+ * is only a hint: a node that is wrongly taken for a leader refuses the call.
  *
  * @param answers by node id, from the nodes that answered
  */
@@ -19,7 +19,7 @@ public record ClusterView(Topology topology, Map<String, NodeReport> answers) {
   /** A replica under writes is always a few entries behind its leader's last report. */
   private static final long IN_SYNC_ENTRIES = 1_000;
 
-  /** What a member said, if it answered with the data folder that the roster knows. */
+  /** A member's report, if it answered with the data folder that the roster knows. */
   public Optional<NodeReport> of(String nodeId) {
     return Optional.ofNullable(answers.get(nodeId))
         .filter(answer -> topology.includes(answer.getSelf()));
@@ -47,7 +47,7 @@ public record ClusterView(Topology topology, Map<String, NodeReport> answers) {
   }
 
   /**
-   * A group's peers as its leader, or else its most advanced replica, or else the roster, has them.
+   * A group's peers according to its leader, or else its most advanced replica, or else the roster.
    */
   public List<String> peers(int group) {
     return leader(group)
@@ -60,7 +60,7 @@ public record ClusterView(Topology topology, Map<String, NodeReport> answers) {
         .orElseGet(() -> wantedPeers(group));
   }
 
-  /** Sorted, as a replica's are. */
+  /** The peer names that the roster gives a group; sorted, as a replica's are. */
   public List<String> wantedPeers(int group) {
     return topology.wanted(group).stream().map(Topology::peerName).sorted().toList();
   }
@@ -102,7 +102,7 @@ public record ClusterView(Topology topology, Map<String, NodeReport> answers) {
         .isPresent();
   }
 
-  /** Whether every group has its replicas, in step, and its leader where the roster wants them. */
+  /** Whether every group has its replicas, in sync, and its leader where the roster wants them. */
   public boolean isSettled() {
     return IntStream.rangeClosed(0, topology.dataGroups())
         .allMatch(
@@ -116,12 +116,15 @@ public record ClusterView(Topology topology, Map<String, NodeReport> answers) {
                     && peers(group).stream().allMatch(peer -> isInSync(peer, group)));
   }
 
-  /** In a data group's shards; zero if it has no leader. */
+  /** The number of records in a data group's shards; zero if it has no leader. */
   public long records(int group) {
     return leader(group).map(node -> node.getRecordsOrDefault(group, 0)).orElse(0L);
   }
 
-  /** A write can reach any node, so one that is short of room stops them all. */
+  /**
+   * Why writes must stop, if they must. A write can reach any node, so one that is short of disk or
+   * heap stops them all.
+   */
   public Optional<String> noRoom() {
     return answers.values().stream()
         .filter(node -> !node.getNoRoom().isEmpty() && node.getReplicasCount() > 0)

@@ -14,8 +14,8 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * What a cluster view says of one group's health, in the words that logs, errors and the status
- * share.
+ * The health of one group according to a cluster view. Logs, errors and the cluster's status share
+ * its wording.
  */
 public record GroupHealth(ClusterView view, int group) {
   /** The kinds of problem, of which a group has each once at most. */
@@ -59,7 +59,7 @@ public record GroupHealth(ClusterView view, int group) {
         .orElse(Backlog.getDefaultInstance());
   }
 
-  /** A group that has too few replicas by design has no problem for that. */
+  /** Each present problem, with its description. Having few replicas by design is not a problem. */
   public Map<Problem, String> problems() {
     Map<Problem, String> problems = new EnumMap<>(Problem.class);
     if (!hasLeader()) {

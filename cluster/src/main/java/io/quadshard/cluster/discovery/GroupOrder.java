@@ -13,7 +13,7 @@ import java.util.Map;
 import java.util.stream.IntStream;
 
 /**
- * Where new shards should go.
+ * The data groups in order of preference for new shards.
  *
  * @param lightestFirst the data groups: each node's lightest, then each node's next, and so on
  * @param severalNodes whether they are led from more than one node
@@ -35,14 +35,14 @@ public record GroupOrder(List<Integer> lightestFirst, boolean severalNodes) {
     return new GroupOrder(List.copyOf(groups), led.size() > 1);
   }
 
-  /** Groups for some shards that are still empty. */
+  /** Chooses groups for some shards that are still empty. */
   public List<Integer> spread(int shards) {
     return IntStream.range(0, shards)
         .mapToObj(i -> lightestFirst.get(i % lightestFirst.size()))
         .toList();
   }
 
-  /** Weighs a layout's map against the shard sizes that were found at its epoch. */
+  /** The balance of a layout's map, given the shard sizes at its epoch. */
   public Balance weigh(Layout layout, ShardStats stats) {
     return new Balance(
         layout.map(),

@@ -12,7 +12,10 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** Each group's last known leader, and the calls that are waiting on it. Safe for any thread. */
+/**
+ * A table of each group's last known leader, and the calls that are waiting on it. Safe for any
+ * thread.
+ */
 final class LeaderTracker {
   private record LeaderTerm(String nodeId, long term, Set<CompletableFuture<?>> calls) {
     LeaderTerm(String nodeId, long term) {
@@ -23,9 +26,10 @@ final class LeaderTracker {
   private final Map<Integer, LeaderTerm> terms = new ConcurrentHashMap<>();
 
   /**
-   * A leader that falls silent is kept until another is known, as it may only be slow.
+   * Updates the leaders from a view. One that falls silent is kept until another is known, as it
+   * may only be slow.
    *
-   * @return what ends the calls to deposed leaders; run it with no lock held
+   * @return the tasks that end the calls to deposed leaders; run them with no lock held
    */
   List<Runnable> update(ClusterView view) {
     List<Runnable> cancellations = new ArrayList<>();
@@ -59,7 +63,7 @@ final class LeaderTracker {
   }
 
   /** A frozen or cut-off leader never answers, so a call to it ends when its successor is known. */
-  // Each stage only passes an outcome on, and a call is told from others by identity.
+  // Each callback only passes an outcome on, and a call is told from others by identity.
   @SuppressWarnings({"FutureReturnValueIgnored", "CollectionUndefinedEquality"})
   <R> CompletableFuture<R> untilDeposed(int group, String nodeId, CompletableFuture<R> call) {
     Context caller = Context.current();

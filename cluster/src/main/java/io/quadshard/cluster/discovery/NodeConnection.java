@@ -19,7 +19,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The channel to one address, and the last answer from there. Safe for any thread. */
+/**
+ * The connection to one address: its channel, and the last node report from there. Safe for any
+ * thread.
+ */
 final class NodeConnection {
   private static final long TIMEOUT_MILLIS = 2_000;
   private static final long MIN_GAP_NANOS = TimeUnit.MILLISECONDS.toNanos(40);
@@ -39,7 +42,7 @@ final class NodeConnection {
   private volatile @Nullable NodeReport answer;
   private volatile String trouble = "not asked yet";
 
-  // Used only while asking.
+  // Used only during a poll.
   private long answeredNanos = System.nanoTime();
   private boolean reported;
 
@@ -56,12 +59,12 @@ final class NodeConnection {
     return asking.get();
   }
 
-  /** Whether the last question got no answer, or the current one is overdue. */
+  /** Whether the last poll got no answer, or the current one is overdue. */
   boolean isSilent() {
     return answer == null || (isAsking() && System.nanoTime() - askedNanos > OVERDUE_NANOS);
   }
 
-  /** For when the wrong node answered: a host name may stand for another address by now. */
+  /** Reconnects after the wrong node answered, as the host name may resolve to another address. */
   void redial() {
     if (!redialled.getAndSet(true)) {
       channel.enterIdle();
@@ -73,12 +76,12 @@ final class NodeConnection {
     return trouble;
   }
 
-  /** Completes once the first question has had an outcome. */
+  /** Completes once the first poll has succeeded or failed. */
   CompletableFuture<Boolean> tried() {
     return tried;
   }
 
-  /** Asks the node about itself, unless that is being done or has just been. */
+  /** Fetches the node's report, unless a poll is running or has just run. */
   @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
   void poll(Runnable onOutcome) {
     if (System.nanoTime() - askedNanos < MIN_GAP_NANOS || !asking.compareAndSet(false, true)) {
@@ -128,7 +131,8 @@ final class NodeConnection {
   }
 
   /**
-   * Polls pace the attempts. gRPC's backoff, and TCP's after a partition, would grow to minutes.
+   * Resets the connection, so that polls pace the attempts to connect. gRPC's backoff, and TCP's
+   * after a partition, would grow to minutes.
    */
   private void reconnect(Throwable error) {
     if (Errors.isUnavailable(error)) {

@@ -1,4 +1,4 @@
-/** How routers and nodes find and call nodes. Internal. */
+/** Discovery of nodes and leaders, and calls to a group's leader. Internal. */
 @NullMarked
 package io.quadshard.cluster.discovery;
 

@@ -4,8 +4,8 @@ import io.grpc.Status;
 import io.quadshard.cluster.proto.CallError;
 
 /**
- * Back-pressure: the group takes no writes for the moment, as during a transfer or while its outbox
- * is full. Remedy: wait, and send the same request again. The layout is not at fault.
+ * A back-pressure error: the group takes no writes for the moment, as during a transfer or while
+ * its outbox is full. Remedy: wait, and send the same request again. The layout is not at fault.
  */
 public final class BusyException extends ClusterException {
   private static final long serialVersionUID = 1;

@@ -27,8 +27,8 @@ public abstract sealed class ClusterException extends StatusRuntimeException
   }
 
   /**
-   * Whether a write that failed so may be in a log all the same. Only a refusal rules that out, and
-   * not a lost connection, a timeout or a bug.
+   * Whether a write that failed with this error may be in a log all the same. Only a refusal rules
+   * that out, and not a lost connection, a timeout or a bug.
    */
   public static boolean mayHaveApplied(Throwable error) {
     if (Errors.unwrap(error) instanceof ClusterException known) {

@@ -4,8 +4,8 @@ import io.grpc.Status;
 import io.quadshard.cluster.proto.CallError;
 
 /**
- * A shard has forgotten crossings that a query needs. Remedy: run the query again from the logs'
- * present positions, with the same layout.
+ * The error for a query that needs crossings which a shard's crossing log has dropped. Remedy: run
+ * the query again from the logs' present positions, with the same layout.
  */
 public final class CrossingLogTruncatedException extends ClusterException {
   private static final long serialVersionUID = 1;

@@ -55,8 +55,9 @@ public final class ErrorCodec {
   }
 
   /**
-   * A node of format version 1 sends no detail, and nor does one query of a shard's batch. The
-   * status leaves some things open, so this takes the reading that is always safe.
+   * Infers the type from the status alone. A node of format version 1 sends no detail, and nor does
+   * one query of a shard's batch. Where the status is ambiguous, this chooses the type that is
+   * always safe.
    */
   private static StatusRuntimeException fromStatusAlone(
       MethodDescriptor<?, ?> method, StatusRuntimeException error) {

@@ -4,8 +4,9 @@ import io.grpc.Status;
 import io.quadshard.cluster.proto.CallError;
 
 /**
- * A group that the call needs stayed out of reach through all retries. Remedy: none but time, so
- * the public call fails. It is not held against the node that reports it, which is well.
+ * The error for a call that needs a group which stayed out of reach through all retries. Remedy:
+ * none but time, so the public call fails. It does not count against the node that reports it,
+ * which is healthy.
  */
 public final class GroupUnavailableException extends ClusterException {
   private static final long serialVersionUID = 1;

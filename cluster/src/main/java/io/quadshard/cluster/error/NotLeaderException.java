@@ -4,7 +4,7 @@ import io.grpc.Status;
 import io.quadshard.cluster.proto.CallError;
 import java.util.Optional;
 
-/** The node is well, but does not lead the group. Remedy: call the leader. */
+/** The error from a node that is healthy, but does not lead the group. Remedy: call the leader. */
 public final class NotLeaderException extends ClusterException {
   private static final long serialVersionUID = 1;
 

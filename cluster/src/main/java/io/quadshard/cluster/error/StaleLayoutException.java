@@ -4,8 +4,8 @@ import io.grpc.Status;
 import io.quadshard.cluster.proto.CallError;
 
 /**
- * The request names an epoch, a shard or a collection that the group does not have. Remedy: fetch
- * the collection's layout, and try again.
+ * The error for a request that names an epoch, a shard or a collection that the group does not
+ * have. Remedy: fetch the collection's layout, and try again.
  */
 public final class StaleLayoutException extends ClusterException {
   private static final long serialVersionUID = 1;

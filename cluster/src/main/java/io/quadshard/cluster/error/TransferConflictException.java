@@ -4,8 +4,9 @@ import io.grpc.Status;
 import io.quadshard.cluster.proto.CallError;
 
 /**
- * A step of a transfer does not fit the state that it met, usually after a change of leader.
- * Remedy: the coordinator reads the transfer's phase from the catalog, and starts that phase again.
+ * The error for a step of a transfer that does not fit the state that it met, usually after a
+ * change of leader. Remedy: the coordinator reads the transfer's phase from the catalog, and starts
+ * that phase again.
  */
 public final class TransferConflictException extends ClusterException {
   private static final long serialVersionUID = 1;

@@ -6,7 +6,7 @@ import io.quadshard.v1.Condition;
 import io.quadshard.v1.Value;
 import java.util.Arrays;
 
-/** One checked {@link Condition}, and how a value of each kind compares with its own. */
+/** A validated {@link Condition}, with a comparison for each kind of stored value. */
 final class Clause {
   private final byte[] field;
   private final Condition.Operator operator;
@@ -56,7 +56,10 @@ final class Clause {
         : value.hasNumber() && accepts(compare(integer, value.getNumber()));
   }
 
-  /** Past 2^53 a long does not survive being made a double, so the double is made a long. */
+  /**
+   * Compares exactly. Past 2^53 a long loses precision as a double, so the double is converted
+   * instead.
+   */
   private static int compare(long integer, double number) {
     if (number >= 0x1p63 || number < -0x1p63) {
       return number > 0 ? -1 : 1;

@@ -13,8 +13,8 @@ import java.io.IOException;
 import java.util.List;
 
 /**
- * A query's conditions, ready to test stored fields. It reads them where they lie, and decodes only
- * the values that a condition names.
+ * A predicate on a record's stored fields, made from a query's conditions. It reads the encoded
+ * fields in place, and decodes only the values that a condition names.
  */
 public final class Filter implements FieldsPredicate {
   // The tags of the kinds of Value.

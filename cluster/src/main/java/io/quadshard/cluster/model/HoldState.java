@@ -1,8 +1,9 @@
 package io.quadshard.cluster.model;
 
 /**
- * Whether a transfer has paused a collection's writes. A hold that times out is ended and tried
- * again, so the states are ordered, and a late request cannot undo a later one.
+ * The state of a transfer's hold: whether it has paused a collection's writes. A hold that times
+ * out is ended and tried again, so the states are ordered, and a late request cannot undo a later
+ * one.
  *
  * @param endedHolds how many earlier holds of this transfer were ended
  */

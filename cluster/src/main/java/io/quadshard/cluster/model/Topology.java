@@ -9,8 +9,8 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
 /**
- * A roster: the nodes of a cluster, and where each group should be. Group 0 holds the metadata, and
- * the others hold shards and slices of the id table.
+ * A typed view of a roster: the nodes of a cluster, and where each group should be. Group 0 stores
+ * the metadata, and the others store shards and slices of the id table.
  */
 public record Topology(Roster roster) {
   public static final int METADATA_GROUP = 0;
@@ -63,7 +63,7 @@ public record Topology(Roster roster) {
     return String.format("%016x", roster.getClusterId());
   }
 
-  /** The data group whose slice of the id table holds an id. */
+  /** The data group whose slice of the id table owns an id. */
   public static int groupOf(byte[] id, int dataGroups) {
     return dataGroups == 1 ? 1 : 1 + Math.floorMod(IdHash.of(id, 0), dataGroups);
   }

@@ -1,6 +1,6 @@
 /**
- * What routers and nodes must agree on: a collection's layout, and the cluster's topology.
- * Internal.
+ * The values that routers and nodes must agree on: a collection's layout, and the cluster's
+ * topology. Internal.
  */
 @NullMarked
 package io.quadshard.cluster.model;

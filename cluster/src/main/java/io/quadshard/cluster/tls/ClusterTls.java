@@ -11,8 +11,8 @@ import java.security.cert.X509Certificate;
 import java.util.List;
 
 /**
- * Mutual TLS among routers and nodes. Whoever holds a certificate from the cluster's authority is
- * trusted with everything.
+ * The credentials for mutual TLS among routers and nodes. Whoever has a certificate from the
+ * cluster's authority is trusted with everything.
  */
 public record ClusterTls(
     Path chain, Path key, Path authority, ServerCredentials server, ChannelCredentials channel) {

@@ -1,4 +1,4 @@
-/** Certificates, keys and tokens, read from files. No error quotes a secret. Internal. */
+/** Mutual TLS among routers and nodes. Internal. */
 @NullMarked
 package io.quadshard.cluster.tls;
 

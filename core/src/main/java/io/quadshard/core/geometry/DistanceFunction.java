@@ -3,26 +3,27 @@ package io.quadshard.core.geometry;
 import java.util.List;
 
 /**
- * Measures from one origin. {@link #distanceTo} alone decides what is in a circle and what is
- * nearest. A <em>sort key</em> is a cheaper measure that grows with distance, but for rounding. The
- * thresholds that sort keys are held against allow for that, so a sort key can spare a distance or
- * prune a cell, and never contradicts one.
+ * The distance from one fixed origin to any point or cell. {@link #distanceTo} alone decides what
+ * is in a circle and what is nearest. A <em>sort key</em> is a cheaper measure that grows with
+ * distance, apart from rounding. The thresholds that sort keys are compared with allow for that
+ * rounding, so a sort key can save computing a distance or prune a cell, and never contradicts the
+ * distance.
  */
 public sealed interface DistanceFunction permits PlaneDistance, SphereDistance {
   double distanceTo(double x, double y);
 
   double sortKey(double x, double y);
 
-  /** That of a cell's nearest point. */
+  /** The sort key of a cell's nearest point. */
   double leastSortKey(Cell cell);
 
-  /** That of a cell's farthest point. */
+  /** The sort key of a cell's farthest point. */
   double greatestSortKey(Cell cell);
 
-  /** What has a lower sort key than this is certainly within the distance. */
+  /** A point with a lower sort key than this is certainly within the distance. */
   double sortKeyWithin(double distance);
 
-  /** What has a higher sort key than this is certainly beyond the distance. */
+  /** A point with a higher sort key than this is certainly beyond the distance. */
   double sortKeyBeyond(double distance);
 
   /** Cells that between them hold every point within a distance. */

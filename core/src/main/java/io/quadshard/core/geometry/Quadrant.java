@@ -27,14 +27,14 @@ public enum Quadrant {
   }
 
   /**
-   * The tie rule for a point that is not on the pivot's spot: where one coordinate ties, the other
-   * decides both sides.
+   * The tie rule for a point that is not at the pivot's position: where one coordinate ties, the
+   * other decides both sides.
    */
   public static Quadrant ofDistinct(double pivotX, double pivotY, double x, double y) {
     return of(x == pivotX ? y > pivotY : x > pivotX, y == pivotY ? x > pivotX : y > pivotY);
   }
 
-  /** The tie rule on the pivot's spot, given how the key's id compares with the pivot's. */
+  /** The tie rule at the pivot's own position, given how the key's id compares with the pivot's. */
   public static Quadrant ofCoincident(int idOrder) {
     return idOrder >= 0 ? NE : SW;
   }

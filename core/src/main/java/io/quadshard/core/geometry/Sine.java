@@ -1,11 +1,15 @@
 package io.quadshard.core.geometry;
 
-/** Series that cost a small part of what the library's functions do. */
+/**
+ * Series approximations of the sine and the arcsine, which cost far less than the library's
+ * functions.
+ */
 final class Sine {
   private Sine() {}
 
   /**
-   * For sort keys, as it is right to 12 digits: the sine of -90 to 90 degrees, by Taylor's series.
+   * The sine of -90 to 90 degrees, by Taylor's series. It is right to 12 digits, which is enough
+   * for sort keys.
    */
   static double of(double degrees) {
     double angle = degrees * (Math.PI / 180);
@@ -20,7 +24,8 @@ final class Sine {
   }
 
   /**
-   * In radians, of a sine from 0 to 1. The terms that are left out are below a double's last digit.
+   * The arcsine, in radians, of a value from 0 to 1. The terms that are left out are below a
+   * double's last digit.
    */
   static double inverse(double sine) {
     if (sine > 1 / 32d) {

@@ -1,6 +1,6 @@
 package io.quadshard.core.geometry;
 
-/** What a collection's coordinates mean. */
+/** A collection's coordinate system: the globe or the plane. */
 public enum Space {
   /** Longitude and latitude in degrees; distances in metres along a great circle. */
   GEO,
@@ -16,7 +16,7 @@ public enum Space {
         : new Cell(-INFINITY, -INFINITY, INFINITY, INFINITY);
   }
 
-  /** Measures distances from one point. */
+  /** The distance function whose origin is (x, y). */
   public DistanceFunction distanceFrom(double x, double y) {
     return this == GEO ? new SphereDistance(x, y) : new PlaneDistance(x, y);
   }

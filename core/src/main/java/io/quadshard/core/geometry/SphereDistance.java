@@ -38,7 +38,7 @@ final class SphereDistance implements DistanceFunction {
     return sortKeyAt(haversine(longitudeGap(x)), y);
   }
 
-  /** Of the point at a latitude, given the haversine of its gap in longitude. */
+  /** The sort key of the point at a latitude, given the haversine of its gap in longitude. */
   private double sortKeyAt(double across, double y) {
     return haversine(y - lat) + cosLat * Sine.of(90 - Math.abs(y)) * across;
   }
@@ -125,7 +125,10 @@ final class SphereDistance implements DistanceFunction {
         - arc(square(sin((y + lat) / 2)) + cosines * square(cos(gap / 2)));
   }
 
-  /** From 0 to 180 degrees. Longitudes 180 and -180 give the same gap, to the bit. */
+  /**
+   * The difference from the origin's longitude, from 0 to 180 degrees. Longitudes 180 and -180 give
+   * the same gap, to the bit.
+   */
   private double longitudeGap(double x) {
     double gap = Math.abs((Math.abs(x) == 180 ? Math.copySign(180, lon) : x) - lon);
     return gap > 180 ? 360 - gap : gap;

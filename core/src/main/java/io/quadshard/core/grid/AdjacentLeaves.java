@@ -3,8 +3,9 @@ package io.quadshard.core.grid;
 import io.quadshard.core.geometry.Quadrant;
 
 /**
- * Finds every pair of leaves that share a stretch of edge, where one at least is black. Each inner
- * node has four edges inside it, and the walk follows each down on both sides at once.
+ * A traversal of a region quadtree that finds every pair of leaves that share a stretch of edge,
+ * where at least one is black. Each inner node has four edges inside it, and the walk follows each
+ * down on both sides at once.
  */
 final class AdjacentLeaves {
   interface Listener {

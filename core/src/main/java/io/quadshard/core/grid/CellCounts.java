@@ -8,13 +8,13 @@ import java.util.stream.LongStream;
 
 /** The number of records in each occupied cell of a grid, in a hash table with linear probing. */
 public final class CellCounts {
-  /** No grid has this cell. */
+  /** Marks an empty entry. No grid has this cell. */
   private static final long VACANT = Long.MIN_VALUE;
 
   private final Grid grid;
   private final int limit;
 
-  /** Unknown to writers, who could otherwise choose cells that collide. */
+  /** The hash seed. It is unknown to writers, who could otherwise choose cells that collide. */
   private final long seed = new SplittableRandom().nextLong();
 
   /** Pairs of a cell and its count, at most half full. */

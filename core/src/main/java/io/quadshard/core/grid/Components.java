@@ -43,7 +43,7 @@ public final class Components implements AdjacentLeaves.Listener {
   private final Map<Square, Integer> labels = new HashMap<>();
   private final List<Stretch> boundary = new ArrayList<>();
 
-  /** By label, one that is equivalent and no greater. */
+  /** Union-find parents: for each label, an equivalent one that is no greater. */
   private final int[] equivalent;
 
   private final Runnable step;

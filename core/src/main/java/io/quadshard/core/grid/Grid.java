@@ -6,8 +6,8 @@ import java.math.BigDecimal;
 import java.util.Optional;
 
 /**
- * Square cells, counted in columns and rows from the origin. A cell holds its west and south edges.
- * On the globe the outermost cells end at its bounds, and hold those too.
+ * A grid of square cells, counted in columns and rows from the origin. A cell holds its west and
+ * south edges. On the globe the outermost cells end at its bounds, and hold those too.
  *
  * <p>A cell is named by one long, and names sort by row and then by column.
  */
@@ -69,7 +69,7 @@ public final class Grid {
     if (Math.abs(guess) > REACH + 1) {
       return guess < 0 ? -REACH - 1 : REACH + 1;
     }
-    // The quotient was rounded, so the edges have the last word.
+    // The quotient was rounded, so the guess is corrected against the cell's edges.
     int index = (int) guess;
     index += value < edge(index) ? -1 : value >= edge(index + 1L) ? 1 : 0;
     return Math.max(-REACH - 1, Math.min(REACH + 1, index));

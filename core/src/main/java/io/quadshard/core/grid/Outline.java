@@ -7,9 +7,12 @@ import java.util.List;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
-/** Joins the edges of one connected set of cells into rings. */
+/** A boundary tracer, which joins the edges of one connected set of cells into rings. */
 final class Outline {
-  /** A corner is named as the cell to its north-east is. The black side is on the left. */
+  /**
+   * A directed edge between two corners, each named by the cell to its north-east. The black side
+   * is on the left.
+   */
   record Edge(long from, long to) {
     int east() {
       return Integer.compare(Grid.column(to), Grid.column(from));

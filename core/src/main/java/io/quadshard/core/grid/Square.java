@@ -24,7 +24,10 @@ public record Square(long column, long row, long side) {
     return Quadrant.of(cellColumn >= column + side / 2, cellRow >= row + side / 2);
   }
 
-  /** A record's own hash, 31 times the column plus the row, collides all over a dense area. */
+  /**
+   * The hash that Java would generate, 31 times the column plus the row, collides all over a dense
+   * area.
+   */
   @Override
   public int hashCode() {
     return (int) IdHash.spread(Grid.cell((int) column, (int) row) ^ HASH_SEED);

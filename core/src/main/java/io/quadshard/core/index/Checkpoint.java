@@ -1,6 +1,9 @@
 package io.quadshard.core.index;
 
-/** Runs a check after every so many steps of a walk. The check ends the walk by throwing. */
+/**
+ * A cancellation point for a tree walk, which runs a check after every so many steps. The check
+ * ends the walk by throwing.
+ */
 public final class Checkpoint {
   private final int stride;
   private final Runnable check;
@@ -23,7 +26,7 @@ public final class Checkpoint {
     }
   }
 
-  /** For after work that may have cost many steps. */
+  /** Runs the check at once. Call it after work that may have cost many steps. */
   public void check() {
     stepsLeft = stride;
     check.run();

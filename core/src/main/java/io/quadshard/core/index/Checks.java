@@ -3,7 +3,10 @@ package io.quadshard.core.index;
 import io.quadshard.core.table.RecordTable;
 import java.util.BitSet;
 
-/** What every index checks of itself between operations. */
+/**
+ * The invariant checks that all indexes share: each record is in the table, and is indexed only
+ * once.
+ */
 public final class Checks {
   private final RecordTable table;
   private final BitSet seen = new BitSet();

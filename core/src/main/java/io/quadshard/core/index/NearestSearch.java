@@ -13,7 +13,10 @@ import java.util.List;
 import java.util.PriorityQueue;
 import java.util.function.IntPredicate;
 
-/** One best-first search: subtrees are opened in the order of the least distance to their cells. */
+/**
+ * One best-first search for nearest neighbours: subtrees are opened in the order of the least
+ * distance to their cells.
+ */
 final class NearestSearch {
   private record Subtree(Tree tree, int node, Cell cell, double leastSortKey, Region region)
       implements Comparable<Subtree> {
@@ -97,7 +100,10 @@ final class NearestSearch {
     }
   }
 
-  /** On one spot only ids differ, so the walk goes in their order and ends at a leaf that loses. */
+  /**
+   * Searches a subtree whose cell is a single point. Only ids differ there, so the walk goes in
+   * their order, and ends at the first leaf with a record that is not among the best.
+   */
   private void openSpot(Tree tree, int root) {
     Deque<Integer> pending = new ArrayDeque<>(List.of(root));
     for (Integer node; (node = pending.poll()) != null; ) {

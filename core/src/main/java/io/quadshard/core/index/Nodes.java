@@ -13,7 +13,10 @@ import java.util.List;
 public final class Nodes {
   public static final int EMPTY = Tree.EMPTY;
 
-  /** The quadrants as a {@link Tree}'s branches. On one spot, this is the order of their ids. */
+  /**
+   * The quadrants as a {@link Tree}'s branches. For records at one position, this is the order of
+   * their ids.
+   */
   public static final List<Quadrant> BRANCHES =
       List.of(Quadrant.SW, Quadrant.NW, Quadrant.SE, Quadrant.NE);
 

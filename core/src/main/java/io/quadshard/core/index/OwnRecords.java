@@ -3,15 +3,16 @@ package io.quadshard.core.index;
 import io.quadshard.core.table.RecordTable;
 
 /**
- * One node's own records, copied out with their positions. They lie all over the table, and a loop
- * that does nothing but load them waits for its cache misses together, not one by one.
+ * A buffer of the records that one node holds itself, with their positions. They lie all over the
+ * table, and a loop that does nothing but load them waits for its cache misses together, not one by
+ * one.
  */
 final class OwnRecords {
   int[] slots = new int[32];
   double[] xs = new double[32];
   double[] ys = new double[32];
 
-  /** Returns how many there are. */
+  /** Loads a node's records, and returns how many there are. */
   int load(RecordTable table, Tree tree, int node) {
     int places = tree.places(node);
     if (places > slots.length) {

@@ -12,8 +12,8 @@ import java.util.List;
 import java.util.function.IntPredicate;
 
 /**
- * Finds the records of one {@link RecordTable} by position. Queries may run at once; a change needs
- * the index and its table to itself.
+ * An index that finds the records of one {@link RecordTable} by position. Queries may run at once;
+ * a change needs the index and its table to itself.
  */
 public interface SpatialIndex {
 
@@ -26,12 +26,12 @@ public interface SpatialIndex {
   /** Hits by distance and then id, and how many nodes were visited to get them. */
   record Nearest(List<Hit> hits, long nodesVisited) {}
 
-  /** Wants every record, which lets a count take a subtree by its size. */
+  /** The filter that accepts every record, which lets a count take a subtree by its size. */
   IntPredicate EVERY = slot -> true;
 
   int size();
 
-  /** Each record is in one of these. */
+  /** The index's trees. Each record is in exactly one. */
   List<? extends Tree> trees();
 
   /**

@@ -19,10 +19,10 @@ public interface Tree {
   /** The number of records in a subtree. */
   int size(int node);
 
-  /** The number of places for records in the node itself. */
+  /** The number of entries for records in the node itself. Some may be empty. */
   int places(int node);
 
-  /** The slot in one of those places, or {@link RecordTable#NONE}. */
+  /** The slot in one of those entries, or {@link RecordTable#NONE}. */
   int record(int node, int place);
 
   int branches(int node);

@@ -1,5 +1,5 @@
 /**
- * What every index has in common: the {@link io.quadshard.core.index.SpatialIndex} contract, and
+ * The parts that all indexes share: the {@link io.quadshard.core.index.SpatialIndex} contract, and
  * searches that walk any {@link io.quadshard.core.index.Tree}. Each kind of index has a package
  * below this one. Internal.
  */

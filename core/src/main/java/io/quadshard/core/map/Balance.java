@@ -14,8 +14,9 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /**
- * Decides the next step that brings a map into line with its data. Each rule leaves the map well
- * clear of the thresholds that would undo it, so steps end once the data holds still.
+ * The balancing planner, which decides a shard map's next step: a pivot move, a split, a merge or a
+ * relocation. Each rule leaves the map well clear of the thresholds that would undo it, so steps
+ * end once the data holds still.
  */
 public final class Balance {
   /** Keeps a map inside one log entry. At the limit, shards grow instead. */
@@ -39,7 +40,7 @@ public final class Balance {
   private static final int STEP_SHARDS = 16;
   private static final long STEP_RECORDS = 250_000;
 
-  /** What a map needs next. */
+  /** One change to a map. */
   public sealed interface Step {}
 
   /** A lopsided pivot should move to the middle of its records. */
@@ -60,7 +61,7 @@ public final class Balance {
   private final boolean spreads;
 
   /**
-   * Weighs a map.
+   * Sums the records of each subtree and each group.
    *
    * @param lastShardId new shards get greater ids than this
    * @param maxShardRecords unsigned; zero for the default
@@ -113,7 +114,8 @@ public final class Balance {
   }
 
   /**
-   * The most urgent first. The next is for when one turns out to find no record fit to be a pivot.
+   * The steps that are due, most urgent first. The later ones are fallbacks, for when a step finds
+   * no record fit to be a pivot.
    */
   public List<Step> steps() {
     return Stream.of(hollow(), lopsided(), overfull(), starved(), mergeable())
@@ -122,7 +124,8 @@ public final class Balance {
   }
 
   /**
-   * Data that drifts leaves a trail of pivots with one live quadrant, which takes each one's place.
+   * Replaces a pivot that has only one occupied quadrant by that quadrant's subtree. Data that
+   * drifts leaves a trail of such pivots.
    */
   private Optional<Step> hollow() {
     for (ShardMap.Split split : map.splits()) {
@@ -139,7 +142,10 @@ public final class Balance {
     return Optional.empty();
   }
 
-  /** The highest first, as its move changes all below it. One that may merge is left to that. */
+  /**
+   * Moves the highest lopsided pivot, as its move changes all below it. A pivot whose shards may
+   * merge is left for the merge.
+   */
   private Optional<Step> lopsided() {
     return map.splits().stream()
         .filter(

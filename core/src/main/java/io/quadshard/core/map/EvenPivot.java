@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** Chooses the pivot that evens out four quadrants, from a uniform sample of their keys. */
+/** The choice of a pivot that evens out four quadrants, from a uniform sample of their keys. */
 public final class EvenPivot {
   private EvenPivot() {}
 
@@ -50,7 +50,7 @@ public final class EvenPivot {
     return Arrays.stream(counts(pivot, sample)).max().orElseThrow() / (double) sample.size();
   }
 
-  /** By quadrant. */
+  /** The number of the sample's keys in each quadrant. */
   static int[] counts(Key pivot, List<Key> sample) {
     int[] counts = new int[4];
     sample.forEach(key -> counts[pivot.quadrantOf(key).index()]++);

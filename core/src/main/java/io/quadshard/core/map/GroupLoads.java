@@ -5,7 +5,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** How many of one collection's records each group holds, as a plan for it takes shape. */
+/** The number of one collection's records in each group, updated as a balancing step is planned. */
 final class GroupLoads {
   /** In the order that breaks ties. */
   private final Map<Integer, Long> records = new LinkedHashMap<>();

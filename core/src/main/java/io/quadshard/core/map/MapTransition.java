@@ -10,8 +10,8 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The step from one map to the next, in which the keys whose owner differs change hands. Either a
- * pivot moves and all shards stay, or some shards give way to new ones.
+ * The change from one shard map to the next, in which the keys whose owner differs move between
+ * shards. Either a pivot moves and all shards stay, or some shards give way to new ones.
  *
  * @param strips null unless a pivot moves
  */
@@ -24,7 +24,7 @@ public record MapTransition(ShardMap before, ShardMap after, @Nullable Strips st
     return new MapTransition(before, after, null);
   }
 
-  /** Holds every key that leaves one of the {@link #sources}. */
+  /** A region that holds every key that leaves one of the {@link #sources}. */
   public Region leaving() {
     return strips == null ? Region.everywhere() : Region.covering(strips);
   }

@@ -2,7 +2,7 @@ package io.quadshard.core.region;
 
 import io.quadshard.core.geometry.Cell;
 
-/** NOT. */
+/** The complement of a region (NOT). */
 record Complement(Region inner) implements Region {
   @Override
   public boolean contains(double x, double y) {

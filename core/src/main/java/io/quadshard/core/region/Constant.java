@@ -2,7 +2,7 @@ package io.quadshard.core.region;
 
 import io.quadshard.core.geometry.Cell;
 
-/** Every point, or none. */
+/** The two constant regions: every point, and none. */
 enum Constant implements Region {
   ALL,
   NONE;

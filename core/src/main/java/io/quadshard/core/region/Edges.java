@@ -5,8 +5,8 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /**
- * The edges of one ring, each named by the offset of its first vertex, and what each does to a
- * cell, a point or a ray.
+ * The edges of one ring, each named by the offset of its first vertex, with their intersection
+ * tests against a cell, a point or a ray.
  *
  * <p>A ray starts from its point nudged east by an infinitely small step, and north by a far
  * smaller one. So it never meets a vertex or starts on an edge, and all rays agree on parity.
@@ -20,7 +20,7 @@ final class Edges {
     System.arraycopy(ring, 0, xy, ring.length, 2);
   }
 
-  /** Those that have a length. */
+  /** The edges whose length is not zero. */
   int[] all() {
     return IntStream.range(0, xy.length / 2 - 1)
         .map(i -> 2 * i)
@@ -59,8 +59,8 @@ final class Edges {
   }
 
   /**
-   * Whether it crosses, an odd number of times, the path that goes north or south and then east or
-   * west.
+   * Whether an edge crosses, an odd number of times, the path that goes north or south and then
+   * east or west.
    */
   boolean parts(int edge, double fromX, double fromY, double x, double y) {
     return (spans(edge, fromX) && isLeft(edge, fromX, fromY) != isLeft(edge, fromX, y))
@@ -71,17 +71,17 @@ final class Edges {
     return spans(edge + 1, y) && isLeft(edge, x, y) == runsNorth(edge);
   }
 
-  /** On the axis of the coordinate at an offset. */
+  /** Whether an edge overlaps a range, on the axis of the coordinate at offset {@code at}. */
   private boolean overlaps(int at, double low, double high) {
     return (xy[at] >= low || xy[at + 2] >= low) && (xy[at] <= high || xy[at + 2] <= high);
   }
 
-  /** Whether its ends are on either side of a nudged coordinate. */
+  /** Whether an edge's ends are on either side of a nudged coordinate. */
   private boolean spans(int at, double value) {
     return (xy[at] > value) != (xy[at + 2] > value);
   }
 
-  /** Of a nudged point. */
+  /** Whether a nudged point is left of an edge. */
   private boolean isLeft(int edge, double x, double y) {
     int side = side(edge, x, y);
     if (side != 0) {

@@ -7,7 +7,8 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * OR and AND, which differ only in the answer by which one part decides the whole.
+ * The union (OR) or the intersection (AND) of regions. The two differ only in the answer by which
+ * one part decides the whole.
  *
  * @param decisive true for OR, false for AND
  */

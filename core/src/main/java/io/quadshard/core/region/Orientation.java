@@ -3,8 +3,9 @@ package io.quadshard.core.region;
 import java.math.BigDecimal;
 
 /**
- * The exact side of a line that a point is on. A ring carries parity from one point to the next, so
- * a single wrong side, which JTS's 106 bits allow, would turn a whole cell inside out.
+ * An exact orientation test: which side of a line a point is on. A ring carries parity from one
+ * point to the next, so a single wrong side, which JTS's 106 bits allow, would turn a whole cell
+ * inside out.
  */
 final class Orientation {
   /** Above the relative error of the determinant in doubles, which is 3 × 2^-53 and a little. */

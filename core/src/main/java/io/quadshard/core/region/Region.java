@@ -24,7 +24,10 @@ public sealed interface Region permits Constant, Box, Circle, Ring, Shifted, Jun
     return isNowhere() ? List.of() : List.of(Space.PLANE.bounds());
   }
 
-  /** Its edges and other shapes. No test of a point or a cell costs more than one of each. */
+  /**
+   * The number of its edges and other shapes. A test of a point or a cell looks at each at most
+   * once.
+   */
   default int complexity() {
     return 1;
   }

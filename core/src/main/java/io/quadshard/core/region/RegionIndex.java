@@ -12,9 +12,9 @@ import org.locationtech.jts.geom.Envelope;
 import org.locationtech.jts.index.strtree.STRtree;
 
 /**
- * Finds the items whose regions may hold a point. It keeps their covers in packed R-trees, which
- * cannot change, so new items make a tree of their own and trees of like size are merged. An item
- * then takes part in a logarithmic number of builds.
+ * An index of regions, which finds the items whose regions may hold a point. It keeps their covers
+ * in packed R-trees, which cannot change, so new items make a tree of their own and trees of like
+ * size are merged. An item then takes part in a logarithmic number of builds.
  */
 public final class RegionIndex<T> {
   /** Coordinates are clamped to this, which keeps a tree's arithmetic finite. */
@@ -46,7 +46,9 @@ public final class RegionIndex<T> {
     pack(items);
   }
 
-  /** So many items are no longer live. Their memory is freed once they are half of all. */
+  /**
+   * Notes that this many items are no longer live. Their memory is freed once they are half of all.
+   */
   public void lost(int count) {
     dead += count;
     if (dead > held / 2) {

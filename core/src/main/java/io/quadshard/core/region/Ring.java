@@ -35,7 +35,7 @@ final class Ring implements Region {
   private final Cell cell;
   private final int[] edges;
 
-  /** For the south-west corner, nudged as {@link Edges} says. */
+  /** Whether the cell's south-west corner, nudged as {@link Edges} says, is inside. */
   private final boolean cornerIsInside;
 
   /** How many edges its parts, and theirs, may list. */
@@ -43,7 +43,7 @@ final class Ring implements Region {
 
   private int tests;
 
-  /** By {@link Quadrant#index}. */
+  /** Its four parts by {@link Quadrant#index}; null until it has divided. */
   private Region @Nullable [] parts;
 
   private Ring(Whole whole, Cell cell, int[] edges, boolean cornerIsInside) {
@@ -130,7 +130,7 @@ final class Ring implements Region {
     return isInside(x, y);
   }
 
-  /** For a nudged point of the cell. */
+  /** Whether a nudged point of the cell is inside the ring. */
   private boolean isInside(double x, double y) {
     boolean inside = cornerIsInside;
     for (int edge : edges) {

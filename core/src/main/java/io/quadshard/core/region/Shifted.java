@@ -4,8 +4,8 @@ import io.quadshard.core.geometry.Cell;
 import java.util.List;
 
 /**
- * A region seen one turn of the globe away. Rounding the sum is monotonic, so a point in a cell
- * stays in the shifted cell.
+ * A region shifted by 360 degrees of longitude, for polygons that cross the antimeridian. Rounding
+ * the sum is monotonic, so a point in a cell stays in the shifted cell.
  */
 record Shifted(Region inner, double degrees) implements Region {
   @Override

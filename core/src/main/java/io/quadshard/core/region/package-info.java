@@ -1,6 +1,7 @@
 /**
- * Boxes, circles and polygons, and their AND, OR and NOT. The same two questions choose shards and
- * prune subtrees. Internal; regions are immutable and trust their arguments to have been checked.
+ * Regions: boxes, circles and polygons, and their AND, OR and NOT. The same tests of a point and of
+ * a cell choose shards and prune subtrees. Internal; regions trust their arguments to have been
+ * checked, and a polygon is for one thread at a time.
  */
 @NullMarked
 package io.quadshard.core.region;

@@ -6,9 +6,10 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /**
- * Ids and fields, appended to pages. An entry is the id, and if there are fields, their length (4
- * bytes) and the fields. From the top, its address holds the page's number (29 bits), the offset
- * (18), the id's length (16), and whether there are fields. So a bare id takes no byte but its own.
+ * An append-only store of ids and fields, in pages of bytes. An entry is the id, and if there are
+ * fields, their length (4 bytes) and the fields. From the top, its address holds the page's number
+ * (29 bits), the offset (18), the id's length (16), and whether there are fields. So a bare id
+ * takes no byte but its own.
  */
 final class Arena {
   static final int MAX_ID_BYTES = Character.MAX_VALUE;

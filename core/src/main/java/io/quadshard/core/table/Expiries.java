@@ -6,9 +6,9 @@ import java.util.List;
 import java.util.function.IntPredicate;
 
 /**
- * When each slot's record expires. Above the times stand levels that each hold the earliest of 16
- * below, so finding what has expired costs in proportion to it, and a renewal costs no search. It
- * takes no memory until a record has an expiry.
+ * The expiry time of each slot's record. Above the times is a tree in which each entry holds the
+ * earliest of the 16 below it, so finding what has expired costs in proportion to it, and a renewal
+ * costs no search. It takes no memory until a record has an expiry.
  */
 public final class Expiries {
   /** The expiry of a record that has none. */
@@ -18,7 +18,7 @@ public final class Expiries {
   private static final int FAN_OUT = 1 << SHIFT;
   private static final long LATEST = Long.MAX_VALUE;
 
-  /** The first is by slot, and the last has one block. */
+  /** The tree's levels. The first has a time for each slot, and the last is one block of 16. */
   private PagedLongs[] levels;
 
   private final Snapshots snapshots;

@@ -1,6 +1,9 @@
 package io.quadshard.core.table;
 
-/** Hashes ids. Which group holds an id depends on it, so it is part of the data format. */
+/**
+ * The hash function for ids. Which group holds an id depends on it, so it is part of the data
+ * format.
+ */
 public final class IdHash {
   private IdHash() {}
 

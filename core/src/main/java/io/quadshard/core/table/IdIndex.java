@@ -4,8 +4,8 @@ import java.util.Arrays;
 import java.util.function.IntConsumer;
 
 /**
- * Finds a table's records by id. It is a hash table of chains that grows by linear hashing: each
- * new record splits one chain at most, so no write pays for hashing all the others again.
+ * A hash index that finds a table's records by id. It uses chaining, and grows by linear hashing:
+ * each new record splits one chain at most, so no write pays for hashing all the others again.
  */
 public final class IdIndex {
   /** Past the {@linkplain #order order} of every id. */

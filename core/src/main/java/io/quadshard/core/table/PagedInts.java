@@ -12,7 +12,7 @@ public final class PagedInts {
 
   private final Snapshots snapshots;
 
-  /** The first grows by doubling, as most tables of a cluster are small. */
+  /** The first page grows by doubling, as most tables of a cluster are small. */
   private int[][] pages = {new int[0]};
 
   /** For each page, how many snapshots had been taken when it was last written. */

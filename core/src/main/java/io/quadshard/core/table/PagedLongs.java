@@ -12,7 +12,7 @@ final class PagedLongs {
 
   private final Snapshots snapshots;
 
-  /** The first grows by doubling, as most tables of a cluster are small. */
+  /** The first page grows by doubling, as most tables of a cluster are small. */
   private long[][] pages = {new long[0]};
 
   /** For each page, how many snapshots had been taken when it was last written. */

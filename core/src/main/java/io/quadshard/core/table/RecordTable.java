@@ -6,8 +6,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Each record's key, version, times and fields, by slot. Fields are bytes that the table never
- * reads.
+ * A table of each record's key, version, times and fields, by slot. Fields are bytes that the table
+ * never reads.
  */
 public final class RecordTable {
   /** Stands for no slot. */
@@ -34,7 +34,10 @@ public final class RecordTable {
   private Arena arena;
   private int firstFree = NONE;
 
-  /** Replaced whole, as they come and go under a lock that readers share, or none. */
+  /**
+   * The open {@link TableSnapshot}s. The array is replaced whole, as they open and close under a
+   * shared lock, or none.
+   */
   private volatile TableSnapshot[] readers = NO_READERS;
 
   private int size;
@@ -74,7 +77,7 @@ public final class RecordTable {
     snapshots.close();
   }
 
-  /** For an index whose pages are shared with the same snapshots. */
+  /** The snapshot counter, for an index whose pages are shared with the same snapshots. */
   public Snapshots snapshots() {
     return snapshots;
   }
@@ -160,7 +163,7 @@ public final class RecordTable {
     }
   }
 
-  /** Zero stands for none of either. */
+  /** Sets a record's expiry and device time. For either, zero means none. */
   public void setTimes(int slot, long expiry, long deviceTime) {
     beforeChange(slot);
     expiries.set(slot, expiry);

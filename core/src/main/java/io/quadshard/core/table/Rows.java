@@ -1,6 +1,9 @@
 package io.quadshard.core.table;
 
-/** Four numbers for each slot, side by side so that one cache miss finds them all. */
+/**
+ * The fixed-width part of a record table: four numbers for each slot, side by side so that one
+ * cache miss finds them all.
+ */
 final class Rows {
   static final int X = 0;
   static final int Y = 1;

@@ -8,10 +8,9 @@ import java.util.Deque;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Some of a table's records as of one instant, read a few at a time while the table goes on
- * changing. It holds a bit for each slot, and copies a record only if that is about to change
- * before it is read. So it suits a slow reader, for which {@link RecordTable#snapshot} would keep
- * whole pages.
+ * A snapshot of some of a table's records, read a few at a time while the table goes on changing.
+ * It holds a bit for each slot, and copies a record only if that is about to change before it is
+ * read. So it suits a slow reader, for which {@link RecordTable#snapshot} would keep whole pages.
  *
  * <p>Reading needs the same lock as any other read of the table, and one thread at a time.
  */
@@ -45,7 +44,7 @@ public final class TableSnapshot implements AutoCloseable {
   private long copiedBytes;
 
   /**
-   * Starts to follow a table. Its records are chosen later, by {@link #select}.
+   * Starts to track a table's changes. Its records are chosen later, by {@link #select}.
    *
    * @param withFields if not, a copy leaves its record's fields out
    * @param maxCopiedBytes past this much of unread copies, it gives up and is {@linkplain
@@ -83,7 +82,7 @@ public final class TableSnapshot implements AutoCloseable {
     return lost;
   }
 
-  /** Also called before a free slot is taken. */
+  /** Called before a slot's record changes, and before a free slot is taken. */
   void beforeChange(int slot) {
     if (changed != null) {
       changed.set(slot);

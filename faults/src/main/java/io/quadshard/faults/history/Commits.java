@@ -15,7 +15,7 @@ import java.util.stream.Collectors;
 
 /**
  * The order in which one id's writes and expiries were committed. Callers cannot always know it, so
- * it is taken from the fence that holds everything, and then held against all that they do know.
+ * it is taken from the fence that holds everything, and then checked against all that they do know.
  */
 final class Commits {
   /** Covers the rounding between the history's clock and the nodes' milliseconds. */
@@ -106,7 +106,10 @@ final class Commits {
         : Optional.empty();
   }
 
-  /** A winner directly follows the version that it named, so there is one at most. */
+  /**
+   * Checks a conditional put. One that applied directly follows the version that it named, so at
+   * most one applies for each version.
+   */
   private Optional<String> unfairness(History.Claim claim) {
     long held = 0;
     boolean lostFairly = claim.lostTo().isEmpty() || claim.lostTo().getAsLong() == 0;

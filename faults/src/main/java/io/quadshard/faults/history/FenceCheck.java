@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
 
-/** Checks that a watcher was told exactly the events that follow from an id's commits. */
+/** A check that a watcher was told exactly the events that follow from an id's commits. */
 final class FenceCheck {
   private FenceCheck() {}
 

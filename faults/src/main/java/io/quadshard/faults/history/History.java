@@ -9,8 +9,8 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Every call's span and outcome. Each put writes a value that no other does, so an answer tells
- * which write it came from. Safe for any thread.
+ * The history of a run: every call's start, end and outcome. Each put writes a value that no other
+ * does, so an answer tells which write it came from. Safe for any thread.
  */
 public final class History {
   /** The value of an id that has no record. */

@@ -12,12 +12,15 @@ import java.util.Optional;
 import java.util.TreeMap;
 
 /**
- * Checks that queries saw each record exactly once. A write is <em>possible</em> during a query if
+ * A check that queries saw each record exactly once. A write is <em>possible</em> during a query if
  * it began before the query ended, and no write that followed it was acknowledged before the query
  * began. An id must be seen if all of its possible writes match, and only ever as one of them.
  */
 final class QueryCheck {
-  /** By start. Queries come by start too, so a write that is no longer possible is dropped. */
+  /**
+   * Each id's writes, by start. Queries come by start too, so a write that is no longer possible is
+   * dropped.
+   */
   private final Map<String, Deque<History.Write>> live = new TreeMap<>();
 
   private final Map<Long, History.Write> byValue = new HashMap<>();

@@ -13,8 +13,9 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * Checks that one id's calls are linearizable. It sweeps through time, keeping every state that
- * some order of the calls so far could have led to; when a call returns, the orders without it die.
+ * A linearizability checker for the calls on one id. It sweeps through time, keeping every state
+ * that some order of the calls so far could have led to; when a call returns, the orders without it
+ * are dropped.
  */
 final class Register {
   private record Call(int number, boolean writes, long value, long start, long end) {}

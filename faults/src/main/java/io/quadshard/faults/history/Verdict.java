@@ -12,7 +12,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * What a history shows.
+ * The result of checking a history: the violations of the guarantees that it shows.
  *
  * @param exactCounts the Counts that could have had only one right answer
  */
@@ -40,7 +40,7 @@ public record Verdict(List<String> violations, long exactCounts) {
     return new Verdict(violations, queries.exactCounts());
   }
 
-  /** Those of each id for which they are sound; none if nobody watched. */
+  /** The commits of each id whose events pass their checks; none if nobody watched. */
   private static Map<String, Commits> commits(
       History history,
       Map<String, List<History.Write>> writes,

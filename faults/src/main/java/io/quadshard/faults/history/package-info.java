@@ -1,4 +1,4 @@
-/** What callers did and saw, and whether the guarantees allow it. */
+/** The history of what callers did and saw, and the checks of it against the guarantees. */
 @NullMarked
 package io.quadshard.faults.history;
 

@@ -15,7 +15,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * The fault run's processes: three nodes, a place for a fourth, and two routers, each in a network
+ * The fault run's processes: three nodes, a spare fourth, and two routers, each in a network
  * namespace.
  */
 final class Cluster implements AutoCloseable {

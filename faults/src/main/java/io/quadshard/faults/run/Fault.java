@@ -7,7 +7,7 @@ import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** What is done to the cluster, and how often in every fifty times. */
+/** The kinds of fault that are injected, each with its share of every fifty. */
 enum Fault {
   KILL_NODE(11),
   PAUSE_NODE(6),
@@ -23,7 +23,7 @@ enum Fault {
   KILL_ALL_NODES(2),
   /** For a minute, in which the others purge their logs. */
   LONG_PAUSE(1),
-  /** Likewise. */
+  /** A partition for a minute, in which the others purge their logs. */
   LONG_CUT(1),
   /** Its machine dies with its sockets open, and its name passes to another address. */
   NEW_ADDRESS(2),

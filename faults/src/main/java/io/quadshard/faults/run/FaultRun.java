@@ -21,7 +21,10 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.stream.Collectors;
 
-/** Runs traffic through faults on three nodes and two routers, and checks the history. */
+/**
+ * The fault-injection test, which runs traffic through faults on three nodes and two routers, and
+ * checks the history.
+ */
 public final class FaultRun {
   private static final int REST_MILLIS = 120;
   private static final int FAULTS_PER_HEAP_CHECK = 10;

@@ -27,8 +27,9 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
- * Founds three-node clusters in turn on starved cores, kills one node of each as soon as the
- * cluster says that it could lose one, and writes through every group.
+ * A stress test of cluster bootstrap. It starts three-node clusters in turn on starved cores, kills
+ * one node of each as soon as the cluster says that it could lose one, and writes through every
+ * group.
  */
 public final class FoundingRun {
   private static final int NODES = 3;
@@ -88,7 +89,7 @@ public final class FoundingRun {
             Router.start(listener, addresses, Transport::dial, new SimpleMeterRegistry());
         QuadshardClient client = QuadshardClient.connect(Address.LOOPBACK + ":" + router.port())) {
       startNodes();
-      // A cluster is founded once all listen, and starving the JVMs before that only takes time.
+      // Bootstrap starts once all listen, and starving the JVMs before that only takes time.
       waitFor("the nodes to listen", () -> addresses.stream().allMatch(FoundingRun::listens));
       starve();
       long begun = System.nanoTime();

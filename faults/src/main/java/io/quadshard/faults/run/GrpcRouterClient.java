@@ -32,7 +32,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
-/** A router over gRPC, with no retries. */
+/** A client of one router over gRPC, with no retries. */
 final class GrpcRouterClient implements RouterClient {
   private static final int DEADLINE_SECONDS = 6;
 

@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** Measures each process's live heap from time to time, and fails the run if one holds too much. */
+/** A monitor of each process's live heap, which fails the run if one holds too much. */
 final class HeapWatch {
   /** The run's records are a few MiB, and each group caches two log segments of 4 MiB. */
   private static final long LIMIT_MEBIBYTES = 160;

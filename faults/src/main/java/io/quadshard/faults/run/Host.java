@@ -31,7 +31,7 @@ final class Host {
     this.words = words;
   }
 
-  /** For its later starts. */
+  /** Sets the command for its later starts. */
   void setCommand(List<String> words) {
     this.words = words;
   }
@@ -80,7 +80,7 @@ final class Host {
     return Long.parseLong(total.group(1)) >> 20;
   }
 
-  /** All that it has logged, in all of its lives. */
+  /** All that it has logged, across restarts. */
   Stream<String> logLines() throws IOException {
     return Files.exists(log) ? Files.readString(log).lines() : Stream.empty();
   }

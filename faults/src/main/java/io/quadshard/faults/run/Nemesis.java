@@ -10,13 +10,13 @@ import java.util.Random;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
-/** Brings about one fault at a time, and ends it. */
+/** The fault injector, which brings about one fault at a time, and ends it. */
 final class Nemesis {
   static final String BALLAST = "ballast";
   private static final String SNAPSHOT_SENT = "Sent a snapshot";
   private static final int LONG_SECONDS = 60;
 
-  /** Of 1 MiB each, logged twice, which takes all four groups past a snapshot. */
+  /** Each write is 1 MiB and is logged twice, which takes all four groups past a snapshot. */
   private static final int BALLAST_WRITES = 60;
 
   private final Cluster cluster;

@@ -10,7 +10,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 
-/** Hosts on a bridge. It must run in a network namespace of its own, which faults/run makes. */
+/**
+ * A virtual network of hosts on a bridge, whose links can be cut. It must run in a network
+ * namespace of its own, which faults/run makes.
+ */
 final class Network {
   private static final String NOWHERE = "02:00:00:00:00:ff";
 

@@ -7,7 +7,9 @@ import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 
-/** A write that needs every data group, as its slice and as its shard. */
+/**
+ * A probe write that needs every data group, both for its slice of the id table and for its shard.
+ */
 final class Probe {
   static final int RECORDS = 16;
 

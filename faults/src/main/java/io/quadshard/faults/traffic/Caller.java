@@ -30,7 +30,10 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
-/** Makes calls through any router, and notes each in the history. One thread uses it. */
+/**
+ * A client that makes calls through any router, and records each in the history. One thread uses
+ * it.
+ */
 final class Caller {
   static final String X = "x";
   static final String ODD = "odd";
@@ -46,7 +49,7 @@ final class Caller {
   private final List<? extends RouterClient> fronts;
   private final History history;
 
-  /** All that was ever put, by value; shared by all callers. */
+  /** Every record that was ever put, by value; shared by all callers. */
   private final Map<Long, Record> written;
 
   private final AtomicLong numbers;

@@ -18,7 +18,8 @@ import java.util.Optional;
 import java.util.function.Function;
 
 /**
- * Makes one caller's queries, in each of the forms that must give the same answer, and notes them.
+ * One caller's queries, made in each of the forms that must give the same answer, and recorded in
+ * the history.
  */
 final class Queries {
   private final Caller caller;
@@ -63,7 +64,7 @@ final class Queries {
                         Clock.now())));
   }
 
-  /** It must give each record that stays nearer than the farthest that it gives. */
+  /** The answer must hold each record that stays nearer than its farthest one. */
   void nearest(Point from, int limit) {
     long start = Clock.now();
     BatchQuery query =

@@ -19,7 +19,7 @@ import io.quadshard.v1.WatchResponse;
 import java.util.List;
 import java.util.function.Predicate;
 
-/** One router. Each call blocks, and throws a gRPC status if it fails. */
+/** A client of one router. Each call blocks, and throws a gRPC status if it fails. */
 public interface RouterClient {
   PutResponse put(PutRequest request);
 

@@ -25,9 +25,9 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Callers that fight over a few moving records, query and watch them, race to claim some, let
- * others expire, delete pivots, and make the collection swell and shrink, so that its shards split
- * and merge.
+ * The workload of a fault test: callers that contend for a few moving records, query and watch
+ * them, race to claim some, let others expire, delete pivots, and make the collection swell and
+ * shrink, so that its shards split and merge.
  */
 public final class Traffic {
   public static final String COLLECTION = "fleet";
@@ -38,7 +38,10 @@ public final class Traffic {
   private static final List<String> JOBS = ids("job", 2);
   private static final List<String> BRIEF = ids("brief", 8);
 
-  /** Written last, in every slice, so a watcher that has heard of them has heard all. */
+  /**
+   * Sentinel ids. They are written last, in every slice of the id table, so a watcher that has
+   * heard of them has heard all.
+   */
   private static final List<String> FLAGS = ids("flag", 24);
 
   private static final int LATE_WATCH_MILLIS = 15_000;
@@ -187,7 +190,9 @@ public final class Traffic {
     }
   }
 
-  /** About half are renewed in time, and some of those only just. */
+  /**
+   * Puts a record with a short ttl. About half are renewed in time, and some of those only just.
+   */
   private static void putBriefly(Caller caller) {
     caller.putBriefly(
         some(BRIEF, 1, caller), () -> anywhere(caller), 500 + caller.random.nextInt(1_000));

@@ -19,7 +19,7 @@ import java.util.function.LongUnaryOperator;
 import java.util.function.Predicate;
 
 /**
- * One watcher. It keeps hanging up and resuming through any router, and notes all that it is told.
+ * A watcher that keeps hanging up and resuming through any router, and records all that it is told.
  */
 final class WatchClient implements Runnable {
   /** A fence, and the same test on the history's side. */

@@ -1,4 +1,4 @@
-/** The callers that both the simulation and the fault run use. */
+/** The callers and watchers that both the simulation and the fault run use. */
 @NullMarked
 package io.quadshard.faults.traffic;
 

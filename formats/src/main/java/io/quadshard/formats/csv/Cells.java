@@ -1,6 +1,9 @@
 package io.quadshard.formats.csv;
 
-/** How text is written in a cell so that it stays the same text, in a spreadsheet and on import. */
+/**
+ * The quoting and escaping of CSV cells, so that text stays the same text in a spreadsheet and on
+ * import.
+ */
 public final class Cells {
   private static final String FORMULA_STARTS = "=+-@\uff1d\uff0b\uff0d\uff20";
 

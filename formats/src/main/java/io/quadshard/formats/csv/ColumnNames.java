@@ -16,7 +16,9 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Finds the columns of a header that hold the point and the id. */
+/**
+ * A matcher of column names, which finds the columns of a header that hold the point and the id.
+ */
 final class ColumnNames {
   private static final Set<String> LON =
       Set.of("lon", "lng", "long", "longitude", "longitud", "longitudine", "langengrad");
@@ -91,7 +93,7 @@ final class ColumnNames {
         .toList();
   }
 
-  /** The likeliest first. */
+  /** The ways to pair columns as axes, the likeliest first. */
   List<Axes> axes(Space space) {
     Axes degrees = new Axes(named(LON::contains), named(LAT::contains), "");
     Axes plane = new Axes(named(X::contains), named(Y::contains), "");

@@ -27,7 +27,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the rows below a header. */
+/** A reader of the rows of a CSV or TSV file. */
 public final class CsvReader implements RowReader {
   private static final Map<String, String> HEMISPHERES =
       Map.of(
@@ -258,7 +258,9 @@ public final class CsvReader implements RowReader {
       }
     }
 
-    /** Takes the column of its hemisphere too, or -1. */
+    /**
+     * A coordinate's cell, with the hemisphere letter from column {@code side} unless that is -1.
+     */
     private PointParser.Given given(int column, int side) {
       String text = Cells.unguard(line.cell(column));
       String letter =

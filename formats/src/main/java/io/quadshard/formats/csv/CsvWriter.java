@@ -26,7 +26,9 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** Writes CSV. The header needs every record's fields, so the records wait in a temporary file. */
+/**
+ * A writer of CSV. The header needs every record's fields, so the records wait in a temporary file.
+ */
 public final class CsvWriter implements FeatureWriter {
   private static final int KEY_COLUMNS = 4;
 
@@ -37,7 +39,7 @@ public final class CsvWriter implements FeatureWriter {
   private final List<Double> distances = new ArrayList<>();
   private boolean areas;
 
-  /** What one field's values have been. */
+  /** The types that one field's values have had. */
   private static final class Seen {
     final Set<Kind> kinds = EnumSet.noneOf(Kind.class);
     final Column asImported = new Column();

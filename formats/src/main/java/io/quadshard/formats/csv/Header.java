@@ -19,8 +19,8 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds a file's header and its delimiter together: the first line that, split in some way, names
- * coordinates which the rows below it have.
+ * A CSV file's header and its delimiter, which are detected together: the first line that, split in
+ * some way, names coordinates which the rows below it have.
  *
  * @param line as it was split
  * @param start its position
@@ -33,7 +33,7 @@ record Header(
   private static final int CHARS_SEARCHED = 128 << 10;
   private static final int ROWS_SAMPLED = 20;
 
-  /** Leaves the tape at the header. */
+  /** Finds the header, and leaves the input at its start. */
   static Header find(RewindableReader input, ImportContext context) throws IOException {
     String delimiters = delimiters(input, context.flags);
     Long wanted = context.flags.headerLine;
@@ -89,7 +89,7 @@ record Header(
         && input.at(position) != RewindableReader.END;
   }
 
-  /** Those to try. A first line such as "sep=;" is taken off the tape. */
+  /** The delimiters to try. A first line such as "sep=;" is consumed. */
   private static String delimiters(RewindableReader input, ImportFlags flags) throws IOException {
     while (input.at(input.start()) != RewindableReader.END
         && flags.headerLine == null
@@ -118,7 +118,7 @@ record Header(
     return true;
   }
 
-  /** The best reading of one line as the header. */
+  /** The best way to split one line as the header; null if there is none. */
   private static @Nullable Header at(
       RewindableReader input, long start, String delimiters, ImportContext context)
       throws IOException {
@@ -183,7 +183,10 @@ record Header(
     return Optional.of(new Header(splitter, line, start, ways.get(0), false));
   }
 
-  /** What trials show of the decimal mark must not count, as most are wrong. */
+  /**
+   * A parser with a context of its own. Most trial splits are wrong, so the import must not learn
+   * its decimal mark from them.
+   */
   static PointParser trial(ImportContext context) {
     return new ImportContext(context.flags, context.space).points;
   }

@@ -15,7 +15,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where a row has its point and its id. For a column of WKT, x and y are the same.
+ * The columns that hold a row's point and its id. For a column of WKT, x and y are the same.
  *
  * @param id the column, or -1 if ids are made up
  * @param doubt why the header could also be read in another way

@@ -9,8 +9,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Cuts rows into cells. A library would stop at a stray quote, or let it swallow the rest of the
- * file; here it costs one line.
+ * A CSV tokenizer, which cuts rows into cells. A library would stop at a stray quote, or let it
+ * swallow the rest of the file; here it costs one line.
  *
  * @param lineEnd how the file's lines end; in a quoted cell that stands for a plain line break
  */

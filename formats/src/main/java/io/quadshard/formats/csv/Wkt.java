@@ -15,8 +15,9 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Points and areas as cells of well-known text. A point is not read with JTS, as regions are,
- * because JTS refuses forms that imports take, such as four numbers with no ZM.
+ * A reader of points and a writer of areas, as cells of well-known text (WKT). A point is not read
+ * with JTS, as regions are, because JTS refuses forms that imports take, such as four numbers with
+ * no ZM.
  */
 final class Wkt {
   private static final String NUMBER = "([-+]?+(?:\\d++\\.?+\\d*+|\\.\\d++)(?:[eE][-+]?+\\d++)?+)";

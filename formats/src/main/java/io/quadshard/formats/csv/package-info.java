@@ -1,4 +1,6 @@
-/** Reads CSV and TSV as people save them, and writes CSV that reads back. Internal. */
+/**
+ * The reader of CSV and TSV as people save them, and the writer of CSV that reads back. Internal.
+ */
 @NullMarked
 package io.quadshard.formats.csv;
 

@@ -16,8 +16,8 @@ import io.quadshard.v1.Record;
 import java.io.IOException;
 
 /**
- * Reads collections, lists of features, features and bare geometries, as many as follow each other.
- * Broken JSON in a sequence costs a line; in a collection it ends the import.
+ * A reader of GeoJSON: collections, lists of features, features and bare geometries, as many as
+ * follow each other. Broken JSON in a sequence costs a line; in a collection it ends the import.
  */
 public final class GeoJsonReader implements RowReader {
   static final int DEPTH = 100;

@@ -17,7 +17,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** Streams features, one a line. A collection is closed only at the end, so a part never parses. */
+/**
+ * A streaming writer of GeoJSON, one feature to a line. A collection is closed only at the end, so
+ * a file that is cut short never parses.
+ */
 public final class GeoJsonWriter implements FeatureWriter {
   private static final JsonFactory JSON =
       JsonFactory.builder()

@@ -5,7 +5,9 @@ import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import io.quadshard.rpc.BadInput;
 import java.util.regex.Pattern;
 
-/** Says why JSON does not parse, without the parser's words about its own settings. */
+/**
+ * Error messages for JSON that does not parse, without the parser's words about its own settings.
+ */
 public final class JsonFaults {
   private static final Pattern INTERNALS =
       Pattern.compile(

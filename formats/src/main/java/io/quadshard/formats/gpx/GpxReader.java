@@ -26,7 +26,10 @@ import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamReader;
 import org.jspecify.annotations.Nullable;
 
-/** Reads waypoints, and the points of tracks and routes. Elements with text become fields. */
+/**
+ * A reader of GPX: waypoints, and the points of tracks and routes. Elements with text become
+ * fields.
+ */
 public final class GpxReader implements RowReader {
   private static final int DEPTH = 100;
   private static final Set<String> POINTS = Set.of("wpt", "trkpt", "rtept");
@@ -47,7 +50,10 @@ public final class GpxReader implements RowReader {
   private @Nullable Waypoint point;
   private long points;
 
-  /** How deep it is in tags within prose, which are dropped and their text kept. */
+  /**
+   * The depth of markup inside a name, comment or description. Its tags are dropped, and its text
+   * kept.
+   */
   private int markup;
 
   public GpxReader(RewindableReader input, ImportContext context) {

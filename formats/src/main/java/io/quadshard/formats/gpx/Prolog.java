@@ -3,7 +3,7 @@ package io.quadshard.formats.gpx;
 import io.quadshard.formats.text.RewindableReader;
 import java.io.IOException;
 
-/** What may come before an XML file's first element. */
+/** A check of an XML file's prolog, the part before its first element. */
 final class Prolog {
   private Prolog() {}
 

@@ -1,4 +1,4 @@
-/** Reads the points of GPX 1.0 and 1.1. Internal. */
+/** The reader of the points of GPX 1.0 and 1.1. Internal. */
 @NullMarked
 package io.quadshard.formats.gpx;
 

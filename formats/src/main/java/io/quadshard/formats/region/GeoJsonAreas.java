@@ -16,7 +16,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The polygons of a GeoJSON geometry, feature or collection. */
+/** A parser of the polygons in a GeoJSON geometry, feature or collection. */
 final class GeoJsonAreas {
   private static final ObjectMapper JSON =
       new ObjectMapper(

@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Reads the polygons of WKT or GeoJSON as one region. */
+/** A parser that reads the polygons of WKT or GeoJSON as one region. */
 public final class RegionText {
   /** Room for the most vertices that a region may have, however they are laid out. */
   private static final int CHARS = 64 << 20;

@@ -13,7 +13,7 @@ import org.locationtech.jts.geom.GeometryCollection;
 import org.locationtech.jts.io.ParseException;
 import org.locationtech.jts.io.WKTReader;
 
-/** The polygons of well-known text. */
+/** A parser of the polygons in well-known text (WKT). */
 final class WktAreas {
   private WktAreas() {}
 

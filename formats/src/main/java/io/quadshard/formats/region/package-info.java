@@ -1,4 +1,6 @@
-/** Reads regions from WKT and GeoJSON. The router checks their coordinates and limits. Internal. */
+/**
+ * Parsers of regions in WKT and GeoJSON. The router checks their coordinates and limits. Internal.
+ */
 @NullMarked
 package io.quadshard.formats.region;
 

@@ -2,7 +2,10 @@ package io.quadshard.formats.row;
 
 import io.quadshard.rpc.BadInput;
 
-/** Why one row cannot be stored. A file may have millions, so it has no stack trace. */
+/**
+ * The exception for one row that cannot be stored. A file may have millions, so it has no stack
+ * trace.
+ */
 public final class BadRow extends Exception {
   private static final long serialVersionUID = 1;
 
@@ -10,7 +13,7 @@ public final class BadRow extends Exception {
     super(why, null, false, false);
   }
 
-  /** Reads "{what} is {value}; {rule}". */
+  /** The message is "{what} is {value}; {rule}". */
   public BadRow(String what, String value, String rule) {
     this(what + " is " + (value.isEmpty() ? "empty" : BadInput.quote(value)) + "; " + rule);
   }

@@ -7,7 +7,7 @@ import java.util.Optional;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** The type of a column, learnt from all of its cells under each decimal mark. */
+/** Type inference for one column, from all of its cells under each decimal mark. */
 public final class Column {
   /** Programs write 12E3 with a point or a sign, so without one it is a code. */
   private static final Pattern CODE = Pattern.compile("\\d++E\\d++");
@@ -26,7 +26,7 @@ public final class Column {
     }
   }
 
-  /** What the cells are if the decimal mark is this one. */
+  /** The cells' type if the decimal mark is this one. */
   private static final class Under {
     final char mark;
     @Nullable FieldType type;

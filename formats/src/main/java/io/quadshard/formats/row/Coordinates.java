@@ -5,8 +5,8 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads an angle as people write it: 48.8567, 48,8567 N, S 33 52.1, or in degrees, minutes and
- * seconds.
+ * A parser of angles as people write them: 48.8567, 48,8567 N, S 33 52.1, or in degrees, minutes
+ * and seconds.
  */
 final class Coordinates {
   private static final String PART = "(\\d++(?:[.,]\\d++)?+)";

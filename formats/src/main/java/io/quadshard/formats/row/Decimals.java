@@ -6,7 +6,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** What a file has shown of its decimal mark. */
+/** A parser of one file's numbers, which infers whether its decimal mark is a point or a comma. */
 public final class Decimals {
   private static final Pattern NUMBER =
       Pattern.compile("[-+]?+(?:\\d++[.,]?+\\d*+|[.,]\\d++)(?:[eE][-+]?+\\d++)?+");
@@ -120,7 +120,7 @@ public final class Decimals {
     return isMark ? cell : cell.replace(grouped.group(1), "");
   }
 
-  /** Is called at the end of the file. */
+  /** At the end of the file, notes a decimal comma, or throws if the mark is still ambiguous. */
   void settle(Notes notes) throws IOException {
     if (chosen == null && commas) {
       notes.add("Decimal mark: comma (--decimal).");

@@ -13,7 +13,10 @@ import java.io.IOException;
 import java.util.Iterator;
 import java.util.List;
 
-/** Writes one answer as a file that GIS tools read: records, neighbors, or areas with counts. */
+/**
+ * A writer of one query's answer as a file that GIS tools read: records, neighbors, or areas with
+ * counts.
+ */
 public interface FeatureWriter extends Closeable {
   /** Polygons, and a count for each name that {@link #areas} was given. */
   record Area(List<Polygon> outline, List<Long> counts) {}

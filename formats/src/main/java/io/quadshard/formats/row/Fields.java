@@ -16,11 +16,11 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives fields their types. A cell's type depends on the rest of its column, so it stays text until
- * the whole file has been read.
+ * Type inference and conversion for the fields of an import. A cell's type depends on the rest of
+ * its column, so it stays text until the whole file has been read.
  */
 public final class Fields {
-  /** As many as a spreadsheet has. */
+  /** The most columns that a file may have: as many as a spreadsheet has. */
   public static final int COLUMNS = 16_384;
 
   private static final int NAMED_IN_NOTES = 12;
@@ -202,7 +202,7 @@ public final class Fields {
     }
   }
 
-  /** A list that stays short. */
+  /** Joins the first few items with commas, and says how many more there are. */
   public static String some(List<String> items) {
     int more = items.size() - NAMED_IN_NOTES;
     return more <= 0

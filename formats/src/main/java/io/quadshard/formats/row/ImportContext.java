@@ -5,7 +5,7 @@ import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
 
-/** One import's choices, and what it has learnt so far. */
+/** The state of one import: its flags, and what it has inferred from the file so far. */
 public final class ImportContext {
   public final ImportFlags flags;
   public final Space space;
@@ -23,7 +23,10 @@ public final class ImportContext {
     this.points = new PointParser(space, flags.swapAxes, decimals);
   }
 
-  /** Is told of a coordinate system that the file names. Nothing is converted. */
+  /**
+   * Warns if the file names a coordinate system other than WGS 84 for a collection on the globe.
+   * Nothing is converted.
+   */
   public void system(String name) {
     if (space == Space.GEO && !warnedOfSystem && !name.matches("(?s).*(4326|4979|CRS:?84).*")) {
       warnedOfSystem = true;

@@ -9,8 +9,8 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The flags that override an import's guesses. Each field has the name of its option in {@code
- * quadshard import}, which the messages use too.
+ * The flags that override an import's guesses. Each field stands for an option of {@code quadshard
+ * import}, and messages name it by that option.
  */
 public final class ImportFlags {
   /** What an import can read. */

@@ -8,7 +8,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 
-/** What an import guessed or left out, for its summary. */
+/** The notes in an import's summary, on what it guessed or left out. */
 public final class Notes {
   private final Set<String> said = new LinkedHashSet<>();
   private final Map<String, Long> tallies = new LinkedHashMap<>();

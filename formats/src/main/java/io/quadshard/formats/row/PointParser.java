@@ -3,7 +3,10 @@ package io.quadshard.formats.row;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.v1.Point;
 
-/** Makes points of coordinates, and says what seems wrong with those that are off the globe. */
+/**
+ * A parser of pairs of coordinates into points, which suggests a cause for those that are off the
+ * globe.
+ */
 public final class PointParser {
   private static final String SWAPPED = "; the axes look swapped, which --swap-axes mends";
 

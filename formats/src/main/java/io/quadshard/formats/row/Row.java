@@ -4,7 +4,7 @@ import io.quadshard.v1.Record;
 
 /** A row, a feature or a waypoint: one part of the input that should become one record. */
 public interface Row {
-  /** Such as "line 7". */
+  /** Where the row is in the input, such as "line 7". */
   String place();
 
   /** An empty id asks for one to be made up. */

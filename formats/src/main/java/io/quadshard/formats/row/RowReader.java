@@ -2,7 +2,7 @@ package io.quadshard.formats.row;
 
 import java.io.IOException;
 
-/** Reads one format. */
+/** A reader of the rows of one input format. */
 public interface RowReader {
   /** Takes each row, which is valid only during the call. */
   interface Sink {
@@ -19,6 +19,6 @@ public interface RowReader {
    */
   void read(Sink sink) throws IOException;
 
-  /** Is asked only after a row has been offered. */
+  /** The form of this input's rejects file. Call it only after a row has been offered. */
   RejectsForm rejectsForm();
 }

@@ -12,7 +12,10 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.util.regex.Pattern;
 
-/** Chooses a file's reader by its content, as names mislead and standard input has none. */
+/**
+ * A factory that chooses a file's reader by its content, as names mislead and standard input has
+ * none.
+ */
 public final class Readers {
   private static final int HEAD_CHARS = 1024;
   private static final Pattern JSON =

@@ -9,8 +9,8 @@ import java.util.HashMap;
 import java.util.Map;
 
 /**
- * Counts the rows whose id came before, in little memory: each id's 64-bit hash goes to one of many
- * files, and each file is then counted alone.
+ * A counter of the rows whose id came before. It needs little memory: each id's 64-bit hash goes to
+ * one of many files, and each file is then counted alone.
  */
 final class RepeatedIds implements Closeable {
   private static final int PARTS = 64;

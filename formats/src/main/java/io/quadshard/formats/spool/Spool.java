@@ -25,8 +25,8 @@ import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
 
 /**
- * The good rows of one input, waiting in a temporary file. The input is read once, so a pipe will
- * do, and a file that changes meanwhile cannot be stored in part.
+ * A temporary file that holds the good rows of one input until they are stored. The input is read
+ * once, so a pipe will do, and a file that changes meanwhile cannot be stored in part.
  */
 public final class Spool implements Closeable {
   /** Decides what a bad row does: it throws to end the import. */
@@ -121,7 +121,10 @@ public final class Spool implements Closeable {
     }
   }
 
-  /** With this in a made-up id, a file replaces its own records and not those of another. */
+  /**
+   * A checksum of a record's content. With it in a made-up id, a file replaces its own records and
+   * not those of another.
+   */
   private static String digest(Record record) {
     CRC32C crc = new CRC32C();
     crc.update(record.getPoint().toByteArray());
@@ -129,7 +132,8 @@ public final class Spool implements Closeable {
         .forEach(
             (name, value) -> {
               crc.update(name.getBytes(UTF_8));
-              // Not its type, which mending another row could change, nor its decimal mark.
+              // The checksum leaves out the value's type, which mending another row could change,
+              // and its decimal mark.
               crc.update(SEPARATORS.matcher(Kind.text(value)).replaceAll("").getBytes(UTF_8));
             });
     return HexFormat.of().toHexDigits((int) crc.getValue());

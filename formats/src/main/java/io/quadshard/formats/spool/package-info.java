@@ -1,4 +1,7 @@
-/** Checks all of an import before any of it is stored. Internal. */
+/**
+ * The staging of an import: the choice of a reader, and the spool in which all rows are checked
+ * before any is stored. Internal.
+ */
 @NullMarked
 package io.quadshard.formats.spool;
 

@@ -21,7 +21,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Finds out how bytes are packed and encoded, and gives their text. */
+/** A decoder of bytes into text, which detects gzip and the character encoding. */
 public final class Decoder {
   /**
    * Stands for bytes that the encoding does not allow. No valid text has half of a surrogate pair,

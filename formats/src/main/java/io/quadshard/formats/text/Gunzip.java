@@ -7,7 +7,7 @@ import java.io.InputStream;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
 
-/** Unpacks gzip, with errors that a user can read. */
+/** A gzip input stream with errors that a user can read. */
 final class Gunzip extends FilterInputStream {
   private Gunzip(InputStream in) {
     super(in);

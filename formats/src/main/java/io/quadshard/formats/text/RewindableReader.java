@@ -4,8 +4,8 @@ import java.io.IOException;
 import java.io.Reader;
 
 /**
- * Text that is read once, in which a parser may go back and forth beyond the last position that it
- * has released. Positions count characters from the start.
+ * A buffered reader of text, in which a parser may go back to any position that it has not
+ * released. Positions count characters from the start.
  */
 public final class RewindableReader {
   public static final int END = -1;
@@ -60,7 +60,7 @@ public final class RewindableReader {
     length += Math.max(0, read);
   }
 
-  /** Takes positions that {@link #at} has reached. */
+  /** The text between two positions that {@link #at} has reached. */
   public String text(long from, long to) {
     return new String(chars, (int) (from - first), (int) (to - from));
   }

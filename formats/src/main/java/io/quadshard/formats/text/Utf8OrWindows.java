@@ -12,8 +12,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads text that is UTF-8 or Windows-1252. The two agree on ASCII, so the choice waits for the
- * first other byte, however far in that is.
+ * A reader of text that is either UTF-8 or Windows-1252. The two agree on ASCII, so the choice
+ * waits for the first other byte, however far in that is.
  */
 final class Utf8OrWindows extends Reader {
   private static final Charset WINDOWS = Charset.forName("windows-1252");

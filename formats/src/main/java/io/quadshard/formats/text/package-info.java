@@ -1,4 +1,7 @@
-/** Turns a user's bytes into characters that a parser can look ahead in. Internal. */
+/**
+ * Text input: gzip, the detection of encodings, a reader that a parser can rewind, and temporary
+ * files. Internal.
+ */
 @NullMarked
 package io.quadshard.formats.text;
 

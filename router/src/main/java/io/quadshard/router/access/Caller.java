@@ -3,7 +3,10 @@ package io.quadshard.router.access;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 
-/** Whoever makes a call, as their token shows them. Every call of the service layer takes one. */
+/**
+ * The authenticated caller of an operation, with the role of their token. Every call of the service
+ * layer takes one.
+ */
 public record Caller(Role role) {
   /** The caller of a router that has no tokens. */
   public static final Caller UNRESTRICTED = new Caller(Role.ADMIN);

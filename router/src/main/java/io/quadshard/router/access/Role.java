@@ -8,7 +8,10 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** What a token allows. Each role allows all that those before it do. */
+/**
+ * The role of a token, which decides the calls that it may make. Each role allows all that those
+ * before it do.
+ */
 public enum Role {
   READ,
   WRITE,

@@ -1,4 +1,4 @@
-/** Who may call what: bearer tokens and their roles. Internal. */
+/** Access control: bearer tokens and their roles. Internal. */
 @NullMarked
 package io.quadshard.router.access;
 

@@ -5,16 +5,16 @@ import java.util.concurrent.CompletableFuture;
 
 /**
  * The limits on the calls that a router has in progress, past which it refuses at once. Writes are
- * counted apart from the rest, so that neither can keep the other out. Safe for any thread.
+ * counted apart from other calls, so that neither can keep the other out. Safe for any thread.
  */
 public final class CallLimiter {
   /**
-   * For writes, and as many again for the rest. It is above all the calls that can be waiting for
-   * one dead node.
+   * For writes, and as many again for other calls. It is above all the calls that can be waiting
+   * for one dead node.
    */
   public static final int MAX_CALLS = 8_192;
 
-  /** A request is held parsed, checked and cut into sub-batches. */
+  /** A request is in memory in three forms: parsed, checked, and cut into sub-batches. */
   private static final int HEAP_PER_REQUEST_BYTE = 8;
 
   private final MemoryBudget budget = new MemoryBudget("requests");

@@ -25,7 +25,7 @@ public final class ConnectionLimit {
   private final String refusal;
   private final RareWarning warning = new RareWarning(ConnectionLimit.class);
 
-  /** What closes each excess connection, oldest first; guarded by this. */
+  /** The task that closes each excess connection, oldest first; guarded by this. */
   private final Map<SocketAddress, Runnable> excess = new LinkedHashMap<>();
 
   private volatile boolean hasExcess;

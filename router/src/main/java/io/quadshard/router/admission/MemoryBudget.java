@@ -5,7 +5,7 @@ import io.quadshard.rpc.Errors;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 
-/** The memory that one kind of call may hold in a router: a quarter of the heap's limit. */
+/** The memory budget of one kind of call in a router: a quarter of the heap's limit. */
 public final class MemoryBudget {
   private final String kind;
   private final long bytes;
@@ -50,14 +50,17 @@ public final class MemoryBudget {
     return Futures.start(() -> call.apply(account)).whenComplete((value, error) -> account.close());
   }
 
-  /** What one call has taken. */
+  /** The memory that one call has taken. */
   public final class Account implements AutoCloseable {
     private long held;
     private boolean closed;
 
     private Account() {}
 
-    /** The request's size does not bound what such a call needs, so it is refused even alone. */
+    /**
+     * Takes memory or throws. The request's size does not bound what such a call needs, so it can
+     * be refused even when it is alone.
+     */
     public synchronized void take(long wanted) {
       if (closed) {
         throw Errors.callerGone();
@@ -78,7 +81,7 @@ public final class MemoryBudget {
       return held;
     }
 
-    /** Gives back what was taken since {@link #held} said this. */
+    /** Gives back what was taken since {@link #held} returned {@code mark}. */
     public synchronized void giveBackTo(long mark) {
       give(held - mark);
       held = mark;

@@ -5,8 +5,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A warning that callers can cause at will, and so is logged once a minute at most. Safe for any
- * thread.
+ * A rate-limited warning. Callers can cause it at will, so it is logged once a minute at most. Safe
+ * for any thread.
  */
 public final class RareWarning {
   private static final long GAP_NANOS = TimeUnit.MINUTES.toNanos(1);

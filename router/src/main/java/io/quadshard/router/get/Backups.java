@@ -23,7 +23,7 @@ import java.util.concurrent.Executor;
 
 /**
  * The router's side of Backup. It scans the id table, in an order that is the same on every replica
- * however records move, so it holds nothing on the nodes between pages.
+ * however records move, so it keeps nothing on the nodes between pages.
  */
 public final class Backups {
   private final NodeClient nodes;

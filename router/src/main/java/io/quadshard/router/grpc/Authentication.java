@@ -15,8 +15,8 @@ import io.quadshard.router.service.ServiceLayer;
 import io.quadshard.rpc.Bearer;
 
 /**
- * The interceptor that finds each call's {@link Caller}. It refuses a stranger before their request
- * is read. Health checks need no token.
+ * The interceptor that finds each call's {@link Caller}. It refuses an unauthenticated caller
+ * before their request is read. Health checks need no token.
  */
 final class Authentication implements ServerInterceptor {
   private static final Context.Key<Caller> CALLER = Context.key("caller");

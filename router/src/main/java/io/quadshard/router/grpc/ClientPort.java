@@ -27,7 +27,7 @@ import io.quadshard.rpc.Transport;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 
-/** The socket on which a router meets gRPC clients, and the limits on its connections. */
+/** The socket on which a router accepts gRPC clients, and the limits on its connections. */
 public final class ClientPort implements AutoCloseable {
   /**
    * The limits.
@@ -45,7 +45,7 @@ public final class ClientPort implements AutoCloseable {
     }
   }
 
-  /** A connection that has not spoken HTTP/2 by then gives its place up. */
+  /** A connection that has not spoken HTTP/2 by then is closed. */
   private static final long HANDSHAKE_SECONDS = 20;
 
   private final Policy policy;
@@ -93,7 +93,7 @@ public final class ClientPort implements AutoCloseable {
     return socket;
   }
 
-  /** Tells the limit of one connection. */
+  /** Reports one connection's opening and closing to the limit. */
   private final class Counted extends ChannelInboundHandlerAdapter {
     private Runnable onClosed = () -> {};
 
@@ -109,7 +109,10 @@ public final class ClientPort implements AutoCloseable {
       context.fireChannelInactive();
     }
 
-    /** From this handler, the first, it closes the socket. gRPC's would wait for running calls. */
+    /**
+     * Closes the socket from this handler, the first in the pipeline. gRPC's handler would wait for
+     * running calls.
+     */
     @SuppressWarnings("FutureReturnValueIgnored") // It ends in channelInactive.
     private static void close(ChannelHandlerContext context) {
       context.close();

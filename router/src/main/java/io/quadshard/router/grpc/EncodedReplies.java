@@ -15,7 +15,7 @@ import java.io.OutputStream;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Lets a streaming method send replies that are encoded already. */
+/** A marshaller that lets a streaming method send replies that are encoded already. */
 final class EncodedReplies implements MethodDescriptor.Marshaller<ByteString> {
   private EncodedReplies() {}
 

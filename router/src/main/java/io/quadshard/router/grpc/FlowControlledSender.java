@@ -6,7 +6,8 @@ import io.quadshard.rpc.Errors;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * A {@link ReplySink} on a gRPC stream, which has room when the transport says that it is ready.
+ * A {@link ReplySink} on a gRPC stream, with flow control. A send completes when the transport is
+ * ready for another.
  */
 final class FlowControlledSender<R> implements ReplySink<R> {
   private static final CompletableFuture<Boolean> READY = CompletableFuture.completedFuture(true);

@@ -8,7 +8,7 @@ import io.quadshard.router.routing.ReplySink;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiFunction;
 
-/** The two shapes of a gRPC call, each passed to an operation of the service layer. */
+/** Adapters that pass a unary or a streaming gRPC call to an operation of the service layer. */
 final class GrpcCalls {
   /** An operation that sends a stream. */
   interface Streaming<Q, R> {

@@ -13,8 +13,8 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Bounds the memory of requests that are still arriving. gRPC gathers each in direct memory, at up
- * to twice its size, before any handler can refuse it, and when that runs out it drops the whole
+ * A limit on the memory of requests that are still arriving. gRPC gathers each in direct memory, at
+ * up to twice its size, before any handler can refuse it, and when that runs out it drops the whole
  * connection.
  */
 final class UploadLimit extends ServerStreamTracer.Factory implements ServerInterceptor {

@@ -232,7 +232,7 @@ public final class GrpcNodeClient implements NodeClient {
         left < 1_000 ? most : Math.min(most, left - left / 10), TimeUnit.MILLISECONDS);
   }
 
-  /** Says of a call that got no answer what it was for, and why. */
+  /** Adds to the error of a call that got no answer what the call was for, and why it failed. */
   private Throwable explain(Supplier<String> subject, int group, Throwable error) {
     if (!Errors.isOutOfReach(error)) {
       return error;

@@ -47,13 +47,16 @@ public interface NodeClient {
   CompletableFuture<WriteReply> write(
       Layout layout, WriteRequest write, Consumer<Throwable> onFailedAttempt);
 
-  /** Completes when the shard has fixed its matches. The caller closes the stream. */
+  /**
+   * Completes when the shard has found its matches, as of one instant. The caller closes the
+   * stream.
+   */
   CompletableFuture<ShardStream> search(Layout layout, Leaf shard, ShardQuery query);
 
-  /** For work that takes as long as the data is large. Only the caller's deadline limits it. */
+  /** For work whose duration grows with the data. Only the caller's deadline limits it. */
   <Q, R> CompletableFuture<R> callMetadataAtLength(MethodDescriptor<Q, R> method, Q request);
 
-  /** What the nodes that answer know of a collection, with no word from the metadata. */
+  /** The collection's layout from each node that answers, without asking the metadata group. */
   CompletableFuture<List<StoredLayout>> localLayouts(CollectionName name);
 
   default <Q, R> CompletableFuture<R> callShard(

@@ -41,7 +41,10 @@ final class NodeGuard {
   /** The router's own timeout ends at least this long before its caller's deadline. */
   private static final long TIMEOUT_MARGIN_MILLIS = 50;
 
-  /** No answer came in all the time that the router gave. There is none left for a retry. */
+  /**
+   * The failure of a call that got no answer within the router's own timeout. No time is left for a
+   * retry.
+   */
   private static final class NoAnswer extends RuntimeException {
     private static final long serialVersionUID = 1;
 
@@ -140,7 +143,10 @@ final class NodeGuard {
             error -> CompletableFuture.failedFuture(asStatus(Errors.unwrap(error))));
   }
 
-  /** An attempt's error as the breaker should see it. A caller's haste is not the node's fault. */
+  /**
+   * An attempt's error as the breaker should see it. A caller's short deadline is not the node's
+   * fault.
+   */
   private static Throwable classify(Throwable error, @Nullable Deadline caller) {
     boolean callerWaits =
         caller == null || caller.timeRemaining(TimeUnit.MILLISECONDS) > TIMEOUT_MARGIN_MILLIS;

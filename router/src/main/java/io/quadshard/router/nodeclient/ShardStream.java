@@ -4,7 +4,7 @@ import io.quadshard.cluster.proto.ShardReply;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
-/** One shard's answer to a search, read at the caller's pace. */
+/** The stream of one shard's answer to a search, read at the caller's pace. */
 public interface ShardStream extends AutoCloseable {
   /** The page with the read position, which {@link #next} also gives. */
   ShardReply first();

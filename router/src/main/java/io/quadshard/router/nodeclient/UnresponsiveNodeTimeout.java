@@ -9,8 +9,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 
 /**
- * Gives up on a query whose node has fallen silent. A query may take as long as its caller allows,
- * so a node that still describes itself is waited for.
+ * A timeout that ends a query only if its node has stopped answering. A query may take as long as
+ * its caller allows, so a node that still answers discovery's polls is waited for.
  *
  * @param firstLook when to begin to ask whether the node is silent
  */

@@ -57,7 +57,8 @@ public final class Batches {
     return budget.lend(
         memory -> {
           Run run = new Run(request, check, explain, memory, steps);
-          // The queries that stay in trouble have their own errors, and the others their answers.
+          // If only some queries still fail after the retries, they report their own errors, and
+          // the others their answers.
           return Futures.recover(
                   layouts.with(request.getCollection(), steps, run::attempt),
                   error ->
@@ -164,7 +165,7 @@ public final class Batches {
     }
 
     private BatchResult failed(Throwable error) {
-      // A failure that has a remedy counts over one that has none.
+      // A failure that has a remedy takes priority over one that has none.
       if (error instanceof ClusterException failure
           && (passing == null || !(failure instanceof GroupUnavailableException))) {
         passing = failure;

@@ -34,7 +34,7 @@ import java.util.function.ObjIntConsumer;
  *
  * <ul>
  *   <li>If two shards both report it, it entered the one that was read later during this query, and
- *       that shard lists it among its <em>arrivals</em>. Only those ids need watching for repeats.
+ *       that shard lists it among its <em>arrivals</em>. Only those ids need checking for repeats.
  *   <li>If no shard reports it, some shard had let it go while the next had not yet taken it in.
  *       The first kept a <em>tombstone</em>, and the second's applied step shows that it was too
  *       early.
@@ -45,8 +45,9 @@ import java.util.function.ObjIntConsumer;
  */
 public final class CrossingReconciler {
   /**
-   * What the shards may list between them at first. Positions go stale while nobody asks, as in a
-   * load, and starting again from fresh ones is cheaper than listing all that came meanwhile.
+   * The bytes of crossings that all shards together may list at the first attempt. Positions go
+   * stale while nobody asks, as in a load, and starting again from fresh ones is cheaper than
+   * listing all that came meanwhile.
    */
   private static final long CROSSING_BYTES = 512 << 10;
 
@@ -60,7 +61,10 @@ public final class CrossingReconciler {
 
   private final Set<Long> asked = new TreeSet<>();
 
-  /** Must be made before any shard is asked. {@code candidates} are all that may be. */
+  /**
+   * Must be made before any shard is asked. {@code candidates} are all the shards that may be
+   * asked.
+   */
   public CrossingReconciler(RoutingState routing, List<Leaf> candidates, ShardQuery template) {
     this.routing = routing;
     this.template = template;
@@ -122,12 +126,12 @@ public final class CrossingReconciler {
         && next.getAppliedOrDefault(tombstone.getSourceGroup(), 0) < tombstone.getArrivalStep();
   }
 
-  /** The ids that may turn up more than once among the shards' matches and {@link #inFlight}. */
+  /** The ids that may appear more than once among the shards' matches and {@link #inFlight}. */
   public Set<ByteString> unsettled() {
     return unsettledKeys().keySet();
   }
 
-  /** Each with a position that it had, inside the region, during the query. */
+  /** The unsettled ids, each with a position that it had, inside the region, during the query. */
   private Map<ByteString, StoredKey> unsettledKeys() {
     Map<ByteString, StoredKey> keys = new HashMap<>();
     for (StoredRecord record : inFlight()) {
@@ -141,7 +145,7 @@ public final class CrossingReconciler {
     return keys;
   }
 
-  /** Asks a shard what it has lost since it was read. */
+  /** The query that asks a shard which records have left it since it was read. */
   ShardQuery departuresFrom(Leaf shard) {
     return queryFor(shard)
         .clearRegion()

@@ -23,8 +23,9 @@ import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The router's side of Hotspots. Cells are counted over all shards first, so a shard line parts
- * nothing. The dense ones become a region quadtree, and its connected components are the hotspots.
+ * The router's side of Hotspots. Cells are counted over all shards first, so a shard boundary
+ * splits no hotspot. The dense ones become a region quadtree, and its connected components are the
+ * hotspots.
  */
 public final class Hotspots {
   private static final int DEFAULT_LIMIT = 1_000;

@@ -51,7 +51,7 @@ public final class Nearests {
         nodes, layouts, request.getCollection(), steps, planner -> attempt(request, planner, 1));
   }
 
-  /** Asks {@code firstWave} of the closest shards at first. */
+  /** Asks the {@code firstWave} closest shards first. */
   static CompletableFuture<NearestResponse> attempt(
       NearestRequest request, QueryPlanner planner, int firstWave) {
     Point point = request.getPoint();
@@ -108,8 +108,8 @@ public final class Nearests {
     }
 
     /**
-     * Asks a shard, and returns what takes its answer in. A shard that a nearer one has put out of
-     * range by then is not waited for, so it may be down.
+     * Asks a shard, and returns the step that adds its answer. A shard that a nearer one has put
+     * out of range by then is not waited for, so it may be down.
      */
     private Supplier<CompletableFuture<?>> ask(ShardMap.Placed placed) {
       CompletableFuture<ShardReply> answer =

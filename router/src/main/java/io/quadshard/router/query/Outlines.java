@@ -11,7 +11,7 @@ import java.util.DoubleSummaryStatistics;
 import java.util.List;
 import java.util.function.ToDoubleFunction;
 
-/** Turns a component's pieces from columns and rows into the API's shapes. */
+/** The conversion of a hotspot's pieces from grid columns and rows to the API's polygons. */
 final class Outlines {
   private Outlines() {}
 
@@ -39,8 +39,7 @@ final class Outlines {
 
     DoubleSummaryStatistics xs = span(outline, Point::getX);
     DoubleSummaryStatistics ys = span(outline, Point::getY);
-    // Several pieces each touch the antimeridian. Unless they reach right round, the box crosses
-    // it.
+    // Several pieces each touch the antimeridian. Unless they circle the globe, the box crosses it.
     double west = xs.getMax();
     double east = xs.getMin();
     for (Polygon polygon : outline) {

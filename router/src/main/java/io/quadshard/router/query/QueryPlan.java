@@ -19,13 +19,15 @@ import java.util.function.ObjIntConsumer;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 
-/** The shards that a query's region touches, and the means to ask them. */
+/** The plan of one query: the shards that its region touches, and the means to ask them. */
 record QueryPlan(
     Layout layout,
     List<ShardMap.Placed> touched,
     CrossingReconciler crossings,
     ShardCaller caller) {
-  /** What the router's own long loops run at each step. It throws once the call must stop. */
+  /**
+   * A check for the router's own long loops to run at each step. It throws once the call must stop.
+   */
   static Runnable untilCallerGoes() {
     Context caller = Context.current();
     return new Checkpoint(1_024, () -> Calls.checkCaller(caller))::step;
@@ -43,7 +45,7 @@ record QueryPlan(
     return caller.ask(layout, shard, method, adjust.apply(crossings.queryFor(shard)).build());
   }
 
-  /** Asks some shards at once, and notes where each was when it was read. */
+  /** Asks some shards at once, and records each one's read position. */
   CompletableFuture<List<ShardReply>> askAll(
       List<Leaf> shards,
       MethodDescriptor<ShardQuery, ShardReply> method,
@@ -60,7 +62,7 @@ record QueryPlan(
 
   /**
    * Once all shards have counted, corrects their counts for the records that were crossing. It asks
-   * them again only if a matching record was.
+   * them again only if a matching record was crossing.
    */
   CompletableFuture<?> correctCounts(ObjIntConsumer<StoredKey> add) {
     if (crossings.unsettled().isEmpty()) {

@@ -61,7 +61,7 @@ final class QueryPlanner {
                 new QueryPlanner(layouts, routing, ShardCaller.direct(nodes, steps), steps)));
   }
 
-  /** What all kinds of query have. */
+  /** The fields that all kinds of query have. */
   static ShardQuery.Builder query(boolean hasRegion, Region region, List<Condition> where) {
     ShardQuery.Builder query = ShardQuery.newBuilder().addAllWhere(where);
     return hasRegion ? query.setRegion(region) : query;

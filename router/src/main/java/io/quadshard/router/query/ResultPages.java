@@ -15,8 +15,8 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * The pages that a search's caller gets, each an encoded SearchResponse, made from the shards'
- * pages. One of those is decoded only if it may hold a repeat, or the limit falls within it.
+ * The builder of a search's response pages, each an encoded SearchResponse, from the shards' pages.
+ * A shard's page is decoded only if it may contain a repeat, or the limit falls within it.
  */
 final class ResultPages {
   private final ReplySink<ByteString> out;
@@ -37,7 +37,7 @@ final class ResultPages {
     this.unsettled = crossings.unsettled();
   }
 
-  /** Takes the records that no shard had. */
+  /** Adds the records that were in flight, and so in no shard. */
   void start() {
     sift(crossings.inFlight().stream().map(RecordCodec::publish).toList());
   }
@@ -47,7 +47,7 @@ final class ResultPages {
     return begun;
   }
 
-  /** Whether it has met a record that the limit has no room for. */
+  /** Whether it has met a record beyond the limit. */
   boolean isTruncated() {
     return truncated;
   }
@@ -83,7 +83,7 @@ final class ResultPages {
     page = page.concat(records);
   }
 
-  /** Completes when the caller has room for more than it has been sent. */
+  /** Completes when the caller is ready for another page. */
   CompletableFuture<?> whenCallerReady() {
     return sent;
   }

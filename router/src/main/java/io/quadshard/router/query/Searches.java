@@ -62,8 +62,8 @@ public final class Searches {
                 Futures.recover(
                     Futures.start(() -> send(opened, steps))
                         .whenComplete((stats, error) -> opened.streams.forEach(ShardStream::close)),
-                    // A leader that dies goes unseen for as long as the caller has been sent
-                    // nothing.
+                    // The death of a leader can be hidden by a retry, as long as the caller has
+                    // been sent nothing.
                     error ->
                         error instanceof GroupUnavailableException
                                 && !opened.pages.hasBegun()

@@ -10,7 +10,9 @@ import io.quadshard.router.nodeclient.NodeClient;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 
-/** A way to send a query to a shard: in a call of its own, or together with others of a batch. */
+/**
+ * The transport of a query to a shard: in a call of its own, or together with others of a batch.
+ */
 interface ShardCaller {
   /**
    * The reply is delivered on the call's executor, so the query's next step can follow directly.

@@ -35,7 +35,8 @@ final class ShardQueryBatcher implements ShardCaller, Executor {
   private static final long LINGER_MILLIS = 10;
 
   /**
-   * What all shards' answers to one batch may come to. Each has a share by what it is asked for.
+   * The limit on all shards' answers to one batch. Each shard's share is in proportion to what it
+   * is asked for.
    */
   private static final long ANSWER_BYTES = 4L * Limits.REPLY_BYTES;
 
@@ -114,7 +115,10 @@ final class ShardQueryBatcher implements ShardCaller, Executor {
     return answer;
   }
 
-  /** Takes about what the gathered queries and their answers need, if records are small. */
+  /**
+   * Reserves about the memory that the gathered queries and their answers need, if records are
+   * small.
+   */
   void reserveMemory() {
     memory.take(Math.max(0, heap - memory.held()));
   }

@@ -51,7 +51,7 @@ public final class LayoutCache {
    * Runs an attempt with a collection's layout, and again after each failure that has a remedy
    * here.
    *
-   * @param steps runs the call's steps in its context. This method is called from one.
+   * @param steps runs the call's steps in its context. This method is called from such a step.
    */
   public <T> CompletableFuture<T> with(
       String name, Executor steps, Function<RoutingState, CompletableFuture<T>> attempt) {

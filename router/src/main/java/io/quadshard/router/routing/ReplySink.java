@@ -6,16 +6,16 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 
-/** Where a streaming call's replies go. Each port has its own. */
+/** The destination of a streaming call's replies. Each port has its own implementation. */
 public interface ReplySink<R> {
   /**
-   * Takes a reply without blocking, and completes when the caller has room for another. It fails if
+   * Takes a reply without blocking, and completes when the caller is ready for another. It fails if
    * the caller has gone.
    */
   CompletableFuture<?> send(R reply);
 
   /**
-   * The same sink for a call that holds memory on the nodes, and so fails if its caller stops
+   * The same sink for a call that pins memory on the nodes, and so fails if its caller stops
    * reading.
    */
   default ReplySink<R> withStallTimeout() {

@@ -5,7 +5,8 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
- * A collection's layout as one attempt at a call uses it.
+ * The routing state of one attempt at a call: a collection's layout, and its shards' crossing
+ * positions.
  *
  * @param positions by shard, the furthest that its crossing log has been seen to reach under this
  *     layout. All calls share it.

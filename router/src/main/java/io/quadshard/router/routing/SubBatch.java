@@ -13,7 +13,7 @@ import java.util.function.ToIntFunction;
  * A part of a batch, for one slice of the id table and small enough for one log entry.
  *
  * @param wave how many earlier parts of the batch are for the same group
- * @param indexes the items' places in the batch, ascending
+ * @param indexes the items' positions in the batch, ascending
  */
 public record SubBatch(int group, int wave, List<Integer> indexes) {
   private static final int MAX_BYTES = 512 << 10;
@@ -44,7 +44,7 @@ public record SubBatch(int group, int wave, List<Integer> indexes) {
     return indexes.stream().map(items::get).toList();
   }
 
-  /** The versions that a request names by id, by the places of those ids in this part. */
+  /** The versions that a request names by id, keyed by the indexes of those ids in this part. */
   public Map<Integer, Long> byPlace(List<ByteString> ids, Map<String, Long> versions) {
     Map<Integer, Long> placed = new HashMap<>();
     for (int place = 0; !versions.isEmpty() && place < indexes.size(); place++) {

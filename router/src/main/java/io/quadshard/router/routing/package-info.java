@@ -1,6 +1,6 @@
 /**
- * What every call needs to reach its data: the cache of layouts, the cutting of a batch by id, and
- * the sink for its replies. Internal.
+ * Routing for every call: the cache of layouts, the cutting of a batch by id, and the sink for its
+ * replies. Internal.
  */
 @NullMarked
 package io.quadshard.router.routing;

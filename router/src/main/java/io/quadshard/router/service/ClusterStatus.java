@@ -11,7 +11,7 @@ import io.quadshard.v1.NodeStatus;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** GetCluster: a cluster view in its form. */
+/** The conversion of a cluster view to the answer to GetCluster. */
 final class ClusterStatus {
   private ClusterStatus() {}
 

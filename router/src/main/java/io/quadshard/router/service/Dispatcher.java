@@ -14,12 +14,12 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 
 /**
- * What every call goes through: the caller's role, admission, the choice of threads, and the
- * mapping of errors.
+ * The common entry of every call. It checks the caller's role, admits the call, chooses its
+ * threads, and maps its errors.
  *
  * <p>A call is a chain of steps, of which none blocks. The steps of a light call run on whichever
  * thread has the request or the reply in hand, usually a transport's. Those of a heavy call run on
- * a pool, so that they hold up no socket.
+ * a pool, so that they delay no socket.
  */
 final class Dispatcher {
   /** A request up to this size is checked in well under a millisecond. */

@@ -5,7 +5,10 @@ import io.quadshard.cluster.call.Replies;
 import io.quadshard.cluster.error.ClusterException;
 import io.quadshard.rpc.Errors;
 
-/** The one place where a failure inside the router or a node becomes a status of the public API. */
+/**
+ * The mapping from failures inside the router or a node to statuses of the public API. No other
+ * code does this.
+ */
 final class PublicErrors {
   private PublicErrors() {}
 

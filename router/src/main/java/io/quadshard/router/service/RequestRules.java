@@ -234,7 +234,10 @@ public final class RequestRules {
     Filter.of("where", where);
   }
 
-  /** A condition on an id that is not written is a slip that would leave another unguarded. */
+  /**
+   * A condition on an id that is not written is a mistake, which would leave the intended id
+   * unguarded.
+   */
   private static void checkVersions(Map<String, Long> versions, Stream<String> ids) {
     if (!versions.isEmpty()) {
       Set<String> written = ids.collect(Collectors.toSet());

@@ -88,7 +88,7 @@ public final class ServiceLayer {
     return cluster;
   }
 
-  /** Where adapters time their calls, since only they see a call's first byte and its last. */
+  /** The call timers. Adapters use them, since only they see a call's first byte and its last. */
   public CallMetrics metrics() {
     return metrics;
   }

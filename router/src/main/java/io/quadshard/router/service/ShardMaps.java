@@ -22,8 +22,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 
 /**
- * The answer to GetShardMap: the catalog's entry, with sizes from the data groups at the same
- * epoch.
+ * The builder of GetShardMap's answer: the catalog's entry, with sizes from the data groups at the
+ * same epoch.
  */
 final class ShardMaps {
   private final NodeClient nodes;

@@ -22,8 +22,8 @@ import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 
 /**
- * One collection's watchers in this router. They share one index of their fences and one read of
- * each journal, so an edit costs about the same for one watcher as for thousands.
+ * The change feed of one collection in this router. Its watchers share one index of their fences
+ * and one read of each journal, so an edit costs about the same for one watcher as for thousands.
  */
 final class ChangeFeed {
   private final NodeClient nodes;
@@ -91,7 +91,8 @@ final class ChangeFeed {
   }
 
   /**
-   * Reads a journal. If that fails, every watch ends, as none may pass silence off as no events.
+   * Reads a journal. If that fails, every watch ends, so that no watcher mistakes a failure for a
+   * lack of events.
    */
   @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
   void follow(int sliceIndex, FollowRequest.Builder request, Consumer<FollowReply> then) {

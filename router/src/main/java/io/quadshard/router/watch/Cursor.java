@@ -3,13 +3,13 @@ package io.quadshard.router.watch;
 import io.quadshard.core.table.IdIndex;
 
 /**
- * How far a watcher has come in a journal, or in a scan. One place can have an event for each
- * fence, more than a response holds, so a cursor can stand between two fences.
+ * A watcher's position in a journal, or in a scan of the id table. One place can have an event for
+ * each fence, more than fit in a response, so a cursor can stand between two fences.
  *
  * @param fence the ordinal of the first fence that is still to come at the place
  */
 record Cursor(long place, int fence) {
-  /** Where a scan is over. */
+  /** The cursor of a scan that has finished. */
   static final Cursor SCAN_FINISHED = new Cursor(IdIndex.END, 0);
 
   boolean hasPassed(long otherPlace, int otherFence) {

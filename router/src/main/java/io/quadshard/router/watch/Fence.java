@@ -20,7 +20,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** A checked fence. Its ordinal is its place in the order of its watch's names. */
+/**
+ * A validated fence of a watch. Its ordinal is its index among the watch's fences, sorted by name.
+ */
 record Fence(String name, int ordinal, Region region, Filter filter) {
   /** Checks a watch's fences, and gives them by ordinal. */
   static List<Fence> of(WatchRequest request, Space space) {
@@ -65,7 +67,7 @@ record Fence(String name, int ordinal, Region region, Filter filter) {
         && filter.passes(fields);
   }
 
-  /** What an edit does to its record here; unspecified if nothing. */
+  /** The kind of event that an edit causes for this fence; unspecified if none. */
   FenceEvent.Kind classify(Edit edit, long since) {
     boolean was = edit.hasBefore() && holds(edit.getBefore(), EditCodec.fieldsBefore(edit), since);
     if (edit.hasAfter() && holds(edit.getAfter(), edit.getAfter().getFields(), since)) {

@@ -19,7 +19,10 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** Turns one read of one slice's journal into events, for the watchers that it fits. */
+/**
+ * The matcher of one journal read against fences. It makes events of one slice's edits, for the
+ * watchers whose cursors lie within that read.
+ */
 final class FenceMatcher {
   /** A fence in a feed's index. */
   record IndexedFence(Watcher watcher, Fence fence) {
@@ -49,7 +52,7 @@ final class FenceMatcher {
     this.recipients = recipients;
   }
 
-  /** {@code from} is the position that was asked for, and none of the audience is before it. */
+  /** {@code from} is the position that was asked for, and no recipient's cursor is before it. */
   void run(long from, FollowReply reply) {
     recipients.forEach(watcher -> watcher.listening = true);
     long position = emit(from, reply.getPagesList());
@@ -116,7 +119,10 @@ final class FenceMatcher {
     }
   }
 
-  /** The scan will find such a record as it then is, so its edits until then are not news. */
+  /**
+   * Whether the watcher's scan has yet to reach a record. The scan will report the record as it
+   * then is, so its edits until then make no events.
+   */
   private boolean awaitsScan(IndexedFence indexed, StoredRecord record) {
     ResumePosition resume = indexed.watcher.resume;
     return resume.isScanning(sliceIndex)
@@ -130,7 +136,10 @@ final class FenceMatcher {
     return edit.getExpired() ? FenceEvent.Cause.CAUSE_EXPIRY : FenceEvent.Cause.CAUSE_DELETE;
   }
 
-  /** The watcher has had every edit up to the instant of this page, and none after it. */
+  /**
+   * Emits a page of the scan. The watcher has had every edit up to the instant of this page, and
+   * none after it.
+   */
   private void emitExisting(Watcher watcher, DumpReply page) {
     Cursor[] scans = watcher.resume.scans;
     Map<Long, List<StoredRecord>> byOrder =
@@ -147,7 +156,10 @@ final class FenceMatcher {
     }
   }
 
-  /** Ids can share an order, and a cursor cannot stand between those. */
+  /**
+   * Emits the records at one place in the scan's order. Ids can share a place, and a cursor cannot
+   * stand between those.
+   */
   private void enter(long order, List<StoredRecord> records) {
     List<IndexedFence> near = new ArrayList<>();
     records.forEach(record -> addNear(record, near));
@@ -192,7 +204,8 @@ final class FenceMatcher {
   }
 
   /**
-   * A fence that comes twice tells nothing the second time, as its watcher's cursor has passed it.
+   * A fence that is listed twice emits nothing the second time, as its watcher's cursor has passed
+   * it.
    */
   private static List<IndexedFence> inFenceOrder(List<IndexedFence> near) {
     near.sort(BY_ORDINAL);

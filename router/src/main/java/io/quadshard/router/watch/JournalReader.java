@@ -11,9 +11,10 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads one slice's journal for all of a feed's watchers, with two calls at most. The live one
- * waits at the head. The other serves in turn those that have resumed, have been slow, or are still
- * scanning the existing records, so none of them holds up the rest.
+ * The reader of one slice's journal for all of a feed's watchers, with two calls at most. The live
+ * call waits at the journal's head. The catch-up call serves in turn the watchers that have
+ * resumed, have been slow, or are still scanning the existing records, so none of them delays the
+ * others.
  */
 final class JournalReader {
   /** Enough for most to get back to the head, where they cost nothing more. */
@@ -22,14 +23,15 @@ final class JournalReader {
   private final ChangeFeed feed;
   private final int sliceIndex;
 
-  /** In the order of their turns. */
+  /** The watchers that wait for a catch-up read, in the order that they will be served. */
   private final Set<Watcher> behind = new LinkedHashSet<>();
 
   private long head;
   private boolean catchingUp;
 
   /**
-   * It must be at the very instant of the page that it waits for, so it shares no read meanwhile.
+   * The watcher that waits for a page of its scan. Its cursor must be at the very instant of that
+   * page, so it shares no read meanwhile.
    */
   private @Nullable Watcher scanner;
 
@@ -51,7 +53,7 @@ final class JournalReader {
         });
   }
 
-  /** Gives a watcher a turn, if it needs one and has room. */
+  /** Queues a watcher for a catch-up read, if it needs one and its queue has space. */
   void offer(Watcher watcher) {
     if (needsCatchUp(watcher)) {
       behind.add(watcher);

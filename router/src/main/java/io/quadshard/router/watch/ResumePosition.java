@@ -20,8 +20,8 @@ import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
 
 /**
- * All that a watcher has been told, as two cursors for each slice of the id table. A resume token
- * holds the same, so no router or node has to remember a watcher.
+ * A watcher's position in its stream of events: a journal cursor and a scan cursor for each slice
+ * of the id table. A resume token encodes the same, so no router or node has to remember a watcher.
  */
 final class ResumePosition {
   private static final int FORMAT_VERSION = 1;
@@ -29,7 +29,7 @@ final class ResumePosition {
   /** See {@link ResumeToken#getSinceMillis}. */
   final long since;
 
-  /** Both by slice, from zero. */
+  /** The journal cursors and the scan cursors, both indexed by slice from zero. */
   final Cursor[] edits;
 
   final Cursor[] scans;
@@ -46,7 +46,7 @@ final class ResumePosition {
     Arrays.fill(scans, Cursor.SCAN_FINISHED);
   }
 
-  /** The seed keeps ids from being made to collide, so a token holds only a digest of it. */
+  /** The seed keeps ids from being made to collide, so a token has only a digest of it. */
   private static ResumeToken.Builder head(Layout layout) {
     return ResumeToken.newBuilder()
         .setFormatVersion(FORMAT_VERSION)
@@ -156,7 +156,7 @@ final class ResumePosition {
     return new Cursor(cursor.getPlace(), (int) told);
   }
 
-  /** Fences go by name, as a watch may be resumed with others. */
+  /** A token stores a fence by name, as a watch may be resumed with other fences. */
   private StoredCursor.Builder store(Cursor cursor) {
     StoredCursor.Builder stored = StoredCursor.newBuilder().setPlace(cursor.place());
     return cursor.fence() == 0 ? stored : stored.setFence(fences.get(cursor.fence() - 1).name());

@@ -3,7 +3,7 @@ package io.quadshard.router.watch;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.v1.WatchResponse;
 
-/** Where a watch's responses go. No method may block. */
+/** The destination of a watch's responses. No method may block. */
 public interface Subscriber {
   /** Whether a response would leave at once. On becoming so, it calls {@link Watches#wake}. */
   boolean isReady();

@@ -15,8 +15,8 @@ import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One Watch call, and the responses that wait for it. When they fill its queue it takes no more
- * events. They stay in the journals, and are read again once it has room.
+ * The state of one Watch call, with its queue of responses. While the queue is full it takes no
+ * more events. They stay in the journals, and are read again once the queue has space.
  */
 final class Watcher {
   private static final int EVENT_OVERHEAD_BYTES = 16;
@@ -52,7 +52,7 @@ final class Watcher {
     this.queueLimit = queueLimit;
   }
 
-  /** A box round all of its fences, so that a scan need not send the records elsewhere. */
+  /** A box around all of its fences, so that a scan need not send the records elsewhere. */
   Box bounds() {
     if (bounds == null) {
       bounds =
@@ -69,7 +69,7 @@ final class Watcher {
     return fences.stream().map(fence -> new FenceMatcher.IndexedFence(this, fence)).toList();
   }
 
-  /** For a turn of its own, which should not meet the fences of others. */
+  /** An index of only its own fences, for a read that serves no other watcher. */
   RegionIndex<FenceMatcher.IndexedFence> ownIndex() {
     if (ownIndex == null) {
       ownIndex = FenceMatcher.IndexedFence.index();
@@ -78,14 +78,14 @@ final class Watcher {
     return ownIndex;
   }
 
-  /** Whether it has so much room that a read of the journal would be worth its cost. */
+  /** Whether its queue has enough space that a read of the journal would be worth its cost. */
   boolean hasRoom() {
     return !closed && queuedBytes <= queueLimit.getAsLong() / 2;
   }
 
   /**
-   * Adds one fence's events at one place, and moves a cursor past them. With no room it stops
-   * listening instead.
+   * Adds one fence's events at one place, and moves a cursor past them. If the queue is full it
+   * stops listening instead.
    */
   void emit(Cursor[] cursors, int sliceIndex, long place, Fence fence, List<FenceEvent> events) {
     if (queuedBytes + pageBytes >= queueLimit.getAsLong()) {

@@ -24,8 +24,9 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A router's watchers. Events come from the id table, which sees each id's writes in order and
- * knows nothing of shards, so a crossing is one MOVE and a transfer is nothing.
+ * The router's side of Watch, and the registry of its watchers. Events come from the id table,
+ * which sees each id's writes in order and knows nothing of shards, so a crossing is one MOVE and a
+ * transfer makes no event.
  *
  * <p>Once a watch is open, all that concerns it runs on one thread, which never waits.
  */
@@ -34,7 +35,8 @@ public final class Watches {
   private static final int HEAP_PER_FENCE = 512;
   private static final int HEAP_PER_REQUEST_BYTE = 8;
 
-  // What may wait for one watcher, in bytes as they are sent. Parsed, they take several times that.
+  // The limits on one watcher's queue, in encoded bytes. Parsed, the responses take several times
+  // that.
   private static final long MIN_QUEUE_BYTES = 16 << 10;
   private static final long MAX_QUEUE_BYTES = 1 << 20;
   private static final long TOTAL_QUEUE_BYTES = Runtime.getRuntime().maxMemory() / 64;

@@ -21,7 +21,10 @@ import java.util.concurrent.Executor;
 final class FieldMergeCheck {
   private FieldMergeCheck() {}
 
-  /** Fails as INVALID_ARGUMENT if the merge would break a limit. It completes on {@code steps}. */
+  /**
+   * Fails as INVALID_ARGUMENT if the merge of fields would break a limit. It completes on {@code
+   * steps}.
+   */
   static CompletableFuture<?> run(
       NodeClient nodes,
       WriteDispatch dispatch,

@@ -34,7 +34,7 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 
 /**
- * One Put, Delete or Restore on its way to the id table. Across attempts it remembers which
+ * The sender of one Put, Delete or Restore to the id table. Across attempts it remembers which
  * sub-batches are done, and whether any part of the write may have applied.
  */
 final class WriteDispatch {
@@ -65,8 +65,8 @@ final class WriteDispatch {
 
   /**
    * Addresses each sub-batch's request, and gives it the digest by which a repeat is known. All of
-   * the batch's ids count, so a request id that is used again for other records swallows no part of
-   * it.
+   * the batch's ids count, so no part is mistaken for a repeat if a request id is used again for
+   * other records.
    */
   List<Part> parts(
       Layout layout,
@@ -135,7 +135,7 @@ final class WriteDispatch {
     return Futures.on(steps, Futures.all(wave, part -> send(layout, part)))
         .thenAccept(
             failures -> {
-              // A failure that has no remedy counts over one that has.
+              // A failure that has no remedy takes priority over one that has.
               Optional<Throwable> failure =
                   failures.stream()
                       .flatMap(Optional::stream)
@@ -176,7 +176,7 @@ final class WriteDispatch {
     mayHaveApplied = true;
   }
 
-  /** Refuses records while any node is short of room, unless the write has begun. */
+  /** Refuses records while any node is short of disk or heap, unless the write has begun. */
   void checkRoom() {
     Optional<String> why = nodes.view().noRoom();
     if (why.isPresent() && !mayHaveApplied) {

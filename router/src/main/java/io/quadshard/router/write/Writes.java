@@ -46,7 +46,7 @@ public final class Writes {
   private final NodeClient nodes;
   private final LayoutCache layouts;
 
-  /** What a write came to. */
+  /** A write's parts and their replies. */
   private record Sent(Layout layout, List<WriteDispatch.Part> parts, List<WriteReply> replies) {
     WriteResultMerger results(int size) {
       return new WriteResultMerger(size, parts, replies);

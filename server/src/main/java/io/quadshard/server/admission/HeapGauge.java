@@ -6,9 +6,12 @@ import java.lang.management.MemoryType;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 
-/** How much of this JVM's heap is in use by objects that are still alive. */
+/** A gauge of the share of this JVM's heap that live objects use. */
 final class HeapGauge {
-  /** Past this share of the old generation, only a collection can tell data from garbage. */
+  /**
+   * Past this share of the old generation, only a garbage collection can tell live data from
+   * garbage.
+   */
   private static final double SUSPICIOUS = 0.7;
 
   private static final double GROWTH = 0.05;
@@ -25,7 +28,7 @@ final class HeapGauge {
   private long collectedNanos = System.nanoTime();
   private long tookNanos;
 
-  /** From 0 to 1. It may collect garbage, for a fifth of the time at most. */
+  /** The live share, from 0 to 1. It may collect garbage, for a fifth of the time at most. */
   double liveShare() {
     live = Math.min(live, used());
     long begun = System.nanoTime();

@@ -7,9 +7,10 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Stops writes in two steps. A node that is <em>short</em> tells the routers, which refuse whole
- * batches before any slice commits. One that is <em>out</em> of room refuses its own slices too, as
- * news may be slow and a disk can fill at once.
+ * Admission control for writes, by free disk and heap. It has two levels. A node that is
+ * <em>short</em> of either tells the routers, which refuse whole batches before any slice commits.
+ * One that is <em>out</em> of either also refuses the writes to its own slices, as its report may
+ * be slow and a disk can fill at once.
  */
 public final class WriteAdmission {
   private static final Logger LOG = LoggerFactory.getLogger(WriteAdmission.class);
@@ -18,7 +19,10 @@ public final class WriteAdmission {
   private static final double HEAP_OUT = 0.8;
   private static final double HEAP_NEAR_SHORTAGE = 0.5;
 
-  /** Out: enough for the next log segments. Short: twice that, and the largest snapshot. */
+  /**
+   * Below this the node is out of disk; it is enough for the next log segments. The node is short
+   * below twice this plus its largest snapshot.
+   */
   private static final long DISK_OUT_BYTES = 24 << 20;
 
   private final String nodeId;
@@ -57,7 +61,7 @@ public final class WriteAdmission {
     return shortage;
   }
 
-  /** Refuses a write if the node is out of room. A delete needs disk, but frees heap. */
+  /** Refuses a write if the node is out of disk or heap. A delete needs disk, but frees heap. */
   public void check(WriteRequest write) {
     long free = freeDiskBytes.getAsLong();
     if (free < DISK_OUT_BYTES) {

@@ -1,4 +1,4 @@
-/** Whether a node has the disk and heap for more writes. Internal. */
+/** Admission control: whether a node has the disk and heap for more writes. Internal. */
 @NullMarked
 package io.quadshard.server.admission;
 

@@ -43,14 +43,14 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Brings the data groups into line with the catalog: installs and drops collections, and starts and
- * resumes transfers. It runs beside the metadata leader, does one thing at a time for each
- * collection, and keeps all that matters in the catalog.
+ * The coordinator of collections, which runs on the metadata leader. It brings the data groups into
+ * line with the catalog: it installs and drops collections, and starts and resumes transfers. It
+ * does one thing at a time for each collection, and keeps all durable state in the catalog.
  */
 public final class Coordinator {
   private static final Logger LOG = LoggerFactory.getLogger(Coordinator.class);
 
-  /** Collections that are worked on at once with no caller waiting. */
+  /** The most collections that are worked on at once with no caller waiting. */
   private static final int BACKGROUND_JOBS = 8;
 
   /** How long a caller's work is retried before the caller is told what stands in its way. */
@@ -66,9 +66,7 @@ public final class Coordinator {
 
   private final AtomicInteger jobs = new AtomicInteger();
 
-  /**
-   * The collections whose groups may call for a transfer. Ticks look at no others that are at rest.
-   */
+  /** The collections that may need a transfer or have unfinished work. Ticks look at no others. */
   private final Set<Long> nudged = new ConcurrentSkipListSet<>();
 
   private boolean leading;
@@ -136,14 +134,15 @@ public final class Coordinator {
     return transfersAfter(id, epoch).toList();
   }
 
-  /** Takes up the work that no caller is waiting for, such as what a crash cut short. */
+  /** Starts the work that no caller is waiting for, such as what a crash cut short. */
   public void tick() {
     if (!catalog.isLeader()) {
       leading = false;
       return;
     }
     if (!leading) {
-      // A new coordinator cannot know what the last one was told, so it looks at each once.
+      // A new coordinator has not seen the load reports to the last one, so it checks each
+      // collection once.
       catalog.readLocal(Catalog::entries).forEach(entry -> nudged.add(idOf(entry)));
       nudged.addAll(states.keySet());
       leading = true;
@@ -153,12 +152,12 @@ public final class Coordinator {
     for (long id : nudged) {
       catalog.readLocal(c -> c.find(id)).ifPresentOrElse(entries::add, () -> forget(id));
     }
-    // Starts after the last one that was started, so that none waits for good.
+    // Starts after the last collection that was started, so that none starves.
     Collections.rotate(
         entries, (int) entries.stream().filter(entry -> idOf(entry) > lastStarted).count());
     for (CatalogEntry entry : entries) {
       SchedulingState state = state(idOf(entry));
-      // Writes may be held, so a transfer that is under way waits for no other job.
+      // Writes may be paused, so a transfer that is under way waits for no other job.
       boolean urgent = entry.hasTransfer();
       boolean wanted = urgent || entry.getLife() != Life.LIFE_SERVING || state.mayCheck();
       if (wanted
@@ -180,7 +179,7 @@ public final class Coordinator {
     return entry.getLayout().getCollectionId();
   }
 
-  /** Runs one transfer, if one is due and the writers have had their rest. */
+  /** Runs one transfer, if one is due and its cool-down is over. */
   private void check(long id, SchedulingState state) {
     nudged.remove(id);
     boolean ran = false;
@@ -198,7 +197,8 @@ public final class Coordinator {
         done = !ran;
         state.balanced(begun);
       } else {
-        // A group goes on nudging while it has a due pivot, but tells of new sizes only once.
+        // A group repeats its load report while it has a due pivot, but reports new sizes only
+        // once.
         done = manual;
       }
     } finally {
@@ -229,7 +229,7 @@ public final class Coordinator {
     }
   }
 
-  /** Attempts work until it is done, its caller has gone, or patience runs out. */
+  /** Attempts work until it is done, its caller has gone, or the retry timeout passes. */
   private void retry(long id, Runnable work) {
     for (long start = Clock.now(); ; Calls.pause(RETRY_MILLIS)) {
       try {

@@ -16,7 +16,9 @@ import java.util.List;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 
-/** The coordinator's calls to the data groups of one collection at one epoch. Each blocks. */
+/**
+ * The coordinator's client for the data groups of one collection at one epoch. Each call blocks.
+ */
 record DataGroupClient(PeerClient peers, Layout layout) {
   /** Enough for a switch that rebuilds a large shard. A dead node fails much sooner. */
   static final Duration TIMEOUT = Duration.ofSeconds(60);
@@ -45,7 +47,7 @@ record DataGroupClient(PeerClient peers, Layout layout) {
                 timeout));
   }
 
-  /** All groups' surveys as one. */
+  /** The shard statistics of all groups, combined. */
   ShardStats getShardStats(Duration timeout) {
     ShardStats.Builder all = ShardStats.newBuilder();
     callAll(GroupServiceGrpc.getSurveyMethod(), timeout, scope -> scope).forEach(all::mergeFrom);

@@ -19,7 +19,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 
-/** Asks shards where a pivot should go. */
+/** The choice of a new pivot, from candidates or samples that the shards supply. */
 final class PivotChoice {
   /** A quadrant's share of this many keys is within about one percent of its true share. */
   private static final int SAMPLE_KEYS = 16_384;

@@ -8,10 +8,14 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
- * What the coordinator knows of one collection only in memory: whose turn it is, and when to rest.
+ * Per-collection scheduling state, not persisted: a lock, and cool-downs between pivot moves and
+ * between balancing steps.
  */
 final class SchedulingState {
-  /** Between replacements that nobody awaits, so that a pivot on a moving vehicle costs little. */
+  /**
+   * The cool-down between pivot replacements that nobody awaits, so that a pivot on a moving
+   * vehicle costs little.
+   */
   private static final long PIVOT_COOL_DOWN_NANOS = TimeUnit.SECONDS.toNanos(5);
 
   private static final long MIN_BALANCE_COOL_DOWN_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
@@ -24,7 +28,7 @@ final class SchedulingState {
   volatile boolean stuck;
   private volatile long nextCheckNanos = Clock.now();
 
-  // Used only in a turn.
+  // Used only while the lock is held.
   private Map<Integer, Long> edits = Map.of();
   private long lastWriteNanos = Clock.now();
   private long nextPivotNanos = lastWriteNanos;
@@ -34,7 +38,7 @@ final class SchedulingState {
     return Clock.now() - nextCheckNanos >= 0;
   }
 
-  /** A survey that led to nothing is not soon repeated. */
+  /** Starts a cool-down after a check that led to no transfer. */
   void checkFoundNothing() {
     nextCheckNanos = Clock.now() + CHECK_COOL_DOWN_NANOS;
   }
@@ -46,7 +50,7 @@ final class SchedulingState {
     }
   }
 
-  /** Rests are for the writers' sake, so with no writers there are none. */
+  /** Cool-downs are for the writers' sake, so they do not apply once writes have stopped. */
   private boolean hasCooledDown(long untilNanos) {
     return Clock.now() - untilNanos >= 0 || Clock.now() - lastWriteNanos > PIVOT_COOL_DOWN_NANOS;
   }
@@ -63,7 +67,7 @@ final class SchedulingState {
     return hasCooledDown(nextBalanceNanos);
   }
 
-  /** Rests for as long as the step took, so balancing has half of the time at most. */
+  /** Starts a cool-down as long as the step took, so balancing has half of the time at most. */
   void balanced(long begunNanos) {
     nextBalanceNanos =
         Clock.now() + Math.max(MIN_BALANCE_COOL_DOWN_NANOS, Clock.now() - begunNanos);

@@ -31,8 +31,9 @@ import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
 /**
- * Takes a collection to its next map, in three phases. Each is logged in the metadata group before
- * it starts and can be run again from its beginning, so a crash anywhere only repeats work.
+ * The transfer protocol, which takes a collection to its next map in three phases. Each is logged
+ * in the metadata group before it starts and can be run again from its beginning, so a crash
+ * anywhere only repeats work.
  *
  * <ol>
  *   <li>COPYING. Each shard streams its leaving records to stages at their new owners. Reads and
@@ -50,7 +51,7 @@ import org.slf4j.event.Level;
 final class TransferPhases {
   private static final Logger LOG = LoggerFactory.getLogger(TransferPhases.class);
 
-  /** For each call that writers are waiting on. */
+  /** The timeout of each call that paused writers are waiting on. */
   private static final Duration HOLD_TIMEOUT = Duration.ofSeconds(5);
 
   private final Replica<Catalog, Long> catalog;

@@ -17,8 +17,8 @@ import java.util.Optional;
 import java.util.function.Predicate;
 
 /**
- * Turns one survey of a collection into the transfers that it calls for. Each method may ask the
- * shards.
+ * The planner of a collection's next transfer, from one fetch of its shard statistics. Each method
+ * may call the shards.
  */
 final class TransferPlanner {
   private static final int FEW_EXPIRED = 10_000;
@@ -55,7 +55,10 @@ final class TransferPlanner {
     return stats;
   }
 
-  /** Samet's deletion of a pivot that has lost its record. Those that are due take turns. */
+  /**
+   * Samet's deletion of a pivot that has lost its record. If several are due, the epoch selects
+   * one, so that each is chosen in turn.
+   */
   Optional<MapTransition> replaceDuePivot(Predicate<StoredKey> which) {
     List<StoredKey> due = stats.getDueList().stream().filter(which).toList();
     if (due.isEmpty()) {

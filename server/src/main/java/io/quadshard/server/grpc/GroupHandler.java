@@ -21,7 +21,7 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.rpc.Clock;
 import io.quadshard.server.leader.GroupLeaders;
 
-/** Serves the coordinator's requests to data groups. */
+/** The gRPC handler of GroupService: the coordinator's requests to data groups. */
 public final class GroupHandler extends GroupServiceGrpc.GroupServiceImplBase {
   private final GroupLeaders groups;
 

@@ -30,10 +30,10 @@ import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 
-/** Serves writes and reads by id. */
+/** The gRPC handler of IdTableService: writes and reads by id, and reads of journals. */
 public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplBase {
-  // The most that a Get reads in one hold of the lock. It is linearizable for each id, not as a
-  // whole.
+  // The most that a Get reads in one acquisition of the lock. It is linearizable for each id, not
+  // as a whole.
   private static final int IDS_PER_HOLD = 512;
   private static final int BYTES_PER_HOLD = 512 << 10;
 

@@ -21,7 +21,10 @@ import io.quadshard.v1.ListCollectionsResponse;
 import io.quadshard.v1.Transfer;
 import java.util.List;
 
-/** Serves the catalog, on the node that leads the metadata group. */
+/**
+ * The gRPC handler of MetadataService. It serves the catalog, on the node that leads the metadata
+ * group.
+ */
 public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceImplBase {
   private final Replica<Catalog, Long> catalog;
   private final Coordinator coordinator;

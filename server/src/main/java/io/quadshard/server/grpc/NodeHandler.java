@@ -15,7 +15,7 @@ import io.quadshard.server.leader.CollectionStats;
 import io.quadshard.server.leader.GroupLeaders;
 import io.quadshard.server.membership.MembershipReconciler;
 
-/** Tells routers and other nodes about this node. */
+/** The gRPC handler of NodeService. It reports on this node to routers and other nodes. */
 public final class NodeHandler extends NodeServiceGrpc.NodeServiceImplBase {
   private final MembershipReconciler reconciler;
   private final WriteAdmission admission;

@@ -9,7 +9,8 @@ import io.quadshard.v1.PointServiceGrpc;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Answers a client that has been given a node's address, by telling it that it needs a router's.
+ * The fallback handler for public calls that reach a node. It tells the client that it needs a
+ * router's address.
  */
 public final class PublicCallRefuser extends HandlerRegistry {
   private final String nodeId;

@@ -32,7 +32,10 @@ import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Changes the roster, on the node that leads the metadata group. Each change may be repeated. */
+/**
+ * The gRPC handler of RosterService. It changes the roster, on the node that leads the metadata
+ * group. Each change may be repeated.
+ */
 public final class RosterHandler extends RosterServiceGrpc.RosterServiceImplBase {
   private static final Logger LOG = LoggerFactory.getLogger(RosterHandler.class);
 
@@ -173,7 +176,7 @@ public final class RosterHandler extends RosterServiceGrpc.RosterServiceImplBase
     return answer.getSelf().toBuilder().setAddress(address.toString()).build();
   }
 
-  /** {@code entry} gives the node's new entry, or none to forget the node. */
+  /** {@code entry} gives the node's new entry, or none to remove the node. */
   private void change(
       StreamObserver<Roster> caller,
       String verb,

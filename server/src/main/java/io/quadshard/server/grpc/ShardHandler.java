@@ -18,7 +18,7 @@ import io.quadshard.server.query.ShardBatchExecutor;
 import io.quadshard.server.state.shard.Scan;
 import io.quadshard.server.state.shard.ShardQueryEvaluator;
 
-/** Serves queries on shards, and deliveries to them. */
+/** The gRPC handler of ShardService: queries on shards, and deliveries to them. */
 public final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
   private final GroupLeaders groups;
   private final QueryRunner queries;

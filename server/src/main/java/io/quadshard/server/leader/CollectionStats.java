@@ -7,9 +7,9 @@ import java.util.Map;
 import java.util.OptionalLong;
 
 /**
- * What a group that this node leads had of a collection a moment ago.
+ * Recent statistics of one collection in a group that this node leads.
  *
- * @param sweepDueMillis when a record expires, or the journal has much to forget
+ * @param sweepDueMillis when the next record expires, or the journal is due to be trimmed
  * @param journalSinceMillis the time of the journal's oldest edits, if it has any
  */
 public record CollectionStats(

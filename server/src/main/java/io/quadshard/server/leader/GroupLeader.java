@@ -36,7 +36,11 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
 
-/** A data group on this node: its replica, and the work that its leader does beside it. */
+/**
+ * The leader's role in one data group on this node. It admits and logs writes, and runs the relays,
+ * the sweeper, the journal reads, the load reports and the transfer sender. It exists on followers
+ * too, and is idle there.
+ */
 public final class GroupLeader {
 
   private final int id;
@@ -85,7 +89,10 @@ public final class GroupLeader {
     return replica;
   }
 
-  /** For what needs no fresh state, as it is checked again when it is applied. */
+  /**
+   * Reads the leader's local state. It is for checks that need no fresh state, as they are repeated
+   * when the command is applied.
+   */
   private <T> T readAsLeader(Function<DataStateMachine, T> reader) {
     replica.checkLeader();
     return replica.readLocal(reader);
@@ -96,7 +103,7 @@ public final class GroupLeader {
   }
 
   public CompletableFuture<Done> release(Scope scope) {
-    // A shard is not compacted while it is being copied.
+    // Closes finished copies first, as a shard is not compacted while it is being copied.
     sender.tick();
     return submit(DataCommand.newBuilder().setRelease(scope));
   }
@@ -112,7 +119,7 @@ public final class GroupLeader {
   /** Logs a write, and completes when it is in the id table and in its shards. */
   public CompletableFuture<WriteReply> write(WriteRequest write) {
     long collectionId = write.getScope().getCollectionId();
-    // A refusal says that nothing was stored, so a write that was gets none.
+    // A refusal promises that nothing was stored, so a retry of a stored write skips admission.
     if (readAsLeader(
             group -> group.collection(collectionId).ids().requests().find(write.getDigest()))
         .isEmpty()) {
@@ -133,8 +140,8 @@ public final class GroupLeader {
   }
 
   /**
-   * Throws if the node has no room for a write, its collection takes none, or one of its shards is
-   * down.
+   * Throws if the node is out of disk or heap, the collection takes no writes, or one of the
+   * write's shards is down.
    */
   private void admit(WriteRequest write) {
     admission.accept(write);
@@ -166,7 +173,7 @@ public final class GroupLeader {
   }
 
   private CompletableFuture<Done> deliver(WriteReceipt receipt, long collectionId) {
-    // It left no round if it changed nothing, or changed the shards itself.
+    // The write made no round if it changed nothing, or changed the shards directly.
     if (receipt.getFirstRound() > receipt.getLastRound()) {
       return CompletableFuture.completedFuture(Done.getDefaultInstance());
     }
@@ -209,7 +216,7 @@ public final class GroupLeader {
     try {
       lead();
     } catch (RuntimeException e) {
-      // The changes that it had yet to note must not be lost.
+      // The changes that this tick did not reach must not be lost.
       seen.reset();
       throw e;
     }
@@ -254,7 +261,7 @@ public final class GroupLeader {
             || stats.of(collectionId).filter(now -> now.outboxBytes() > 0).isPresent());
   }
 
-  /** The outbox that is most in trouble: one that cannot be delivered, or else the fullest. */
+  /** The worst outbox: one that cannot be delivered, or else the fullest. */
   private Backlog worstBacklog() {
     return delivering.stream()
         .flatMap(collectionId -> stats.of(collectionId).stream())
@@ -292,7 +299,7 @@ public final class GroupLeader {
     return stats;
   }
 
-  /** Likewise. */
+  /** The group's worst outbox; empty unless this node leads the group. It takes no lock. */
   public Backlog backlog() {
     return backlog;
   }

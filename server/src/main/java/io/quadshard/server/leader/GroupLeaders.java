@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
-/** The data groups on this node, by id. */
+/** The {@link GroupLeader} of each data group on this node, by id. */
 public record GroupLeaders(Map<Integer, GroupLeader> byId) {
 
   public GroupLeader of(Scope scope) {

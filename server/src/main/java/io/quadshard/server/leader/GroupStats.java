@@ -9,7 +9,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The latest figures of each collection in one group that this node leads. One thread updates them.
+ * The latest statistics of each collection in one group that this node leads. One thread updates
+ * them.
  */
 public final class GroupStats {
   private final Map<Long, CollectionStats> byId = new ConcurrentHashMap<>();

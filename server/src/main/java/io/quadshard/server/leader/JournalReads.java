@@ -24,11 +24,15 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 
 /**
- * Serves one group's journals to routers. A read at a journal's end waits here for the next write.
- * The node knows nothing of watchers or fences, so their number and speed cost its writers nothing.
+ * The long-poll reads of one group's journals by routers. A read at a journal's end waits here for
+ * the next write. The node knows nothing of watchers or fences, so their number and speed cost its
+ * writers nothing.
  */
 final class JournalReads {
-  /** A router then learns that its leader is alive, and the journal that it is still wanted. */
+  /**
+   * The longest that a read waits. The reply shows the router that the leader is alive, and its
+   * next read shows that the journal is still wanted.
+   */
   private static final long WAIT_NANOS = TimeUnit.SECONDS.toNanos(1);
 
   private record Waiter(
@@ -74,7 +78,7 @@ final class JournalReads {
 
   private CompletableFuture<FollowReply> await(FollowRequest request) {
     Waiter waiter = new Waiter(request, Clock.now(), new CompletableFuture<>());
-    // Listed before the first look, so that no write falls between the two.
+    // Registered before the first read, so that no write falls between the two.
     synchronized (this) {
       waiting
           .computeIfAbsent(request.getScope().getCollectionId(), id -> new ArrayList<>())

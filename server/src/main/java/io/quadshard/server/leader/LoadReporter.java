@@ -12,11 +12,14 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Tells the coordinator when one group's part of a collection may call for a transfer. */
+/**
+ * The sender of one group's load reports. It tells the coordinator, by the Nudge RPC, when the
+ * group's part of a collection may call for a transfer.
+ */
 final class LoadReporter {
   private static final Duration TIMEOUT = Duration.ofSeconds(1);
 
-  // Each nudge costs a survey of every group, so small news waits.
+  // Each report makes the coordinator fetch every group's shard statistics, so small changes wait.
   private static final long DUE_PIVOT_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final long SMALL_CHANGE_NANOS = TimeUnit.SECONDS.toNanos(3);
   private static final long SMALL_CHANGE_RECORDS = 100;
@@ -28,7 +31,7 @@ final class LoadReporter {
   private final PeerClient peers;
   private final Map<Long, Told> told = new ConcurrentHashMap<>();
 
-  /** The collections that the coordinator may yet have to hear of, as they now are. */
+  /** The latest statistics of the collections that may still need a report. */
   private final Map<Long, CollectionStats> untold = new TreeMap<>();
 
   private long ticks;
@@ -52,7 +55,7 @@ final class LoadReporter {
     told.clear();
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // A nudge that fails is repeated.
+  @SuppressWarnings("FutureReturnValueIgnored") // A failed report is repeated.
   void tick() {
     if (ticks++ % TICKS_PER_ROUND != 0) {
       return;
@@ -73,7 +76,7 @@ final class LoadReporter {
         });
   }
 
-  /** Whether time alone could make it news. */
+  /** Whether it could come to need a report with no further change. */
   private static boolean mayBecomeNews(@Nullable Told last, CollectionStats stats) {
     return stats.hasDuePivot()
         || (!stats.layout().collection().getManualBalance()

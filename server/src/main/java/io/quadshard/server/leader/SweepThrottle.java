@@ -8,11 +8,14 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 
 /**
- * Has a node's long runs of sweeps take turns. Run at once they would fill every core, and a thread
- * that waits for a core while it holds a group's lock stalls that group's queries.
+ * A throttle that runs a node's follow-up sweeps one at a time. Run at once they would fill every
+ * core, and a thread that has a group's lock while it waits for a core stalls that group's queries.
  */
 public final class SweepThrottle {
-  /** A sweep that waits for a shard on another node loses its turn. */
+  /**
+   * After this long the next sweep starts anyway, as the running one may be waiting for a shard on
+   * another node.
+   */
   private static final long MAX_WAIT_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
 
   private final Queue<Supplier<CompletableFuture<?>>> waiting = new ArrayDeque<>();
@@ -26,8 +29,8 @@ public final class SweepThrottle {
     advance();
   }
 
-  /** Starts the next sweep if the turn is free. Run it at each tick too. */
-  @SuppressWarnings("FutureReturnValueIgnored") // A sweep sees to its own failure.
+  /** Starts the next sweep, unless one is running and has time left. Run it at each tick too. */
+  @SuppressWarnings("FutureReturnValueIgnored") // A sweep handles its own failure.
   public void advance() {
     CompletableFuture<?> running = new CompletableFuture<>();
     Supplier<CompletableFuture<?>> next;

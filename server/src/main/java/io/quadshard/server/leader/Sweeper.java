@@ -25,14 +25,15 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 
 /**
- * Removes one group's expired records, and has its journals forget. Reads hide what has expired
- * without it, so it only frees memory and tells watchers. A collection has one sweep at a time, and
- * the next starts when the shards have taken the last, so sweeps never fill an outbox.
+ * The periodic task that removes one group's expired records and trims its journals. Reads hide
+ * what has expired without it, so it only frees memory and tells watchers. A collection has one
+ * sweep at a time, and the next starts when the shards have taken the last, so sweeps never fill an
+ * outbox.
  */
 final class Sweeper {
   /**
-   * A sweep takes this many records more than were put during the one before. So it gains on any
-   * writer, and otherwise holds the locks that queries wait for only briefly.
+   * A sweep takes this many records more than were put during the one before. So it outpaces any
+   * writer, and otherwise the locks that queries wait for are held only briefly.
    */
   private static final int GAIN = 1_000;
 
@@ -74,7 +75,7 @@ final class Sweeper {
   }
 
   /** Run on the leader. */
-  @SuppressWarnings("FutureReturnValueIgnored") // A sweep sees to its own failure.
+  @SuppressWarnings("FutureReturnValueIgnored") // A sweep handles its own failure.
   void tick() {
     long now = Clock.wallMillis();
     for (Due due : soonestFirst.headSet(new Due(now, Long.MAX_VALUE))) {

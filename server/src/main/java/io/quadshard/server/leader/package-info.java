@@ -1,5 +1,5 @@
 /**
- * What the leader of a data group does beside its state machine: it admits and logs writes, sweeps
+ * The work of a data group's leader, outside its state machine: it admits and logs writes, sweeps
  * expired records and serves journals. None of it is replicated, and a new leader starts it afresh.
  * Internal.
  */

@@ -18,12 +18,13 @@ import java.util.SortedMap;
 import java.util.stream.Collectors;
 
 /**
- * Checks a node's flags against its peers, and founds a cluster. Founding needs every peer: with
- * one silent, nodes that had lost their disks could not tell that they had a cluster already.
+ * The bootstrap of a new cluster, and the checks of a node's flags against its peers. A bootstrap
+ * needs every peer: with one silent, nodes that had lost their disks could not tell that they had a
+ * cluster already.
  *
  * @param replicas zero if the flag was not given
  * @param dataGroups likewise
- * @param defaultGroups what a new cluster then has
+ * @param defaultGroups the number of data groups in a new cluster if that flag was not given
  */
 public record ClusterBootstrap(
     Member self,

@@ -12,7 +12,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Warns of each problem of this node's groups that lasts, and says when it has ended. */
+/**
+ * A logger for the health of this node's groups. It warns of each problem that lasts, and says when
+ * it has ended.
+ */
 public final class HealthLog {
   private static final Logger LOG = LoggerFactory.getLogger(HealthLog.class);
 

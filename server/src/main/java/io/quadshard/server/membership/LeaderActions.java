@@ -18,7 +18,10 @@ import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The changes that a node makes to the groups that it leads, one at a time for each. */
+/**
+ * The runner of a leader's {@link ReconcileAction}s: changes of peers, and hand-overs of
+ * leadership. It runs one at a time for each group.
+ */
 final class LeaderActions {
   private static final Logger LOG = LoggerFactory.getLogger(LeaderActions.class);
 
@@ -75,7 +78,7 @@ final class LeaderActions {
                     .completeOnTimeout(done, done ? 0 : RETRY_SECONDS, TimeUnit.SECONDS)));
   }
 
-  /** Makes way in every group that has a peer fit to lead. */
+  /** Hands over the leadership of every group that has a peer fit to lead. */
   void resign(Set<Integer> groups, ClusterDiscovery discovery) {
     for (int attempt = 0; attempt < RESIGN_ATTEMPTS; attempt++) {
       int offset = attempt;

@@ -23,13 +23,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps one node in line with the roster: joins or founds its cluster, and does its {@link
- * ReconcileAction duties}.
+ * The reconciliation loop that keeps one node in line with the roster. It joins or bootstraps the
+ * cluster, and then takes each group's next {@link ReconcileAction}.
  */
 public final class MembershipReconciler {
   private static final Logger LOG = LoggerFactory.getLogger(MembershipReconciler.class);
 
-  /** Peers that start together are not worth a word before this. */
+  /** Peers that start together are not worth a warning before this. */
   private static final long QUIET_MILLIS = 10_000;
 
   private final ClusterBootstrap bootstrap;
@@ -97,7 +97,7 @@ public final class MembershipReconciler {
     followed = view;
     Topology topology = view.topology();
     bootstrap.checkFlags(topology, List.of());
-    // One stranger must not stop a node that is serving.
+    // One peer from another cluster must not stop a node that is serving.
     bootstrap.checkCluster(discovery, 2).ifPresent(this::warn);
     if (!topology.includes(self)) {
       followedVersion = 0;
@@ -139,7 +139,7 @@ public final class MembershipReconciler {
   private boolean bootstrap() throws IOException {
     Optional<Roster> first = bootstrap.bootstrap(discovery);
     if (first.isPresent()) {
-      // Stored before any peer hears of it, so that this node never founds two.
+      // Stored before any peer hears of it, so that this node never bootstraps two clusters.
       manifest.join(first.get(), Topology.peerName(self), bootstrap.peers().keySet());
       discovery.learn(first.get());
     } else if (uptimeMillis() > QUIET_MILLIS && !bootstrap.silent(discovery).isEmpty()) {
@@ -195,7 +195,7 @@ public final class MembershipReconciler {
 
   /** Safe for any thread. */
   public NodeReport.Builder describe() {
-    // Read first: it vouches that the replicas read after it are all that the node has.
+    // Read first, so that the replicas read after it are all that the node has for this version.
     long version = followedVersion;
     NodeReport.Builder description =
         NodeReport.newBuilder()
@@ -209,7 +209,7 @@ public final class MembershipReconciler {
     return description;
   }
 
-  /** Whether it is a member, and each replica that it should have is in step with a leader. */
+  /** Whether it is a member, and each replica that it should have is in sync with a leader. */
   public boolean isReady() {
     String peer = Topology.peerName(self);
     return followedVersion > 0

@@ -11,7 +11,10 @@ import java.util.List;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 
-/** Deals the groups out to the nodes that are not draining, evenly and with few moves. */
+/**
+ * The placement of groups on nodes. It spreads them over the nodes that are not draining, evenly
+ * and with few moves.
+ */
 public final class Placement {
   private final List<String> nodes;
   private final int replicas;
@@ -65,7 +68,7 @@ public final class Placement {
               .orElseThrow(),
           successor);
     }
-    // The metadata is light, so it goes where the data leaves room.
+    // The metadata group is light, so the node that leads the fewest data groups leads it.
     List<String> metadata = members.get(Topology.METADATA_GROUP);
     lead(metadata, least(Stream.concat(metadata.stream(), nodes.stream()).toList(), led));
   }

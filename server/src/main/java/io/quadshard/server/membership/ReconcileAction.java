@@ -9,7 +9,7 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /**
- * One node's next step in bringing one group into line with the roster. Nobody directs the nodes:
+ * A node's next action in bringing one group into line with the roster. Nobody directs the nodes:
  * each reads the cluster view, and waits until the others' reports show that its step is safe.
  */
 sealed interface ReconcileAction {
@@ -40,7 +40,10 @@ sealed interface ReconcileAction {
     return !wanted && isAgreed(view, group) ? Optional.of(new Delete()) : Optional.empty();
   }
 
-  /** An empty replica must not take the place of one that voted and stored entries. */
+  /**
+   * Whether the leader's configuration is stable without this node. An empty replica must not take
+   * the place of one that voted and stored entries.
+   */
   private static boolean isOutside(ClusterView view, String self, int group) {
     return view.leader(group)
         .filter(leader -> leader.getFollowedVersion() == view.topology().version())
@@ -49,7 +52,10 @@ sealed interface ReconcileAction {
         .isPresent();
   }
 
-  /** No wanted member could still count on a vote from any other. */
+  /**
+   * Whether every wanted member has the wanted configuration, so that none could still count on a
+   * vote from a replica outside it.
+   */
   private static boolean isAgreed(ClusterView view, int group) {
     List<String> wanted = view.wantedPeers(group);
     return view.isPlaced(group)
@@ -63,8 +69,9 @@ sealed interface ReconcileAction {
   }
 
   /**
-   * One member at a time, and each is added before the one that it replaces is removed. But one
-   * that is dead goes first: beside it, a newcomer's vote would be needed before it can give any.
+   * The leader's action. It changes one member at a time, and each is added before the one that it
+   * replaces is removed. But one that is dead goes first: beside it, a newcomer's vote would be
+   * needed before it can give any.
    */
   private static Optional<ReconcileAction> ofLeader(
       ClusterView view, String self, int group, List<String> peers) {

@@ -21,9 +21,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The replicas on this node, and the file that lists them. The file is written before a folder is
- * made or deleted, so after a crash a folder that was lost can be told from one that never was. One
- * thread changes it.
+ * The list of the replicas on this node, and the file that stores it. The file is written before a
+ * folder is made or deleted, so after a crash a folder that was lost can be told from one that
+ * never was. One thread changes it.
  */
 public final class ReplicaManifest {
   private static final Logger LOG = LoggerFactory.getLogger(ReplicaManifest.class);
@@ -86,7 +86,10 @@ public final class ReplicaManifest {
     }
   }
 
-  /** Squares the list with the disk, at start. */
+  /**
+   * Checks the list against the disk at start. It deletes unlisted folders, and marks missing ones
+   * as lost.
+   */
   void checkAgainstDisk() throws IOException {
     for (int group = 0; group < record.getRoster().getGroupsCount(); group++) {
       if (!record.containsGroups(group)) {

@@ -5,11 +5,13 @@ import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Whether one of this node's replicas keeps up with its leader. One thread updates it. */
+/**
+ * A tracker of whether one of this node's replicas keeps up with its leader. One thread updates it.
+ */
 final class ReplicaProgress {
   private static final long STALL_NANOS = TimeUnit.SECONDS.toNanos(5);
 
-  /** The replica had applied this much, and its leader more, from this time on. */
+  /** Since this time the replica has stood at this index, while its leader was ahead. */
   private record Waiting(long applied, long sinceNanos) {}
 
   /** What its leader had applied when this replica first saw one. */

@@ -1,6 +1,6 @@
 /**
- * Which groups a node hosts and leads: founding a cluster, changing its roster, and each node's
- * part in bringing the groups into line with it. Internal.
+ * Cluster membership: bootstrapping a cluster, placing its groups, and each node's part in bringing
+ * the groups into line with the roster. Internal.
  */
 @NullMarked
 package io.quadshard.server.membership;

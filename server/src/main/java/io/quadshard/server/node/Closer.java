@@ -4,7 +4,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.function.Consumer;
 
-/** What has been started, to be stopped newest first. Safe for any thread. */
+/** A stack of resources, which it closes in reverse order. Safe for any thread. */
 public final class Closer {
   private final Deque<AutoCloseable> started = new ArrayDeque<>();
 

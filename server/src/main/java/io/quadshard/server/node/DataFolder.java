@@ -15,7 +15,10 @@ import java.util.Properties;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** A node's folder: locked against other processes, and stamped with whose data it holds. */
+/**
+ * A node's data folder. It is locked against other processes, and stamped with the node's id and
+ * the format version.
+ */
 final class DataFolder implements AutoCloseable {
   private static final String LOCK = "quadshard.lock";
   private static final String STAMP = "quadshard.properties";
@@ -36,7 +39,8 @@ final class DataFolder implements AutoCloseable {
 
   static DataFolder open(Path folder) throws IOException {
     Path path = create(folder);
-    // Other files may share the folder, but these come in order.
+    // Other files may share the folder, but these are created in order, so a later one implies the
+    // earlier.
     checkComesWith(path, RAFT, STAMP);
     checkComesWith(path, ROSTER, STAMP);
     if (!HELD.add(path)) {

@@ -57,7 +57,7 @@ public final class Node implements AutoCloseable {
   private static final Duration ADMISSION_TICK = Duration.ofMillis(100);
   private static final Duration METERS_TICK = Duration.ofSeconds(2);
 
-  /** A tick may wait for its group's lock, and must not hold up the others. */
+  /** A tick may wait for its group's lock, and must not delay the others. */
   private static final int TICK_THREADS = 4;
 
   private final NodeConfig config;
@@ -256,7 +256,7 @@ public final class Node implements AutoCloseable {
     return reconciler.isReady();
   }
 
-  /** Walks every shard on this node, and throws if one is broken. Writes wait meanwhile. */
+  /** Checks every shard on this node, and throws if one is broken. Writes wait meanwhile. */
   public void checkInvariants() {
     reconciler.describe().getReplicasMap().keySet().stream()
         .filter(group -> group != Topology.METADATA_GROUP)

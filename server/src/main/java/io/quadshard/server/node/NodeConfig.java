@@ -15,7 +15,7 @@ import java.util.function.LongUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How to run one node.
+ * The configuration of one node.
  *
  * @param peers this node's entry and others', by id
  * @param replicas zero to take the cluster's, or 1 in a new one
@@ -38,11 +38,11 @@ public record NodeConfig(
   public record Listening(String host, @Nullable ClusterTls tls) {}
 
   /**
-   * What a node is measured and tested with.
+   * A node's meters and test hooks.
    *
    * @param interceptors see each call to the node's services
    * @param snapshotLogBytes how much log a group writes between snapshots, at least
-   * @param freeDisk turns the disk's free bytes into those that the node counts on
+   * @param freeDisk maps the disk's free bytes to those that the node counts on
    */
   public record NodeOptions(
       MeterRegistry meters,
@@ -71,8 +71,8 @@ public record NodeConfig(
   }
 
   /**
-   * One for each node, and enough to give each first quadrant its own. A node that can never have
-   * peers has one, so that a write commits once.
+   * The default number of data groups: one for each node, and at least one for each of the first
+   * four shards. A node that can never have peers has one, so that a write commits once.
    */
   int defaultGroups() {
     return listening == null ? 1 : Math.max(4, peers.size());

@@ -27,7 +27,7 @@ import java.util.function.Supplier;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
 
-/** The gauges of a node, brought up to date from time to time. */
+/** The gauges of a node, which are refreshed periodically. */
 final class NodeMeters {
   /** A gauge for each of this node's replicas. */
   private record ByGroup(MultiGauge gauge, ToDoubleFunction<GroupHealth> value) {}

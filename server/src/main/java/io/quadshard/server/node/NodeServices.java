@@ -25,7 +25,7 @@ import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 
 /**
- * A node's part in the protocol: its handlers, and the work that its leaders repeat. It has no
+ * The protocol services of a node: its gRPC handlers, and its leaders' periodic work. It has no
  * thread or socket of its own, so a simulation can run it too.
  */
 public final class NodeServices {

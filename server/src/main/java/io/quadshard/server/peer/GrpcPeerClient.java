@@ -15,7 +15,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 
-/** Peers over gRPC, found through discovery. */
+/** A {@link PeerClient} over gRPC. It finds leaders through {@link ClusterDiscovery}. */
 public final class GrpcPeerClient implements PeerClient {
   private final ClusterDiscovery discovery;
   private final LeaderCaller leaders;

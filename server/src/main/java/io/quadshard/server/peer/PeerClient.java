@@ -6,7 +6,7 @@ import io.quadshard.cluster.error.GroupUnavailableException;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 
-/** The other groups, as a node reaches them. */
+/** A node's client for calls to the leaders of groups. */
 public interface PeerClient {
   int dataGroups();
 
@@ -20,6 +20,6 @@ public interface PeerClient {
   /** See {@link GroupOrder#of}. */
   GroupOrder order(int offset);
 
-  /** Whether every node has room for more records. */
+  /** Whether every node has the disk and heap for more records. */
   boolean haveRoom();
 }

@@ -7,8 +7,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * Hands out a few cores, first to the query that has run least. Waiting counts against the time
- * run, so no query waits for ever. Safe for any thread.
+ * A scheduler that shares a few cores among queries. The query that has run least goes first.
+ * Waiting offsets the time run, so no query starves. Safe for any thread.
  */
 final class CoreScheduler {
   /** The most that a query's running time sets it back. */
@@ -28,7 +28,7 @@ final class CoreScheduler {
     this.free = cores;
   }
 
-  /** Waits for a core, or throws, with none, when the query must stop. */
+  /** Waits for a core. If the query must stop first, it throws and takes none. */
   void acquire(long ranNanos, QueryDeadline deadline) {
     deadline.check();
     Waiter self =

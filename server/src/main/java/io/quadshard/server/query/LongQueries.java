@@ -6,11 +6,11 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
 /**
- * The limits on one node's queries that run on snapshots.
+ * Admission control for one node's queries that run on snapshots.
  *
  * <p>They share all cores but one in time quanta, so that writes and short queries find a core
  * free. A snapshot keeps the pages that are written while it is open, so a query that goes on must
- * also reserve room for those, out of an eighth of the heap.
+ * also reserve memory for those, out of an eighth of the heap.
  */
 final class LongQueries {
   /** A query that ends within this waits for no core. */
@@ -18,13 +18,16 @@ final class LongQueries {
 
   private static final long QUANTUM_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
 
-  /** A query that runs for less than this reserves no room, and so never waits for any. */
+  /** A query that runs for less than this reserves no memory, and so never waits for any. */
   private static final long UNRESERVED_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
-  /** A query that waits for room looks at its deadline this often. */
+  /** A query that waits for memory looks at its deadline this often. */
   private static final long WAIT_MILLIS = 20;
 
-  /** The query must close its snapshot, and start again after {@link Admission#awaitRoom}. */
+  /**
+   * Thrown when no memory can be reserved. The query must close its snapshot, and start again after
+   * {@link Admission#awaitRoom}.
+   */
   static final class NoRoom extends RuntimeException {
     private static final long serialVersionUID = 1;
 
@@ -53,7 +56,7 @@ final class LongQueries {
   }
 
   Admission admit(long mostSnapshotBytes, QueryDeadline deadline) {
-    // Few snapshots come near their worst case, so there is always room for four.
+    // Few snapshots come near their worst case, so none reserves more than a quarter.
     return new Admission((int) Math.min(allKibibytes / 4, mostSnapshotBytes >> 10), deadline);
   }
 

@@ -6,7 +6,10 @@ import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 
-/** When a query must stop: at its caller's deadline or cancellation, or else at our own limit. */
+/**
+ * The deadline of a query: its caller's deadline or cancellation, or else {@link
+ * Limits#QUERY_TIME}.
+ */
 final class QueryDeadline {
   private final Context caller = Context.current();
   private final long begunNanos = Clock.now();

@@ -19,7 +19,8 @@ import java.util.function.BiFunction;
 import java.util.function.Function;
 
 /**
- * Runs queries on one node's shards so that none holds up a write or another query.
+ * The executor of queries on one node's shards. It keeps a query from blocking writes or other
+ * queries.
  *
  * <p>A query first runs under its group's read lock, which costs nothing more. If it is still
  * running when it would be in the way, it starts again on a snapshot, with no lock. Either way it
@@ -124,7 +125,7 @@ public final class QueryRunner {
       };
     }
 
-    /** Runs an attempt on a snapshot, and a second if the first found no room to go on. */
+    /** Runs an attempt on a snapshot, and a second if the first could not reserve memory. */
     <T> T admitted(Function<Checkpoint, T> attempt) {
       try (LongQueries.Admission admission =
           longQueries.admit(withShard(ShardView::mostSnapshotBytes), deadline)) {

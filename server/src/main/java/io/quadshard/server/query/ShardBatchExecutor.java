@@ -12,11 +12,15 @@ import io.quadshard.server.state.shard.ShardQueryEvaluator;
 import io.quadshard.server.state.shard.ShardView;
 import java.util.function.BiFunction;
 
-/** Answers one bundle. The lock is taken for each query in turn, so writes go on between them. */
+/**
+ * The executor of one shard's batch of queries. The lock is taken for each query in turn, so writes
+ * go on between them.
+ */
 public final class ShardBatchExecutor {
   /**
    * Each query lists the crossings since its router last heard from the shard. Past these totals
-   * the rest are told that the history is lost, and come again from a recent position.
+   * the remaining queries are told that the history is lost, and are retried from a recent
+   * position.
    */
   private static final long CROSSING_BYTES = 2 << 20;
 

@@ -1,5 +1,6 @@
 /**
- * Runs queries on shards: when they hold the lock, how they share the cores, and when they stop.
+ * The execution of queries on shards: when they take the lock, how they share the cores, and when
+ * they stop. Internal.
  */
 @NullMarked
 package io.quadshard.server.query;

@@ -22,10 +22,10 @@ import org.apache.ratis.thirdparty.io.grpc.Status;
 import org.apache.ratis.util.ProtoUtils;
 
 /**
- * Hands a follower one append at a time for each group, and the next only when that one is on disk
- * or has failed.
+ * A server interceptor that queues a follower's appends by group. It hands Ratis one at a time, and
+ * the next only when that one is on disk or has failed.
  *
- * <p>Ratis's own queue has two faults, and is turned off. After one append has failed it fails all
+ * <p>Ratis's own queue has two faults, and is disabled. After one append has failed it fails all
  * that follow, so the replica never catches up. And it takes an append for a repeat if it starts
  * where a waiting one does, so it acknowledges entries that it never stored.
  *
@@ -75,7 +75,7 @@ final class AppendQueues implements ServerInterceptor {
     return new Requests<>(next.startCall(replies, headers), replies);
   }
 
-  /** Notes when the append that Ratis has in hand is answered. */
+  /** Detects when the append that Ratis is working on has been answered. */
   private static final class Replies<Q, R>
       extends ForwardingServerCall.SimpleForwardingServerCall<Q, R> {
     volatile CompletableFuture<Boolean> running = NONE;

@@ -17,7 +17,8 @@ import java.util.function.Supplier;
 import org.apache.ratis.protocol.RaftPeerId;
 
 /**
- * Replaces the connections to a peer that is needed and silent, or that takes no entries.
+ * A watchdog that replaces the Raft connections to a peer that is needed and silent, or that takes
+ * no entries.
  *
  * <p>Ratis's connections have no keepalive. One to a machine that died with its sockets open would
  * stay in use for a quarter of an hour, though the peer's name stood for a new address by then, and
@@ -55,7 +56,10 @@ final class ConnectionWatchdog implements AutoCloseable {
     suspects.forEach(peer -> closers.execute(() -> reconnect.accept(peer)));
   }
 
-  /** Heartbeats have a connection of their own, so they can pass while entries do not. */
+  /**
+   * The followers that are behind. Heartbeats have a connection of their own, so they can pass
+   * while entries do not.
+   */
   private Set<Lag> lags() {
     Set<Lag> lags = new HashSet<>();
     for (RatisGroup<?, ?> group : groups.get()) {
@@ -80,7 +84,7 @@ final class ConnectionWatchdog implements AutoCloseable {
     return silent;
   }
 
-  /** Those of the present troubles that have lasted so long, whose times then start again. */
+  /** The present troubles that have lasted longer than the limit. Their timers start again. */
   private static <T> List<T> overdue(Map<T, Long> sinceNanos, Set<T> present, long limitNanos) {
     long now = System.nanoTime();
     sinceNanos.keySet().retainAll(present);

@@ -20,14 +20,14 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One replica's files, and the checks and fsyncs that Ratis leaves out. */
+/** The folder of one replica's Raft files, with the checks and fsyncs that Ratis leaves out. */
 final class GroupFolder {
   private static final Logger LOG = LoggerFactory.getLogger(GroupFolder.class);
 
-  /** Left for the logs while a snapshot is written. */
+  /** Disk space that is left for the logs while a snapshot is written. */
   private static final long MARGIN_BYTES = 8 << 20;
 
-  /** The term and vote, and the peers. */
+  /** Ratis's metadata files: one for the term and vote, and one for the peers. */
   private static final List<String> METADATA_FILES = List.of("raft-meta", "raft-meta.conf");
 
   private final Path root;
@@ -49,7 +49,10 @@ final class GroupFolder {
     return root.resolve("sm");
   }
 
-  /** Ratis would format a folder without this file, and the replica would forget its vote. */
+  /**
+   * Throws unless raft-meta is there and has a term. Ratis would format a folder without this file,
+   * and the replica would forget its vote.
+   */
   void checkFormatted() throws IOException {
     restoreEmptyMetadataFiles();
     Path votes = log().resolve("raft-meta");
@@ -78,7 +81,7 @@ final class GroupFolder {
     }
     Optional<Path> snapshot = latestSnapshot();
     if (!installations().isEmpty() && snapshot.isEmpty() && list(log(), "log_.*").isEmpty()) {
-      // Ratis notes the peers with the first chunk, and this replica had nothing before that.
+      // Ratis stores the peers with the first chunk, and this replica had nothing before that.
       Files.deleteIfExists(peers());
       Files.deleteIfExists(kept("raft-meta.conf"));
     }
@@ -112,7 +115,9 @@ final class GroupFolder {
     return Files.exists(peers());
   }
 
-  /** A snapshot that filled the disk would fail every log on it. */
+  /**
+   * Whether the disk has space for a snapshot. One that filled the disk would fail every log on it.
+   */
   boolean hasRoomFor(long bytes) {
     return root.toFile().getUsableSpace() > bytes + MARGIN_BYTES;
   }
@@ -137,7 +142,7 @@ final class GroupFolder {
   }
 
   /**
-   * Sees that the file of peers holds this entry or a later one, before a snapshot can purge their
+   * Ensures that the file of peers has this entry or a later one, before a snapshot can purge their
    * only other copy. Ratis goes on if it cannot write the file. It also writes it from two threads
    * through one temporary name, which can leave it empty, old or mixed.
    */
@@ -152,7 +157,10 @@ final class GroupFolder {
     linkMetadataFiles();
   }
 
-  /** Less than any entry's if the file is missing or damaged. */
+  /**
+   * The index of the entry in the file of peers; less than any entry's if the file is missing or
+   * damaged.
+   */
   private long storedPeersIndex() {
     try {
       return readPeers(peers()).getIndex();
@@ -205,8 +213,8 @@ final class GroupFolder {
   }
 
   /**
-   * On a full disk Ratis fails to write a note, and still moves the empty file over the old one. A
-   * hard link keeps the old one, and needs no room.
+   * On a full disk Ratis fails to write a metadata file, and still moves the empty file over the
+   * old one. A hard link keeps the old one, and needs no disk space.
    */
   synchronized void linkMetadataFiles() {
     for (String name : METADATA_FILES) {

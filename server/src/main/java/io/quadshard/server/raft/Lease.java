@@ -1,8 +1,9 @@
 package io.quadshard.server.raft;
 
 /**
- * Lets a leader read with no round trip. Ratis's own linearizable read can skip its quorum check,
- * and its followers may vote at any time, so neither will do.
+ * A leader lease, which lets a leader serve reads without contacting its followers. Ratis's own
+ * linearizable read can skip its quorum check, and its followers may vote at any time, so neither
+ * will do.
  *
  * <p>If an entry that was begun at some instant commits in this leader's term, no successor was
  * elected before that instant. Each new leader waits out a lease before it serves. So for one lease
@@ -15,7 +16,10 @@ final class Lease {
   private static final long LENGTH_MILLIS = 300;
   private static final long SUCCESSOR_WAIT_MILLIS = 350;
 
-  /** Read from two clocks, as the steady one stands still while a machine is suspended. */
+  /**
+   * An instant, read from two clocks, as the monotonic one stands still while a machine is
+   * suspended.
+   */
   record Moment(long steadyMillis, long wallMillis) {
     static Moment now() {
       return new Moment(System.nanoTime() / 1_000_000, System.currentTimeMillis());
@@ -41,12 +45,12 @@ final class Lease {
         && now.steadyMillis - stamp.moment.steadyMillis >= SUCCESSOR_WAIT_MILLIS;
   }
 
-  /** An entry that was begun at this moment has committed in this term. */
+  /** Renews the lease: an entry that was begun at this moment has committed in this term. */
   void renew(long term, Moment begun) {
     renewed = new Stamp(term, begun);
   }
 
-  /** From 1, just renewed, to 0 or less, expired. */
+  /** The share of the lease that is left: from 1, just renewed, to 0 or less, expired. */
   double shareLeft(long term, Moment now) {
     Stamp stamp = renewed;
     long age =

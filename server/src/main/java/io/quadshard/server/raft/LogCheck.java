@@ -24,9 +24,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Reads a group's log before Ratis does. A kill or a power cut in mid-write leaves part of an
- * entry, never acknowledged, at the end of the open segment, and Ratis would refuse to start. That
- * tail is cut off. Any other damage is refused with the file's name.
+ * The check and repair of a group's log, before Ratis opens it. A kill or a power cut in mid-write
+ * leaves part of an entry, never acknowledged, at the end of the open segment, and Ratis would
+ * refuse to start. That tail is cut off. Any other damage is refused with the file's name.
  *
  * <p>A segment is an 8-byte header, entries, and then zeros. An entry is a varint length, a
  * protobuf message, and a CRC-32C of those two.

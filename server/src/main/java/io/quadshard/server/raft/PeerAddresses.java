@@ -13,7 +13,8 @@ import org.apache.ratis.thirdparty.io.grpc.ManagedChannel;
 import org.apache.ratis.thirdparty.io.grpc.netty.NettyChannelBuilder;
 
 /**
- * Where each Raft peer is now, which counts over the addresses in the logs. Safe for any thread.
+ * The current address of each Raft peer, which overrides the addresses in the logs. Safe for any
+ * thread.
  */
 final class PeerAddresses {
   private static final String KEY = PeerAddresses.class.getName();

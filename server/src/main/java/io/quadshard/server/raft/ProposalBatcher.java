@@ -14,8 +14,9 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.LinkedBlockingQueue;
 
 /**
- * Writes a leader's entries. One is uncommitted at a time, so they are logged in order, and the
- * commands that arrive meanwhile share the next entry and its fsync.
+ * A leader's group commit: it batches commands into log entries. One entry is uncommitted at a
+ * time, so they are logged in order, and the commands that arrive meanwhile share the next entry
+ * and its fsync.
  */
 final class ProposalBatcher<R> {
   /** Half of what Ratis allows; a larger entry would make the leader step down. */
@@ -24,7 +25,7 @@ final class ProposalBatcher<R> {
   /** An entry of this size takes so long to apply that the next is logged meanwhile. */
   private static final int OVERLAP_BYTES = 16 << 10;
 
-  /** A command, or with no bytes only the wish for an entry. */
+  /** A queued command. With no bytes it is a barrier, which only needs an entry to commit. */
   private record Waiting<R>(ByteString command, CompletableFuture<EntryResults<R>> result) {}
 
   private final RatisGroup<?, R> group;

@@ -136,7 +136,10 @@ public final class RaftHost implements AutoCloseable {
     }
   }
 
-  /** Says what state a group has, and returns the handle to it. Call it before {@link #open}. */
+  /**
+   * Registers a group's state machine, and returns the handle to its replica. Call it before {@link
+   * #open}.
+   */
   public <S extends StateMachine<R>, R> Replica<S, R> define(int group, Supplier<S> newState) {
     RatisReplica<S, R> replica = new RatisReplica<>(group, newState);
     replicas.put(group, replica);
@@ -144,7 +147,8 @@ public final class RaftHost implements AutoCloseable {
   }
 
   /**
-   * Ratis keeps the first address that it hears for a peer, so this counts over those in its logs.
+   * Tells Ratis a peer's address. Ratis keeps the first address that it hears for a peer, so this
+   * overrides those in its logs.
    */
   public void introduce(String peerName, Address address) {
     server.getServerRpc().addRaftPeers(List.of(peers.add(peerName, address)));
@@ -240,7 +244,7 @@ public final class RaftHost implements AutoCloseable {
     }
   }
 
-  /** Has a leader make way for a peer. Completes with whether it did. */
+  /** Has a leader transfer its leadership to a peer. Completes with whether it did. */
   public CompletableFuture<Boolean> handOver(int group, String successor) {
     try {
       return replica(group).running().orElseThrow().handOver(RaftPeerId.valueOf(successor));
@@ -258,7 +262,7 @@ public final class RaftHost implements AutoCloseable {
     return running().stream().mapToLong(group -> group.machine.nextSnapshotBytes()).max().orElse(0);
   }
 
-  /** One at a time, so that there need be room for only one. */
+  /** One at a time, so that the disk needs space for only one. */
   private void takeDueSnapshots() {
     for (RatisReplica<?, ?> replica : replicas.values()) {
       RatisGroup<?, ?> group = replica.running().orElse(null);

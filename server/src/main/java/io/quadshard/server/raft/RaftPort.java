@@ -25,8 +25,8 @@ import org.apache.ratis.util.ProtoUtils;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Guards the Raft port, where Ratis also serves clients and administrators, group deletion
- * included. Only the calls between peers pass.
+ * A server interceptor that guards the Raft port, where Ratis also serves clients and
+ * administrators, group deletion included. Only the calls between peers pass.
  */
 final class RaftPort implements ServerInterceptor {
   /**
@@ -119,8 +119,8 @@ final class RaftPort implements ServerInterceptor {
   /**
    * A follower may commit only entries that the request shows to match its leader's. Ratis takes
    * "no previous entry" for entry 0, and so commits one too many. A deposed first leader would
-   * commit its own entry 0, and refuse its successor's for good. The cure is on the follower's
-   * side, so that it holds under a leader of any release.
+   * commit its own entry 0, and refuse its successor's for good. The fix is on the follower's side,
+   * so that it works under a leader of any release.
    */
   @SuppressWarnings("unchecked") // It returns the type that it was given.
   private static <Q> Q withSafeCommitIndex(Q request) {

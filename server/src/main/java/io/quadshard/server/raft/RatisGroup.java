@@ -39,7 +39,10 @@ final class RatisGroup<S extends StateMachine<R>, R> {
   /** A follower that has not answered its leader for this long is no spare copy. */
   private static final long SILENT_MILLIS = 3_000;
 
-  /** Each chunk of a snapshot takes the peers away for an instant, which must not count. */
+  /**
+   * How long the peers must be missing to count as forgotten. Each chunk of a snapshot takes them
+   * away for an instant.
+   */
   private static final long FORGOTTEN_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
 
   private static final CompletableFuture<?> CONFIRMED = CompletableFuture.completedFuture(true);
@@ -113,7 +116,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
         : Lease.NO_TERM;
   }
 
-  /** Nobody else can lead, so no lease is needed. */
+  /** Whether this is the only member. Nobody else can lead then, so no lease is needed. */
   private boolean isAlone() {
     RaftConfiguration peers = division.getRaftConf();
     return peers.getCurrentPeers().size() == 1
@@ -257,7 +260,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
     return change;
   }
 
-  /** Writes are refused until it ends. */
+  /** Transfers the leadership. Writes are refused until that ends. */
   CompletableFuture<Boolean> handOver(RaftPeerId successor) throws IOException {
     return succeeded(
         server.transferLeadershipAsync(

@@ -13,7 +13,10 @@ import java.util.function.Supplier;
 import org.apache.ratis.server.RaftServer;
 import org.jspecify.annotations.Nullable;
 
-/** Stands for one group on this node, through the openings and closings of its member. */
+/**
+ * A {@link Replica} backed by Ratis. It stays valid while the group's member on this node is opened
+ * and closed.
+ */
 final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> {
   private final int id;
   private final Supplier<S> newState;

@@ -11,7 +11,9 @@ import org.apache.ratis.server.RaftServerConfigKeys.Snapshot;
 import org.apache.ratis.util.SizeInBytes;
 import org.apache.ratis.util.TimeDuration;
 
-/** Where we depart from Ratis's defaults. Its default of fsync before commit stays. */
+/**
+ * The settings in which we depart from Ratis's defaults. Its default of fsync before commit stays.
+ */
 final class RatisSettings {
   private static final long MAX_SEGMENT_BYTES = 4 << 20;
 
@@ -50,7 +52,7 @@ final class RatisSettings {
   }
 
   private static void log(RaftProperties p, long snapshotLogBytes) {
-    // State machines deduplicate, so this cache only holds memory.
+    // State machines deduplicate, so this cache only wastes memory.
     RaftServerConfigKeys.RetryCache.setExpiryTime(p, millis(1000));
 
     // Only whole segments are purged, and a group keeps one in memory besides the open one.
@@ -67,7 +69,8 @@ final class RatisSettings {
     // Logging the commit index would double the fsyncs, and an election finds it again.
     Log.setLogMetadataEnabled(p, false);
 
-    // A dead follower must not hold the log, and one that is a moment behind needs no snapshot.
+    // A dead follower must not keep the log from being purged, and one that is a moment behind
+    // needs no snapshot.
     Log.setPurgeUptoSnapshotIndex(p, true);
     Log.setPurgePreservationLogNum(p, 8);
     Log.setPurgeGap(p, 1);
@@ -77,7 +80,7 @@ final class RatisSettings {
   private static void catchingUp(RaftProperties p) {
     // The default backs off to five seconds, which a node that is back would spend out of sync.
     Log.Appender.setRetryPolicy(p, "20ms,5, 250ms,2000000000");
-    // Bounds what a leader holds for a follower that is slow.
+    // Bounds what a leader buffers for a follower that is slow.
     GrpcConfigKeys.Server.setLeaderOutstandingAppendsMax(p, 8);
     Log.Appender.setSnapshotChunkSizeMax(p, SizeInBytes.valueOf(1 << 20));
 

@@ -48,7 +48,10 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
-/** Runs one of our state machines under Ratis: applies its entries, and keeps its snapshots. */
+/**
+ * The adapter that runs one of our state machines under Ratis. It applies the log's entries, and
+ * saves and loads snapshots.
+ */
 final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMachine {
   private static final Logger LOG = LoggerFactory.getLogger(RatisStateMachine.class);
 
@@ -67,7 +70,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   /** The largest that the state has been since the last snapshot. */
   private volatile long peakBytes;
 
-  /** One thread changes or replaces it, under the lock, and so can read it without. */
+  /** One thread changes or replaces it, under the lock, and so can read it without the lock. */
   private S state;
 
   /** Held while a snapshot is being written. */
@@ -146,7 +149,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     }
     change(
         () -> {
-          // The old state goes first, as there may be no room for both.
+          // The old state goes first, as there may be too little heap for both.
           state = newState.get();
           SnapshotReader.read(latest.get(), state::load);
           setLastAppliedTermIndex(GroupFolder.covered(latest.get()));
@@ -164,7 +167,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     known = snapshots.getLatestSnapshot();
   }
 
-  /** Ratis has just tried to write the peers to their file. */
+  /** Called after Ratis has tried to write the peers to their file, which may have failed. */
   @Override
   public void notifyConfigurationChanged(long term, long index, RaftConfigurationProto peers) {
     appliedPeers =
@@ -195,13 +198,16 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     }
   }
 
-  /** Ratis asks only to assert that an installation was paused for, and ours needs no pause. */
+  /**
+   * Always PAUSED. Ratis asks only to assert that the machine is paused while a snapshot is
+   * installed, and ours needs no pause.
+   */
   @Override
   public LifeCycle.State getLifeCycleState() {
     return LifeCycle.State.PAUSED;
   }
 
-  /** A leader's snapshot has been installed. */
+  /** Called once a leader's snapshot has been installed. */
   @Override
   public synchronized void reinitialize() {
     try {
@@ -377,8 +383,8 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   }
 
   /**
-   * The storage would find a file that Ratis has not been told of, and Ratis then purge nothing for
-   * it.
+   * The last snapshot that Ratis has been told of. The storage would also find a later file, and
+   * Ratis would then purge nothing for that one.
    */
   @Override
   public @Nullable SnapshotInfo getLatestSnapshot() {

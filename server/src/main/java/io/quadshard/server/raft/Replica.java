@@ -6,12 +6,15 @@ import io.quadshard.server.state.StateMachine;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 
-/** This node's place in one group, whether or not it has a replica now. Safe for any thread. */
+/**
+ * The handle to one replicated group on this node, whether or not the node has a replica of it at
+ * present. Safe for any thread.
+ */
 public interface Replica<S extends StateMachine<R>, R> {
   /**
    * Logs a command, and completes once a majority has fsynced it and it is applied here. After a
-   * {@link NotLeaderException} the command may still apply. What follows on the future must not
-   * block.
+   * {@link NotLeaderException} the command may still apply. Dependent actions of the future must
+   * not block.
    */
   CompletableFuture<R> submit(MessageLite command);
 
@@ -46,6 +49,6 @@ public interface Replica<S extends StateMachine<R>, R> {
   /** Whether this replica believes that it leads. One that is cut off believes so for a while. */
   boolean isLeader();
 
-  /** Whether anything waits for the readers that are running to end. */
+  /** Whether any thread is waiting for the state's lock. */
   boolean isContended();
 }

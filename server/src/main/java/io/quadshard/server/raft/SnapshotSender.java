@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * One attempt to stream a snapshot to a follower, in Ratis's own messages.
  *
  * <p>Ratis's sender gives each chunk to a timer that no reply cancels, so a whole snapshot stays on
- * the heap, and it waits out that timer after the stream has failed. This one holds a few chunks,
+ * the heap, and it waits out that timer after the stream has failed. This one buffers a few chunks,
  * and ends with the stream.
  */
 final class SnapshotSender {

@@ -13,7 +13,7 @@ import java.nio.file.Path;
 import java.util.function.Consumer;
 import java.util.zip.CRC32C;
 
-/** Reads what {@link SnapshotWriter} wrote. */
+/** A reader of the files that {@link SnapshotWriter} writes. */
 public final class SnapshotReader {
   private final CodedInputStream in;
 

@@ -19,7 +19,8 @@ import java.util.zip.CRC32C;
 import java.util.zip.CheckedOutputStream;
 
 /**
- * Writes a snapshot: a magic number, the format version, the state, and a CRC-32C of all that.
+ * A writer of snapshot files. A file has a magic number, the format version, the state, and a
+ * CRC-32C of all that.
  *
  * <p>A state first lists its parts, which is quick, as messages are immutable and tables are only
  * opened as a {@link TableSnapshot}. It may then go on changing while they are written.
@@ -27,7 +28,7 @@ import java.util.zip.CheckedOutputStream;
 public final class SnapshotWriter {
   static final int MAGIC = 0x50414e53;
 
-  /** What is read of a table in one hold of the lock. */
+  /** How much of a table is read in one acquisition of the lock. */
   private static final int PAGE_BYTES = 32 << 10;
 
   /** Lists a state's parts. */
@@ -47,12 +48,12 @@ public final class SnapshotWriter {
   private final List<Part> parts = new ArrayList<>();
   private final List<TableSnapshot> tables = new ArrayList<>();
 
-  /** Nothing else may touch the state meanwhile. */
+  /** Lists a state's parts. Nothing else may touch the state meanwhile. */
   public SnapshotWriter(Content state) {
     state.save(this);
   }
 
-  /** For a state that holds still. */
+  /** For a state that does not change while it is written. */
   public static void write(Path file, Content state) throws IOException {
     DurableFiles.write(file, stream -> write(stream, state));
   }

@@ -6,8 +6,8 @@ import java.io.IOException;
 import java.util.List;
 
 /**
- * A group's state: commands in, results out, with no clock, thread or socket. Equal logs give equal
- * records, though not always equal trees.
+ * A group's replicated state machine: commands in, results out, with no clock, thread or socket.
+ * Equal logs give equal records, though not always equal trees.
  *
  * @param <R> the result of a command
  */
@@ -31,8 +31,8 @@ public interface StateMachine<R> {
   default void endEntry() {}
 
   /**
-   * Makes compact copies of what the last entry left mostly empty, while reads go on. It returns
-   * the quick steps that put them in place, which need the lock.
+   * Compaction: tables that the last entry left mostly empty are copied to smaller ones, without
+   * blocking reads. It returns the quick steps that put them in place, which need the lock.
    */
   default List<Runnable> compact() {
     return List.of();

@@ -2,11 +2,11 @@ package io.quadshard.server.storage;
 
 import java.io.IOException;
 
-/** The one version that data folders, log entries and snapshots carry. */
+/** The format version that data folders, log entries and snapshots carry. */
 public final class DataFormat {
   public static final int VERSION = 1;
 
-  /** The data is sound, and must not be thrown away. */
+  /** Thrown for data from a later release. The data is sound, and must not be thrown away. */
   public static final class TooNew extends IOException {
     private static final long serialVersionUID = 1;
 

@@ -13,7 +13,7 @@ import java.nio.file.StandardCopyOption;
 import java.util.Comparator;
 import java.util.stream.Stream;
 
-/** Writes files that are whole, or absent, after a crash. */
+/** Helpers for crash-safe files. A file that they write is whole, or absent, after a crash. */
 public final class DurableFiles {
   /** Writes a file's bytes, and leaves the stream open. */
   public interface Content {
@@ -47,7 +47,10 @@ public final class DurableFiles {
 
   private DurableFiles() {}
 
-  /** The temporary name is fixed, so a crash leaves at most one, and the next write reuses it. */
+  /**
+   * Replaces a file atomically. The temporary name is fixed, so a crash leaves at most one, and the
+   * next write reuses it.
+   */
   public static void write(Path file, Content content) throws IOException {
     Path temporary = file.resolveSibling("writing.tmp");
     try (FileOutputStream out = new FileOutputStream(temporary.toFile())) {
@@ -68,7 +71,7 @@ public final class DurableFiles {
     }
   }
 
-  /** Deletes a folder and all that it holds, without following links. */
+  /** Deletes a folder and its contents, without following links. */
   public static void deleteTree(Path folder) throws IOException {
     if (Files.exists(folder)) {
       try (Stream<Path> paths = Files.walk(folder)) {

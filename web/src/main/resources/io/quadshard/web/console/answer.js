@@ -1,4 +1,4 @@
-// The panel that shows a query's answer and the shards that it asked. A later one replaces an earlier.
+// The answer panel: a query's answer, and the shards that it asked. Each query replaces the last.
 
 import { call } from './api.js';
 import { button, fill, paragraph, title } from './dom.js';

@@ -1,4 +1,4 @@
-// Calls the router's JSON API.
+// The client of the router's JSON API.
 
 /** The code is gRPC's, or OFFLINE if no answer came. */
 export class ApiError extends Error {

@@ -1,4 +1,5 @@
-// Builds the page. Strings become text nodes, so a user's text is never read as markup.
+// Helpers that build DOM elements. Strings become text nodes, so a user's text is never read as
+// markup.
 
 export const byId = (id) => document.getElementById(id);
 

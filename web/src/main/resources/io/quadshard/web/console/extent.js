@@ -1,4 +1,4 @@
-// Finds where a collection's records are, for which the API has no call.
+// The extent of a collection's records, worked out here because the API has no call for it.
 
 import { call } from './api.js';
 import { WORLD, boxAround, corners, span } from './geometry.js';

@@ -1,4 +1,4 @@
-// Watches one area, and lists what enters and leaves it.
+// The fence panel, which watches one area and lists what enters and leaves it.
 
 import { watch } from './api.js';
 import { button, paragraph, refresh, row, table, title } from './dom.js';

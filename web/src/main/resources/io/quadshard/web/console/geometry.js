@@ -1,4 +1,4 @@
-// Boxes, circles and cells, in the collection's own coordinates.
+// Geometry helpers for boxes, circles and cells, in the collection's own coordinates.
 
 const EARTH_METRES = 6_371_008.8;
 const RADIANS = Math.PI / 180;

@@ -1,4 +1,4 @@
-// Shows one record or pivot, and deletes it on request.
+// The inspector, which shows one record or pivot, and deletes it on request.
 
 import { present } from './answer.js';
 import { call } from './api.js';

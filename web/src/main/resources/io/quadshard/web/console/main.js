@@ -1,5 +1,5 @@
-// Signs in, lists the collections, and keeps the one that is shown and its view in the address, as
-// #COLLECTION/ZOOM/X/Y.
+// The console's entry point. It signs in, lists the collections, and keeps the shown collection and
+// its view in the URL, as #COLLECTION/ZOOM/X/Y.
 
 import { call, hasToken, poll, role, setToken } from './api.js';
 import { actions, byId, element } from './dom.js';

@@ -1,4 +1,4 @@
-// Shows the health of the nodes.
+// The panel that shows the health of the nodes.
 
 import { call, poll } from './api.js';
 import { element, paragraph, refresh, row, table, title } from './dom.js';

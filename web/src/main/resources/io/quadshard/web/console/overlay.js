@@ -1,4 +1,5 @@
-// One canvas over the map, on which the parts paint in turn. A layer for each record would be slow.
+// The canvas overlay on the map, on which the other modules paint in turn. A Leaflet layer for each
+// record would be slow.
 
 import { byId } from './dom.js';
 import { clamp, corners } from './geometry.js';

@@ -1,4 +1,4 @@
-// Draws what is in sight: the records if they are few, and else their density. Either way the
+// The layer that draws the records in view if they are few, and else their density. Either way the
 // browser holds some thousands of things, however large the collection is.
 
 import { call, poll } from './api.js';

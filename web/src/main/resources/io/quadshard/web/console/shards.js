@@ -1,4 +1,4 @@
-// Keeps the shard map current, and shows it on the map and as a table.
+// The shard map view, which polls the shard map and shows it on the map and as a table.
 
 import { call, poll } from './api.js';
 import { button, byId, paragraph, refresh, row, table, title } from './dom.js';

@@ -1,4 +1,4 @@
-// What the parts of the console share. Each part that changes something here calls changed().
+// The state that the console's modules share. A module that changes it calls changed().
 
 export const state = {
   role: 'none',

@@ -1,4 +1,4 @@
-// Turns the pointer's work on the map into queries.
+// The drawing tools, which turn clicks and drags on the map into queries.
 
 import { clearAnswer } from './answer.js';
 import { byId } from './dom.js';

@@ -1,4 +1,5 @@
-// Shows a subtree transfer: the two strips between the old axes and the new, and the records in them.
+// The view of a subtree transfer: the two strips between the old pivot's axes and its
+// replacement's, and the records in them.
 
 import { call } from './api.js';
 import { actions, button, fill, paragraph, row, table, title } from './dom.js';

@@ -1,4 +1,4 @@
-// Values as people read them.
+// The formatting of values for people to read.
 
 export const grouped = (count) => Number(count).toLocaleString('en-US');
 

@@ -5,7 +5,9 @@ import static io.quadshard.core.index.Checks.require;
 import java.util.BitSet;
 import java.util.List;
 
-/** What must hold of a forest between updates: the F(1) bound, and the order of each tree. */
+/**
+ * The invariant check of a k-d forest between updates: the F(1) bound, and the order of each tree.
+ */
 final class BoundCheck {
   private final Keys keys;
   private final Dictionary dictionary;

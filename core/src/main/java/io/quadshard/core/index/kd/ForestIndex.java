@@ -15,7 +15,8 @@ public final class ForestIndex extends TreeIndex {
   private static final int LEAF_RECORDS = 16;
 
   /**
-   * Well over Willard's 2, so that queries seldom meet aging trees; a share is still microseconds.
+   * Well over Willard's 2, so that queries seldom meet aging trees; one update's share of a merge
+   * still takes only microseconds.
    */
   private static final double ALPHA = 8;
 

@@ -17,7 +17,7 @@ public final class KdForest {
   /** INSDEL-2 with no limit on its pace is INSDEL-1. */
   public static final double INSDEL_1 = Double.POSITIVE_INFINITY;
 
-  /** About the steps that a {@link IncrementalBuild} takes for each record on each level. */
+  /** About the steps that an {@link IncrementalBuild} takes for each record on each level. */
   private static final int STEPS_PER_LEVEL = 4;
 
   private final Keys keys;
@@ -88,8 +88,8 @@ public final class KdForest {
 
   /** Step 3: starts the one merge that brings back the F(1) bound, if that is broken. */
   private void restoreBound() {
-    // With the highest first, the bound says that the tree at index i is no higher than this less
-    // i.
+    // With the highest first, the bound says that the tree at index i has a height of at most
+    // highest - i.
     int highest = KdTree.ceilLog2(size) + 1;
     int first = 0;
     while (first < young.size() && young.get(first).height <= highest - first) {

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 final class KdTree {
   static final int ROOT = 1;
 
-  /** In the place of a deleted record. */
+  /** The tombstone that takes a deleted record's place. */
   static final int GONE = RecordTable.NONE;
 
   private static final int[] NO_INTS = {};
@@ -42,7 +42,7 @@ final class KdTree {
   private int[] counts;
   private double[] boxes;
 
-  /** A snapshot has the same records and counts, so a deletion must copy them first. */
+  /** Whether a snapshot shares the records and counts, so that a deletion must copy them first. */
   private boolean shared;
 
   KdTree(int dimensions, int capacity, int leafRecords) {

@@ -20,7 +20,7 @@ final class MedianCut {
   private int axis;
   private int rank;
 
-  // The range that still holds the rank. A pass makes it [less | equal | not yet seen | greater].
+  // The range that still holds the median. A pass makes it [less | equal | not yet seen | greater].
   private int low;
   private int less;
   private int next;

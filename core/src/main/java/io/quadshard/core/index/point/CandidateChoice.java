@@ -13,7 +13,9 @@ import java.util.Map;
 import java.util.function.ToDoubleFunction;
 import java.util.random.RandomGenerator;
 
-/** Chooses a deleted pivot's replacement among the candidates that FINDCANDIDATE gave. */
+/**
+ * A rule that chooses a deleted pivot's replacement among the candidates that FINDCANDIDATE gave.
+ */
 public interface CandidateChoice {
   /** Samet's properties 1 and 2. The second decides when several have the first, or none has. */
   CandidateChoice CLOSEST =
@@ -33,8 +35,8 @@ public interface CandidateChoice {
   }
 
   /**
-   * Menti's: a candidate that alone has property 1, or else the one with the least crosshatched
-   * area in a space of finite size.
+   * Menti's rule: a candidate that alone has property 1, or else the one with the least
+   * crosshatched area in a space of finite size.
    */
   static CandidateChoice leastArea(Cell space) {
     double width = space.east() - space.west();
@@ -52,8 +54,8 @@ public interface CandidateChoice {
   }
 
   /**
-   * What transfers use. The least area moves the fewest records, and as a space grows without bound
-   * it orders candidates as property 2 does.
+   * The rule that transfers between shards use. The least area moves the fewest records, and as a
+   * space grows without bound it orders candidates as property 2 does.
    */
   static CandidateChoice forPivotsIn(Space space) {
     return space == Space.GEO ? leastArea(space.bounds()) : CLOSEST;

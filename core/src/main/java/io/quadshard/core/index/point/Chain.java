@@ -5,9 +5,10 @@ import io.quadshard.core.table.RecordTable;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Records that each lie in the same quadrant of the one before, as those on one line or one spot
- * do. Their tree is binary, so it is the deepest and the most often rebuilt; but it gives them up
- * nearly in order, and one cheap sort then finds every median.
+ * A fast path of the optimized build, for a <em>chain</em>: records that each lie in the same
+ * quadrant of the one before, as those on one line or at one position do. Their tree is binary, so
+ * it is the deepest and the most often rebuilt; but a walk of it lists them nearly in order, and
+ * one cheap sort then finds every median.
  */
 final class Chain {
   private static final int SAMPLES = 16;

@@ -9,7 +9,7 @@ import io.quadshard.core.table.RecordTable;
 import java.util.ArrayDeque;
 import java.util.Deque;
 
-/** What must hold of a point quad tree between operations. */
+/** The invariant check of a point quad tree between operations. */
 final class Invariants {
   private record Turn(int pivot, Quadrant quadrant) {}
 

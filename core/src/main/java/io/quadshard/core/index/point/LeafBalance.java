@@ -10,7 +10,10 @@ import io.quadshard.core.index.Nodes;
 final class LeafBalance {
   private LeafBalance() {}
 
-  /** Takes a node whose child in a quadrant has just grown, and returns the one for its place. */
+  /**
+   * Takes a node whose child in a quadrant has just grown, and returns the node that takes its
+   * place.
+   */
   static int apply(Nodes nodes, int a, Quadrant onward) {
     int b = nodes.child(a, onward);
     if (nodes.size(a) != 3 || nodes.size(b) != 2 || !Nodes.isInner(b)) {

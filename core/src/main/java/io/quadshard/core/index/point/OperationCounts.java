@@ -1,6 +1,6 @@
 package io.quadshard.core.index.point;
 
-/** What a point quad tree has done so far, in the units that the papers count. */
+/** Counters of a point quad tree's work so far, in the units that the papers count. */
 public final class OperationCounts {
   long comparisons;
   long inspections;

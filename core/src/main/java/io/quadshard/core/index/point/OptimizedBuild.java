@@ -19,7 +19,10 @@ final class OptimizedBuild {
   private final double[] xs;
   private final double[] ys;
 
-  /** Picks the record to try once the middle one has failed. It never changes the tree's shape. */
+  /**
+   * Random state that picks quickselect's pivots after the first. It never changes the tree's
+   * shape.
+   */
   private long dice;
 
   private OptimizedBuild(Nodes nodes, RecordTable table, int[] slots) {

@@ -5,7 +5,10 @@ import io.quadshard.core.index.Nodes;
 import io.quadshard.core.table.SlotList;
 import java.util.random.RandomGenerator;
 
-/** Deletion as Finkel and Bentley left it, which is what Samet's is measured against. */
+/**
+ * Deletion by reinsertion, as in Finkel and Bentley: the baseline that Samet's method is measured
+ * against.
+ */
 final class Reinsertion {
   private final Nodes nodes;
   private final Subtrees subtrees;

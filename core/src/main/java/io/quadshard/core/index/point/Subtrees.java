@@ -6,8 +6,8 @@ import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 
 /**
- * Insertion, and the upkeep that keeps subtrees in shape. Each method takes a subtree and returns
- * the one that takes its place.
+ * Insertion into the subtrees of a point quad tree, and their rebalancing. Each method takes a
+ * subtree and returns the one that takes its place.
  */
 final class Subtrees {
   /**
@@ -82,9 +82,9 @@ final class Subtrees {
   }
 
   /**
-   * Tidies a node whose record was just replaced. A sweep that deletes along one axis keeps hitting
-   * the replacement, which is close to the last victim. So once replacements have stranded half as
-   * many records as the subtree holds, a rebuild puts the root back in the middle.
+   * Tidies a node whose record was just replaced. A run of deletions along one axis keeps hitting
+   * the replacement, which is close to the record last deleted. So once replacements have stranded
+   * half as many records as the subtree holds, a rebuild puts the root back in the middle.
    */
   int tidyReplaced(int node, int stranded) {
     boolean worn = false;

@@ -3,12 +3,13 @@ package io.quadshard.core.index.point;
 import java.util.random.RandomGenerator;
 
 /**
- * How a point quad tree inserts and deletes. With no buckets it is the tree of the papers.
+ * The configuration of a point quad tree: its bucket size, and its methods of insertion and
+ * deletion. With no buckets it is the tree of the papers.
  *
  * @param bucketCapacity the records that a leaf may hold; with zero, each record is a node
  */
 public record Variant(int bucketCapacity, Variant.Insertion insertion, Variant.Deletion deletion) {
-  /** What shards use. */
+  /** The variant that shards use. */
   public static final Variant SHARDS =
       new Variant(32, Insertion.REBUILDING, new Samet(CandidateChoice.CLOSEST));
 

@@ -12,7 +12,8 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * What must hold of a PR quadtree between operations: the collapse rule, and each record's path.
+ * The invariant check of a PR quadtree between operations: the collapse rule, and each record's
+ * path.
  */
 final class CollapseCheck {
   private record Subtree(int node, int depth) {}

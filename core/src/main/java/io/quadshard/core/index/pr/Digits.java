@@ -92,7 +92,7 @@ final class Digits {
     return level;
   }
 
-  /** The same for this key and its move to another position. */
+  /** The highest level at which this key's path would change if it moved to another position. */
   int parting(double otherX, double otherY) {
     return Math.max(highestDifference(x, otherX), highestDifference(y, otherY));
   }

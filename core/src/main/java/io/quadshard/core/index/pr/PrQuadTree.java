@@ -25,7 +25,7 @@ import java.util.List;
  * from below it, which stands for the digits that they all share.
  */
 public final class PrQuadTree extends QuadTree {
-  /** What shards use. With one, this is the paper's tree. */
+  /** The bucket capacity that shards use. With a capacity of one, this is the paper's tree. */
   public static final int BUCKET_CAPACITY = 32;
 
   private final Cell space;

@@ -22,9 +22,10 @@ import java.util.Set;
 import java.util.TreeMap;
 
 /**
- * Decides what to send next from one outbox. Each shard has a lane that takes its steps in order,
- * one delivery at a time, and an insert waits until its id's last removal is done in whichever
- * lane. Waits point only at earlier steps, so they cannot form a cycle.
+ * The schedule of deliveries from one outbox, which decides what to send next. Each shard has a
+ * lane that takes its steps in order, one delivery at a time, and an insert waits until its id's
+ * last removal is done in whichever lane. Waits point only at earlier steps, so they cannot form a
+ * cycle.
  *
  * <p>It has no threads or clock. A new leader starts one from the outbox, and repeats what the last
  * one may have sent.
@@ -124,13 +125,14 @@ public final class DeliverySchedule {
   }
 
   /**
-   * What can be sent now. Each delivery must come back to {@link #confirm} or {@link #retry}.
+   * The deliveries that can be sent now. Each delivery must come back to {@link #confirm} or {@link
+   * #retry}.
    *
    * @param clearTombstones also send deliveries that only say which steps have landed
    */
   public List<Delivery> next(boolean clearTombstones) {
     long landedStep = StepNumbers.inserts(deliveredRound());
-    // Shards come and go, so a lane lasts only while it has something to say.
+    // Shards come and go, so a lane lasts only while it has something to send.
     lanes
         .values()
         .removeIf(
@@ -181,7 +183,7 @@ public final class DeliverySchedule {
     return steps;
   }
 
-  /** The shard has committed this delivery. */
+  /** Records that the shard has committed this delivery. */
   public void confirm(Delivery delivery) {
     Lane lane = lane(delivery);
     lane.busy = false;
@@ -200,7 +202,7 @@ public final class DeliverySchedule {
     }
   }
 
-  /** The shard may or may not have committed this delivery. */
+  /** Lets a failed delivery be sent again. The shard may or may not have committed it. */
   public void retry(Delivery delivery) {
     lane(delivery).busy = false;
   }
@@ -220,7 +222,7 @@ public final class DeliverySchedule {
     return lanes.isEmpty();
   }
 
-  /** This round and all before it are done. */
+  /** The last round that is done, along with all before it. */
   public long deliveredRound() {
     return unfinished.isEmpty() ? lastRound : unfinished.firstKey() - 1;
   }

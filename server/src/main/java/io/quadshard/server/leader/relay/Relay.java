@@ -31,7 +31,10 @@ import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Sends one collection's outbox to its shards, and tells writers when their rounds are done. */
+/**
+ * The outbox relay of one collection in one group. It sends the outbox's rounds to their shards,
+ * and tells writers when their rounds are done.
+ */
 public final class Relay {
   private static final Logger LOG = LoggerFactory.getLogger(Relay.class);
   private static final Duration DELIVERY_TIMEOUT = Duration.ofSeconds(10);
@@ -42,8 +45,8 @@ public final class Relay {
   private static final int FAILING_SHARD_BACKOFF_MILLIS = 20;
 
   /**
-   * Each note to the outbox or to a shard costs a log entry, so they go out once in this many
-   * ticks.
+   * Trimming the outbox, or clearing a shard's tombstones, costs a log entry, so it is done once in
+   * this many ticks.
    */
   private static final int CLEAN_UP_TICKS = 10;
 
@@ -71,7 +74,7 @@ public final class Relay {
   private final List<Delivery> failed = new ArrayList<>();
   private final Map<Long, ShardFailure> failures = new TreeMap<>();
 
-  /** The last note to the outbox, and the round that it gave; only {@link #tick} uses them. */
+  /** The last Delivered command, and the round that it named; only {@link #tick} uses them. */
   private CompletableFuture<WriteReceipt> deliveredEntry =
       CompletableFuture.completedFuture(WriteReceipt.getDefaultInstance());
 
@@ -104,7 +107,10 @@ public final class Relay {
     return waiter.done;
   }
 
-  /** Sends the writers to the next leader, which takes the outbox up where this one left it. */
+  /**
+   * Fails the waiting writers as not-leader. The next leader resumes the outbox where this one left
+   * it.
+   */
   public void close() {
     closed = true;
     takeWaiters(waiter -> true)
@@ -112,7 +118,7 @@ public final class Relay {
   }
 
   /**
-   * Repeats what failed, picks up what an earlier leader left, and lets the outbox forget.
+   * Repeats what failed, picks up what an earlier leader left, and trims the outbox.
    *
    * @return false if the collection is gone, and this relay with it
    */
@@ -146,7 +152,10 @@ public final class Relay {
     return waiters.isEmpty() && schedule.isIdle();
   }
 
-  /** A note that fails is repeated, as a full outbox takes no write that would bring another. */
+  /**
+   * Logs that the outbox may drop rounds. A command that fails is repeated, as a full outbox takes
+   * no write that would cause another.
+   */
   private void logDelivered(long round) {
     if (round > loggedRound || deliveredEntry.isCompletedExceptionally()) {
       loggedRound = round;
@@ -158,7 +167,7 @@ public final class Relay {
 
   /**
    * Refuses a write that needs a shard which is failing its deliveries. Once logged, a move out of
-   * that shard would hold up all later writes to the shard that it moves into.
+   * that shard would block all later writes to the shard that it moves into.
    *
    * @param shards the write's shards; asked for only if some shard is failing
    */

@@ -23,9 +23,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Copies the records that a transfer takes from one shard, while that shard goes on serving. It
- * lists them once and then follows the shard's changes, so the last pass, for which writes wait,
- * sends only what changed since the one before.
+ * The sender's state for the records that a transfer copies from one shard, while that shard goes
+ * on serving. It lists the records once and then follows the shard's changes, so the last pass, for
+ * which writes wait, sends only what changed since the one before.
  *
  * <p>It is not replicated. If it is lost, a new one copies everything again to new stages. Its
  * methods need the group's read lock, and one caller at a time.
@@ -100,12 +100,14 @@ public final class ShardCopy implements Shard.Observer, AutoCloseable {
     return newMap.owner(shard.table().key(slot)).id() != shardId;
   }
 
-  /** Whether it has seen every change to a shard. Installing a snapshot makes another one. */
+  /**
+   * Whether it has seen every change to a shard. Installing a snapshot replaces the shard object.
+   */
   public boolean follows(Shard current) {
     return !closed && shard == current;
   }
 
-  /** The changes that are waiting to be packed. */
+  /** The number of changes that are waiting to be packed. */
   public long backlog() {
     return (long) unsent.cardinality() + withdrawn.size();
   }
@@ -113,7 +115,7 @@ public final class ShardCopy implements Shard.Observer, AutoCloseable {
   /**
    * Packs the next chunks, unless some are unconfirmed.
    *
-   * @return whether the chunks packed so far hold all of the shard's leaving records as they now
+   * @return whether the chunks packed so far contain all of the shard's leaving records as they now
    *     are
    */
   public boolean pack() {
@@ -137,7 +139,7 @@ public final class ShardCopy implements Shard.Observer, AutoCloseable {
     return withdrawn.isEmpty() && unsent.isEmpty();
   }
 
-  /** Goes round the slots, so that a few busy records cannot keep the rest waiting. */
+  /** Cycles through the slots, so that a few busy records cannot starve the others. */
   private int takeUnsent() {
     int slot = unsent.nextSetBit(nextSlot);
     nextSlot = slot >= 0 ? slot : unsent.nextSetBit(0);
@@ -164,12 +166,12 @@ public final class ShardCopy implements Shard.Observer, AutoCloseable {
     return routes.values().stream().flatMap(route -> Stream.ofNullable(route.unconfirmed)).toList();
   }
 
-  /** Every unconfirmed chunk has been committed by its new owner. Needs no lock. */
+  /** Records that every unconfirmed chunk has been committed by its new owner. Needs no lock. */
   public void confirm() {
     routes.values().forEach(route -> route.unconfirmed = null);
   }
 
-  /** What has been packed. Needs no lock. */
+  /** The stages and the number of records packed so far. Needs no lock. */
   public SendReply summary() {
     SendReply.Builder reply = SendReply.newBuilder().setRecords(records);
     routes.forEach(

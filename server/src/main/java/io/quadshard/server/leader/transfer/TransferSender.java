@@ -22,11 +22,14 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 
-/** Streams the leaving records of one group's shards to their new owners, node to node. */
+/**
+ * The sending side of one group's transfers. It streams the records that leave the group's shards
+ * to their new owners, node to node.
+ */
 public final class TransferSender {
   private static final Duration CHUNK_TIMEOUT = Duration.ofSeconds(10);
 
-  /** An epoch has one transfer at most. */
+  /** The key of a copy. It needs no transfer id, as an epoch has one transfer at most. */
   private record Source(Scope scope, long shard) {}
 
   private record Sending(ShardCopy copy, FairLock lock) {}

@@ -33,7 +33,10 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 
-/** Each command's result is the id of the collection that it was about. */
+/**
+ * The state machine of the metadata group. It stores each collection's layout and running transfer,
+ * and the roster. Each command's result is the id of the collection that it was about.
+ */
 public final class Catalog implements StateMachine<Long> {
   private static final int RECENT_TRANSFERS = 32;
 
@@ -44,7 +47,7 @@ public final class Catalog implements StateMachine<Long> {
   private long lastId;
   private Roster roster = Roster.getDefaultInstance();
 
-  /** The last change to the roster; empty while the founding one stands. */
+  /** The latest roster; empty if it has not changed since the bootstrap. */
   public Optional<Roster> roster() {
     return roster.getVersion() == 0 ? Optional.empty() : Optional.of(roster);
   }
@@ -82,7 +85,7 @@ public final class Catalog implements StateMachine<Long> {
                     .asRuntimeException());
   }
 
-  /** The ids of a name's collections that some data groups may still hold. */
+  /** The ids of a name's collections that some data groups may still have. */
   public List<Long> dropping(String name) {
     return entries.values().stream()
         .filter(entry -> entry.getLife() == Life.LIFE_DROPPING)

@@ -8,8 +8,8 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Which collections changed when, so that periodic work costs nothing for those that are idle. It
- * is not replicated: a state that was loaded reports every collection once.
+ * A log of which collections have changed, so that periodic work costs nothing for those that are
+ * idle. It is not replicated: a state that was loaded reports every collection once.
  */
 public final class ChangedCollections {
   /** How far one reader has followed the changes. It belongs to one thread at a time. */

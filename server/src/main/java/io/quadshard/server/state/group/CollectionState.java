@@ -40,7 +40,10 @@ import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** What one data group holds of one collection. */
+/**
+ * The state of one collection in one data group: its slice of the id table, its shards, and any
+ * transfer's stages and hold.
+ */
 public final class CollectionState {
 
   private static final int HOLD_BACKOFF_MILLIS = 5;
@@ -59,7 +62,10 @@ public final class CollectionState {
   private Layout layout;
   private HoldState hold = HoldState.NEVER_HELD;
 
-  /** While a group still answers by the old map, a query could miss a write made by the new one. */
+  /**
+   * Keeps writes paused until every group has switched. While a group still answers by the old map,
+   * a query could miss a write made by the new one.
+   */
   private boolean awaitsRelease;
 
   CollectionState(DataStateMachine.Identity identity, Layout layout) {
@@ -136,7 +142,7 @@ public final class CollectionState {
         .build();
   }
 
-  /** Throws unless each shard's index is sound and holds only records that the map gives it. */
+  /** Throws unless each shard's index is sound and has only records that the map gives it. */
   public void checkInvariants() {
     shards.forEach(
         (id, shard) -> {
@@ -229,7 +235,8 @@ public final class CollectionState {
   }
 
   /**
-   * The end of a transfer. Every group is held and every outbox delivered, so nothing is moving.
+   * Switches to a transfer's new map. Every group's writes are paused and every outbox delivered,
+   * so nothing is moving.
    */
   void switchMap(MapChange stored, List<StageRef> staged) {
     MapTransition change = layout.transition(stored);

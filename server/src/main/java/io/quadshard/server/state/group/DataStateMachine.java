@@ -30,7 +30,7 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Supplier;
 
-/** Applies each command to the collection that it names. */
+/** The state machine of a data group. It applies each command to the collection that it names. */
 public final class DataStateMachine implements StateMachine<WriteReceipt> {
   /** Which group this is, among how many, and the seed for its in-memory hash tables. */
   public record Identity(int group, int dataGroups, long hashSeed) {}
@@ -38,14 +38,14 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
   private final Identity identity;
   private final Map<Long, CollectionState> collections = new TreeMap<>();
 
-  /** Remembered so that a late install cannot bring one back. */
+  /** The ids of dropped collections, kept so that a late install cannot bring one back. */
   private final Set<Long> dropped = new TreeSet<>();
 
   private final JournalQuota journals = new JournalQuota();
   private final ChangedCollections changes = new ChangedCollections();
   private final Set<CollectionState> writtenInEntry = new HashSet<>();
 
-  /** For each shard or slice that the last entry left sparse. */
+  /** The pending compaction of each shard or slice that the last entry left sparse. */
   private final Map<Object, Supplier<Runnable>> compactions = new LinkedHashMap<>();
 
   // The sum of the collections' sizes, as of the cursor.

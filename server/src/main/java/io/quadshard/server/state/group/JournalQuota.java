@@ -6,7 +6,8 @@ import java.util.Comparator;
 import java.util.List;
 
 /**
- * Keeps one group's journals within one budget. The largest forgets first, so a quiet one is safe.
+ * The byte limit that one group's journals share. The largest journal is trimmed first, so a quiet
+ * one keeps its edits.
  */
 final class JournalQuota {
   private List<CollectionState> kept = List.of();

@@ -14,8 +14,9 @@ import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Changes the shards in the same log entry as the id table. That takes a cluster with one data
- * group, where every shard is at hand, and saves each write its second commit.
+ * A {@link ShardChangeSink} that changes the shards in the same log entry as the id table. It needs
+ * a cluster with one data group, where every shard is local, and saves each write its second
+ * commit.
  */
 record LocalShardApplier(int group, LongFunction<Shard> shards) implements ShardChangeSink {
   @Override

@@ -15,8 +15,8 @@ import java.util.Set;
 import java.util.function.Supplier;
 
 /**
- * Notices when a pivot whose id is in this slice loses its record. The note commits with the write
- * itself, so no crash can lose the transfer that is then due.
+ * The set of pivots whose ids are in this slice and that have lost their records. It changes in the
+ * same commit as the write itself, so no crash can lose the transfer that is then due.
  */
 final class VacatedPivots {
   private final DataStateMachine.Identity identity;
@@ -38,7 +38,8 @@ final class VacatedPivots {
   }
 
   /**
-   * Runs a write. A pivot that never had a record does not fall due; one that gets it back is not.
+   * Runs a write, and marks as due each pivot that loses its record by it. A pivot that never had a
+   * record does not become due, and one that gets its record back stops being due.
    */
   <T> T during(Supplier<T> write) {
     List<Key> stored = watched.stream().filter(ids::holds).toList();
@@ -48,7 +49,10 @@ final class VacatedPivots {
     return result;
   }
 
-  /** A new pivot's record may have moved on since it was chosen. */
+  /**
+   * Follows a change of the map. A new pivot is due at once if its record has moved since it was
+   * chosen.
+   */
   void follow(MapTransition change) {
     Set<Key> old = new HashSet<>(watched);
     watched = pivotsOfSlice(identity, change.after());
@@ -56,7 +60,7 @@ final class VacatedPivots {
     watched.stream().filter(pivot -> !old.contains(pivot) && !ids.holds(pivot)).forEach(due::add);
     Strips strips = change.strips();
     if (strips != null) {
-      // If no record could replace it, it stays as a plain cut.
+      // If no record could replace it, it stays as a pivot with no record.
       due.remove(strips.from());
     }
   }

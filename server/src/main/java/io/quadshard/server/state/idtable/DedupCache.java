@@ -15,10 +15,10 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * The receipts of recent writes by digest, so that a retry is answered and not applied again. There
- * are two generations, and the older is dropped each {@link Limits#REQUEST_MEMORY}, so a write is
- * remembered for at least that long. A generation is a record table with digests for ids, which
- * costs no object per write.
+ * A cache of the receipts of recent writes by digest, so that a retry is answered and not applied
+ * again. There are two generations, and the older is dropped each {@link Limits#REQUEST_MEMORY}, so
+ * a write is remembered for at least that long. A generation is a record table with digests for
+ * ids, which costs no object per write.
  */
 public final class DedupCache {
   private static final class Generation {

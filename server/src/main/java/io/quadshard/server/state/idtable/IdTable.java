@@ -26,8 +26,9 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The latest state of each record whose id hashes to this group. It keeps the fields too, so Get, a
- * merge and a condition need no shard. A record that has expired is absent to all of them.
+ * One group's slice of a collection's id table: the latest state of each record whose id hashes to
+ * this group. It keeps the fields too, so Get, a merge of fields and a condition need no shard. A
+ * record that has expired is absent to all of them.
  */
 public final class IdTable {
 
@@ -76,12 +77,12 @@ public final class IdTable {
     return slot != RecordTable.NONE && slots.table().hasKey(slot, key);
   }
 
-  /** The next page of a walk over the slice, less the records that have expired by {@code now}. */
   /** When the first record expires; {@link Long#MAX_VALUE} if none does. */
   public long earliestExpiry() {
     return slots.earliestExpiry();
   }
 
+  /** The next page of a scan of the slice, less the records that have expired by {@code now}. */
   public DumpReply dump(DumpRequest request, long now) {
     return slots.dump(request, now);
   }
@@ -115,7 +116,7 @@ public final class IdTable {
     return new WriteEvaluator(id -> get(id, now), lastVersion, now);
   }
 
-  /** What these merges would do, one after another. */
+  /** What these merges of fields would do, applied one after another. */
   public MergeReply checkMerge(List<WriteRequest> writes, long now) {
     List<WriteRequest> fresh =
         writes.stream().filter(write -> requests.find(write.getDigest()).isEmpty()).toList();
@@ -201,12 +202,18 @@ public final class IdTable {
     return ids;
   }
 
-  /** Each is tested again here, so a record that was renewed meanwhile stays. */
+  /**
+   * Removes those of these records that have expired. Each is tested again here, so a record that
+   * was renewed meanwhile stays.
+   */
   public void sweep(List<ByteString> ids, Layout layout, long now) {
     ids.forEach(id -> findLive(id.toByteArray(), layout, now));
   }
 
-  /** Removes the id's record if it has expired, so that watchers see that before what follows. */
+  /**
+   * Finds an id's slot. A record that has expired is removed first, so that watchers see the expiry
+   * before the next edit.
+   */
   private int findLive(byte[] id, Layout layout, long now) {
     int slot = slots.find(id);
     if (slot == RecordTable.NONE || !slots.table().expiries().isExpired(slot, now)) {
@@ -241,7 +248,7 @@ public final class IdTable {
     return slots.table().isSparse();
   }
 
-  /** Copies the records to a table of their size, and returns the step that takes it into use. */
+  /** Copies the records to a table of their size, and returns the step that swaps it in. */
   public Runnable compact() {
     RecordsById compact = slots.copy();
     return () -> slots = compact;

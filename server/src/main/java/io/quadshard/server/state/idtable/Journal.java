@@ -19,9 +19,9 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A slice's recent edits, for watchers. An edit's position is the number of edits before it, which
- * is the same on every replica, so a position means the same after any failover or restart. Edits
- * are always counted, but kept only while someone has watched lately.
+ * The log of a slice's recent edits, for watchers. An edit's position is the number of edits before
+ * it, which is the same on every replica, so a position means the same after any failover or
+ * restart. Edits are always counted, but kept only while someone has watched lately.
  */
 public final class Journal {
   private static final int PAGE_BYTES = 64 << 10;
@@ -29,7 +29,7 @@ public final class Journal {
   private static final int READ_BYTES = 512 << 10;
   private static final long KEEP_MILLIS = Limits.JOURNAL_TIME.toMillis();
 
-  /** Renewing and forgetting each cost a log entry, so they are done this much at a time. */
+  /** Renewing and trimming each cost a log entry, so they are done in steps of this length. */
   private static final long STEP_MILLIS = 60_000;
 
   private final NavigableMap<Long, JournalPage> pages = new TreeMap<>();
@@ -120,7 +120,10 @@ public final class Journal {
     return now >= forgetDueMillis();
   }
 
-  /** From when it has much to forget, if nothing changes; {@link Long#MAX_VALUE} for never. */
+  /**
+   * When the journal is next due to be trimmed, if nothing changes; {@link Long#MAX_VALUE} for
+   * never.
+   */
   public long forgetDueMillis() {
     return isOn()
         ? 1 + Math.min(keptUntil, oldestMillis().orElse(keptUntil) + KEEP_MILLIS + STEP_MILLIS)
@@ -142,7 +145,7 @@ public final class Journal {
     return end;
   }
 
-  /** Some pages, from the one that holds a position; none if the journal has no such edit. */
+  /** Some pages, from the one that contains a position; none if the journal has no such edit. */
   public List<JournalPage> from(long position) {
     List<JournalPage> read = new ArrayList<>();
     if (position >= start() && position < end) {

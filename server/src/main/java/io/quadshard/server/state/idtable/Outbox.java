@@ -16,9 +16,10 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the shards must still do, in numbered rounds. The writes of one log entry make one round,
- * with only each id's net change. Rounds follow from the log alone, so every leader sends the same
- * steps under the same numbers, and a shard needs one number to know a repeat.
+ * A slice's transactional outbox: the changes that shards must still apply, in numbered rounds. The
+ * writes of one log entry make one round, with only each id's net change. Rounds follow from the
+ * log alone, so every leader sends the same steps under the same numbers, and a shard needs one
+ * number to know a repeat.
  */
 public final class Outbox implements ShardChangeSink {
   /** Keeps a step well inside one log entry. */

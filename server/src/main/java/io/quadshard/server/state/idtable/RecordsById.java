@@ -11,11 +11,14 @@ import io.quadshard.core.table.RecordTable;
 import io.quadshard.v1.Box;
 import java.util.function.IntConsumer;
 
-/** A slice's records in memory, by id. Those that have expired stay until they are removed. */
+/**
+ * A slice's table of records in memory, indexed by id. Those that have expired stay until they are
+ * removed.
+ */
 final class RecordsById {
   private static final int PAGE_BYTES = 512 << 10;
 
-  /** Keeps the lock short when few records are wanted. */
+  /** Bounds the time for which the lock is held when few records match. */
   private static final int PAGE_STEPS = 16_384;
 
   private final long seed;
@@ -60,11 +63,12 @@ final class RecordsById {
     return copy;
   }
 
-  /** The next page of a walk, less the records that have expired by {@code now}. */
+  /** When the first record expires; {@link Long#MAX_VALUE} if none does. */
   long earliestExpiry() {
     return table.expiries().earliest();
   }
 
+  /** The next page of a scan, less the records that have expired by {@code now}. */
   DumpReply dump(DumpRequest request, long now) {
     Box box = request.getWithin();
     Cell within =

@@ -15,8 +15,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Sorts one round's changes by shard into two steps. Inserts get the later step, so that a record
- * can leave one shard before it enters the next, and is never in two.
+ * The builder of one outbox round. It sorts the changes by shard into two steps. Inserts get the
+ * later step, so that a record can leave one shard before it enters the next, and is never in two.
  */
 final class RoundBuilder {
   private final Round.Builder round;

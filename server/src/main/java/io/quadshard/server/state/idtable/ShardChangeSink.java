@@ -6,8 +6,11 @@ import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.core.geometry.Key;
 import org.jspecify.annotations.Nullable;
 
-/** How a slice's changes reach the shards. */
+/** The receiver of a slice's changes, which gets them to the shards. */
 public interface ShardChangeSink {
-  /** An id's record was at one key, and is now another record. Either may be none. */
+  /**
+   * Reports that an id's record was at {@code before}, and has become {@code after}. Either is null
+   * for no record.
+   */
   void onChange(ByteString id, @Nullable Key before, @Nullable StoredRecord after, Layout layout);
 }

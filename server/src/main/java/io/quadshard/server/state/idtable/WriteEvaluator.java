@@ -17,8 +17,9 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides what writes would do to each of their records, one after another, and changes nothing. So
- * a merge that is too large is found before any record is stored.
+ * The evaluator of a write's conditions and merges of fields. It decides what writes would do to
+ * each of their records, one after another, and changes nothing. So a merge of fields that is too
+ * large is found before any record is stored.
  */
 final class WriteEvaluator {
   /** A put's outcome, and the record that its id then has. */
@@ -37,7 +38,7 @@ final class WriteEvaluator {
     this.now = now;
   }
 
-  /** The size of the fields that the merges so far come to. */
+  /** The total size of the merged fields so far. */
   long mergedBytes() {
     return mergedBytes;
   }
@@ -73,7 +74,7 @@ final class WriteEvaluator {
     return earlier != null ? earlier : stored.apply(id).orElse(null);
   }
 
-  /** Whether the put or delete at one place of a write applies, given its id's record. */
+  /** Whether the put or delete at one index of a write applies, given its id's record. */
   static Outcome test(WriteRequest write, int place, @Nullable StoredRecord old) {
     boolean deletes = write.getDeletesCount() > 0;
     if (old == null) {

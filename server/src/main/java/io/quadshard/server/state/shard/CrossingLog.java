@@ -11,8 +11,8 @@ import java.util.Map;
 import java.util.TreeMap;
 
 /**
- * The records that lately came into a shard or left it. A query reads each shard at a different
- * instant, and these are the only records that it could miss or see twice.
+ * A shard's log of the records that recently entered or left it. A query reads each shard at a
+ * different instant, and these are the only records that it could miss or see twice.
  *
  * <p>The position counts events since the epoch began. Old events are forgotten, and a query that
  * needs them starts again. A tombstone is kept for as long as its record is in no shard.
@@ -40,7 +40,7 @@ final class CrossingLog {
     }
   }
 
-  /** A record that left is now known to be in its next shard. */
+  /** A record that left is known to be in its next shard. */
   record Landed(MoveTombstone tombstone) implements Event {
     @Override
     public int bytes() {
@@ -50,14 +50,17 @@ final class CrossingLog {
 
   private final Deque<Event> events = new ArrayDeque<>();
 
-  /** By the slice of the id table that is moving them, in the order of its steps. */
+  /**
+   * The tombstones of records in flight, by the slice of the id table that is moving them, in the
+   * order of its steps.
+   */
   private final Map<Integer, Deque<MoveTombstone>> inFlight = new TreeMap<>();
 
   private long position;
   private long bytes;
 
   /**
-   * The wide limits hold up to this position. What a log keeps is no part of the replicated state.
+   * The wide limits apply up to this position. What a log keeps is no part of the replicated state.
    */
   private volatile long wideUntil;
 
@@ -113,7 +116,7 @@ final class CrossingLog {
     }
   }
 
-  /** A log that answers for this position as this one does now. */
+  /** A copy that answers queries from this position as this log does now. */
   CrossingLog copyAfter(long since) {
     CrossingLog copy = new CrossingLog(position);
     if (reachesBackTo(since)) {

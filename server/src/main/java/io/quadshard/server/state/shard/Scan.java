@@ -19,13 +19,16 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** A search's matches as of one instant, read a page at a time while writes go on. */
+/**
+ * A cursor over a search's matches as of one instant. It is read a page at a time while writes go
+ * on.
+ */
 public final class Scan implements AutoCloseable {
   private static final long MAX_COPIED_BYTES = 32 << 20;
 
   private final boolean pointsOnly;
 
-  /** The matches after the first page; null if that holds them all. */
+  /** The matches after the first page; null if that has them all. */
   private @Nullable TableSnapshot rest;
 
   /** Matches that changed during a long search, encoded as its view had them. */
@@ -38,7 +41,7 @@ public final class Scan implements AutoCloseable {
     this.pointsOnly = pointsOnly;
   }
 
-  /** For matches that were found in this same hold of the lock. */
+  /** For matches that were found in this same acquisition of the lock. */
   public static Scan open(Shard shard, ShardQueryEvaluator.Matches matches, boolean pointsOnly) {
     Scan scan = new Scan(pointsOnly);
     BitSet unread = scan.takeFirstPage(shard.table(), matches);
@@ -83,7 +86,7 @@ public final class Scan implements AutoCloseable {
     }
   }
 
-  /** Returns the slots of the other matches. */
+  /** Fills the first page, and returns the slots of the other matches. */
   private BitSet takeFirstPage(RecordTable table, ShardQueryEvaluator.Matches matches) {
     SlotList slots = matches.slots();
     RecordPage page = pageFrom(table, slots, 0, pointsOnly);
@@ -124,7 +127,7 @@ public final class Scan implements AutoCloseable {
     return firstPage;
   }
 
-  /** Whether the pages given out so far hold every match. Needs no lock. */
+  /** Whether the pages given out so far contain every match. Needs no lock. */
   public boolean isFinished() {
     return finished;
   }

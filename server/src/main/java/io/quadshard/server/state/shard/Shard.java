@@ -33,7 +33,10 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 
-/** The records of one cell of the shard map. It is part of a state machine, under its lock. */
+/**
+ * A shard: the records in one cell of the shard map, and their spatial index. It is part of a state
+ * machine, under its lock.
+ */
 public final class Shard {
 
   /**
@@ -125,7 +128,7 @@ public final class Shard {
     landed(source, delivery.getLandedStep());
   }
 
-  /** Notes that a slice's steps up to this one are applied in every shard. */
+  /** Records that a slice's steps up to this one are applied in every shard. */
   public void landed(int source, long step) {
     crossings.landed(source, step);
   }
@@ -140,8 +143,9 @@ public final class Shard {
   }
 
   /**
-   * Copies the records to a table of their size, and returns the step that takes it into use. Slots
-   * change, so both are left for a later delivery while an observer holds any.
+   * Copies the records to a table of their size, and returns the step that swaps it in. Compaction
+   * renumbers the slots, so it is left for a later delivery while there is an observer, which
+   * refers to them.
    */
   public Runnable compact() {
     if (!observers.isEmpty()) {
@@ -261,7 +265,10 @@ public final class Shard {
     index.insertAll(copy(stages.stream().map(StagedRecords::table).toList(), table));
   }
 
-  /** No record is between shards when an epoch ends, and no query spans two epochs. */
+  /**
+   * Resets the crossing log. No record is between shards when an epoch ends, and no query spans two
+   * epochs.
+   */
   public void startEpoch() {
     crossings = new CrossingLog(0);
   }

@@ -27,15 +27,21 @@ import java.util.Set;
 import java.util.function.IntConsumer;
 import java.util.function.IntPredicate;
 
-/** One query on one shard, parsed. Making it can be slow, so do that outside the lock. */
+/**
+ * The evaluator of one query on one shard. Its constructor parses the query, which can be slow, so
+ * call it outside the lock.
+ */
 public final class ShardQueryEvaluator {
   /** A search's matches, by their slots in the view that was searched. */
   public record Matches(SlotList slots, ReadPosition readPosition) {}
 
-  /** A condition may be compared with each of a record's fields, which costs this many edges. */
+  /**
+   * A condition may be compared with each of a record's fields, which costs as much as testing this
+   * many polygon edges.
+   */
   private static final int CONDITION_COST = 64;
 
-  /** Copying a record of this size counts as many steps. */
+  /** Copying a record of this size is slow enough to check the deadline after each one. */
   private static final int LARGE_RECORD_BYTES = 1 << 10;
 
   private final ShardQuery query;
@@ -56,14 +62,16 @@ public final class ShardQueryEvaluator {
     return region.complexity() + CONDITION_COST * query.getWhereCount();
   }
 
-  /** If the crossings are lost, the router will discard the answer, so there is nothing to walk. */
+  /**
+   * If the crossings are lost, the router will discard the answer, so there is nothing to search.
+   */
   private Region regionToWalk(ShardView shard) {
     return query.hasSince() && !shard.crossings.reachesBackTo(query.getSince())
         ? Region.nowhere()
         : region;
   }
 
-  /** The test of a record, but for its position. */
+  /** The test of a record's expiry and fields, but not of its position. */
   private IntPredicate wanted(RecordTable table) {
     IntPredicate live =
         table.expiries().anyExpired(now)
@@ -229,7 +237,10 @@ public final class ShardQueryEvaluator {
     return readPosition.setTimeMillis(now).putAllApplied(shard.applied).build();
   }
 
-  /** Returns false as soon as they take more than the query allows. */
+  /**
+   * Adds the crossings to a read position. Returns false as soon as they take more bytes than the
+   * query allows.
+   */
   private boolean listCrossings(ShardView shard, ReadPosition.Builder readPosition) {
     CrossingLog log = shard.crossings;
     RecordTable table = shard.table;
@@ -239,7 +250,7 @@ public final class ShardQueryEvaluator {
     for (CrossingLog.Event event : log.after(query.getSince())) {
       shard.checkpoint.step();
       if (event instanceof CrossingLog.Arrived arrived && !query.hasPoint()) {
-        // Whatever the slot holds now came at this event or a later one.
+        // The record now in the slot came at this event or a later one.
         int slot = arrived.slot();
         if (table.isInUse(slot)
             && region.contains(table.x(slot), table.y(slot))
@@ -256,7 +267,8 @@ public final class ShardQueryEvaluator {
         return false;
       }
     }
-    // Starting again would not shed these, and the outboxes bound them.
+    // These do not count against the limit: starting again would not shed them, and the outboxes
+    // bound them.
     for (MoveTombstone tombstone : log.tombstonesInFlight()) {
       shard.checkpoint.step();
       addIfMatching(tombstone, readPosition);

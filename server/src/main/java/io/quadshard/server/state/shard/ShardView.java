@@ -8,12 +8,13 @@ import io.quadshard.core.table.RecordTable;
 import java.util.Map;
 
 /**
- * A shard as one query reads it. A live view is the shard itself, and needs the lock. A snapshot
+ * A view of a shard for one query. A live view is the shard itself, and needs the lock. A snapshot
  * needs the lock only to be made, stays as the shard was then, and must be closed.
  */
 public final class ShardView implements AutoCloseable {
   /**
-   * What a snapshot may come to hold alone for each record: its row, times and part of the index.
+   * The memory that a snapshot may keep alive for each record: its row, times and part of the
+   * index.
    */
   private static final int SNAPSHOT_BYTES_PER_RECORD = 64;
 
