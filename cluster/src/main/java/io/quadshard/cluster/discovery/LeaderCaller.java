@@ -15,7 +15,6 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -31,12 +30,6 @@ public final class LeaderCaller {
 
   private static final long BACKOFF_STEP_MILLIS = 25;
   private static final long MAX_BACKOFF_MILLIS = 150;
-
-  /**
-   * Past this many calls that are being retried, the next ones fail at their first failure. So the
-   * calls to a dead node cannot use up a router's limit on all calls.
-   */
-  public static final int MAX_RETRYING_CALLS = 4_096;
 
   /** One attempt at a call, on the node that is thought to lead. */
   public interface Attempt<R> {
@@ -56,7 +49,7 @@ public final class LeaderCaller {
               .retryOnResult(Outcome::retry)
               .retryOnException(bug -> false)
               .build());
-  private final Semaphore retrying = new Semaphore(MAX_RETRYING_CALLS);
+
   private final ClusterDiscovery discovery;
   private final ScheduledExecutorService timer;
   private final Duration noMajorityTimeout;
@@ -88,7 +81,6 @@ public final class LeaderCaller {
     return Retry.decorateCompletionStage(retry, timer, call::attempt)
         .get()
         .toCompletableFuture()
-        .whenComplete((last, bug) -> call.end())
         .thenCompose(Outcome::result);
   }
 
@@ -144,21 +136,14 @@ public final class LeaderCaller {
 
     private boolean mayRetry() {
       if (!isRetrying) {
-        isRetrying = retrying.tryAcquire();
+        isRetrying = true;
         firstFailureNanos = System.nanoTime();
       }
       Duration timeout = discovery.known().mayElect(group) ? ELECTION_TIMEOUT : noMajorityTimeout;
-      return isRetrying
-          && System.nanoTime() - firstFailureNanos < timeout.toNanos()
+      return System.nanoTime() - firstFailureNanos < timeout.toNanos()
           && !context.isCancelled()
           && (deadline == null
               || deadline.timeRemaining(TimeUnit.MILLISECONDS) > MAX_BACKOFF_MILLIS);
-    }
-
-    void end() {
-      if (isRetrying) {
-        retrying.release();
-      }
     }
   }
 }

@@ -4,10 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.MethodDescriptor;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.cluster.discovery.ClusterView;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.CollectionName;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
 import io.quadshard.cluster.proto.MetadataServiceGrpc;
@@ -214,15 +216,15 @@ final class SimulatedRouter implements RouterClient, NodeClient {
 
   @Override
   public List<String> pivots(String collection) {
-    return Layout.of(
-            Calls.join(
-                    callMetadata(
-                        MetadataServiceGrpc.getLookupMethod(),
-                        CollectionName.newBuilder().setName(collection).build()))
-                .getLayout())
-        .map()
-        .splits()
-        .stream()
+    CatalogEntry entry =
+        Calls.join(
+            Futures.recover(
+                callMetadata(
+                    MetadataServiceGrpc.getLookupMethod(),
+                    CollectionName.newBuilder().setName(collection).build()),
+                error ->
+                    CompletableFuture.failedFuture(Errors.unavailable(Errors.describe(error)))));
+    return Layout.of(entry.getLayout()).map().splits().stream()
         .map(split -> new String(split.pivot().id(), UTF_8))
         .toList();
   }

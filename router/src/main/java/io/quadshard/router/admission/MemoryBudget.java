@@ -21,8 +21,13 @@ public final class MemoryBudget {
   }
 
   /** Refuses at once if there is too little left. A call that is alone is never refused. */
-  public synchronized void take(long wanted) {
-    if (taken > 0 && taken + wanted > bytes) {
+  public void take(long wanted) {
+    take(wanted, 0);
+  }
+
+  /** {@code own} is what the same call has taken already. */
+  private synchronized void take(long wanted, long own) {
+    if (taken > own && taken + wanted > bytes) {
       throw Errors.exhausted(
           "the router is overloaded: "
               + kind
@@ -62,9 +67,6 @@ public final class MemoryBudget {
      * be refused even when it is alone.
      */
     public synchronized void take(long wanted) {
-      if (closed) {
-        throw Errors.callerGone();
-      }
       if (held + wanted > bytes) {
         throw Errors.exhausted(
             "the call needs more than the "
@@ -73,7 +75,15 @@ public final class MemoryBudget {
                 + kind
                 + "; ask for less, or give the router more heap");
       }
-      MemoryBudget.this.take(wanted);
+      takeShare(wanted);
+    }
+
+    /** Takes memory, and throws only if other calls have too much of it. */
+    public synchronized void takeShare(long wanted) {
+      if (closed) {
+        throw Errors.callerGone();
+      }
+      MemoryBudget.this.take(wanted, held);
       held += wanted;
     }
 

@@ -9,6 +9,7 @@ import io.quadshard.cluster.proto.ReadReply;
 import io.quadshard.cluster.proto.ReadRequest;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.SubBatch;
 import io.quadshard.rpc.Limits;
@@ -18,7 +19,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 import java.util.stream.Collectors;
 
 /** The router's side of Get: it asks each id's slice of the id table. */
@@ -31,7 +31,7 @@ public final class Gets {
     this.layouts = layouts;
   }
 
-  public CompletableFuture<GetResponse> get(GetRequest request, Executor steps) {
+  public CompletableFuture<GetResponse> get(GetRequest request, CallExecutor steps) {
     List<ByteString> ids = request.getIdsList().asByteStringList();
     return layouts
         .with(
@@ -42,7 +42,7 @@ public final class Gets {
   }
 
   private CompletableFuture<List<ReadReply>> read(
-      Layout layout, List<ByteString> ids, Executor steps) {
+      Layout layout, List<ByteString> ids, CallExecutor steps) {
     if (ids.isEmpty()) {
       return layouts.confirm(layout, steps).thenApply(confirmed -> List.of());
     }
@@ -52,14 +52,16 @@ public final class Gets {
         Futures.all(
             SubBatch.cut(ids, id -> id, id -> 0, nodes.dataGroups()),
             subBatch ->
-                nodes.callSlice(
-                    layout,
-                    subBatch.group(),
-                    IdTableServiceGrpc.getReadMethod(),
-                    ReadRequest.newBuilder()
-                        .setScope(layout.scope(subBatch.group()))
-                        .addAllIds(subBatch.of(ids))
-                        .build())));
+                nodes
+                    .callSlice(
+                        layout,
+                        subBatch.group(),
+                        IdTableServiceGrpc.getReadMethod(),
+                        ReadRequest.newBuilder()
+                            .setScope(layout.scope(subBatch.group()))
+                            .addAllIds(subBatch.of(ids))
+                            .build())
+                    .thenApply(steps::weigh)));
   }
 
   private static GetResponse respond(List<ByteString> ids, List<ReadReply> replies) {

@@ -3,11 +3,11 @@ package io.quadshard.router.query;
 import io.quadshard.cluster.proto.ShardReply;
 import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 
 /** The router's side of Count: the sum of the shards' counts. */
 public final class Counts {
@@ -19,7 +19,7 @@ public final class Counts {
     this.layouts = layouts;
   }
 
-  public CompletableFuture<CountResponse> count(CountRequest request, Executor steps) {
+  public CompletableFuture<CountResponse> count(CountRequest request, CallExecutor steps) {
     return QueryPlanner.run(
         nodes, layouts, request.getCollection(), steps, planner -> attempt(request, planner));
   }

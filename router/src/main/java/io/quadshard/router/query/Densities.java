@@ -11,6 +11,7 @@ import io.quadshard.core.grid.Grid;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
@@ -21,7 +22,6 @@ import io.quadshard.v1.QueryStats;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 
 /** The router's side of Density: the shards' counts for each grid cell, added up. */
 public final class Densities {
@@ -42,7 +42,7 @@ public final class Densities {
     this.layouts = layouts;
   }
 
-  public CompletableFuture<DensityResponse> density(DensityRequest request, Executor steps) {
+  public CompletableFuture<DensityResponse> density(DensityRequest request, CallExecutor steps) {
     return budget.lend(
         memory ->
             count(request, Limits.DENSITY_CELLS, memory, steps)
@@ -67,7 +67,7 @@ public final class Densities {
   }
 
   CompletableFuture<GridCounts> count(
-      DensityRequest request, int limit, MemoryBudget.Account memory, Executor steps) {
+      DensityRequest request, int limit, MemoryBudget.Account memory, CallExecutor steps) {
     ShardQuery query =
         QueryPlanner.query(request.hasRegion(), request.getRegion(), request.getWhereList())
             .setPointsOnly(true)

@@ -8,6 +8,7 @@ import io.quadshard.core.grid.RegionQuadTree;
 import io.quadshard.core.grid.Square;
 import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.query.Densities.GridCounts;
+import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Condition;
@@ -18,7 +19,6 @@ import io.quadshard.v1.HotspotsResponse;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
@@ -43,7 +43,7 @@ public final class Hotspots {
     this.densities = densities;
   }
 
-  public CompletableFuture<HotspotsResponse> hotspots(HotspotsRequest request, Executor steps) {
+  public CompletableFuture<HotspotsResponse> hotspots(HotspotsRequest request, CallExecutor steps) {
     return densities.budget.lend(
         memory ->
             count(request, request.getCollection(), request.getWhereList(), memory, steps)
@@ -111,7 +111,7 @@ public final class Hotspots {
       String collection,
       List<Condition> where,
       MemoryBudget.Account memory,
-      Executor steps) {
+      CallExecutor steps) {
     DensityRequest.Builder density =
         DensityRequest.newBuilder()
             .setCollection(collection)

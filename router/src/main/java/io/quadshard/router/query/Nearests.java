@@ -10,6 +10,7 @@ import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.NearestRequest;
@@ -22,7 +23,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
@@ -46,7 +46,7 @@ public final class Nearests {
     this.layouts = layouts;
   }
 
-  public CompletableFuture<NearestResponse> nearest(NearestRequest request, Executor steps) {
+  public CompletableFuture<NearestResponse> nearest(NearestRequest request, CallExecutor steps) {
     return QueryPlanner.run(
         nodes, layouts, request.getCollection(), steps, planner -> attempt(request, planner, 1));
   }

@@ -9,6 +9,7 @@ import io.quadshard.core.geometry.Space;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.RoutingState;
 import io.quadshard.v1.Condition;
@@ -51,7 +52,7 @@ final class QueryPlanner {
       NodeClient nodes,
       LayoutCache layouts,
       String collection,
-      Executor steps,
+      CallExecutor steps,
       Function<QueryPlanner, CompletableFuture<T>> query) {
     return layouts.with(
         collection,

@@ -5,11 +5,13 @@ import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.call.NodeChannels;
 import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.cluster.error.GroupUnavailableException;
+import io.quadshard.cluster.proto.ShardReply;
 import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.nodeclient.ShardStream;
+import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.ReplySink;
 import io.quadshard.rpc.Limits;
@@ -21,7 +23,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executor;
 
 /**
  * The router's side of Search. Nothing is sent until every shard has fixed its matches, so a stale
@@ -44,19 +45,24 @@ public final class Searches {
 
   /** {@code out} takes each page, an encoded SearchResponse. */
   public CompletableFuture<QueryStats> search(
-      SearchRequest request, ReplySink<ByteString> out, Executor steps) {
-    return search(request, out, steps, 1);
+      SearchRequest request, ReplySink<ByteString> out, CallExecutor steps) {
+    return budget.lend(memory -> search(request, out, memory, steps, 1));
   }
 
   private CompletableFuture<QueryStats> search(
-      SearchRequest request, ReplySink<ByteString> out, Executor steps, int attempt) {
+      SearchRequest request,
+      ReplySink<ByteString> out,
+      MemoryBudget.Account memory,
+      CallExecutor steps,
+      int attempt) {
     return QueryPlanner.run(
             nodes,
             layouts,
             request.getCollection(),
             steps,
             planner ->
-                plan(request, planner).thenCompose(plan -> open(plan, limit(request), out, steps)))
+                plan(request, planner)
+                    .thenCompose(plan -> open(plan, limit(request), out, memory, steps)))
         .thenCompose(
             opened ->
                 Futures.recover(
@@ -68,7 +74,7 @@ public final class Searches {
                         error instanceof GroupUnavailableException
                                 && !opened.pages.hasBegun()
                                 && attempt < ATTEMPTS
-                            ? search(request, out, steps, attempt + 1)
+                            ? search(request, out, memory, steps, attempt + 1)
                             : CompletableFuture.failedFuture(error)));
   }
 
@@ -110,7 +116,12 @@ public final class Searches {
   }
 
   private CompletableFuture<Opened> open(
-      QueryPlan plan, long limit, ReplySink<ByteString> out, Executor steps) {
+      QueryPlan plan,
+      long limit,
+      ReplySink<ByteString> out,
+      MemoryBudget.Account memory,
+      CallExecutor steps) {
+    memory.giveBackTo(0);
     CrossingReconciler crossings = plan.crossings();
     Map<Leaf, ShardStream> streams = new ConcurrentHashMap<>();
     return Futures.on(
@@ -120,7 +131,11 @@ public final class Searches {
                 shard ->
                     nodes
                         .search(plan.layout(), shard, crossings.queryFor(shard).build())
-                        .thenAccept(stream -> streams.put(shard, stream))))
+                        .thenAccept(
+                            stream -> {
+                              streams.put(shard, stream);
+                              memory.takeShare(mostBytesHeld(steps.weigh(stream.first())));
+                            })))
         .thenApply(
             all -> {
               streams.forEach(
@@ -136,30 +151,25 @@ public final class Searches {
             });
   }
 
-  private CompletableFuture<QueryStats> send(Opened opened, Executor steps) {
+  private CompletableFuture<QueryStats> send(Opened opened, CallExecutor steps) {
     ResultPages pages = opened.pages;
-    long held = opened.streams.stream().mapToLong(Searches::mostBytesHeld).sum();
-    budget.take(held);
-    return Futures.start(
-            () -> {
-              pages.start();
-              return Futures.inOrder(opened.streams, stream -> drain(stream, pages, steps))
-                  .thenApply(
-                      drained -> {
-                        pages.finish();
-                        return pages.stats();
-                      });
-            })
-        .whenComplete((stats, error) -> budget.give(held));
+    pages.start();
+    return Futures.inOrder(opened.streams, stream -> drain(stream, pages, steps))
+        .thenApply(
+            drained -> {
+              pages.finish();
+              return pages.stats();
+            });
   }
 
   /** After a full first page, more may wait in the transport. */
-  private static long mostBytesHeld(ShardStream stream) {
-    int first = stream.first().getSerializedSize();
+  private static long mostBytesHeld(ShardReply firstPage) {
+    int first = firstPage.getSerializedSize();
     return first < Limits.PAGE_BYTES ? first : (long) first + NodeChannels.WINDOW_BYTES;
   }
 
-  private static CompletableFuture<?> drain(ShardStream stream, ResultPages pages, Executor steps) {
+  private static CompletableFuture<?> drain(
+      ShardStream stream, ResultPages pages, CallExecutor steps) {
     return Futures.repeat(
         () ->
             pages.isTruncated()

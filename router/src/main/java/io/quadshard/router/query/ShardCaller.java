@@ -7,8 +7,8 @@ import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardReply;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.CallExecutor;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 
 /**
  * The transport of a query to a shard: in a call of its own, or together with others of a batch.
@@ -20,8 +20,8 @@ interface ShardCaller {
   CompletableFuture<ShardReply> ask(
       Layout layout, Leaf shard, MethodDescriptor<ShardQuery, ShardReply> method, ShardQuery query);
 
-  static ShardCaller direct(NodeClient nodes, Executor steps) {
+  static ShardCaller direct(NodeClient nodes, CallExecutor steps) {
     return (layout, shard, method, query) ->
-        Futures.on(steps, nodes.callShard(layout, shard, method, query));
+        Futures.on(steps, nodes.callShard(layout, shard, method, query).thenApply(steps::weigh));
   }
 }

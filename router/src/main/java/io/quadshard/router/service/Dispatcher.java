@@ -6,6 +6,7 @@ import io.grpc.MethodDescriptor;
 import io.quadshard.cluster.call.Futures;
 import io.quadshard.router.access.Caller;
 import io.quadshard.router.admission.CallLimiter;
+import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.rpc.Errors;
 import io.quadshard.v1.ClusterServiceGrpc;
 import io.quadshard.v1.PointServiceGrpc;
@@ -16,14 +17,8 @@ import java.util.concurrent.Executor;
 /**
  * The common entry of every call. It checks the caller's role, admits the call, chooses its
  * threads, and maps its errors.
- *
- * <p>A call is a chain of steps, of which none blocks. The steps of a light call run on whichever
- * thread has the request or the reply in hand, usually a transport's. Those of a heavy call run on
- * a pool, so that they delay no socket.
  */
 final class Dispatcher {
-  /** A request up to this size is checked in well under a millisecond. */
-  private static final int LIGHT_REQUEST_BYTES = 4 << 10;
 
   private static final Set<MethodDescriptor<?, ?>> WRITES =
       Set.of(
@@ -36,7 +31,7 @@ final class Dispatcher {
    * gRPC context.
    */
   interface Work<R> {
-    CompletableFuture<R> start(Executor steps);
+    CompletableFuture<R> start(CallExecutor steps);
   }
 
   private final CallLimiter limiter;
@@ -68,7 +63,7 @@ final class Dispatcher {
               boolean isWrite = WRITES.contains(method);
               Runnable release = limiter.admit(isWrite, bytes);
               Executor pool = isWrite ? executors.writes() : executors.reads();
-              return start(work, isHeavy || bytes > LIGHT_REQUEST_BYTES ? pool : Runnable::run)
+              return start(work, new CallExecutor(pool, bytes, isHeavy))
                   .whenComplete((reply, error) -> release.run());
             })
         .exceptionally(
@@ -77,13 +72,11 @@ final class Dispatcher {
             });
   }
 
-  private static <R> CompletableFuture<R> start(Work<R> work, Executor threads) {
-    Context context = Context.current();
-    Executor steps = context.fixedContextExecutor(threads);
+  private static <R> CompletableFuture<R> start(Work<R> work, CallExecutor steps) {
     return CompletableFuture.completedFuture(work)
         .thenComposeAsync(
             first -> {
-              if (context.isCancelled()) {
+              if (Context.current().isCancelled()) {
                 throw Errors.callerGone();
               }
               return first.start(steps);

@@ -42,8 +42,6 @@ import java.util.function.Function;
 
 /** The calls of the public PointService. */
 public final class PointOperations {
-  /** A Nearest for more records than this is a heavy call. */
-  private static final int LIGHT_NEAREST_RECORDS = 256;
 
   private final Dispatcher dispatcher;
   private final Writes writes;
@@ -131,7 +129,6 @@ public final class PointOperations {
         caller,
         PointServiceGrpc.getNearestMethod(),
         request,
-        request.getLimit() > LIGHT_NEAREST_RECORDS,
         steps ->
             measured(
                 nearests.nearest(RequestRules.check(request), steps), NearestResponse::getStats));

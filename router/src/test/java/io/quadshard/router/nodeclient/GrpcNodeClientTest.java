@@ -10,7 +10,6 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cluster.call.Replies;
 import io.quadshard.cluster.discovery.ClusterDiscovery;
-import io.quadshard.cluster.discovery.LeaderCaller;
 import io.quadshard.cluster.error.BusyException;
 import io.quadshard.cluster.error.ClusterException;
 import io.quadshard.cluster.error.GroupUnavailableException;
@@ -31,7 +30,6 @@ import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Threads;
 import io.quadshard.rpc.Transport;
 import java.io.IOException;
-import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -197,20 +195,6 @@ class GrpcNodeClientTest {
                         failure -> mayHaveApplied.add(ClusterException.mayHaveApplied(failure)))))
         .matches(Errors::isExhausted);
     assertThat(mayHaveApplied).containsExactly(true, false);
-  }
-
-  @Test
-  void onlySoManyCallsAreRetriedAtOnce() {
-    script = caller -> Replies.fail(caller, NotLeaderException.deposed(0));
-    List<CompletableFuture<WriteReply>> calls =
-        Stream.generate(this::call).limit(LeaderCaller.MAX_RETRYING_CALLS + 10).toList();
-
-    await().until(() -> calls.stream().filter(CompletableFuture::isDone).count() == 10);
-    leader = "n2";
-    await()
-        .atMost(Duration.ofSeconds(30))
-        .until(() -> calls.stream().allMatch(CompletableFuture::isDone));
-    assertThat(calls).filteredOn(CompletableFuture::isCompletedExceptionally).hasSize(10);
   }
 
   @Test

@@ -27,6 +27,7 @@ import io.quadshard.server.leader.GroupLeaders;
 import io.quadshard.server.state.idtable.IdTable;
 import java.util.Iterator;
 import java.util.Optional;
+import java.util.concurrent.Executor;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 
@@ -38,9 +39,11 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
   private static final int BYTES_PER_HOLD = 512 << 10;
 
   private final GroupLeaders groups;
+  private final Executor background;
 
-  public IdTableHandler(GroupLeaders groups) {
+  public IdTableHandler(GroupLeaders groups, Executor background) {
     this.groups = groups;
+    this.background = background;
   }
 
   @Override
@@ -91,14 +94,17 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
           return leader
               .replica()
               .confirmLeadership()
-              .thenApply(
+
+              // The confirmation may come on the thread that writes the log.
+              .thenApplyAsync(
                   confirmed ->
                       leader.readLocal(
                           group ->
                               group
                                   .collection(scope.getCollectionId())
                                   .ids()
-                                  .checkMerge(request.getWritesList(), Clock.wallMillis())));
+                                  .checkMerge(request.getWritesList(), Clock.wallMillis())),
+                  background);
         });
   }
 

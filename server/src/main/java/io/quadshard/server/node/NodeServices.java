@@ -51,7 +51,7 @@ public final class NodeServices {
     this.coordinator = new Coordinator(catalog, peers, background, meters);
     this.handlers =
         List.of(
-            new IdTableHandler(groups),
+            new IdTableHandler(groups, background),
             new ShardHandler(groups),
             new GroupHandler(groups),
             new MetadataHandler(catalog, coordinator, peers));
