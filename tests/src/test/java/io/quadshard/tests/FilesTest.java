@@ -120,7 +120,7 @@ class FilesTest {
     run("import " + name, path("in.rejects.csv"), "--swap-axes").succeeds();
     assertThat(stored(name)).hasSize(6_001);
     load(csv, "--skip-bad-rows", "--rejects", path("in.csv")).fails(2, "would replace");
-    Files.writeString(folder.resolve("keep.txt"), "mine");
+    Files.writeString(folder.resolve("keep.txt"), "id,lon,lat,rejected\n");
     load(csv, "--skip-bad-rows", "--rejects", path("keep.txt")).fails(1, "not a file of rejects");
     load(csv, "--skip-bad-rows", "--rejects", path("in.rejects.csv")).succeeds();
   }

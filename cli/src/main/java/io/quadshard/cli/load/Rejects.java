@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,6 +24,10 @@ import org.jspecify.annotations.Nullable;
  * skipped, writes all to a file.
  */
 public final class Rejects implements Closeable {
+  /** How each format's file of rejects begins. A user's own may have a column named "rejected". */
+  private static final Pattern OWN_HEAD =
+      Pattern.compile("rejected::note|^\\{\"rejected\":\"|quadshard, rejected|^# The rejected");
+
   private static final int SHOWN = 10;
 
   /** An import that is going to fail need not read a huge file to its end. */
@@ -59,7 +64,7 @@ public final class Rejects implements Closeable {
       try (InputStream in = Files.newInputStream(name)) {
         char[] head = new char[64];
         int count = new BufferedReader(Decoder.open(in, null, any -> {})).read(head);
-        if (!new String(head, 0, Math.max(0, count)).contains("rejected")) {
+        if (!OWN_HEAD.matcher(new String(head, 0, Math.max(0, count))).find()) {
           throw new IOException(name + " exists, and is not a file of rejects");
         }
       }
