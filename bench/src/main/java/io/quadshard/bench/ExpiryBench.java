@@ -1,5 +1,8 @@
 package io.quadshard.bench;
 
+import io.quadshard.bench.harness.Fleets;
+import io.quadshard.bench.harness.Server;
+import io.quadshard.bench.harness.Workload;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.PutOptions;
@@ -79,7 +82,7 @@ public final class ExpiryBench {
             .mapToLong(GroupStatus::getRecordCount)
             .sum()
         > STAYING) {
-      Calls.pause(100);
+      Calls.sleep(100);
     }
     return Instant.now();
   }

@@ -1,5 +1,7 @@
 package io.quadshard.bench;
 
+import io.quadshard.bench.harness.Fleets;
+import io.quadshard.bench.harness.Server;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.Shapes;
 import java.io.IOException;

@@ -1,8 +1,12 @@
 package io.quadshard.bench;
 
-import io.quadshard.bench.peers.Agreement;
+import io.quadshard.bench.harness.Fleets;
+import io.quadshard.bench.harness.Server;
+import io.quadshard.bench.harness.Spread;
+import io.quadshard.bench.harness.Workload;
 import io.quadshard.bench.peers.GrpcStore;
-import io.quadshard.bench.peers.Row;
+import io.quadshard.bench.peers.ScanCheck;
+import io.quadshard.bench.peers.Scenario;
 import io.quadshard.bench.peers.Store;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.CollectionClient;
@@ -50,7 +54,8 @@ public final class ScaleBench {
               Point at = fleet.anyPlace(random);
               session.search(at.getX(), at.getY(), 1_000, (id, x, y) -> {});
             });
-    for (Workload work : List.of(Row.NEAREST.on(store, fleet), tiny, Row.SMALL.on(store, fleet))) {
+    for (Workload work :
+        List.of(Scenario.NEAREST.on(store, fleet), tiny, Scenario.SMALL.on(store, fleet))) {
       work.run(WARM_UP, 0);
       System.out.println(
           work.name()
@@ -75,6 +80,6 @@ public final class ScaleBench {
     if (found != fleet.size()) {
       throw new IllegalStateException("the restart left " + found + " records");
     }
-    Agreement.exact(fleet).check(store);
+    ScanCheck.exact(fleet).check(store);
   }
 }

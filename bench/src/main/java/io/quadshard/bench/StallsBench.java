@@ -1,7 +1,10 @@
 package io.quadshard.bench;
 
-import io.quadshard.cli.loadtest.Driver;
+import io.quadshard.bench.harness.Fleets;
+import io.quadshard.bench.harness.Server;
+import io.quadshard.bench.harness.Workload;
 import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.cli.loadtest.LoadGenerator;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Records;
 import io.quadshard.rpc.Calls;
@@ -36,7 +39,7 @@ public final class StallsBench {
   private final Executor threads = Threads.cached("stalls");
   private final Server server;
   private final CollectionClient collection;
-  private final List<Driver.Share> mix;
+  private final List<LoadGenerator.Share> mix;
 
   private StallsBench(Server server, Fleet fleet) {
     this.server = server;
@@ -49,12 +52,12 @@ public final class StallsBench {
                 .build());
     this.mix =
         List.of(
-            new Driver.Share(
+            new LoadGenerator.Share(
                 "move",
                 1,
                 (thread, random, due) ->
                     collection.put(fleet.records(fleet.move(1, thread, THREADS, random)))),
-            new Driver.Share(
+            new LoadGenerator.Share(
                 "nearest",
                 1,
                 (thread, random, due) -> {
@@ -73,8 +76,8 @@ public final class StallsBench {
   }
 
   private void run() {
-    new Driver(mix, THREADS, Driver.FLAT_OUT).run(Duration.ofSeconds(40), 0);
-    print("quiet", List.of(during(() -> Calls.pause(15_000))));
+    new LoadGenerator(mix, THREADS, LoadGenerator.FLAT_OUT).run(Duration.ofSeconds(40), 0);
+    print("quiet", List.of(during(() -> Calls.sleep(15_000))));
     print("splits", List.of(during(collection::rebalance)));
     print("transfers", List.of(during(this::deleteRootPivots)));
     CollectionClient ballast = server.client.createCollection("ballast");
@@ -89,7 +92,7 @@ public final class StallsBench {
   }
 
   /** A snapshot falls due by the size of the log, which one large record fills quickly. */
-  private Map<String, Driver.Result> duringASnapshot(CollectionClient ballast) {
+  private Map<String, LoadGenerator.Result> duringASnapshot(CollectionClient ballast) {
     Record large = Records.of("large", 0, 0, Map.of("text", "x".repeat(60_000)));
     while (!isSaving()) {
       ballast.put(Collections.nCopies(8, large));
@@ -97,7 +100,7 @@ public final class StallsBench {
     return during(
         () -> {
           while (isSaving()) {
-            Calls.pause(20);
+            Calls.sleep(20);
           }
         });
   }
@@ -107,11 +110,11 @@ public final class StallsBench {
   }
 
   /** Each kind of call has threads of its own, so that held writes do not hold up the queries. */
-  private Map<String, Driver.Result> during(Runnable disturbance) {
+  private Map<String, LoadGenerator.Result> during(Runnable disturbance) {
     CompletableFuture<Void> over = CompletableFuture.runAsync(disturbance, threads);
-    Map<String, CompletableFuture<Driver.Result>> runs = new HashMap<>();
-    for (Driver.Share share : mix) {
-      Driver driver = new Driver(List.of(share), THREADS, CALLS_A_SECOND);
+    Map<String, CompletableFuture<LoadGenerator.Result>> runs = new HashMap<>();
+    for (LoadGenerator.Share share : mix) {
+      LoadGenerator driver = new LoadGenerator(List.of(share), THREADS, CALLS_A_SECOND);
       runs.put(
           share.name(),
           CompletableFuture.supplyAsync(
@@ -122,9 +125,9 @@ public final class StallsBench {
         .collect(Collectors.toMap(Map.Entry::getKey, run -> run.getValue().join()));
   }
 
-  private void print(String phase, List<Map<String, Driver.Result>> runs) {
-    for (Driver.Share share : mix) {
-      List<Driver.Result> results = runs.stream().map(run -> run.get(share.name())).toList();
+  private void print(String phase, List<Map<String, LoadGenerator.Result>> runs) {
+    for (LoadGenerator.Share share : mix) {
+      List<LoadGenerator.Result> results = runs.stream().map(run -> run.get(share.name())).toList();
       Histogram nanos = new Histogram(3);
       results.forEach(result -> nanos.add(Workload.nanos(result, share.name())));
       System.out.printf(
@@ -134,8 +137,8 @@ public final class StallsBench {
           nanos.getValueAtPercentile(50) / 1e6,
           nanos.getValueAtPercentile(99) / 1e6,
           nanos.getMaxValue() / 1e6,
-          results.stream().mapToDouble(Driver.Result::seconds).sum(),
-          results.stream().mapToLong(Driver.Result::unsent).sum());
+          results.stream().mapToDouble(LoadGenerator.Result::seconds).sum(),
+          results.stream().mapToLong(LoadGenerator.Result::unsent).sum());
     }
   }
 }

@@ -1,8 +1,12 @@
 package io.quadshard.bench;
 
-import io.quadshard.bench.peers.Agreement;
+import io.quadshard.bench.harness.Fleets;
+import io.quadshard.bench.harness.Server;
+import io.quadshard.bench.harness.Spread;
+import io.quadshard.bench.harness.Workload;
 import io.quadshard.bench.peers.GrpcStore;
-import io.quadshard.bench.peers.Row;
+import io.quadshard.bench.peers.ScanCheck;
+import io.quadshard.bench.peers.Scenario;
 import io.quadshard.bench.peers.Store;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.CollectionClient;
@@ -23,7 +27,7 @@ public final class SteadyBench {
       CollectionClient collection = server.client.createCollection("fleet");
       Fleets.load(fleet, collection);
       Store store = new GrpcStore(collection, () -> {});
-      Workload moves = Row.BATCH.on(store, fleet);
+      Workload moves = Scenario.BATCH.on(store, fleet);
       for (int minute = 1; minute <= MINUTES; minute++) {
         // The folder grows and shrinks with each snapshot, so it is looked at each second.
         LongSummaryStatistics disk = new LongSummaryStatistics();
@@ -40,7 +44,7 @@ public final class SteadyBench {
             disk.getMin() >> 20,
             disk.getMax() >> 20);
       }
-      Agreement.exact(fleet).check(store);
+      ScanCheck.exact(fleet).check(store);
     }
   }
 }

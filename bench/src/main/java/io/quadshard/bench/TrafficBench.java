@@ -1,11 +1,14 @@
 package io.quadshard.bench;
 
-import io.quadshard.bench.peers.Agreement;
+import io.quadshard.bench.harness.ChildProcess;
+import io.quadshard.bench.harness.Fleets;
+import io.quadshard.bench.harness.Spread;
 import io.quadshard.bench.peers.GrpcStore;
-import io.quadshard.bench.peers.Row;
+import io.quadshard.bench.peers.ScanCheck;
+import io.quadshard.bench.peers.Scenario;
 import io.quadshard.bench.peers.Store;
-import io.quadshard.cli.loadtest.Driver;
 import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.cli.loadtest.LoadGenerator;
 import io.quadshard.cli.serve.Servers;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
@@ -41,7 +44,7 @@ public final class TrafficBench {
   /** All groups are on one node, as where a group is does not change what it is sent. */
   public static void main(String[] args) throws IOException {
     TrafficCounter counter = new TrafficCounter();
-    try (Child scratch = new Child();
+    try (ChildProcess scratch = new ChildProcess();
         Servers servers = new Servers()) {
       Node node =
           servers.startNode(
@@ -52,7 +55,7 @@ public final class TrafficBench {
                   new NodeConfig.NodeOptions(servers.meters(), List.of(counter))));
       Router router = servers.startRouter(Router.ListenerConfig.open(scratch.address), node);
       while (!node.isReady() || !router.isReady()) {
-        Calls.pause(50);
+        Calls.sleep(50);
       }
       try (QuadshardClient client = QuadshardClient.connect(scratch.address.toString())) {
         for (int shards : List.of(4, 16, 64, 256)) {
@@ -69,9 +72,16 @@ public final class TrafficBench {
     System.out.println(shards + " shards");
     RandomGenerator random = new SplittableRandom(shards);
     Store store = new GrpcStore(collection, () -> {});
-    for (Row row : List.of(Row.NEAREST, Row.SMALL, Row.LARGE, Row.COUNT, Row.SINGLE, Row.BATCH)) {
-      Driver.Call call = row.on(store, fleet).call();
-      double calls = row == Row.BATCH ? CALLS / 10.0 : CALLS;
+    for (Scenario row :
+        List.of(
+            Scenario.NEAREST,
+            Scenario.SMALL,
+            Scenario.LARGE,
+            Scenario.COUNT,
+            Scenario.SINGLE,
+            Scenario.BATCH)) {
+      LoadGenerator.Call call = row.on(store, fleet).call();
+      double calls = row == Scenario.BATCH ? CALLS / 10.0 : CALLS;
       counter.reset();
       for (int i = 0; i < calls; i++) {
         call.make(0, random, 0);
@@ -85,7 +95,7 @@ public final class TrafficBench {
     }
     deletePivots("the root pivot", collection, splits -> splits.get(0));
     deletePivots("any pivot", collection, splits -> splits.get(random.nextInt(splits.size())));
-    Agreement.exact(fleet).check(store);
+    ScanCheck.exact(fleet).check(store);
     client.dropCollection(collection.name());
   }
 

@@ -1,5 +1,8 @@
 package io.quadshard.bench;
 
+import io.quadshard.bench.harness.Fleets;
+import io.quadshard.bench.harness.Server;
+import io.quadshard.bench.harness.Workload;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
@@ -135,7 +138,7 @@ public final class WatchBench {
       callsWith += with.run(TURN, 100L * round).nanos().getTotalCount();
     }
     // An event that is late must count too.
-    Calls.pause(2_000);
+    Calls.sleep(2_000);
     Histogram nanos = delays.getIntervalHistogram();
     double seconds = (double) (ROUNDS * TURN.toSeconds());
     System.out.printf(

@@ -3,7 +3,7 @@ package io.quadshard.client;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.client.Routers.Kind;
+import io.quadshard.client.RouterChannels.Kind;
 import io.quadshard.rpc.Pages;
 import io.quadshard.v1.AddNodeRequest;
 import io.quadshard.v1.BackupRequest;
@@ -40,9 +40,9 @@ public final class ClusterClient {
   public record Contents(List<String> collections, long records) {}
 
   private final QuadshardClient client;
-  private final Routers routers;
+  private final RouterChannels routers;
 
-  ClusterClient(QuadshardClient client, Routers routers) {
+  ClusterClient(QuadshardClient client, RouterChannels routers) {
     this.client = client;
     this.routers = routers;
   }
@@ -83,7 +83,7 @@ public final class ClusterClient {
   public Contents backup(Path file) throws IOException {
     try (BackupWriter writer = new BackupWriter(file);
         Pages<BackupRequest, BackupResponse> pages =
-            Routers.await(
+            RouterChannels.await(
                 routers.call(
                     Kind.REPEATABLE,
                     BACKUP_TIMEOUT,
@@ -160,7 +160,7 @@ public final class ClusterClient {
   }
 
   private <Q, R> R call(MethodDescriptor<Q, R> method, Q request) {
-    return Routers.await(client.call(Kind.REPEATABLE, method, request));
+    return RouterChannels.await(client.call(Kind.REPEATABLE, method, request));
   }
 
   private static final class Tally {

@@ -34,14 +34,14 @@ public final class Coalescer {
   private record Put(Record record, Deadline sendBy, CompletableFuture<Long> version) {}
 
   private final Function<List<Record>, CompletableFuture<PutResponse>> sender;
-  private final Routers routers;
+  private final RouterChannels routers;
   private final Duration timeout;
   private final Deque<Put> waiting = new ArrayDeque<>();
   private boolean sending;
 
   Coalescer(
       Function<List<Record>, CompletableFuture<PutResponse>> sender,
-      Routers routers,
+      RouterChannels routers,
       Duration timeout) {
     this.sender = sender;
     this.routers = routers;
@@ -50,7 +50,7 @@ public final class Coalescer {
 
   /** Inserts or moves a record, replacing its fields; returns its version. */
   public long put(Record record) {
-    return Routers.await(enqueue(record));
+    return RouterChannels.await(enqueue(record));
   }
 
   /** Fails at once with RESOURCE_EXHAUSTED while 100,000 puts are waiting. */

@@ -2,7 +2,7 @@ package io.quadshard.client;
 
 import io.grpc.MethodDescriptor;
 import io.grpc.protobuf.ProtoUtils;
-import io.quadshard.client.Routers.Kind;
+import io.quadshard.client.RouterChannels.Kind;
 import io.quadshard.rpc.Pages;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.BatchQuery;
@@ -53,10 +53,10 @@ public final class CollectionClient {
           .build();
 
   private final QuadshardClient client;
-  private final Routers routers;
+  private final RouterChannels routers;
   private final String name;
 
-  CollectionClient(QuadshardClient client, Routers routers, String name) {
+  CollectionClient(QuadshardClient client, RouterChannels routers, String name) {
     this.client = client;
     this.routers = routers;
     this.name = name;
@@ -97,7 +97,7 @@ public final class CollectionClient {
 
   /** Writes with an expiry or conditions. The response says what became of each record. */
   public PutResponse put(List<Record> records, PutOptions options) {
-    return Routers.await(putting(records, options));
+    return RouterChannels.await(putting(records, options));
   }
 
   public CompletableFuture<PutResponse> putAsync(List<Record> records, PutOptions options) {
@@ -126,7 +126,7 @@ public final class CollectionClient {
 
   /** Removes records, but one whose id is in {@code ifVersion} only if it has that version. */
   public DeleteResponse delete(List<String> ids, Map<String, Long> ifVersion) {
-    return Routers.await(deleting(ids, ifVersion));
+    return RouterChannels.await(deleting(ids, ifVersion));
   }
 
   public CompletableFuture<DeleteResponse> deleteAsync(
@@ -146,7 +146,7 @@ public final class CollectionClient {
   }
 
   public DeleteResponse deleteAndAwaitTransfers(List<String> ids, Map<String, Long> ifVersion) {
-    return Routers.await(
+    return RouterChannels.await(
         client.callLong(
             Kind.WRITE,
             PointServiceGrpc.getDeleteMethod(),
@@ -167,7 +167,7 @@ public final class CollectionClient {
 
   /** The records in the order of their ids; unknown ids are left out. */
   public List<Record> get(List<String> ids) {
-    return Routers.await(read(ids)).getRecordsList();
+    return RouterChannels.await(read(ids)).getRecordsList();
   }
 
   public CompletableFuture<List<Record>> getAsync(List<String> ids) {
@@ -187,7 +187,7 @@ public final class CollectionClient {
 
   /** Returns when the first records have arrived. It is retried only until then. */
   public SearchResults search(Query query) {
-    return Routers.await(open(query));
+    return RouterChannels.await(open(query));
   }
 
   /**
@@ -230,7 +230,7 @@ public final class CollectionClient {
 
   /** Counts all of a query's records, whatever its limit. */
   public CountResponse count(Query query) {
-    return Routers.await(counting(query));
+    return RouterChannels.await(counting(query));
   }
 
   public CompletableFuture<CountResponse> countAsync(Region region) {
@@ -255,7 +255,7 @@ public final class CollectionClient {
 
   /** The records nearest a point among those of a query, which must have a limit. */
   public NearestResponse nearest(double x, double y, Query query) {
-    return Routers.await(finding(x, y, query));
+    return RouterChannels.await(finding(x, y, query));
   }
 
   public CompletableFuture<NearestResponse> nearestAsync(double x, double y, Query query) {
@@ -274,7 +274,7 @@ public final class CollectionClient {
    * in their order. One that fails is not retried.
    */
   public List<BatchResult> batch(List<BatchQuery> queries) {
-    return Routers.await(bundling(queries)).getResultsList();
+    return RouterChannels.await(bundling(queries)).getResultsList();
   }
 
   public CompletableFuture<List<BatchResult>> batchAsync(List<BatchQuery> queries) {
@@ -299,7 +299,7 @@ public final class CollectionClient {
   }
 
   public DensityResponse density(Query query, double cellSize) {
-    return Routers.await(tallying(query, cellSize));
+    return RouterChannels.await(tallying(query, cellSize));
   }
 
   public CompletableFuture<DensityResponse> densityAsync(Region region, double cellSize) {
@@ -319,7 +319,7 @@ public final class CollectionClient {
 
   /** The connected areas of dense cells, those with the most records first. */
   public HotspotsResponse hotspots(HotspotQuery query) {
-    return Routers.await(labelling(query));
+    return RouterChannels.await(labelling(query));
   }
 
   public CompletableFuture<HotspotsResponse> hotspotsAsync(HotspotQuery query) {
@@ -334,7 +334,7 @@ public final class CollectionClient {
   }
 
   public GetShardMapResponse shardMap() {
-    return Routers.await(
+    return RouterChannels.await(
         client.call(
             Kind.REPEATABLE,
             GET_SHARD_MAP,
@@ -343,7 +343,7 @@ public final class CollectionClient {
 
   /** Evens out the shards, and returns the transfers that it took. */
   public List<Transfer> rebalance() {
-    return Routers.await(
+    return RouterChannels.await(
             client.callLong(
                 Kind.REPEATABLE,
                 AdminServiceGrpc.getRebalanceMethod(),

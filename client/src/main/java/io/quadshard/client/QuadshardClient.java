@@ -3,7 +3,7 @@ package io.quadshard.client;
 import io.grpc.ChannelCredentials;
 import io.grpc.MethodDescriptor;
 import io.grpc.TlsChannelCredentials;
-import io.quadshard.client.Routers.Kind;
+import io.quadshard.client.RouterChannels.Kind;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Bearer;
 import io.quadshard.rpc.Calls;
@@ -25,13 +25,13 @@ import org.jspecify.annotations.Nullable;
 
 /** A connection to a cluster's routers. Safe for any thread; make one and share it. */
 public final class QuadshardClient implements AutoCloseable {
-  private final Routers routers;
+  private final RouterChannels routers;
   private final Duration timeout;
   private final Duration longTimeout;
 
   private QuadshardClient(Builder builder) {
     this.routers =
-        new Routers(
+        new RouterChannels(
             builder.addresses,
             builder.retryFor,
             new Access(builder.tls, builder.token, builder.addresses));
@@ -169,19 +169,19 @@ public final class QuadshardClient implements AutoCloseable {
   }
 
   CollectionClient create(CreateCollectionRequest request) {
-    Routers.await(call(Kind.ONCE, AdminServiceGrpc.getCreateCollectionMethod(), request));
+    RouterChannels.await(call(Kind.ONCE, AdminServiceGrpc.getCreateCollectionMethod(), request));
     return collection(request.getCollection().getName());
   }
 
   /** Removes a collection and its records. */
   public void dropCollection(String name) {
     DropCollectionRequest request = DropCollectionRequest.newBuilder().setCollection(name).build();
-    Routers.await(call(Kind.ONCE, AdminServiceGrpc.getDropCollectionMethod(), request));
+    RouterChannels.await(call(Kind.ONCE, AdminServiceGrpc.getDropCollectionMethod(), request));
   }
 
   /** The collections, by name. */
   public List<Collection> listCollections() {
-    return Routers.await(
+    return RouterChannels.await(
             call(
                 Kind.REPEATABLE,
                 AdminServiceGrpc.getListCollectionsMethod(),
@@ -205,7 +205,7 @@ public final class QuadshardClient implements AutoCloseable {
     return longTimeout;
   }
 
-  private static <Q, R> Routers.Attempt<R> unary(MethodDescriptor<Q, R> method, Q request) {
+  private static <Q, R> RouterChannels.Attempt<R> unary(MethodDescriptor<Q, R> method, Q request) {
     return (channel, options) -> Calls.start(channel, method, options, request);
   }
 

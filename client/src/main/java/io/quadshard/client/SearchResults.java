@@ -21,14 +21,14 @@ import java.util.Optional;
  * normally has seen the whole answer.
  */
 public final class SearchResults implements Iterable<Record>, AutoCloseable {
-  private final Routers routers;
+  private final RouterChannels routers;
   private final Pages<SearchRequest, SearchResponse> pages;
   private Iterator<Record> records = Collections.emptyIterator();
   private SearchResponse last = SearchResponse.getDefaultInstance();
   private boolean ended;
   private boolean iterated;
 
-  SearchResults(Routers routers, Pages<SearchRequest, SearchResponse> pages) {
+  SearchResults(RouterChannels routers, Pages<SearchRequest, SearchResponse> pages) {
     this.routers = routers;
     this.pages = pages;
   }

@@ -32,28 +32,28 @@ public final class Watch implements Iterable<FenceEvent>, AutoCloseable {
   /** A watch has no deadline. Pings find a router that has gone silent. */
   private static final Duration FOR_EVER = Duration.ofDays(36_500);
 
-  private final Routers routers;
+  private final RouterChannels routers;
   private final WatchRequest.Builder request;
   private Iterator<FenceEvent> unread = Collections.emptyIterator();
   private volatile CompletableFuture<Pages<WatchRequest, WatchResponse>> stream;
   private volatile boolean closed;
 
-  private Watch(Routers routers, WatchRequest request) {
+  private Watch(RouterChannels routers, WatchRequest request) {
     this.routers = routers;
     this.request = request.toBuilder();
     this.stream = connect(routers, request);
   }
 
-  static Watch open(Routers routers, WatchRequest request) {
+  static Watch open(RouterChannels routers, WatchRequest request) {
     Watch watch = new Watch(routers, request);
-    Routers.await(watch.stream);
+    RouterChannels.await(watch.stream);
     return watch;
   }
 
   private static CompletableFuture<Pages<WatchRequest, WatchResponse>> connect(
-      Routers routers, WatchRequest request) {
+      RouterChannels routers, WatchRequest request) {
     return routers.call(
-        Routers.Kind.REPEATABLE,
+        RouterChannels.Kind.REPEATABLE,
         FOR_EVER,
         (channel, options) -> {
           Pages<WatchRequest, WatchResponse> pages =
@@ -73,7 +73,7 @@ public final class Watch implements Iterable<FenceEvent>, AutoCloseable {
   public Optional<WatchResponse> next() {
     while (!closed) {
       try {
-        Optional<WatchResponse> response = Routers.await(stream).next();
+        Optional<WatchResponse> response = RouterChannels.await(stream).next();
         if (response.isPresent()) {
           request.setResumeToken(response.get().getResumeToken());
           return response;

@@ -202,13 +202,13 @@ class QuadshardClientTest {
     try (ScriptedRouter other = new ScriptedRouter()) {
       List<Address> all =
           Stream.of(router, down, other).map(each -> Address.parse(each.address())).toList();
-      try (Routers routers =
-          new Routers(all, Duration.ZERO, new Access(null, null, all), Duration.ZERO)) {
+      try (RouterChannels routers =
+          new RouterChannels(all, Duration.ZERO, new Access(null, null, all), Duration.ZERO)) {
         Runnable put =
             () ->
-                Routers.await(
+                RouterChannels.await(
                     routers.call(
-                        Routers.Kind.WRITE,
+                        RouterChannels.Kind.WRITE,
                         Duration.ofMinutes(1),
                         (channel, options) ->
                             Calls.start(

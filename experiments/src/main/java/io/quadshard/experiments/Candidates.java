@@ -21,8 +21,8 @@ import java.util.random.RandomGenerator;
  * would change shard are counted.
  */
 final class Candidates {
-  private static final List<Method> METHODS =
-      List.of(Method.CLOSEST, Method.RANDOM, Method.LEAST_AREA);
+  private static final List<DeletionMethod> METHODS =
+      List.of(DeletionMethod.CLOSEST, DeletionMethod.RANDOM, DeletionMethod.LEAST_AREA);
 
   private Candidates() {}
 
@@ -87,7 +87,7 @@ final class Candidates {
         candidates.put(quadrant, table.key(shard.findCandidate(pivot, quadrant)));
       }
     }
-    for (Method method : METHODS) {
+    for (DeletionMethod method : METHODS) {
       Key next = method.choice(Space.GEO.bounds(), random).choose(pivot, candidates);
       long moved =
           table

@@ -21,8 +21,8 @@ final class Churn {
   private static final List<Batch> RUNS =
       List.of(Batch.of(1, 200), Batch.of(10, 50), Batch.of(100, 20), Batch.of(1000, 4));
 
-  private static final List<Method> METHODS =
-      List.of(Method.CLOSEST, Method.RANDOM, Method.IMPROVED);
+  private static final List<DeletionMethod> METHODS =
+      List.of(DeletionMethod.CLOSEST, DeletionMethod.RANDOM, DeletionMethod.IMPROVED);
 
   private Churn() {}
 
@@ -51,13 +51,14 @@ final class Churn {
               .forEach(
                   column ->
                       row.put(
-                          column, measurements.mean(column) / Walks.optimalPathLength(RECORDS)));
+                          column,
+                          measurements.mean(column) / TreeMetrics.optimalPathLength(RECORDS)));
         });
     return report;
   }
 
   private static void trial(int rounds, RandomGenerator random, Measurements measurements) {
-    for (Method method : METHODS) {
+    for (DeletionMethod method : METHODS) {
       churn(
           method.column(), method.variant(Sample.KEY_RANGE, random), rounds, random, measurements);
     }
@@ -70,7 +71,8 @@ final class Churn {
     for (int round = 0; round < rounds; round += 10) {
       measurements.add(
           "fresh",
-          Walks.pathLength(Sample.uniform(RECORDS, Sample.KEY_RANGE, random).tree(Variant.PAPERS)));
+          TreeMetrics.pathLength(
+              Sample.uniform(RECORDS, Sample.KEY_RANGE, random).tree(Variant.PAPERS)));
     }
   }
 
@@ -94,7 +96,7 @@ final class Churn {
         tree.insert(slot);
       }
       if (round >= rounds / 2) {
-        measurements.add(column, Walks.pathLength(tree));
+        measurements.add(column, TreeMetrics.pathLength(tree));
       }
     }
   }

@@ -15,25 +15,25 @@ import java.util.random.RandomGenerator;
  * @param leastSubtrees that a node must have to be deleted
  */
 record EachDeletion(
-    List<Method> methods,
+    List<DeletionMethod> methods,
     IntToLongFunction keyRange,
     int leastSubtrees,
-    ToLongFunction<Method.Outcome> measure)
+    ToLongFunction<DeletionMethod.Outcome> measure)
     implements TrialRunner.Trial {
   @Override
   public void run(int size, RandomGenerator random, Measurements measurements) {
     long range = keyRange.applyAsLong(size);
     Sample sample = Sample.uniform(size, range, random);
     Tree tree = sample.tree(Variant.PAPERS);
-    Walks.preorder(
+    TreeMetrics.preorder(
         tree,
         tree.root(),
         (node, depth) -> {
-          if (Walks.subtrees(tree, node) >= leastSubtrees) {
-            SlotList subtree = Walks.records(tree, node);
-            for (Method method : methods) {
-              Method.Outcome outcome =
-                  Method.deleteFromCopy(sample, subtree, method.variant(range, random));
+          if (TreeMetrics.subtrees(tree, node) >= leastSubtrees) {
+            SlotList subtree = TreeMetrics.records(tree, node);
+            for (DeletionMethod method : methods) {
+              DeletionMethod.Outcome outcome =
+                  DeletionMethod.deleteFromCopy(sample, subtree, method.variant(range, random));
               measurements.add(method.column(), (double) measure.applyAsLong(outcome));
             }
           }

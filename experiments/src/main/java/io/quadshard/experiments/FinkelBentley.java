@@ -76,7 +76,8 @@ final class FinkelBentley {
         (size, random, measurements) ->
             measurements.add(
                 "tpl",
-                Walks.pathLength(Sample.uniform(size, Sample.KEY_RANGE, random).tree(variant))),
+                TreeMetrics.pathLength(
+                    Sample.uniform(size, Sample.KEY_RANGE, random).tree(variant))),
         (batch, measurements) ->
             report
                 .row("size", batch.size())
@@ -146,8 +147,8 @@ final class FinkelBentley {
           Sample sample = Sample.uniform(size, Sample.KEY_RANGE, random);
           PointQuadTree optimized = sample.tree(Variant.PAPERS, new SlotList());
           optimized.insertAll(sample.slots());
-          measurements.add("straight", Walks.pathLength(sample.tree(Variant.PAPERS)));
-          measurements.add("optimized", Walks.pathLength(optimized));
+          measurements.add("straight", TreeMetrics.pathLength(sample.tree(Variant.PAPERS)));
+          measurements.add("optimized", TreeMetrics.pathLength(optimized));
         },
         (batch, measurements) ->
             report

@@ -9,8 +9,12 @@ import java.util.List;
  * plots trials at n = 100, and prints no numbers.
  */
 final class Menti {
-  private static final List<Method> METHODS =
-      List.of(Method.LEAST_AREA, Method.CLOSEST, Method.RANDOM, Method.NAIVE);
+  private static final List<DeletionMethod> METHODS =
+      List.of(
+          DeletionMethod.LEAST_AREA,
+          DeletionMethod.CLOSEST,
+          DeletionMethod.RANDOM,
+          DeletionMethod.NAIVE);
 
   private Menti() {}
 
@@ -22,7 +26,7 @@ final class Menti {
     // Deleting each record in turn gives the same mean as one at random, with less noise.
     runner.run(
         TrialRunner.batches(1000, 50, 100, 200, 400),
-        new EachDeletion(METHODS, size -> size, 0, Method.Outcome::reinsertions),
+        new EachDeletion(METHODS, size -> size, 0, DeletionMethod.Outcome::reinsertions),
         (batch, measurements) -> {
           Row row = report.row("size", batch.size());
           METHODS.forEach(method -> row.put(method.column(), measurements.mean(method.column())));

@@ -57,7 +57,7 @@ final class Mosquera {
   /** The digest covers each node's depth, its children's places and its record. */
   private static State state(Tree tree) {
     long[] nodesAndDigest = {0, 0};
-    Walks.preorder(
+    TreeMetrics.preorder(
         tree,
         tree.root(),
         (node, depth) -> {

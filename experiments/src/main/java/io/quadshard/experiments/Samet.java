@@ -16,10 +16,14 @@ final class Samet {
   /** We run this many times the paper's trials, so that what differs is not our own noise. */
   private static final int MORE_TRIALS = 4;
 
-  private static final List<Method> METHODS =
-      List.of(Method.CLOSEST, Method.RANDOM, Method.IMPROVED, Method.NAIVE);
+  private static final List<DeletionMethod> METHODS =
+      List.of(
+          DeletionMethod.CLOSEST,
+          DeletionMethod.RANDOM,
+          DeletionMethod.IMPROVED,
+          DeletionMethod.NAIVE);
 
-  private static final List<String> COLUMNS = METHODS.stream().map(Method::column).toList();
+  private static final List<String> COLUMNS = METHODS.stream().map(DeletionMethod::column).toList();
 
   /** The observed values, in the order of {@link #METHODS}. */
   private static final List<Batch> TABLE_I =
@@ -68,7 +72,7 @@ final class Samet {
             bySize("records reinserted", COLUMNS));
     runner.run(
         TABLE_I,
-        deletingEach(Method.Outcome::reinsertions),
+        deletingEach(DeletionMethod.Outcome::reinsertions),
         (batch, measurements) -> {
           Row row = report.row("size", batch.size());
           besidePrinted(row, COLUMNS, batch, measurements::mean).put("trials", batch.trials());
@@ -83,7 +87,7 @@ final class Samet {
             "Samet, Figure 11: comparisons made by one deletion", bySize("comparisons", COLUMNS));
     runner.run(
         TABLE_I,
-        deletingEach(Method.Outcome::comparisons),
+        deletingEach(DeletionMethod.Outcome::comparisons),
         (batch, measurements) -> {
           Row row = report.row("size", batch.size());
           COLUMNS.forEach(column -> row.put(column, measurements.mean(column)));
@@ -93,7 +97,7 @@ final class Samet {
     return report;
   }
 
-  private static TrialRunner.Trial deletingEach(ToLongFunction<Method.Outcome> measure) {
+  private static TrialRunner.Trial deletingEach(ToLongFunction<DeletionMethod.Outcome> measure) {
     return new EachDeletion(METHODS, size -> Sample.KEY_RANGE, 2, measure);
   }
 
@@ -111,7 +115,7 @@ final class Samet {
     return paths(
         runner,
         TABLE_III,
-        Walks::optimalPathLength,
+        TreeMetrics::optimalPathLength,
         new Report(
             "Samet, Table III: total path length after deleting the root, over the optimal",
             bySize("path length over the optimal", PATHS)));
@@ -148,12 +152,13 @@ final class Samet {
 
   private static void deleteRoot(int size, RandomGenerator random, Measurements measurements) {
     Sample sample = Sample.uniform(size, Sample.KEY_RANGE, random);
-    measurements.add("original", Walks.pathLength(sample.tree(Variant.PAPERS)));
-    for (Method method : METHODS) {
+    measurements.add("original", TreeMetrics.pathLength(sample.tree(Variant.PAPERS)));
+    for (DeletionMethod method : METHODS) {
       Variant variant = method.variant(Sample.KEY_RANGE, random);
       measurements.add(
           method.column(),
-          Walks.pathLength(Method.deleteFromCopy(sample, sample.slots(), variant).after()));
+          TreeMetrics.pathLength(
+              DeletionMethod.deleteFromCopy(sample, sample.slots(), variant).after()));
     }
   }
 }

@@ -1,7 +1,7 @@
 package io.quadshard.experiments;
 
 import io.quadshard.core.index.kd.KdForest;
-import io.quadshard.core.index.kd.Keys;
+import io.quadshard.core.index.kd.KeyAccessor;
 import io.quadshard.core.index.kd.Ranges;
 import io.quadshard.experiments.Report.Axes;
 import io.quadshard.experiments.TrialRunner.Batch;
@@ -38,7 +38,7 @@ final class Willard {
           new Kind(3, "partial region", 2, false),
           new Kind(3, "total region", 3, false));
 
-  private static final class Points implements Keys {
+  private static final class Points implements KeyAccessor {
     private final int k;
     private final double[] values;
 

@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.ImportFlags;
-import io.quadshard.formats.row.Kind;
 import io.quadshard.formats.row.RowReader;
+import io.quadshard.formats.row.ValueType;
 import io.quadshard.formats.spool.Readers;
 import io.quadshard.formats.spool.Spool;
 import io.quadshard.v1.Point;
@@ -125,7 +125,7 @@ record Imported(List<Record> records, List<String> bad, String rejects, String n
         case "--swap-axes" -> flags.swapAxes = true;
         case "--type" -> {
           String[] parts = rest.next().split("=", 2);
-          flags.types.put(parts[0], Kind.valueOf(parts[1].toUpperCase(Locale.ROOT)));
+          flags.types.put(parts[0], ValueType.valueOf(parts[1].toUpperCase(Locale.ROOT)));
         }
         default -> throw new IllegalArgumentException(option);
       }

@@ -189,7 +189,7 @@ public final class ScriptedNodes implements NodeClient {
   }
 
   @Override
-  public <Q, R> CompletableFuture<R> callMetadataAtLength(
+  public <Q, R> CompletableFuture<R> callMetadataWithoutTimeout(
       MethodDescriptor<Q, R> method, Q request) {
     return callMetadata(method, request);
   }

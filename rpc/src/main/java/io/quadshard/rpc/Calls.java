@@ -80,9 +80,9 @@ public final class Calls {
   }
 
   /** Waits between attempts, and throws if the current call has been cancelled. */
-  public static void pause(long millis) {
+  public static void sleep(long millis) {
     try {
-      Clock.current().pause(millis);
+      Clock.current().sleepFor(millis);
     } catch (InterruptedException e) {
       throw interrupted();
     }

@@ -22,7 +22,7 @@ public interface Clock {
         }
 
         @Override
-        public void pause(long millis) throws InterruptedException {
+        public void sleepFor(long millis) throws InterruptedException {
           Thread.sleep(millis);
         }
 
@@ -57,7 +57,7 @@ public interface Clock {
 
   long millis();
 
-  void pause(long millis) throws InterruptedException;
+  void sleepFor(long millis) throws InterruptedException;
 
   /** Completes after a delay, on a thread that dependent actions must not block. */
   CompletableFuture<Boolean> delay(long millis);

@@ -91,7 +91,7 @@ public final class Limits {
    * How long a node remembers a write, to recognize its retry: the retry window, the write time,
    * and a margin for an election. Replicas must agree on this figure.
    */
-  public static final Duration REQUEST_MEMORY = RETRY_WINDOW.plus(WRITE_TIME).plusSeconds(20);
+  public static final Duration DEDUP_TIME = RETRY_WINDOW.plus(WRITE_TIME).plusSeconds(20);
 
   private Limits() {}
 

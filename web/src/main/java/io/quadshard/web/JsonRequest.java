@@ -17,7 +17,7 @@ import com.google.protobuf.Descriptors.OneofDescriptor;
 import com.google.protobuf.Message;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.formats.geojson.JsonFaults;
+import io.quadshard.formats.geojson.JsonErrors;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
 import java.io.IOException;
@@ -76,7 +76,7 @@ final class JsonRequest {
       // Tools on Windows put a byte-order mark first.
       text.unread(first < 0 || first == 0xfeff ? ' ' : first);
       if (json.nextToken() != null) {
-        new JsonRequest(json, memory).merge(request);
+        new JsonRequest(json, memory).readMessage(request);
       }
       if (json.nextToken() != null) {
         throw BadInput.of("the body", "more than one JSON value", "a request is one object");
@@ -89,7 +89,7 @@ final class JsonRequest {
       throw Status.INVALID_ARGUMENT
           .withDescription(
               (at == null ? "" : "line " + at.getLineNr() + ", column " + at.getColumnNr() + ": ")
-                  + JsonFaults.describe(e))
+                  + JsonErrors.describe(e))
           .asRuntimeException();
     } catch (CharacterCodingException e) {
       throw BadInput.of("the body", "not UTF-8", "JSON must be");
@@ -100,7 +100,7 @@ final class JsonRequest {
     return BadInput.of("the body", "too large", "the limit is " + BYTES + " bytes");
   }
 
-  private void merge(Message.Builder message) throws IOException {
+  private void readMessage(Message.Builder message) throws IOException {
     expect(JsonToken.START_OBJECT, "an object");
     Descriptor type = message.getDescriptorForType();
     Set<FieldDescriptor> seen = new HashSet<>();
@@ -122,7 +122,7 @@ final class JsonRequest {
                 + ", and only one of them may be");
       }
       if (field.isMapField()) {
-        mergeMap(message, field);
+        readMap(message, field);
       } else if (field.isRepeated()) {
         expect(JsonToken.START_ARRAY, "an array");
         while (json.nextToken() != JsonToken.END_ARRAY) {
@@ -147,7 +147,7 @@ final class JsonRequest {
   }
 
   /** Every map of the API has text for its keys. */
-  private void mergeMap(Message.Builder message, FieldDescriptor field) throws IOException {
+  private void readMap(Message.Builder message, FieldDescriptor field) throws IOException {
     expect(JsonToken.START_OBJECT, "an object");
     List<FieldDescriptor> keyAndValue = field.getMessageType().getFields();
     while (json.nextToken() != JsonToken.END_OBJECT) {
@@ -169,7 +169,7 @@ final class JsonRequest {
       }
     }
     Message.Builder child = parent.newBuilderForField(field);
-    merge(child);
+    readMessage(child);
     return child.build();
   }
 

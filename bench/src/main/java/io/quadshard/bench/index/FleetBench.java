@@ -1,6 +1,6 @@
 package io.quadshard.bench.index;
 
-import io.quadshard.bench.Fleets;
+import io.quadshard.bench.harness.Fleets;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Space;

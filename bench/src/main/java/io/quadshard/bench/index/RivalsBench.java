@@ -1,6 +1,6 @@
 package io.quadshard.bench.index;
 
-import io.quadshard.bench.Fleets;
+import io.quadshard.bench.harness.Fleets;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.core.geometry.Cell;
 import io.quadshard.v1.Point;
@@ -43,9 +43,9 @@ public class RivalsBench {
   public abstract static class Built {
     final Random random = new Random(1);
     Fleet fleet;
-    Rival.Index index;
+    ComparedIndex.Index index;
 
-    abstract Rival rival();
+    abstract ComparedIndex rival();
 
     @Setup
     public void build() throws IOException {
@@ -74,10 +74,10 @@ public class RivalsBench {
 
   /** Every index. */
   public static class Any extends Built {
-    @Param public Rival rival;
+    @Param public ComparedIndex rival;
 
     @Override
-    Rival rival() {
+    ComparedIndex rival() {
       return rival;
     }
   }
@@ -93,10 +93,10 @@ public class RivalsBench {
   /** The indexes that can move a record. An STRtree takes none once it is built. */
   public static class Moving extends Built {
     @Param({"QUADSHARD", "JTS_QUADTREE", "PH_TREE"})
-    public Rival rival;
+    public ComparedIndex rival;
 
     @Override
-    Rival rival() {
+    ComparedIndex rival() {
       return rival;
     }
   }
@@ -104,17 +104,17 @@ public class RivalsBench {
   /** The indexes that have a nearest-neighbour query, which JTS's Quadtree lacks. */
   public static class WithNearest extends Built {
     @Param({"QUADSHARD", "JTS_STRTREE", "PH_TREE"})
-    public Rival rival;
+    public ComparedIndex rival;
 
     @Override
-    Rival rival() {
+    ComparedIndex rival() {
       return rival;
     }
   }
 
   @Benchmark
   @OperationsPerInvocation(Kind.RECORDS)
-  public Rival.Index build(Any state) {
+  public ComparedIndex.Index build(Any state) {
     return state.rival.build(state.fleet);
   }
 

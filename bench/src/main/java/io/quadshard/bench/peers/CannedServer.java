@@ -43,7 +43,7 @@ public final class CannedServer extends PointServiceGrpc.PointServiceImplBase {
     this.nearest =
         NearestResponse.newBuilder()
             .addAllNeighbors(
-                records(Row.NEIGHBORS).stream()
+                records(Scenario.NEIGHBORS).stream()
                     .map(record -> Neighbor.newBuilder().setRecord(record).setDistance(1).build())
                     .toList())
             .build();
@@ -83,7 +83,9 @@ public final class CannedServer extends PointServiceGrpc.PointServiceImplBase {
 
   @Override
   public void search(SearchRequest request, StreamObserver<SearchResponse> caller) {
-    answer(caller, request.getRegion().getCircle().getRadius() > Row.SMALL_METRES ? large : small);
+    answer(
+        caller,
+        request.getRegion().getCircle().getRadius() > Scenario.SMALL_METRES ? large : small);
   }
 
   @Override

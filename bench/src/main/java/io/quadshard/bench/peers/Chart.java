@@ -1,7 +1,7 @@
 package io.quadshard.bench.peers;
 
 import com.google.errorprone.annotations.FormatMethod;
-import io.quadshard.bench.Spread;
+import io.quadshard.bench.harness.Spread;
 import java.util.List;
 import java.util.Locale;
 
@@ -26,7 +26,7 @@ final class Chart {
   }
 
   private String draw() {
-    List<Row> rows = results.rows();
+    List<Scenario> rows = results.rows();
     int panelHeight = LINE * (results.contenders().size() + 2);
     int height = panelHeight * ((rows.size() + 1) / 2) + LINE;
     tag(
@@ -41,7 +41,7 @@ final class Chart {
     return svg.append("</svg>\n").toString();
   }
 
-  private void panel(Row row, int left, int top) {
+  private void panel(Scenario row, int left, int top) {
     tag("<text x='%d' y='%d' font-weight='bold'>%s</text>", left + 12, top + 4, row.title());
     double most =
         results.contenders().stream()
@@ -52,7 +52,7 @@ final class Chart {
     double scale = BAR_WIDTH / most;
     int zero = left + LABEL_WIDTH;
     int y = top;
-    for (Contender contender : results.contenders()) {
+    for (ComparedStore contender : results.contenders()) {
       y += LINE;
       tag("<text x='%d' y='%d' text-anchor='end'>%s</text>", zero - 6, y + 4, contender.title);
       Spread rate = results.of(contender, row).orElse(new Spread(0, 0, 0));
@@ -70,7 +70,7 @@ final class Chart {
     }
   }
 
-  private static String colour(Contender contender) {
+  private static String colour(ComparedStore contender) {
     return switch (contender) {
       case CEILING -> "#ddd";
       case QUADSHARD -> "#0072b2";

@@ -1,7 +1,7 @@
 package io.quadshard.bench.peers;
 
-import io.quadshard.bench.Child;
-import io.quadshard.bench.Server;
+import io.quadshard.bench.harness.ChildProcess;
+import io.quadshard.bench.harness.Server;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.Coalescer;
 import io.quadshard.client.CollectionClient;
@@ -37,13 +37,14 @@ public final class GrpcStore implements Store, Store.Session {
 
   /** Three nodes that each hold a replica of everything, and a router. */
   static Store replicated() throws IOException {
-    List<Child> children = List.of(new Child(), new Child(), new Child());
+    List<ChildProcess> children =
+        List.of(new ChildProcess(), new ChildProcess(), new ChildProcess());
     String peers =
         IntStream.range(0, 3)
             .mapToObj(i -> "n" + i + "=" + children.get(i).address)
             .collect(Collectors.joining(","));
     List<Server> servers = new ArrayList<>();
-    for (Child child : children) {
+    for (ChildProcess child : children) {
       servers.add(
           new Server(
               child,
@@ -60,7 +61,7 @@ public final class GrpcStore implements Store, Store.Session {
               "--http-port",
               "0"));
     }
-    Child front = new Child();
+    ChildProcess front = new ChildProcess();
     Server router =
         new Server(
             front,
@@ -80,7 +81,7 @@ public final class GrpcStore implements Store, Store.Session {
 
   /** A {@link CannedServer} whose circles hold so many records. */
   static Store canned(int small, int large) throws IOException {
-    Child child = new Child();
+    ChildProcess child = new ChildProcess();
     child.start(
         new ProcessBuilder(
             Path.of(System.getProperty("java.home"), "bin", "java").toString(),
@@ -107,7 +108,7 @@ public final class GrpcStore implements Store, Store.Session {
   }
 
   @Override
-  public boolean does(Row row) {
+  public boolean does(Scenario row) {
     return true;
   }
 

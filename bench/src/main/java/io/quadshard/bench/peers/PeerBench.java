@@ -2,9 +2,9 @@ package io.quadshard.bench.peers;
 
 import static java.util.Objects.requireNonNull;
 
-import io.quadshard.bench.Fleets;
-import io.quadshard.bench.Spread;
-import io.quadshard.bench.Workload;
+import io.quadshard.bench.harness.Fleets;
+import io.quadshard.bench.harness.Spread;
+import io.quadshard.bench.harness.Workload;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.region.Region;
@@ -38,10 +38,10 @@ public final class PeerBench implements Callable<Integer> {
   @Nullable Path tile38;
 
   @Option(names = "--stores", split = ",", description = "Some of ${COMPLETION-CANDIDATES}.")
-  EnumSet<Contender> stores = EnumSet.allOf(Contender.class);
+  EnumSet<ComparedStore> stores = EnumSet.allOf(ComparedStore.class);
 
   @Option(names = "--rows", split = ",", description = "Some of ${COMPLETION-CANDIDATES}.")
-  EnumSet<Row> rows = EnumSet.allOf(Row.class);
+  EnumSet<Scenario> rows = EnumSet.allOf(Scenario.class);
 
   @Option(names = "--records")
   int records = 1_000_000;
@@ -72,8 +72,8 @@ public final class PeerBench implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    for (Contender contender : stores) {
-      if (contender != Contender.TILE38 || tile38 != null) {
+    for (ComparedStore contender : stores) {
+      if (contender != ComparedStore.TILE38 || tile38 != null) {
         measure(contender);
       }
     }
@@ -91,34 +91,36 @@ public final class PeerBench implements Callable<Integer> {
     return 0;
   }
 
-  private void measure(Contender contender) throws IOException {
+  private void measure(ComparedStore contender) throws IOException {
     Fleet fleet = Fleets.of(records);
     List<Double> loadRates = new ArrayList<>();
-    while (loadRates.size() < loads - 1 && rows.contains(Row.LOAD)) {
+    while (loadRates.size() < loads - 1 && rows.contains(Scenario.LOAD)) {
       try (Store store = start(contender, fleet)) {
         loadRates.add(load(store, fleet));
       }
     }
     try (Store store = start(contender, fleet)) {
       loadRates.add(load(store, fleet));
-      note(contender, Row.LOAD, loadRates);
-      measure(contender, store, fleet, Row::writes);
+      note(contender, Scenario.LOAD, loadRates);
+      measure(contender, store, fleet, Scenario::writes);
       store.tidy();
       measure(contender, store, fleet, row -> !row.writes());
-      if (contender != Contender.CEILING) {
-        (Contender.PEERS.contains(contender) ? Agreement.near(fleet) : Agreement.exact(fleet))
+      if (contender != ComparedStore.CEILING) {
+        (ComparedStore.PEERS.contains(contender) ? ScanCheck.near(fleet) : ScanCheck.exact(fleet))
             .check(store);
         System.err.println(contender.title + " agrees with a scan");
       }
     }
   }
 
-  private void measure(Contender contender, Store store, Fleet fleet, Predicate<Row> which) {
-    for (Row row : rows) {
-      if (row != Row.LOAD && which.test(row) && store.does(row)) {
+  private void measure(
+      ComparedStore contender, Store store, Fleet fleet, Predicate<Scenario> which) {
+    for (Scenario row : rows) {
+      if (row != Scenario.LOAD && which.test(row) && store.does(row)) {
         Workload work = row.on(store, fleet);
         work.run(
-            Duration.ofSeconds(warmUp).dividedBy(Contender.PEERS.contains(contender) ? 4 : 1), 0);
+            Duration.ofSeconds(warmUp).dividedBy(ComparedStore.PEERS.contains(contender) ? 4 : 1),
+            0);
         note(
             contender,
             row,
@@ -129,7 +131,7 @@ public final class PeerBench implements Callable<Integer> {
     }
   }
 
-  private void note(Contender contender, Row row, List<Double> rates) {
+  private void note(ComparedStore contender, Scenario row, List<Double> rates) {
     results.add(contender, row, Spread.of(rates));
     System.err.println(
         contender.title
@@ -144,10 +146,11 @@ public final class PeerBench implements Callable<Integer> {
     return fleet.size() / Fleets.load(fleet, batch -> session.put(fleet, batch));
   }
 
-  private Store start(Contender contender, Fleet fleet) throws IOException {
+  private Store start(ComparedStore contender, Fleet fleet) throws IOException {
     return switch (contender) {
       case CEILING ->
-          GrpcStore.canned(meanFound(fleet, Row.SMALL_METRES), meanFound(fleet, Row.LARGE_METRES));
+          GrpcStore.canned(
+              meanFound(fleet, Scenario.SMALL_METRES), meanFound(fleet, Scenario.LARGE_METRES));
       case QUADSHARD -> GrpcStore.serve();
       case REDIS -> new RedisStore();
       case TILE38 -> new Tile38Store(requireNonNull(tile38));

@@ -1,6 +1,6 @@
 package io.quadshard.bench.peers;
 
-import io.quadshard.bench.Child;
+import io.quadshard.bench.harness.ChildProcess;
 import io.quadshard.cli.loadtest.Fleet;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -34,7 +34,7 @@ final class PostgisStore implements Store {
           + " FROM unnest(?::text[], ?::float8[], ?::float8[]) AS batch(id, x, y)"
           + " ON CONFLICT (id) DO UPDATE SET place = excluded.place";
 
-  private final Child child = new Child();
+  private final ChildProcess child = new ChildProcess();
   private final List<Connection> connections = new ArrayList<>();
   private final String password = UUID.randomUUID().toString();
 
@@ -151,7 +151,7 @@ final class PostgisStore implements Store {
     PreparedStatement put = prepare.apply(PUT);
     PreparedStatement nearest =
         prepare.apply(
-            SELECT + " FROM fleet ORDER BY place <-> " + PLACE + " LIMIT " + Row.NEIGHBORS);
+            SELECT + " FROM fleet ORDER BY place <-> " + PLACE + " LIMIT " + Scenario.NEIGHBORS);
     PreparedStatement search = prepare.apply(SELECT + WITHIN);
     PreparedStatement count = prepare.apply("SELECT count(*)" + WITHIN);
     return new Session() {

@@ -33,8 +33,8 @@ final class RedisStore extends RespStore {
   }
 
   @Override
-  public boolean does(Row row) {
-    return row != Row.COUNT && super.does(row);
+  public boolean does(Scenario row) {
+    return row != Scenario.COUNT && super.does(row);
   }
 
   @Override

@@ -2,7 +2,7 @@ package io.quadshard.bench.peers;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.quadshard.bench.Child;
+import io.quadshard.bench.harness.ChildProcess;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,7 +17,7 @@ abstract class RespStore implements Store {
 
   private static final int TIMEOUT_MILLIS = 60_000;
 
-  final Child child = new Child();
+  final ChildProcess child = new ChildProcess();
   private final List<Jedis> connections = new ArrayList<>();
 
   RespStore() throws IOException {}

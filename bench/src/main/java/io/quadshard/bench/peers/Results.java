@@ -1,6 +1,6 @@
 package io.quadshard.bench.peers;
 
-import io.quadshard.bench.Spread;
+import io.quadshard.bench.harness.Spread;
 import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.List;
@@ -10,17 +10,18 @@ import java.util.Set;
 
 /** The rates that were measured, and how they compare. */
 final class Results {
-  private final Map<Contender, Map<Row, Spread>> rates = new EnumMap<>(Contender.class);
+  private final Map<ComparedStore, Map<Scenario, Spread>> rates =
+      new EnumMap<>(ComparedStore.class);
 
-  void add(Contender contender, Row row, Spread rate) {
-    rates.computeIfAbsent(contender, key -> new EnumMap<>(Row.class)).put(row, rate);
+  void add(ComparedStore contender, Scenario row, Spread rate) {
+    rates.computeIfAbsent(contender, key -> new EnumMap<>(Scenario.class)).put(row, rate);
   }
 
-  Set<Contender> contenders() {
+  Set<ComparedStore> contenders() {
     return rates.keySet();
   }
 
-  List<Row> rows() {
+  List<Scenario> rows() {
     return rates.values().stream()
         .flatMap(own -> own.keySet().stream())
         .distinct()
@@ -28,7 +29,7 @@ final class Results {
         .toList();
   }
 
-  Optional<Spread> of(Contender contender, Row row) {
+  Optional<Spread> of(ComparedStore contender, Scenario row) {
     return Optional.ofNullable(rates.getOrDefault(contender, Map.of()).get(row));
   }
 
@@ -39,7 +40,7 @@ final class Results {
         text,
         "Per second (client threads)",
         contenders().stream().map(contender -> contender.title).toList());
-    for (Row row : rows()) {
+    for (Scenario row : rows()) {
       line(
           text,
           row.title(),
@@ -51,23 +52,23 @@ final class Results {
         text.append('\n'),
         "quadshard",
         List.of("Times the best peer", "Target", "Share of the ceiling"));
-    for (Row row : rows()) {
-      of(Contender.QUADSHARD, row)
+    for (Scenario row : rows()) {
+      of(ComparedStore.QUADSHARD, row)
           .ifPresent(ours -> line(text, row.title(), compare(row, ours.median())));
     }
     return text.toString();
   }
 
-  private List<String> compare(Row row, double ours) {
+  private List<String> compare(Scenario row, double ours) {
     // Peers have no coalescing client, so theirs is the rate of single moves.
-    Row theirs = row == Row.COALESCED ? Row.SINGLE : row;
-    Optional<Contender> best =
-        Contender.PEERS.stream()
+    Scenario theirs = row == Scenario.COALESCED ? Scenario.SINGLE : row;
+    Optional<ComparedStore> best =
+        ComparedStore.PEERS.stream()
             .filter(peer -> of(peer, theirs).isPresent())
             .max(Comparator.comparingDouble(peer -> of(peer, theirs).orElseThrow().median()));
     Optional<Double> times =
         best.flatMap(peer -> of(peer, theirs)).map(rate -> ours / rate.median());
-    double target = row.target(rates.containsKey(Contender.TILE38));
+    double target = row.target(rates.containsKey(ComparedStore.TILE38));
     return List.of(
         times
             .map(multiple -> Spread.figure(multiple) + "× " + best.orElseThrow().title)
@@ -77,7 +78,7 @@ final class Results {
             : Spread.figure(target)
                 + "×"
                 + times.map(multiple -> multiple >= target ? ", met" : ", **missed**").orElse(""),
-        of(Contender.CEILING, row)
+        of(ComparedStore.CEILING, row)
             .map(ceiling -> Math.round(100 * ours / ceiling.median()) + "%")
             .orElse("none"));
   }

@@ -31,8 +31,8 @@ public interface Store extends AutoCloseable {
   /** Opens a session, which lasts as long as the store. */
   Session connect();
 
-  default boolean does(Row row) {
-    return row != Row.COALESCED;
+  default boolean does(Scenario row) {
+    return row != Scenario.COALESCED;
   }
 
   /** Nearest finds nothing beyond this many metres. */

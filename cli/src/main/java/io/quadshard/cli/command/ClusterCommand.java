@@ -62,7 +62,7 @@ public final class ClusterCommand {
       name = "add",
       description = "Admit a running node, and move replicas and leaders to it.",
       footer = {"", "Example:", "  quadshard cluster add n4=127.0.0.1:7436"})
-  static final class Add extends NodeChange {
+  static final class Add extends NodeChangeCommand {
     @Parameters(paramLabel = "ID=HOST:PORT", description = "The node's own entry in its --peers.")
     String entry;
 
@@ -82,7 +82,7 @@ public final class ClusterCommand {
       name = "drain",
       description = "Move all replicas off a node. 'add' undoes it.",
       footer = {"", "Example:", "  quadshard cluster drain n1"})
-  static final class Drain extends NodeChange {
+  static final class Drain extends NodeChangeCommand {
     @Parameters(paramLabel = "ID", description = "The node's id.")
     String id;
 
@@ -98,7 +98,7 @@ public final class ClusterCommand {
       name = "remove",
       description = "Drain a node, alive or dead, and forget it.",
       footer = {"", "Example:", "  quadshard cluster remove n1"})
-  static final class Remove extends NodeChange {
+  static final class Remove extends NodeChangeCommand {
     @Parameters(paramLabel = "ID", description = "The node's id.")
     String id;
 
@@ -127,7 +127,7 @@ public final class ClusterCommand {
       name = "replace",
       description = "Refill a node that lost its disk, and is running again on an empty folder.",
       footer = {"", "Example:", "  quadshard cluster replace n2"})
-  static final class Replace extends NodeChange {
+  static final class Replace extends NodeChangeCommand {
     @Parameters(paramLabel = "ID", description = "The node's id.")
     String id;
 

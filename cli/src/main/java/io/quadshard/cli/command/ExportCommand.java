@@ -1,6 +1,6 @@
 package io.quadshard.cli.command;
 
-import io.quadshard.cli.load.WholeFile;
+import io.quadshard.cli.importing.AtomicFile;
 import io.quadshard.cli.print.FilePrinter;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.cli.print.Text;
@@ -47,7 +47,7 @@ public final class ExportCommand extends QueryCommand {
     if (!force && Files.isRegularFile(file)) {
       throw new IOException(file + " exists; --force replaces it");
     }
-    try (WholeFile whole = new WholeFile(file)) {
+    try (AtomicFile whole = new AtomicFile(file)) {
       FilePrinter features = filePrinter(client, chosen, whole.out());
       export(client, features);
       whole.commit();

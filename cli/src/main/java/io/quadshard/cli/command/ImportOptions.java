@@ -2,7 +2,7 @@ package io.quadshard.cli.command;
 
 import io.quadshard.formats.row.ImportFlags;
 import io.quadshard.formats.row.ImportFlags.Format;
-import io.quadshard.formats.row.Kind;
+import io.quadshard.formats.row.ValueType;
 import io.quadshard.rpc.BadInput;
 import java.nio.charset.Charset;
 import java.util.LinkedHashMap;
@@ -99,7 +99,7 @@ final class ImportOptions {
       names = "--type",
       paramLabel = "NAME=TYPE",
       description = "A field's type: text, integer, number or flag. It can be repeated.")
-  Map<String, Kind> types = new LinkedHashMap<>();
+  Map<String, ValueType> types = new LinkedHashMap<>();
 
   @Option(
       names = "--ignore",

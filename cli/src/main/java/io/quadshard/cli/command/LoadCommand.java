@@ -1,8 +1,8 @@
 package io.quadshard.cli.command;
 
 import io.grpc.Status;
-import io.quadshard.cli.load.Rejects;
-import io.quadshard.cli.load.Upload;
+import io.quadshard.cli.importing.Rejects;
+import io.quadshard.cli.importing.Upload;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.cli.print.ProgressDisplay;
 import io.quadshard.cli.print.Text;

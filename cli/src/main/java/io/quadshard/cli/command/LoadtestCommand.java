@@ -2,8 +2,8 @@ package io.quadshard.cli.command;
 
 import io.quadshard.cli.demo.Cities;
 import io.quadshard.cli.loadtest.CallStats;
-import io.quadshard.cli.loadtest.Driver;
 import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.cli.loadtest.LoadGenerator;
 import io.quadshard.cli.loadtest.Summary;
 import io.quadshard.cli.loadtest.Watchers;
 import io.quadshard.cli.print.Printer;
@@ -133,8 +133,9 @@ public final class LoadtestCommand extends ClientCommand {
     CollectionClient store = client.collection(name);
     Summary summary;
     Watchers watching = new Watchers();
-    Driver driver =
-        new Driver(shares(store, fleet, watching), threads, rate == null ? Driver.FLAT_OUT : rate);
+    LoadGenerator driver =
+        new LoadGenerator(
+            shares(store, fleet, watching), threads, rate == null ? LoadGenerator.FLAT_OUT : rate);
     client.createCollection(name);
     // For Ctrl-C.
     Runtime.getRuntime().addShutdownHook(new Thread(() -> drop(client)));
@@ -169,11 +170,11 @@ public final class LoadtestCommand extends ClientCommand {
     }
   }
 
-  private List<Driver.Share> shares(CollectionClient store, Fleet fleet, Watchers watching) {
+  private List<LoadGenerator.Share> shares(CollectionClient store, Fleet fleet, Watchers watching) {
     Query closest = Query.in(Shapes.everywhere()).limit(NEIGHBORS);
-    List<Driver.Share> shares = new ArrayList<>();
+    List<LoadGenerator.Share> shares = new ArrayList<>();
     for (Map.Entry<String, Integer> share : mix.entrySet()) {
-      Driver.Call call =
+      LoadGenerator.Call call =
           switch (share.getKey()) {
             case "move" ->
                 (thread, random, due) ->
@@ -195,7 +196,7 @@ public final class LoadtestCommand extends ClientCommand {
                         + BadInput.quote(share.getKey())
                         + "; the kinds are move, nearest, search and count");
           };
-      shares.add(new Driver.Share(share.getKey(), share.getValue(), call));
+      shares.add(new LoadGenerator.Share(share.getKey(), share.getValue(), call));
     }
     return shares;
   }
@@ -213,12 +214,12 @@ public final class LoadtestCommand extends ClientCommand {
     }
   }
 
-  private Summary measure(Driver driver, Watchers watching) {
+  private Summary measure(LoadGenerator driver, Watchers watching) {
     say("Warming up for " + warmUp + " s, then measuring for " + seconds + " s");
     driver.run(Duration.ofSeconds(warmUp), 3);
-    Optional<CallStats> events = Optional.of(watching.count()).filter(tally -> watchers > 0);
-    Driver.Result result = driver.run(Duration.ofSeconds(seconds), 4);
-    Calls.pause(watchers > 0 ? LINGER_MILLIS : 0);
+    Optional<CallStats> events = Optional.of(watching.count()).filter(callStats -> watchers > 0);
+    LoadGenerator.Result result = driver.run(Duration.ofSeconds(seconds), 4);
+    Calls.sleep(watchers > 0 ? LINGER_MILLIS : 0);
     return new Summary(result, events);
   }
 

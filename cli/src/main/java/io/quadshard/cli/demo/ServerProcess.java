@@ -55,7 +55,7 @@ public final class ServerProcess implements AutoCloseable {
       if (!process.isAlive() || deadline.isExpired()) {
         throw new IOException("a server did not start: " + output().strip());
       }
-      Calls.pause(20);
+      Calls.sleep(20);
     }
     return this;
   }

@@ -19,17 +19,19 @@ import org.HdrHistogram.Histogram;
 public final class Summary {
   private static final List<String> PERCENTILES = List.of("50", "90", "99", "99.9");
 
-  private final Driver.Result result;
-  private final Map<String, CallStats> tallies;
+  private final LoadGenerator.Result result;
+  private final Map<String, CallStats> statsByKind;
 
-  public Summary(Driver.Result result, Optional<CallStats> events) {
+  public Summary(LoadGenerator.Result result, Optional<CallStats> events) {
     this.result = result;
-    this.tallies = new LinkedHashMap<>(result.tallies());
-    events.ifPresent(tally -> tallies.put("event", tally));
+    this.statsByKind = new LinkedHashMap<>(result.statsByKind());
+    events.ifPresent(callStats -> statsByKind.put("event", callStats));
   }
 
   public Optional<QuadshardException> firstError() {
-    return tallies.values().stream().flatMap(tally -> tally.firstError().stream()).findFirst();
+    return statsByKind.values().stream()
+        .flatMap(callStats -> callStats.firstError().stream())
+        .findFirst();
   }
 
   public void print(Printer printer) throws IOException {
@@ -49,9 +51,9 @@ public final class Summary {
     Map<String, Object> values = new LinkedHashMap<>();
     values.put("seconds", rounded(result.seconds()));
     values.put("unsent", result.unsent());
-    tallies.forEach(
-        (kind, tally) -> {
-          Map<String, Number> figures = figures(tally);
+    statsByKind.forEach(
+        (kind, callStats) -> {
+          Map<String, Number> figures = figures(callStats);
           values.put(kind, figures);
           table.add(Stream.concat(Stream.of(kind), figures.values().stream()).toArray());
         });
@@ -65,12 +67,12 @@ public final class Summary {
     printer.outcome(lines, values);
   }
 
-  private Map<String, Number> figures(CallStats tally) {
-    Histogram nanos = tally.nanos();
+  private Map<String, Number> figures(CallStats callStats) {
+    Histogram nanos = callStats.nanos();
     Map<String, Number> figures = new LinkedHashMap<>();
     figures.put("done", nanos.getTotalCount());
     figures.put("per_second", rounded(nanos.getTotalCount() / result.seconds()));
-    figures.put("errors", tally.errors());
+    figures.put("errors", callStats.errors());
     for (String rank : PERCENTILES) {
       figures.put(
           "p" + rank.replace(".", "") + "_ms",

@@ -2,7 +2,7 @@ package io.quadshard.cli.print;
 
 import io.quadshard.experiments.Report;
 import io.quadshard.experiments.Report.Row;
-import io.quadshard.formats.csv.Cells;
+import io.quadshard.formats.csv.CellEscaping;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.Locale;
@@ -79,7 +79,7 @@ public final class ReportPrinter {
   private static void line(PrintWriter out, List<String> cells) {
     out.print(
         cells.stream()
-            .map(cell -> Cells.quote(cell, ','))
+            .map(cell -> CellEscaping.quote(cell, ','))
             .collect(Collectors.joining(",", "", "\n")));
   }
 }

@@ -125,7 +125,7 @@ public record ClusterView(Topology topology, Map<String, NodeReport> answers) {
    * Why writes must stop, if they must. A write can reach any node, so one that is short of disk or
    * heap stops them all.
    */
-  public Optional<String> noRoom() {
+  public Optional<String> shortage() {
     return answers.values().stream()
         .filter(node -> !node.getNoRoom().isEmpty() && node.getReplicasCount() > 0)
         .map(NodeReport::getNoRoom)

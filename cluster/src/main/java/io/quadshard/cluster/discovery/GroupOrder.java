@@ -3,7 +3,7 @@ package io.quadshard.cluster.discovery;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.ShardStats;
-import io.quadshard.core.map.Balance;
+import io.quadshard.core.map.BalancePlanner;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -43,8 +43,8 @@ public record GroupOrder(List<Integer> lightestFirst, boolean severalNodes) {
   }
 
   /** The balance of a layout's map, given the shard sizes at its epoch. */
-  public Balance weigh(Layout layout, ShardStats stats) {
-    return new Balance(
+  public BalancePlanner weigh(Layout layout, ShardStats stats) {
+    return new BalancePlanner(
         layout.map(),
         layout.lastShard(),
         stats.getShardSizesMap(),

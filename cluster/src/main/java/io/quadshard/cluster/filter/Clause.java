@@ -34,23 +34,23 @@ final class Clause {
     return Arrays.equals(bytes, from, to, field, 0, field.length);
   }
 
-  boolean holdsForText(byte[] bytes, int from, int to) {
+  boolean matchesText(byte[] bytes, int from, int to) {
     return value.hasText()
         && accepts(Arrays.compareUnsigned(bytes, from, to, text, 0, text.length));
   }
 
-  boolean holdsForFlag(boolean flag) {
+  boolean matchesFlag(boolean flag) {
     return value.hasFlag() && accepts(Boolean.compare(flag, value.getFlag()));
   }
 
-  boolean holdsForNumber(double number) {
+  boolean matchesNumber(double number) {
     // Adding zero makes -0.0 equal to 0.0.
     return value.hasNumber()
         ? accepts(Double.compare(number + 0.0, value.getNumber() + 0.0))
         : value.hasInteger() && accepts(-compare(value.getInteger(), number));
   }
 
-  boolean holdsForInteger(long integer) {
+  boolean matchesInteger(long integer) {
     return value.hasInteger()
         ? accepts(Long.compare(integer, value.getInteger()))
         : value.hasNumber() && accepts(compare(integer, value.getNumber()));

@@ -72,7 +72,7 @@ public final class Filter implements FieldsPredicate {
         int name = from + in.getTotalBytesRead();
         for (Clause clause : clauses) {
           if (clause.names(bytes, name, name + nameBytes)) {
-            if (!holds(clause, bytes, name + nameBytes, from + entryEnd)) {
+            if (!matches(clause, bytes, name + nameBytes, from + entryEnd)) {
               return false;
             }
             unmet--;
@@ -87,7 +87,7 @@ public final class Filter implements FieldsPredicate {
   }
 
   /** We wrote these bytes, so an entry's value follows its key, and a value's kind comes first. */
-  private static boolean holds(Clause clause, byte[] bytes, int from, int to) throws IOException {
+  private static boolean matches(Clause clause, byte[] bytes, int from, int to) throws IOException {
     CodedInputStream in = CodedInputStream.newInstance(bytes, from, to - from);
     in.readTag();
     in.readRawVarint32();
@@ -95,11 +95,11 @@ public final class Filter implements FieldsPredicate {
       case TEXT -> {
         int length = in.readRawVarint32();
         int start = from + in.getTotalBytesRead();
-        yield clause.holdsForText(bytes, start, start + length);
+        yield clause.matchesText(bytes, start, start + length);
       }
-      case NUMBER -> clause.holdsForNumber(in.readDouble());
-      case INTEGER -> clause.holdsForInteger(in.readSInt64());
-      case FLAG -> clause.holdsForFlag(in.readBool());
+      case NUMBER -> clause.matchesNumber(in.readDouble());
+      case INTEGER -> clause.matchesInteger(in.readSInt64());
+      case FLAG -> clause.matchesFlag(in.readBool());
       default -> false;
     };
   }

@@ -12,7 +12,7 @@ final class AdjacentLeaves {
     void blackMeetsBlack(Square one, Square other);
 
     /** The stretch has the black leaf on its left. */
-    void blackMeetsWhite(Square black, Outline.Edge edge);
+    void blackMeetsWhite(Square black, BoundaryTracer.Edge edge);
   }
 
   private final Listener listener;
@@ -68,20 +68,20 @@ final class AdjacentLeaves {
         listener.blackMeetsWhite(one.square(), edge(square, eastward));
       }
     } else if (high instanceof RegionQuadTree.Black other) {
-      Outline.Edge edge = edge(square, eastward);
-      listener.blackMeetsWhite(other.square(), new Outline.Edge(edge.to(), edge.from()));
+      BoundaryTracer.Edge edge = edge(square, eastward);
+      listener.blackMeetsWhite(other.square(), new BoundaryTracer.Edge(edge.to(), edge.from()));
     }
   }
 
   /** A square's east or north side, with the square on its left. */
-  private static Outline.Edge edge(Square square, boolean eastward) {
+  private static BoundaryTracer.Edge edge(Square square, boolean eastward) {
     int west = (int) square.column();
     int south = (int) square.row();
     int east = (int) (square.column() + square.side());
     int north = (int) (square.row() + square.side());
     return eastward
-        ? new Outline.Edge(Grid.cell(east, south), Grid.cell(east, north))
-        : new Outline.Edge(Grid.cell(east, north), Grid.cell(west, north));
+        ? new BoundaryTracer.Edge(Grid.cell(east, south), Grid.cell(east, north))
+        : new BoundaryTracer.Edge(Grid.cell(east, north), Grid.cell(west, north));
   }
 
   private static boolean isLeaf(RegionQuadTree tree, Square square) {

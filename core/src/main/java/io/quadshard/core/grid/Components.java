@@ -25,19 +25,19 @@ public final class Components implements AdjacentLeaves.Listener {
   /** Leaves that are connected without crossing the seam, and the edges round them. */
   public static final class Piece {
     private final List<Square> blocks = new ArrayList<>();
-    private final List<Outline.Edge> boundary = new ArrayList<>();
+    private final List<BoundaryTracer.Edge> boundary = new ArrayList<>();
 
     public List<Square> blocks() {
       return blocks;
     }
 
-    /** See {@link Outline#trace}. */
+    /** See {@link BoundaryTracer#trace}. */
     public List<long[]> rings(Runnable step) {
-      return Outline.trace(boundary, step);
+      return BoundaryTracer.trace(boundary, step);
     }
   }
 
-  private record Stretch(int block, Outline.Edge edge) {}
+  private record Stretch(int block, BoundaryTracer.Edge edge) {}
 
   private final List<Square> blocks;
   private final Map<Square, Integer> labels = new HashMap<>();
@@ -82,7 +82,7 @@ public final class Components implements AdjacentLeaves.Listener {
   }
 
   @Override
-  public void blackMeetsWhite(Square black, Outline.Edge edge) {
+  public void blackMeetsWhite(Square black, BoundaryTracer.Edge edge) {
     step.run();
     boundary.add(new Stretch(label(black), edge));
   }

@@ -1,7 +1,7 @@
 package io.quadshard.core.index;
 
 import io.quadshard.core.table.PagedInts;
-import io.quadshard.core.table.Snapshots;
+import io.quadshard.core.table.SnapshotCounter;
 
 /**
  * An allocator of blocks of ints, all of one length, each named by its offset. The first int is
@@ -13,7 +13,7 @@ final class BlockPool {
   private int used = 1;
   private int firstFree;
 
-  BlockPool(Snapshots snapshots, int blockLength) {
+  BlockPool(SnapshotCounter snapshots, int blockLength) {
     this(new PagedInts(snapshots), blockLength);
     ints.grow(used);
   }

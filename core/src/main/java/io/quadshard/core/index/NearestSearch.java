@@ -32,7 +32,7 @@ final class NearestSearch {
   private final int limit;
   private final IntPredicate wanted;
   private final Comparator<Hit> nearestFirst;
-  private final OwnRecords own = new OwnRecords();
+  private final NodeRecordBuffer own = new NodeRecordBuffer();
   private final PriorityQueue<Subtree> frontier = new PriorityQueue<>();
 
   /** The best so far, with the worst of them on top. */

@@ -3,20 +3,20 @@ package io.quadshard.core.index;
 import io.quadshard.core.table.RecordTable;
 import java.util.List;
 
-/** An index that is one tree of {@link Nodes}. */
+/** An index that is one tree of {@link NodeStore}. */
 public abstract class QuadTree extends TreeIndex implements Tree {
-  protected final Nodes nodes;
+  protected final NodeStore nodes;
   protected int root = EMPTY;
 
   protected QuadTree(RecordTable table, int bucketCapacity) {
     super(table);
-    this.nodes = new Nodes(table, bucketCapacity);
+    this.nodes = new NodeStore(table, bucketCapacity);
   }
 
   /** See {@link #snapshotTrees}. */
   protected QuadTree(QuadTree live, RecordTable snapshot) {
     super(snapshot);
-    this.nodes = new Nodes(live.nodes, snapshot);
+    this.nodes = new NodeStore(live.nodes, snapshot);
     this.root = live.root;
   }
 
@@ -42,12 +42,12 @@ public abstract class QuadTree extends TreeIndex implements Tree {
 
   @Override
   public final int branches(int node) {
-    return Nodes.isInner(node) ? 4 : 0;
+    return NodeStore.isInner(node) ? 4 : 0;
   }
 
   @Override
   public final int child(int node, int branch) {
-    return nodes.child(node, Nodes.BRANCHES.get(branch));
+    return nodes.child(node, NodeStore.BRANCHES.get(branch));
   }
 
   @Override

@@ -33,7 +33,7 @@ final class RegionSearch {
   /** A stack, as a PR quadtree can be thousands of levels deep. */
   private final Deque<Subtree> pending = new ArrayDeque<>();
 
-  private final OwnRecords own = new OwnRecords();
+  private final NodeRecordBuffer own = new NodeRecordBuffer();
   private long nodesVisited;
 
   RegionSearch(RecordTable table, Checkpoint checkpoint, Sink sink) {

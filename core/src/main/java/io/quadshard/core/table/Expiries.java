@@ -21,12 +21,12 @@ public final class Expiries {
   /** The tree's levels. The first has a time for each slot, and the last is one block of 16. */
   private PagedLongs[] levels;
 
-  private final Snapshots snapshots;
+  private final SnapshotCounter snapshots;
 
   /** The slots that the levels have room for. */
   private int slots = FAN_OUT;
 
-  Expiries(Snapshots snapshots) {
+  Expiries(SnapshotCounter snapshots) {
     this.snapshots = snapshots;
     this.levels = new PagedLongs[] {unset(FAN_OUT)};
   }

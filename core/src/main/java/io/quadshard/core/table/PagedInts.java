@@ -10,7 +10,7 @@ public final class PagedInts {
   private static final int PAGE_SHIFT = 12;
   private static final int PAGE_LENGTH = 1 << PAGE_SHIFT;
 
-  private final Snapshots snapshots;
+  private final SnapshotCounter snapshots;
 
   /** The first page grows by doubling, as most tables of a cluster are small. */
   private int[][] pages = {new int[0]};
@@ -20,7 +20,7 @@ public final class PagedInts {
 
   private int length;
 
-  public PagedInts(Snapshots snapshots) {
+  public PagedInts(SnapshotCounter snapshots) {
     this.snapshots = snapshots;
   }
 

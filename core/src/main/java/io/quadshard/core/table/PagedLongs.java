@@ -10,7 +10,7 @@ final class PagedLongs {
   private static final int PAGE_SHIFT = 12;
   private static final int PAGE_LENGTH = 1 << PAGE_SHIFT;
 
-  private final Snapshots snapshots;
+  private final SnapshotCounter snapshots;
 
   /** The first page grows by doubling, as most tables of a cluster are small. */
   private long[][] pages = {new long[0]};
@@ -20,7 +20,7 @@ final class PagedLongs {
 
   private int length;
 
-  PagedLongs(Snapshots snapshots) {
+  PagedLongs(SnapshotCounter snapshots) {
     this.snapshots = snapshots;
   }
 

@@ -22,7 +22,7 @@ public final class RecordTable {
 
   private static final TableSnapshot[] NO_READERS = {};
 
-  private final Snapshots snapshots;
+  private final SnapshotCounter snapshots;
 
   /** A free slot's version is the next free slot. */
   private final Rows rows;
@@ -47,7 +47,7 @@ public final class RecordTable {
   private int preloaded;
 
   public RecordTable() {
-    snapshots = new Snapshots();
+    snapshots = new SnapshotCounter();
     rows = new Rows(snapshots);
     deviceTimes = new PagedLongs(snapshots);
     expiries = new Expiries(snapshots);
@@ -78,7 +78,7 @@ public final class RecordTable {
   }
 
   /** The snapshot counter, for an index whose pages are shared with the same snapshots. */
-  public Snapshots snapshots() {
+  public SnapshotCounter snapshots() {
     return snapshots;
   }
 

@@ -14,7 +14,7 @@ final class Rows {
   private final PagedLongs cells;
   private int size;
 
-  Rows(Snapshots snapshots) {
+  Rows(SnapshotCounter snapshots) {
     this(new PagedLongs(snapshots), 0);
   }
 

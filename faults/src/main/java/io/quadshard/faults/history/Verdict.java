@@ -24,7 +24,7 @@ public record Verdict(List<String> violations, long exactCounts) {
     Map<String, Commits> commits = commits(history, writes, reads, violations);
     reads.forEach(
         (id, ofId) ->
-            Register.check(with(writes, id, commits, Commits::expiries), ofId)
+            LinearizabilityCheck.check(with(writes, id, commits, Commits::expiries), ofId)
                 .ifPresent(violations::add));
     for (History.Watch watch : history.watches()) {
       checkEvents(watch, commits, violations);

@@ -31,11 +31,11 @@ final class Cluster implements AutoCloseable {
   }
 
   final Network network;
-  final List<Host> members = new ArrayList<>();
-  final List<Host> routers = new ArrayList<>();
+  final List<ManagedProcess> members = new ArrayList<>();
+  final List<ManagedProcess> routers = new ArrayList<>();
   final List<Address> routerAddresses;
   final QuadshardClient client;
-  private final List<Host> hosts = new ArrayList<>();
+  private final List<ManagedProcess> hosts = new ArrayList<>();
   private final Path folder;
 
   Cluster(Path folder) throws IOException {
@@ -49,7 +49,7 @@ final class Cluster implements AutoCloseable {
             routerAddresses.stream().map(Address::toString).toArray(String[]::new));
     for (String name : Stream.concat(NODES.stream(), ROUTERS.stream()).toList()) {
       hosts.add(
-          new Host(
+          new ManagedProcess(
               name,
               folder.resolve(name + ".log"),
               "-Djdk.net.hosts.file=" + names,
@@ -94,23 +94,23 @@ final class Cluster implements AutoCloseable {
   }
 
   void start() throws IOException {
-    for (Host host : Stream.concat(members.stream(), routers.stream()).toList()) {
+    for (ManagedProcess host : Stream.concat(members.stream(), routers.stream()).toList()) {
       host.start();
     }
     awaitRecovery();
     hosts.subList(0, NODES.size()).forEach(node -> node.setCommand(node(node.name, NODES)));
   }
 
-  List<Host> hosts() {
+  List<ManagedProcess> hosts() {
     return hosts;
   }
 
   /** The node that is no member. */
-  Host spare() {
+  ManagedProcess spare() {
     return hosts.stream().filter(host -> !members.contains(host)).findFirst().orElseThrow();
   }
 
-  void wipe(Host node) throws IOException {
+  void wipe(ManagedProcess node) throws IOException {
     DurableFiles.deleteTree(folder.resolve(node.name));
   }
 
@@ -148,8 +148,8 @@ final class Cluster implements AutoCloseable {
     String last = "";
     while (!deadline.isExpired()) {
       // Long enough for a router to have noticed the fault.
-      Calls.pause(400);
-      for (Host host : hosts) {
+      Calls.sleep(400);
+      for (ManagedProcess host : hosts) {
         host.checkAlive();
       }
       try {
@@ -166,7 +166,7 @@ final class Cluster implements AutoCloseable {
   /** How many lines of all logs have these words. */
   long logged(String words) throws IOException {
     long lines = 0;
-    for (Host host : hosts) {
+    for (ManagedProcess host : hosts) {
       lines += host.logLines().filter(line -> line.contains(words)).count();
     }
     return lines;
@@ -175,6 +175,6 @@ final class Cluster implements AutoCloseable {
   @Override
   public void close() {
     client.close();
-    hosts.forEach(Host::destroy);
+    hosts.forEach(ManagedProcess::destroy);
   }
 }

@@ -32,7 +32,7 @@ public final class FaultRun {
   private final Path folder = Files.createTempDirectory("quadshard-faults");
   private final Cluster cluster = new Cluster(folder);
   private final QuadshardClient client = cluster.client;
-  private final HeapWatch heaps = new HeapWatch(cluster.hosts());
+  private final HeapMonitor heaps = new HeapMonitor(cluster.hosts());
   private final History history = new History();
   private final List<Long> resumeMillis = new ArrayList<>();
 

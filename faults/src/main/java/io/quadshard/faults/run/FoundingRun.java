@@ -35,14 +35,14 @@ public final class FoundingRun {
   private static final int NODES = 3;
   private static final int FIRST_PORT = 7430;
   private static final int BUSY_THREADS_PER_CORE = 2;
-  private static final long PATIENCE_SECONDS = 120;
+  private static final long TIMEOUT_SECONDS = 120;
 
   private final Path folder;
   private final List<Address> addresses =
       IntStream.range(0, NODES)
           .mapToObj(i -> new Address(Address.LOOPBACK, FIRST_PORT + 2 * i))
           .toList();
-  private final List<Host> nodes = new ArrayList<>();
+  private final List<ManagedProcess> nodes = new ArrayList<>();
   private volatile boolean starving = true;
   private long foundingMillis;
   private long resumeMillis;
@@ -109,7 +109,7 @@ public final class FoundingRun {
       }
     } finally {
       starving = false;
-      nodes.forEach(Host::destroy);
+      nodes.forEach(ManagedProcess::destroy);
     }
   }
 
@@ -120,8 +120,8 @@ public final class FoundingRun {
             .collect(Collectors.joining(","));
     for (int i = 1; i <= NODES; i++) {
       String id = "n" + i;
-      Host node =
-          new Host(
+      ManagedProcess node =
+          new ManagedProcess(
               id,
               folder.resolve(id + ".log"),
               "",
@@ -164,15 +164,15 @@ public final class FoundingRun {
   }
 
   private void waitFor(String what, BooleanSupplier done) throws IOException {
-    Deadline deadline = Deadline.after(PATIENCE_SECONDS, TimeUnit.SECONDS);
+    Deadline deadline = Deadline.after(TIMEOUT_SECONDS, TimeUnit.SECONDS);
     while (!done.getAsBoolean()) {
-      for (Host node : nodes) {
+      for (ManagedProcess node : nodes) {
         node.checkAlive();
       }
       if (deadline.isExpired()) {
-        throw new IOException("waited " + PATIENCE_SECONDS + " s for " + what);
+        throw new IOException("waited " + TIMEOUT_SECONDS + " s for " + what);
       }
-      Calls.pause(50);
+      Calls.sleep(50);
     }
   }
 }

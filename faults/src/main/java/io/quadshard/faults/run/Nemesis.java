@@ -21,9 +21,9 @@ final class Nemesis {
 
   private final Cluster cluster;
   private final Network network;
-  private final List<Host> nodes;
-  private final List<Host> routers;
-  private final HeapWatch heaps;
+  private final List<ManagedProcess> nodes;
+  private final List<ManagedProcess> routers;
+  private final HeapMonitor heaps;
   private final Random random;
 
   /** What happens while a fault lasts. */
@@ -31,7 +31,7 @@ final class Nemesis {
     void run() throws IOException;
   }
 
-  Nemesis(Cluster cluster, HeapWatch heaps, Random random) {
+  Nemesis(Cluster cluster, HeapMonitor heaps, Random random) {
     this.cluster = cluster;
     this.network = cluster.network;
     this.nodes = cluster.members;
@@ -44,12 +44,12 @@ final class Nemesis {
   void strike(Fault fault, Meanwhile afterKill) throws IOException {
     Collections.shuffle(nodes, random);
     Collections.shuffle(routers, random);
-    Host node = nodes.get(0);
-    List<Host> others = List.copyOf(nodes.subList(1, nodes.size()));
-    List<Host> everyone = Stream.concat(others.stream(), routers.stream()).toList();
+    ManagedProcess node = nodes.get(0);
+    List<ManagedProcess> others = List.copyOf(nodes.subList(1, nodes.size()));
+    List<ManagedProcess> everyone = Stream.concat(others.stream(), routers.stream()).toList();
     // Some faults end before an election, and some after.
     int millis = 500 + random.nextInt(3_500);
-    Meanwhile rest = () -> Calls.pause(millis);
+    Meanwhile rest = () -> Calls.sleep(millis);
     switch (fault) {
       case KILL_NODE -> restart(List.of(node), "KILL", afterKill);
       case PAUSE_NODE -> pause(node, rest);
@@ -95,8 +95,8 @@ final class Nemesis {
     }
   }
 
-  private void addInPlaceOf(Host old) throws IOException {
-    Host added = cluster.spare();
+  private void addInPlaceOf(ManagedProcess old) throws IOException {
+    ManagedProcess added = cluster.spare();
     added.start();
     cluster.change("add " + Cluster.entry(added.name));
     cluster.change("remove " + old.name);
@@ -115,36 +115,37 @@ final class Nemesis {
     Deadline end = Deadline.after(LONG_SECONDS, TimeUnit.SECONDS);
     for (int i = 0; i < BALLAST_WRITES; i++) {
       Probe.write(cluster.client.collection(BALLAST), Map.of("text", "x".repeat(64 << 10)));
-      Calls.pause(200);
+      Calls.sleep(200);
     }
     // The rest of the minute is for the leaders to pile up what they cannot send.
-    Calls.pause(Math.max(0, end.timeRemaining(TimeUnit.MILLISECONDS)));
+    Calls.sleep(Math.max(0, end.timeRemaining(TimeUnit.MILLISECONDS)));
     heaps.check();
   }
 
-  private static void restart(List<Host> hosts, String signal, Meanwhile meanwhile)
+  private static void restart(List<ManagedProcess> hosts, String signal, Meanwhile meanwhile)
       throws IOException {
-    for (Host host : hosts) {
+    for (ManagedProcess host : hosts) {
       host.end(signal);
     }
     meanwhile.run();
-    for (Host host : hosts) {
+    for (ManagedProcess host : hosts) {
       host.start();
     }
   }
 
-  private static void pause(Host host, Meanwhile meanwhile) throws IOException {
+  private static void pause(ManagedProcess host, Meanwhile meanwhile) throws IOException {
     host.signal("STOP");
     meanwhile.run();
     host.signal("CONT");
   }
 
-  private void cut(Host host, List<Host> from, Meanwhile meanwhile) throws IOException {
-    for (Host other : from) {
+  private void cut(ManagedProcess host, List<ManagedProcess> from, Meanwhile meanwhile)
+      throws IOException {
+    for (ManagedProcess other : from) {
       network.setLink(host.name, other.name, false);
     }
     meanwhile.run();
-    for (Host other : from) {
+    for (ManagedProcess other : from) {
       network.setLink(host.name, other.name, true);
     }
   }

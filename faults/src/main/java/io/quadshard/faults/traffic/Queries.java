@@ -22,10 +22,10 @@ import java.util.function.Function;
  * the history.
  */
 final class Queries {
-  private final Caller caller;
+  private final RecordingClient caller;
   private final History history;
 
-  Queries(Caller caller, History history) {
+  Queries(RecordingClient caller, History history) {
     this.caller = caller;
     this.history = history;
   }
@@ -36,8 +36,8 @@ final class Queries {
     BatchQuery query = in(box).asSearch();
     Optional<List<Record>> records =
         caller.once(
-            front ->
-                front.search(
+            router ->
+                router.search(
                     query.getSearch().toBuilder().setCollection(Traffic.COLLECTION).build()));
     records.ifPresent(found -> note("Search", area(box), area(box), found, start));
     return records.isPresent();
@@ -49,8 +49,9 @@ final class Queries {
     ask(
             query,
             BatchResult::getCount,
-            front ->
-                front.count(query.getCount().toBuilder().setCollection(Traffic.COLLECTION).build()))
+            router ->
+                router.count(
+                    query.getCount().toBuilder().setCollection(Traffic.COLLECTION).build()))
         .ifPresent(
             answer ->
                 history.add(
@@ -72,8 +73,8 @@ final class Queries {
     ask(
             query,
             BatchResult::getNearest,
-            front ->
-                front.nearest(
+            router ->
+                router.nearest(
                     query.getNearest().toBuilder().setCollection(Traffic.COLLECTION).build()))
         .ifPresent(
             answer -> {
@@ -97,7 +98,7 @@ final class Queries {
         Query.in(
             Shapes.box(
                 filtered ? -1_000 : box.getWest(), box.getSouth(), box.getEast(), box.getNorth()));
-    return filtered ? query.where(Where.atLeast(Caller.X, box.getWest())) : query;
+    return filtered ? query.where(Where.atLeast(RecordingClient.X, box.getWest())) : query;
   }
 
   private <R> Optional<R> ask(
@@ -106,9 +107,9 @@ final class Queries {
       return caller.once(alone);
     }
     return caller.once(
-        front -> {
+        router -> {
           BatchResult result =
-              front
+              router
                   .batch(
                       BatchRequest.newBuilder()
                           .setCollection(Traffic.COLLECTION)

@@ -53,13 +53,14 @@ public final class Traffic {
                   put -> Math.abs(put.x()) <= 5 && Math.abs(put.y()) <= 5),
           "odd in the north",
               new WatchClient.Rule(
-                  Query.in(Shapes.box(-99, 0, 99, 99)).where(Where.equal(Caller.ODD, true)),
+                  Query.in(Shapes.box(-99, 0, 99, 99))
+                      .where(Where.equal(RecordingClient.ODD, true)),
                   put -> put.y() >= 0 && put.value() % 2 == 1));
 
   private static final Box EVERYWHERE =
       Box.newBuilder().setWest(-99).setSouth(-99).setEast(99).setNorth(99).build();
 
-  private final List<? extends RouterClient> fronts;
+  private final List<? extends RouterClient> routers;
   private final History history;
   private final Random seeds;
   private final int restMillis;
@@ -67,12 +68,12 @@ public final class Traffic {
   private final AtomicLong numbers = new AtomicLong();
   private final AtomicInteger pivotsDeleted = new AtomicInteger();
   private final long nanosAtZeroMillis = Clock.now() - 1_000_000 * Clock.wallMillis();
-  private final List<CompletableFuture<?>> followers = new ArrayList<>();
+  private final List<CompletableFuture<?>> watchers = new ArrayList<>();
   private volatile boolean stopped;
 
   /** Each caller rests for about {@code restMillis} between calls. */
-  public Traffic(List<? extends RouterClient> fronts, History history, long seed, int restMillis) {
-    this.fronts = fronts;
+  public Traffic(List<? extends RouterClient> routers, History history, long seed, int restMillis) {
+    this.routers = routers;
     this.history = history;
     this.seeds = new Random(seed);
     this.restMillis = restMillis;
@@ -86,23 +87,23 @@ public final class Traffic {
     WatchClient.Rule everything = new WatchClient.Rule(Query.in(Shapes.everywhere()), put -> true);
     for (WatchClient first :
         List.of(
-            follower("all", Map.of(History.EVERYTHING, everything), false),
-            follower("early", FENCES, false))) {
-      followers.add(spawn.apply(first));
+            watcher("all", Map.of(History.EVERYTHING, everything), false),
+            watcher("early", FENCES, false))) {
+      watchers.add(spawn.apply(first));
       Calls.join(first.started);
     }
-    WatchClient late = follower("late", FENCES, true);
-    followers.add(
+    WatchClient late = watcher("late", FENCES, true);
+    watchers.add(
         spawn.apply(
             () -> {
               rest(LATE_WATCH_MILLIS);
               late.run();
             }));
-    Caller caller = caller();
+    RecordingClient caller = caller();
     caller.put(Stream.concat(MOVERS.stream(), PARKED.stream()).toList(), () -> anywhere(caller));
   }
 
-  private WatchClient follower(String name, Map<String, WatchClient.Rule> fences, boolean late) {
+  private WatchClient watcher(String name, Map<String, WatchClient.Rule> fences, boolean late) {
     return new WatchClient(
         name,
         fences,
@@ -115,7 +116,7 @@ public final class Traffic {
 
   /** Each runs on a thread of its own, until {@link #stop}. */
   public List<Runnable> callers() {
-    return Stream.<Consumer<Caller>>of(
+    return Stream.<Consumer<RecordingClient>>of(
             Traffic::move,
             Traffic::move,
             Traffic::move,
@@ -137,17 +138,17 @@ public final class Traffic {
 
   /** Ends the watches, once the faults and the callers have. It waits as long as a watcher lags. */
   public void finish() {
-    Caller caller = caller();
+    RecordingClient caller = caller();
     caller.delete(BRIEF, false);
     caller.put(FLAGS, () -> Records.point(1, 1));
-    followers.forEach(Calls::join);
+    watchers.forEach(Calls::join);
   }
 
   /**
    * Reads every id and every record once the faults are over, which shows any write that was lost.
    */
   public void readAll() {
-    Caller caller = caller();
+    RecordingClient caller = caller();
     List<String> ids = Stream.of(MOVERS, PARKED, TIDE, JOBS, BRIEF).flatMap(List::stream).toList();
     if (caller.read(ids).isEmpty() || !caller.queries.search(EVERYWHERE)) {
       history.reject("the last reads were not answered");
@@ -158,17 +159,17 @@ public final class Traffic {
     return pivotsDeleted.get();
   }
 
-  private Runnable repeat(Consumer<Caller> step) {
-    Caller caller = caller();
+  private Runnable repeat(Consumer<RecordingClient> step) {
+    RecordingClient caller = caller();
     return () -> {
       while (!stopped) {
         step.accept(caller);
-        Calls.pause(caller.random.nextInt(2 * restMillis));
+        Calls.sleep(caller.random.nextInt(2 * restMillis));
       }
     };
   }
 
-  private static void move(Caller caller) {
+  private static void move(RecordingClient caller) {
     switch (caller.random.nextInt(20)) {
       case 0 -> caller.delete(List.of(MOVERS.get(0)), false);
       case 1, 2 -> caller.repeatOldPut();
@@ -177,13 +178,13 @@ public final class Traffic {
     }
   }
 
-  private static void read(Caller caller) {
+  private static void read(RecordingClient caller) {
     caller.read(
         some(
             List.of(MOVERS, MOVERS, MOVERS, TIDE, BRIEF).get(caller.random.nextInt(5)), 8, caller));
   }
 
-  private static void claim(Caller caller) {
+  private static void claim(RecordingClient caller) {
     caller.claim(some(JOBS, 1, caller).get(0), anywhere(caller));
     if (caller.random.nextInt(20) == 0) {
       caller.delete(JOBS, false);
@@ -193,12 +194,12 @@ public final class Traffic {
   /**
    * Puts a record with a short ttl. About half are renewed in time, and some of those only just.
    */
-  private static void putBriefly(Caller caller) {
+  private static void putBriefly(RecordingClient caller) {
     caller.putBriefly(
         some(BRIEF, 1, caller), () -> anywhere(caller), 500 + caller.random.nextInt(1_000));
   }
 
-  private static void query(Caller caller) {
+  private static void query(RecordingClient caller) {
     Point corner = anywhere(caller);
     Box box =
         caller.random.nextBoolean()
@@ -216,7 +217,7 @@ public final class Traffic {
     }
   }
 
-  private void deletePivot(Caller caller) {
+  private void deletePivot(RecordingClient caller) {
     List<String> pivots = caller.pivots().stream().filter(id -> !id.isEmpty()).toList();
     if (!pivots.isEmpty()) {
       List<String> pivot = some(pivots, 1, caller);
@@ -230,7 +231,7 @@ public final class Traffic {
   }
 
   /** Crowds one small square or one spot, and later empties it. */
-  private void tide(Caller caller) {
+  private void tide(RecordingClient caller) {
     Point centre = anywhere(caller);
     double spread = caller.random.nextInt(3);
     caller.put(
@@ -246,19 +247,19 @@ public final class Traffic {
 
   private void rest(int millis) {
     for (int left = millis; left > 0 && !stopped; left -= 500) {
-      Calls.pause(500);
+      Calls.sleep(500);
     }
   }
 
-  private Caller caller() {
-    return new Caller(fronts, history, written, numbers, new Random(seeds.nextLong()));
+  private RecordingClient caller() {
+    return new RecordingClient(routers, history, written, numbers, new Random(seeds.nextLong()));
   }
 
-  private static Point anywhere(Caller caller) {
+  private static Point anywhere(RecordingClient caller) {
     return Records.point(caller.random.nextDouble(-10, 10), caller.random.nextDouble(-10, 10));
   }
 
-  private static List<String> some(List<String> ids, int count, Caller caller) {
+  private static List<String> some(List<String> ids, int count, RecordingClient caller) {
     return caller.random.ints(count, 0, ids.size()).distinct().mapToObj(ids::get).toList();
   }
 

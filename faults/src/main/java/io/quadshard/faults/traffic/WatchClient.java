@@ -29,7 +29,7 @@ final class WatchClient implements Runnable {
   final CompletableFuture<Boolean> started = new CompletableFuture<>();
 
   private final String name;
-  private final Caller caller;
+  private final RecordingClient caller;
   private final History history;
   private final Map<String, Predicate<History.Write>> fences = new TreeMap<>();
   private final WatchRequest.Builder request =
@@ -49,7 +49,7 @@ final class WatchClient implements Runnable {
       Map<String, Rule> rules,
       boolean late,
       List<String> lastIds,
-      Caller caller,
+      RecordingClient caller,
       History history,
       LongUnaryOperator nanosAt) {
     this.name = name;
@@ -70,8 +70,8 @@ final class WatchClient implements Runnable {
   public void run() {
     while (!awaited.isEmpty() || isWalking()) {
       caller.once(
-          front -> {
-            front.watch(request.build(), this::take);
+          router -> {
+            router.watch(request.build(), this::take);
             return true;
           });
     }

@@ -125,7 +125,7 @@ final class Scheduler extends Thread implements Clock {
   }
 
   @Override
-  public void pause(long millis) {
+  public void sleepFor(long millis) {
     throw new AssertionError("an event may not block");
   }
 
@@ -188,7 +188,7 @@ final class Scheduler extends Thread implements Clock {
     }
 
     @Override
-    public void pause(long millis) {
+    public void sleepFor(long millis) {
       after((double) millis, this::proceed);
       giveWay();
     }

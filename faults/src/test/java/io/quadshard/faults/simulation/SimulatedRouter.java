@@ -174,7 +174,7 @@ final class SimulatedRouter implements RouterClient, NodeClient {
     for (boolean more = true; more; ) {
       more = reader.test(connection.take());
       if (scheduler.chance(0.02)) {
-        Calls.pause(scheduler.random.nextInt(1_000));
+        Calls.sleep(scheduler.random.nextInt(1_000));
       }
     }
     connection.hangUp();
@@ -262,7 +262,7 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   }
 
   @Override
-  public <Q, R> CompletableFuture<R> callMetadataAtLength(
+  public <Q, R> CompletableFuture<R> callMetadataWithoutTimeout(
       MethodDescriptor<Q, R> method, Q request) {
     return callMetadata(method, request);
   }

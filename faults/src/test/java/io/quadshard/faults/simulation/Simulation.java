@@ -115,13 +115,13 @@ final class Simulation implements PeerClient {
           network.watcher = this::maybeCrash;
           List<CompletableFuture<Boolean>> callers =
               traffic.callers().stream().map(scheduler::spawn).toList();
-          Calls.pause(FAULTY_MILLIS);
+          Calls.sleep(FAULTY_MILLIS);
           network.faulty = false;
           traffic.stop();
           callers.forEach(Calls::join);
 
           // Outlasts the repeats that are still on the wire.
-          Calls.pause(6_000);
+          Calls.sleep(6_000);
           scheduler.after(
               60_000,
               () ->
@@ -129,7 +129,7 @@ final class Simulation implements PeerClient {
                       .as("watchers that heard of the last writes")
                       .hasSize(3));
           traffic.finish();
-          Calls.pause(30_000);
+          Calls.sleep(30_000);
           traffic.readAll();
           checkAtRest();
         });
@@ -184,7 +184,7 @@ final class Simulation implements PeerClient {
   }
 
   @Override
-  public boolean haveRoom() {
+  public boolean haveCapacity() {
     return true;
   }
 }

@@ -5,14 +5,14 @@ import static java.util.stream.Collectors.joining;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.FieldType;
-import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.FieldTyper;
 import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.ImportFlags;
-import io.quadshard.formats.row.Kind;
 import io.quadshard.formats.row.Notes;
 import io.quadshard.formats.row.PointParser;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
+import io.quadshard.formats.row.ValueType;
 import io.quadshard.formats.text.Decoder;
 import io.quadshard.formats.text.RewindableReader;
 import io.quadshard.rpc.BadInput;
@@ -94,7 +94,7 @@ public final class CsvReader implements RowReader {
           new ColumnNames(keys.headings()).likelyIds().stream().map(this::quoted).toList();
       notes.add(
           "Ids: no column is named id"
-              + (likely.isEmpty() ? "" : "; perhaps " + Fields.some(likely) + " holds them")
+              + (likely.isEmpty() ? "" : "; perhaps " + FieldTyper.some(likely) + " holds them")
               + " (--id).");
     }
   }
@@ -129,7 +129,7 @@ public final class CsvReader implements RowReader {
       context.fields.declare(name, heading.kind());
     }
     if (!renamed.isEmpty()) {
-      context.notes.add("Columns whose name came twice are now " + Fields.some(renamed) + ".");
+      context.notes.add("Columns whose name came twice are now " + FieldTyper.some(renamed) + ".");
     }
     context.fields.checkFlags();
   }
@@ -140,7 +140,7 @@ public final class CsvReader implements RowReader {
       input.release(header.line().end());
     }
     while (input.at(input.start()) != RewindableReader.END) {
-      Splitter.Line line = header.splitter().split(input.start(), fields.size());
+      CsvTokenizer.Line line = header.splitter().split(input.start(), fields.size());
       if (!context.flags.noHeader && line.cells().equals(header.line().cells())) {
         context.notes.tally("Repeats of the header passed over: %,d.");
       } else if (!line.isBlank()) {
@@ -152,7 +152,7 @@ public final class CsvReader implements RowReader {
   }
 
   /** Looks for a second table, and for rows that a pair of stray quotes has swallowed. */
-  private void checkForOtherRows(Splitter.Line line) throws IOException {
+  private void checkForOtherRows(CsvTokenizer.Line line) throws IOException {
     if (!keys.isWkt()
         && line.cell(keys.x()).chars().noneMatch(Character::isDigit)
         && line.cell(keys.y()).chars().noneMatch(Character::isDigit)
@@ -165,8 +165,8 @@ public final class CsvReader implements RowReader {
     }
     long second = input.nextLine(input.start());
     if (second < line.end()) {
-      Splitter.Line inner =
-          new Splitter(input, header.splitter().delimiter(), false, "\n")
+      CsvTokenizer.Line inner =
+          new CsvTokenizer(input, header.splitter().delimiter(), false, "\n")
               .split(second, fields.size());
       if (inner.cells().size() == fields.size() && keys.fits(inner, Header.trial(context))) {
         context.notes.tally(
@@ -192,15 +192,15 @@ public final class CsvReader implements RowReader {
             cell ->
                 FieldType.of(cell.replace(',', '.')) != FieldType.TEXT
                     ? cell
-                    : Cells.guard(Cells.unguard(cell)))
-        .map(cell -> Cells.quote(cell, delimiter))
+                    : CellEscaping.guard(CellEscaping.unguard(cell)))
+        .map(cell -> CellEscaping.quote(cell, delimiter))
         .collect(joining(String.valueOf(delimiter), "", "\n"));
   }
 
   private final class CsvRow implements Row {
-    private final Splitter.Line line;
+    private final CsvTokenizer.Line line;
 
-    CsvRow(Splitter.Line line) {
+    CsvRow(CsvTokenizer.Line line) {
       this.line = line;
     }
 
@@ -262,7 +262,7 @@ public final class CsvReader implements RowReader {
      * A coordinate's cell, with the hemisphere letter from column {@code side} unless that is -1.
      */
     private PointParser.Given given(int column, int side) {
-      String text = Cells.unguard(line.cell(column));
+      String text = CellEscaping.unguard(line.cell(column));
       String letter =
           side < 0 ? "" : HEMISPHERES.getOrDefault(line.cell(side).toLowerCase(Locale.ROOT), "");
       // A file may say the same twice, as in -33.87 and S.
@@ -278,7 +278,7 @@ public final class CsvReader implements RowReader {
             cell,
             "it has bytes that the file's encoding does not allow (--encoding)");
       }
-      String text = context.flags.keepApostrophes ? cell : Cells.unguard(cell);
+      String text = context.flags.keepApostrophes ? cell : CellEscaping.unguard(cell);
       if (text.length() < cell.length()) {
         context.notes.tally(
             "Cells whose guard against spreadsheets was taken off: %,d (--keep-apostrophes).");
@@ -293,7 +293,8 @@ public final class CsvReader implements RowReader {
           return;
         }
         context.fields.sawText(field);
-      } else if (keys.headings().get(column).kind() == Kind.TEXT && Cells.isOnlyApostrophes(text)) {
+      } else if (keys.headings().get(column).kind() == ValueType.TEXT
+          && CellEscaping.isOnlyApostrophes(text)) {
         text = text.substring(1);
       }
       context.fields.addCell(record, field, labels.get(column), text);

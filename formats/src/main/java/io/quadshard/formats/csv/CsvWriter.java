@@ -3,11 +3,11 @@ package io.quadshard.formats.csv;
 import static java.util.stream.Collectors.joining;
 
 import io.quadshard.core.geometry.Space;
-import io.quadshard.formats.row.Column;
+import io.quadshard.formats.row.ColumnTypeInference;
 import io.quadshard.formats.row.FeatureWriter;
-import io.quadshard.formats.row.Fields;
-import io.quadshard.formats.row.Kind;
-import io.quadshard.formats.text.Scratch;
+import io.quadshard.formats.row.FieldTyper;
+import io.quadshard.formats.row.ValueType;
+import io.quadshard.formats.text.TempFile;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
@@ -34,35 +34,35 @@ public final class CsvWriter implements FeatureWriter {
 
   private final Writer out;
   private final Space space;
-  private final Scratch waiting = new Scratch();
+  private final TempFile waiting = new TempFile();
   private final SortedMap<String, Seen> fields = new TreeMap<>();
   private final List<Double> distances = new ArrayList<>();
   private boolean areas;
 
   /** The types that one field's values have had. */
   private static final class Seen {
-    final Set<Kind> kinds = EnumSet.noneOf(Kind.class);
-    final Column asImported = new Column();
+    final Set<ValueType> kinds = EnumSet.noneOf(ValueType.class);
+    final ColumnTypeInference asImported = new ColumnTypeInference();
     boolean hasEmptyText;
 
     void add(Value value) {
-      kinds.add(Kind.of(value));
+      kinds.add(ValueType.of(value));
       if (value.hasText()) {
         hasEmptyText |= value.getText().isEmpty();
-        asImported.learn(Cells.guard(value.getText()));
+        asImported.learn(CellEscaping.guard(value.getText()));
       }
     }
 
     /** The type that the header must declare for the column to read back. */
-    @Nullable Kind declared(String name) {
-      boolean text = kinds.contains(Kind.TEXT);
+    @Nullable ValueType declared(String name) {
+      boolean text = kinds.contains(ValueType.TEXT);
       if (Heading.isPlain(name) && !(text && (hasEmptyText || !asImported.isSurelyText()))) {
         return null;
       }
       if (kinds.size() == 1) {
         return kinds.iterator().next();
       }
-      return text || kinds.contains(Kind.FLAG) ? Kind.TEXT : Kind.NUMBER;
+      return text || kinds.contains(ValueType.FLAG) ? ValueType.TEXT : ValueType.NUMBER;
     }
   }
 
@@ -76,10 +76,10 @@ public final class CsvWriter implements FeatureWriter {
     record
         .getFieldsMap()
         .forEach((name, value) -> fields.computeIfAbsent(name, any -> new Seen()).add(value));
-    if (fields.size() > Fields.COLUMNS - KEY_COLUMNS) {
+    if (fields.size() > FieldTyper.COLUMNS - KEY_COLUMNS) {
       throw new IOException(
           "the records have more fields between them than CSV's limit of "
-              + Fields.COLUMNS
+              + FieldTyper.COLUMNS
               + " columns; use GeoJSON");
     }
     waiting.write(record);
@@ -109,12 +109,12 @@ public final class CsvWriter implements FeatureWriter {
     if (areas) {
       return List.of();
     }
-    Map<String, @Nullable Kind> declared = new LinkedHashMap<>();
+    Map<String, @Nullable ValueType> declared = new LinkedHashMap<>();
     fields.forEach((name, seen) -> declared.put(name, seen.declared(name)));
     out.write(space == Space.GEO ? "id,lon,lat" : "id,x,y");
     out.write(distances.isEmpty() ? "" : ",distance" + Heading.NOTE);
-    for (Map.Entry<String, @Nullable Kind> field : declared.entrySet()) {
-      Kind kind = field.getValue();
+    for (Map.Entry<String, @Nullable ValueType> field : declared.entrySet()) {
+      ValueType kind = field.getValue();
       out.write("," + cell(field.getKey() + (kind == null ? "" : "::" + kind.word())));
     }
     out.write('\n');
@@ -123,9 +123,13 @@ public final class CsvWriter implements FeatureWriter {
     for (Record record; (record = Record.parseDelimitedFrom(records)) != null; ) {
       Point point = record.getPoint();
       out.write(
-          cell(record.getId()) + "," + Kind.text(point.getX()) + "," + Kind.text(point.getY()));
-      out.write(distance.hasNext() ? "," + Kind.text(distance.next()) : "");
-      for (Map.Entry<String, @Nullable Kind> field : declared.entrySet()) {
+          cell(record.getId())
+              + ","
+              + ValueType.text(point.getX())
+              + ","
+              + ValueType.text(point.getY()));
+      out.write(distance.hasNext() ? "," + ValueType.text(distance.next()) : "");
+      for (Map.Entry<String, @Nullable ValueType> field : declared.entrySet()) {
         Value value = record.getFieldsMap().get(field.getKey());
         out.write(value == null ? "," : "," + cell(value, field.getValue()));
       }
@@ -134,17 +138,17 @@ public final class CsvWriter implements FeatureWriter {
     return losses();
   }
 
-  private static String cell(Value value, @Nullable Kind declared) {
+  private static String cell(Value value, @Nullable ValueType declared) {
     if (!value.hasText()) {
-      return Kind.text(value);
+      return ValueType.text(value);
     }
-    return declared == Kind.TEXT && Cells.isOnlyApostrophes(value.getText())
+    return declared == ValueType.TEXT && CellEscaping.isOnlyApostrophes(value.getText())
         ? "'" + value.getText()
         : cell(value.getText());
   }
 
   private static String cell(String text) {
-    return Cells.quote(Cells.guard(text), ',');
+    return CellEscaping.quote(CellEscaping.guard(text), ',');
   }
 
   private List<String> losses() {
@@ -155,14 +159,14 @@ public final class CsvWriter implements FeatureWriter {
                 field ->
                     BadInput.quote(field.getKey())
                         + field.getValue().kinds.stream()
-                            .map(Kind::word)
+                            .map(ValueType::word)
                             .collect(joining(", ", " (", ")")))
             .toList();
     return mixed.isEmpty()
         ? List.of()
         : List.of(
             "CSV gives a column one type, so these fields will not import back as they are: "
-                + Fields.some(mixed)
+                + FieldTyper.some(mixed)
                 + ". GeoJSON keeps them.");
   }
 

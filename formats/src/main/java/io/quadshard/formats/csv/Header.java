@@ -2,7 +2,7 @@ package io.quadshard.formats.csv;
 
 import static java.util.Objects.requireNonNull;
 
-import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.FieldTyper;
 import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.ImportFlags;
 import io.quadshard.formats.row.PointParser;
@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  * @param start its position
  */
 record Header(
-    Splitter splitter, Splitter.Line line, long start, KeyColumns keys, boolean confirmed) {
+    CsvTokenizer splitter, CsvTokenizer.Line line, long start, KeyColumns keys, boolean confirmed) {
   private static final String DELIMITERS = ",;\t|";
   private static final Pattern SEP = Pattern.compile("(?is)\"?sep=(.)\"?[,;\\s]*+");
   private static final int LINES_SEARCHED = 200;
@@ -85,7 +85,7 @@ record Header(
   }
 
   private static boolean isInReach(RewindableReader input, long position) throws IOException {
-    return position - input.start() < Splitter.QUOTED_CHARS
+    return position - input.start() < CsvTokenizer.QUOTED_CHARS
         && input.at(position) != RewindableReader.END;
   }
 
@@ -111,7 +111,8 @@ record Header(
   private static boolean isBlank(RewindableReader input, long start, String delimiters)
       throws IOException {
     for (long position = start; !RewindableReader.endsLine(input.at(position)); position++) {
-      if (!Cells.isPadding(input.at(position)) && delimiters.indexOf(input.at(position)) < 0) {
+      if (!CellEscaping.isPadding(input.at(position))
+          && delimiters.indexOf(input.at(position)) < 0) {
         return false;
       }
     }
@@ -125,13 +126,13 @@ record Header(
     List<Header> found = new ArrayList<>();
     for (int i = 0; i < delimiters.length(); i++) {
       char delimiter = delimiters.charAt(i);
-      Splitter splitter = new Splitter(input, delimiter, !context.flags.noQuotes, "\n");
-      Splitter.Line line = splitter.split(start, Fields.COLUMNS);
+      CsvTokenizer splitter = new CsvTokenizer(input, delimiter, !context.flags.noQuotes, "\n");
+      CsvTokenizer.Line line = splitter.split(start, FieldTyper.COLUMNS);
       if (line.fault() == null) {
         // A last line with no end may have a quoted break, which is then kept as it is.
         String end = input.text(Math.max(start, line.end() - 2), line.end());
         String lineEnd = end.equals("\r\n") ? end : end.endsWith("\r") ? "\r" : "\n";
-        read(new Splitter(input, delimiter, splitter.quotes(), lineEnd), start, context)
+        read(new CsvTokenizer(input, delimiter, splitter.quotes(), lineEnd), start, context)
             .ifPresent(found::add);
       }
     }
@@ -150,13 +151,13 @@ record Header(
     return found.isEmpty() ? null : found.get(0);
   }
 
-  private static Optional<Header> read(Splitter splitter, long start, ImportContext context)
+  private static Optional<Header> read(CsvTokenizer splitter, long start, ImportContext context)
       throws IOException {
-    Splitter.Line line = splitter.split(start, Fields.COLUMNS);
+    CsvTokenizer.Line line = splitter.split(start, FieldTyper.COLUMNS);
     boolean named = !context.flags.noHeader;
     List<Heading> headings =
         Heading.parse(named ? line.cells() : Collections.nCopies(line.cells().size(), ""));
-    List<Splitter.Line> rows = sample(splitter, named ? line.end() : start, headings.size());
+    List<CsvTokenizer.Line> rows = sample(splitter, named ? line.end() : start, headings.size());
     List<KeyColumns> ways = KeyColumns.of(headings, rows, context);
     boolean title =
         named
@@ -170,7 +171,7 @@ record Header(
     }
     PointParser trial = trial(context);
     for (KeyColumns keys : ways) {
-      for (Splitter.Line row : rows) {
+      for (CsvTokenizer.Line row : rows) {
         if (row.width() <= headings.size() && keys.fits(row, trial)) {
           return Optional.of(new Header(splitter, line, start, keys, true));
         }
@@ -191,15 +192,15 @@ record Header(
     return new ImportContext(context.flags, context.space).points;
   }
 
-  static boolean isHeader(Splitter.Line row, ImportContext context) {
+  static boolean isHeader(CsvTokenizer.Line row, ImportContext context) {
     return !new ColumnNames(Heading.parse(row.cells())).axes(context.space).isEmpty();
   }
 
-  private static List<Splitter.Line> sample(Splitter splitter, long from, int width)
+  private static List<CsvTokenizer.Line> sample(CsvTokenizer splitter, long from, int width)
       throws IOException {
-    List<Splitter.Line> rows = new ArrayList<>();
+    List<CsvTokenizer.Line> rows = new ArrayList<>();
     for (long start = from; rows.size() < ROWS_SAMPLED && isInReach(splitter.input(), start); ) {
-      Splitter.Line row = splitter.split(start, width);
+      CsvTokenizer.Line row = splitter.split(start, width);
       if (!row.isBlank()) {
         rows.add(row);
       }
@@ -218,9 +219,9 @@ record Header(
         n < ROWS_SAMPLED && isInReach(input, start);
         n++, start = input.nextLine(start)) {
       for (int i = 0; i < delimiters.length(); i++) {
-        Splitter.Line line =
-            new Splitter(input, delimiters.charAt(i), !flags.noQuotes, "\n")
-                .split(start, Fields.COLUMNS);
+        CsvTokenizer.Line line =
+            new CsvTokenizer(input, delimiters.charAt(i), !flags.noQuotes, "\n")
+                .split(start, FieldTyper.COLUMNS);
         if (line.width() > cells.size() && (n == 0 || cells.size() < 2)) {
           cells = line.cells().subList(0, line.width());
           number = input.line() + n;

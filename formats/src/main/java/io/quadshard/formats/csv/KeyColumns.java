@@ -1,10 +1,10 @@
 package io.quadshard.formats.csv;
 
 import io.quadshard.formats.row.BadRow;
-import io.quadshard.formats.row.Decimals;
-import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.FieldTyper;
 import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.ImportFlags;
+import io.quadshard.formats.row.NumberParser;
 import io.quadshard.formats.row.PointParser;
 import io.quadshard.rpc.BadInput;
 import java.util.ArrayList;
@@ -27,7 +27,7 @@ record KeyColumns(List<Heading> headings, int x, int y, int id, @Nullable String
    * @param sample rows below it, which show a column of WKT under any name
    */
   static List<KeyColumns> of(
-      List<Heading> headings, List<Splitter.Line> sample, ImportContext context) {
+      List<Heading> headings, List<CsvTokenizer.Line> sample, ImportContext context) {
     ImportFlags flags = context.flags;
     ColumnNames names = new ColumnNames(headings);
     List<ColumnNames.Axes> ways = new ArrayList<>();
@@ -51,7 +51,7 @@ record KeyColumns(List<Heading> headings, int x, int y, int id, @Nullable String
       // A line with a number or a geometry is a row.
       boolean row =
           headings.stream()
-              .anyMatch(h -> Wkt.looksLikeOne(h.name()) || Decimals.isPlainNumber(h.name()));
+              .anyMatch(h -> Wkt.looksLikeOne(h.name()) || NumberParser.isPlainNumber(h.name()));
       wkt = wkt.isEmpty() || row ? names.geometries() : wkt;
       ways.add(new ColumnNames.Axes(wkt, wkt, ""));
     }
@@ -111,7 +111,8 @@ record KeyColumns(List<Heading> headings, int x, int y, int id, @Nullable String
   }
 
   static String list(List<Heading> headings) {
-    return Fields.some(headings.stream().map(heading -> BadInput.quote(heading.name())).toList());
+    return FieldTyper.some(
+        headings.stream().map(heading -> BadInput.quote(heading.name())).toList());
   }
 
   static String label(List<Heading> headings, int column) {
@@ -123,7 +124,7 @@ record KeyColumns(List<Heading> headings, int x, int y, int id, @Nullable String
   }
 
   /** Whether a row has a point where this says. */
-  boolean fits(Splitter.Line row, PointParser points) {
+  boolean fits(CsvTokenizer.Line row, PointParser points) {
     try {
       if (isWkt()) {
         return Wkt.looksLikeOne(row.cell(x)) && row.cell(x).stripTrailing().endsWith(")");

@@ -4,8 +4,8 @@ import static java.util.stream.Collectors.joining;
 
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.ImportContext;
-import io.quadshard.formats.row.Kind;
 import io.quadshard.formats.row.PointParser;
+import io.quadshard.formats.row.ValueType;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Polygon;
 import io.quadshard.v1.Record;
@@ -67,7 +67,7 @@ final class Wkt {
   }
 
   private static String of(Point point) {
-    return Kind.text(point.getX()) + " " + Kind.text(point.getY());
+    return ValueType.text(point.getX()) + " " + ValueType.text(point.getY());
   }
 
   private static <T> String list(List<T> items, Function<T, String> text) {

@@ -6,11 +6,11 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import io.quadshard.formats.row.BadRow;
-import io.quadshard.formats.row.Decimals;
-import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.FieldTyper;
 import io.quadshard.formats.row.ImportContext;
-import io.quadshard.formats.row.Kind;
+import io.quadshard.formats.row.NumberParser;
 import io.quadshard.formats.row.PointParser;
+import io.quadshard.formats.row.ValueType;
 import io.quadshard.formats.text.Decoder;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Record;
@@ -119,7 +119,7 @@ final class Feature {
       json.nextToken();
       Value value = value(json);
       if (value != null
-          && properties.size() <= Fields.COLUMNS
+          && properties.size() <= FieldTyper.COLUMNS
           && properties.put(name, value) != null
           && fault == null) {
         fault = new BadRow("property " + BadInput.quote(name) + " comes twice");
@@ -207,7 +207,7 @@ final class Feature {
       throw new BadRow("its coordinates are not one position, such as [2.35, 48.86]");
     }
     for (int i = 0; i < numbers.size(); i++) {
-      if (!Decimals.isPlainNumber(numbers.get(i))) {
+      if (!NumberParser.isPlainNumber(numbers.get(i))) {
         throw new BadRow("coordinate " + (i + 1), numbers.get(i), "a coordinate is a number");
       }
     }
@@ -226,7 +226,7 @@ final class Feature {
     String found = context.flags.makeIds || chosen != null || id == null ? "" : id;
     if (chosen != null) {
       Value value = properties.remove(chosen);
-      found = value != null ? Kind.text(value) : chosen.equals("id") && id != null ? id : "";
+      found = value != null ? ValueType.text(value) : chosen.equals("id") && id != null ? id : "";
       if (found.isEmpty()) {
         throw new BadRow(
             "property " + BadInput.quote(chosen), "", "--id says that it holds the id");
@@ -234,7 +234,7 @@ final class Feature {
     } else if (found.isEmpty() && !context.flags.makeIds) {
       for (String name : List.of("id", "ID", "Id")) {
         if (found.isEmpty() && properties.containsKey(name)) {
-          found = Kind.text(requireNonNull(properties.remove(name)));
+          found = ValueType.text(requireNonNull(properties.remove(name)));
           context.notes.add(
               "Ids: the property \"" + name + "\", where a feature has none (--id, --make-ids).");
         }

@@ -64,10 +64,10 @@ public final class GeoJsonReader implements RowReader {
                   + line
                   + (e.getLocation() == null ? "" : ", column " + e.getLocation().getColumnNr())
                   + ": "
-                  + JsonFaults.describe(e),
+                  + JsonErrors.describe(e),
               e);
         }
-        offerBroken(new BadRow(JsonFaults.describe(e)), sink);
+        offerBroken(new BadRow(JsonErrors.describe(e)), sink);
       }
     }
   }

@@ -4,7 +4,7 @@ import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.StreamWriteFeature;
 import io.quadshard.formats.row.FeatureWriter;
-import io.quadshard.formats.row.Kind;
+import io.quadshard.formats.row.ValueType;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Polygon;
 import io.quadshard.v1.Record;
@@ -73,7 +73,7 @@ public final class GeoJsonWriter implements FeatureWriter {
       if (field.getValue().hasText()) {
         json.writeString(field.getValue().getText());
       } else {
-        json.writeRawValue(Kind.text(field.getValue()));
+        json.writeRawValue(ValueType.text(field.getValue()));
       }
     }
     json.writeEndObject();
@@ -86,7 +86,8 @@ public final class GeoJsonWriter implements FeatureWriter {
   }
 
   private void position(Point point) throws IOException {
-    json.writeRawValue("[" + Kind.text(point.getX()) + "," + Kind.text(point.getY()) + "]");
+    json.writeRawValue(
+        "[" + ValueType.text(point.getX()) + "," + ValueType.text(point.getY()) + "]");
   }
 
   private void end() throws IOException {

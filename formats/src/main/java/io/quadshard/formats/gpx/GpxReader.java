@@ -1,12 +1,12 @@
 package io.quadshard.formats.gpx;
 
 import io.quadshard.formats.row.BadRow;
-import io.quadshard.formats.row.Fields;
+import io.quadshard.formats.row.FieldTyper;
 import io.quadshard.formats.row.ImportContext;
-import io.quadshard.formats.row.Kind;
 import io.quadshard.formats.row.PointParser;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
+import io.quadshard.formats.row.ValueType;
 import io.quadshard.formats.text.RewindableReader;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
@@ -120,9 +120,9 @@ public final class GpxReader implements RowReader {
     for (int i = 0; i < xml.getAttributeCount(); i++) {
       names.add(xml.getAttributeName(i).toString());
     }
-    if (names.size() > Fields.COLUMNS) {
+    if (names.size() > FieldTyper.COLUMNS) {
       throw new IOException(
-          "line " + line + ": it is over the limit of " + Fields.COLUMNS + " different names");
+          "line " + line + ": it is over the limit of " + FieldTyper.COLUMNS + " different names");
     }
     if (path.size() == DEPTH) {
       throw new IOException(
@@ -230,10 +230,12 @@ public final class GpxReader implements RowReader {
           record.setId(field.getValue());
         } else if (context.fields.hasRoomFor(name)) {
           context.fields.declare(
-              name, TEXTS.contains(name) ? Kind.TEXT : name.equals("ele") ? Kind.NUMBER : null);
+              name,
+              TEXTS.contains(name) ? ValueType.TEXT : name.equals("ele") ? ValueType.NUMBER : null);
           context.fields.addCell(record, name, "element " + BadInput.quote(name), field.getValue());
         } else {
-          throw new BadRow("the file is over the limit of " + Fields.COLUMNS + " kinds of element");
+          throw new BadRow(
+              "the file is over the limit of " + FieldTyper.COLUMNS + " kinds of element");
         }
       }
       return record;

@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.exc.MismatchedInputException;
-import io.quadshard.formats.geojson.JsonFaults;
+import io.quadshard.formats.geojson.JsonErrors;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Polygon;
@@ -40,7 +40,7 @@ final class GeoJsonAreas {
     } catch (JsonProcessingException e) {
       throw new IOException(
           (e.getLocation() == null ? "" : "line " + e.getLocation().getLineNr() + ": ")
-              + JsonFaults.describe(e),
+              + JsonErrors.describe(e),
           e);
     }
     return polygons;

@@ -48,12 +48,12 @@ public enum FieldType {
     return other == SMALL_INTEGER && (this == LARGE_INTEGER || this == NUMBER) ? this : TEXT;
   }
 
-  Kind kind() {
+  ValueType kind() {
     return switch (this) {
-      case SMALL_INTEGER, LARGE_INTEGER -> Kind.INTEGER;
-      case NUMBER -> Kind.NUMBER;
-      case FLAG -> Kind.FLAG;
-      case TEXT -> Kind.TEXT;
+      case SMALL_INTEGER, LARGE_INTEGER -> ValueType.INTEGER;
+      case NUMBER -> ValueType.NUMBER;
+      case FLAG -> ValueType.FLAG;
+      case TEXT -> ValueType.TEXT;
     };
   }
 

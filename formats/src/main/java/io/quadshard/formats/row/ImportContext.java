@@ -10,16 +10,16 @@ public final class ImportContext {
   public final ImportFlags flags;
   public final Space space;
   public final Notes notes = new Notes();
-  public final Decimals decimals;
-  public final Fields fields;
+  public final NumberParser decimals;
+  public final FieldTyper fields;
   public final PointParser points;
   private boolean warnedOfSystem;
 
   public ImportContext(ImportFlags flags, Space space) {
     this.flags = flags;
     this.space = space;
-    this.decimals = new Decimals(flags.decimal);
-    this.fields = new Fields(flags, decimals, notes);
+    this.decimals = new NumberParser(flags.decimal);
+    this.fields = new FieldTyper(flags, decimals, notes);
     this.points = new PointParser(space, flags.swapAxes, decimals);
   }
 

@@ -54,7 +54,7 @@ public final class ImportFlags {
 
   public @Nullable String altitude;
 
-  public Map<String, Kind> types = new LinkedHashMap<>();
+  public Map<String, ValueType> types = new LinkedHashMap<>();
 
   public Set<String> ignored = new LinkedHashSet<>();
 

@@ -12,7 +12,7 @@ public final class PointParser {
 
   private final Space space;
   private final boolean swap;
-  private final Decimals decimals;
+  private final NumberParser decimals;
 
   /**
    * One coordinate as it was written.
@@ -25,7 +25,7 @@ public final class PointParser {
     }
   }
 
-  PointParser(Space space, boolean swap, Decimals decimals) {
+  PointParser(Space space, boolean swap, NumberParser decimals) {
     this.space = space;
     this.swap = swap;
     this.decimals = decimals;
@@ -51,7 +51,7 @@ public final class PointParser {
     if (!Double.isNaN(number)) {
       return number;
     }
-    Coordinates.Angle angle = space == Space.GEO ? Coordinates.parse(text, decimals) : null;
+    AngleParser.Angle angle = space == Space.GEO ? AngleParser.parse(text, decimals) : null;
     if (angle == null) {
       throw given.bad(
           space == Space.GEO

@@ -1,6 +1,6 @@
 package io.quadshard.formats.spool;
 
-import io.quadshard.formats.text.Scratch;
+import io.quadshard.formats.text.TempFile;
 import java.io.Closeable;
 import java.io.DataInputStream;
 import java.io.IOException;
@@ -15,7 +15,7 @@ import java.util.Map;
 final class RepeatedIds implements Closeable {
   private static final int PARTS = 64;
 
-  private final Map<Integer, Scratch> parts = new HashMap<>();
+  private final Map<Integer, TempFile> parts = new HashMap<>();
   private final long[] sizes = new long[PARTS];
 
   /** FNV-1a, and then a mix that spreads it over all bits. It is never zero. */
@@ -32,9 +32,9 @@ final class RepeatedIds implements Closeable {
   void add(String id) throws IOException {
     long hash = hash(id);
     int part = (int) (hash >>> 32) & (PARTS - 1);
-    Scratch file = parts.get(part);
+    TempFile file = parts.get(part);
     if (file == null) {
-      file = new Scratch();
+      file = new TempFile();
       parts.put(part, file);
     }
     file.write(hash);
@@ -51,7 +51,7 @@ final class RepeatedIds implements Closeable {
   Count count() throws IOException {
     long repeats = 0;
     long sample = 0;
-    for (Map.Entry<Integer, Scratch> part : parts.entrySet()) {
+    for (Map.Entry<Integer, TempFile> part : parts.entrySet()) {
       DataInputStream hashes = part.getValue().read();
       long[] seen = new long[1024];
       int distinct = 0;
@@ -82,7 +82,7 @@ final class RepeatedIds implements Closeable {
 
   @Override
   public void close() throws IOException {
-    for (Scratch part : parts.values()) {
+    for (TempFile part : parts.values()) {
       part.close();
     }
   }

@@ -6,10 +6,10 @@ import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.codec.RecordRules;
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.ImportContext;
-import io.quadshard.formats.row.Kind;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
-import io.quadshard.formats.text.Scratch;
+import io.quadshard.formats.row.ValueType;
+import io.quadshard.formats.text.TempFile;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Record;
@@ -45,7 +45,7 @@ public final class Spool implements Closeable {
   private static final Pattern SEPARATORS = Pattern.compile("[.,\\h]");
 
   private final ImportContext context;
-  private final Scratch waiting = new Scratch();
+  private final TempFile waiting = new TempFile();
   private final RepeatedIds ids = new RepeatedIds();
   private RepeatedIds.Count repeats = new RepeatedIds.Count(0, 0);
   private long seen;
@@ -134,7 +134,7 @@ public final class Spool implements Closeable {
               crc.update(name.getBytes(UTF_8));
               // The checksum leaves out the value's type, which mending another row could change,
               // and its decimal mark.
-              crc.update(SEPARATORS.matcher(Kind.text(value)).replaceAll("").getBytes(UTF_8));
+              crc.update(SEPARATORS.matcher(ValueType.text(value)).replaceAll("").getBytes(UTF_8));
             });
     return HexFormat.of().toHexDigits((int) crc.getValue());
   }

@@ -33,7 +33,7 @@ final class Utf8OrWindows extends Reader {
     if (rest != null) {
       return rest.read(into, offset, length);
     }
-    byte[] bytes = readLocal(Math.min(length, SAMPLE_BYTES));
+    byte[] bytes = peek(Math.min(length, SAMPLE_BYTES));
     if (bytes.length == 0) {
       return length == 0 ? 0 : -1;
     }
@@ -45,11 +45,11 @@ final class Utf8OrWindows extends Reader {
       in.skipNBytes(ascii);
       return ascii;
     }
-    rest = Decoder.reader(in, choose(readLocal(SAMPLE_BYTES)));
+    rest = Decoder.reader(in, choose(peek(SAMPLE_BYTES)));
     return rest.read(into, offset, length);
   }
 
-  private byte[] readLocal(int count) throws IOException {
+  private byte[] peek(int count) throws IOException {
     in.mark(count);
     byte[] bytes = in.readNBytes(count);
     in.reset();

@@ -50,14 +50,14 @@ public final class MemoryBudget {
   }
 
   /** Runs a call with an account, which is closed when the call ends. */
-  public <T> CompletableFuture<T> lend(Function<Account, CompletableFuture<T>> call) {
+  public <T> CompletableFuture<T> withAccount(Function<Account, CompletableFuture<T>> call) {
     Account account = open();
     return Futures.start(() -> call.apply(account)).whenComplete((value, error) -> account.close());
   }
 
   /** The memory that one call has taken. */
   public final class Account implements AutoCloseable {
-    private long held;
+    private long used;
     private boolean closed;
 
     private Account() {}
@@ -67,7 +67,7 @@ public final class MemoryBudget {
      * be refused even when it is alone.
      */
     public synchronized void take(long wanted) {
-      if (held + wanted > bytes) {
+      if (used + wanted > bytes) {
         throw Errors.exhausted(
             "the call needs more than the "
                 + (bytes >> 20)
@@ -83,18 +83,18 @@ public final class MemoryBudget {
       if (closed) {
         throw Errors.callerGone();
       }
-      MemoryBudget.this.take(wanted, held);
-      held += wanted;
+      MemoryBudget.this.take(wanted, used);
+      used += wanted;
     }
 
-    public synchronized long held() {
-      return held;
+    public synchronized long used() {
+      return used;
     }
 
-    /** Gives back what was taken since {@link #held} returned {@code mark}. */
+    /** Gives back what was taken since {@link #used} returned {@code mark}. */
     public synchronized void giveBackTo(long mark) {
-      give(held - mark);
-      held = mark;
+      give(used - mark);
+      used = mark;
     }
 
     @Override

@@ -13,7 +13,7 @@ final class FlowControlledSender<R> implements ReplySink<R> {
   private static final CompletableFuture<Boolean> READY = CompletableFuture.completedFuture(true);
 
   private final ServerCallStreamObserver<R> caller;
-  private volatile CompletableFuture<Boolean> room = READY;
+  private volatile CompletableFuture<Boolean> ready = READY;
 
   /** Must be made before the service method returns. */
   FlowControlledSender(ServerCallStreamObserver<R> caller) {
@@ -28,8 +28,8 @@ final class FlowControlledSender<R> implements ReplySink<R> {
     if (caller.isReady()) {
       return READY;
     }
-    CompletableFuture<Boolean> awaited = room.isDone() ? new CompletableFuture<>() : room;
-    room = awaited;
+    CompletableFuture<Boolean> awaited = ready.isDone() ? new CompletableFuture<>() : ready;
+    ready = awaited;
     // It may have become ready before the handlers could see this future.
     wake();
     return awaited;
@@ -37,9 +37,9 @@ final class FlowControlledSender<R> implements ReplySink<R> {
 
   private void wake() {
     if (caller.isCancelled()) {
-      room.completeExceptionally(Errors.callerGone());
+      ready.completeExceptionally(Errors.callerGone());
     } else if (caller.isReady()) {
-      room.complete(true);
+      ready.complete(true);
     }
   }
 }

@@ -24,7 +24,7 @@ final class UploadLimit extends ServerStreamTracer.Factory implements ServerInte
   private static final Context.Key<Upload> UPLOAD = Context.key("upload");
 
   private final long limit;
-  private final AtomicLong held = new AtomicLong();
+  private final AtomicLong buffered = new AtomicLong();
   private final RareWarning warning = new RareWarning(UploadLimit.class);
 
   UploadLimit(long limit) {
@@ -80,7 +80,7 @@ final class UploadLimit extends ServerStreamTracer.Factory implements ServerInte
         return;
       }
       counted += bytes;
-      long all = held.addAndGet(bytes);
+      long all = buffered.addAndGet(bytes);
       // A request that is alone is never refused, so of any number one gets through.
       if (all > limit && all > counted) {
         refused = true;
@@ -107,7 +107,7 @@ final class UploadLimit extends ServerStreamTracer.Factory implements ServerInte
 
     private void release() {
       if (counted > 0) {
-        held.addAndGet(-counted);
+        buffered.addAndGet(-counted);
       }
       counted = 0;
       received = 0;

@@ -140,7 +140,7 @@ public final class GrpcNodeClient implements NodeClient {
   }
 
   @Override
-  public <Q, R> CompletableFuture<R> callMetadataAtLength(
+  public <Q, R> CompletableFuture<R> callMetadataWithoutTimeout(
       MethodDescriptor<Q, R> method, Q request) {
     return callLeader(
         Topology.METADATA_GROUP,

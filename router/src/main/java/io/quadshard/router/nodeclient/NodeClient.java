@@ -54,7 +54,7 @@ public interface NodeClient {
   CompletableFuture<ShardStream> search(Layout layout, Leaf shard, ShardQuery query);
 
   /** For work whose duration grows with the data. Only the caller's deadline limits it. */
-  <Q, R> CompletableFuture<R> callMetadataAtLength(MethodDescriptor<Q, R> method, Q request);
+  <Q, R> CompletableFuture<R> callMetadataWithoutTimeout(MethodDescriptor<Q, R> method, Q request);
 
   /** The collection's layout from each node that answers, without asking the metadata group. */
   CompletableFuture<List<StoredLayout>> localLayouts(CollectionName name);

@@ -54,7 +54,7 @@ public final class Batches {
       Consumer<BatchQuery> check,
       Function<Throwable, StatusRuntimeException> explain,
       Executor steps) {
-    return budget.lend(
+    return budget.withAccount(
         memory -> {
           Run run = new Run(request, check, explain, memory, steps);
           // If only some queries still fail after the retries, they report their own errors, and
@@ -81,7 +81,7 @@ public final class Batches {
     private long bytes;
 
     /** A failure of this attempt that another attempt might not meet. */
-    private @Nullable ClusterException passing;
+    private @Nullable ClusterException retryableFailure;
 
     Run(
         BatchRequest request,
@@ -102,7 +102,7 @@ public final class Batches {
 
     @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are passed on.
     CompletableFuture<Boolean> attempt(RoutingState routing) {
-      passing = null;
+      retryableFailure = null;
       results.values().removeIf(BatchResult::hasError);
       CompletableFuture<Boolean> ended = new CompletableFuture<>();
       ShardQueryBatcher batcher =
@@ -114,7 +114,7 @@ public final class Batches {
               beginAll(planner, batcher)
                   .whenComplete(
                       (done, error) -> {
-                        Throwable failure = error != null ? error : passing;
+                        Throwable failure = error != null ? error : retryableFailure;
                         if (failure == null) {
                           ended.complete(true);
                         } else {
@@ -167,8 +167,8 @@ public final class Batches {
     private BatchResult failed(Throwable error) {
       // A failure that has a remedy takes priority over one that has none.
       if (error instanceof ClusterException failure
-          && (passing == null || !(failure instanceof GroupUnavailableException))) {
-        passing = failure;
+          && (retryableFailure == null || !(failure instanceof GroupUnavailableException))) {
+        retryableFailure = failure;
       }
       return BatchResult.newBuilder().setError(Errors.pack(explain.apply(error))).build();
     }

@@ -43,7 +43,7 @@ public final class Densities {
   }
 
   public CompletableFuture<DensityResponse> density(DensityRequest request, CallExecutor steps) {
-    return budget.lend(
+    return budget.withAccount(
         memory ->
             count(request, Limits.DENSITY_CELLS, memory, steps)
                 .thenApply(counted -> respond(counted, memory)));
@@ -73,7 +73,7 @@ public final class Densities {
             .setPointsOnly(true)
             .setCellSize(request.getCellSize())
             .build();
-    long before = memory.held();
+    long before = memory.used();
     return QueryPlanner.run(
         nodes,
         layouts,

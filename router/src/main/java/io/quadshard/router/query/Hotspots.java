@@ -44,7 +44,7 @@ public final class Hotspots {
   }
 
   public CompletableFuture<HotspotsResponse> hotspots(HotspotsRequest request, CallExecutor steps) {
-    return densities.budget.lend(
+    return densities.budget.withAccount(
         memory ->
             count(request, request.getCollection(), request.getWhereList(), memory, steps)
                 .thenCompose(

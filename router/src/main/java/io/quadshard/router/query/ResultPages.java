@@ -24,7 +24,7 @@ final class ResultPages {
   private final Set<ByteString> unsettled;
   private final Set<ByteString> seen = new HashSet<>();
   private ByteString page = ByteString.EMPTY;
-  private long room;
+  private long remaining;
   private boolean truncated;
   private boolean begun;
   private CompletableFuture<?> sent = CompletableFuture.completedFuture(true);
@@ -32,7 +32,7 @@ final class ResultPages {
   /** Call once all shards are read. Throws as {@link CrossingReconciler#inFlight} does. */
   ResultPages(ReplySink<ByteString> out, long limit, CrossingReconciler crossings) {
     this.out = out;
-    this.room = limit;
+    this.remaining = limit;
     this.crossings = crossings;
     this.unsettled = crossings.unsettled();
   }
@@ -53,8 +53,8 @@ final class ResultPages {
   }
 
   void add(ShardReply reply) {
-    if (unsettled.isEmpty() && reply.getCount() <= room) {
-      room -= reply.getCount();
+    if (unsettled.isEmpty() && reply.getCount() <= remaining) {
+      remaining -= reply.getCount();
       append(reply.getPage());
     } else {
       sift(RecordPage.decode(reply.getPage()).getRecordsList());
@@ -65,9 +65,9 @@ final class ResultPages {
     for (int i = 0; i < records.size() && !truncated; i++) {
       Record record = records.get(i);
       if (!unsettled.contains(record.getIdBytes()) || seen.add(record.getIdBytes())) {
-        truncated = room == 0;
+        truncated = remaining == 0;
         if (!truncated) {
-          room--;
+          remaining--;
           append(SearchResponse.newBuilder().addRecords(record).build().toByteString());
         }
       }

@@ -46,7 +46,7 @@ public final class Searches {
   /** {@code out} takes each page, an encoded SearchResponse. */
   public CompletableFuture<QueryStats> search(
       SearchRequest request, ReplySink<ByteString> out, CallExecutor steps) {
-    return budget.lend(memory -> search(request, out, memory, steps, 1));
+    return budget.withAccount(memory -> search(request, out, memory, steps, 1));
   }
 
   private CompletableFuture<QueryStats> search(
@@ -134,7 +134,7 @@ public final class Searches {
                         .thenAccept(
                             stream -> {
                               streams.put(shard, stream);
-                              memory.takeShare(mostBytesHeld(steps.weigh(stream.first())));
+                              memory.takeShare(mostBytesBuffered(steps.weigh(stream.first())));
                             })))
         .thenApply(
             all -> {
@@ -163,7 +163,7 @@ public final class Searches {
   }
 
   /** After a full first page, more may wait in the transport. */
-  private static long mostBytesHeld(ShardReply firstPage) {
+  private static long mostBytesBuffered(ShardReply firstPage) {
     int first = firstPage.getSerializedSize();
     return first < Limits.PAGE_BYTES ? first : (long) first + NodeChannels.WINDOW_BYTES;
   }

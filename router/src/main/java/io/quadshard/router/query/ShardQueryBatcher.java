@@ -120,7 +120,7 @@ final class ShardQueryBatcher implements ShardCaller, Executor {
    * small.
    */
   void reserveMemory() {
-    memory.take(Math.max(0, heap - memory.held()));
+    memory.take(Math.max(0, heap - memory.used()));
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // A failure of the step goes to onFailure.

@@ -20,10 +20,11 @@ public interface ReplySink<R> {
    */
   default ReplySink<R> withStallTimeout() {
     return reply -> {
-      CompletableFuture<?> room = send(reply);
-      return room.isDone()
-          ? room
-          : room.copy()
+      CompletableFuture<?> ready = send(reply);
+      return ready.isDone()
+          ? ready
+          : ready
+              .copy()
               .orTimeout(Limits.STALLED_READER.toSeconds(), TimeUnit.SECONDS)
               .exceptionallyCompose(
                   error ->

@@ -107,7 +107,9 @@ public final class AdminOperations {
         steps ->
             idOf(request.getCollection(), steps)
                 .thenCompose(
-                    id -> nodes.callMetadataAtLength(MetadataServiceGrpc.getRebalanceMethod(), id))
+                    id ->
+                        nodes.callMetadataWithoutTimeout(
+                            MetadataServiceGrpc.getRebalanceMethod(), id))
                 .thenApply(
                     reply ->
                         RebalanceResponse.newBuilder()

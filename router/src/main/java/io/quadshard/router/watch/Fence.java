@@ -61,7 +61,7 @@ record Fence(String name, int ordinal, Region region, Filter filter) {
   /**
    * Whether a record with these fields is inside. One that had expired by {@code since} never is.
    */
-  boolean holds(StoredRecord record, ByteString fields, long since) {
+  boolean contains(StoredRecord record, ByteString fields, long since) {
     return !Expiries.isPast(record.getExpiry(), since)
         && region.contains(record.getX(), record.getY())
         && filter.passes(fields);
@@ -69,8 +69,9 @@ record Fence(String name, int ordinal, Region region, Filter filter) {
 
   /** The kind of event that an edit causes for this fence; unspecified if none. */
   FenceEvent.Kind classify(Edit edit, long since) {
-    boolean was = edit.hasBefore() && holds(edit.getBefore(), EditCodec.fieldsBefore(edit), since);
-    if (edit.hasAfter() && holds(edit.getAfter(), edit.getAfter().getFields(), since)) {
+    boolean was =
+        edit.hasBefore() && contains(edit.getBefore(), EditCodec.fieldsBefore(edit), since);
+    if (edit.hasAfter() && contains(edit.getAfter(), edit.getAfter().getFields(), since)) {
       return was ? FenceEvent.Kind.KIND_MOVE : FenceEvent.Kind.KIND_ENTER;
     }
     return was ? FenceEvent.Kind.KIND_EXIT : FenceEvent.Kind.KIND_UNSPECIFIED;

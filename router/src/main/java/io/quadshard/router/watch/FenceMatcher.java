@@ -171,7 +171,8 @@ final class FenceMatcher {
           IntStream.range(0, records.size())
               .filter(
                   i ->
-                      indexed.fence.holds(records.get(i), records.get(i).getFields(), resume.since))
+                      indexed.fence.contains(
+                          records.get(i), records.get(i).getFields(), resume.since))
               .mapToObj(
                   i ->
                       event(

@@ -62,7 +62,8 @@ final class JournalReader {
   }
 
   private boolean needsCatchUp(Watcher watcher) {
-    return watcher.hasRoom() && (place(watcher) < head || watcher.resume.isScanning(sliceIndex));
+    return watcher.hasQueueSpace()
+        && (place(watcher) < head || watcher.resume.isScanning(sliceIndex));
   }
 
   void forget(Watcher watcher) {
@@ -100,7 +101,7 @@ final class JournalReader {
           } else {
             share(from, reply);
           }
-          if (read < READS_PER_CATCH_UP && watcher.hasRoom() && place(watcher) < head) {
+          if (read < READS_PER_CATCH_UP && watcher.hasQueueSpace() && place(watcher) < head) {
             serve(watcher, read + 1);
           } else {
             catchingUp = false;
@@ -117,7 +118,7 @@ final class JournalReader {
         feed.watchers().stream()
             .filter(
                 watcher ->
-                    watcher.hasRoom()
+                    watcher.hasQueueSpace()
                         && watcher != scanner
                         && place(watcher) >= from
                         && place(watcher) < to)
@@ -129,7 +130,7 @@ final class JournalReader {
       feed.matcher(sliceIndex, recipients).run(from, reply);
     }
     for (Watcher watcher : feed.watchers()) {
-      if (place(watcher) < reply.getStart() && watcher.hasRoom()) {
+      if (place(watcher) < reply.getStart() && watcher.hasQueueSpace()) {
         feed.end(watcher, ResumePosition.forgotten());
       } else {
         offer(watcher);

@@ -79,7 +79,7 @@ final class Watcher {
   }
 
   /** Whether its queue has enough space that a read of the journal would be worth its cost. */
-  boolean hasRoom() {
+  boolean hasQueueSpace() {
     return !closed && queuedBytes <= queueLimit.getAsLong() / 2;
   }
 

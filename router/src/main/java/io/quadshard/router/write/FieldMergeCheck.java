@@ -3,9 +3,9 @@ package io.quadshard.router.write;
 import io.grpc.Status;
 import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.proto.FieldMergeReply;
+import io.quadshard.cluster.proto.FieldMergeRequest;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
-import io.quadshard.cluster.proto.MergeReply;
-import io.quadshard.cluster.proto.MergeRequest;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.rpc.Limits;
 import java.util.List;
@@ -31,11 +31,11 @@ final class FieldMergeCheck {
       Layout layout,
       List<WriteDispatch.Part> parts,
       Executor steps) {
-    Map<Integer, MergeRequest.Builder> byGroup = new TreeMap<>();
+    Map<Integer, FieldMergeRequest.Builder> byGroup = new TreeMap<>();
     parts.forEach(
         part ->
             byGroup
-                .computeIfAbsent(part.subBatch().group(), group -> MergeRequest.newBuilder())
+                .computeIfAbsent(part.subBatch().group(), group -> FieldMergeRequest.newBuilder())
                 .addWrites(part.write()));
     return Futures.on(
             steps,
@@ -49,17 +49,17 @@ final class FieldMergeCheck {
                         group.getValue().build())))
         .thenAccept(
             checks -> {
-              if (checks.stream().anyMatch(MergeReply::getPartlyApplied)) {
+              if (checks.stream().anyMatch(FieldMergeReply::getPartlyApplied)) {
                 dispatch.markMayHaveApplied();
               }
-              for (MergeReply check : checks) {
+              for (FieldMergeReply check : checks) {
                 if (!check.getRefusal().isEmpty()) {
                   throw Status.INVALID_ARGUMENT
                       .withDescription(check.getRefusal())
                       .asRuntimeException();
                 }
               }
-              Limits.checkMergedBytes(checks.stream().mapToLong(MergeReply::getBytes).sum());
+              Limits.checkMergedBytes(checks.stream().mapToLong(FieldMergeReply::getBytes).sum());
             });
   }
 }

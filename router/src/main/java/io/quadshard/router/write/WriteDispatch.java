@@ -177,8 +177,8 @@ final class WriteDispatch {
   }
 
   /** Refuses records while any node is short of disk or heap, unless the write has begun. */
-  void checkRoom() {
-    Optional<String> why = nodes.view().noRoom();
+  void checkCapacity() {
+    Optional<String> why = nodes.view().shortage();
     if (why.isPresent() && !mayHaveApplied) {
       throw Errors.exhausted(why.get());
     }

@@ -78,7 +78,7 @@ public final class Writes {
               return RecordCodec.store(record);
             });
     List<ByteString> ids = records.stream().map(StoredRecord::getId).toList();
-    dispatch.checkRoom();
+    dispatch.checkCapacity();
     return dispatch.parts(
         layout,
         ids,
@@ -104,7 +104,7 @@ public final class Writes {
       RestoreRequest request, WriteDispatch dispatch, Layout layout) {
     List<StoredRecord> records =
         checked(request.getRecordsList(), record -> restored(record, layout));
-    dispatch.checkRoom();
+    dispatch.checkCapacity();
     return dispatch.parts(
         layout,
         records.stream().map(StoredRecord::getId).toList(),
@@ -186,7 +186,7 @@ public final class Writes {
       return CompletableFuture.completedFuture(List.of());
     }
     return nodes
-        .callMetadataAtLength(
+        .callMetadataWithoutTimeout(
             MetadataServiceGrpc.getAwaitTransfersMethod(),
             AwaitRequest.newBuilder()
                 .setCollectionId(sent.layout.id())

@@ -20,7 +20,7 @@ class MemoryBudgetTest {
     }
     try (MemoryBudget.Account third = budget.open()) {
       third.take(100);
-      assertThat(third.held()).isEqualTo(100);
+      assertThat(third.used()).isEqualTo(100);
     }
   }
 }

@@ -12,8 +12,8 @@ import io.quadshard.cluster.error.BusyException;
 import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.error.StaleLayoutException;
+import io.quadshard.cluster.proto.FieldMergeReply;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
-import io.quadshard.cluster.proto.MergeReply;
 import io.quadshard.cluster.proto.MetadataServiceGrpc;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
@@ -140,7 +140,7 @@ class WritesTest {
     nodes.answer(
         IdTableServiceGrpc.getCheckMergeMethod(),
         check ->
-            MergeReply.newBuilder()
+            FieldMergeReply.newBuilder()
                 .setRefusal(check.getWrites(0).getScope().getGroup() == 4 ? "too large" : "")
                 .build());
 

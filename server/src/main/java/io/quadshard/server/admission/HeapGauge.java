@@ -32,10 +32,10 @@ final class HeapGauge {
   double liveShare() {
     live = Math.min(live, used());
     long begun = System.nanoTime();
-    long rested = begun - collectedNanos;
+    long sinceGcNanos = begun - collectedNanos;
     boolean grown = used() > Math.max(SUSPICIOUS, live + GROWTH);
-    boolean mayHaveShrunk = live > WriteAdmission.HEAP_SHORT && rested > GAP_WHEN_FULL_NANOS;
-    if ((grown || mayHaveShrunk) && rested > 4 * tookNanos) {
+    boolean mayHaveShrunk = live > WriteAdmission.HEAP_SHORT && sinceGcNanos > GAP_WHEN_FULL_NANOS;
+    if ((grown || mayHaveShrunk) && sinceGcNanos > 4 * tookNanos) {
       System.gc();
       live = used();
       collectedNanos = System.nanoTime();

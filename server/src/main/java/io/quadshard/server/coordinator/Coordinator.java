@@ -67,7 +67,7 @@ public final class Coordinator {
   private final AtomicInteger jobs = new AtomicInteger();
 
   /** The collections that may need a transfer or have unfinished work. Ticks look at no others. */
-  private final Set<Long> nudged = new ConcurrentSkipListSet<>();
+  private final Set<Long> toCheck = new ConcurrentSkipListSet<>();
 
   private boolean leading;
   private long lastStarted;
@@ -86,12 +86,12 @@ public final class Coordinator {
       retry(id, () -> {});
     } finally {
       // The next tick forgets it if it has been dropped.
-      nudge(id);
+      requestCheck(id);
     }
   }
 
-  public void nudge(long id) {
-    nudged.add(id);
+  public void requestCheck(long id) {
+    toCheck.add(id);
   }
 
   /** Runs the transfers that a delete made due, unless they have run, and reports them. */
@@ -143,13 +143,13 @@ public final class Coordinator {
     if (!leading) {
       // A new coordinator has not seen the load reports to the last one, so it checks each
       // collection once.
-      catalog.readLocal(Catalog::entries).forEach(entry -> nudged.add(idOf(entry)));
-      nudged.addAll(states.keySet());
+      catalog.readLocal(Catalog::entries).forEach(entry -> toCheck.add(idOf(entry)));
+      toCheck.addAll(states.keySet());
       leading = true;
     }
-    nudged.addAll(catalog.readLocal(Catalog::unfinished));
+    toCheck.addAll(catalog.readLocal(Catalog::unfinished));
     List<CatalogEntry> entries = new ArrayList<>();
-    for (long id : nudged) {
+    for (long id : toCheck) {
       catalog.readLocal(c -> c.find(id)).ifPresentOrElse(entries::add, () -> forget(id));
     }
     // Starts after the last collection that was started, so that none starves.
@@ -171,7 +171,7 @@ public final class Coordinator {
   }
 
   private void forget(long id) {
-    nudged.remove(id);
+    toCheck.remove(id);
     states.remove(id);
   }
 
@@ -181,18 +181,18 @@ public final class Coordinator {
 
   /** Runs one transfer, if one is due and its cool-down is over. */
   private void check(long id, SchedulingState state) {
-    nudged.remove(id);
+    toCheck.remove(id);
     boolean ran = false;
     boolean done = false;
     try {
       long begun = Clock.now();
       TransferPlanner plan = plan(id);
-      state.note(plan.stats());
+      state.observeEdits(plan.stats());
       boolean manual = plan.layout().collection().getManualBalance();
       if (state.mayReplacePivot() && run(plan, same -> same.replaceDuePivot(pivot -> true))) {
         ran = true;
         state.replacedPivot();
-      } else if (!manual && state.mayBalance() && peers.haveRoom() && !plan.awaitsSweep()) {
+      } else if (!manual && state.mayBalance() && peers.haveCapacity() && !plan.awaitsSweep()) {
         ran = run(plan, TransferPlanner::balance);
         done = !ran;
         state.balanced(begun);
@@ -203,7 +203,7 @@ public final class Coordinator {
       }
     } finally {
       if (!done) {
-        nudge(id);
+        requestCheck(id);
       }
       if (!ran) {
         state.checkFoundNothing();
@@ -231,7 +231,7 @@ public final class Coordinator {
 
   /** Attempts work until it is done, its caller has gone, or the retry timeout passes. */
   private void retry(long id, Runnable work) {
-    for (long start = Clock.now(); ; Calls.pause(RETRY_MILLIS)) {
+    for (long start = Clock.now(); ; Calls.sleep(RETRY_MILLIS)) {
       try {
         // A phase that has begun is not cut short by the caller's deadline.
         Context.ROOT.run(() -> attempt(id, work));
@@ -261,7 +261,8 @@ public final class Coordinator {
 
   private void catchUp(CatalogEntry entry) {
     DataGroupClient groups = new DataGroupClient(peers, Layout.of(entry.getLayout()));
-    CatalogCommand.Builder note = CatalogCommand.newBuilder().setCollectionId(groups.layout().id());
+    CatalogCommand.Builder command =
+        CatalogCommand.newBuilder().setCollectionId(groups.layout().id());
     switch (entry.getLife()) {
       case LIFE_INSTALLING -> {
         groups.callAll(
@@ -272,11 +273,11 @@ public final class Coordinator {
                     .setGroup(scope.getGroup())
                     .setLayout(entry.getLayout())
                     .build());
-        Calls.join(catalog.submit(note.setInstalled(Done.getDefaultInstance()).build()));
+        Calls.join(catalog.submit(command.setInstalled(Done.getDefaultInstance()).build()));
       }
       case LIFE_DROPPING -> {
         groups.callAll(GroupServiceGrpc.getDropMethod(), DataGroupClient.TIMEOUT, scope -> scope);
-        Calls.join(catalog.submit(note.setDropped(Done.getDefaultInstance()).build()));
+        Calls.join(catalog.submit(command.setDropped(Done.getDefaultInstance()).build()));
       }
       default -> phases.resume(groups.layout().id());
     }

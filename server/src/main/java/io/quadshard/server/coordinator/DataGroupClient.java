@@ -6,7 +6,7 @@ import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.GroupServiceGrpc;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.ShardStats;
-import io.quadshard.core.map.Balance;
+import io.quadshard.core.map.BalancePlanner;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.rpc.Calls;
@@ -54,7 +54,7 @@ record DataGroupClient(PeerClient peers, Layout layout) {
     return all.build();
   }
 
-  Balance weigh(ShardStats stats) {
+  BalancePlanner weigh(ShardStats stats) {
     return peers.order(0).weigh(layout, stats);
   }
 

@@ -43,7 +43,7 @@ final class SchedulingState {
     nextCheckNanos = Clock.now() + CHECK_COOL_DOWN_NANOS;
   }
 
-  void note(ShardStats stats) {
+  void observeEdits(ShardStats stats) {
     if (!stats.getEditsMap().equals(edits)) {
       edits = stats.getEditsMap();
       lastWriteNanos = Clock.now();

@@ -6,7 +6,7 @@ import io.quadshard.cluster.proto.ShardStats;
 import io.quadshard.cluster.proto.StoredKey;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Strips;
-import io.quadshard.core.map.Balance;
+import io.quadshard.core.map.BalancePlanner;
 import io.quadshard.core.map.MapTransition;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
@@ -26,7 +26,7 @@ final class TransferPlanner {
   private final DataGroupClient groups;
   private final ShardMap map;
   private final ShardStats stats;
-  private final Balance balance;
+  private final BalancePlanner balance;
 
   TransferPlanner(DataGroupClient groups) {
     this.groups = groups;
@@ -78,11 +78,13 @@ final class TransferPlanner {
     return PivotChoice.even(groups, split, stats).map(pivot -> move(split, pivot));
   }
 
-  /** The next of {@link Balance}'s steps. */
+  /** The next of {@link BalancePlanner}'s steps. */
   Optional<MapTransition> balance() {
-    for (Balance.Step step : balance.steps()) {
+    for (BalancePlanner.Step step : balance.steps()) {
       Optional<MapTransition> change =
-          step instanceof Balance.Recenter lopsided ? recenter(lopsided.split()) : replace(step);
+          step instanceof BalancePlanner.Recenter lopsided
+              ? recenter(lopsided.split())
+              : replace(step);
       if (change.isPresent()) {
         return change;
       }
@@ -90,11 +92,11 @@ final class TransferPlanner {
     return Optional.empty();
   }
 
-  private Optional<MapTransition> replace(Balance.Step step) {
+  private Optional<MapTransition> replace(BalancePlanner.Step step) {
     ShardMap next =
-        step instanceof Balance.Divide large
+        step instanceof BalancePlanner.Divide large
             ? divide(large.shards())
-            : ((Balance.Replace) step).next();
+            : ((BalancePlanner.Replace) step).next();
     return next.equals(map) ? Optional.empty() : Optional.of(MapTransition.replacing(map, next));
   }
 

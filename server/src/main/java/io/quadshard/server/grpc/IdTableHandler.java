@@ -7,11 +7,11 @@ import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.DumpRequest;
+import io.quadshard.cluster.proto.FieldMergeReply;
+import io.quadshard.cluster.proto.FieldMergeRequest;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.FollowRequest;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
-import io.quadshard.cluster.proto.MergeReply;
-import io.quadshard.cluster.proto.MergeRequest;
 import io.quadshard.cluster.proto.ReadReply;
 import io.quadshard.cluster.proto.ReadRequest;
 import io.quadshard.cluster.proto.Scope;
@@ -35,8 +35,8 @@ import java.util.function.Function;
 public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplBase {
   // The most that a Get reads in one acquisition of the lock. It is linearizable for each id, not
   // as a whole.
-  private static final int IDS_PER_HOLD = 512;
-  private static final int BYTES_PER_HOLD = 512 << 10;
+  private static final int IDS_PER_LOCK = 512;
+  private static final int BYTES_PER_LOCK = 512 << 10;
 
   private final GroupLeaders groups;
   private final Executor background;
@@ -85,7 +85,7 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
   }
 
   @Override
-  public void checkMerge(MergeRequest request, StreamObserver<MergeReply> caller) {
+  public void checkMerge(FieldMergeRequest request, StreamObserver<FieldMergeReply> caller) {
     Scope scope = request.getWrites(0).getScope();
     Replies.later(
         caller,
@@ -126,7 +126,7 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
               ids -> {
                 int read = 0;
                 for (int i = 0;
-                    i < IDS_PER_HOLD && read < BYTES_PER_HOLD && wanted.hasNext();
+                    i < IDS_PER_LOCK && read < BYTES_PER_LOCK && wanted.hasNext();
                     i++) {
                   StoredRecord record = find.apply(ids, wanted.next()).orElse(null);
                   if (record != null) {

@@ -95,7 +95,7 @@ public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceIm
         caller,
         () -> {
           catalog.checkLeader();
-          coordinator.nudge(collection.getId());
+          coordinator.requestCheck(collection.getId());
           return Done.getDefaultInstance();
         });
   }

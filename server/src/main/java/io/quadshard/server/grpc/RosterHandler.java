@@ -62,7 +62,7 @@ public final class RosterHandler extends RosterServiceGrpc.RosterServiceImplBase
           BadInput.quote(request.getAddress()),
           "it must be HOST:PORT, with no '_' in the host");
     }
-    Member node = meet(view, request.getId(), address);
+    Member node = fetchJoiningNode(view, request.getId(), address);
     if (view.topology().node(node.getId()).isPresent() && !view.topology().includes(node)) {
       throw refusal(
           node.getId()
@@ -132,7 +132,7 @@ public final class RosterHandler extends RosterServiceGrpc.RosterServiceImplBase
         request.getId(),
         view -> {
           Member old = member(view, request.getId());
-          Member node = meet(view, old.getId(), Address.parse(old.getAddress()));
+          Member node = fetchJoiningNode(view, old.getId(), Address.parse(old.getAddress()));
           List<Integer> lost = groups(view).filter(group -> !view.mayElect(group)).boxed().toList();
           if (!view.topology().includes(node) && !lost.isEmpty()) {
             throw refusal(
@@ -145,7 +145,7 @@ public final class RosterHandler extends RosterServiceGrpc.RosterServiceImplBase
   }
 
   /** The node that is running at an address, if it is the one meant and is free to join. */
-  private Member meet(ClusterView view, String id, Address address) {
+  private Member fetchJoiningNode(ClusterView view, String id, Address address) {
     NodeReport answer;
     try {
       answer = discovery.ask(address);

@@ -121,7 +121,7 @@ public final class GroupLeader {
     long collectionId = write.getScope().getCollectionId();
     // A refusal promises that nothing was stored, so a retry of a stored write skips admission.
     if (readAsLeader(
-            group -> group.collection(collectionId).ids().requests().find(write.getDigest()))
+            group -> group.collection(collectionId).ids().dedupCache().find(write.getDigest()))
         .isEmpty()) {
       admit(write);
     }
@@ -210,7 +210,7 @@ public final class GroupLeader {
   public void tick() {
     journalReads.tick();
     if (!replica.isLeader()) {
-      standDown();
+      clearLeaderState();
       return;
     }
     try {
@@ -281,7 +281,7 @@ public final class GroupLeader {
         .orElse(Backlog.getDefaultInstance());
   }
 
-  private void standDown() {
+  private void clearLeaderState() {
     for (Long collectionId : List.copyOf(relays.keySet())) {
       Optional.ofNullable(relays.remove(collectionId)).ifPresent(Relay::close);
     }

@@ -24,15 +24,15 @@ final class LoadReporter {
   private static final long SMALL_CHANGE_NANOS = TimeUnit.SECONDS.toNanos(3);
   private static final long SMALL_CHANGE_RECORDS = 100;
 
-  private static final int TICKS_PER_ROUND = 2;
+  private static final int TICKS_PER_CHECK = 2;
 
-  private record Told(CollectionStats stats, long nanos) {}
+  private record Report(CollectionStats stats, long nanos) {}
 
   private final PeerClient peers;
-  private final Map<Long, Told> told = new ConcurrentHashMap<>();
+  private final Map<Long, Report> reported = new ConcurrentHashMap<>();
 
   /** The latest statistics of the collections that may still need a report. */
-  private final Map<Long, CollectionStats> untold = new TreeMap<>();
+  private final Map<Long, CollectionStats> pending = new TreeMap<>();
 
   private long ticks;
 
@@ -43,41 +43,43 @@ final class LoadReporter {
   /** {@code now} is null for a collection that is gone. */
   void update(long collectionId, @Nullable CollectionStats now) {
     if (now == null) {
-      untold.remove(collectionId);
-      told.remove(collectionId);
+      pending.remove(collectionId);
+      reported.remove(collectionId);
     } else {
-      untold.put(collectionId, now);
+      pending.put(collectionId, now);
     }
   }
 
   void clear() {
-    untold.clear();
-    told.clear();
+    pending.clear();
+    reported.clear();
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // A failed report is repeated.
   void tick() {
-    if (ticks++ % TICKS_PER_ROUND != 0) {
+    if (ticks++ % TICKS_PER_CHECK != 0) {
       return;
     }
-    untold.entrySet().removeIf(entry -> !mayBecomeNews(told.get(entry.getKey()), entry.getValue()));
-    untold.forEach(
+    pending
+        .entrySet()
+        .removeIf(entry -> !mayNeedReportLater(reported.get(entry.getKey()), entry.getValue()));
+    pending.forEach(
         (id, stats) -> {
-          Told now = new Told(stats, Clock.now());
-          if (isNews(told.get(id), now)) {
+          Report now = new Report(stats, Clock.now());
+          if (needsReport(reported.get(id), now)) {
             peers
                 .call(
                     Topology.METADATA_GROUP,
                     MetadataServiceGrpc.getNudgeMethod(),
                     CollectionId.newBuilder().setId(id).build(),
                     TIMEOUT)
-                .thenRun(() -> told.put(id, now));
+                .thenRun(() -> reported.put(id, now));
           }
         });
   }
 
   /** Whether it could come to need a report with no further change. */
-  private static boolean mayBecomeNews(@Nullable Told last, CollectionStats stats) {
+  private static boolean mayNeedReportLater(@Nullable Report last, CollectionStats stats) {
     return stats.hasDuePivot()
         || (!stats.layout().collection().getManualBalance()
             && (last == null
@@ -85,7 +87,7 @@ final class LoadReporter {
                 : !stats.shardSizes().equals(last.stats.shardSizes())));
   }
 
-  private static boolean isNews(@Nullable Told last, Told now) {
+  private static boolean needsReport(@Nullable Report last, Report now) {
     CollectionStats stats = now.stats;
     if (stats.hasDuePivot()
         && (last == null

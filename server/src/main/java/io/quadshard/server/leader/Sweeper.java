@@ -35,7 +35,7 @@ final class Sweeper {
    * A sweep takes this many records more than were put during the one before. So it outpaces any
    * writer, and otherwise the locks that queries wait for are held only briefly.
    */
-  private static final int GAIN = 1_000;
+  private static final int EXTRA_RECORDS = 1_000;
 
   private record Due(long millis, long id) {}
 
@@ -79,15 +79,15 @@ final class Sweeper {
   void tick() {
     long now = Clock.wallMillis();
     for (Due due : soonestFirst.headSet(new Due(now, Long.MAX_VALUE))) {
-      if (holds(due.id, ids -> ids.anyExpired(now)) && busy.add(due.id)) {
+      if (test(due.id, ids -> ids.anyExpired(now)) && busy.add(due.id)) {
         sweep(due.id, now, Long.MAX_VALUE);
-      } else if (holds(due.id, ids -> ids.journal().hasMuchToForget(now)) && busy.add(due.id)) {
-        forget(due.id);
+      } else if (test(due.id, ids -> ids.journal().hasMuchToForget(now)) && busy.add(due.id)) {
+        trimJournal(due.id);
       }
     }
   }
 
-  private boolean holds(long id, Predicate<IdTable> test) {
+  private boolean test(long id, Predicate<IdTable> test) {
     return replica.readLocal(
         group -> group.find(id).map(CollectionState::ids).filter(test).isPresent());
   }
@@ -99,7 +99,7 @@ final class Sweeper {
   private CompletableFuture<?> sweep(long id, long now, long versionBefore) {
     try {
       long version = readLocal(id, IdTable::lastVersion);
-      long most = GAIN + Math.max(0, version - versionBefore);
+      long most = EXTRA_RECORDS + Math.max(0, version - versionBefore);
       List<ByteString> expired = readLocal(id, ids -> ids.expired(now, most));
       return apply
           .apply(Sweep.newBuilder().setCollectionId(id).addAllIds(expired).build())
@@ -123,7 +123,7 @@ final class Sweeper {
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // The next tick repeats a failure.
-  private void forget(long id) {
+  private void trimJournal(long id) {
     replica
         .submit(
             DataCommand.newBuilder()

@@ -179,7 +179,9 @@ public final class MembershipReconciler {
 
   private ReplicaState state(int group) {
     ReplicaState state = raft.state(group).orElse(ReplicaState.getDefaultInstance());
-    return progress.getOrDefault(group, new ReplicaProgress()).judge(state, System.nanoTime());
+    return progress
+        .getOrDefault(group, new ReplicaProgress())
+        .withProgress(state, System.nanoTime());
   }
 
   private void warn(String warning) {

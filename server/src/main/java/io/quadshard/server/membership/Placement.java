@@ -83,25 +83,25 @@ public final class Placement {
 
   private void placeFollowers() {
     List<List<String>> data = members.subList(1, members.size());
-    ToLongFunction<String> held =
+    ToLongFunction<String> replicaCount =
         node -> data.stream().filter(group -> group.contains(node)).count();
-    data.forEach(group -> fill(group, held));
-    while (data.stream().anyMatch(group -> moveFollower(group, held))) {
+    data.forEach(group -> fill(group, replicaCount));
+    while (data.stream().anyMatch(group -> moveFollower(group, replicaCount))) {
       // Each move lessens the sum of the squares of the loads, so they end.
     }
-    fill(members.get(Topology.METADATA_GROUP), held);
+    fill(members.get(Topology.METADATA_GROUP), replicaCount);
   }
 
-  private void fill(List<String> group, ToLongFunction<String> held) {
+  private void fill(List<String> group, ToLongFunction<String> replicaCount) {
     while (group.size() < replicas) {
-      group.add(least(outside(group), held));
+      group.add(least(outside(group), replicaCount));
     }
   }
 
-  private boolean moveFollower(List<String> group, ToLongFunction<String> held) {
+  private boolean moveFollower(List<String> group, ToLongFunction<String> replicaCount) {
     for (int i = 1; i < group.size() && group.size() < nodes.size(); i++) {
-      String idle = least(outside(group), held);
-      if (held.applyAsLong(group.get(i)) > held.applyAsLong(idle) + 1) {
+      String idle = least(outside(group), replicaCount);
+      if (replicaCount.applyAsLong(group.get(i)) > replicaCount.applyAsLong(idle) + 1) {
         group.set(i, idle);
         return true;
       }

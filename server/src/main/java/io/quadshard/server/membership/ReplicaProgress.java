@@ -31,7 +31,7 @@ final class ReplicaProgress {
   }
 
   /** The state, with whether it is catching up or stalled. */
-  ReplicaState judge(ReplicaState state, long nowNanos) {
+  ReplicaState withProgress(ReplicaState state, long nowNanos) {
     Waiting last = waiting;
     return state.getLeading()
         ? state

@@ -27,7 +27,7 @@ final class DataFolder implements AutoCloseable {
   private static final String FORMAT_VERSION = "format-version";
 
   /** Closing any channel to a file drops this process's lock on it, so none may be opened twice. */
-  private static final Set<Path> HELD = ConcurrentHashMap.newKeySet();
+  private static final Set<Path> LOCKED = ConcurrentHashMap.newKeySet();
 
   private final Path path;
   private final FileChannel lock;
@@ -43,7 +43,7 @@ final class DataFolder implements AutoCloseable {
     // earlier.
     checkComesWith(path, RAFT, STAMP);
     checkComesWith(path, ROSTER, STAMP);
-    if (!HELD.add(path)) {
+    if (!LOCKED.add(path)) {
       throw inUse(path);
     }
     try {
@@ -52,7 +52,7 @@ final class DataFolder implements AutoCloseable {
           FileChannel.open(
               path.resolve(LOCK), StandardOpenOption.CREATE, StandardOpenOption.WRITE));
     } catch (IOException e) {
-      HELD.remove(path);
+      LOCKED.remove(path);
       throw new IOException("cannot write to the data folder " + path, e);
     }
   }
@@ -132,6 +132,6 @@ final class DataFolder implements AutoCloseable {
   @Override
   public void close() throws IOException {
     lock.close();
-    HELD.remove(path);
+    LOCKED.remove(path);
   }
 }

@@ -169,7 +169,7 @@ public final class Node implements AutoCloseable {
     Periodic.every(timer, RECONCILE_TICK, this::tickReconciler);
     Periodic.every(timer, NodeServices.COORDINATOR_TICK, services::tickCoordinator);
     while (reconciler.isReplaying() && !failure.isDone()) {
-      Calls.pause(10);
+      Calls.sleep(10);
     }
     if (failure.isDone()) {
       throw new IOException(Errors.describe(failure.join()), failure.join());

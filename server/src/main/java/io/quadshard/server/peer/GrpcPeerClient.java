@@ -56,7 +56,7 @@ public final class GrpcPeerClient implements PeerClient {
   }
 
   @Override
-  public boolean haveRoom() {
-    return discovery.known().noRoom().isEmpty();
+  public boolean haveCapacity() {
+    return discovery.known().shortage().isEmpty();
   }
 }

@@ -21,5 +21,5 @@ public interface PeerClient {
   GroupOrder order(int offset);
 
   /** Whether every node has the disk and heap for more records. */
-  boolean haveRoom();
+  boolean haveCapacity();
 }

@@ -26,12 +26,12 @@ final class LongQueries {
 
   /**
    * Thrown when no memory can be reserved. The query must close its snapshot, and start again after
-   * {@link Admission#awaitRoom}.
+   * {@link Admission#awaitMemory}.
    */
-  static final class NoRoom extends RuntimeException {
+  static final class NoMemory extends RuntimeException {
     private static final long serialVersionUID = 1;
 
-    NoRoom() {
+    NoMemory() {
       super(null, null, false, false);
     }
   }
@@ -67,7 +67,7 @@ final class LongQueries {
     private long quantumStartNanos = Clock.now();
     private long ranNanos;
     private boolean hasCore;
-    private boolean hasRoom;
+    private boolean hasMemory;
 
     private Admission(int share, QueryDeadline deadline) {
       this.share = share;
@@ -82,10 +82,10 @@ final class LongQueries {
       }
       ranNanos += quantum;
       releaseCore();
-      if (ranNanos > UNRESERVED_NANOS && !hasRoom) {
-        hasRoom = kibibytes.tryAcquire(share);
-        if (!hasRoom) {
-          throw new NoRoom();
+      if (ranNanos > UNRESERVED_NANOS && !hasMemory) {
+        hasMemory = kibibytes.tryAcquire(share);
+        if (!hasMemory) {
+          throw new NoMemory();
         }
       }
       cores.acquire(ranNanos, deadline);
@@ -93,11 +93,11 @@ final class LongQueries {
       quantumStartNanos = Clock.now();
     }
 
-    void awaitRoom() {
+    void awaitMemory() {
       try {
-        while (!hasRoom) {
+        while (!hasMemory) {
           deadline.check();
-          hasRoom = kibibytes.tryAcquire(share, WAIT_MILLIS, TimeUnit.MILLISECONDS);
+          hasMemory = kibibytes.tryAcquire(share, WAIT_MILLIS, TimeUnit.MILLISECONDS);
         }
       } catch (InterruptedException e) {
         throw Calls.interrupted();
@@ -115,7 +115,7 @@ final class LongQueries {
     @Override
     public void close() {
       releaseCore();
-      if (hasRoom) {
+      if (hasMemory) {
         kibibytes.release(share);
       }
     }

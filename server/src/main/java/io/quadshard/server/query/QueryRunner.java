@@ -65,14 +65,14 @@ public final class QueryRunner {
   public ShardReply answer(
       ShardQuery query, BiFunction<ShardQueryEvaluator, ShardView, ShardReply> how) {
     Run run = new Run(query);
-    return run.underLock((shard, view) -> how.apply(run.read, view))
+    return run.underLock((shard, view) -> how.apply(run.evaluator, view))
         .orElseGet(
             () ->
                 run.admitted(
                     checkpoint -> {
                       try (ShardView view =
                           run.withShard(shard -> ShardView.snapshot(shard, query, checkpoint))) {
-                        return how.apply(run.read, view);
+                        return how.apply(run.evaluator, view);
                       }
                     }));
   }
@@ -81,7 +81,7 @@ public final class QueryRunner {
   public Scan search(ShardQuery query) {
     Run run = new Run(query);
     return run.underLock(
-            (shard, view) -> Scan.open(shard, run.read.search(view), query.getPointsOnly()))
+            (shard, view) -> Scan.open(shard, run.evaluator.search(view), query.getPointsOnly()))
         .orElseGet(() -> run.admitted(run::searchSnapshot));
   }
 
@@ -90,7 +90,7 @@ public final class QueryRunner {
     private final ShardQuery query;
     private final Replica<DataStateMachine, WriteReceipt> replica;
     private final QueryDeadline deadline = new QueryDeadline();
-    private final ShardQueryEvaluator read;
+    private final ShardQueryEvaluator evaluator;
     private final int stepCost;
 
     Run(ShardQuery query) {
@@ -98,8 +98,8 @@ public final class QueryRunner {
       this.replica = replicas.apply(query.getScope());
       deadline.check();
       Space space = replica.readLinearizable(group -> group.at(query.getScope()).layout().space());
-      this.read = new ShardQueryEvaluator(query, space, Clock.wallMillis());
-      this.stepCost = read.stepCost();
+      this.evaluator = new ShardQueryEvaluator(query, space, Clock.wallMillis());
+      this.stepCost = evaluator.stepCost();
     }
 
     /** Empty if the query must give the lock up, or could not in time. */
@@ -109,13 +109,14 @@ public final class QueryRunner {
       }
       try {
         return Optional.of(
-            withShard(shard -> how.apply(shard, ShardView.live(shard, checkpoint(holdingLock())))));
+            withShard(
+                shard -> how.apply(shard, ShardView.live(shard, checkpoint(lockTimeCheck())))));
       } catch (LockNeeded e) {
         return Optional.empty();
       }
     }
 
-    private Runnable holdingLock() {
+    private Runnable lockTimeCheck() {
       long since = Clock.now();
       return () -> {
         long held = Clock.now() - since;
@@ -131,8 +132,8 @@ public final class QueryRunner {
           longQueries.admit(withShard(ShardView::mostSnapshotBytes), deadline)) {
         try {
           return attempt.apply(checkpoint(admission::check));
-        } catch (LongQueries.NoRoom e) {
-          admission.awaitRoom();
+        } catch (LongQueries.NoMemory e) {
+          admission.awaitMemory();
           return attempt.apply(checkpoint(admission::check));
         }
       }
@@ -147,7 +148,7 @@ public final class QueryRunner {
                       ShardView.snapshot(shard, query, checkpoint),
                       Scan.awaitingMatches(shard, query.getPointsOnly())));
       try (ShardView view = opened.view) {
-        opened.scan.adopt(view, read.search(view), this::locked);
+        opened.scan.adopt(view, evaluator.search(view), this::locked);
         return opened.scan;
       } catch (RuntimeException e) {
         opened.scan.close();

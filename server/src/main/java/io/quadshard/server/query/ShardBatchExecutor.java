@@ -59,7 +59,8 @@ public final class ShardBatchExecutor {
       case COUNT -> answer(item.getCount(), ShardQueryEvaluator::count);
       case NEAREST -> answer(item.getNearest(), ShardQueryEvaluator::nearest);
       case DEPARTURES -> answer(item.getDepartures(), ShardQueryEvaluator::departures);
-      case KIND_NOT_SET -> throw new IllegalArgumentException("a bundle holds an unknown query");
+      case KIND_NOT_SET ->
+          throw new IllegalArgumentException("a shard's batch has an unknown query");
     };
   }
 

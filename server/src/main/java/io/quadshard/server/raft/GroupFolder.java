@@ -118,7 +118,7 @@ final class GroupFolder {
   /**
    * Whether the disk has space for a snapshot. One that filled the disk would fail every log on it.
    */
-  boolean hasRoomFor(long bytes) {
+  boolean hasDiskFor(long bytes) {
     return root.toFile().getUsableSpace() > bytes + MARGIN_BYTES;
   }
 
@@ -126,13 +126,13 @@ final class GroupFolder {
    * Called before each chunk of a leader's snapshot. Ratis keeps the chunks of each installation
    * that was cut short, and would go on until the disk was full.
    */
-  void makeRoomForChunk() throws IOException {
+  void freeDiskForChunk() throws IOException {
     List<Path> all = new ArrayList<>(installations());
     all.sort(Comparator.comparingLong(folder -> folder.toFile().lastModified()));
     for (Path old : all.subList(0, Math.max(0, all.size() - 1))) {
       DurableFiles.deleteTree(old);
     }
-    if (!hasRoomFor(0)) {
+    if (!hasDiskFor(0)) {
       // The empty folder stays, as a sign that an installation was under way.
       for (Path partial : all.isEmpty() ? all : list(all.get(all.size() - 1), ".*")) {
         DurableFiles.deleteTree(partial);

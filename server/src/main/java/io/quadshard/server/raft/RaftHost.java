@@ -271,7 +271,7 @@ public final class RaftHost implements AutoCloseable {
           && group.machine.save()) {
         CompletableFuture<Boolean> taken = group.snapshot();
         while (!taken.isDone() && group.isAlive()) {
-          Calls.pause(5);
+          Calls.sleep(5);
         }
       }
     }

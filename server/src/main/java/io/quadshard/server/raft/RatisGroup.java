@@ -48,7 +48,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
   private static final CompletableFuture<?> CONFIRMED = CompletableFuture.completedFuture(true);
 
   final RatisStateMachine<S, R> machine;
-  final ProposalBatcher<R> writer;
+  final ProposalBatcher<R> batcher;
   private final int id;
   private final RaftServer.Division division;
   private final RaftServer server;
@@ -67,7 +67,7 @@ final class RatisGroup<S extends StateMachine<R>, R> {
     this.division = division;
     this.server = division.getRaftServer();
     this.groupId = division.getMemberId().getGroupId();
-    this.writer = new ProposalBatcher<>(this, id);
+    this.batcher = new ProposalBatcher<>(this, id);
   }
 
   /** Ratis closes a member that it finds outside the configuration. */
@@ -132,10 +132,10 @@ final class RatisGroup<S extends StateMachine<R>, R> {
     }
     double left = isAlone() ? 1 : lease.shareLeft(term, Lease.Moment.now());
     if (left <= 0) {
-      return writer.barrier();
+      return batcher.barrier();
     }
     if (left < 0.5 && renewal.isDone()) {
-      renewal = writer.barrier();
+      renewal = batcher.barrier();
     }
     return CONFIRMED;
   }

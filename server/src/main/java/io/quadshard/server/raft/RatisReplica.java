@@ -36,7 +36,7 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
     RatisStateMachine<S, R> machine = new RatisStateMachine<>(folder, newState, onFailure);
     machine.recover();
     RatisGroup<S, R> group = new RatisGroup<>(id, machine, starter.start(machine));
-    group.writer.start();
+    group.batcher.start();
     running = group;
   }
 
@@ -48,7 +48,7 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
     RatisGroup<S, R> group = running;
     running = null;
     if (group != null) {
-      group.writer.stop();
+      group.batcher.stop();
       group.machine.stopSaving();
     }
   }
@@ -62,7 +62,7 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
     RatisGroup<S, R> group = running;
     return group == null
         ? CompletableFuture.failedFuture(NotLeaderException.deposed(id))
-        : group.writer.submit(command.toByteString());
+        : group.batcher.submit(command.toByteString());
   }
 
   @Override

@@ -126,7 +126,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     long logged = bytesSinceSnapshot.get();
     boolean grown = logged >= Math.max(minLogBytes, snapshotBytes);
     boolean shrunk = logged > 0 && peakBytes >= Math.max(minLogBytes / 4, 4 * stateBytes);
-    return (grown || shrunk) && folder.hasRoomFor(stateBytes);
+    return (grown || shrunk) && folder.hasDiskFor(stateBytes);
   }
 
   /** About what a snapshot taken now would need. */
@@ -191,7 +191,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   @Override
   public synchronized void pause() {
     try {
-      folder.makeRoomForChunk();
+      folder.freeDiskForChunk();
     } catch (IOException e) {
       // The leader tries again.
       throw new UncheckedIOException(e);

@@ -159,7 +159,7 @@ class TransferPhasesTest {
     }
 
     @Override
-    public boolean haveRoom() {
+    public boolean haveCapacity() {
       return true;
     }
   }

@@ -168,7 +168,7 @@ class IdleCollectionsTest {
     }
 
     @Override
-    public boolean haveRoom() {
+    public boolean haveCapacity() {
       return true;
     }
   }

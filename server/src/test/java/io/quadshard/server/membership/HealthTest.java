@@ -75,16 +75,22 @@ class HealthTest {
     ReplicaProgress progress = new ReplicaProgress();
     progress.update(47, Optional.of(47L), 0);
     progress.update(47, Optional.of(50L), 60 * SECOND);
-    report("n3", state -> progress.judge(state.setApplied(47).build(), 61 * SECOND).toBuilder());
+    report(
+        "n3",
+        state -> progress.withProgress(state.setApplied(47).build(), 61 * SECOND).toBuilder());
     assertThat(problems()).isEmpty();
 
-    report("n3", state -> progress.judge(state.setApplied(47).build(), 66 * SECOND).toBuilder());
+    report(
+        "n3",
+        state -> progress.withProgress(state.setApplied(47).build(), 66 * SECOND).toBuilder());
     assertThat(problems())
         .containsExactly(
             "group 0 has no spare copy: n3 is behind",
             "group 0 has a replica that makes no progress: n3 is 3 entries behind");
 
-    report("n3", state -> progress.judge(state.setApplied(48).build(), 67 * SECOND).toBuilder());
+    report(
+        "n3",
+        state -> progress.withProgress(state.setApplied(48).build(), 67 * SECOND).toBuilder());
     assertThat(problems()).isEmpty();
   }
 

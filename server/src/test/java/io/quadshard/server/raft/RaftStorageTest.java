@@ -153,7 +153,7 @@ class RaftStorageTest extends OneGroup {
     Path old = Files.createDirectories(folder.resolve("tmp/snapshot-old"));
     Path current = Files.createDirectories(folder.resolve("tmp/snapshot-new"));
     Files.setLastModifiedTime(old, FileTime.fromMillis(0));
-    new GroupFolder(folder).makeRoomForChunk();
+    new GroupFolder(folder).freeDiskForChunk();
     assertThat(old).doesNotExist();
     assertThat(current).exists();
   }

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.quadshard.cli.loadtest.Driver;
+import io.quadshard.cli.loadtest.LoadGenerator;
 import io.quadshard.client.Shapes;
 import io.quadshard.rpc.Calls;
 import io.quadshard.tests.TestCluster;
@@ -69,12 +69,12 @@ class LoadtestTest {
   @Test
   void aStallCountsAgainstTheCallsThatFellDueBehindIt() {
     AtomicInteger calls = new AtomicInteger();
-    Driver.Call stallOnce =
-        (thread, random, due) -> Calls.pause(calls.getAndIncrement() == 0 ? 300 : 0);
-    Driver.Result result =
-        new Driver(List.of(new Driver.Share("call", 1, stallOnce)), 1, 1_000)
+    LoadGenerator.Call stallOnce =
+        (thread, random, due) -> Calls.sleep(calls.getAndIncrement() == 0 ? 300 : 0);
+    LoadGenerator.Result result =
+        new LoadGenerator(List.of(new LoadGenerator.Share("call", 1, stallOnce)), 1, 1_000)
             .run(Duration.ofMinutes(1), 1, () -> calls.get() == 100);
     // The hundredth was due at 99 ms.
-    assertThat(result.tallies().get("call").nanos().getMinValue()).isGreaterThan(199_000_000);
+    assertThat(result.statsByKind().get("call").nanos().getMinValue()).isGreaterThan(199_000_000);
   }
 }

@@ -96,7 +96,7 @@ public final class ForestIndex extends TreeIndex {
     return forest.checkInvariants();
   }
 
-  private record TableKeys(RecordTable table) implements Keys {
+  private record TableKeys(RecordTable table) implements KeyAccessor {
     @Override
     public int dimensions() {
       return 2;

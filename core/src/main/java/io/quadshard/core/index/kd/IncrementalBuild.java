@@ -20,7 +20,7 @@ final class IncrementalBuild {
   final List<KdTree> sources;
 
   private final KdTree tree;
-  private final Keys keys;
+  private final KeyAccessor keys;
   private final Dictionary dictionary;
 
   /** Copied beside the records, so that passes read in order and a deletion changes nothing. */
@@ -31,7 +31,7 @@ final class IncrementalBuild {
   private int node = KdTree.ROOT;
   private @Nullable MedianCut cut;
 
-  IncrementalBuild(KdTree tree, List<KdTree> sources, Keys keys, Dictionary dictionary) {
+  IncrementalBuild(KdTree tree, List<KdTree> sources, KeyAccessor keys, Dictionary dictionary) {
     this.tree = tree;
     this.sources = sources;
     this.keys = keys;

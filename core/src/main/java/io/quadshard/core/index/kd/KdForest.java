@@ -20,7 +20,7 @@ public final class KdForest {
   /** About the steps that an {@link IncrementalBuild} takes for each record on each level. */
   private static final int STEPS_PER_LEVEL = 4;
 
-  private final Keys keys;
+  private final KeyAccessor keys;
   private final int leafRecords;
   private final double alpha;
   private final Dictionary dictionary = new Dictionary();
@@ -35,7 +35,7 @@ public final class KdForest {
    * @param leafRecords the records that a leaf may hold; one in the paper
    * @param alpha over 2: a merge of M records ends within about M / alpha updates
    */
-  public KdForest(Keys keys, int leafRecords, double alpha) {
+  public KdForest(KeyAccessor keys, int leafRecords, double alpha) {
     if (leafRecords < 1 || Double.isNaN(alpha) || alpha <= 2) {
       throw new IllegalArgumentException("a leaf must hold a record, and alpha must be over 2");
     }
@@ -198,6 +198,6 @@ public final class KdForest {
    * @throws IllegalStateException if a tree is broken, or the forest is not F(1) bound
    */
   public int checkInvariants() {
-    return new BoundCheck(keys, dictionary).check(young, complete(), size);
+    return new ForestInvariants(keys, dictionary).check(young, complete(), size);
   }
 }

@@ -6,12 +6,12 @@ import java.util.function.IntUnaryOperator;
 
 /**
  * Quickselect that can stop after any comparison. Records are ordered by the discriminator, then by
- * the keys after it in turn, and last by {@link Keys#orderAgainst}.
+ * the keys after it in turn, and last by {@link KeyAccessor#orderAgainst}.
  */
 final class MedianCut {
   private final int[] records;
   private final double[] coordinates;
-  private final Keys keys;
+  private final KeyAccessor keys;
   private final int dimensions;
   private final IntPredicate isPresent;
   private final SplittableRandom random;
@@ -27,7 +27,7 @@ final class MedianCut {
   private int greater;
   private int high;
 
-  MedianCut(int[] records, double[] coordinates, Keys keys, IntPredicate isPresent) {
+  MedianCut(int[] records, double[] coordinates, KeyAccessor keys, IntPredicate isPresent) {
     this.records = records;
     this.coordinates = coordinates;
     this.keys = keys;

@@ -30,7 +30,7 @@ public final class Ranges {
     return between(axis, value, value);
   }
 
-  public boolean matches(Keys keys, int record) {
+  public boolean matches(KeyAccessor keys, int record) {
     for (int axis = 0; axis < low.length; axis++) {
       double value = keys.coordinate(record, axis);
       if (value < low[axis] || value > high[axis]) {
@@ -41,7 +41,7 @@ public final class Ranges {
   }
 
   /** Gives the matches in a subtree to a sink, and returns the nodes visited to isolate them. */
-  long search(KdTree tree, int node, Keys keys, IntConsumer sink) {
+  long search(KdTree tree, int node, KeyAccessor keys, IntConsumer sink) {
     if (tree.size(node) == 0) {
       return 0;
     }

@@ -1,7 +1,7 @@
 package io.quadshard.core.index.point;
 
 import io.quadshard.core.geometry.Quadrant;
-import io.quadshard.core.index.Nodes;
+import io.quadshard.core.index.NodeStore;
 
 /**
  * Finkel and Bentley's leaf balance. Where an insertion leaves three records in a path, A over B
@@ -14,33 +14,33 @@ final class LeafBalance {
    * Takes a node whose child in a quadrant has just grown, and returns the node that takes its
    * place.
    */
-  static int apply(Nodes nodes, int a, Quadrant onward) {
+  static int apply(NodeStore nodes, int a, Quadrant onward) {
     int b = nodes.child(a, onward);
-    if (nodes.size(a) != 3 || nodes.size(b) != 2 || !Nodes.isInner(b)) {
+    if (nodes.size(a) != 3 || nodes.size(b) != 2 || !NodeStore.isInner(b)) {
       return a;
     }
     int c = nodes.child(b, onward.conjugate());
-    return Nodes.isInner(c)
+    return NodeStore.isInner(c)
         ? doubleBalance(nodes, a, b, c, onward)
         : singleBalance(nodes, a, b, onward);
   }
 
   /** C is not in the quadrant of B that faces A, so A can go there. */
-  private static int singleBalance(Nodes nodes, int a, int b, Quadrant onward) {
+  private static int singleBalance(NodeStore nodes, int a, int b, Quadrant onward) {
     adopt(nodes, b, onward.conjugate(), a, onward);
     return b;
   }
 
   /** C lies between A and B, which are then in opposite quadrants of it. */
-  private static int doubleBalance(Nodes nodes, int a, int b, int c, Quadrant onward) {
+  private static int doubleBalance(NodeStore nodes, int a, int b, int c, Quadrant onward) {
     adopt(nodes, c, onward.conjugate(), a, onward);
     adopt(nodes, c, onward, b, onward.conjugate());
     return c;
   }
 
   /** Puts a node below the new father as a leaf, cutting the one link that it had. */
-  private static void adopt(Nodes nodes, int father, Quadrant place, int leaf, Quadrant link) {
-    nodes.setChild(leaf, link, Nodes.EMPTY);
+  private static void adopt(NodeStore nodes, int father, Quadrant place, int leaf, Quadrant link) {
+    nodes.setChild(leaf, link, NodeStore.EMPTY);
     nodes.setSize(leaf, 1);
     nodes.setChild(father, place, leaf);
     nodes.setSize(father, 3);

@@ -1,7 +1,7 @@
 package io.quadshard.core.index.point;
 
 import io.quadshard.core.geometry.Quadrant;
-import io.quadshard.core.index.Nodes;
+import io.quadshard.core.index.NodeStore;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 
@@ -13,7 +13,7 @@ import io.quadshard.core.table.SlotList;
  * Coordinates are copied beside the slots, so that each pass reads memory in order.
  */
 final class OptimizedBuild {
-  private final Nodes nodes;
+  private final NodeStore nodes;
   private final RecordTable table;
   private final int[] slots;
   private final double[] xs;
@@ -25,7 +25,7 @@ final class OptimizedBuild {
    */
   private long dice;
 
-  private OptimizedBuild(Nodes nodes, RecordTable table, int[] slots) {
+  private OptimizedBuild(NodeStore nodes, RecordTable table, int[] slots) {
     this.nodes = nodes;
     this.table = table;
     this.slots = slots;
@@ -37,7 +37,7 @@ final class OptimizedBuild {
     }
   }
 
-  static int build(Nodes nodes, RecordTable table, SlotList records) {
+  static int build(NodeStore nodes, RecordTable table, SlotList records) {
     int[] slots = records.toArray();
     if (slots.length <= nodes.bucketCapacity()) {
       return nodes.newBucket(slots, 0, slots.length);
@@ -48,7 +48,7 @@ final class OptimizedBuild {
         : buildChain(nodes, slots, 0, slots.length, onward);
   }
 
-  private static int buildChain(Nodes nodes, int[] slots, int from, int to, Quadrant onward) {
+  private static int buildChain(NodeStore nodes, int[] slots, int from, int to, Quadrant onward) {
     if (to - from <= nodes.bucketCapacity()) {
       return nodes.newBucket(slots, from, to);
     }

@@ -5,7 +5,7 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.geometry.Strips;
-import io.quadshard.core.index.Nodes;
+import io.quadshard.core.index.NodeStore;
 import io.quadshard.core.index.QuadTree;
 import io.quadshard.core.index.Tree;
 import io.quadshard.core.table.RecordTable;
@@ -71,7 +71,7 @@ public final class PointQuadTree extends QuadTree {
   }
 
   private int remove(int node, int slot) {
-    if (!Nodes.isInner(node)) {
+    if (!NodeStore.isInner(node)) {
       return nodes.removeFromBucket(node, nodes.placeInBucket(node, slot));
     }
     if (nodes.record(node) == slot) {
@@ -93,7 +93,7 @@ public final class PointQuadTree extends QuadTree {
 
   @Override
   protected boolean staysInItsBucket(int slot, double x, double y) {
-    for (int node = root; Nodes.isInner(node); ) {
+    for (int node = root; NodeStore.isInner(node); ) {
       Quadrant quadrant = nodes.quadrant(node, slot, table.x(slot), table.y(slot));
       if (nodes.record(node) == slot || nodes.quadrant(node, slot, x, y) != quadrant) {
         return false;
@@ -106,7 +106,7 @@ public final class PointQuadTree extends QuadTree {
   @Override
   public int find(Key key) {
     int node = root;
-    while (Nodes.isInner(node)) {
+    while (NodeStore.isInner(node)) {
       int pivot = nodes.record(node);
       if (key.x() != nodes.x(node) || key.y() != nodes.y(node)) {
         node =
@@ -145,7 +145,7 @@ public final class PointQuadTree extends QuadTree {
    */
   @Override
   public int checkInvariants() {
-    return new Invariants(nodes, table, subtrees).check(root);
+    return new PointInvariants(nodes, table, subtrees).check(root);
   }
 
   public OperationCounts work() {
@@ -159,16 +159,16 @@ public final class PointQuadTree extends QuadTree {
 
   @Override
   public int places(int node) {
-    return Nodes.isInner(node) ? 1 : nodes.size(node);
+    return NodeStore.isInner(node) ? 1 : nodes.size(node);
   }
 
   @Override
   public int record(int node, int place) {
-    return Nodes.isInner(node) ? nodes.record(node) : nodes.bucketRecord(node, place);
+    return NodeStore.isInner(node) ? nodes.record(node) : nodes.bucketRecord(node, place);
   }
 
   @Override
   public Cell cell(int node, int branch, Cell parent) {
-    return parent.quadrant(Nodes.BRANCHES.get(branch), nodes.x(node), nodes.y(node));
+    return parent.quadrant(NodeStore.BRANCHES.get(branch), nodes.x(node), nodes.y(node));
   }
 }

@@ -1,7 +1,7 @@
 package io.quadshard.core.index.point;
 
 import io.quadshard.core.geometry.Quadrant;
-import io.quadshard.core.index.Nodes;
+import io.quadshard.core.index.NodeStore;
 import io.quadshard.core.table.SlotList;
 import java.util.random.RandomGenerator;
 
@@ -10,27 +10,27 @@ import java.util.random.RandomGenerator;
  * against.
  */
 final class Reinsertion {
-  private final Nodes nodes;
+  private final NodeStore nodes;
   private final Subtrees subtrees;
 
-  Reinsertion(Nodes nodes, Subtrees subtrees) {
+  Reinsertion(NodeStore nodes, Subtrees subtrees) {
     this.nodes = nodes;
     this.subtrees = subtrees;
   }
 
   /** Deletes an inner node's record, and returns the subtree that takes the node's place. */
   int naive(int node) {
-    return keeping(Nodes.EMPTY, node);
+    return keeping(NodeStore.EMPTY, node);
   }
 
   int improved(int node, RandomGenerator random) {
     int[] children =
         Quadrant.ALL.stream()
             .mapToInt(quadrant -> nodes.child(node, quadrant))
-            .filter(child -> child != Nodes.EMPTY)
+            .filter(child -> child != NodeStore.EMPTY)
             .toArray();
     return keeping(
-        children.length == 0 ? Nodes.EMPTY : children[random.nextInt(children.length)], node);
+        children.length == 0 ? NodeStore.EMPTY : children[random.nextInt(children.length)], node);
   }
 
   private int keeping(int kept, int node) {

@@ -3,7 +3,7 @@ package io.quadshard.core.index.point;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Strips;
-import io.quadshard.core.index.Nodes;
+import io.quadshard.core.index.NodeStore;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import java.util.EnumMap;
@@ -19,12 +19,12 @@ import java.util.Map;
  * be in this tree ({@link #deleteRoot}) or be a pivot above it in the shard map ({@link #detach}).
  */
 final class SametDeletion {
-  private final Nodes nodes;
+  private final NodeStore nodes;
   private final RecordTable table;
   private final Subtrees subtrees;
   private final OperationCounts work;
 
-  SametDeletion(Nodes nodes, RecordTable table, Subtrees subtrees, OperationCounts work) {
+  SametDeletion(NodeStore nodes, RecordTable table, Subtrees subtrees, OperationCounts work) {
     this.nodes = nodes;
     this.table = table;
     this.subtrees = subtrees;
@@ -44,7 +44,7 @@ final class SametDeletion {
   int deleteRoot(int node, CandidateChoice choice) {
     if (nodes.size(node) == 1) {
       nodes.freeInner(node);
-      return Nodes.EMPTY;
+      return NodeStore.EMPTY;
     }
     Key deleted = table.key(nodes.record(node));
     int[] slots = new int[4];
@@ -89,7 +89,7 @@ final class SametDeletion {
     Quadrant back = quadrant.conjugate();
     int best = RecordTable.NONE;
     int node = subtree;
-    for (; Nodes.isInner(node); node = nodes.child(node, back)) {
+    for (; NodeStore.isInner(node); node = nodes.child(node, back)) {
       best = nodes.record(node);
     }
     // A bucket has no branches. Its closest record is where they would have led.
@@ -116,7 +116,7 @@ final class SametDeletion {
    * quadrant {@code beyond}. A root outside the strip shields the two subquadrants behind it.
    */
   private int adj(int node, Quadrant own, Quadrant beyond, Cut cut) {
-    if (!Nodes.isInner(node)) {
+    if (!NodeStore.isInner(node)) {
       return sift(node, own, cut);
     }
     if (isCrosshatched(nodes.record(node), own, cut)) {
@@ -134,13 +134,13 @@ final class SametDeletion {
    * replacement, the subquadrant behind each node is safe and the two beside it get ADJ.
    */
   private int newRoot(int node, Quadrant own, Cut cut) {
-    if (!Nodes.isInner(node)) {
+    if (!NodeStore.isInner(node)) {
       return sift(node, own, cut);
     }
     if (nodes.record(node) == cut.promoted) {
       // FINDCANDIDATE ended here, so the conjugate subquadrant is empty.
       int behind = nodes.child(node, own);
-      nodes.setChild(node, own, Nodes.EMPTY);
+      nodes.setChild(node, own, NodeStore.EMPTY);
       cutOff(node, cut);
       return behind;
     }
@@ -171,7 +171,7 @@ final class SametDeletion {
 
   private int cutOff(int node, Cut cut) {
     subtrees.cutOff(node, cut.stranded);
-    return Nodes.EMPTY;
+    return NodeStore.EMPTY;
   }
 
   private boolean isCrosshatched(int slot, Quadrant own, Cut cut) {

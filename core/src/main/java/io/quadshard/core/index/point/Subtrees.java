@@ -1,7 +1,7 @@
 package io.quadshard.core.index.point;
 
 import io.quadshard.core.geometry.Quadrant;
-import io.quadshard.core.index.Nodes;
+import io.quadshard.core.index.NodeStore;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 
@@ -16,12 +16,12 @@ final class Subtrees {
    */
   private static final double MAX_CHILD_SHARE = 0.8;
 
-  private final Nodes nodes;
+  private final NodeStore nodes;
   private final RecordTable table;
   private final Variant.Insertion insertion;
   private final OperationCounts work;
 
-  Subtrees(Nodes nodes, RecordTable table, Variant.Insertion insertion, OperationCounts work) {
+  Subtrees(NodeStore nodes, RecordTable table, Variant.Insertion insertion, OperationCounts work) {
     this.nodes = nodes;
     this.table = table;
     this.insertion = insertion;
@@ -30,7 +30,7 @@ final class Subtrees {
 
   int insert(int node, int slot) {
     int size = nodes.size(node) + 1;
-    if (!Nodes.isInner(node)) {
+    if (!NodeStore.isInner(node)) {
       return size <= nodes.bucketCapacity() ? nodes.addToBucket(node, slot) : rebuild(node, slot);
     }
     work.comparisons++;
@@ -53,7 +53,7 @@ final class Subtrees {
 
   /** Frees a subtree and lists its records, each before those below it, as they came in. */
   void cutOff(int node, SlotList into) {
-    if (!Nodes.isInner(node)) {
+    if (!NodeStore.isInner(node)) {
       nodes.freeBucket(node, into);
       return;
     }
@@ -113,7 +113,7 @@ final class Subtrees {
    * but for the order within each bucket.
    */
   private void dissolve(int node, SlotList into) {
-    if (!Nodes.isInner(node)) {
+    if (!NodeStore.isInner(node)) {
       nodes.freeBucket(node, into);
       return;
     }

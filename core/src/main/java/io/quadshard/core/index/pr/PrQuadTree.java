@@ -4,7 +4,7 @@ import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Space;
-import io.quadshard.core.index.Nodes;
+import io.quadshard.core.index.NodeStore;
 import io.quadshard.core.index.QuadTree;
 import io.quadshard.core.index.Tree;
 import io.quadshard.core.table.RecordTable;
@@ -21,8 +21,8 @@ import java.util.List;
  * a lone leaf; doing it for any lone child means that two close records cost one node, not one for
  * each of the halvings that part them.
  *
- * <p>An inner node's mark is its level in {@link Digits}. Its record is a <em>witness</em>: any one
- * from below it, which stands for the digits that they all share.
+ * <p>An inner node's mark is its level in {@link QuadrantPath}. Its record is a <em>witness</em>:
+ * any one from below it, which stands for the digits that they all share.
  */
 public final class PrQuadTree extends QuadTree {
   /** The bucket capacity that shards use. With a capacity of one, this is the paper's tree. */
@@ -55,19 +55,19 @@ public final class PrQuadTree extends QuadTree {
 
   @Override
   public void insert(int slot) {
-    Digits key = new Digits(table, slot);
+    QuadrantPath key = new QuadrantPath(table, slot);
     int lowest = lowestInner(key);
     // No node stands for a skipped level, so the key may leave the path between two nodes.
     int parting = lowest == EMPTY ? Integer.MIN_VALUE : key.parting(witness(lowest));
     int father = EMPTY;
     int node = root;
-    while (Nodes.isInner(node) && nodes.mark(node) >= parting) {
+    while (NodeStore.isInner(node) && nodes.mark(node) >= parting) {
       steps++;
       nodes.setSize(node, nodes.size(node) + 1);
       father = node;
       node = next(node, key);
     }
-    if (Nodes.isInner(node)) {
+    if (NodeStore.isInner(node)) {
       int fork = newInner(slot, parting, nodes.size(node) + 1);
       link(fork, witness(node), node);
       link(fork, key, nodes.addToBucket(EMPTY, slot));
@@ -82,17 +82,17 @@ public final class PrQuadTree extends QuadTree {
   private int subdivide(int bucket, int slot) {
     SlotList slots = new SlotList();
     nodes.freeBucket(bucket, slots);
-    Digits newcomer = new Digits(table, slot);
+    QuadrantPath newcomer = new QuadrantPath(table, slot);
     int level = Integer.MIN_VALUE;
     for (int i = 0; i < slots.size(); i++) {
-      level = Math.max(level, newcomer.parting(new Digits(table, slots.get(i))));
+      level = Math.max(level, newcomer.parting(new QuadrantPath(table, slots.get(i))));
     }
     slots.add(slot);
     steps += slots.size();
     int node = newInner(slot, level, slots.size());
     slots.forEach(
         each -> {
-          Digits key = new Digits(table, each);
+          QuadrantPath key = new QuadrantPath(table, each);
           link(node, key, nodes.addToBucket(next(node, key), each));
         });
     return node;
@@ -105,11 +105,11 @@ public final class PrQuadTree extends QuadTree {
 
   @Override
   public void remove(int slot) {
-    Digits key = new Digits(table, slot);
+    QuadrantPath key = new QuadrantPath(table, slot);
     int grandfather = EMPTY;
     int father = EMPTY;
     int node = root;
-    while (Nodes.isInner(node) && nodes.size(node) - 1 > nodes.bucketCapacity()) {
+    while (NodeStore.isInner(node) && nodes.size(node) - 1 > nodes.bucketCapacity()) {
       steps++;
       nodes.setSize(node, nodes.size(node) - 1);
       if (nodes.record(node) == slot) {
@@ -120,7 +120,7 @@ public final class PrQuadTree extends QuadTree {
       node = next(node, key);
     }
     int rest =
-        Nodes.isInner(node)
+        NodeStore.isInner(node)
             ? collapse(node, slot)
             : nodes.removeFromBucket(node, nodes.placeInBucket(node, slot));
     link(father, key, rest);
@@ -150,32 +150,32 @@ public final class PrQuadTree extends QuadTree {
 
   @Override
   protected boolean staysInItsBucket(int slot, double x, double y) {
-    Digits key = new Digits(table, slot);
+    QuadrantPath key = new QuadrantPath(table, slot);
     int father = lowestInner(key);
     return father == EMPTY || key.parting(x, y) < nodes.mark(father);
   }
 
   @Override
   public int find(Key key) {
-    Digits digits = new Digits(key);
+    QuadrantPath digits = new QuadrantPath(key);
     int father = lowestInner(digits);
     return nodes.findInBucket(father == EMPTY ? root : next(father, digits), key);
   }
 
-  private int lowestInner(Digits key) {
+  private int lowestInner(QuadrantPath key) {
     int lowest = EMPTY;
-    for (int node = root; Nodes.isInner(node); node = next(node, key)) {
+    for (int node = root; NodeStore.isInner(node); node = next(node, key)) {
       lowest = node;
     }
     return lowest;
   }
 
-  private int next(int node, Digits key) {
+  private int next(int node, QuadrantPath key) {
     return nodes.child(node, key.at(nodes.mark(node)));
   }
 
   /** Puts a subtree on a key's path, below a father or else as the root. */
-  private void link(int father, Digits key, int subtree) {
+  private void link(int father, QuadrantPath key, int subtree) {
     if (father == EMPTY) {
       root = subtree;
     } else {
@@ -190,12 +190,12 @@ public final class PrQuadTree extends QuadTree {
     return node;
   }
 
-  private Digits witness(int node) {
-    return new Digits(table, nodes.record(node));
+  private QuadrantPath witness(int node) {
+    return new QuadrantPath(table, nodes.record(node));
   }
 
   private int anyRecord(int node) {
-    return Nodes.isInner(node) ? nodes.record(node) : nodes.bucketRecord(node, 0);
+    return NodeStore.isInner(node) ? nodes.record(node) : nodes.bucketRecord(node, 0);
   }
 
   /** A child that is not empty and not the given one, if there is any. */
@@ -211,17 +211,17 @@ public final class PrQuadTree extends QuadTree {
 
   @Override
   public int checkInvariants() {
-    return new CollapseCheck(nodes, table).check(root);
+    return new PrInvariants(nodes, table).check(root);
   }
 
   @Override
   public Cell bounds() {
-    return Nodes.isInner(root) ? square(root, nodes.mark(root)) : space;
+    return NodeStore.isInner(root) ? square(root, nodes.mark(root)) : space;
   }
 
   @Override
   public int places(int node) {
-    return Nodes.isInner(node) ? 0 : nodes.size(node);
+    return NodeStore.isInner(node) ? 0 : nodes.size(node);
   }
 
   @Override
@@ -232,11 +232,11 @@ public final class PrQuadTree extends QuadTree {
   @Override
   public Cell cell(int node, int branch, Cell parent) {
     int child = child(node, branch);
-    return square(child, Nodes.isInner(child) ? nodes.mark(child) : nodes.mark(node) - 1);
+    return square(child, NodeStore.isInner(child) ? nodes.mark(child) : nodes.mark(node) - 1);
   }
 
   private Cell square(int node, int level) {
     int slot = anyRecord(node);
-    return space.clamp(Digits.square(table.x(slot), table.y(slot), level));
+    return space.clamp(QuadrantPath.square(table.x(slot), table.y(slot), level));
   }
 }

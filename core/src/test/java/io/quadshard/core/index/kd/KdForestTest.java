@@ -33,7 +33,7 @@ class KdForestTest {
     }
   }
 
-  private static final class Points implements Keys {
+  private static final class Points implements KeyAccessor {
     final double[][] points;
 
     Points(int count, int dimensions) {
@@ -133,9 +133,10 @@ class KdForestTest {
 
   @Test
   void theCheckNoticesTooManyTrees() {
-    BoundCheck.checkBound(new int[] {4, 3, 2, 1, 0}, 8);
-    assertThatThrownBy(() -> BoundCheck.checkBound(new int[] {3, 2, 2, 2}, 8))
+    ForestInvariants.checkBound(new int[] {4, 3, 2, 1, 0}, 8);
+    assertThatThrownBy(() -> ForestInvariants.checkBound(new int[] {3, 2, 2, 2}, 8))
         .hasMessageContaining("F(1)");
-    assertThatThrownBy(() -> BoundCheck.checkBound(new int[] {5}, 8)).hasMessageContaining("F(1)");
+    assertThatThrownBy(() -> ForestInvariants.checkBound(new int[] {5}, 8))
+        .hasMessageContaining("F(1)");
   }
 }

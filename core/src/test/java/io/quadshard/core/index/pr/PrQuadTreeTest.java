@@ -10,7 +10,7 @@ import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.index.IndexStore;
 import io.quadshard.core.index.IndexSuite;
-import io.quadshard.core.index.Nodes;
+import io.quadshard.core.index.NodeStore;
 import io.quadshard.core.suite.BruteForceSuite;
 import io.quadshard.core.suite.Shape;
 import io.quadshard.core.table.RecordTable;
@@ -93,18 +93,18 @@ class PrQuadTreeTest {
     RecordTable table = new RecordTable();
     int a = table.add(Key.of(1, 1, "a"), 1, new byte[0]);
     int b = table.add(Key.of(1, 1.5, "b"), 1, new byte[0]);
-    Nodes nodes = new Nodes(table, 1);
+    NodeStore nodes = new NodeStore(table, 1);
     int child = nodes.newInner(a);
     nodes.setMark(child, -1);
     nodes.setSize(child, 2);
-    nodes.setChild(child, Quadrant.SW, nodes.addToBucket(Nodes.EMPTY, a));
-    nodes.setChild(child, Quadrant.NW, nodes.addToBucket(Nodes.EMPTY, b));
+    nodes.setChild(child, Quadrant.SW, nodes.addToBucket(NodeStore.EMPTY, a));
+    nodes.setChild(child, Quadrant.NW, nodes.addToBucket(NodeStore.EMPTY, b));
     int father = nodes.newInner(a);
     nodes.setSize(father, 2);
     nodes.setChild(father, Quadrant.NE, child);
 
-    assertThat(new CollapseCheck(nodes, table).check(child)).isEqualTo(2);
-    assertThatThrownBy(() -> new CollapseCheck(nodes, table).check(father))
+    assertThat(new PrInvariants(nodes, table).check(child)).isEqualTo(2);
+    assertThatThrownBy(() -> new PrInvariants(nodes, table).check(father))
         .hasMessageContaining("lone child");
   }
 }

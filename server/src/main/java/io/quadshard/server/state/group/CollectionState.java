@@ -184,7 +184,7 @@ public final class CollectionState {
   }
 
   WriteReceipt write(WriteRequest write, long timeMillis) {
-    Optional<WriteReceipt> earlier = ids.requests().find(write.getDigest());
+    Optional<WriteReceipt> earlier = ids.dedupCache().find(write.getDigest());
     if (earlier.isPresent()) {
       return earlier.get();
     }
@@ -194,7 +194,7 @@ public final class CollectionState {
             .anyMatch(pivot -> write.getDeletesList().contains(pivot.getId()))) {
       receipt.getReplyBuilder().setVacatedEpoch(layout.epoch());
     }
-    ids.requests().remember(write.getDigest(), receipt.build(), timeMillis);
+    ids.dedupCache().remember(write.getDigest(), receipt.build(), timeMillis);
     return receipt.build();
   }
 

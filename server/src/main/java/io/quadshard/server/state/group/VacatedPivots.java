@@ -42,10 +42,10 @@ final class VacatedPivots {
    * record does not become due, and one that gets its record back stops being due.
    */
   <T> T during(Supplier<T> write) {
-    List<Key> stored = watched.stream().filter(ids::holds).toList();
+    List<Key> stored = watched.stream().filter(ids::contains).toList();
     T result = write.get();
     due.addAll(stored);
-    due.removeIf(ids::holds);
+    due.removeIf(ids::contains);
     return result;
   }
 
@@ -57,7 +57,9 @@ final class VacatedPivots {
     Set<Key> old = new HashSet<>(watched);
     watched = pivotsOfSlice(identity, change.after());
     due.retainAll(new HashSet<>(watched));
-    watched.stream().filter(pivot -> !old.contains(pivot) && !ids.holds(pivot)).forEach(due::add);
+    watched.stream()
+        .filter(pivot -> !old.contains(pivot) && !ids.contains(pivot))
+        .forEach(due::add);
     Strips strips = change.strips();
     if (strips != null) {
       // If no record could replace it, it stays as a pivot with no record.
@@ -70,7 +72,7 @@ final class VacatedPivots {
   }
 
   List<StoredKey> vacant() {
-    return watched.stream().filter(pivot -> !ids.holds(pivot)).map(RecordCodec::store).toList();
+    return watched.stream().filter(pivot -> !ids.contains(pivot)).map(RecordCodec::store).toList();
   }
 
   void restore(List<StoredKey> saved) {

@@ -16,9 +16,9 @@ import java.util.Optional;
 
 /**
  * A cache of the receipts of recent writes by digest, so that a retry is answered and not applied
- * again. There are two generations, and the older is dropped each {@link Limits#REQUEST_MEMORY}, so
- * a write is remembered for at least that long. A generation is a record table with digests for
- * ids, which costs no object per write.
+ * again. There are two generations, and the older is dropped each {@link Limits#DEDUP_TIME}, so a
+ * write is remembered for at least that long. A generation is a record table with digests for ids,
+ * which costs no object per write.
  */
 public final class DedupCache {
   private static final class Generation {
@@ -61,7 +61,7 @@ public final class DedupCache {
   public void remember(ByteString digest, WriteReceipt receipt, long timeMillis) {
     currentAgeMillis += Math.max(0, Math.min(MAX_STEP_MILLIS, timeMillis - lastMillis));
     lastMillis = timeMillis;
-    if (currentAgeMillis >= Limits.REQUEST_MEMORY.toMillis()) {
+    if (currentAgeMillis >= Limits.DEDUP_TIME.toMillis()) {
       previous = current;
       current = new Generation();
       currentAgeMillis = 0;

@@ -8,7 +8,7 @@ import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.DumpRequest;
-import io.quadshard.cluster.proto.MergeReply;
+import io.quadshard.cluster.proto.FieldMergeReply;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
@@ -34,11 +34,11 @@ public final class IdTable {
 
   private static final int SWEEP_BYTES = 512 << 10;
 
-  private RecordsById slots;
+  private RecordsById records;
   private final Outbox outbox;
   private final ShardChangeSink sink;
   private final Journal journal = new Journal();
-  private final DedupCache requests = new DedupCache();
+  private final DedupCache dedupCache = new DedupCache();
 
   /** One counter for the slice, so that a version is not reused after a delete. */
   private long lastVersion;
@@ -47,7 +47,7 @@ public final class IdTable {
   public IdTable(long seed, Outbox outbox, ShardChangeSink sink) {
     this.outbox = outbox;
     this.sink = sink;
-    this.slots = new RecordsById(seed);
+    this.records = new RecordsById(seed);
   }
 
   public Outbox outbox() {
@@ -58,8 +58,8 @@ public final class IdTable {
     return journal;
   }
 
-  public DedupCache requests() {
-    return requests;
+  public DedupCache dedupCache() {
+    return dedupCache;
   }
 
   public Optional<StoredRecord> get(ByteString id, long now) {
@@ -68,23 +68,23 @@ public final class IdTable {
 
   /** An id's record, even if it has expired. */
   public Optional<StoredRecord> stored(ByteString id) {
-    int slot = slots.find(id.toByteArray());
-    return slot == RecordTable.NONE ? Optional.empty() : Optional.of(slots.read(slot));
+    int slot = records.find(id.toByteArray());
+    return slot == RecordTable.NONE ? Optional.empty() : Optional.of(records.read(slot));
   }
 
-  public boolean holds(Key key) {
-    int slot = slots.find(key.id());
-    return slot != RecordTable.NONE && slots.table().hasKey(slot, key);
+  public boolean contains(Key key) {
+    int slot = records.find(key.id());
+    return slot != RecordTable.NONE && records.table().hasKey(slot, key);
   }
 
   /** When the first record expires; {@link Long#MAX_VALUE} if none does. */
   public long earliestExpiry() {
-    return slots.earliestExpiry();
+    return records.earliestExpiry();
   }
 
   /** The next page of a scan of the slice, less the records that have expired by {@code now}. */
   public DumpReply dump(DumpRequest request, long now) {
-    return slots.dump(request, now);
+    return records.dump(request, now);
   }
 
   /** Applies a write whole, or throws having changed nothing. */
@@ -117,11 +117,11 @@ public final class IdTable {
   }
 
   /** What these merges of fields would do, applied one after another. */
-  public MergeReply checkMerge(List<WriteRequest> writes, long now) {
+  public FieldMergeReply checkMerge(List<WriteRequest> writes, long now) {
     List<WriteRequest> fresh =
-        writes.stream().filter(write -> requests.find(write.getDigest()).isEmpty()).toList();
-    MergeReply.Builder reply =
-        MergeReply.newBuilder().setPartlyApplied(fresh.size() < writes.size());
+        writes.stream().filter(write -> dedupCache.find(write.getDigest()).isEmpty()).toList();
+    FieldMergeReply.Builder reply =
+        FieldMergeReply.newBuilder().setPartlyApplied(fresh.size() < writes.size());
     try {
       WriteEvaluator decisions = decisions(now);
       fresh.forEach(decisions::puts);
@@ -150,14 +150,14 @@ public final class IdTable {
     addToJournal(slot, record, false, now);
     if (slot == RecordTable.NONE) {
       sink.onChange(record.getId(), null, record, layout);
-      slots.add(record);
+      records.add(record);
     } else {
       sink.onChange(
           record.getId(),
-          new Key(slots.table().x(slot), slots.table().y(slot), id),
+          new Key(records.table().x(slot), records.table().y(slot), id),
           record,
           layout);
-      slots.replace(slot, record);
+      records.replace(slot, record);
     }
   }
 
@@ -165,7 +165,7 @@ public final class IdTable {
     ByteString id = write.getDeletes(place);
     int slot = findLive(id.toByteArray(), layout, now);
     Outcome outcome =
-        WriteEvaluator.test(write, place, slot == RecordTable.NONE ? null : slots.read(slot));
+        WriteEvaluator.test(write, place, slot == RecordTable.NONE ? null : records.read(slot));
     if (outcome == Outcome.OUTCOME_APPLIED) {
       remove(slot, false, layout, now);
     } else if (slot == RecordTable.NONE) {
@@ -175,7 +175,7 @@ public final class IdTable {
   }
 
   public boolean anyExpired(long now) {
-    return slots.table().expiries().anyExpired(now);
+    return records.table().expiries().anyExpired(now);
   }
 
   /** It grows by one with each record that is put. */
@@ -185,7 +185,7 @@ public final class IdTable {
 
   /** The ids for the next sweep. */
   public List<ByteString> expired(long now, long most) {
-    RecordTable table = slots.table();
+    RecordTable table = records.table();
     List<ByteString> ids = new ArrayList<>();
     int[] bytes = {0};
     table
@@ -215,8 +215,8 @@ public final class IdTable {
    * before the next edit.
    */
   private int findLive(byte[] id, Layout layout, long now) {
-    int slot = slots.find(id);
-    if (slot == RecordTable.NONE || !slots.table().expiries().isExpired(slot, now)) {
+    int slot = records.find(id);
+    if (slot == RecordTable.NONE || !records.table().expiries().isExpired(slot, now)) {
       return slot;
     }
     remove(slot, true, layout, now);
@@ -225,14 +225,14 @@ public final class IdTable {
 
   private void remove(int slot, boolean expired, Layout layout, long now) {
     addToJournal(slot, null, expired, now);
-    Key key = slots.table().key(slot);
+    Key key = records.table().key(slot);
     sink.onChange(ByteString.copyFrom(key.id()), key, null, layout);
-    slots.remove(slot);
+    records.remove(slot);
   }
 
   private void addToJournal(int slot, @Nullable StoredRecord after, boolean expired, long now) {
     if (journal.isOn()) {
-      journal.add(slot == RecordTable.NONE ? null : slots.read(slot), after, expired, now);
+      journal.add(slot == RecordTable.NONE ? null : records.read(slot), after, expired, now);
     } else {
       journal.skip();
     }
@@ -245,35 +245,35 @@ public final class IdTable {
   }
 
   public boolean isSparse() {
-    return slots.table().isSparse();
+    return records.table().isSparse();
   }
 
   /** Copies the records to a table of their size, and returns the step that swaps it in. */
   public Runnable compact() {
-    RecordsById compact = slots.copy();
-    return () -> slots = compact;
+    RecordsById compact = records.copy();
+    return () -> records = compact;
   }
 
   public long approximateBytes() {
-    return SnapshotWriter.approximateBytes(slots.table())
+    return SnapshotWriter.approximateBytes(records.table())
         + outbox.bytes()
         + journal.bytes()
-        + requests.approximateBytes();
+        + dedupCache.approximateBytes();
   }
 
   public void save(SnapshotWriter out) {
     out.number(lastVersion);
-    out.records(slots.table());
+    out.records(records.table());
     outbox.save(out);
-    requests.save(out);
+    dedupCache.save(out);
     journal.save(out);
   }
 
   public void load(SnapshotReader in) throws IOException {
     lastVersion = in.number();
-    in.messages(StoredRecord.parser(), slots::add);
+    in.messages(StoredRecord.parser(), records::add);
     outbox.load(in);
-    requests.load(in);
+    dedupCache.load(in);
     journal.load(in);
   }
 }

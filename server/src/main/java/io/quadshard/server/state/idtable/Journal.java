@@ -64,7 +64,7 @@ public final class Journal {
   /** Closes the open page, as must be done before any read. */
   void seal() {
     if (open.getEditsCount() > 0) {
-      hold(
+      addPage(
           JournalPage.newBuilder()
               .setPosition(end - open.getEditsCount())
               .setCount(open.getEditsCount())
@@ -77,7 +77,7 @@ public final class Journal {
     }
   }
 
-  private void hold(JournalPage page) {
+  private void addPage(JournalPage page) {
     pages.put(page.getPosition(), page);
     bytes += weight(page);
   }
@@ -176,6 +176,6 @@ public final class Journal {
     end = head.getEnd();
     keptUntil = head.getKeptUntilMillis();
 
-    in.messages(JournalPage.parser(), this::hold);
+    in.messages(JournalPage.parser(), this::addPage);
   }
 }

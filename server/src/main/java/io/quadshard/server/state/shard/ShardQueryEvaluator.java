@@ -65,7 +65,7 @@ public final class ShardQueryEvaluator {
   /**
    * If the crossings are lost, the router will discard the answer, so there is nothing to search.
    */
-  private Region regionToWalk(ShardView shard) {
+  private Region regionToSearch(ShardView shard) {
     return query.hasSince() && !shard.crossings.reachesBackTo(query.getSince())
         ? Region.nowhere()
         : region;
@@ -109,7 +109,7 @@ public final class ShardQueryEvaluator {
     IntPredicate wanted = wanted(shard.table);
     long visited =
         shard.index.search(
-            regionToWalk(shard),
+            regionToSearch(shard),
             slot -> {
               if (!wanted.test(slot)) {
                 return true;
@@ -144,7 +144,7 @@ public final class ShardQueryEvaluator {
     RecordTable table = shard.table;
     boolean subtracts = subtractsExpired(table);
     SpatialIndex.Count count =
-        shard.index.count(regionToWalk(shard), subtracts ? SpatialIndex.EVERY : wanted(table));
+        shard.index.count(regionToSearch(shard), subtracts ? SpatialIndex.EVERY : wanted(table));
     long[] records = {count.records()};
     if (subtracts) {
       forEachExpiredInRegion(shard, slot -> records[0]--);
@@ -162,7 +162,7 @@ public final class ShardQueryEvaluator {
     boolean subtracts = subtractsExpired(table);
     long visited =
         shard.index.density(
-            regionToWalk(shard), subtracts ? SpatialIndex.EVERY : wanted(table), counts);
+            regionToSearch(shard), subtracts ? SpatialIndex.EVERY : wanted(table), counts);
     ShardReply.Builder reply =
         ShardReply.newBuilder().setReadPosition(readPosition(shard, visited));
     if (counts.isOverLimit()) {
@@ -244,7 +244,7 @@ public final class ShardQueryEvaluator {
   private boolean listCrossings(ShardView shard, ReadPosition.Builder readPosition) {
     CrossingLog log = shard.crossings;
     RecordTable table = shard.table;
-    long room = query.getMaxCrossingBytes();
+    long bytesLeft = query.getMaxCrossingBytes();
     IntPredicate wanted = wanted(table);
     Set<Integer> arrivals = new HashSet<>();
     for (CrossingLog.Event event : log.after(query.getSince())) {
@@ -258,12 +258,12 @@ public final class ShardQueryEvaluator {
             && arrivals.add(slot)) {
           StoredKey key = RecordCodec.store(table.key(slot));
           readPosition.addArrivals(key);
-          room -= key.getSerializedSize();
+          bytesLeft -= key.getSerializedSize();
         }
       } else if (event instanceof CrossingLog.Landed landed) {
-        room -= addIfMatching(landed.tombstone(), readPosition);
+        bytesLeft -= addIfMatching(landed.tombstone(), readPosition);
       }
-      if (room < 0) {
+      if (bytesLeft < 0) {
         return false;
       }
     }

@@ -9,7 +9,7 @@ import io.quadshard.rpc.Limits;
 import org.junit.jupiter.api.Test;
 
 class DedupCacheTest {
-  private static final long WINDOW = Limits.REQUEST_MEMORY.toMillis();
+  private static final long WINDOW = Limits.DEDUP_TIME.toMillis();
 
   private final DedupCache log = new DedupCache();
 

@@ -1,0 +1,81 @@
+package io.quadshard.bench.peers;
+
+import io.quadshard.bench.harness.Workload;
+import io.quadshard.cli.loadtest.Fleet;
+import java.util.List;
+import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
+
+/**
+ * The workloads of the comparison, one to a row of the results, and the multiple of the best peer
+ * that each should reach.
+ */
+public enum Scenario {
+  LOAD("Load from a cold start, 1,000 a call", 1, 1),
+  BATCH("Move, 1,000 a call", 4, 1.5),
+  SINGLE("Move, one a call", 16, 0.3),
+  COALESCED("Move, one at a time, coalesced by the client", 16, 0),
+  NEAREST("Nearest 10", 16, 2.5),
+  SMALL("Circle of 10 km", 16, 1.3),
+  LARGE("Circle of 200 km", 4, 6),
+  COUNT("Count within 1,000 km", 4, 50);
+
+  static final int NEIGHBORS = 10;
+  static final double SMALL_METRES = 10_000;
+  static final double LARGE_METRES = 200_000;
+  static final double COUNT_METRES = 1_000_000;
+
+  private final String words;
+  private final int threads;
+  private final double target;
+
+  Scenario(String words, int threads, double target) {
+    this.words = words;
+    this.threads = threads;
+    this.target = target;
+  }
+
+  public String title() {
+    return words + " (" + threads + ")";
+  }
+
+  int threads() {
+    return threads;
+  }
+
+  /**
+   * The target multiple; zero if there is none. Tile38 leads in two rows, so without it the bar
+   * there is higher.
+   */
+  double target(boolean withTile38) {
+    return withTile38 ? target : this == NEAREST ? 15 : this == COUNT ? 200 : target;
+  }
+
+  boolean writes() {
+    return compareTo(NEAREST) < 0;
+  }
+
+  /** This row's workload on a store, with a session for each thread. */
+  public Workload on(Store store, Fleet fleet) {
+    List<Store.Session> sessions = Stream.generate(store::connect).limit(threads).toList();
+    return new Workload(
+        title(),
+        threads,
+        this == LOAD || this == BATCH ? Fleet.BATCH : 1,
+        (thread, random, due) -> call(sessions.get(thread), fleet, thread, random));
+  }
+
+  private void call(Store.Session session, Fleet fleet, int thread, RandomGenerator random) {
+    int at = random.nextInt(fleet.size());
+    Store.Sink none = (id, x, y) -> {};
+    switch (this) {
+      case LOAD, BATCH -> session.put(fleet, fleet.move(Fleet.BATCH, thread, threads, random));
+      case SINGLE -> session.put(fleet, fleet.move(1, thread, threads, random));
+      case COALESCED -> session.putCoalesced(fleet, fleet.move(1, thread, threads, random)[0]);
+      case NEAREST -> session.nearest(fleet.x(at), fleet.y(at), NEIGHBORS, none);
+      case SMALL -> session.search(fleet.x(at), fleet.y(at), SMALL_METRES, none);
+      case LARGE -> session.search(fleet.x(at), fleet.y(at), LARGE_METRES, none);
+      case COUNT -> session.count(fleet.x(at), fleet.y(at), COUNT_METRES);
+    }
+  }
+}

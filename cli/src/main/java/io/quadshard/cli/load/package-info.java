@@ -1,8 +1,0 @@
-/**
- * The output side of imports and exports: the upload of checked rows, the file of rejected ones,
- * and files that are written atomically. Internal.
- */
-@NullMarked
-package io.quadshard.cli.load;
-
-import org.jspecify.annotations.NullMarked;
