@@ -1,6 +1,6 @@
 package io.quadshard.server.raft;
 
-import io.quadshard.proto.rpc.Threads;
+import io.quadshard.rpc.Threads;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
