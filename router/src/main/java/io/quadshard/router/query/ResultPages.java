@@ -52,8 +52,12 @@ final class ResultPages {
     return truncated;
   }
 
+  boolean mustDecode(ShardReply reply) {
+    return !unsettled.isEmpty() || reply.getCount() > remaining;
+  }
+
   void add(ShardReply reply) {
-    if (unsettled.isEmpty() && reply.getCount() <= remaining) {
+    if (!mustDecode(reply)) {
       remaining -= reply.getCount();
       append(reply.getPage());
     } else {

@@ -134,7 +134,7 @@ public final class Searches {
                         .thenAccept(
                             stream -> {
                               streams.put(shard, stream);
-                              memory.takeShare(mostBytesBuffered(steps.weigh(stream.first())));
+                              memory.takeShare(mostBytesBuffered(stream.first()));
                             })))
         .thenApply(
             all -> {
@@ -174,7 +174,17 @@ public final class Searches {
         () ->
             pages.isTruncated()
                 ? CompletableFuture.completedFuture(false)
-                : Futures.on(steps, pages.whenCallerReady().thenCompose(ready -> stream.next()))
+                : Futures.on(
+                        steps,
+                        pages
+                            .whenCallerReady()
+                            .thenCompose(ready -> stream.next())
+                            // A page that is only passed on is little work, whatever its size.
+                            .thenApply(
+                                page ->
+                                    page.map(
+                                        reply ->
+                                            pages.mustDecode(reply) ? steps.weigh(reply) : reply)))
                     .thenApply(
                         page -> {
                           page.ifPresent(pages::add);

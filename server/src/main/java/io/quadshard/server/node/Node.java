@@ -4,12 +4,11 @@ import io.grpc.BindableService;
 import io.grpc.InsecureServerCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.Server;
-import io.grpc.ServerBuilder;
 import io.grpc.ServerInterceptors;
 import io.grpc.ServerServiceDefinition;
-import io.grpc.inprocess.InProcessChannelBuilder;
-import io.grpc.inprocess.InProcessServerBuilder;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.cluster.call.LifoThreadPool;
+import io.quadshard.cluster.call.LocalServer;
 import io.quadshard.cluster.call.NodeChannels;
 import io.quadshard.cluster.call.Periodic;
 import io.quadshard.cluster.discovery.ClusterDiscovery;
@@ -39,14 +38,14 @@ import io.quadshard.server.state.group.DataStateMachine;
 import java.io.IOException;
 import java.security.SecureRandom;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -62,12 +61,13 @@ public final class Node implements AutoCloseable {
 
   private final NodeConfig config;
   private final Closer closer;
-  private final String inProcessName = InProcessServerBuilder.generateName();
+
   private final CompletableFuture<Throwable> failure = new CompletableFuture<>();
-  private final ExecutorService workers = Threads.cached("node");
+  private final LifoThreadPool workers = new LifoThreadPool("node");
+  private final LocalServer local = new LocalServer(workers);
   private final ScheduledExecutorService timer =
       Executors.newScheduledThreadPool(TICK_THREADS, Threads.named("tick"));
-  private final List<Server> servers = new ArrayList<>();
+  private volatile @Nullable Server listening;
 
   private final RaftHost raft;
   private final ClusterDiscovery discovery;
@@ -99,7 +99,7 @@ public final class Node implements AutoCloseable {
                     config.tls(),
                     config.options().snapshotLogBytes()),
                 failure::complete));
-    closer.own(workers::shutdownNow);
+    closer.own(workers);
     discovery =
         closer.own(
             new ClusterDiscovery(List.copyOf(config.peers().values()), config.peers(), this::dial));
@@ -206,27 +206,24 @@ public final class Node implements AutoCloseable {
   }
 
   private void serve(List<BindableService> more) throws IOException {
-    List<ServerBuilder<?>> builders =
-        new ArrayList<>(List.of(InProcessServerBuilder.forName(inProcessName)));
-    if (config.listening() != null) {
-      ClusterTls tls = config.tls();
-      builders.add(
-          Transport.listener(
-              config.bindAddress(),
-              tls == null ? InsecureServerCredentials.create() : tls.server()));
-    }
     List<ServerServiceDefinition> definitions =
         Stream.concat(services.handlers().stream(), more.stream())
             .map(service -> ServerInterceptors.intercept(service, config.options().interceptors()))
             .toList();
 
-    for (ServerBuilder<?> builder : builders) {
-      builder
-          .executor(workers)
-          .addServices(definitions)
-          .fallbackHandlerRegistry(new PublicCallRefuser(config.id()));
-      Server server = Transport.start(builder, config.bindAddress());
-      servers.add(server);
+    definitions.forEach(closer.own(local)::addService);
+    if (config.listening() != null) {
+      ClusterTls tls = config.tls();
+      Server server =
+          Transport.start(
+              Transport.listener(
+                      config.bindAddress(),
+                      tls == null ? InsecureServerCredentials.create() : tls.server())
+                  .executor(workers)
+                  .addServices(definitions)
+                  .fallbackHandlerRegistry(new PublicCallRefuser(config.id())),
+              config.bindAddress());
+      listening = server;
       closer.own(() -> Transport.stop(server));
     }
   }
@@ -243,7 +240,7 @@ public final class Node implements AutoCloseable {
 
   /** A new channel to this node that needs no socket. The caller shuts it down. */
   public ManagedChannel connectInProcess() {
-    return InProcessChannelBuilder.forName(inProcessName).directExecutor().disableRetry().build();
+    return local.connect();
   }
 
   /** Completes if the node cannot go on, as when it cannot write a log. It should then exit. */
@@ -267,7 +264,7 @@ public final class Node implements AutoCloseable {
   public void leave() {
     if (!failure.isDone()) {
       reconciler.leave();
-      servers.stream().skip(1).forEach(Transport::drain);
+      Optional.ofNullable(listening).ifPresent(Transport::drain);
     }
   }
 
