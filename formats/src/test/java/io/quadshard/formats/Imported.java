@@ -119,6 +119,11 @@ record Imported(List<Record> records, List<String> bad, String rejects, String n
         case "--ignore" -> flags.ignored.add(rest.next());
         case "--lon" -> flags.lon = rest.next();
         case "--lat" -> flags.lat = rest.next();
+        case "--wkt" -> flags.wkt = rest.next();
+        case "--delimiter" -> flags.delimiter = rest.next().charAt(0);
+        case "--header-line" -> flags.headerLine = Long.valueOf(rest.next());
+        case "--allow-short-rows" -> flags.allowShortRows = true;
+        case "--no-quotes" -> flags.noQuotes = true;
         case "--make-ids" -> flags.makeIds = true;
         case "--no-header" -> flags.noHeader = true;
         case "--null" -> flags.nulls.add(rest.next());

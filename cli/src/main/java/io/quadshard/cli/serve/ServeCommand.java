@@ -11,8 +11,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
 /**
- * The {@code quadshard serve} command: a node and a router in one JVM, joined by the in-process
- * transport.
+ * The {@code quadshard serve} command: a node and a router in one JVM, with no socket between them.
  */
 @Command(
     name = "serve",

@@ -195,10 +195,11 @@ class QueryRunnerTest {
     CountDownLatch started = new CountDownLatch(12);
     List<CompletableFuture<ShardReply>> endless =
         Stream.generate(() -> endless(caller, started)).limit(6).toList();
-    // Each starts under the lock and on a snapshot. Four take all the room, and the others wait for
+    // Each starts under the lock and on a snapshot. Four take all the memory, and the others wait
+    // for
     // it.
     started.await();
-    await().atMost(Duration.ofMinutes(1)).until(() -> waitingForRoom() == 2);
+    await().atMost(Duration.ofMinutes(1)).until(() -> waitingForMemory() == 2);
 
     for (int i = 0; i < 20; i++) {
       put(random.ints(100, 0, RECORDS).distinct());
@@ -247,10 +248,11 @@ class QueryRunnerTest {
     assertThat(writes).isGreaterThan(6);
   }
 
-  private static long waitingForRoom() {
+  private static long waitingForMemory() {
     return Thread.getAllStackTraces().values().stream()
         .filter(
-            stack -> Stream.of(stack).anyMatch(frame -> frame.getMethodName().equals("awaitRoom")))
+            stack ->
+                Stream.of(stack).anyMatch(frame -> frame.getMethodName().equals("awaitMemory")))
         .count();
   }
 
