@@ -87,7 +87,10 @@ final class LocalCall<Q, R> extends ClientCall<Q, R> {
     }
     context.addListener(gone -> abort(Contexts.statusFromCancelled(gone)), Runnable::run);
     onHandler(
-        () -> {
+        () -> { // A handler that began now would never hear that its call has ended.
+          if (cancelled) {
+            return;
+          }
           handler = method.getServerCallHandler().startCall(new Served(), headers);
           handler.onMessage(request);
           handler.onHalfClose();

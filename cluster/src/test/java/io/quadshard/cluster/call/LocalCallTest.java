@@ -104,7 +104,15 @@ class LocalCallTest {
   @Test
   void aSilentHandlerMeetsTheDeadline() {
     call(Deadline.after(1, TimeUnit.MILLISECONDS), out -> {});
-    await().until(() -> events.equals(List.of("DEADLINE_EXCEEDED", "handler told")));
+
+    await().until(() -> events.contains("DEADLINE_EXCEEDED"));
+  }
+
+  @Test
+  void aCallThatHasEndedAlreadyNeverReachesItsHandler() {
+    call(Deadline.after(-1, TimeUnit.SECONDS), out -> events.add("handled"));
+
+    assertThat(events).containsExactly("DEADLINE_EXCEEDED");
   }
 
   @Test

@@ -1,4 +1,4 @@
-<!-- A simulation is all faults, so only what should never happen is logged. -->
+<!-- These runs are all faults, so only what should never happen is logged. -->
 <configuration>
   <appender name="stderr" class="ch.qos.logback.core.ConsoleAppender">
     <target>System.err</target>
