@@ -122,15 +122,15 @@ final class Browser implements AutoCloseable {
   }
 
   /** What the console has painted over the map at a place: red, green, blue and opacity. */
-  int[] ink(double x, double y) {
+  int[] overlay(double x, double y) {
     Dimension offset = offset(x, y);
     List<?> pixel =
         (List<?>)
             driver.executeScript(
                 """
-                const ink = document.getElementById('ink');
+                const overlay = document.getElementById('overlay');
                 const copy = new OffscreenCanvas(1, 1).getContext('2d');
-                copy.drawImage(ink, -Math.round(ink.width / 2 + arguments[0]), -Math.round(ink.height / 2 + arguments[1]));
+                copy.drawImage(overlay, -Math.round(overlay.width / 2 + arguments[0]), -Math.round(overlay.height / 2 + arguments[1]));
                 return [...copy.getImageData(0, 0, 1, 1).data];
                 """,
                 offset.width,

@@ -108,8 +108,8 @@ class ConsoleTest {
     assertThat(browser.texts("#shards tr.asked")).hasSize(shards);
   }
 
-  private static void awaitInk(double x, double y, Predicate<int[]> colour) {
-    soon().until(() -> browser.ink(x, y), colour);
+  private static void awaitOverlay(double x, double y, Predicate<int[]> colour) {
+    soon().until(() -> browser.overlay(x, y), colour);
   }
 
   @Test
@@ -135,8 +135,8 @@ class ConsoleTest {
     browser.press("Box");
     browser.drag(4, 4, 12, 20);
     awaitAnswer(p -> p.getX() > 4 && p.getX() < 12 && p.getY() > 4 && p.getY() < 20, 1);
-    awaitInk(36, 4, amber -> amber[3] > 0 && amber[0] > amber[2]);
-    assertThat(browser.ink(-36, 4)[3]).isZero();
+    awaitOverlay(36, 4, amber -> amber[3] > 0 && amber[0] > amber[2]);
+    assertThat(browser.overlay(-36, 4)[3]).isZero();
 
     browser.press("Circle");
     browser.drag(0, 12, 0, 17);
@@ -152,7 +152,7 @@ class ConsoleTest {
     awaitAnswer(p -> p.getX() > -8 && p.getY() > -8 && p.getX() + p.getY() < 10, 4);
 
     browser.press("Clear");
-    awaitInk(36, 4, none -> none[3] == 0);
+    awaitOverlay(36, 4, none -> none[3] == 0);
     assertThat(browser.texts("#answer, #shards tr.asked")).isEmpty();
   }
 
@@ -196,7 +196,7 @@ class ConsoleTest {
     cluster.client().createCollection("cities").put(Cities.records());
     browser.open(web.url() + "#cities");
     browser.awaitText("#showing", "24,323 records in view, as density");
-    awaitInk(2.35, 48.85, blue -> blue[3] == 255 && blue[2] > blue[0]);
+    awaitOverlay(2.35, 48.85, blue -> blue[3] == 255 && blue[2] > blue[0]);
     browser.screenshot("density");
     for (int i = 0; i < 3; i++) {
       browser.driver.findElement(By.className("leaflet-control-zoom-in")).click();
@@ -262,10 +262,11 @@ class ConsoleTest {
             () ->
                 assertThat(browser.texts(".moved tbody tr"))
                     .containsExactlyInAnyOrder("lowSESW", "leftNWSW"));
-    Predicate<int[]> purple = ink -> ink[3] > 0 && ink[0] > ink[1] && ink[2] > ink[0];
-    awaitInk(2, 30, purple);
-    awaitInk(30, 2, purple);
-    assertThat(browser.ink(10, 10)[3]).isZero();
+    Predicate<int[]> purple =
+        overlay -> overlay[3] > 0 && overlay[0] > overlay[1] && overlay[2] > overlay[0];
+    awaitOverlay(2, 30, purple);
+    awaitOverlay(30, 2, purple);
+    assertThat(browser.overlay(10, 10)[3]).isZero();
     browser.press("Zoom to the pivots");
     assertThat(browser.view()).endsWith(2, 2);
   }

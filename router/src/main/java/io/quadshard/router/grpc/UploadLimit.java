@@ -9,7 +9,6 @@ import io.grpc.ServerInterceptor;
 import io.grpc.ServerStreamTracer;
 import io.grpc.Status;
 import io.quadshard.router.admission.RareWarning;
-import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,11 +23,34 @@ final class UploadLimit extends ServerStreamTracer.Factory implements ServerInte
   private static final Context.Key<Upload> UPLOAD = Context.key("upload");
 
   private final long limit;
-  private final AtomicLong buffered = new AtomicLong();
+
+  // Guarded by this.
+  private long buffered;
+
+  /**
+   * What refused requests had sent. Their frames share buffers with those of the others, and so
+   * stay in memory until those have arrived.
+   */
+  private long pinned;
+
   private final RareWarning warning = new RareWarning(UploadLimit.class);
 
   UploadLimit(long limit) {
     this.limit = limit;
+  }
+
+  /**
+   * Counts more bytes of a request that now has {@code own}, and returns whether it may go on. One
+   * that is alone always may, so of any number one gets through.
+   */
+  private synchronized boolean add(long bytes, long own) {
+    buffered += bytes;
+    return buffered + pinned <= limit || buffered == own;
+  }
+
+  private synchronized void subtract(long own, boolean refused) {
+    buffered -= own;
+    pinned = buffered == 0 ? 0 : pinned + (refused ? own : 0);
   }
 
   @Override
@@ -80,9 +102,7 @@ final class UploadLimit extends ServerStreamTracer.Factory implements ServerInte
         return;
       }
       counted += bytes;
-      long all = buffered.addAndGet(bytes);
-      // A request that is alone is never refused, so of any number one gets through.
-      if (all > limit && all > counted) {
+      if (!add(bytes, counted)) {
         refused = true;
         release();
         String why =
@@ -107,7 +127,7 @@ final class UploadLimit extends ServerStreamTracer.Factory implements ServerInte
 
     private void release() {
       if (counted > 0) {
-        buffered.addAndGet(-counted);
+        subtract(counted, refused);
       }
       counted = 0;
       received = 0;

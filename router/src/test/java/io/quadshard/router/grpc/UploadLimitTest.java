@@ -87,6 +87,16 @@ class UploadLimitTest {
   }
 
   @Test
+  void whatARefusedRequestSentCountsUntilThoseBesideItHaveArrived() {
+    Call first = new Call(2 * MIB);
+    assertThat(new Call(7 * MIB).closed).isNotNull();
+
+    assertThat(new Call(MIB).closed).isNotNull();
+    first.arrive();
+    assertThat(List.of(new Call(4 * MIB), new Call(4 * MIB))).allMatch(call -> call.closed == null);
+  }
+
+  @Test
   void aRequestThatArrivesOrIsAbandonedMakesRoom() {
     new Call(7 * MIB).arrive();
     new Call(7 * MIB).tracer.streamClosed(Status.CANCELLED);
