@@ -18,10 +18,6 @@
     </dependency>
   </dependencies>
 
-  <properties>
-    <jar.skipIfEmpty>true</jar.skipIfEmpty>
-  </properties>
-
   <profiles>
     <profile>
       <id>checks</id>
