@@ -193,7 +193,11 @@ class ConsoleTest {
 
   @Test
   void zoomingInTurnsDensityIntoRecords() throws IOException {
-    cluster.client().createCollection("cities").put(Cities.records());
+    // The balancer would otherwise race the page to the transfer that Rebalance should show.
+    cluster
+        .client()
+        .createCollection(Collection.newBuilder().setName("cities").setManualBalance(true).build())
+        .put(Cities.records());
     browser.open(web.url() + "#cities");
     browser.awaitText("#showing", "24,323 records in view, as density");
     awaitOverlay(2.35, 48.85, blue -> blue[3] == 255 && blue[2] > blue[0]);
