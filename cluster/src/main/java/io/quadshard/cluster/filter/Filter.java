@@ -86,6 +86,16 @@ public final class Filter implements FieldsPredicate {
     }
   }
 
+  @Override
+  public boolean reads(byte[] name) {
+    for (Clause clause : clauses) {
+      if (clause.names(name, 0, name.length)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** We wrote these bytes, so an entry's value follows its key, and a value's kind comes first. */
   private static boolean matches(Clause clause, byte[] bytes, int from, int to) throws IOException {
     CodedInputStream in = CodedInputStream.newInstance(bytes, from, to - from);

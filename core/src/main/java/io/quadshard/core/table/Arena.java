@@ -7,9 +7,9 @@ import java.util.Arrays;
 
 /**
  * An append-only store of ids and fields, in pages of bytes. An entry is the id, and if there are
- * fields, their length (4 bytes) and the fields. From the top, its address holds the page's number
- * (29 bits), the offset (18), the id's length (16), and whether there are fields. So a bare id
- * takes no byte but its own.
+ * fields, their length (4 bytes) and the fields, packed. From the top, its address holds the page's
+ * number (29 bits), the offset (18), the id's length (16), and whether there are fields. So a bare
+ * id takes no byte but its own.
  */
 final class Arena {
   static final int MAX_ID_BYTES = Character.MAX_VALUE;
@@ -21,13 +21,47 @@ final class Arena {
   private static final VarHandle INTS =
       MethodHandles.byteArrayViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
 
+  private final FieldsPacking packing;
   private byte[][] pages = {new byte[256]};
   private int lastPage;
   private int used;
   private long liveBytes;
   private long deadBytes;
 
+  /** What packing has saved of the live entries. */
+  private long savedBytes;
+
+  Arena(FieldsPacking packing) {
+    this.packing = packing;
+  }
+
   long add(byte[] id, byte[] fields) {
+    return addPacked(id, packing.pack(fields));
+  }
+
+  /** Returns the same address if the fields are the same, and otherwise releases it. */
+  long replaceFields(long address, byte[] fields) {
+    byte[] packed = packing.pack(fields);
+    if (Arrays.equals(
+        page(address), fieldsStart(address), fieldsEnd(address), packed, 0, packed.length)) {
+      return address;
+    }
+    release(address);
+    return addPacked(id(address), packed);
+  }
+
+  /** An empty arena that can {@link #copy} this one's entries. */
+  Arena successor() {
+    return new Arena(packing);
+  }
+
+  long copy(Arena from, long address) {
+    return addPacked(
+        from.id(address),
+        Arrays.copyOfRange(from.page(address), fieldsStart(address), from.fieldsEnd(address)));
+  }
+
+  private long addPacked(byte[] id, byte[] fields) {
     int size = id.length + (fields.length == 0 ? 0 : Integer.BYTES + fields.length);
     if (size > pages[lastPage].length - used || used >= MAX_PAGE_BYTES) {
       addPage(size);
@@ -45,14 +79,16 @@ final class Arena {
             | Math.min(fields.length, 1);
     used += size;
     liveBytes += size;
+    savedBytes += fieldsLength(address) - fields.length;
     return address;
   }
 
   /** For reading only. An entry never changes, so no page need ever be copied for it. */
   Arena snapshot() {
-    Arena snapshot = new Arena();
+    Arena snapshot = successor();
     snapshot.pages = pages;
     snapshot.liveBytes = liveBytes;
+    snapshot.savedBytes = savedBytes;
     return snapshot;
   }
 
@@ -69,6 +105,7 @@ final class Arena {
     int size = fieldsEnd(address) - idStart(address);
     liveBytes -= size;
     deadBytes += size;
+    savedBytes -= fieldsLength(address) - packedLength(address);
   }
 
   /** Whether enough has been released to pay for a pass over that many slots. */
@@ -81,16 +118,11 @@ final class Arena {
   }
 
   byte[] fields(long address) {
-    return Arrays.copyOfRange(page(address), fieldsStart(address), fieldsEnd(address));
+    return packing.unpack(page(address), fieldsStart(address), fieldsEnd(address));
   }
 
   boolean fieldsPass(long address, FieldsPredicate test) {
-    return test.passes(page(address), fieldsStart(address), fieldsEnd(address));
-  }
-
-  boolean hasFields(long address, byte[] fields) {
-    return Arrays.equals(
-        page(address), fieldsStart(address), fieldsEnd(address), fields, 0, fields.length);
+    return packing.passes(page(address), fieldsStart(address), fieldsEnd(address), test);
   }
 
   int compareId(long address, byte[] id) {
@@ -127,14 +159,21 @@ final class Arena {
   }
 
   int fieldsLength(long address) {
+    return (address & 1) == 0
+        ? 0
+        : packing.unpackedLength(page(address), fieldsStart(address), fieldsEnd(address));
+  }
+
+  private int packedLength(long address) {
     return (address & 1) == 0 ? 0 : (int) INTS.get(page(address), idEnd(address));
   }
 
   private int fieldsEnd(long address) {
-    return fieldsStart(address) + fieldsLength(address);
+    return fieldsStart(address) + packedLength(address);
   }
 
-  long liveBytes() {
-    return liveBytes;
+  /** The size of the live entries, were they unpacked. */
+  long contentBytes() {
+    return liveBytes + savedBytes;
   }
 }

@@ -47,11 +47,16 @@ public final class RecordTable {
   private int preloaded;
 
   public RecordTable() {
+    this(FieldsPacking.NONE);
+  }
+
+  /** The packing must be this table's alone. */
+  public RecordTable(FieldsPacking packing) {
     snapshots = new SnapshotCounter();
     rows = new Rows(snapshots);
     deviceTimes = new PagedLongs(snapshots);
     expiries = new Expiries(snapshots);
-    arena = new Arena();
+    arena = new Arena(packing);
   }
 
   private RecordTable(RecordTable live) {
@@ -156,9 +161,9 @@ public final class RecordTable {
     beforeChange(slot);
     rows.set(slot, Rows.VERSION, version);
     long old = address(slot);
-    if (!arena.hasFields(old, fields)) {
-      rows.set(slot, Rows.ADDRESS, arena.add(arena.id(old), fields));
-      arena.release(old);
+    long now = arena.replaceFields(old, fields);
+    if (now != old) {
+      rows.set(slot, Rows.ADDRESS, now);
       compactIfWasteful();
     }
   }
@@ -185,8 +190,8 @@ public final class RecordTable {
 
   private void compactIfWasteful() {
     if (arena.isWorthCompacting(rows.size())) {
-      Arena compact = new Arena();
-      slots().forEach(slot -> rows.set(slot, Rows.ADDRESS, compact.add(id(slot), fields(slot))));
+      Arena compact = arena.successor();
+      slots().forEach(slot -> rows.set(slot, Rows.ADDRESS, compact.copy(arena, address(slot))));
       arena = compact;
     }
   }
@@ -207,9 +212,9 @@ public final class RecordTable {
     return size;
   }
 
-  /** About the size of all ids and fields. */
+  /** About the size of all ids and fields, unpacked. */
   public long contentBytes() {
-    return arena.liveBytes();
+    return arena.contentBytes();
   }
 
   /** The slots in use, ascending. */

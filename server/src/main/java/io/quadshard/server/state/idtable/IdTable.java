@@ -196,7 +196,7 @@ public final class IdTable {
               byte[] id = table.id(slot);
               ids.add(ByteString.copyFrom(id));
               // The journal keeps the fields.
-              bytes[0] += id.length + table.fields(slot).length;
+              bytes[0] += id.length + table.fieldsLength(slot);
               return ids.size() < most && bytes[0] < SWEEP_BYTES;
             });
     return ids;

@@ -1,5 +1,6 @@
 package io.quadshard.server.state.idtable;
 
+import io.quadshard.cluster.codec.FieldDictionary;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.DumpRequest;
@@ -22,7 +23,7 @@ final class RecordsById {
   private static final int PAGE_STEPS = 16_384;
 
   private final long seed;
-  private final RecordTable table = new RecordTable();
+  private final RecordTable table = new RecordTable(new FieldDictionary());
   private final IdIndex ids;
 
   RecordsById(long seed) {

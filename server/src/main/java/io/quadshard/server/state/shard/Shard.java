@@ -1,6 +1,7 @@
 package io.quadshard.server.state.shard;
 
 import com.google.protobuf.UnsafeByteOperations;
+import io.quadshard.cluster.codec.FieldDictionary;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Change;
@@ -58,7 +59,7 @@ public final class Shard {
   /** The last step applied from each slice of the id table, which makes deliveries repeatable. */
   private final Map<Integer, Long> applied = new HashMap<>();
 
-  private RecordTable table = new RecordTable();
+  private RecordTable table = new RecordTable(new FieldDictionary());
   private SpatialIndex index;
   private CrossingLog crossings = new CrossingLog(0);
 
@@ -151,7 +152,7 @@ public final class Shard {
     if (!observers.isEmpty()) {
       return () -> {};
     }
-    RecordTable compact = new RecordTable();
+    RecordTable compact = new RecordTable(new FieldDictionary());
     SpatialIndex built = newIndex.apply(compact);
     built.insertAll(copy(List.of(table), compact));
     return () -> {

@@ -1,6 +1,7 @@
 package io.quadshard.server.state.shard;
 
 import com.google.protobuf.ByteString;
+import io.quadshard.cluster.codec.FieldDictionary;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.StoredRecord;
@@ -15,7 +16,7 @@ import java.io.IOException;
  * before the switch. It stores each record once, however often that changes during the copy.
  */
 public final class StagedRecords {
-  private final RecordTable table = new RecordTable();
+  private final RecordTable table = new RecordTable(new FieldDictionary());
   private final IdIndex ids;
   private int chunks;
 
