@@ -43,7 +43,7 @@ public final class ScaleBench {
     collection.rebalance();
     server.printHeap("just after a rebalance");
 
-    Store store = new GrpcStore(collection, () -> {});
+    Store store = new GrpcStore(collection);
     Store.Session session = store.connect();
     Workload tiny =
         new Workload(

@@ -26,7 +26,7 @@ public final class SteadyBench {
     try (Server server = Server.serve("-Xmx512m")) {
       CollectionClient collection = server.client.createCollection("fleet");
       Fleets.load(fleet, collection);
-      Store store = new GrpcStore(collection, () -> {});
+      Store store = new GrpcStore(collection);
       Workload moves = Scenario.BATCH.on(store, fleet);
       for (int minute = 1; minute <= MINUTES; minute++) {
         // The folder grows and shrinks with each snapshot, so it is looked at each second.

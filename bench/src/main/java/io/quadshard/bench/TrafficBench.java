@@ -46,14 +46,14 @@ public final class TrafficBench {
     TrafficCounter counter = new TrafficCounter();
     try (ChildProcess scratch = new ChildProcess();
         Servers servers = new Servers()) {
-      Node node =
-          servers.startNode(
-              NodeConfig.alone(
-                  "n1",
-                  scratch.folder,
-                  GROUPS,
-                  new NodeConfig.NodeOptions(servers.meters(), List.of(counter))));
-      Router router = servers.startRouter(Router.ListenerConfig.open(scratch.address), node);
+      NodeConfig config =
+          NodeConfig.alone(
+              "n1",
+              scratch.folder,
+              GROUPS,
+              new NodeConfig.NodeOptions(servers.meters(), List.of(counter)));
+      Node node = servers.startNode(config);
+      Router router = servers.startRouter(Router.ListenerConfig.open(scratch.address), config);
       while (!node.isReady() || !router.isReady()) {
         Calls.sleep(50);
       }
@@ -71,7 +71,7 @@ public final class TrafficBench {
     CollectionClient collection = cutInto(shards, fleet, client);
     System.out.println(shards + " shards");
     RandomGenerator random = new SplittableRandom(shards);
-    Store store = new GrpcStore(collection, () -> {});
+    Store store = new GrpcStore(collection);
     for (Scenario row :
         List.of(
             Scenario.NEAREST,

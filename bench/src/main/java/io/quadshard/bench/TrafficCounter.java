@@ -19,7 +19,7 @@ import java.util.concurrent.atomic.LongAdder;
  */
 final class TrafficCounter implements ServerInterceptor {
   private static final Set<String> METHODS =
-      Set.of("Write", "Deliver", "Nearest", "Search", "Count", "Departures");
+      Set.of("Write", "DeliverAll", "Nearest", "Search", "Count", "Departures");
 
   final LongAdder shardCalls = new LongAdder();
   final LongAdder messages = new LongAdder();

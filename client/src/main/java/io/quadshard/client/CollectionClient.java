@@ -86,6 +86,11 @@ public final class CollectionClient {
         records -> putting(records, PutOptions.replacing()), routers, client.timeout());
   }
 
+  /** A new writer that sends puts without waiting for their answers. Close it. */
+  public PutStream putStream() {
+    return new PutStream(routers, name, client.timeout());
+  }
+
   /** As {@link #put(List)}, but keeps the stored fields that the records do not name. */
   public List<Long> merge(List<Record> records) {
     return put(records, PutOptions.merging()).getVersionsList();

@@ -127,7 +127,7 @@ public final class Router implements AutoCloseable {
 
   /** Takes no more calls, and lets those that are running end. Then {@link #close}. */
   public void leave() {
-    services.endWatches();
+    services.endStreams();
     grpc.drain();
     services
         .drain()

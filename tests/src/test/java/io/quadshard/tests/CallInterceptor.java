@@ -6,12 +6,14 @@ import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
-import io.quadshard.rpc.Calls;
+import io.quadshard.cluster.call.Futures;
+import io.quadshard.rpc.Threads;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -38,6 +40,8 @@ final class CallInterceptor {
       opened.complete(true);
     }
   }
+
+  private static final Executor RELEASED = Threads.cached("released");
 
   private final List<Gate> gates = new CopyOnWriteArrayList<>();
   private volatile Consumer<Call> listener = call -> {};
@@ -74,24 +78,41 @@ final class CallInterceptor {
         String method = call.getMethodDescriptor().getBareMethodName();
         return new ForwardingServerCallListener.SimpleForwardingServerCallListener<>(
             next.startCall(call, headers)) {
+          private CompletableFuture<?> passed;
+
           @Override
           public void onMessage(Q request) {
-            pass(new Call(node, method, request, Context.current()));
+            passed = pass(new Call(node, method, request, Context.current()));
             super.onMessage(request);
+          }
+
+          /** Starts the handler. This may be a socket's thread, so it must not wait at a gate. */
+          @Override
+          public void onHalfClose() {
+            if (passed.isDone()) {
+              super.onHalfClose();
+              return;
+            }
+            var unused =
+                passed.thenRunAsync(
+                    Context.current()
+                        .wrap(
+                            () -> {
+                              if (!call.isCancelled()) {
+                                super.onHalfClose();
+                              }
+                            }),
+                    RELEASED);
           }
         };
       }
     };
   }
 
-  private void pass(Call call) {
+  private CompletableFuture<?> pass(Call call) {
     listener.accept(call);
-    for (Gate gate : gates) {
-      if (gate.which.test(call)) {
-        gate.reached.complete(call);
-        // A node that stops interrupts this, and the call is then never handled.
-        Calls.join(gate.opened);
-      }
-    }
+    List<Gate> holding = gates.stream().filter(gate -> gate.which.test(call)).toList();
+    holding.forEach(gate -> gate.reached.complete(call));
+    return Futures.all(holding, gate -> gate.opened);
   }
 }

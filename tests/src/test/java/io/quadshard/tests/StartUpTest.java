@@ -5,6 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cli.demo.FreePorts;
+import io.quadshard.cluster.call.LocalServer;
 import io.quadshard.rpc.Address;
 import io.quadshard.server.node.Closer;
 import io.quadshard.server.node.Node;
@@ -93,6 +94,7 @@ class StartUpTest {
                 replicas,
                 1,
                 new NodeConfig.Listening(Address.LOOPBACK, null),
-                new NodeConfig.NodeOptions(new SimpleMeterRegistry(), List.of()))));
+                new NodeConfig.NodeOptions(new SimpleMeterRegistry(), List.of())),
+            new LocalServer()));
   }
 }

@@ -59,6 +59,7 @@ public final class TestCluster implements AutoCloseable {
   private final TcpProxies proxies;
   private final ClusterTls tls;
   private final SortedMap<String, Address> addresses = new TreeMap<>();
+  private final Map<String, NodeConfig> configs = new ConcurrentHashMap<>();
   private final Map<String, Node> nodes = new ConcurrentHashMap<>();
   private final Map<String, Servers> processes = new ConcurrentHashMap<>();
   private final Deque<AutoCloseable> routersAndClients = new ArrayDeque<>();
@@ -72,15 +73,23 @@ public final class TestCluster implements AutoCloseable {
     this(folder, size, 1, null);
   }
 
-  /** If there are wires, the nodes reach each other through them. */
+  /**
+   * Several nodes have four data groups, or one each. If there are proxies, they reach each other
+   * through them.
+   */
   TestCluster(Path folder, int size, int replicas, TcpProxies proxies) throws IOException {
     this(
         folder,
         IntStream.rangeClosed(1, size).mapToObj(i -> "n" + i).toList(),
         replicas,
-        0,
+        size == 1 ? 0 : Math.max(4, size),
         proxies,
         null);
+  }
+
+  /** Three nodes with three replicas and the default number of groups. */
+  static TestCluster replicated(Path folder, TcpProxies proxies) throws IOException {
+    return new TestCluster(folder, List.of("n1", "n2", "n3"), 3, 0, proxies, null);
   }
 
   /** One node, as `serve --groups` runs it. */
@@ -151,20 +160,20 @@ public final class TestCluster implements AutoCloseable {
     if (proxies != null) {
       peers.replaceAll((peer, real) -> peer.equals(id) ? real : proxies.between(id, peer, real));
     }
+    configs.put(
+        id,
+        sockets
+            ? new NodeConfig(
+                id,
+                folderOf(id),
+                peers,
+                replicas,
+                dataGroups,
+                new NodeConfig.Listening(Address.LOOPBACK, tls),
+                options)
+            : NodeConfig.alone(id, folderOf(id), dataGroups, options));
     try {
-      nodes.put(
-          id,
-          servers.startNode(
-              sockets
-                  ? new NodeConfig(
-                      id,
-                      folderOf(id),
-                      peers,
-                      replicas,
-                      dataGroups,
-                      new NodeConfig.Listening(Address.LOOPBACK, tls),
-                      options)
-                  : NodeConfig.alone(id, folderOf(id), dataGroups, options)));
+      nodes.put(id, servers.startNode(configs.get(id)));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -231,15 +240,31 @@ public final class TestCluster implements AutoCloseable {
   }
 
   Router startRouter(ClientPort.Policy policy, Tokens tokens) throws IOException {
+    if (!sockets) {
+      return startRouterIn(addresses.firstKey(), policy, tokens);
+    }
     Servers servers = new Servers();
     routersAndClients.push(servers);
-    Router.ListenerConfig listener =
-        new Router.ListenerConfig(
-            new Address(Address.LOOPBACK, 0), InsecureServerCredentials.create(), tokens, policy);
-    Router router =
-        sockets
-            ? servers.startRouter(listener, List.copyOf(addresses.values()), tls)
-            : servers.startRouter(listener, nodes.get(addresses.firstKey()));
+    return ready(
+        servers.startRouter(listener(policy, tokens), List.copyOf(addresses.values()), tls));
+  }
+
+  /** Has a node serve clients until it stops, and returns the address. */
+  String addClientPort(String id) throws IOException {
+    return Address.LOOPBACK + ":" + startRouterIn(id, ClientPort.Policy.standard(), null).port();
+  }
+
+  private Router startRouterIn(String id, ClientPort.Policy policy, Tokens tokens)
+      throws IOException {
+    return ready(processes.get(id).startRouter(listener(policy, tokens), configs.get(id)));
+  }
+
+  private static Router.ListenerConfig listener(ClientPort.Policy policy, Tokens tokens) {
+    return new Router.ListenerConfig(
+        new Address(Address.LOOPBACK, 0), InsecureServerCredentials.create(), tokens, policy);
+  }
+
+  private static Router ready(Router router) {
     await().atMost(Duration.ofMinutes(1)).until(router::isReady);
     return router;
   }

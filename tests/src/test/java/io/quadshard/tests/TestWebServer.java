@@ -20,7 +20,8 @@ final class TestWebServer implements AutoCloseable {
 
   TestWebServer(Router router, SSLContext tls, int port) throws IOException {
     WebServer server =
-        servers.startHttp(new Address(Address.LOOPBACK, port), router, tls, Set.of("maps.test"));
+        servers.startHttp(
+            new Address(Address.LOOPBACK, port), router, router::isReady, tls, Set.of("maps.test"));
     address = new Address(Address.LOOPBACK, server.port());
   }
 

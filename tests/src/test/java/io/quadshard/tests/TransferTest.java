@@ -89,7 +89,7 @@ class TransferTest extends ClusterTest {
   void aDeletedPivotDoesNotReplaceItselfWhileItsShardLags() {
     Model model = loaded(500);
     CallInterceptor.Gate delivery =
-        cluster.interceptor.hold(call -> call.method().equals("Deliver"));
+        cluster.interceptor.hold(call -> call.method().equals("DeliverAll"));
     Queue<CallInterceptor.Call> offers = cluster.interceptor.record("Offer");
     CompletableFuture<Long> deleted = model.collection.deleteAsync(List.of("root"));
     await().until(() -> offers.size() > 4);
@@ -179,7 +179,7 @@ class TransferTest extends ClusterTest {
         model.collection.shardMap().getRoot().getSplit().getSw().getShard().getLeader();
     CallInterceptor.Gate cut =
         cluster.interceptor.hold(
-            call -> call.method().equals("Deliver") && call.node().equals(southWest));
+            call -> call.method().equals("DeliverAll") && call.node().equals(southWest));
     CompletableFuture<List<Long>> stuck =
         model.collection.putAsync(List.of(Records.of("stuck", -50, -50)));
     cut.awaitCall();

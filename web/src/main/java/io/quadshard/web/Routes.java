@@ -67,7 +67,8 @@ final class Routes extends Handler.Abstract {
     }
     if (api == null) {
       throw Status.NOT_FOUND
-          .withDescription("a node has /livez, /readyz and /metrics; the console is on a router")
+          .withDescription(
+              "a node has /livez, /readyz and /metrics; the console needs --client-port, or a router")
           .asRuntimeException();
     }
     if (tls && !exchange.isSecure()) {

@@ -68,7 +68,7 @@ class JsonApiTest {
   }
 
   @Test
-  void everyMethodOfTheApiHasAnEndpoint() {
+  void everyMethodOfTheApiButPutStreamHasAnEndpoint() {
     assertThat(Endpoint.all(services).values())
         .<Object>extracting(Endpoint::method)
         .containsExactlyInAnyOrderElementsOf(
@@ -77,6 +77,8 @@ class JsonApiTest {
                     AdminServiceGrpc.getServiceDescriptor(),
                     ClusterServiceGrpc.getServiceDescriptor())
                 .flatMap(service -> service.getMethods().stream())
+                // HTTP/1.1 clients cannot read answers while they send.
+                .filter(method -> !method.equals(PointServiceGrpc.getPutStreamMethod()))
                 .toList());
   }
 

@@ -12,8 +12,12 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -59,8 +63,38 @@ public final class ChildProcess implements AutoCloseable {
     return folder.resolve("output.log");
   }
 
+  /** The port after its own, which was free too. */
+  public Address secondAddress() {
+    return address.raft();
+  }
+
   public long pid() {
     return requireNonNull(process).pid();
+  }
+
+  private Stream<ProcessHandle> family() {
+    ProcessHandle own = requireNonNull(process).toHandle();
+    return Stream.concat(Stream.of(own), own.descendants());
+  }
+
+  /** The CPU time that it and its live children have used. */
+  public long cpuNanos() {
+    return family()
+        .flatMap(member -> member.info().totalCpuDuration().stream())
+        .mapToLong(Duration::toNanos)
+        .sum();
+  }
+
+  /** Its resident memory and that of its children, as Linux counts it. */
+  public long residentBytes() throws IOException {
+    long bytes = 0;
+    for (ProcessHandle member : family().toList()) {
+      Matcher resident =
+          Pattern.compile("VmRSS:\\s+(\\d+) kB")
+              .matcher(Files.readString(Path.of("/proc/" + member.pid() + "/status")));
+      bytes += resident.find() ? Long.parseLong(resident.group(1)) << 10 : 0;
+    }
+    return bytes;
   }
 
   private void kill() {

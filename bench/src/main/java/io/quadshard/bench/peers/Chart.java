@@ -10,7 +10,7 @@ import java.util.Locale;
  */
 final class Chart {
   private static final int PANEL_WIDTH = 420;
-  private static final int LABEL_WIDTH = 110;
+  private static final int LABEL_WIDTH = 120;
   private static final int BAR_WIDTH = 230;
   private static final int LINE = 18;
 
@@ -71,12 +71,7 @@ final class Chart {
   }
 
   private static String colour(ComparedStore contender) {
-    return switch (contender) {
-      case CEILING -> "#ddd";
-      case QUADSHARD -> "#0072b2";
-      case REPLICATED -> "#56b4e9";
-      case REDIS, TILE38, POSTGIS -> "#e69f00";
-    };
+    return contender.isPeer() ? "#e69f00" : contender == ComparedStore.CEILING ? "#ddd" : "#0072b2";
   }
 
   @FormatMethod

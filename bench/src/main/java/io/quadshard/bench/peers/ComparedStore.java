@@ -1,21 +1,31 @@
 package io.quadshard.bench.peers;
 
-import java.util.List;
 
-/** The stores that are compared, one to a column of the results, in the order in which they run. */
+/**
+ * The stores that are compared, one to a column of the results. quadshard is driven through a stock
+ * stub unless the title says otherwise.
+ */
 enum ComparedStore {
   CEILING("gRPC ceiling"),
-  QUADSHARD("quadshard"),
+  SERVE("serve"),
+  SERVE_CLIENT("serve, Java client"),
+  NODES("Three nodes"),
+  NODES_FOLLOWER("At a follower"),
+  NODES_CLIENT("Java client"),
+  FOUR_GROUPS("Four groups"),
   REDIS("Redis"),
   TILE38("Tile38"),
   POSTGIS("PostGIS"),
-  REPLICATED("Three replicas");
-
-  static final List<ComparedStore> PEERS = List.of(REDIS, TILE38, POSTGIS);
+  ETCD("etcd"),
+  VALKEY("Valkey");
 
   final String title;
 
   ComparedStore(String title) {
     this.title = title;
+  }
+
+  boolean isPeer() {
+    return compareTo(REDIS) >= 0;
   }
 }

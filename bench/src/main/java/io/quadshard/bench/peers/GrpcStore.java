@@ -1,105 +1,25 @@
 package io.quadshard.bench.peers;
 
-import io.quadshard.bench.harness.ChildProcess;
-import io.quadshard.bench.harness.Server;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.Coalescer;
 import io.quadshard.client.CollectionClient;
-import io.quadshard.client.QuadshardClient;
+import io.quadshard.client.PutOptions;
+import io.quadshard.client.PutStream;
 import io.quadshard.client.Query;
 import io.quadshard.client.Shapes;
+import io.quadshard.rpc.Calls;
 import io.quadshard.v1.Record;
-import java.io.IOException;
-import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.List;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
-/** A collection behind quadshard's gRPC API. All threads share one Java client. */
+/** A collection behind quadshard's Java client, which all threads share. */
 public final class GrpcStore implements Store, Store.Session {
-  static final String COLLECTION = "fleet";
 
   private final CollectionClient collection;
   private final Coalescer coalescer;
-  private final Runnable stop;
 
-  public GrpcStore(CollectionClient collection, Runnable stop) {
+  public GrpcStore(CollectionClient collection) {
     this.collection = collection;
     this.coalescer = collection.coalescer();
-    this.stop = stop;
-  }
-
-  static Store serve() throws IOException {
-    Server server = Server.serve("");
-    return new GrpcStore(server.client.createCollection(COLLECTION), server::close);
-  }
-
-  /** Three nodes that each hold a replica of everything, and a router. */
-  static Store replicated() throws IOException {
-    List<ChildProcess> children =
-        List.of(new ChildProcess(), new ChildProcess(), new ChildProcess());
-    String peers =
-        IntStream.range(0, 3)
-            .mapToObj(i -> "n" + i + "=" + children.get(i).address)
-            .collect(Collectors.joining(","));
-    List<Server> servers = new ArrayList<>();
-    for (ChildProcess child : children) {
-      servers.add(
-          new Server(
-              child,
-              "",
-              "node",
-              "--id",
-              "n" + servers.size(),
-              "--data",
-              child.folder.resolve("data").toString(),
-              "--peers",
-              peers,
-              "--replicas",
-              "3",
-              "--http-port",
-              "0"));
-    }
-    ChildProcess front = new ChildProcess();
-    Server router =
-        new Server(
-            front,
-            "",
-            "router",
-            "--nodes",
-            children.get(0).address.toString(),
-            "--port",
-            Integer.toString(front.address.port()));
-    servers.add(router);
-    front.awaitOutput("is routing");
-    // Unlike a create, this is retried until the cluster has bootstrapped.
-    router.client.listCollections();
-    return new GrpcStore(
-        router.client.createCollection(COLLECTION), () -> servers.forEach(Server::close));
-  }
-
-  /** A {@link CannedServer} whose circles hold so many records. */
-  static Store canned(int small, int large) throws IOException {
-    ChildProcess child = new ChildProcess();
-    child.start(
-        new ProcessBuilder(
-            Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-            "-XX:+UseParallelGC",
-            "-cp",
-            System.getProperty("java.class.path"),
-            CannedServer.class.getName(),
-            child.address.toString(),
-            Integer.toString(small),
-            Integer.toString(large)));
-    child.awaitOutput(CannedServer.READY);
-    QuadshardClient client = QuadshardClient.connect(child.address.toString());
-    return new GrpcStore(
-        client.collection(COLLECTION),
-        () -> {
-          client.close();
-          child.close();
-        });
   }
 
   @Override
@@ -115,6 +35,15 @@ public final class GrpcStore implements Store, Store.Session {
   @Override
   public void put(Fleet fleet, int[] records) {
     collection.put(fleet.records(records));
+  }
+
+  @Override
+  public void stream(Fleet fleet, Stream<int[]> puts) {
+    try (PutStream stream = collection.putStream()) {
+      puts.map(records -> stream.put(fleet.records(records), PutOptions.replacing()))
+          .toList()
+          .forEach(Calls::join);
+    }
   }
 
   @Override
@@ -137,7 +66,7 @@ public final class GrpcStore implements Store, Store.Session {
         .forEach(record -> give(record, sink));
   }
 
-  private static void give(Record record, Sink sink) {
+  static void give(Record record, Sink sink) {
     sink.take(record.getId(), record.getPoint().getX(), record.getPoint().getY());
   }
 
@@ -147,7 +76,5 @@ public final class GrpcStore implements Store, Store.Session {
   }
 
   @Override
-  public void close() {
-    stop.run();
-  }
+  public void close() {}
 }

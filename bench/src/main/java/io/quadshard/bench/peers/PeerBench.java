@@ -2,6 +2,8 @@ package io.quadshard.bench.peers;
 
 import static java.util.Objects.requireNonNull;
 
+import io.quadshard.bench.harness.ChildProcess;
+import io.quadshard.bench.harness.Deployment;
 import io.quadshard.bench.harness.Fleets;
 import io.quadshard.bench.harness.Spread;
 import io.quadshard.bench.harness.Workload;
@@ -16,8 +18,9 @@ import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
+import java.util.OptionalDouble;
 import java.util.concurrent.Callable;
-import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +34,8 @@ import picocli.CommandLine.Option;
  */
 @Command(name = "bench/run peers", mixinStandardHelpOptions = true, showDefaultValues = true)
 public final class PeerBench implements Callable<Integer> {
+  private static final Duration FIRST_SECONDS = Duration.ofSeconds(10);
+
   @Option(
       names = "--tile38",
       paramLabel = "PROGRAM",
@@ -43,8 +48,13 @@ public final class PeerBench implements Callable<Integer> {
   @Option(names = "--rows", split = ",", description = "Some of ${COMPLETION-CANDIDATES}.")
   EnumSet<Scenario> rows = EnumSet.allOf(Scenario.class);
 
-  @Option(names = "--records")
-  int records = 1_000_000;
+  @Option(names = "--suites", split = ",", description = "Some of ${COMPLETION-CANDIDATES}.")
+  EnumSet<Suite> suites = EnumSet.allOf(Suite.class);
+
+  @Option(
+      names = "--records",
+      description = "By default a million for PROCESS, and 200,000 for CLUSTER.")
+  @Nullable Integer records;
 
   @Option(names = "--loads", description = "Cold starts of each store.")
   int loads = 3;
@@ -57,13 +67,14 @@ public final class PeerBench implements Callable<Integer> {
 
   @Option(
       names = "--warm-up",
-      description = "Seconds before a row's runs, where the server is a JVM; others get a quarter.")
-  int warmUp = 20;
+      description =
+          "Seconds before a row's runs. Peers get a third, as they have no compiler to warm.")
+  int warmUp = 30;
 
-  @Option(names = "--out", description = "The folder for peers.md and peers.svg.")
+  @Option(names = "--out", description = "The folder for the tables and the plots.")
   Path out = Path.of("bench/target/results");
 
-  private final Results results = new Results();
+  private Results results = new Results();
 
   public static void main(String[] args) {
     System.exit(
@@ -72,63 +83,116 @@ public final class PeerBench implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    for (ComparedStore contender : stores) {
-      if (contender != ComparedStore.TILE38 || tile38 != null) {
-        measure(contender);
+    for (Suite suite : suites) {
+      results = new Results();
+      int size = Objects.requireNonNullElse(records, suite.records);
+      for (ComparedStore contender : stores) {
+        List<Scenario> own = rows.stream().filter(suite.rows(contender)::contains).toList();
+        if (!own.isEmpty() && (contender != ComparedStore.TILE38 || tile38 != null)) {
+          measure(contender, own, Fleets.of(size));
+        }
       }
+      String table =
+          String.format(
+              Locale.ROOT,
+              "%,d records round %,d cities, on %d cores%n%n%s",
+              size,
+              Fleets.cities().size(),
+              Runtime.getRuntime().availableProcessors(),
+              results.tables(suite.targets()));
+      System.out.println(table);
+      String name = suite.name().toLowerCase(Locale.ROOT);
+      Files.writeString(Files.createDirectories(out).resolve(name + ".md"), table);
+      Files.writeString(out.resolve(name + ".svg"), Chart.of(results));
     }
-    String table =
-        String.format(
-            Locale.ROOT,
-            "%,d records round %,d cities, on %d cores%n%n%s",
-            records,
-            Fleets.cities().size(),
-            Runtime.getRuntime().availableProcessors(),
-            results.tables());
-    System.out.print(table);
-    Files.writeString(Files.createDirectories(out).resolve("peers.md"), table);
-    Files.writeString(out.resolve("peers.svg"), Chart.of(results));
     return 0;
   }
 
-  private void measure(ComparedStore contender) throws IOException {
-    Fleet fleet = Fleets.of(records);
-    List<Double> loadRates = new ArrayList<>();
-    while (loadRates.size() < loads - 1 && rows.contains(Scenario.LOAD)) {
-      try (Store store = start(contender, fleet)) {
-        loadRates.add(load(store, fleet));
+  private void measure(ComparedStore contender, List<Scenario> own, Fleet fleet)
+      throws IOException {
+    for (Scenario row : own) {
+      if (row.isLoad()
+          && (!row.isOursAlone() || !(contender.isPeer() || contender == ComparedStore.CEILING))) {
+        measureLoad(contender, row, fleet);
       }
     }
+    if (own.stream().allMatch(Scenario::isLoad)) {
+      return;
+    }
     try (Store store = start(contender, fleet)) {
-      loadRates.add(load(store, fleet));
-      note(contender, Scenario.LOAD, loadRates);
-      measure(contender, store, fleet, Scenario::writes);
+      load(store, Scenario.LOAD, fleet);
+      List<Scenario> repeated =
+          own.stream().filter(row -> !row.isLoad() && store.does(row)).toList();
+      repeated.stream()
+          .filter(Scenario::writes)
+          .forEach(row -> measureRow(contender, store, row, fleet));
       store.tidy();
-      measure(contender, store, fleet, row -> !row.writes());
-      if (contender != ComparedStore.CEILING) {
-        (ComparedStore.PEERS.contains(contender) ? ScanCheck.near(fleet) : ScanCheck.exact(fleet))
-            .check(store);
+      repeated.stream()
+          .filter(row -> !row.writes())
+          .forEach(row -> measureRow(contender, store, row, fleet));
+      long resident = 0;
+      for (ChildProcess process : store.processes()) {
+        resident += process.residentBytes();
+      }
+      if (resident > 0) {
+        results.addDetail(
+            contender, "Resident memory of all processes at the end, MB", resident / 1e6);
+      }
+      if (contender != ComparedStore.CEILING && store.does(Scenario.NEAREST)) {
+        (contender.isPeer() ? ScanCheck.near(fleet) : ScanCheck.exact(fleet)).check(store);
         System.err.println(contender.title + " agrees with a scan");
       }
     }
   }
 
-  private void measure(
-      ComparedStore contender, Store store, Fleet fleet, Predicate<Scenario> which) {
-    for (Scenario row : rows) {
-      if (row != Scenario.LOAD && which.test(row) && store.does(row)) {
-        Workload work = row.on(store, fleet);
-        work.run(
-            Duration.ofSeconds(warmUp).dividedBy(ComparedStore.PEERS.contains(contender) ? 4 : 1),
-            0);
-        note(
-            contender,
-            row,
-            IntStream.rangeClosed(1, runs)
-                .mapToObj(run -> work.run(Duration.ofSeconds(seconds), run).rate())
-                .toList());
+  private void measureLoad(ComparedStore contender, Scenario row, Fleet fleet) throws IOException {
+    List<Double> rates = new ArrayList<>();
+    while (rates.size() < loads) {
+      try (Store store = start(contender, fleet)) {
+        rates.add(load(store, row, fleet));
       }
     }
+    note(contender, row, rates);
+  }
+
+  private void measureRow(ComparedStore contender, Store store, Scenario row, Fleet fleet) {
+    Workload work = row.on(store, fleet);
+    Duration warming = Duration.ofSeconds(warmUp).dividedBy(contender.isPeer() ? 3 : 1);
+    // Single moves are the first row after the load.
+    if (row == Scenario.SINGLE && warming.compareTo(FIRST_SECONDS) >= 0) {
+      results.addDetail(
+          contender,
+          "Per second in its first 10 s: " + row.title(),
+          work.run(FIRST_SECONDS, -1).rate());
+      warming = warming.minus(FIRST_SECONDS);
+    }
+    work.run(warming, 0);
+
+    long cpu = cpuNanos(store);
+    OptionalDouble entries = store.raftEntries();
+    List<Workload.Pace> paces =
+        IntStream.rangeClosed(1, runs)
+            .mapToObj(run -> work.run(Duration.ofSeconds(seconds), run))
+            .toList();
+    double done =
+        paces.stream().mapToLong(pace -> pace.nanos().getTotalCount() * work.perCall()).sum();
+    if (row.writes() && cpu > 0) {
+      results.addDetail(
+          contender,
+          "Servers' CPU for a write, µs: " + row.title(),
+          (cpuNanos(store) - cpu) / 1e3 / done);
+      entries.ifPresent(
+          before ->
+              results.addDetail(
+                  contender,
+                  "Raft entries for 1,000 writes: " + row.title(),
+                  1e3 * (store.raftEntries().orElseThrow() - before) / done));
+    }
+    note(contender, row, paces.stream().map(Workload.Pace::rate).toList());
+  }
+
+  private static long cpuNanos(Store store) {
+    return store.processes().stream().mapToLong(ChildProcess::cpuNanos).sum();
   }
 
   private void note(ComparedStore contender, Scenario row, List<Double> rates) {
@@ -141,21 +205,33 @@ public final class PeerBench implements Callable<Integer> {
             + rates.stream().map(Spread::figure).collect(Collectors.joining("  ")));
   }
 
-  private static double load(Store store, Fleet fleet) {
+  private static double load(Store store, Scenario how, Fleet fleet) {
     Store.Session session = store.connect();
-    return fleet.size() / Fleets.load(fleet, batch -> session.put(fleet, batch));
+    long start = System.nanoTime();
+    if (how == Scenario.LOAD_STREAM) {
+      session.stream(fleet, fleet.batches());
+    } else {
+      fleet.batches().forEach(batch -> session.put(fleet, batch));
+    }
+    return fleet.size() * 1e9 / (System.nanoTime() - start);
   }
 
   private Store start(ComparedStore contender, Fleet fleet) throws IOException {
     return switch (contender) {
       case CEILING ->
-          GrpcStore.canned(
+          new CannedStore(
               meanFound(fleet, Scenario.SMALL_METRES), meanFound(fleet, Scenario.LARGE_METRES));
-      case QUADSHARD -> GrpcStore.serve();
-      case REDIS -> new RedisStore();
+      case SERVE -> new QuadshardStore(Deployment.serve(), false);
+      case SERVE_CLIENT -> new QuadshardStore(Deployment.serve(), true);
+      case NODES -> new QuadshardStore(Deployment.threeNodes(true), false);
+      case NODES_FOLLOWER -> new QuadshardStore(Deployment.threeNodes(false), false);
+      case NODES_CLIENT -> new QuadshardStore(Deployment.threeNodes(true), true);
+      case FOUR_GROUPS -> new QuadshardStore(Deployment.threeNodes(true, "--groups", "4"), false);
+      case REDIS -> RedisStore.redis();
       case TILE38 -> new Tile38Store(requireNonNull(tile38));
       case POSTGIS -> new PostgisStore();
-      case REPLICATED -> GrpcStore.replicated();
+      case ETCD -> new EtcdStore();
+      case VALKEY -> RedisStore.replicatedValkey();
     };
   }
 

@@ -210,6 +210,11 @@ final class PostgisStore implements Store {
   }
 
   @Override
+  public List<ChildProcess> processes() {
+    return List.of(child);
+  }
+
+  @Override
   public void close() {
     for (Connection connection : connections) {
       unchecked(

@@ -1,35 +1,82 @@
 package io.quadshard.bench.peers;
 
+import io.quadshard.bench.harness.ChildProcess;
 import io.quadshard.cli.loadtest.Fleet;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.stream.Stream;
 import redis.clients.jedis.Jedis;
 import redis.clients.jedis.Protocol;
 
-/** Redis GEO, with each write fsynced before its reply. */
+/** Redis or Valkey GEO, with each write fsynced before its reply. */
 final class RedisStore extends RespStore {
   /** Redis sorts all that is within a radius, so nearest needs one. */
   private static final double REACH_METRES = 50_000;
 
-  RedisStore() throws IOException {
-    child.start(
-        new ProcessBuilder(
-            "redis-server",
-            "--bind",
-            child.address.host(),
-            "--port",
-            Integer.toString(child.address.port()),
-            "--dir",
-            child.folder.toString(),
-            "--appendonly",
-            "yes",
-            "--appendfsync",
-            "always",
-            "--save",
-            ""));
-    child.awaitOutput("Ready to accept connections");
+  private final List<ChildProcess> replicas = new ArrayList<>();
+
+  private RedisStore(String program) throws IOException {
+    start(child, program);
+  }
+
+  static Store redis() throws IOException {
+    return new RedisStore("redis-server");
+  }
+
+  /** Valkey with two replicas. Each write waits until one of them has fsynced it too. */
+  static Store replicatedValkey() throws IOException {
+    RedisStore store = new RedisStore("valkey-server");
+    for (int i = 0; i < 2; i++) {
+      ChildProcess replica = new ChildProcess();
+      store.replicas.add(replica);
+      start(
+          replica,
+          "valkey-server",
+          "--replicaof",
+          store.child.address.host(),
+          Integer.toString(store.child.address.port()));
+    }
+    // Returns once both have copied the empty primary.
+    Jedis jedis = store.dial();
+    jedis.set("ready", "yes");
+    jedis.waitAOF(1, 2, 0);
+    return store;
+  }
+
+  private static void start(ChildProcess server, String program, String... more)
+      throws IOException {
+    List<String> words =
+        new ArrayList<>(
+            List.of(
+                program,
+                "--bind",
+                server.address.host(),
+                "--port",
+                Integer.toString(server.address.port()),
+                "--dir",
+                server.folder.toString(),
+                "--appendonly",
+                "yes",
+                "--appendfsync",
+                "always",
+                "--save",
+                ""));
+    Collections.addAll(words, more);
+    server.start(new ProcessBuilder(words));
+    server.awaitOutput("Ready to accept connections");
+  }
+
+  @Override
+  public List<ChildProcess> processes() {
+    return Stream.concat(Stream.of(child), replicas.stream()).toList();
+  }
+
+  @Override
+  public void close() {
+    super.close();
+    replicas.forEach(ChildProcess::close);
   }
 
   @Override
@@ -54,6 +101,9 @@ final class RedisStore extends RespStore {
               words, Double.toString(fleet.x(i)), Double.toString(fleet.y(i)), Fleet.id(i));
         }
         jedis.sendCommand(Protocol.Command.GEOADD, words.toArray(String[]::new));
+        if (!replicas.isEmpty()) {
+          jedis.waitAOF(1, 1, 0);
+        }
       }
 
       @Override

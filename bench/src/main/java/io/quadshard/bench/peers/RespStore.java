@@ -51,6 +51,11 @@ abstract class RespStore implements Store {
   }
 
   @Override
+  public List<ChildProcess> processes() {
+    return List.of(child);
+  }
+
+  @Override
   public void close() {
     connections.forEach(Jedis::close);
     child.close();

@@ -7,11 +7,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 
 /** The rates that were measured, and how they compare. */
 final class Results {
   private final Map<ComparedStore, Map<Scenario, Spread>> rates =
       new EnumMap<>(ComparedStore.class);
+
+  private final Map<String, Map<ComparedStore, Double>> details = new TreeMap<>();
 
   void add(ComparedStore contender, Scenario row, Spread rate) {
     rates.computeIfAbsent(contender, key -> new EnumMap<>(Scenario.class)).put(row, rate);
@@ -33,13 +36,16 @@ final class Results {
     return Optional.ofNullable(rates.getOrDefault(contender, Map.of()).get(row));
   }
 
-  /** In Markdown: the rates, and then quadshard's against the best peer and the ceiling. */
-  String tables() {
+  /** Notes one more figure about a store, such as a cost. */
+  void addDetail(ComparedStore contender, String what, double figure) {
+    details.computeIfAbsent(what, key -> new EnumMap<>(ComparedStore.class)).put(contender, figure);
+  }
+
+  /** In Markdown: the rates, the other figures, and the targets. */
+  String tables(List<Suite.Target> targets) {
     StringBuilder text = new StringBuilder();
-    head(
-        text,
-        "Per second (client threads)",
-        contenders().stream().map(contender -> contender.title).toList());
+    List<String> titles = contenders().stream().map(contender -> contender.title).toList();
+    head(text, "Per second (client threads)", titles);
     for (Scenario row : rows()) {
       line(
           text,
@@ -48,39 +54,42 @@ final class Results {
               .map(contender -> of(contender, row).map(Spread::toString).orElse("none"))
               .toList());
     }
-    head(
-        text.append('\n'),
-        "quadshard",
-        List.of("Times the best peer", "Target", "Share of the ceiling"));
-    for (Scenario row : rows()) {
-      of(ComparedStore.QUADSHARD, row)
-          .ifPresent(ours -> line(text, row.title(), compare(row, ours.median())));
-    }
+    head(text.append('\n'), "Costs", titles);
+    details.forEach(
+        (what, figures) ->
+            line(
+                text,
+                what,
+                contenders().stream()
+                    .map(
+                        contender ->
+                            Optional.ofNullable(figures.get(contender))
+                                .map(Spread::figure)
+                                .orElse("none"))
+                    .toList()));
+    head(text.append('\n'), "Row", List.of("Measured", "Target"));
+    targets.forEach(target -> compare(text, target));
     return text.toString();
   }
 
-  private List<String> compare(Scenario row, double ours) {
-    // Peers have no coalescing client, so theirs is the rate of single moves.
-    Scenario theirs = row == Scenario.COALESCED ? Scenario.SINGLE : row;
+  private void compare(StringBuilder text, Suite.Target target) {
+    Optional<Spread> ours = of(target.store(), target.row());
     Optional<ComparedStore> best =
-        ComparedStore.PEERS.stream()
-            .filter(peer -> of(peer, theirs).isPresent())
-            .max(Comparator.comparingDouble(peer -> of(peer, theirs).orElseThrow().median()));
-    Optional<Double> times =
-        best.flatMap(peer -> of(peer, theirs)).map(rate -> ours / rate.median());
-    double target = row.target(rates.containsKey(ComparedStore.TILE38));
-    return List.of(
-        times
-            .map(multiple -> Spread.figure(multiple) + "× " + best.orElseThrow().title)
-            .orElse("none"),
-        target == 0
-            ? "none"
-            : Spread.figure(target)
-                + "×"
-                + times.map(multiple -> multiple >= target ? ", met" : ", **missed**").orElse(""),
-        of(ComparedStore.CEILING, row)
-            .map(ceiling -> Math.round(100 * ours / ceiling.median()) + "%")
-            .orElse("none"));
+        target.against().stream()
+            .filter(peer -> of(peer, target.theirRow()).isPresent())
+            .max(
+                Comparator.comparingDouble(
+                    peer -> of(peer, target.theirRow()).orElseThrow().median()));
+    if (ours.isPresent() && best.isPresent()) {
+      double times = ours.get().median() / of(best.get(), target.theirRow()).orElseThrow().median();
+      line(
+          text,
+          target.store().title + ": " + target.row().title(),
+          List.of(
+              Spread.figure(times) + "× " + best.get().title,
+              Spread.figure(target.multiple())
+                  + (times >= target.multiple() ? "×, met" : "×, **missed**")));
+    }
   }
 
   private static void head(StringBuilder text, String first, List<String> cells) {

@@ -6,19 +6,22 @@ import java.util.List;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 
-/**
- * The workloads of the comparison, one to a row of the results, and the multiple of the best peer
- * that each should reach.
- */
+/** The workloads of the comparison, one to a row of the results. */
 public enum Scenario {
-  LOAD("Load from a cold start, 1,000 a call", 1, 1),
-  BATCH("Move, 1,000 a call", 4, 1.5),
-  SINGLE("Move, one a call", 16, 0.3),
-  COALESCED("Move, one at a time, coalesced by the client", 16, 0),
-  NEAREST("Nearest 10", 16, 2.5),
-  SMALL("Circle of 10 km", 16, 1.3),
-  LARGE("Circle of 200 km", 4, 6),
-  COUNT("Count within 1,000 km", 4, 50);
+  LOAD("Load from a cold start, 1,000 a call", 1),
+  LOAD_STREAM("The same load, over PutStream", 1),
+  SINGLE("Move, one a call", 16),
+  CROWD("Move, one a call", 128),
+  STREAM("Move, one a request, over PutStream", 1),
+  COALESCED("Move, one at a time, coalesced by the client", 16),
+  BATCH("Move, 1,000 a call", 4),
+  NEAREST("Nearest 10", 16),
+  SMALL("Circle of 10 km", 16),
+  LARGE("Circle of 200 km", 4),
+  COUNT("Count within 1,000 km", 4);
+
+  /** The requests of one stream. */
+  private static final int STREAMED = 20_000;
 
   static final int NEIGHBORS = 10;
   static final double SMALL_METRES = 10_000;
@@ -27,12 +30,10 @@ public enum Scenario {
 
   private final String words;
   private final int threads;
-  private final double target;
 
-  Scenario(String words, int threads, double target) {
+  Scenario(String words, int threads) {
     this.words = words;
     this.threads = threads;
-    this.target = target;
   }
 
   public String title() {
@@ -43,12 +44,12 @@ public enum Scenario {
     return threads;
   }
 
-  /**
-   * The target multiple; zero if there is none. Tile38 leads in two rows, so without it the bar
-   * there is higher.
-   */
-  double target(boolean withTile38) {
-    return withTile38 ? target : this == NEAREST ? 15 : this == COUNT ? 200 : target;
+  boolean isLoad() {
+    return this == LOAD || this == LOAD_STREAM;
+  }
+
+  boolean isOursAlone() {
+    return this == LOAD_STREAM || this == STREAM || this == COALESCED;
   }
 
   boolean writes() {
@@ -61,7 +62,7 @@ public enum Scenario {
     return new Workload(
         title(),
         threads,
-        this == LOAD || this == BATCH ? Fleet.BATCH : 1,
+        this == STREAM ? STREAMED : this == BATCH ? Fleet.BATCH : 1,
         (thread, random, due) -> call(sessions.get(thread), fleet, thread, random));
   }
 
@@ -69,8 +70,12 @@ public enum Scenario {
     int at = random.nextInt(fleet.size());
     Store.Sink none = (id, x, y) -> {};
     switch (this) {
-      case LOAD, BATCH -> session.put(fleet, fleet.move(Fleet.BATCH, thread, threads, random));
-      case SINGLE -> session.put(fleet, fleet.move(1, thread, threads, random));
+      case LOAD, LOAD_STREAM -> throw new IllegalStateException("a load is not repeated");
+      case STREAM ->
+          session.stream(
+              fleet, Stream.generate(() -> fleet.move(1, thread, threads, random)).limit(STREAMED));
+      case BATCH -> session.put(fleet, fleet.move(Fleet.BATCH, thread, threads, random));
+      case SINGLE, CROWD -> session.put(fleet, fleet.move(1, thread, threads, random));
       case COALESCED -> session.putCoalesced(fleet, fleet.move(1, thread, threads, random)[0]);
       case NEAREST -> session.nearest(fleet.x(at), fleet.y(at), NEIGHBORS, none);
       case SMALL -> session.search(fleet.x(at), fleet.y(at), SMALL_METRES, none);

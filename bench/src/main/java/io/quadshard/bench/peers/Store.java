@@ -1,6 +1,10 @@
 package io.quadshard.bench.peers;
 
+import io.quadshard.bench.harness.ChildProcess;
 import io.quadshard.cli.loadtest.Fleet;
+import java.util.List;
+import java.util.OptionalDouble;
+import java.util.stream.Stream;
 
 /** One running store, with one fleet in it. */
 public interface Store extends AutoCloseable {
@@ -19,6 +23,11 @@ public interface Store extends AutoCloseable {
       throw new UnsupportedOperationException();
     }
 
+    /** Sends puts without waiting for each answer, and returns when all are answered. */
+    default void stream(Fleet fleet, Stream<int[]> puts) {
+      throw new UnsupportedOperationException();
+    }
+
     void nearest(double x, double y, int records, Sink sink);
 
     void search(double x, double y, double metres, Sink sink);
@@ -32,7 +41,17 @@ public interface Store extends AutoCloseable {
   Session connect();
 
   default boolean does(Scenario row) {
-    return row != Scenario.COALESCED;
+    return !row.isOursAlone();
+  }
+
+  /** The servers' processes. */
+  default List<ChildProcess> processes() {
+    return List.of();
+  }
+
+  /** The entries in its Raft logs so far, if it has any and tells. */
+  default OptionalDouble raftEntries() {
+    return OptionalDouble.empty();
   }
 
   /** Nearest finds nothing beyond this many metres. */

@@ -207,7 +207,7 @@ public final class LoadtestCommand extends ClientCommand {
 
   private void load(CollectionClient store, Fleet fleet, Watchers watching) {
     say("Loading " + Text.count(records, "record") + " into '" + name + "'");
-    fleet.batches().map(fleet::records).forEach(store::put);
+    fleet.load(store);
     RandomGenerator random = new SplittableRandom(2);
     for (int i = 0; i < watchers; i++) {
       watching.add(store, fleet.anyPlace(random), radius);

@@ -1,26 +1,29 @@
 package io.quadshard.cli.importing;
 
 import io.quadshard.client.CollectionClient;
+import io.quadshard.client.PutOptions;
+import io.quadshard.client.PutStream;
 import io.quadshard.formats.spool.Spool;
+import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
 import java.io.IOException;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongConsumer;
 
-/**
- * An uploader of a spool's records, in batches. One batch is read while the one before is stored;
- * more in flight could reorder the writes of one id.
- */
+/** An uploader of a spool's records, in batches on one stream. */
 public final class Upload {
-  private static final int BATCH_RECORDS = 5_000;
-  private static final int BATCH_BYTES = 2 << 20;
+  private static final int BATCH_RECORDS = 2_000;
+  private static final int BATCH_BYTES = 1 << 20;
+  private static final int BATCHES_IN_FLIGHT = 8;
 
   private final CollectionClient collection;
   private final LongConsumer progress;
   private final List<Record> batch = new ArrayList<>();
-  private CompletableFuture<List<Long>> inFlight = CompletableFuture.completedFuture(List.of());
+  private final Deque<CompletableFuture<PutResponse>> inFlight = new ArrayDeque<>();
   private int bytes;
 
   /** Only the storing thread writes it. */
@@ -33,9 +36,13 @@ public final class Upload {
   }
 
   public void store(Spool spool) throws IOException {
-    spool.replay(this::add);
-    send();
-    awaitBatch();
+    try (PutStream stream = collection.putStream()) {
+      spool.replay(record -> add(record, stream));
+      send(stream);
+      while (!inFlight.isEmpty()) {
+        awaitBatch();
+      }
+    }
   }
 
   /** The rows that are known to be stored. */
@@ -43,23 +50,26 @@ public final class Upload {
     return stored;
   }
 
-  private void add(Record record) {
+  private void add(Record record, PutStream stream) {
     batch.add(record);
     bytes += record.getSerializedSize();
     if (batch.size() == BATCH_RECORDS || bytes >= BATCH_BYTES) {
-      send();
+      send(stream);
     }
   }
 
-  private void send() {
-    awaitBatch();
-    inFlight = collection.putAsync(batch);
+  private void send(PutStream stream) {
+    while (!inFlight.isEmpty()
+        && (inFlight.element().isDone() || inFlight.size() >= BATCHES_IN_FLIGHT)) {
+      awaitBatch();
+    }
+    inFlight.add(stream.put(batch, PutOptions.replacing()));
     batch.clear();
     bytes = 0;
   }
 
   private void awaitBatch() {
-    long now = stored + inFlight.join().size();
+    long now = stored + inFlight.remove().join().getVersionsCount();
     stored = now;
     progress.accept(now);
   }

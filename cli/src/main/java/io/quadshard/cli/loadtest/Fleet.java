@@ -1,10 +1,18 @@
 package io.quadshard.cli.loadtest;
 
+import io.quadshard.client.CollectionClient;
+import io.quadshard.client.PutOptions;
+import io.quadshard.client.PutStream;
 import io.quadshard.client.Records;
+import io.quadshard.rpc.Calls;
 import io.quadshard.v1.Point;
+import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
+import java.util.ArrayDeque;
 import java.util.Arrays;
+import java.util.Deque;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -71,6 +79,22 @@ public final class Fleet {
   public Stream<int[]> batches() {
     return IntStream.iterate(0, from -> from < size(), from -> from + BATCH)
         .mapToObj(from -> IntStream.range(from, Math.min(from + BATCH, size())).toArray());
+  }
+
+  /** Stores every record, over one stream. */
+  public void load(CollectionClient collection) {
+    try (PutStream stream = collection.putStream()) {
+      Deque<CompletableFuture<PutResponse>> inFlight = new ArrayDeque<>();
+      batches()
+          .forEach(
+              batch -> {
+                while (!inFlight.isEmpty() && inFlight.element().isDone()) {
+                  Calls.join(inFlight.remove());
+                }
+                inFlight.add(stream.put(records(batch), PutOptions.replacing()));
+              });
+      inFlight.forEach(Calls::join);
+    }
   }
 
   public void step(int i, RandomGenerator random) {

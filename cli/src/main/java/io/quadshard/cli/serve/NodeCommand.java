@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.quadshard.cluster.call.CallMetrics;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.router.Router;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.server.node.Node;
@@ -14,6 +15,7 @@ import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -74,14 +76,22 @@ public final class NodeCommand extends ServerCommand {
       names = "--groups",
       paramLabel = "N",
       description =
-          "Data groups, fixed at the cluster's first start (default: one for each node, and at least 4).")
+          "Data groups, fixed at the cluster's first start (default: 1 with no more nodes than replicas; otherwise one for each node, and at least 4).")
   @Nullable Integer groups;
+
+  @Option(
+      names = "--client-port",
+      paramLabel = "PORT",
+      description =
+          "Also serve clients on this gRPC port, as a router does. Beyond loopback it needs TLS and tokens (default: off).")
+  @Nullable Integer clientPort;
 
   @Option(
       names = "--http-port",
       paramLabel = "PORT",
       defaultValue = "0",
-      description = "The port of /metrics, /livez and /readyz (default: 0, which is off).")
+      description =
+          "The port of /metrics, /livez and /readyz, and with --client-port of the console and the JSON API (default: 0, which is off).")
   int httpPort;
 
   @Option(
@@ -91,6 +101,8 @@ public final class NodeCommand extends ServerCommand {
   @Nullable String host;
 
   @Mixin ClusterTlsOptions clusterTls;
+
+  @Mixin ClientAccessOptions access;
 
   @Override
   String start() throws IOException {
@@ -111,24 +123,58 @@ public final class NodeCommand extends ServerCommand {
     ClusterTls tls = clusterTls.load(this);
     checkGuarded(bound, tls != null, ClusterTlsOptions.NAMES);
 
-    AtomicReference<BooleanSupplier> ready = new AtomicReference<>(() -> false);
-    if (httpPort != 0) {
-      servers.startHttp(
-          new Address(bound.host(), httpPort), () -> requireNonNull(ready.get()).getAsBoolean());
+    NodeConfig config =
+        new NodeConfig(
+            id,
+            data,
+            members,
+            Objects.requireNonNullElse(replicas, 0),
+            dataGroups,
+            new NodeConfig.Listening(bound.host(), tls),
+            new NodeConfig.NodeOptions(
+                servers.meters(), List.of(new CallMetrics(servers.meters()))));
+    AtomicReference<@Nullable Node> started = new AtomicReference<>();
+    // Probes are answered while the node reads its data.
+    String ports =
+        startPorts(
+            config,
+            bound.host(),
+            () -> Optional.ofNullable(started.get()).filter(Node::isReady).isPresent());
+    started.set(startNode(config));
+    return "quadshard node " + id + " is serving " + data + " on " + bound + ports;
+  }
+
+  /**
+   * Starts the ports for clients and for HTTP, if they are on. Returns the lines that name them.
+   */
+  private String startPorts(NodeConfig node, String host, BooleanSupplier isNodeReady)
+      throws IOException {
+    Address http = new Address(host, httpPort);
+    if (clientPort == null) {
+      require(
+          !access.isAnySet(), "--tls-cert, --tls-key, --tokens and --http-name need --client-port");
+      if (httpPort != 0) {
+        servers.startHttp(http, isNodeReady);
+      }
+      return "";
     }
-    Node node =
-        startNode(
-            new NodeConfig(
-                id,
-                data,
-                members,
-                Objects.requireNonNullElse(replicas, 0),
-                dataGroups,
-                new NodeConfig.Listening(bound.host(), tls),
-                new NodeConfig.NodeOptions(
-                    servers.meters(), List.of(new CallMetrics(servers.meters())))));
-    ready.set(node::isReady);
-    return "quadshard node " + id + " is serving " + data + " on " + bound;
+    checkPort("--client-port", clientPort);
+    int own = node.address().port();
+    require(
+        clientPort != own && clientPort != own + 1,
+        "--client-port is "
+            + clientPort
+            + ", but this node's entry in --peers takes "
+            + own
+            + " and "
+            + (own + 1));
+    Router router = servers.startRouter(access.listener(this, new Address(host, clientPort)), node);
+    return "\nIt serves clients on "
+        + new Address(host, router.port())
+        + (httpPort == 0
+            ? ""
+            : access.startHttp(
+                servers, http, router, () -> isNodeReady.getAsBoolean() && router.isReady()));
   }
 
   private SortedMap<String, Address> members() {

@@ -1,20 +1,11 @@
 package io.quadshard.cli.serve;
 
-import io.grpc.InsecureServerCredentials;
 import io.quadshard.router.Router;
-import io.quadshard.router.access.Tokens;
-import io.quadshard.router.grpc.ClientPort;
 import io.quadshard.rpc.Address;
-import io.quadshard.rpc.Pem;
-import io.quadshard.rpc.SecretFiles;
 import java.io.IOException;
-import java.nio.file.Path;
-import java.util.HashSet;
 import java.util.Objects;
-import java.util.Optional;
-import java.util.Set;
-import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** A command that serves the public API. */
@@ -41,55 +32,13 @@ abstract class RoutingCommand extends ServerCommand {
           "The port of the console, the JSON API, /metrics, /livez and /readyz; 0 turns HTTP off (default: on loopback the one after --port, and otherwise off).")
   @Nullable Integer httpPort;
 
-  @Option(
-      names = "--http-name",
-      split = ",",
-      paramLabel = "NAME",
-      description =
-          "Host names by which the HTTP port may be reached without TLS, besides localhost and --host.")
-  Set<String> httpNames = new HashSet<>();
-
-  @Option(
-      names = "--tls-cert",
-      paramLabel = "FILE",
-      description = "The PEM certificate that clients see.")
-  @Nullable Path tlsChain;
-
-  @Option(names = "--tls-key", paramLabel = "FILE", description = "Its PKCS#8 key.")
-  @Nullable Path tlsKey;
-
-  @Option(
-      names = "--tokens",
-      paramLabel = "FILE",
-      description =
-          "Lines of a role (read, write or admin) and a token (default: the value of QUADSHARD_TOKENS).")
-  @Nullable Path tokensFile;
+  @Mixin ClientAccessOptions access;
 
   /** Checks the options, and reads the secrets. */
   Router.ListenerConfig listener() throws IOException {
     checkPort("--port", port);
     checkPort("--http-port", httpPort());
-    require((tlsChain == null) == (tlsKey == null), "--tls-cert and --tls-key go together");
-    Address address = new Address(host, port);
-    Optional<Tokens> tokens = readTokens();
-    checkGuarded(
-        address, tlsChain != null && tokens.isPresent(), "--tls-cert, --tls-key and --tokens");
-
-    return new Router.ListenerConfig(
-        address,
-        tlsChain == null || tlsKey == null
-            ? InsecureServerCredentials.create()
-            : Pem.presenting(tlsChain, tlsKey).build(),
-        tokens.orElse(null),
-        ClientPort.Policy.standard());
-  }
-
-  private Optional<Tokens> readTokens() throws IOException {
-    if (tokensFile != null) {
-      return Optional.of(Tokens.parse(SecretFiles.read(tokensFile), tokensFile.toString()));
-    }
-    String text = System.getenv("QUADSHARD_TOKENS");
-    return text == null ? Optional.empty() : Optional.of(Tokens.parse(text, "QUADSHARD_TOKENS"));
+    return access.listener(this, new Address(host, port));
   }
 
   private int httpPort() {
@@ -102,12 +51,9 @@ abstract class RoutingCommand extends ServerCommand {
    * with that of the console if there is one.
    */
   String finishStarting(Router router) throws IOException {
-    SSLContext tls = tlsChain == null || tlsKey == null ? null : Pem.context(tlsChain, tlsKey);
-    if (httpPort() != 0) {
-      servers.startHttp(new Address(host, httpPort()), router, tls, httpNames);
-    }
-    String console = (tls == null ? "http://" : "https://") + new Address(host, httpPort()) + "/";
     return new Address(host, router.port())
-        + (httpPort() == 0 ? "" : "\nThe console is at " + console);
+        + (httpPort() == 0
+            ? ""
+            : access.startHttp(servers, new Address(host, httpPort()), router, router::isReady));
   }
 }

@@ -1,7 +1,6 @@
 package io.quadshard.cli.serve;
 
 import io.quadshard.router.Router;
-import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -43,10 +42,10 @@ public final class ServeCommand extends RoutingCommand {
             data,
             dataGroups(groups),
             new NodeConfig.NodeOptions(servers.meters(), List.of()));
-    Node node = startNode(config);
+    startNode(config);
     return "quadshard is serving "
         + data
         + " on "
-        + finishStarting(servers.startRouter(listener, node));
+        + finishStarting(servers.startRouter(listener, config));
   }
 }

@@ -8,6 +8,7 @@ import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.core.instrument.binder.system.UptimeMetrics;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.quadshard.cluster.call.LocalServer;
 import io.quadshard.cluster.call.NodeChannels;
 import io.quadshard.cluster.tls.ClusterTls;
 import io.quadshard.router.Router;
@@ -21,6 +22,7 @@ import io.quadshard.web.WebServer;
 import java.io.IOException;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -39,6 +41,11 @@ public final class Servers implements AutoCloseable {
   private final PrometheusMeterRegistry meters =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final Closer closer = new Closer();
+
+  /** How this process's routers call its node. */
+  private final LocalServer local = new LocalServer();
+
+  private final List<Router> routers = new CopyOnWriteArrayList<>();
   private volatile boolean graceful;
 
   /** The metrics registry that all of these servers report to, and their HTTP ports show. */
@@ -47,8 +54,10 @@ public final class Servers implements AutoCloseable {
   }
 
   public Node startNode(NodeConfig config) throws IOException {
-    Node node = closer.own(Node.start(config));
+    Node node = closer.own(Node.start(config, local));
     beforeGracefulClose(node::leave);
+    // The node must outlast the calls of a router that started before it.
+    routers.forEach(router -> beforeGracefulClose(router::leave));
     return node;
   }
 
@@ -59,26 +68,39 @@ public final class Servers implements AutoCloseable {
     return startRouter(listener, seeds, node -> NodeChannels.dial(node, tls));
   }
 
-  /** A router for a node of this process that has no peers, and so no sockets. */
-  public Router startRouter(Router.ListenerConfig listener, Node node) throws IOException {
-    return startRouter(listener, List.of(node.address()), any -> node.connectInProcess());
+  /**
+   * A router beside a node of this process, which it calls with no socket. The node may start
+   * later.
+   */
+  public Router startRouter(Router.ListenerConfig listener, NodeConfig node) throws IOException {
+    return startRouter(
+        listener,
+        List.copyOf(node.peers().values()),
+        address ->
+            address.equals(node.address())
+                ? local.connect()
+                : NodeChannels.dial(address, node.tls()));
   }
 
   private Router startRouter(
       Router.ListenerConfig listener, List<Address> seeds, Function<Address, ManagedChannel> dialer)
       throws IOException {
     Router router = closer.own(Router.start(listener, seeds, dialer, meters));
+    routers.add(router);
     beforeGracefulClose(router::leave);
     return router;
   }
 
   /** A router's HTTP port: the status pages, the JSON API and the console. */
   public WebServer startHttp(
-      Address address, Router router, @Nullable SSLContext tls, Set<String> names)
+      Address address,
+      Router router,
+      BooleanSupplier ready,
+      @Nullable SSLContext tls,
+      Set<String> names)
       throws IOException {
     WebServer web =
-        startHttp(
-            address, router::isReady, new WebServer.ListenerConfig(router.services(), tls, names));
+        startHttp(address, ready, new WebServer.ListenerConfig(router.services(), tls, names));
     // The port must outlast the calls that came through it.
     beforeGracefulClose(router::leave);
     return web;

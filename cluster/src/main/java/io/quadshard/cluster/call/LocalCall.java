@@ -11,22 +11,18 @@ import io.grpc.ServerCall;
 import io.grpc.ServerMethodDefinition;
 import io.grpc.Status;
 import io.grpc.SynchronizationContext;
-import io.quadshard.rpc.Threads;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A call of one request to a handler in this process, with no transport. It behaves as a gRPC call
- * does: each end's events run one at a time, the handler's on the server's threads, and replies
- * come no faster than they are asked for.
+ * does: each end's events run one at a time, and replies come no faster than they are asked for.
  */
 final class LocalCall<Q, R> extends ClientCall<Q, R> {
-  private static final ScheduledExecutorService TIMER = Threads.timer("deadline");
 
   private final ServerMethodDefinition<Q, R> method;
   private final LocalServer server;
@@ -59,12 +55,10 @@ final class LocalCall<Q, R> extends ClientCall<Q, R> {
   LocalCall(ServerMethodDefinition<Q, R> method, LocalServer server, @Nullable Deadline deadline) {
     this.method = method;
     this.server = server;
-    this.context =
-        deadline == null
-            ? Context.current().withCancellation()
-            : Context.current().withDeadline(deadline, TIMER);
+    this.context = CallContexts.child(deadline);
     this.handlerEvents =
-        context.fixedContextExecutor(MoreExecutors.newSequentialExecutor(server.threads()));
+        context.fixedContextExecutor(
+            MoreExecutors.newSequentialExecutor(server.executorFor(method.getMethodDescriptor())));
   }
 
   @Override

@@ -1,6 +1,7 @@
 package io.quadshard.cluster.call;
 
 import io.grpc.CallOptions;
+import io.grpc.Channel;
 import io.grpc.ClientCall;
 import io.grpc.ConnectivityState;
 import io.grpc.ManagedChannel;
@@ -10,11 +11,16 @@ import io.grpc.ServerCall;
 import io.grpc.ServerMethodDefinition;
 import io.grpc.ServerServiceDefinition;
 import io.grpc.Status;
+import io.quadshard.cluster.proto.IdTableServiceGrpc;
+import io.quadshard.cluster.proto.ShardServiceGrpc;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * A node's services as its own process calls them. It does the job of gRPC's in-process transport
@@ -23,20 +29,39 @@ import java.util.concurrent.TimeUnit;
 public final class LocalServer implements AutoCloseable {
   static final Status STOPPED = Status.UNAVAILABLE.withDescription("the node has stopped");
 
+  /**
+   * The handlers that never block, and so run on their caller's thread. Waking another would cost
+   * more than they do.
+   */
+  private static final Set<String> NON_BLOCKING =
+      Stream.of(
+              IdTableServiceGrpc.getWriteMethod(),
+              ShardServiceGrpc.getDeliverAllMethod(),
+              ShardServiceGrpc.getCountMethod(),
+              ShardServiceGrpc.getNearestMethod(),
+              ShardServiceGrpc.getReadIndexMethod())
+          .map(MethodDescriptor::getFullMethodName)
+          .collect(Collectors.toSet());
+
   private final Map<String, ServerMethodDefinition<?, ?>> methods = new ConcurrentHashMap<>();
   private final Set<LocalCall<?, ?>> calls = ConcurrentHashMap.newKeySet();
-  private final Executor threads;
+  private volatile Executor threads = Runnable::run;
   private volatile boolean closed;
 
-  /** {@code threads} runs the handlers, which may block. */
-  public LocalServer(Executor threads) {
-    this.threads = threads;
+  /**
+   * Starts to take calls, which are refused until then. {@code blocking} runs the handlers that may
+   * block.
+   */
+  public void serve(List<ServerServiceDefinition> services, Executor blocking) {
+    threads = blocking;
+    services.stream()
+        .flatMap(service -> service.getMethods().stream())
+        .forEach(method -> methods.put(method.getMethodDescriptor().getFullMethodName(), method));
   }
 
-  public void addService(ServerServiceDefinition service) {
-    service
-        .getMethods()
-        .forEach(method -> methods.put(method.getMethodDescriptor().getFullMethodName(), method));
+  /** Whether a channel came from some server's {@link #connect}. */
+  public static boolean serves(Channel channel) {
+    return channel instanceof LocalChannel;
   }
 
   /** A channel for calls that send one request. */
@@ -44,8 +69,8 @@ public final class LocalServer implements AutoCloseable {
     return new LocalChannel();
   }
 
-  Executor threads() {
-    return threads;
+  Executor executorFor(MethodDescriptor<?, ?> method) {
+    return NON_BLOCKING.contains(method.getFullMethodName()) ? Runnable::run : threads;
   }
 
   /** Returns false if the server has stopped. */

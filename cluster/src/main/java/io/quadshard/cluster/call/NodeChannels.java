@@ -19,8 +19,9 @@ public final class NodeChannels {
 
   /** Dials a node, with mutual TLS unless {@code tls} is null. */
   public static ManagedChannel dial(Address address, @Nullable ClusterTls tls) {
-    return Transport.channel(
-            address, tls == null ? InsecureChannelCredentials.create() : tls.channel())
+    return EventLoops.dial(
+            Transport.channel(
+                address, tls == null ? InsecureChannelCredentials.create() : tls.channel()))
         .flowControlWindow(WINDOW_BYTES)
         .build();
   }

@@ -7,6 +7,7 @@ import io.quadshard.cluster.error.ClusterException;
 import io.quadshard.cluster.error.ErrorCodec;
 import io.quadshard.rpc.Errors;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -51,6 +52,11 @@ public final class Replies {
     if (cause instanceof StatusRuntimeException refusal) {
       return refusal.getStatus().asRuntimeException();
     }
+    // Our executors have no limit, so only one that has been shut down refuses a task.
+    if (cause instanceof RejectedExecutionException) {
+      return Errors.unavailable("the server is stopping");
+    }
+
     LOG.error("A call failed unexpectedly", cause);
     return Status.INTERNAL.withDescription("a bug; see the server's log").asRuntimeException();
   }

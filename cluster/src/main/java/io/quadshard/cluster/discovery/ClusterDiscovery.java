@@ -41,6 +41,10 @@ public final class ClusterDiscovery implements AutoCloseable {
   private final Function<Address, ManagedChannel> dialer;
   private final ScheduledExecutorService timer = Threads.timer("discovery");
   private final Map<Address, NodeConnection> connections = new ConcurrentHashMap<>();
+
+  /** Parsed addresses, as each call needs one. */
+  private final Map<String, Address> addresses = new ConcurrentHashMap<>();
+
   private final LeaderTracker leaders = new LeaderTracker();
   private volatile @Nullable ClusterView view;
 
@@ -96,7 +100,7 @@ public final class ClusterDiscovery implements AutoCloseable {
     known()
         .topology()
         .node(nodeId)
-        .map(node -> connection(Address.parse(node.getAddress())))
+        .map(this::connection)
         .ifPresentOrElse(connection -> Context.ROOT.run(() -> poll(connection)), this::refreshNow);
   }
 
@@ -160,18 +164,27 @@ public final class ClusterDiscovery implements AutoCloseable {
   }
 
   public Channel channel(Member node) {
-    return connection(Address.parse(node.getAddress())).channel;
+    return connection(node).calls();
+  }
+
+  /** Whether a node is in this process. */
+  public boolean isLocal(Member node) {
+    return connection(node).isLocal();
   }
 
   /** Whether a node has stopped answering, as against being slow over some call. */
   public boolean isSilent(Member node) {
-    return connection(Address.parse(node.getAddress())).isSilent();
+    return connection(node).isSilent();
   }
 
   /** Why a call to a group's leader got no answer, in plain words. */
   public String whyUnreachable(int group, Throwable error) {
     Member leader = leader(group);
     return new GroupHealth(known(), group).whyUnreachable(leader, isSilent(leader), error);
+  }
+
+  private NodeConnection connection(Member node) {
+    return connection(addresses.computeIfAbsent(node.getAddress(), Address::parse));
   }
 
   private NodeConnection connection(Address address) {
@@ -253,7 +266,8 @@ public final class ClusterDiscovery implements AutoCloseable {
           if (!wanted.contains(address)
               && connection.tried().isDone()
               && connections.remove(address, connection)) {
-            connection.channel.shutdown();
+            connection.shutdown();
+            addresses.values().remove(address);
           }
         });
   }
@@ -263,6 +277,6 @@ public final class ClusterDiscovery implements AutoCloseable {
     synchronized (this) {
       timer.shutdownNow();
     }
-    connections.values().forEach(connection -> connection.channel.shutdownNow());
+    connections.values().forEach(NodeConnection::shutdownNow);
   }
 }

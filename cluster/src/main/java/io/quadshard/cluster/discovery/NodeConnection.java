@@ -5,6 +5,8 @@ import io.grpc.Channel;
 import io.grpc.ConnectivityState;
 import io.grpc.ManagedChannel;
 import io.grpc.Status;
+import io.quadshard.cluster.call.LocalServer;
+import io.quadshard.cluster.link.Link;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.NodeReport;
 import io.quadshard.cluster.proto.NodeServiceGrpc;
@@ -33,7 +35,8 @@ final class NodeConnection {
   /** A restart, or nodes that start together, is not worth a warning. */
   private static final long QUIET_NANOS = TimeUnit.SECONDS.toNanos(10);
 
-  final ManagedChannel channel;
+  private final ManagedChannel channel;
+  private final Link link;
   private final Address address;
   private final CompletableFuture<Boolean> tried = new CompletableFuture<>();
   private final AtomicBoolean redialled = new AtomicBoolean();
@@ -49,6 +52,31 @@ final class NodeConnection {
   NodeConnection(Address address, ManagedChannel channel) {
     this.address = address;
     this.channel = channel;
+    this.link = new Link(channel);
+  }
+
+  /** Whether the node is in this process. */
+  boolean isLocal() {
+    return LocalServer.serves(channel);
+  }
+
+  Channel calls() {
+    return isLocal() ? channel : link;
+  }
+
+  /** Lets the calls in progress end. */
+  void shutdown() {
+    link.reconnect();
+    channel.shutdown();
+  }
+
+  void shutdownNow() {
+    channel.shutdownNow();
+  }
+
+  private void dropConnection() {
+    channel.enterIdle();
+    link.reconnect();
   }
 
   Optional<NodeReport> answer() {
@@ -67,7 +95,7 @@ final class NodeConnection {
   /** Reconnects after the wrong node answered, as the host name may resolve to another address. */
   void redial() {
     if (!redialled.getAndSet(true)) {
-      channel.enterIdle();
+      dropConnection();
     }
   }
 
@@ -138,7 +166,7 @@ final class NodeConnection {
     if (Errors.isUnavailable(error)) {
       channel.resetConnectBackoff();
     } else if (channel.getState(false) == ConnectivityState.READY) {
-      channel.enterIdle();
+      dropConnection();
     }
   }
 }

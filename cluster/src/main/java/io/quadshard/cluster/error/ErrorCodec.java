@@ -13,7 +13,7 @@ import java.util.Objects;
  * The wire form of a {@link ClusterException}: a status, and a {@link CallError} in the trailers.
  */
 public final class ErrorCodec {
-  private static final Metadata.Key<CallError> DETAIL =
+  public static final Metadata.Key<CallError> DETAIL =
       ProtoUtils.keyForProto(CallError.getDefaultInstance());
 
   private ErrorCodec() {}

@@ -23,7 +23,7 @@ import org.junit.jupiter.api.Test;
 
 class LocalCallTest {
   private final List<String> events = new CopyOnWriteArrayList<>();
-  private final LocalServer server = new LocalServer(Runnable::run);
+  private final LocalServer server = new LocalServer();
   private int sent;
 
   private ClientCall<ShardQuery, ShardReply> call(

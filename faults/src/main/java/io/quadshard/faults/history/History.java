@@ -90,6 +90,7 @@ public final class History {
   private final List<Claim> claims = new ArrayList<>();
   private final List<Watch> watches = new ArrayList<>();
   private final List<String> oddities = new ArrayList<>();
+  private int resumedStreams;
 
   public synchronized void add(Write write) {
     writes.add(write);
@@ -113,6 +114,15 @@ public final class History {
 
   public synchronized void add(Watch watch) {
     watches.add(watch);
+  }
+
+  public synchronized void addResumedStream() {
+    resumedStreams++;
+  }
+
+  /** How often a stream of writes broke, and its rest was sent on another. */
+  public synchronized int resumedStreams() {
+    return resumedStreams;
   }
 
   /** Notes an answer that is wrong on its face. */

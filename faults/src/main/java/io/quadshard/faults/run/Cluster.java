@@ -15,13 +15,14 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * The fault run's processes: three nodes, a spare fourth, and two routers, each in a network
- * namespace.
+ * The fault run's processes: three nodes and a spare fourth, which serve clients too, and two
+ * routers, each in a network namespace.
  */
 final class Cluster implements AutoCloseable {
   private static final List<String> NODES = List.of("n1", "n2", "n3", "n4");
   private static final List<String> ROUTERS = List.of("r1", "r2");
   private static final int REPLICAS = 3;
+  private static final int CLIENT_PORT = 7420;
   private static final int NODE_PORT = 7430;
   private static final int RECOVERY_SECONDS = 90;
 
@@ -37,13 +38,14 @@ final class Cluster implements AutoCloseable {
   final QuadshardClient client;
   private final List<ManagedProcess> hosts = new ArrayList<>();
   private final Path folder;
+  private final int dataGroups;
 
-  Cluster(Path folder) throws IOException {
+  Cluster(Path folder, int dataGroups) throws IOException {
     this.folder = folder;
+    this.dataGroups = dataGroups;
     Path names = folder.resolve("hosts");
     network = new Network(Stream.concat(NODES.stream(), ROUTERS.stream()).toList(), names);
-    routerAddresses =
-        ROUTERS.stream().map(router -> new Address(network.ip(router), 7420)).toList();
+    routerAddresses = ROUTERS.stream().map(router -> clientAddress(router)).toList();
     client =
         QuadshardClient.connect(
             routerAddresses.stream().map(Address::toString).toArray(String[]::new));
@@ -76,7 +78,11 @@ final class Cluster implements AutoCloseable {
             + " --peers "
             + peers(peers)
             + " --replicas "
-            + REPLICAS);
+            + REPLICAS
+            + " --groups "
+            + dataGroups
+            + " --client-port "
+            + CLIENT_PORT);
   }
 
   private static List<String> command(String host, String arguments) {
@@ -99,6 +105,11 @@ final class Cluster implements AutoCloseable {
     }
     awaitRecovery();
     hosts.subList(0, NODES.size()).forEach(node -> node.setCommand(node(node.name, NODES)));
+  }
+
+  /** Where a node or a router serves clients at present. */
+  Address clientAddress(String host) {
+    return new Address(network.ip(host), CLIENT_PORT);
   }
 
   List<ManagedProcess> hosts() {

@@ -30,18 +30,22 @@ public final class FaultRun {
   private static final int FAULTS_PER_HEAP_CHECK = 10;
 
   private final Path folder = Files.createTempDirectory("quadshard-faults");
-  private final Cluster cluster = new Cluster(folder);
-  private final QuadshardClient client = cluster.client;
-  private final HeapMonitor heaps = new HeapMonitor(cluster.hosts());
+  private final Cluster cluster;
+  private final QuadshardClient client;
+  private final HeapMonitor heaps;
   private final History history = new History();
   private final List<Long> resumeMillis = new ArrayList<>();
 
-  private FaultRun() throws IOException {}
+  private FaultRun(int dataGroups) throws IOException {
+    cluster = new Cluster(folder, dataGroups);
+    client = cluster.client;
+    heaps = new HeapMonitor(cluster.hosts());
+  }
 
   public static void main(String[] args) throws IOException {
     int faults = args.length > 0 ? Integer.parseInt(args[0]) : 200;
     long seed = args.length > 1 ? Long.parseLong(args[1]) : 1;
-    FaultRun run = new FaultRun();
+    FaultRun run = new FaultRun(args.length > 2 ? Integer.parseInt(args[2]) : 4);
     System.out.println(
         faults
             + " faults from seed "
@@ -68,7 +72,9 @@ public final class FaultRun {
     client.createCollection(Nemesis.BALLAST);
     Traffic traffic =
         new Traffic(
-            cluster.routerAddresses.stream().map(GrpcRouterClient::new).toList(),
+            cluster.hosts().stream()
+                .map(host -> new GrpcRouterClient(() -> cluster.clientAddress(host.name)))
+                .toList(),
             history,
             seed,
             REST_MILLIS);
@@ -122,6 +128,7 @@ public final class FaultRun {
             + " acknowledged, "
             + unknown
             + " of unknown outcome");
+    System.out.println("Attempts to resume a stream: " + history.resumedStreams());
     System.out.println("Record reads: " + history.reads().size());
     System.out.println(
         "Queries: "

@@ -1,8 +1,11 @@
 package io.quadshard.faults.run;
 
 import io.grpc.ManagedChannel;
+import io.grpc.stub.ClientCalls;
+import io.grpc.stub.StreamObserver;
 import io.quadshard.faults.traffic.RouterClient;
 import io.quadshard.rpc.Address;
+import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Pages;
 import io.quadshard.rpc.Transport;
 import io.quadshard.v1.AdminServiceGrpc;
@@ -21,6 +24,7 @@ import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.PutStreamResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.Split;
@@ -28,29 +32,68 @@ import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** A client of one router over gRPC, with no retries. */
 final class GrpcRouterClient implements RouterClient {
   private static final int DEADLINE_SECONDS = 6;
 
-  private final ManagedChannel channel;
+  private final Supplier<Address> router;
+  private final Map<Address, ManagedChannel> channels = new ConcurrentHashMap<>();
 
-  GrpcRouterClient(Address router) {
-    this.channel = Transport.dial(router);
+  /** The router's address may change. */
+  GrpcRouterClient(Supplier<Address> router) {
+    this.router = router;
+  }
+
+  private ManagedChannel channel() {
+    return channels.computeIfAbsent(router.get(), Transport::dial);
   }
 
   private PointServiceGrpc.PointServiceBlockingStub points() {
-    channel.resetConnectBackoff();
-    return PointServiceGrpc.newBlockingStub(channel)
+    channel().resetConnectBackoff();
+    return PointServiceGrpc.newBlockingStub(channel())
         .withDeadlineAfter(DEADLINE_SECONDS, TimeUnit.SECONDS);
   }
 
   @Override
   public PutResponse put(PutRequest request) {
     return points().put(request);
+  }
+
+  @Override
+  public List<PutStreamResponse> putStream(List<PutRequest> requests) {
+    List<PutStreamResponse> answers = new ArrayList<>();
+    CompletableFuture<Boolean> ended = new CompletableFuture<>();
+    StreamObserver<PutRequest> stream =
+        ClientCalls.asyncBidiStreamingCall(
+            channel().newCall(PointServiceGrpc.getPutStreamMethod(), points().getCallOptions()),
+            new StreamObserver<>() {
+              @Override
+              public void onNext(PutStreamResponse answer) {
+                answers.add(answer);
+              }
+
+              @Override
+              public void onError(Throwable error) {
+                ended.complete(false);
+              }
+
+              @Override
+              public void onCompleted() {
+                ended.complete(true);
+              }
+            });
+    requests.forEach(stream::onNext);
+    stream.onCompleted();
+    Calls.join(ended);
+    return answers;
   }
 
   @Override
@@ -89,7 +132,7 @@ final class GrpcRouterClient implements RouterClient {
   public void watch(WatchRequest request, Predicate<WatchResponse> reader) {
     try (Pages<WatchRequest, WatchResponse> pages =
         Pages.start(
-            channel.newCall(PointServiceGrpc.getWatchMethod(), points().getCallOptions()),
+            channel().newCall(PointServiceGrpc.getWatchMethod(), points().getCallOptions()),
             request)) {
       for (boolean more = true; more; ) {
         more = reader.test(pages.next().orElseThrow());
@@ -100,7 +143,7 @@ final class GrpcRouterClient implements RouterClient {
   @Override
   public List<String> pivots(String collection) {
     return pivots(
-            AdminServiceGrpc.newBlockingStub(channel)
+            AdminServiceGrpc.newBlockingStub(channel())
                 .withDeadlineAfter(DEADLINE_SECONDS, TimeUnit.SECONDS)
                 .getShardMap(GetShardMapRequest.newBuilder().setCollection(collection).build())
                 .getRoot())

@@ -16,10 +16,12 @@ import io.quadshard.v1.Outcome;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.PutStreamResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -116,6 +118,64 @@ final class RecordingClient {
             .build();
     long start = Clock.now();
     Optional<PutResponse> response = insist(router -> router.put(request));
+    note(request, records, response, start);
+  }
+
+  /**
+   * Streams a put for each id, and resumes after breaks if they have request ids. An id may repeat.
+   */
+  void stream(List<String> ids, Supplier<Point> where, boolean withRequestIds) {
+    List<PutRequest> requests =
+        ids.stream()
+            .map(
+                id ->
+                    PutRequest.newBuilder()
+                        .setCollection(Traffic.COLLECTION)
+                        .setRequestId(withRequestIds ? "r" + numbers.incrementAndGet() : "")
+                        .addRecords(fresh(id, where.get()))
+                        .build())
+            .toList();
+    long start = Clock.now();
+    Map<String, Long> versions = new HashMap<>();
+    int answered = 0;
+    do {
+      List<PutRequest> rest = requests.subList(answered, requests.size());
+      for (PutStreamResponse answer : once(router -> router.putStream(rest)).orElse(List.of())) {
+        noteStreamed(requests.get(answered++), answer, start, versions);
+      }
+      if (withRequestIds && answered < requests.size()) {
+        history.addResumedStream();
+        Calls.sleep(20);
+      }
+    } while (withRequestIds && answered < requests.size() && Clock.now() - start < RETRY_NANOS);
+    requests.stream()
+        .skip(answered)
+        .forEach(request -> note(request, request.getRecordsList(), Optional.empty(), start));
+  }
+
+  /** {@code versions} has the last version that the stream gave each id. */
+  private void noteStreamed(
+      PutRequest request, PutStreamResponse answer, long start, Map<String, Long> versions) {
+    String id = request.getRecords(0).getId();
+    if (answer.hasError()) {
+      checkExpected(Errors.unpack(answer.getError()));
+    } else {
+      long version = answer.getPut().getVersions(0);
+      if (version <= versions.getOrDefault(id, 0L)) {
+        history.reject("a stream's writes to " + id + " were applied out of order");
+      }
+      versions.put(id, version);
+    }
+    note(
+        request,
+        request.getRecordsList(),
+        Optional.of(answer.getPut()).filter(put -> answer.hasPut()),
+        start);
+  }
+
+  /** Adds a put that has just ended to the history. With no response, its outcome is unknown. */
+  private void note(
+      PutRequest request, List<Record> records, Optional<PutResponse> response, long start) {
     long end = response.isPresent() ? Clock.now() : History.NEVER;
     for (int i = 0; i < records.size(); i++) {
       Record record = records.get(i);
@@ -146,7 +206,9 @@ final class RecordingClient {
         }
       }
     }
-    response.ifPresent(answer -> recent.add(new Answered(request, answer, start)));
+    response
+        .filter(answer -> !request.getRequestId().isEmpty())
+        .ifPresent(answer -> recent.add(new Answered(request, answer, start)));
     if (recent.size() > 8) {
       recent.remove();
     }
@@ -255,11 +317,15 @@ final class RecordingClient {
     try {
       return Optional.of(call.apply(routers.get(random.nextInt(routers.size()))));
     } catch (StatusRuntimeException e) {
-      if (!Errors.isOutOfReach(e) && e.getStatus().getCode() != Status.Code.CANCELLED) {
-        history.reject("a call failed with " + e.getMessage());
-      }
+      checkExpected(e);
       Calls.sleep(50);
       return Optional.empty();
+    }
+  }
+
+  private void checkExpected(StatusRuntimeException e) {
+    if (!Errors.isOutOfReach(e) && e.getStatus().getCode() != Status.Code.CANCELLED) {
+      history.reject("a call failed with " + e.getMessage());
     }
   }
 }

@@ -12,6 +12,7 @@ import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.PutStreamResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.WatchRequest;
@@ -22,6 +23,9 @@ import java.util.function.Predicate;
 /** A client of one router. Each call blocks, and throws a gRPC status if it fails. */
 public interface RouterClient {
   PutResponse put(PutRequest request);
+
+  /** Sends the requests on one PutStream, and returns the answers that came before it ended. */
+  List<PutStreamResponse> putStream(List<PutRequest> requests);
 
   DeleteResponse delete(DeleteRequest request);
 

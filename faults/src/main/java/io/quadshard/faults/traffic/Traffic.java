@@ -25,9 +25,9 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * The workload of a fault test: callers that contend for a few moving records, query and watch
- * them, race to claim some, let others expire, delete pivots, and make the collection swell and
- * shrink, so that its shards split and merge.
+ * The workload of a fault test: callers that contend for a few moving records by calls and by
+ * streams, query and watch them, race to claim some, let others expire, delete pivots, and make the
+ * collection swell and shrink, so that its shards split and merge.
  */
 public final class Traffic {
   public static final String COLLECTION = "fleet";
@@ -120,6 +120,7 @@ public final class Traffic {
             Traffic::move,
             Traffic::move,
             Traffic::move,
+            Traffic::stream,
             Traffic::read,
             Traffic::claim,
             Traffic::claim,
@@ -176,6 +177,16 @@ public final class Traffic {
       default ->
           caller.put(some(MOVERS, 1 + caller.random.nextInt(3), caller), () -> anywhere(caller));
     }
+  }
+
+  /** Streams several moves of a few records. */
+  private static void stream(RecordingClient caller) {
+    List<String> few = some(MOVERS, 3, caller);
+    caller.stream(
+        caller.random.ints(6, 0, few.size()).mapToObj(few::get).toList(),
+        () -> anywhere(caller),
+        caller.random.nextInt(4) > 0);
+    Calls.sleep(200);
   }
 
   private static void read(RecordingClient caller) {

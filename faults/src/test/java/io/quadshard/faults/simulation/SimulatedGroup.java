@@ -15,25 +15,31 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 
 /**
- * What Raft promises, with the real state machine on two replicas: one order of entries, and
- * leaders that can be lost at any time, with any prefix of their pending commands committed.
+ * What Raft promises, with the real state machine on three replicas: one order of entries, and
+ * leaders that can be lost at any time, with any prefix of their pending commands committed. One
+ * follower keeps up, and is next to lead. The other lags, and serves queries.
  */
 final class SimulatedGroup<S extends StateMachine<R>, R> {
+  private static final Duration HEARTBEAT = Duration.ofMillis(400);
+
   /**
    * One leader's time in office. Once deposed it may go on acting, on a state that falls behind.
    */
   final class Leader implements Replica<S, R> {
     private final S state;
     private final List<Map.Entry<ByteString, CompletableFuture<R>>> pending = new ArrayList<>();
+    private long applied = log.size() - 1L;
     private boolean deposed;
 
     private Leader(S state) {
@@ -57,10 +63,15 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
       List<Map.Entry<ByteString, CompletableFuture<R>>> batch = List.copyOf(pending);
       pending.clear();
       List<ByteString> entry = batch.stream().limit(count).map(Map.Entry::getKey).toList();
-      List<Outcome<R>> outcomes = apply(state, entry);
-      assertThat(apply(follower, entry).stream().map(Outcome::comparable).toList())
+      List<Outcome<R>> outcomes = apply(state, entry, scheduler.millis());
+      assertThat(
+              apply(follower, entry, scheduler.millis()).stream().map(Outcome::comparable).toList())
           .as("the follower's results")
           .isEqualTo(outcomes.stream().map(Outcome::comparable).toList());
+      log.add(new Entry(entry, scheduler.millis()));
+      applied++;
+      // An entry brings followers the commit of the one before it.
+      lagging.hearOf(applied - 1);
       for (int i = 0; i < batch.size(); i++) {
         if (deposed) {
           batch.get(i).getValue().completeExceptionally(NotLeaderException.deposed(id));
@@ -84,9 +95,35 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     }
 
     @Override
-    public CompletableFuture<?> confirmLeadership() {
+    public <T> T readAt(long index, Function<S, T> reader) {
+      assertThat(index).isLessThanOrEqualTo(applied);
+      return readLocal(reader);
+    }
+
+    @Override
+    public <T> Optional<T> ifUnlocked(Supplier<T> work) {
+      return scheduler.chance(0.8) ? Optional.of(work.get()) : Optional.empty();
+    }
+
+    @Override
+    public CompletableFuture<Long> readIndex() {
       checkLeader();
-      return CompletableFuture.completedFuture(true);
+      return CompletableFuture.completedFuture(givesStaleReadIndexes ? 0 : applied);
+    }
+
+    @Override
+    public long appliedIndex() {
+      return applied;
+    }
+
+    @Override
+    public CompletableFuture<?> awaitApplied(long index) {
+      return index <= applied ? CompletableFuture.completedFuture(true) : new CompletableFuture<>();
+    }
+
+    @Override
+    public void announceCommit(long index) {
+      lagging.hearOf(index);
     }
 
     @Override
@@ -107,6 +144,100 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     }
   }
 
+  /** The follower that applies entries late, and now and then starts again from its snapshot. */
+  final class Lagging implements Replica<S, R> {
+    private final List<Map.Entry<Long, CompletableFuture<Boolean>>> waiters = new ArrayList<>();
+    private S state = newState.get();
+    private int applied = -1;
+
+    private void hearOf(long commit) {
+      scheduler.after(
+          scheduler.random.nextDouble() * (scheduler.chance(0.97) ? 5 : 1_500),
+          () -> applyUpTo(commit));
+    }
+
+    private void applyUpTo(long commit) {
+      while (applied < commit) {
+        Entry entry = log.get(++applied);
+        apply(state, entry.commands, entry.millis);
+      }
+      for (Map.Entry<Long, CompletableFuture<Boolean>> waiter : List.copyOf(waiters)) {
+        if (waiter.getKey() <= applied) {
+          waiters.remove(waiter);
+          waiter.getValue().complete(true);
+        }
+      }
+    }
+
+    @Override
+    public CompletableFuture<R> submit(MessageLite command) {
+      return CompletableFuture.failedFuture(notLeader());
+    }
+
+    @Override
+    public <T> T readLinearizable(Function<S, T> reader) {
+      throw notLeader();
+    }
+
+    @Override
+    public <T> T readLocal(Function<S, T> reader) {
+      return reader.apply(state);
+    }
+
+    @Override
+    public <T> T readAt(long index, Function<S, T> reader) {
+      assertThat(index).isLessThanOrEqualTo(applied);
+      return readLocal(reader);
+    }
+
+    @Override
+    public <T> Optional<T> ifUnlocked(Supplier<T> work) {
+      return Optional.of(work.get());
+    }
+
+    @Override
+    public CompletableFuture<Long> readIndex() {
+      throw notLeader();
+    }
+
+    @Override
+    public long appliedIndex() {
+      return applied;
+    }
+
+    @Override
+    public CompletableFuture<?> awaitApplied(long index) {
+      CompletableFuture<Boolean> done = new CompletableFuture<>();
+      waiters.add(Map.entry(index, done));
+      applyUpTo(applied);
+      return done;
+    }
+
+    @Override
+    public void announceCommit(long index) {}
+
+    @Override
+    public void checkLeader() {
+      throw notLeader();
+    }
+
+    @Override
+    public boolean isLeader() {
+      return false;
+    }
+
+    @Override
+    public boolean isContended() {
+      return false;
+    }
+
+    private NotLeaderException notLeader() {
+      return new NotLeaderException(id, "", false);
+    }
+  }
+
+  private record Entry(List<ByteString> commands, long millis) {}
+
   /** {@code refusal} is null for a command that applied. */
   private record Outcome<R>(R value, StatusRuntimeException refusal) {
     void giveTo(CompletableFuture<R> result) {
@@ -123,6 +254,12 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     }
   }
 
+  final Lagging lagging;
+
+  /** Breaks the protocol, to show that a stale read on a follower is caught. */
+  boolean givesStaleReadIndexes;
+
+  private final List<Entry> log = new ArrayList<>();
   private final Scheduler scheduler;
   private final int id;
   private final Supplier<S> newState;
@@ -139,7 +276,9 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     this.snapshot = folder.resolve("snapshot");
     this.onElected = onElected;
     this.follower = newState.get();
+    this.lagging = new Lagging();
     elect();
+    scheduler.every(HEARTBEAT, () -> true, () -> lagging.hearOf(log.size() - 1));
   }
 
   /** The leader, or the last one. */
@@ -160,30 +299,39 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
 
   /** One of the two replicas is rebuilt from the other's snapshot, and either may lead. */
   private void elect() {
-    S restored = newState.get();
-    try {
-      try (OutputStream out = Files.newOutputStream(snapshot)) {
-        SnapshotWriter.write(out, follower::save);
-      }
-      SnapshotReader.read(snapshot, restored::load);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+    if (scheduler.chance(0.3)) {
+      lagging.state = throughSnapshot(lagging.state);
     }
+    S restored = throughSnapshot(follower);
     boolean restoredLeads = scheduler.chance(0.5);
     leader = new Leader(restoredLeads ? restored : follower);
     follower = restoredLeads ? follower : restored;
     onElected.accept(leader);
   }
 
-  private List<Outcome<R>> apply(S state, List<ByteString> entry) {
+  private S throughSnapshot(S state) {
+    S restored = newState.get();
+    try {
+      try (OutputStream out = Files.newOutputStream(snapshot)) {
+        SnapshotWriter.write(out, state::save);
+      }
+      SnapshotReader.read(snapshot, restored::load);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return restored;
+  }
+
+  private List<Outcome<R>> apply(S state, List<ByteString> entry, long millis) {
     List<Outcome<R>> outcomes = new ArrayList<>();
     for (ByteString command : entry) {
       try {
-        // Only one of the two prepares, as they must end alike either way.
+        // One replica does not prepare, as they must end alike either way.
+
         if (!state.equals(follower)) {
           state.prepare(command);
         }
-        outcomes.add(new Outcome<>(state.apply(command, scheduler.nanos() / 1_000_000), null));
+        outcomes.add(new Outcome<>(state.apply(command, millis), null));
       } catch (StatusRuntimeException refusal) {
         outcomes.add(new Outcome<>(null, refusal));
       } catch (IOException e) {

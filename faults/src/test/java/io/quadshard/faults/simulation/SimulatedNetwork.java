@@ -7,6 +7,8 @@ import io.grpc.ServerMethodDefinition;
 import io.grpc.Status;
 import io.quadshard.cluster.error.ErrorCodec;
 import io.quadshard.cluster.error.GroupUnavailableException;
+import io.quadshard.cluster.proto.ShardBatchRequest;
+import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.rpc.Errors;
 import io.quadshard.server.node.NodeServices;
 import java.time.Duration;
@@ -24,13 +26,18 @@ import java.util.stream.Collectors;
 /** Carries calls to the groups' real handlers, and loses, repeats and reorders them on the way. */
 final class SimulatedNetwork {
   /** These handlers block; the others run as events. */
-  private static final Set<String> BLOCKING = Set.of("Read", "Send", "Create", "AwaitTransfers");
+  private static final Set<String> BLOCKING =
+      Set.of("Read", "Send", "Create", "AwaitTransfers", "Search", "Bundle");
 
   private static final double LOSS = 0.01;
   private static final double REPEAT = 0.03;
 
   private final Scheduler scheduler;
-  private final Map<Integer, Map<String, ServerMethodDefinition<?, ?>>> handlers = new HashMap<>();
+  private final Map<Integer, Map<String, ServerMethodDefinition<?, ?>>> leaders = new HashMap<>();
+  private final Map<Integer, Map<String, ServerMethodDefinition<?, ?>>> followers = new HashMap<>();
+
+  /** The queries that a follower has answered. */
+  int followerAnswers;
 
   /** Told of each call as it arrives, and again as it is answered. */
   BiConsumer<Integer, String> watcher = (group, method) -> {};
@@ -44,14 +51,20 @@ final class SimulatedNetwork {
     this.scheduler = scheduler;
   }
 
-  void connect(int group, NodeServices services) {
-    handlers.put(
-        group,
-        services.handlers().stream()
-            .flatMap(service -> service.bindService().getMethods().stream())
-            .collect(
-                Collectors.toMap(
-                    method -> method.getMethodDescriptor().getFullMethodName(), method -> method)));
+  void connectLeader(int group, NodeServices services) {
+    leaders.put(group, handlers(services));
+  }
+
+  void connectFollower(int group, NodeServices services) {
+    followers.put(group, handlers(services));
+  }
+
+  private static Map<String, ServerMethodDefinition<?, ?>> handlers(NodeServices services) {
+    return services.handlers().stream()
+        .flatMap(service -> service.bindService().getMethods().stream())
+        .collect(
+            Collectors.toMap(
+                method -> method.getMethodDescriptor().getFullMethodName(), method -> method));
   }
 
   /**
@@ -138,14 +151,21 @@ final class SimulatedNetwork {
   private <Q, R> void arrive(
       int group, MethodDescriptor<Q, R> method, Q request, BiConsumer<Throwable, List<R>> reply) {
     watcher.accept(group, method.getBareMethodName());
+    boolean atFollower =
+        (request instanceof ShardQuery || request instanceof ShardBatchRequest)
+            && scheduler.chance(0.5);
     var handler =
-        (ServerMethodDefinition<Q, R>) handlers.get(group).get(method.getFullMethodName());
+        (ServerMethodDefinition<Q, R>)
+            (atFollower ? followers : leaders).get(group).get(method.getFullMethodName());
+    BiConsumer<Throwable, List<R>> counted =
+        reply.andThen(
+            (failure, replies) -> followerAnswers += atFollower && failure == null ? 1 : 0);
     Runnable handle =
         () -> {
           ServerCall.Listener<Q> listener =
               handler
                   .getServerCallHandler()
-                  .startCall(new Exchange<>(method, reply), new Metadata());
+                  .startCall(new Exchange<>(method, counted), new Metadata());
           listener.onMessage((Q) tamper.apply(request));
           listener.onHalfClose();
         };

@@ -27,6 +27,7 @@ import io.quadshard.router.access.Caller;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.nodeclient.ShardStream;
 import io.quadshard.router.routing.ReplySink;
+import io.quadshard.router.service.PutStream;
 import io.quadshard.router.service.ServiceLayer;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Errors;
@@ -43,6 +44,7 @@ import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.PutStreamResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.WatchRequest;
@@ -97,6 +99,61 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   @Override
   public PutResponse put(PutRequest request) {
     return Calls.join(services.points().put(Caller.UNRESTRICTED, request));
+  }
+
+  @Override
+  public List<PutStreamResponse> putStream(List<PutRequest> requests) {
+    StreamConnection connection = new StreamConnection(requests.iterator());
+    connection.stream = services.points().putStream(Caller.UNRESTRICTED, connection);
+    if (network.faulty && scheduler.chance(0.2)) {
+      scheduler.after(scheduler.random.nextInt(60), connection::cut);
+    }
+    var unused = connection.stream.ended().whenComplete((done, error) -> connection.hangUp());
+    return Calls.join(connection.heard);
+  }
+
+  /** A stream's connection. When it is cut the caller knows at once, and the router much later. */
+  private final class StreamConnection implements PutStream.Port {
+    final CompletableFuture<List<PutStreamResponse>> heard = new CompletableFuture<>();
+    private final Iterator<PutRequest> requests;
+    private final List<PutStreamResponse> answers = new ArrayList<>();
+    PutStream stream;
+
+    StreamConnection(Iterator<PutRequest> requests) {
+      this.requests = requests;
+    }
+
+    void hangUp() {
+      heard.complete(List.copyOf(answers));
+    }
+
+    void cut() {
+      hangUp();
+      scheduler.after(scheduler.random.nextInt(300), () -> stream.interrupt(Errors.callerGone()));
+    }
+
+    @Override
+    public void read() {
+      executor()
+          .execute(
+              () -> {
+                if (requests.hasNext()) {
+                  stream.offer(requests.next());
+                } else {
+                  stream.halfClose();
+                }
+              });
+    }
+
+    @Override
+    public CompletableFuture<?> send(PutStreamResponse answer) {
+      return CompletableFuture.completedFuture(answers.add(answer));
+    }
+
+    @Override
+    public Executor executor() {
+      return task -> scheduler.after(0, task);
+    }
   }
 
   @Override
@@ -280,7 +337,7 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   private <Q, R> CompletableFuture<List<R>> send(
       int group, MethodDescriptor<Q, R> method, Q request, Consumer<Throwable> onFailedAttempt) {
     if (network.faulty && scheduler.chance(0.003)) {
-      services.endWatches();
+      services.endStreams();
       restart();
       return CompletableFuture.failedFuture(Errors.unavailable("the router died"));
     }

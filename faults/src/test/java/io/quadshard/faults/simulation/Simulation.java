@@ -77,6 +77,9 @@ final class Simulation implements PeerClient {
                 NodeServices services = services(metadata.leader());
                 serve(id, services, leader, NodeServices.GROUP_TICK, services.addGroup(id, leader));
               }));
+      NodeServices follower = services(metadata.leader());
+      follower.addGroup(id, data.get(id - 1).lagging);
+      network.connectFollower(id, follower);
     }
   }
 
@@ -89,9 +92,13 @@ final class Simulation implements PeerClient {
   /** A deposed leader's work goes on for a while, as it would behind a partition. */
   private void serve(
       int group, NodeServices services, Replica<?, ?> leader, Duration period, Runnable tick) {
-    network.connect(group, services);
+    network.connectLeader(group, services);
     AtomicInteger afterlife = new AtomicInteger(20);
     scheduler.every(period, () -> leader.isLeader() || afterlife.decrementAndGet() > 0, tick);
+  }
+
+  void giveStaleReadIndexes() {
+    data.forEach(group -> group.givesStaleReadIndexes = true);
   }
 
   /** Throws if the cluster breaks or does not recover. The history is then left to check. */

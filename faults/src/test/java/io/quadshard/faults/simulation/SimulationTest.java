@@ -61,6 +61,8 @@ class SimulationTest {
         .isGreaterThan(20);
     assertThat(simulation.history.expiries()).as("expiries with -Dseed=%d", seed).isGreaterThan(5);
     assertThat(simulation.history.claims()).anyMatch(claim -> claim.lostTo().isPresent());
+    assertThat(simulation.network.followerAnswers).as("answers of followers").isGreaterThan(20);
+    assertThat(simulation.history.resumedStreams()).as("streams that were resumed").isPositive();
     return simulation.crashes;
   }
 
@@ -113,6 +115,15 @@ class SimulationTest {
                         ? write.toBuilder().clearIfVersion().build()
                         : request))
         .anyMatch(violation -> violation.contains("won at version"));
+  }
+
+  @Test
+  void followersThatReadWithoutCatchingUpAreCaught() {
+    Simulation simulation = new Simulation(1, 1, folder);
+    simulation.giveStaleReadIndexes();
+    simulation.run();
+    assertThat(Verdict.of(simulation.history).violations())
+        .anyMatch(violation -> violation.contains("missed"));
   }
 
   private List<String> violations(UnaryOperator<Object> tamper) {

@@ -35,6 +35,7 @@ public enum Role {
   private static final Set<String> WRITES =
       Set.of(
           PointServiceGrpc.getPutMethod().getFullMethodName(),
+          PointServiceGrpc.getPutStreamMethod().getFullMethodName(),
           PointServiceGrpc.getDeleteMethod().getFullMethodName());
 
   /** A call that is not listed needs the admin role, so a new one is never open by mistake. */

@@ -1,6 +1,7 @@
 package io.quadshard.router.admission;
 
 import io.quadshard.rpc.Errors;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -41,6 +42,18 @@ public final class CallLimiter {
       budget.give(heap);
       count(isWrite, -1);
     };
+  }
+
+  /**
+   * The same for a write that can wait, which is empty while there is no room. Half of the room is
+   * left to those that cannot.
+   */
+  public synchronized Optional<Runnable> tryAdmitWrite(int requestBytes) {
+    return stopping
+            || writes >= MAX_CALLS / 2
+            || !budget.fitsInHalf((long) HEAP_PER_REQUEST_BYTE * requestBytes)
+        ? Optional.empty()
+        : Optional.of(admit(true, requestBytes));
   }
 
   private synchronized void count(boolean isWrite, int change) {

@@ -40,6 +40,11 @@ public final class MemoryBudget {
     taken += wanted;
   }
 
+  /** Whether a call would be alone, or leave half of the budget free. */
+  public synchronized boolean fitsInHalf(long wanted) {
+    return taken == 0 || taken + wanted <= bytes / 2;
+  }
+
   public synchronized void give(long back) {
     taken -= back;
   }

@@ -12,23 +12,16 @@ import io.grpc.health.v1.HealthGrpc;
 import io.grpc.netty.shaded.io.netty.channel.Channel;
 import io.grpc.netty.shaded.io.netty.channel.ChannelHandlerContext;
 import io.grpc.netty.shaded.io.netty.channel.ChannelInboundHandlerAdapter;
-import io.grpc.netty.shaded.io.netty.channel.EventLoopGroup;
-import io.grpc.netty.shaded.io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.grpc.netty.shaded.io.netty.channel.ServerChannel;
-import io.grpc.netty.shaded.io.netty.channel.epoll.Epoll;
-import io.grpc.netty.shaded.io.netty.channel.epoll.EpollIoHandler;
-import io.grpc.netty.shaded.io.netty.channel.epoll.EpollServerSocketChannel;
-import io.grpc.netty.shaded.io.netty.channel.nio.NioIoHandler;
-import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.quadshard.cluster.call.EventLoops;
 import io.quadshard.router.admission.ConnectionLimit;
 import io.quadshard.rpc.Address;
-import io.quadshard.rpc.Threads;
 import io.quadshard.rpc.Transport;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 
 /** The socket on which a router accepts gRPC clients, and the limits on its connections. */
-public final class ClientPort implements AutoCloseable {
+public final class ClientPort {
   /**
    * The limits.
    *
@@ -51,13 +44,6 @@ public final class ClientPort implements AutoCloseable {
   private final Policy policy;
   private final ConnectionLimit limit;
 
-  /** gRPC lets us see connections as they are accepted only on event loops of our own. */
-  private final EventLoopGroup loops =
-      new MultiThreadIoEventLoopGroup(
-          Runtime.getRuntime().availableProcessors(),
-          Threads.named("port"),
-          Epoll.isAvailable() ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
-
   public ClientPort(Policy policy) {
     this.policy = policy;
     this.limit = new ConnectionLimit("gRPC", policy.connections);
@@ -66,9 +52,7 @@ public final class ClientPort implements AutoCloseable {
   /** Interceptors that are added to it later see its refusals. */
   public ServerBuilder<?> listener(Address address, ServerCredentials credentials) {
     UploadLimit uploads = new UploadLimit(Runtime.getRuntime().maxMemory() / 8);
-    return Transport.listener(address, credentials)
-        .bossEventLoopGroup(loops)
-        .workerEventLoopGroup(loops)
+    return EventLoops.serve(Transport.listener(address, credentials))
         .channelFactory(this::newSocket)
         .handshakeTimeout(HANDSHAKE_SECONDS, TimeUnit.SECONDS)
         .maxConnectionAge(policy.age.toMillis(), TimeUnit.MILLISECONDS)
@@ -78,8 +62,7 @@ public final class ClientPort implements AutoCloseable {
   }
 
   private ServerChannel newSocket() {
-    ServerChannel socket =
-        Epoll.isAvailable() ? new EpollServerSocketChannel() : new NioServerSocketChannel();
+    ServerChannel socket = EventLoops.newServerSocket();
     socket
         .pipeline()
         .addFirst(
@@ -131,12 +114,5 @@ public final class ClientPort implements AutoCloseable {
       }
       return next.startCall(call, headers);
     }
-  }
-
-  /** Call it once the server has stopped. */
-  @Override
-  @SuppressWarnings("FutureReturnValueIgnored") // Its threads are daemons.
-  public void close() {
-    loops.shutdownGracefully(0, 1, TimeUnit.SECONDS);
   }
 }

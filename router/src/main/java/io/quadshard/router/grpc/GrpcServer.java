@@ -19,7 +19,7 @@ import java.util.List;
 /** A running gRPC port: the public services, health checks and reflection. */
 public final class GrpcServer implements AutoCloseable {
   private final HealthStatusManager health = new HealthStatusManager();
-  private final ClientPort port;
+
   private final Server server;
 
   /** Starts to listen, and reports that it is not serving until {@link #setServing}. */
@@ -30,27 +30,23 @@ public final class GrpcServer implements AutoCloseable {
       ServiceLayer services)
       throws IOException {
     setServing(false);
-    port = new ClientPort(policy);
-    try {
-      server =
-          Transport.start(
-              port.listener(address, credentials)
-                  // No operation of the service layer blocks.
-                  .directExecutor()
-                  .addService(RequestGuard.around(new PointHandler(services.points()).definition()))
-                  .addService(RequestGuard.around(new AdminHandler(services.admin()).bindService()))
-                  .addService(
-                      RequestGuard.around(new ClusterHandler(services.cluster()).bindService()))
-                  .addService(health.getHealthService())
-                  .addService(ProtoReflectionServiceV1.newInstance())
-                  .addService(olderReflection())
-                  .intercept(new Authentication(services))
-                  .intercept(services.metrics()),
-              address);
-    } catch (IOException e) {
-      port.close();
-      throw e;
-    }
+
+    server =
+        Transport.start(
+            new ClientPort(policy)
+                .listener(address, credentials)
+                // No operation of the service layer blocks.
+                .directExecutor()
+                .addService(RequestGuard.around(new PointHandler(services.points()).definition()))
+                .addService(RequestGuard.around(new AdminHandler(services.admin()).bindService()))
+                .addService(
+                    RequestGuard.around(new ClusterHandler(services.cluster()).bindService()))
+                .addService(health.getHealthService())
+                .addService(ProtoReflectionServiceV1.newInstance())
+                .addService(olderReflection())
+                .intercept(new Authentication(services))
+                .intercept(services.metrics()),
+            address);
   }
 
   @SuppressWarnings("deprecation") // Many tools still ask for v1alpha alone.
@@ -86,6 +82,5 @@ public final class GrpcServer implements AutoCloseable {
   @Override
   public void close() {
     Transport.stop(server);
-    port.close();
   }
 }

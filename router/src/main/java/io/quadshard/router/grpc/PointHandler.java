@@ -20,6 +20,7 @@ import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.PutStreamResponse;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
 
@@ -34,6 +35,11 @@ final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
   @Override
   public void put(PutRequest request, StreamObserver<PutResponse> out) {
     GrpcCalls.unary(points::put, request, out);
+  }
+
+  @Override
+  public StreamObserver<PutRequest> putStream(StreamObserver<PutStreamResponse> out) {
+    return PutStreamCall.start(points, out);
   }
 
   @Override

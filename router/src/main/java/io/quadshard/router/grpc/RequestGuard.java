@@ -88,7 +88,10 @@ final class RequestGuard implements ServerInterceptor {
       @Override
       public void onMessage(Q request) {
         try {
-          RequestRules.checkSize(((InputStream) request).available());
+          // A stream answers a request that is too large, and goes on.
+          if (call.getMethodDescriptor().getType().clientSendsOneMessage()) {
+            RequestRules.checkSize(((InputStream) request).available());
+          }
           super.onMessage(request);
         } catch (IOException | StatusRuntimeException e) {
           refused = true;

@@ -110,7 +110,12 @@ final class UploadLimit extends ServerStreamTracer.Factory implements ServerInte
                 + (limit >> 20)
                 + " MiB; send fewer large ones at once";
         warning.log("Refusing calls: " + why);
-        call.close(Status.RESOURCE_EXHAUSTED.withDescription(why), new Metadata());
+        // A stream's unanswered requests may be stored, which the other code would deny.
+        Status status =
+            call.getMethodDescriptor().getType().clientSendsOneMessage()
+                ? Status.RESOURCE_EXHAUSTED
+                : Status.UNAVAILABLE;
+        call.close(status.withDescription(why), new Metadata());
       }
     }
 

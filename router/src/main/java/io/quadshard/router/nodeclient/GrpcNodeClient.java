@@ -19,8 +19,10 @@ import io.quadshard.cluster.proto.CollectionName;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
 import io.quadshard.cluster.proto.Member;
 import io.quadshard.cluster.proto.NodeServiceGrpc;
+import io.quadshard.cluster.proto.ShardBatchReply;
 import io.quadshard.cluster.proto.ShardBatchRequest;
 import io.quadshard.cluster.proto.ShardQuery;
+import io.quadshard.cluster.proto.ShardReply;
 import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.cluster.proto.WriteReply;
@@ -38,7 +40,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -57,9 +61,13 @@ public final class GrpcNodeClient implements NodeClient {
 
   private static final long DISCOVERY_POLL_MILLIS = 25;
 
+  /** From then on, a query at a follower that has fallen silent goes to the leader. */
+  private static final long FOLLOWER_LOOK_MILLIS = 300;
+
   private final Map<String, NodeGuard> guards = new ConcurrentHashMap<>();
   private final ClusterDiscovery discovery;
   private final LeaderCaller leaders;
+  private final ReplicaChooser replicas;
   private final ScheduledExecutorService timer;
   private final MeterRegistry meters;
 
@@ -67,6 +75,7 @@ public final class GrpcNodeClient implements NodeClient {
       ClusterDiscovery discovery, ScheduledExecutorService timer, MeterRegistry meters) {
     this.discovery = discovery;
     this.leaders = new LeaderCaller(discovery, timer, NO_MAJORITY_TIMEOUT);
+    this.replicas = new ReplicaChooser(discovery::isLocal);
     this.timer = timer;
     this.meters = meters;
   }
@@ -78,6 +87,9 @@ public final class GrpcNodeClient implements NodeClient {
 
   @Override
   public CompletableFuture<ClusterView> awaitView() {
+    if (discovery.view().isPresent()) {
+      return CompletableFuture.completedFuture(discovery.known());
+    }
     Deadline end = Deadline.after(DISCOVERY_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
     return Futures.repeat(
             () -> {
@@ -99,11 +111,22 @@ public final class GrpcNodeClient implements NodeClient {
   public <Q, R> CompletableFuture<R> call(
       int group, Supplier<String> subject, MethodDescriptor<Q, R> method, Q request) {
     Deadline deadline = answerDeadline();
-    LeaderCaller.Attempt<R> attempt =
-        request instanceof ShardQuery || request instanceof ShardBatchRequest
-            ? query(method, request, deadline)
-            : unary(method, request, deadline);
-    return callLeader(group, subject, method, deadline, attempt, failure -> {});
+    return request instanceof ShardQuery || request instanceof ShardBatchRequest
+        ? callAnyReplica(
+            group,
+            subject,
+            method,
+            deadline,
+            firstLook -> query(method, request, firstLook),
+            GrpcNodeClient::busyMicros)
+        : callLeader(
+            group, subject, method, deadline, unary(method, request, deadline), failure -> {});
+  }
+
+  private static int busyMicros(Object reply) {
+    return reply instanceof ShardBatchReply batch
+        ? batch.getItemsList().stream().mapToInt(item -> item.getReply().getBusyMicros()).sum()
+        : ((ShardReply) reply).getBusyMicros();
   }
 
   @Override
@@ -125,18 +148,19 @@ public final class GrpcNodeClient implements NodeClient {
   public CompletableFuture<ShardStream> search(Layout layout, Leaf shard, ShardQuery query) {
     Supplier<String> subject = () -> layout.describe(shard);
     Deadline deadline = answerDeadline();
-    return callLeader(
+    return callAnyReplica(
         shard.group(),
         subject,
         ShardServiceGrpc.getSearchMethod(),
         deadline,
-        (node, channel) ->
-            PagedStream.open(
-                channel,
-                query,
-                timeout(deadline, node),
-                error -> explain(subject, shard.group(), error)),
-        failure -> {});
+        firstLook ->
+            (node, channel) ->
+                PagedStream.open(
+                    channel,
+                    query,
+                    timeout(firstLook, node),
+                    error -> explain(subject, shard.group(), error)),
+        stream -> stream.first().getBusyMicros());
   }
 
   @Override
@@ -190,6 +214,65 @@ public final class GrpcNodeClient implements NodeClient {
     return new UnresponsiveNodeTimeout(deadline, () -> discovery.isSilent(node), timer);
   }
 
+  /**
+   * Gives a query to the least busy replica, and to the leader if a follower fails it.
+   *
+   * @param attempt takes the time from which it gives up on a silent node
+   */
+  private <R> CompletableFuture<R> callAnyReplica(
+      int group,
+      Supplier<String> subject,
+      MethodDescriptor<?, ?> method,
+      Deadline deadline,
+      Function<Deadline, LeaderCaller.Attempt<R>> attempt,
+      ToIntFunction<R> busyMicros) {
+    Supplier<CompletableFuture<R>> atLeader =
+        () ->
+            callLeader(
+                group,
+                subject,
+                method,
+                deadline,
+                (node, channel) ->
+                    replicas.track(node, attempt.apply(deadline).start(node, channel), busyMicros),
+                failure -> {});
+    Member follower =
+        discovery
+            .view()
+            .flatMap(view -> replicas.follower(view, group))
+            .filter(node -> !discovery.isSilent(node))
+            .orElse(null);
+    if (follower == null) {
+      return atLeader.get();
+    }
+    Context context = Context.current();
+    Deadline firstLook = Deadline.after(FOLLOWER_LOOK_MILLIS, TimeUnit.MILLISECONDS);
+    return guard(follower)
+        .attempt(
+            method,
+            () ->
+                replicas.track(
+                    follower,
+                    attempt.apply(firstLook).start(follower, discovery.channel(follower)),
+                    busyMicros))
+        .exceptionallyCompose(
+            error -> {
+              Throwable cause = Errors.unwrap(error);
+              if (context.isCancelled()
+                  || !(Errors.isUnavailable(cause)
+                      || (Errors.isOutOfReach(cause) && discovery.isSilent(follower)))) {
+                return CompletableFuture.failedFuture(Errors.seenBy(context, cause));
+              }
+              replicas.avoid(follower);
+              return CompletableFuture.completedFuture(atLeader)
+                  .thenComposeAsync(Supplier::get, context.fixedContextExecutor(Runnable::run));
+            });
+  }
+
+  private NodeGuard guard(Member node) {
+    return guards.computeIfAbsent(node.getId(), id -> new NodeGuard(id, meters));
+  }
+
   private <R> CompletableFuture<R> callLeader(
       int group,
       Supplier<String> subject,
@@ -201,10 +284,7 @@ public final class GrpcNodeClient implements NodeClient {
     LeaderCaller.Attempt<R> guarded =
         method.equals(IdTableServiceGrpc.getFollowMethod())
             ? attempt
-            : (node, channel) ->
-                guards
-                    .computeIfAbsent(node.getId(), id -> new NodeGuard(id, meters))
-                    .attempt(method, () -> attempt.start(node, channel));
+            : (node, channel) -> guard(node).attempt(method, () -> attempt.start(node, channel));
     Supplier<CompletableFuture<R>> call =
         () ->
             leaders

@@ -17,9 +17,10 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /**
- * The router's client of the nodes. A call goes to its group's leader, waits through an election,
- * and takes its deadline and cancellation from the current gRPC context. No method blocks. A group
- * that stays out of reach fails the call with a {@link GroupUnavailableException}.
+ * The router's client of the nodes. A call goes to its group's leader, or if it is a query on a
+ * shard to any replica. It waits through an election, and takes its deadline and cancellation from
+ * the current gRPC context. No method blocks. A group that stays out of reach fails the call with a
+ * {@link GroupUnavailableException}.
  */
 public interface NodeClient {
   /** The latest that is known of the nodes. It throws until some call has found the cluster. */

@@ -45,6 +45,7 @@ public final class PointOperations {
 
   private final Dispatcher dispatcher;
   private final Writes writes;
+  private final PutStreams streams;
   private final Gets gets;
   private final Searches searches;
   private final Counts counts;
@@ -57,12 +58,15 @@ public final class PointOperations {
 
   PointOperations(
       Dispatcher dispatcher,
+      Writes writes,
+      PutStreams streams,
       NodeClient nodes,
       LayoutCache layouts,
       Watches watches,
       MeterRegistry meters) {
     this.dispatcher = dispatcher;
-    this.writes = new Writes(nodes, layouts);
+    this.writes = writes;
+    this.streams = streams;
     this.gets = new Gets(nodes, layouts);
     this.searches = new Searches(nodes, layouts);
     this.counts = new Counts(nodes, layouts);
@@ -84,6 +88,12 @@ public final class PointOperations {
         PointServiceGrpc.getPutMethod(),
         request,
         steps -> writes.put(RequestRules.check(request), steps));
+  }
+
+  /** Opens a stream of writes. Unlike the other operations, it throws if it is refused. */
+  public PutStream putStream(Caller caller, PutStream.Port port) {
+    caller.require(PointServiceGrpc.getPutStreamMethod());
+    return streams.open(port);
   }
 
   public CompletableFuture<DeleteResponse> delete(Caller caller, DeleteRequest request) {

@@ -11,6 +11,7 @@ import io.quadshard.router.admission.CallLimiter;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.watch.Watches;
+import io.quadshard.router.write.Writes;
 import io.quadshard.rpc.Limits;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -38,6 +39,7 @@ public final class ServiceLayer {
   private final CallLimiter limiter = new CallLimiter();
   private final @Nullable Tokens tokens;
   private final Watches watches;
+  private final PutStreams putStreams;
   private final PointOperations points;
   private final AdminOperations admin;
   private final ClusterOperations cluster;
@@ -60,7 +62,10 @@ public final class ServiceLayer {
     Dispatcher dispatcher = new Dispatcher(limiter, executors);
     this.tokens = tokens;
     this.watches = new Watches(nodes, layouts, executors.watches);
-    this.points = new PointOperations(dispatcher, nodes, layouts, watches, meters);
+    Writes writes = new Writes(nodes, layouts);
+    this.putStreams = new PutStreams(writes, nodes, limiter, executors.writes);
+    this.points =
+        new PointOperations(dispatcher, writes, putStreams, nodes, layouts, watches, meters);
     this.admin = new AdminOperations(dispatcher, nodes, layouts);
     this.cluster = new ClusterOperations(dispatcher, nodes, layouts, onRoster);
     this.metrics = new CallMetrics(meters);
@@ -98,9 +103,10 @@ public final class ServiceLayer {
     watches.heartbeat();
   }
 
-  /** Sends every watcher, present or to come, to another router. */
-  public void endWatches() {
+  /** Sends every watcher and stream of writes, present or to come, to another router. */
+  public void endStreams() {
     watches.stop();
+    putStreams.stop();
   }
 
   /** Refuses new calls, and completes when those in progress have ended. */

@@ -8,6 +8,7 @@ import io.grpc.MethodDescriptor;
 import io.grpc.ServerCall;
 import io.grpc.ServerStreamTracer;
 import io.grpc.Status;
+import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -15,7 +16,21 @@ import org.junit.jupiter.api.Test;
 class UploadLimitTest {
   private static final int MIB = 1 << 20;
 
+  private static final MethodDescriptor.Marshaller<String> UNUSED =
+      new MethodDescriptor.Marshaller<>() {
+        @Override
+        public InputStream stream(String value) {
+          throw new UnsupportedOperationException();
+        }
+
+        @Override
+        public String parse(InputStream stream) {
+          throw new UnsupportedOperationException();
+        }
+      };
+
   private final UploadLimit limit = new UploadLimit(8 * MIB);
+  private MethodDescriptor.MethodType type = MethodDescriptor.MethodType.UNARY;
 
   /** One call, driven as the transport would drive it. */
   private final class Call extends ServerCall<String, String> {
@@ -69,7 +84,12 @@ class UploadLimitTest {
 
     @Override
     public MethodDescriptor<String, String> getMethodDescriptor() {
-      throw new UnsupportedOperationException();
+      return MethodDescriptor.<String, String>newBuilder()
+          .setFullMethodName("m")
+          .setType(type)
+          .setRequestMarshaller(UNUSED)
+          .setResponseMarshaller(UNUSED)
+          .build();
     }
   }
 
@@ -94,6 +114,13 @@ class UploadLimitTest {
     assertThat(new Call(MIB).closed).isNotNull();
     first.arrive();
     assertThat(List.of(new Call(4 * MIB), new Call(4 * MIB))).allMatch(call -> call.closed == null);
+  }
+
+  @Test
+  void aStreamIsNotToldThatNothingWasStored() {
+    type = MethodDescriptor.MethodType.BIDI_STREAMING;
+    assertThat(new Call(6 * MIB).closed).isNull();
+    assertThat(new Call(3 * MIB).closed.getCode()).isEqualTo(Status.Code.UNAVAILABLE);
   }
 
   @Test

@@ -25,10 +25,17 @@ public final class WriteAdmission {
    */
   private static final long DISK_OUT_BYTES = 24 << 20;
 
+  /**
+   * With this much free at the last tick, a write does not ask the disk, which costs a system call.
+   */
+  private static final long DISK_AMPLE_BYTES = 4L << 30;
+
   private final String nodeId;
   private final LongSupplier freeDiskBytes;
   private final LongSupplier nextSnapshotBytes;
   private final HeapGauge gauge = new HeapGauge();
+  private volatile long lastFree;
+
   private volatile double heap;
   private volatile boolean nearShortage;
   private volatile String shortage = "";
@@ -42,6 +49,7 @@ public final class WriteAdmission {
   public void tick() {
     heap = gauge.liveShare();
     long free = freeDiskBytes.getAsLong();
+    lastFree = free;
     long needed = 2 * DISK_OUT_BYTES + nextSnapshotBytes.getAsLong();
     String now = free < needed ? disk(free, needed) : heap > HEAP_SHORT ? heap() : "";
     if (now.isEmpty() != shortage.isEmpty()) {
@@ -63,7 +71,7 @@ public final class WriteAdmission {
 
   /** Refuses a write if the node is out of disk or heap. A delete needs disk, but frees heap. */
   public void check(WriteRequest write) {
-    long free = freeDiskBytes.getAsLong();
+    long free = lastFree < DISK_AMPLE_BYTES ? freeDiskBytes.getAsLong() : lastFree;
     if (free < DISK_OUT_BYTES) {
       throw Errors.exhausted(disk(free, 2 * DISK_OUT_BYTES + nextSnapshotBytes.getAsLong()));
     }

@@ -27,6 +27,7 @@ import io.quadshard.server.leader.GroupLeaders;
 import io.quadshard.server.state.idtable.IdTable;
 import java.util.Iterator;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.BiFunction;
 import java.util.function.Function;
@@ -48,7 +49,19 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
 
   @Override
   public void write(WriteRequest request, StreamObserver<WriteReply> caller) {
-    Replies.later(caller, () -> groups.of(request.getScope()).write(request));
+    Replies.later(
+        caller,
+        () -> {
+          GroupLeader leader = groups.of(request.getScope());
+          // Admission reads the state, and this may be a socket's thread.
+          return leader
+              .replica()
+              .ifUnlocked(() -> leader.write(request))
+              .orElseGet(
+                  () ->
+                      CompletableFuture.completedFuture(request)
+                          .thenComposeAsync(leader::write, background));
+        });
   }
 
   @Override
@@ -93,7 +106,7 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
           GroupLeader leader = groups.of(scope);
           return leader
               .replica()
-              .confirmLeadership()
+              .readIndex()
 
               // The confirmation may come on the thread that writes the log.
               .thenApplyAsync(

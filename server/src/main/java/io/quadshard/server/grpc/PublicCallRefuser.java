@@ -29,7 +29,7 @@ public final class PublicCallRefuser extends HandlerRegistry {
         Status.UNIMPLEMENTED.withDescription(
             "this is node "
                 + nodeId
-                + ", and a client needs a router; start one with 'quadshard router --nodes', and use its address");
+                + "'s port for the cluster, and a client needs a router; give the node --client-port, or start one with 'quadshard router --nodes', and use that address");
     // The request is never read, so any method can stand for it.
     return ServerMethodDefinition.create(
         PointServiceGrpc.getWatchMethod(),

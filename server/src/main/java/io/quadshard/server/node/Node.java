@@ -7,11 +7,13 @@ import io.grpc.Server;
 import io.grpc.ServerInterceptors;
 import io.grpc.ServerServiceDefinition;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.cluster.call.EventLoops;
 import io.quadshard.cluster.call.LifoThreadPool;
 import io.quadshard.cluster.call.LocalServer;
 import io.quadshard.cluster.call.NodeChannels;
 import io.quadshard.cluster.call.Periodic;
 import io.quadshard.cluster.discovery.ClusterDiscovery;
+import io.quadshard.cluster.link.LinkHandler;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.Member;
 import io.quadshard.cluster.proto.NodeRecord;
@@ -64,7 +66,8 @@ public final class Node implements AutoCloseable {
 
   private final CompletableFuture<Throwable> failure = new CompletableFuture<>();
   private final LifoThreadPool workers = new LifoThreadPool("node");
-  private final LocalServer local = new LocalServer(workers);
+  private final LocalServer local;
+  private final LinkHandler links;
   private final ScheduledExecutorService timer =
       Executors.newScheduledThreadPool(TICK_THREADS, Threads.named("tick"));
   private volatile @Nullable Server listening;
@@ -75,7 +78,9 @@ public final class Node implements AutoCloseable {
   private final NodeServices services;
   private final MembershipReconciler reconciler;
 
-  private Node(NodeConfig config, Closer closer) throws IOException {
+  private Node(NodeConfig config, LocalServer local, Closer closer) throws IOException {
+    this.local = local;
+    this.links = new LinkHandler(local);
     this.config = config;
     this.closer = closer;
     MeterRegistry meters = config.options().meters();
@@ -150,12 +155,13 @@ public final class Node implements AutoCloseable {
    * Returns once the node has read its data and listens. A new node may still be waiting for its
    * peers; see {@link #isReady}.
    *
+   * @param local takes the node's services, for callers in its own process
    * @throws IOException with a message for the operator
    */
-  public static Node start(NodeConfig config) throws IOException {
+  public static Node start(NodeConfig config, LocalServer local) throws IOException {
     Closer closer = new Closer();
     try {
-      Node node = new Node(config, closer);
+      Node node = new Node(config, local, closer);
       node.run();
       return node;
     } catch (IOException | RuntimeException e) {
@@ -211,15 +217,18 @@ public final class Node implements AutoCloseable {
             .map(service -> ServerInterceptors.intercept(service, config.options().interceptors()))
             .toList();
 
-    definitions.forEach(closer.own(local)::addService);
+    closer.own(local).serve(definitions, workers);
     if (config.listening() != null) {
       ClusterTls tls = config.tls();
       Server server =
           Transport.start(
-              Transport.listener(
-                      config.bindAddress(),
-                      tls == null ? InsecureServerCredentials.create() : tls.server())
+              EventLoops.serve(
+                      Transport.listener(
+                          config.bindAddress(),
+                          tls == null ? InsecureServerCredentials.create() : tls.server()))
                   .executor(workers)
+                  .callExecutor(links)
+                  .addService(links)
                   .addServices(definitions)
                   .fallbackHandlerRegistry(new PublicCallRefuser(config.id())),
               config.bindAddress());
@@ -230,17 +239,12 @@ public final class Node implements AutoCloseable {
 
   private ManagedChannel dial(Address address) {
     return address.equals(config.address())
-        ? connectInProcess()
+        ? local.connect()
         : NodeChannels.dial(address, config.tls());
   }
 
   public Address address() {
     return config.address();
-  }
-
-  /** A new channel to this node that needs no socket. The caller shuts it down. */
-  public ManagedChannel connectInProcess() {
-    return local.connect();
   }
 
   /** Completes if the node cannot go on, as when it cannot write a log. It should then exit. */
@@ -264,6 +268,7 @@ public final class Node implements AutoCloseable {
   public void leave() {
     if (!failure.isDone()) {
       reconciler.leave();
+      links.drain();
       Optional.ofNullable(listening).ifPresent(Transport::drain);
     }
   }

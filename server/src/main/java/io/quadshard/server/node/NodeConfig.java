@@ -71,11 +71,12 @@ public record NodeConfig(
   }
 
   /**
-   * The default number of data groups: one for each node, and at least one for each of the first
-   * four shards. A node that can never have peers has one, so that a write commits once.
+   * The default number of data groups. With no more nodes than replicas, every node applies every
+   * write anyway, and one group commits it once. Otherwise there is one for each node, and at least
+   * one for each of the first four shards.
    */
   int defaultGroups() {
-    return listening == null ? 1 : Math.max(4, peers.size());
+    return peers.size() <= Math.max(1, replicas) ? 1 : Math.max(4, peers.size());
   }
 
   Address bindAddress() {
@@ -88,7 +89,7 @@ public record NodeConfig(
     return listening == null ? bindAddress() : bindAddress().raft();
   }
 
-  @Nullable ClusterTls tls() {
+  public @Nullable ClusterTls tls() {
     return listening == null ? null : listening.tls;
   }
 }

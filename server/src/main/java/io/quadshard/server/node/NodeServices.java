@@ -2,6 +2,7 @@ package io.quadshard.server.node;
 
 import io.grpc.BindableService;
 import io.grpc.StatusRuntimeException;
+import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.cluster.proto.WriteRequest;
@@ -36,6 +37,7 @@ public final class NodeServices {
   private final SweepThrottle sweepThrottle = new SweepThrottle();
   private final PeerClient peers;
   private final Consumer<WriteRequest> admission;
+  private final MeterRegistry meters;
   private final Coordinator coordinator;
   private final List<BindableService> handlers;
 
@@ -48,11 +50,12 @@ public final class NodeServices {
       MeterRegistry meters) {
     this.peers = peers;
     this.admission = admission;
+    this.meters = meters;
     this.coordinator = new Coordinator(catalog, peers, background, meters);
     this.handlers =
         List.of(
             new IdTableHandler(groups, background),
-            new ShardHandler(groups),
+            new ShardHandler(groups, peers, background),
             new GroupHandler(groups),
             new MetadataHandler(catalog, coordinator, peers));
   }
@@ -65,6 +68,11 @@ public final class NodeServices {
   public Runnable addGroup(int id, Replica<DataStateMachine, WriteReceipt> replica) {
     GroupLeader group = new GroupLeader(id, replica, peers, admission, sweepThrottle);
     groups.byId().put(id, group);
+    FunctionCounter.builder(
+            "quadshard.replica.applied.entries", replica, own -> own.appliedIndex() + 1)
+        .description("Log entries that the replica here has applied")
+        .tag("group", Integer.toString(id))
+        .register(meters);
     return () -> {
       sweepThrottle.advance();
       unlessDeposed(group::tick);

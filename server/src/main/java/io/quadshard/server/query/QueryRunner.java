@@ -1,19 +1,25 @@
 package io.quadshard.server.query;
 
+import io.grpc.Context;
+import io.quadshard.cluster.proto.ReadIndexReply;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardReply;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.index.Checkpoint;
+import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Clock;
 import io.quadshard.server.raft.Replica;
+import io.quadshard.server.state.group.CollectionState;
 import io.quadshard.server.state.group.DataStateMachine;
 import io.quadshard.server.state.shard.Scan;
 import io.quadshard.server.state.shard.Shard;
 import io.quadshard.server.state.shard.ShardQueryEvaluator;
 import io.quadshard.server.state.shard.ShardView;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
 import java.util.function.Function;
@@ -22,9 +28,10 @@ import java.util.function.Function;
  * The executor of queries on one node's shards. It keeps a query from blocking writes or other
  * queries.
  *
- * <p>A query first runs under its group's read lock, which costs nothing more. If it is still
- * running when it would be in the way, it starts again on a snapshot, with no lock. Either way it
- * sees the shard at one instant.
+ * <p>A small query is first tried on the thread that brought it, which saves waking another. On a
+ * thread of its own, a query runs under its group's read lock, which costs nothing more. If it is
+ * still running when it would be in the way, it starts again on a snapshot, with no lock. In each
+ * case it sees the shard at one instant.
  */
 public final class QueryRunner {
   /** How long a query may keep the lock while something waits for it. */
@@ -32,6 +39,18 @@ public final class QueryRunner {
 
   /** And while nothing does. This bounds the work that is done twice. */
   private static final long UNCONTENDED_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
+
+  /** How long a query may keep a thread that is not its own. */
+  private static final long QUICK_NANOS = TimeUnit.MICROSECONDS.toNanos(250);
+
+  /**
+   * After one has run out of that time, none is tried for this long, so slow queries waste little
+   * of a socket's thread.
+   */
+  private static final long QUICK_PAUSE_NANOS = 8 * QUICK_NANOS;
+
+  /** A larger query takes too long to parse. */
+  private static final int QUICK_BYTES = 1 << 10;
 
   /** The most work between two checks, in the unit of {@link ShardQueryEvaluator#stepCost}. */
   private static final int COST_PER_CHECK = 8_192;
@@ -48,58 +67,140 @@ public final class QueryRunner {
     }
   }
 
-  private final Function<Scope, Replica<DataStateMachine, WriteReceipt>> replicas;
+  private final Function<Scope, ReadBarrier> barriers;
+  private final Executor background;
   private final LongQueries longQueries;
+  private volatile long lastOverrunNanos = Clock.now() - QUICK_PAUSE_NANOS;
 
-  public QueryRunner(Function<Scope, Replica<DataStateMachine, WriteReceipt>> replicas) {
-    this(replicas, new LongQueries());
+  public QueryRunner(Function<Scope, ReadBarrier> barriers, Executor background) {
+    this(barriers, background, new LongQueries());
   }
 
-  QueryRunner(
-      Function<Scope, Replica<DataStateMachine, WriteReceipt>> replicas, LongQueries longQueries) {
-    this.replicas = replicas;
+  QueryRunner(Function<Scope, ReadBarrier> barriers, Executor background, LongQueries longQueries) {
+    this.barriers = barriers;
+    this.background = background;
     this.longQueries = longQueries;
   }
 
-  /** Answers a query that has one reply. */
-  public ShardReply answer(
+  /** Answers a query that has one reply. It never blocks. */
+  public CompletableFuture<ShardReply> answer(
       ShardQuery query, BiFunction<ShardQueryEvaluator, ShardView, ShardReply> how) {
-    Run run = new Run(query);
-    return run.underLock((shard, view) -> how.apply(run.evaluator, view))
-        .orElseGet(
-            () ->
-                run.admitted(
-                    checkpoint -> {
-                      try (ShardView view =
-                          run.withShard(shard -> ShardView.snapshot(shard, query, checkpoint))) {
-                        return how.apply(run.evaluator, view);
-                      }
-                    }));
+    Context context = Context.current();
+    return barriers
+        .apply(query.getScope())
+        .await()
+        .thenCompose(
+            read ->
+                quickly(query, read, how)
+                    .map(CompletableFuture::completedFuture)
+                    .orElseGet(
+                        () ->
+                            CompletableFuture.supplyAsync(
+                                () -> answerAt(read, query, how),
+                                context.fixedContextExecutor(background))));
   }
 
-  /** Finds a search's matches. The caller closes the scan. */
-  public Scan search(ShardQuery query) {
-    Run run = new Run(query);
-    return run.underLock(
-            (shard, view) -> Scan.open(shard, run.evaluator.search(view), query.getPointsOnly()))
-        .orElseGet(() -> run.admitted(run::searchSnapshot));
+  private Optional<ShardReply> quickly(
+      ShardQuery query,
+      ReadIndexReply read,
+      BiFunction<ShardQueryEvaluator, ShardView, ShardReply> how) {
+    long since = Clock.now();
+    if (query.getSerializedSize() > QUICK_BYTES || since - lastOverrunNanos < QUICK_PAUSE_NANOS) {
+      return Optional.empty();
+    }
+    Replica<DataStateMachine, WriteReceipt> replica = barriers.apply(query.getScope()).replica();
+    Checkpoint checkpoint =
+        new Checkpoint(
+            STEPS_PER_CHECK,
+            () -> {
+              if (Clock.now() - since > QUICK_NANOS) {
+                throw new LockNeeded();
+              }
+            });
+    try {
+      return replica.ifUnlocked(
+          () ->
+              replica.readAt(
+                  read.getIndex(),
+                  group -> {
+                    CollectionState collection = group.at(query.getScope());
+                    return how.apply(
+                        new ShardQueryEvaluator(
+                            query, collection.layout().space(), read.getTimeMillis()),
+                        ShardView.live(collection.shard(query.getShard()), checkpoint));
+                  }));
+    } catch (LockNeeded e) {
+      lastOverrunNanos = Clock.now();
+      return Optional.empty();
+    }
   }
 
-  /** One query, through both of its attempts. */
+  /**
+   * Waits until a group's replica may be read. The result is good for all queries of the current
+   * call.
+   */
+  ReadIndexReply awaitBarrier(Scope scope) {
+    return Calls.join(barriers.apply(scope).await());
+  }
+
+  /** Answers a query on this thread, which it may block. */
+  ShardReply answerAt(
+      ReadIndexReply read,
+      ShardQuery query,
+      BiFunction<ShardQueryEvaluator, ShardView, ShardReply> how) {
+    Run run = new Run(query, read);
+    return run.timed(
+        run.underLock((shard, view) -> how.apply(run.evaluator, view))
+            .orElseGet(
+                () ->
+                    run.admitted(
+                        checkpoint -> {
+                          try (ShardView view =
+                              run.withShard(
+                                  shard -> ShardView.snapshot(shard, query, checkpoint))) {
+                            return how.apply(run.evaluator, view);
+                          }
+                        })));
+  }
+
+  /** A search's matches, and the reply that starts its stream. */
+  public record Found(Scan scan, ShardReply first) {}
+
+  /** Finds a search's matches on this thread, which it may block. The caller closes the scan. */
+  public Found search(ShardQuery query) {
+    Run run = new Run(query, awaitBarrier(query.getScope()));
+    Scan scan =
+        run.underLock(
+                (shard, view) ->
+                    Scan.open(shard, run.evaluator.search(view), query.getPointsOnly()))
+            .orElseGet(() -> run.admitted(run::searchSnapshot));
+    return new Found(scan, run.timed(scan.firstPage()));
+  }
+
+  /** One query on a thread of its own, through both of its attempts. */
   private final class Run {
+    private final long startNanos = Clock.now();
     private final ShardQuery query;
+    private final long index;
     private final Replica<DataStateMachine, WriteReceipt> replica;
     private final QueryDeadline deadline = new QueryDeadline();
     private final ShardQueryEvaluator evaluator;
     private final int stepCost;
 
-    Run(ShardQuery query) {
+    Run(ShardQuery query, ReadIndexReply read) {
       this.query = query;
-      this.replica = replicas.apply(query.getScope());
+      this.index = read.getIndex();
+      this.replica = barriers.apply(query.getScope()).replica();
       deadline.check();
-      Space space = replica.readLinearizable(group -> group.at(query.getScope()).layout().space());
-      this.evaluator = new ShardQueryEvaluator(query, space, Clock.wallMillis());
+      Space space = replica.readAt(index, group -> group.at(query.getScope()).layout().space());
+      this.evaluator = new ShardQueryEvaluator(query, space, read.getTimeMillis());
       this.stepCost = evaluator.stepCost();
+    }
+
+    ShardReply timed(ShardReply reply) {
+      return reply.toBuilder()
+          .setBusyMicros((int) TimeUnit.NANOSECONDS.toMicros(Clock.now() - startNanos))
+          .build();
     }
 
     /** Empty if the query must give the lock up, or could not in time. */
@@ -165,8 +266,8 @@ public final class QueryRunner {
     }
 
     <T> T withShard(Function<Shard, T> reader) {
-      return replica.readLinearizable(
-          group -> reader.apply(group.at(query.getScope()).shard(query.getShard())));
+      return replica.readAt(
+          index, group -> reader.apply(group.at(query.getScope()).shard(query.getShard())));
     }
 
     private Checkpoint checkpoint(Runnable check) {

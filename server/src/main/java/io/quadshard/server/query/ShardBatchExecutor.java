@@ -2,6 +2,7 @@ package io.quadshard.server.query;
 
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.error.CrossingLogTruncatedException;
+import io.quadshard.cluster.proto.ReadIndexReply;
 import io.quadshard.cluster.proto.ReadPosition;
 import io.quadshard.cluster.proto.ShardBatchReply;
 import io.quadshard.cluster.proto.ShardBatchRequest;
@@ -11,6 +12,7 @@ import io.quadshard.rpc.Errors;
 import io.quadshard.server.state.shard.ShardQueryEvaluator;
 import io.quadshard.server.state.shard.ShardView;
 import java.util.function.BiFunction;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The executor of one shard's batch of queries. The lock is taken for each query in turn, so writes
@@ -28,6 +30,7 @@ public final class ShardBatchExecutor {
 
   private final ShardBatchRequest request;
   private final QueryRunner queries;
+  private @Nullable ReadIndexReply read;
   private long bytes;
   private long crossingBytes;
   private long crossingEvents;
@@ -68,8 +71,12 @@ public final class ShardBatchExecutor {
       ShardQuery query, BiFunction<ShardQueryEvaluator, ShardView, ShardReply> how) {
     boolean lost =
         query.hasSince() && (crossingBytes > CROSSING_BYTES || crossingEvents > CROSSING_EVENTS);
+    if (read == null) {
+      read = queries.awaitBarrier(query.getScope());
+    }
     ShardReply answer =
-        queries.answer(lost ? query.toBuilder().setSince(Long.MAX_VALUE).build() : query, how);
+        queries.answerAt(
+            read, lost ? query.toBuilder().setSince(Long.MAX_VALUE).build() : query, how);
     ReadPosition readPosition = answer.getReadPosition();
     long crossings =
         answer.hasReadPosition() ? readPosition.getSerializedSize() : answer.getSerializedSize();

@@ -12,6 +12,7 @@ import org.apache.ratis.server.leader.LeaderState;
 import org.apache.ratis.server.raftlog.RaftLog;
 import org.apache.ratis.server.raftlog.RaftLogIOException;
 import org.apache.ratis.statemachine.SnapshotInfo;
+import org.apache.ratis.util.AwaitForSignal;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -28,6 +29,11 @@ final class FollowerAppender extends GrpcLogAppender {
 
   private final long term;
   private final PeerAddresses peers;
+  private final ApplyProgress progress;
+  private final AwaitForSignal signal = new StickySignal();
+
+  /** The highest commit index that has been sent. */
+  private volatile long announced = RaftLog.INVALID_LOG_INDEX;
 
   // Used only on the appender's thread.
   private boolean awaitsSnapshot;
@@ -39,6 +45,7 @@ final class FollowerAppender extends GrpcLogAppender {
     super(group, leader, follower);
     this.term = group.getInfo().getCurrentTerm();
     this.peers = peers;
+    this.progress = ((RatisStateMachine<?, ?>) group.getStateMachine()).progress;
   }
 
   /**
@@ -99,6 +106,11 @@ final class FollowerAppender extends GrpcLogAppender {
     return true;
   }
 
+  @Override
+  public AwaitForSignal getEventAwaitForSignal() {
+    return signal;
+  }
+
   /** Keeps the appender from spinning on entries that it cannot send yet. */
   @Override
   public boolean hasAppendEntries() {
@@ -109,9 +121,50 @@ final class FollowerAppender extends GrpcLogAppender {
   @Override
   public @Nullable AppendEntriesRequestProto newAppendEntriesRequest(long callId, boolean heartbeat)
       throws RaftLogIOException {
-    return awaitsSnapshot && getHeartbeatWaitTimeMs() > 0
-        ? null
-        : super.newAppendEntriesRequest(callId, heartbeat || awaitsSnapshot);
+    long owed = owedCommit();
+    AppendEntriesRequestProto request =
+        awaitsSnapshot && getHeartbeatWaitTimeMs() > 0
+            ? null
+            : super.newAppendEntriesRequest(callId, heartbeat || awaitsSnapshot);
+    if (request == null) {
+      return null;
+    }
+    // No follower may apply an entry before its leader has. A query there could see a write that a
+    // later one at the leader would not.
+    long commit = Math.min(request.getLeaderCommit(), progress.applied());
+    announced = Math.max(announced, Math.max(owed, commit));
+    return commit == request.getLeaderCommit()
+        ? request
+        : request.toBuilder().setLeaderCommit(commit).build();
+  }
+
+  @Override
+  public long getHeartbeatWaitTimeMs() {
+    return owedCommit() == RaftLog.INVALID_LOG_INDEX ? super.getHeartbeatWaitTimeMs() : 0;
+  }
+
+  /**
+   * The commit that queries on followers wait to hear of, if only a heartbeat can tell this one
+   * now.
+   */
+  private long owedCommit() {
+    long awaited = progress.awaited();
+    boolean isOwed =
+        announced < awaited
+            && getFollower().getMatchIndex() >= awaited
+            && !hasPendingDataRequests()
+            && !super.hasAppendEntries();
+    return isOwed ? awaited : RaftLog.INVALID_LOG_INDEX;
+  }
+
+  @Override
+  public void run() throws IOException {
+    Runnable unsubscribe = progress.subscribe(this::notifyLogAppender);
+    try {
+      runThroughFailures();
+    } finally {
+      unsubscribe.run();
+    }
   }
 
   /**
@@ -119,8 +172,7 @@ final class FollowerAppender extends GrpcLogAppender {
    * more for the rest of the term (RATIS-2499). Its own restart is no cure: that forgets how far
    * the follower is.
    */
-  @Override
-  public void run() throws IOException {
+  private void runThroughFailures() throws IOException {
     while (isRunning() && getServer().getInfo().getCurrentTerm() == term) {
       try {
         super.run();

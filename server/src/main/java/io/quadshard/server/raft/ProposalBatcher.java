@@ -1,17 +1,17 @@
 package io.quadshard.server.raft;
 
 import com.google.protobuf.ByteString;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.proto.LogEntry;
 import io.quadshard.rpc.Threads;
 import io.quadshard.server.storage.DataFormat;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
 
 /**
  * A leader's group commit: it batches commands into log entries. One entry is uncommitted at a
@@ -25,11 +25,18 @@ final class ProposalBatcher<R> {
   /** An entry of this size takes so long to apply that the next is logged meanwhile. */
   private static final int OVERLAP_BYTES = 16 << 10;
 
+  /**
+   * The longest that an entry waits for more commands. It also waits no longer than the last one
+   * took to commit.
+   */
+  private static final long MAX_LINGER_NANOS = TimeUnit.MILLISECONDS.toNanos(3);
+
   /** A queued command. With no bytes it is a barrier, which only needs an entry to commit. */
   private record Waiting<R>(ByteString command, CompletableFuture<EntryResults<R>> result) {}
 
   private final RatisGroup<?, R> group;
-  private final BlockingQueue<Waiting<R>> waiting = new LinkedBlockingQueue<>();
+  private final CommandQueue<Waiting<R>> waiting =
+      new CommandQueue<>(queued -> queued.command.size());
   private final Thread thread;
   private final ExecutorService awaiters;
   private volatile boolean stopped;
@@ -45,48 +52,74 @@ final class ProposalBatcher<R> {
   }
 
   CompletableFuture<R> submit(ByteString command) {
+    return resultOf(enqueue(List.of(checked(command))).get(0));
+  }
+
+  CompletableFuture<List<R>> submitAll(List<ByteString> commands) {
+    return Futures.all(
+        enqueue(commands.stream().map(ProposalBatcher::checked).toList()), this::resultOf);
+  }
+
+  private static ByteString checked(ByteString command) {
     if (command.isEmpty() || command.size() > MAX_ENTRY_BYTES) {
       throw new IllegalArgumentException("a command of " + command.size() + " bytes fits no entry");
     }
-    return enqueue(command).thenCompose(own -> own.byCommand().get(0));
+    return command;
+  }
+
+  private CompletableFuture<R> resultOf(Waiting<R> queued) {
+    return queued.result.thenCompose(own -> own.byCommand().get(0));
   }
 
   /** Completes when an entry that was begun after this call has committed. */
   CompletableFuture<?> barrier() {
-    return enqueue(ByteString.EMPTY);
+    return enqueue(List.of(ByteString.EMPTY)).get(0).result;
   }
 
-  private CompletableFuture<EntryResults<R>> enqueue(ByteString command) {
-    CompletableFuture<EntryResults<R>> result = new CompletableFuture<>();
-    waiting.add(new Waiting<>(command, result));
+  private List<Waiting<R>> enqueue(List<ByteString> commands) {
+    List<Waiting<R>> queued = new ArrayList<>(commands.size());
+    commands.forEach(command -> queued.add(new Waiting<>(command, new CompletableFuture<>())));
+    waiting.addAll(queued);
     if (stopped) {
-      result.completeExceptionally(group.notLeader(true));
+      fail(queued);
     }
-    return result;
+    return queued;
   }
 
   void stop() {
     stopped = true;
     thread.interrupt();
-    waiting.forEach(command -> command.result.completeExceptionally(group.notLeader(true)));
+    fail(waiting.peekAll());
+  }
+
+  /** Whatever the cause, an entry may yet commit under another leader. */
+  private void fail(List<Waiting<R>> commands) {
+    commands.forEach(command -> command.result.completeExceptionally(group.notLeader(true)));
   }
 
   private void writeEntries() {
     try {
+      int expected = 0;
+      long lingerNanos = 0;
       while (!stopped) {
-        List<Waiting<R>> batch = new ArrayList<>(List.of(waiting.take()));
-        int bytes = batch.get(0).command.size();
-        for (Waiting<R> next; (next = waiting.peek()) != null; batch.add(waiting.remove())) {
-          bytes += next.command.size();
-          if (bytes > MAX_ENTRY_BYTES) {
-            break;
-          }
+        List<Waiting<R>> batch = waiting.take(expected, lingerNanos, MAX_ENTRY_BYTES);
+        int bytes = 0;
+        int commands = 0;
+        for (Waiting<R> queued : batch) {
+          bytes += queued.command.size();
+          commands += queued.command.isEmpty() ? 0 : 1;
         }
-        if (bytes < OVERLAP_BYTES) {
-          writeEntry(batch, () -> {});
-        } else {
+        if (bytes >= OVERLAP_BYTES) {
           commitEntry(batch);
+          expected = 0;
+          continue;
         }
+        long begun = System.nanoTime();
+        Runnable answers = writeEntry(batch, () -> {});
+        lingerNanos = Math.min(MAX_LINGER_NANOS, System.nanoTime() - begun);
+        // Counted before the answers go out, so that no caller is counted twice.
+        expected = commands + waiting.size();
+        answers.run();
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -103,7 +136,7 @@ final class ProposalBatcher<R> {
     awaiters.execute(
         () -> {
           try {
-            writeEntry(batch, settled::countDown);
+            writeEntry(batch, settled::countDown).run();
           } finally {
             settled.countDown();
           }
@@ -111,7 +144,11 @@ final class ProposalBatcher<R> {
     settled.await();
   }
 
-  private void writeEntry(List<Waiting<R>> batch, Runnable onCommit) {
+  /**
+   * Returns, once the entry is applied or has failed, the step that gives its commands their
+   * results.
+   */
+  private Runnable writeEntry(List<Waiting<R>> batch, Runnable onCommit) {
     LogEntry.Builder entry =
         LogEntry.newBuilder()
             .setFormatVersion(DataFormat.VERSION)
@@ -122,14 +159,15 @@ final class ProposalBatcher<R> {
         .forEach(entry::addCommands);
     try {
       List<CompletableFuture<R>> results = group.commit(entry.build(), onCommit).byCommand();
-      int next = 0;
-      for (Waiting<R> command : batch) {
-        command.result.complete(
-            new EntryResults<>(results.subList(next, command.command.isEmpty() ? next : ++next)));
-      }
+      return () -> {
+        int next = 0;
+        for (Waiting<R> command : batch) {
+          command.result.complete(
+              new EntryResults<>(results.subList(next, command.command.isEmpty() ? next : ++next)));
+        }
+      };
     } catch (IOException | RuntimeException e) {
-      // Whatever the cause, the entry may yet commit under another leader.
-      batch.forEach(command -> command.result.completeExceptionally(group.notLeader(true)));
+      return () -> fail(batch);
     }
   }
 }

@@ -1,16 +1,19 @@
 package io.quadshard.server.raft;
 
+import com.google.protobuf.ByteString;
 import com.google.protobuf.MessageLite;
 import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.rpc.Calls;
 import io.quadshard.server.state.StateMachine;
 import java.io.IOException;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.server.raftlog.RaftLog;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -66,6 +69,12 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
   }
 
   @Override
+  public CompletableFuture<List<R>> submitAll(List<? extends MessageLite> commands) {
+    List<ByteString> encoded = commands.stream().map(MessageLite::toByteString).toList();
+    return here().batcher.submitAll(encoded);
+  }
+
+  @Override
   public <T> T readLinearizable(Function<S, T> reader) {
     RatisGroup<S, R> group = here();
     Calls.join(group.confirmLeadership());
@@ -78,8 +87,42 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
   }
 
   @Override
-  public CompletableFuture<?> confirmLeadership() {
-    return here().confirmLeadership();
+  public <T> T readAt(long index, Function<S, T> reader) {
+    RatisGroup<S, R> group = here();
+    return group.machine.read(
+        state -> {
+          if (group.machine.progress.applied() < index) {
+            throw group.notLeader(false);
+          }
+          return reader.apply(state);
+        });
+  }
+
+  @Override
+  public <T> Optional<T> ifUnlocked(Supplier<T> work) {
+    return here().machine.ifUnlocked(work);
+  }
+
+  @Override
+  public CompletableFuture<Long> readIndex() {
+    RatisGroup<S, R> group = here();
+    return group.confirmLeadership().thenApply(confirmed -> group.machine.progress.applied());
+  }
+
+  @Override
+  public long appliedIndex() {
+    RatisGroup<S, R> group = running;
+    return group == null ? RaftLog.INVALID_LOG_INDEX : group.machine.progress.applied();
+  }
+
+  @Override
+  public CompletableFuture<?> awaitApplied(long index) {
+    return here().machine.progress.awaitApplied(index);
+  }
+
+  @Override
+  public void announceCommit(long index) {
+    here().machine.progress.announce(index);
   }
 
   @Override

@@ -80,6 +80,8 @@ final class RatisSettings {
   private static void catchingUp(RaftProperties p) {
     // The default backs off to five seconds, which a node that is back would spend out of sync.
     Log.Appender.setRetryPolicy(p, "20ms,5, 250ms,2000000000");
+    // By default an appender sleeps between sends. ProposalBatcher has done the batching by then.
+    Log.Appender.setWaitTimeMin(p, TimeDuration.ZERO);
     // Bounds what a leader buffers for a follower that is slow.
     GrpcConfigKeys.Server.setLeaderOutstandingAppendsMax(p, 8);
     Log.Appender.setSnapshotChunkSizeMax(p, SizeInBytes.valueOf(1 << 20));

@@ -58,6 +58,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   /** About what Ratis adds to each entry on disk. */
   private static final int ENTRY_OVERHEAD_BYTES = 48;
 
+  final ApplyProgress progress = new ApplyProgress();
   private final GroupFolder folder;
   private final Supplier<S> newState;
   private final Consumer<Throwable> onFailure;
@@ -102,6 +103,20 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
         throw Errors.unavailable("the group has stopped after a failure");
       }
       return reader.apply(state);
+    } finally {
+      lock.readLock().unlock();
+    }
+  }
+
+  /**
+   * Runs some work under the read lock, unless that is taken for writing or something waits for it.
+   */
+  <T> Optional<T> ifUnlocked(Supplier<T> work) {
+    if (lock.hasQueuedThreads() || !lock.readLock().tryLock()) {
+      return Optional.empty();
+    }
+    try {
+      return Optional.of(work.get());
     } finally {
       lock.readLock().unlock();
     }
@@ -153,8 +168,10 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
           state = newState.get();
           SnapshotReader.read(latest.get(), state::load);
           setLastAppliedTermIndex(GroupFolder.covered(latest.get()));
+          progress.setApplied(getLastAppliedTermIndex().getIndex());
           broken = false;
         });
+    progress.wakeWaiters();
     snapshotBytes = Files.size(latest.get());
     bytesSinceSnapshot.set(0);
   }
@@ -181,6 +198,14 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     } catch (IOException e) {
       onFailure.accept(e);
     }
+  }
+
+  /** Called for Ratis's own entries, which change no state. */
+  @Override
+  public void notifyTermIndexUpdated(long term, long index) {
+    super.notifyTermIndexUpdated(term, index);
+    progress.setApplied(index);
+    progress.wakeWaiters();
   }
 
   LogEntryProto appliedPeers() {
@@ -270,7 +295,9 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
           () -> {
             apply(entry, results);
             updateLastAppliedTermIndex(logged.getTerm(), logged.getIndex());
+            progress.setApplied(logged.getIndex());
           });
+      progress.wakeWaiters();
       for (Runnable step : state.compact()) {
         change(step::run);
       }

@@ -1,10 +1,14 @@
 package io.quadshard.server.raft;
 
 import com.google.protobuf.MessageLite;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.server.state.StateMachine;
+import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import java.util.function.Supplier;
 
 /**
  * The handle to one replicated group on this node, whether or not the node has a replica of it at
@@ -17,6 +21,11 @@ public interface Replica<S extends StateMachine<R>, R> {
    * not block.
    */
   CompletableFuture<R> submit(MessageLite command);
+
+  /** The same for several commands, which share an entry if they fit. It fails if any does. */
+  default CompletableFuture<List<R>> submitAll(List<? extends MessageLite> commands) {
+    return Futures.all(commands, this::submit);
+  }
 
   /**
    * Reads a state that reflects every command acknowledged so far, by any leader. It may wait for a
@@ -35,10 +44,35 @@ public interface Replica<S extends StateMachine<R>, R> {
   <T> T readLocal(Function<S, T> reader);
 
   /**
-   * Completes when a {@link #readLocal} would be linearizable. It is for a caller that must not
-   * wait.
+   * Reads this replica's state, leader or not, if that includes the entry at an index.
+   *
+   * @throws NotLeaderException if it does not, as when the replica was opened again
    */
-  CompletableFuture<?> confirmLeadership();
+  <T> T readAt(long index, Function<S, T> reader);
+
+  /** Runs some work that reads the state, unless that would have to wait. Then it is empty. */
+  <T> Optional<T> ifUnlocked(Supplier<T> work);
+
+  /**
+   * Confirms that this replica leads, and completes with the index of the last entry that it has
+   * applied. No replica has applied a later one, so a read of any that has come so far is
+   * linearizable.
+   */
+  CompletableFuture<Long> readIndex();
+
+  /** The index of the last entry that is applied here; negative if there is none. */
+  long appliedIndex();
+
+  /**
+   * Completes when the entry at an index is applied here, which may be never. Dependent actions
+   * must not block. Cancel it to stop waiting.
+   */
+  CompletableFuture<?> awaitApplied(long index);
+
+  /**
+   * Has a leader tell its followers now, and not with its next entry, that an index has committed.
+   */
+  void announceCommit(long index);
 
   /**
    * Throws a {@link NotLeaderException}, which names the leader if that is known, unless {@link

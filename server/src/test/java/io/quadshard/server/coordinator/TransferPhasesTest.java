@@ -24,7 +24,7 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.map.MapTransition;
 import io.quadshard.server.peer.PeerClient;
-import io.quadshard.server.raft.Replica;
+import io.quadshard.server.raft.SoleReplica;
 import io.quadshard.server.state.catalog.Catalog;
 import io.quadshard.v1.Collection;
 import java.io.IOException;
@@ -164,7 +164,7 @@ class TransferPhasesTest {
     }
   }
 
-  private final class LocalCatalog implements Replica<Catalog, Long> {
+  private final class LocalCatalog extends SoleReplica<Catalog, Long> {
     @Override
     public CompletableFuture<Long> submit(MessageLite command) {
       try {
@@ -175,31 +175,8 @@ class TransferPhasesTest {
     }
 
     @Override
-    public <T> T readLinearizable(Function<Catalog, T> reader) {
-      return reader.apply(state);
-    }
-
-    @Override
     public <T> T readLocal(Function<Catalog, T> reader) {
       return reader.apply(state);
-    }
-
-    @Override
-    public CompletableFuture<?> confirmLeadership() {
-      return CompletableFuture.completedFuture(true);
-    }
-
-    @Override
-    public void checkLeader() {}
-
-    @Override
-    public boolean isLeader() {
-      return true;
-    }
-
-    @Override
-    public boolean isContended() {
-      return false;
     }
   }
 }

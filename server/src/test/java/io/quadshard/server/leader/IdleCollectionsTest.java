@@ -7,7 +7,6 @@ import com.google.protobuf.MessageLite;
 import io.grpc.MethodDescriptor;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cluster.discovery.GroupOrder;
-import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.Creation;
 import io.quadshard.cluster.proto.DataCommand;
@@ -19,7 +18,7 @@ import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.server.node.NodeServices;
 import io.quadshard.server.peer.PeerClient;
-import io.quadshard.server.raft.Replica;
+import io.quadshard.server.raft.SoleReplica;
 import io.quadshard.server.state.StateMachine;
 import io.quadshard.server.state.catalog.Catalog;
 import io.quadshard.server.state.group.DataStateMachine;
@@ -103,43 +102,21 @@ class IdleCollectionsTest {
     return threads.getCurrentThreadAllocatedBytes() - before;
   }
 
-  private record Leading<S extends StateMachine<R>, R>(S state) implements Replica<S, R> {
+  private static final class Leading<S extends StateMachine<R>, R> extends SoleReplica<S, R> {
+    private final S state;
+
+    Leading(S state) {
+      this.state = state;
+    }
+
     @Override
     public CompletableFuture<R> submit(MessageLite command) {
       throw new AssertionError("an idle collection logged a command");
     }
 
     @Override
-    public <T> T readLinearizable(Function<S, T> reader) {
-      return reader.apply(state);
-    }
-
-    @Override
     public <T> T readLocal(Function<S, T> reader) {
       return reader.apply(state);
-    }
-
-    @Override
-    public CompletableFuture<?> confirmLeadership() {
-      checkLeader();
-      return CompletableFuture.completedFuture(true);
-    }
-
-    @Override
-    public void checkLeader() {
-      if (!isLeader()) {
-        throw new NotLeaderException(1, "", false);
-      }
-    }
-
-    @Override
-    public boolean isLeader() {
-      return true;
-    }
-
-    @Override
-    public boolean isContended() {
-      return false;
     }
   }
 

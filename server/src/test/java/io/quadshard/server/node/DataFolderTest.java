@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.quadshard.cluster.call.LocalServer;
 import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -70,6 +71,7 @@ class DataFolderTest {
   private Node start(String id) throws IOException {
     return Node.start(
         NodeConfig.alone(
-            id, folder, 0, new NodeConfig.NodeOptions(new SimpleMeterRegistry(), List.of())));
+            id, folder, 0, new NodeConfig.NodeOptions(new SimpleMeterRegistry(), List.of())),
+        new LocalServer());
   }
 }

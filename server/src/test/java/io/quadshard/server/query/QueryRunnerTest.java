@@ -9,7 +9,6 @@ import com.google.protobuf.MessageLite;
 import io.grpc.Context;
 import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.cluster.error.CrossingLogTruncatedException;
-import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Scope;
@@ -21,10 +20,11 @@ import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Threads;
-import io.quadshard.server.raft.Replica;
+import io.quadshard.server.raft.SoleReplica;
 import io.quadshard.server.state.group.DataStateMachine;
 import io.quadshard.server.state.shard.Scan;
 import io.quadshard.server.state.shard.ShardQueryEvaluator;
+import io.quadshard.server.state.shard.ShardView;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.Condition;
 import io.quadshard.v1.Record;
@@ -41,6 +41,7 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
@@ -64,21 +65,24 @@ class QueryRunnerTest {
   private final ScheduledExecutorService timer = Threads.timer("test");
 
   private final QueryRunner queries =
-      new QueryRunner(scope -> new Locked(), new LongQueries(1, 1 << 20));
+      new QueryRunner(
+          scope -> new ReadBarrier(1, new Locked(), null, Runnable::run),
+          Runnable::run,
+          new LongQueries(1, 1 << 20));
 
   /** Run each time that a query lets go of the lock. */
   private volatile Runnable afterRead = () -> {};
 
   private int writes;
 
-  private final class Locked implements Replica<DataStateMachine, WriteReceipt> {
+  private final class Locked extends SoleReplica<DataStateMachine, WriteReceipt> {
     @Override
     public CompletableFuture<WriteReceipt> submit(MessageLite command) {
       throw new UnsupportedOperationException();
     }
 
     @Override
-    public <T> T readLinearizable(Function<DataStateMachine, T> reader) {
+    public <T> T readLocal(Function<DataStateMachine, T> reader) {
       lock.readLock().lock();
       try {
         return reader.apply(state);
@@ -86,29 +90,6 @@ class QueryRunnerTest {
         lock.readLock().unlock();
         afterRead.run();
       }
-    }
-
-    @Override
-    public <T> T readLocal(Function<DataStateMachine, T> reader) {
-      return readLinearizable(reader);
-    }
-
-    @Override
-    public CompletableFuture<?> confirmLeadership() {
-      checkLeader();
-      return CompletableFuture.completedFuture(true);
-    }
-
-    @Override
-    public void checkLeader() {
-      if (!isLeader()) {
-        throw new NotLeaderException(1, "", false);
-      }
-    }
-
-    @Override
-    public boolean isLeader() {
-      return true;
     }
 
     @Override
@@ -173,11 +154,16 @@ class QueryRunnerTest {
         .addAllWhere(Collections.nCopies(conditions, always));
   }
 
+  private ShardReply answer(
+      ShardQuery query, BiFunction<ShardQueryEvaluator, ShardView, ShardReply> how) {
+    return Calls.join(queries.answer(query, how));
+  }
+
   /** Counts again and again in one walk's time, which only its checkpoint can end. */
   private CompletableFuture<ShardReply> endless(Context context, CountDownLatch started) {
     return CompletableFuture.supplyAsync(
         () ->
-            queries.answer(
+            answer(
                 everything(1).build(),
                 (read, view) -> {
                   started.countDown();
@@ -205,7 +191,7 @@ class QueryRunnerTest {
       put(random.ints(100, 0, RECORDS).distinct());
       // Its conditions send it straight to a snapshot.
       ShardQuery nearest = everything(200).setLimit(1).setMaxDistance(1e9).build();
-      assertThat(queries.answer(nearest, ShardQueryEvaluator::nearest).getRecordsList()).hasSize(1);
+      assertThat(answer(nearest, ShardQueryEvaluator::nearest).getRecordsList()).hasSize(1);
     }
     assertThat(endless).noneMatch(CompletableFuture::isDone);
 
@@ -221,7 +207,7 @@ class QueryRunnerTest {
       assertThatThrownBy(() -> Calls.join(endless(caller, new CountDownLatch(0))))
           .hasMessageStartingWith("DEADLINE_EXCEEDED");
     }
-    assertThat(queries.answer(everything(200).build(), ShardQueryEvaluator::count).getCount())
+    assertThat(answer(everything(200).build(), ShardQueryEvaluator::count).getCount())
         .isEqualTo(RECORDS);
   }
 
@@ -230,7 +216,7 @@ class QueryRunnerTest {
     // Write number n gives its records the field n. Each round of ten rewrites them all.
     afterRead = () -> put(IntStream.range(0, RECORDS / 10).map(i -> 10 * i + writes % 10));
     List<Record> found = new ArrayList<>();
-    try (Scan scan = queries.search(everything(200).build())) {
+    try (Scan scan = queries.search(everything(200).build()).scan()) {
       found.addAll(RecordPage.decode(scan.firstPage().getPage()).getRecordsList());
       while (!scan.isFinished()) {
         found.addAll(
@@ -262,22 +248,20 @@ class QueryRunnerTest {
         () ->
             everything(0)
                 .setSince(
-                    queries
-                        .answer(everything(0).build(), ShardQueryEvaluator::count)
+                    answer(everything(0).build(), ShardQueryEvaluator::count)
                         .getReadPosition()
                         .getPosition())
                 .build();
     ShardQuery first = fromNow.get();
     put(IntStream.range(RECORDS, RECORDS + 40_000));
-    assertThatThrownBy(() -> queries.answer(first, ShardQueryEvaluator::departures))
+    assertThatThrownBy(() -> answer(first, ShardQueryEvaluator::departures))
         .isInstanceOf(CrossingLogTruncatedException.class);
-    assertThat(
-            queries.answer(first, ShardQueryEvaluator::count).getReadPosition().getNodesVisited())
+    assertThat(answer(first, ShardQueryEvaluator::count).getReadPosition().getNodesVisited())
         .as("work that would be thrown away")
         .isZero();
 
     ShardQuery second = fromNow.get();
     put(IntStream.range(RECORDS + 40_000, RECORDS + 80_000));
-    assertThat(queries.answer(second, ShardQueryEvaluator::departures).getDepartedList()).isEmpty();
+    assertThat(answer(second, ShardQueryEvaluator::departures).getDepartedList()).isEmpty();
   }
 }

@@ -1,12 +1,15 @@
 package io.quadshard.server.leader.relay;
 
 import io.grpc.Context;
+import io.grpc.Status;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.error.BusyException;
 import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Delivered;
+import io.quadshard.cluster.proto.Deliveries;
 import io.quadshard.cluster.proto.Delivery;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.Round;
@@ -28,6 +31,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -221,27 +225,51 @@ public final class Relay {
       finished = takeWaiters(waiter -> schedule.isDelivered(waiter.firstRound, waiter.lastRound));
     }
     // A delivery serves many writers, so it must not die with the call that happened to start it.
-    Context.ROOT.run(() -> deliveries.forEach(this::send));
+    Context.ROOT.run(
+        () ->
+            deliveries.stream()
+                .collect(
+                    Collectors.groupingBy(
+                        delivery -> delivery.getScope().getGroup(),
+                        TreeMap::new,
+                        Collectors.toList()))
+                .forEach(this::send));
     finished.forEach(waiter -> waiter.done.complete(Done.getDefaultInstance()));
   }
 
+  /** Sends the deliveries for one group's shards in one call. */
   @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
-  private void send(Delivery delivery) {
-    peers
-        .call(
-            delivery.getScope().getGroup(),
-            ShardServiceGrpc.getDeliverMethod(),
-            delivery,
-            DELIVERY_TIMEOUT)
+  private void send(int target, List<Delivery> deliveries) {
+    CompletableFuture<Done> together =
+        peers.call(
+            target,
+            ShardServiceGrpc.getDeliverAllMethod(),
+            Deliveries.newBuilder().addAllDeliveries(deliveries).build(),
+            DELIVERY_TIMEOUT);
+    Futures.recover(
+            together,
+            error ->
+                error.getStatus().getCode() == Status.Code.UNIMPLEMENTED
+                    ? sendSingly(target, deliveries)
+                    : together)
         .whenComplete(
             (done, error) -> {
               if (error == null) {
-                confirmed(delivery);
+                deliveries.forEach(this::confirmed);
                 advance(false);
               } else {
-                failed(delivery, error);
+                deliveries.forEach(delivery -> failed(delivery, error));
               }
             });
+  }
+
+  /** For a leader of format version 1. */
+  private CompletableFuture<Done> sendSingly(int target, List<Delivery> deliveries) {
+    return Futures.all(
+            deliveries,
+            delivery ->
+                peers.call(target, ShardServiceGrpc.getDeliverMethod(), delivery, DELIVERY_TIMEOUT))
+        .thenApply(all -> Done.getDefaultInstance());
   }
 
   private synchronized void confirmed(Delivery delivery) {
