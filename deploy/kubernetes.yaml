@@ -1,9 +1,8 @@
-# Three nodes with three replicas, and two routers behind the service "quadshard". Set the image to
+# Three nodes with three replicas, behind the service "quadshard". Set the image to
 # one built from the Dockerfile. From this folder, in a namespace NS of the cluster's own:
 #
 #   ./make-secrets secrets node-{0..9}.nodes localhost quadshard{,.NS,.NS.svc,.NS.svc.cluster.local}
-#   kubectl create secret generic quadshard-node --from-file=secrets/{cluster.pem,cluster.key,cluster-ca.pem}
-#   kubectl create secret generic quadshard-router --from-file=secrets/{cluster.pem,cluster.key,cluster-ca.pem,router.pem,router.key,tokens}
+#   kubectl create secret generic quadshard-node --from-file=secrets/{cluster.pem,cluster.key,cluster-ca.pem,router.pem,router.key,tokens}
 #   kubectl apply -f kubernetes.yaml
 apiVersion: v1
 kind: Service
@@ -64,6 +63,10 @@ spec:
             httpGet: {path: /readyz, port: 7421}
             periodSeconds: 2
             timeoutSeconds: 5
+          lifecycle:
+            # The service goes on sending new connections for a moment after a pod is told to stop.
+            preStop:
+              exec: {command: [sleep, "5"]}
           resources:
             requests: {cpu: "1", memory: 4Gi}
             limits: {memory: 4Gi}
@@ -81,10 +84,14 @@ spec:
             - --peers=node-0=node-0.nodes:7430,node-1=node-1.nodes:7430,node-2=node-2.nodes:7430
             - --replicas=3
             - --host=0.0.0.0
+            - --client-port=7420
             - --http-port=7421
             - --cluster-cert=/secrets/cluster.pem
             - --cluster-key=/secrets/cluster.key
             - --cluster-ca=/secrets/cluster-ca.pem
+            - --tls-cert=/secrets/router.pem
+            - --tls-key=/secrets/router.key
+            - --tokens=/secrets/tokens
   volumeClaimTemplates:
     - metadata:
         name: data
@@ -107,80 +114,6 @@ kind: Service
 metadata:
   name: quadshard
 spec:
-  selector: {app: quadshard, role: router}
+  selector: {app: quadshard, role: node}
   ports:
     - {name: grpc, port: 7420}
----
-apiVersion: apps/v1
-kind: Deployment
-metadata:
-  name: router
-spec:
-  replicas: 2
-  selector:
-    matchLabels: {app: quadshard, role: router}
-  template:
-    metadata:
-      labels: {app: quadshard, role: router}
-      annotations: {prometheus.io/scrape: "true", prometheus.io/port: "7421"}
-    spec:
-      terminationGracePeriodSeconds: 30
-      automountServiceAccountToken: false
-      securityContext: {runAsNonRoot: true, runAsUser: 10001, fsGroup: 10001}
-      topologySpreadConstraints:
-        - maxSkew: 1
-          topologyKey: kubernetes.io/hostname
-          whenUnsatisfiable: ScheduleAnyway
-          labelSelector:
-            matchLabels: {app: quadshard, role: router}
-      volumes:
-        - name: secrets
-          secret: {secretName: quadshard-router, defaultMode: 0440}
-      containers:
-        - name: router
-          image: quadshard
-          imagePullPolicy: IfNotPresent
-          securityContext:
-            allowPrivilegeEscalation: false
-            capabilities: {drop: [ALL]}
-          startupProbe:
-            httpGet: {path: /livez, port: 7421}
-            periodSeconds: 2
-            failureThreshold: 60
-          livenessProbe:
-            httpGet: {path: /livez, port: 7421}
-            timeoutSeconds: 10
-          readinessProbe:
-            httpGet: {path: /readyz, port: 7421}
-            periodSeconds: 2
-            timeoutSeconds: 5
-          lifecycle:
-            # The service goes on sending new connections for a moment after a pod is told to stop.
-            preStop:
-              exec: {command: [sleep, "5"]}
-          resources:
-            requests: {cpu: "1", memory: 1Gi}
-            limits: {memory: 1Gi}
-          volumeMounts:
-            - {name: secrets, mountPath: /secrets, readOnly: true}
-          args:
-            - router
-            - --nodes=node-0.nodes:7430,node-1.nodes:7430,node-2.nodes:7430
-            - --host=0.0.0.0
-            - --port=7420
-            - --http-port=7421
-            - --cluster-cert=/secrets/cluster.pem
-            - --cluster-key=/secrets/cluster.key
-            - --cluster-ca=/secrets/cluster-ca.pem
-            - --tls-cert=/secrets/router.pem
-            - --tls-key=/secrets/router.key
-            - --tokens=/secrets/tokens
----
-apiVersion: policy/v1
-kind: PodDisruptionBudget
-metadata:
-  name: quadshard-router
-spec:
-  maxUnavailable: 1
-  selector:
-    matchLabels: {app: quadshard, role: router}

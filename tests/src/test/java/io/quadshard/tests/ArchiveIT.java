@@ -89,12 +89,12 @@ class ArchiveIT {
               "quadshard_query_shards_count 1",
               "quadshard_breaker_open{node=",
               "quadshard_breaker_trips_total{node=");
-      int first = port + 16;
+
       await()
           .untilAsserted(
               () ->
                   assertThat(
-                          IntStream.range(first, first + 3)
+                          IntStream.of(port + 1, port + 3, port + 5)
                               .mapToObj(
                                   http -> Shell.fetch("http://127.0.0.1:" + http + "/metrics"))
                               .collect(Collectors.joining()))
@@ -111,7 +111,7 @@ class ArchiveIT {
     }
     assertThat(ProcessHandle.allProcesses())
         .noneMatch(process -> process.info().commandLine().orElse("").contains(home.toString()));
-    for (String name : List.of("n1", "n2", "n3", "router")) {
+    for (String name : List.of("n1", "n2", "n3")) {
       assertThat(home.resolve("quadshard-cluster/" + name + ".log"))
           .content()
           .doesNotContain("ERROR", "\tat ");

@@ -67,11 +67,7 @@ class DeployIT {
     String text = Files.readString(Path.of("../deploy/kubernetes.yaml"));
     for (JsonNode object : read("kubernetes.yaml")) {
       JsonNode pod = object.at("/spec/template/spec");
-      int copies =
-          object.get("kind").asText().equals("StatefulSet")
-              ? object.at("/spec/replicas").asInt()
-              : pod.isMissingNode() ? 0 : 1;
-      for (int i = 0; i < copies; i++) {
+      for (int i = 0; i < object.at("/spec/replicas").asInt(); i++) {
         String name = object.at("/metadata/name").asText() + "-" + i;
         // The file's opening comment says how each secret is made.
         Matcher secret =
@@ -83,7 +79,7 @@ class DeployIT {
         JsonNode probe = pod.at("/containers/0/readinessProbe/httpGet");
         containers.add(
             new Container(
-                name + "." + object.at("/spec/serviceName").asText("routers"),
+                name + "." + object.at("/spec/serviceName").asText(),
                 texts(pod.at("/containers/0/args")).stream()
                     .map(word -> word.replace("$(POD_NAME)", name))
                     .toList(),
@@ -94,7 +90,7 @@ class DeployIT {
     run(containers, "/secrets");
   }
 
-  /** The router is the last. */
+  /** Clients call the last. */
   private void run(List<Container> containers, String mount) throws Exception {
     assumeTrue(
         System.getProperty("os.name").equals("Linux"), "other systems have one loopback address");
