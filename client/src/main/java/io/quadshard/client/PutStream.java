@@ -101,11 +101,16 @@ public final class PutStream implements AutoCloseable {
                 .setCollection(collection)
                 .setRequestId(requestIdPrefix + ++puts)
                 .build());
+    int bytes = put.request.getSerializedSize();
+    if (bytes > Limits.REQUEST_BYTES) {
+      // Past the transport's own limit, it would end the stream and so fail the others.
+      return CompletableFuture.failedFuture(routers.explain(Limits.requestTooLarge(bytes)));
+    }
     if (unanswered.isEmpty()) {
       progressNanos = System.nanoTime();
     }
     unanswered.add(put);
-    unansweredBytes += put.request.getSerializedSize();
+    unansweredBytes += bytes;
     last = put.result;
     if (call != null) {
       call.send(put);
@@ -206,6 +211,9 @@ public final class PutStream implements AutoCloseable {
 
   private synchronized void checkProgress() {
     if (!unanswered.isEmpty() && System.nanoTime() - progressNanos > timeout.toNanos()) {
+      if (call != null) {
+        routers.leave(call.channel);
+      }
       failAll(timedOut());
     }
     watch();
@@ -261,7 +269,7 @@ public final class PutStream implements AutoCloseable {
   /** One gRPC call. Once it is no longer the stream's, its events are ignored. */
   private final class Call extends ClientCall.Listener<PutStreamResponse> {
     final CompletableFuture<Boolean> firstAnswer = new CompletableFuture<>();
-    private final Channel channel;
+    final Channel channel;
     private final CallOptions options;
     private ClientCall<PutRequest, PutStreamResponse> grpc;
 
@@ -323,12 +331,22 @@ public final class PutStream implements AutoCloseable {
           start();
           unanswered.forEach(put -> grpc.sendMessage(put.request));
         } else {
-          resume(
-              status.isOk() || status.getCode() == Status.Code.CANCELLED
-                  ? Errors.unavailable("the router ended the stream")
-                  : status.asRuntimeException());
+          resume(whyEnded(status));
         }
       }
+    }
+
+    /**
+     * A refusal of the stream is no refusal of its unanswered puts, which may be stored. So the
+     * codes that would promise otherwise count as an outage.
+     */
+    private StatusRuntimeException whyEnded(Status status) {
+      return switch (status.getCode()) {
+        case OK, CANCELLED -> Errors.unavailable("the router ended the stream");
+        case RESOURCE_EXHAUSTED, INVALID_ARGUMENT ->
+            Errors.unavailable(Errors.describe(status.asRuntimeException()));
+        default -> status.asRuntimeException();
+      };
     }
 
     /** Leaves this call, and has the unanswered puts sent again on another if that may help. */
@@ -336,6 +354,7 @@ public final class PutStream implements AutoCloseable {
       abandon();
       if (!firstAnswer.completeExceptionally(why)) {
         if (Errors.isUnavailable(why)) {
+          routers.leave(channel);
           connect();
         } else {
           failAll(why);

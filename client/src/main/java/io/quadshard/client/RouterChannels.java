@@ -92,6 +92,12 @@ final class RouterChannels implements AutoCloseable {
     return current.get();
   }
 
+  /** Moves later calls on to the next router, if this one is theirs. */
+  void leave(Channel failed) {
+    int router = channels.indexOf(failed);
+    current.compareAndSet(router, (router + 1) % channels.size());
+  }
+
   private static boolean mayHaveArrived(Throwable error) {
     Throwable cause = Errors.rootCause(error);
     return !(cause instanceof ConnectException || cause instanceof UnknownHostException);
@@ -220,7 +226,7 @@ final class RouterChannels implements AutoCloseable {
 
     private void failed(int router, Throwable error) {
       if (Errors.isOutOfReach(error)) {
-        current.compareAndSet(router, (router + 1) % channels.size());
+        leave(channels.get(router));
         channels.get(router).resetConnectBackoff();
       }
       // Each router gets one try at once; then the pauses start.

@@ -12,6 +12,7 @@ import io.quadshard.v1.DropCollectionResponse;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
+import io.quadshard.v1.PutStreamResponse;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
 import java.io.IOException;
@@ -31,6 +32,14 @@ final class ScriptedRouter implements AutoCloseable {
               CompletableFuture.completedFuture(PutResponse.newBuilder().addVersions(7).build()));
   volatile Consumer<StreamObserver<SearchResponse>> onSearch;
 
+  /** Is given each request of a stream, with its answers. */
+  volatile Consumer<StreamObserver<PutStreamResponse>> onStreamedPut =
+      caller ->
+          caller.onNext(
+              PutStreamResponse.newBuilder()
+                  .setPut(PutResponse.newBuilder().addVersions(7))
+                  .build());
+
   private final Server server;
   private final String address;
 
@@ -44,6 +53,26 @@ final class ScriptedRouter implements AutoCloseable {
                     contexts.add(Context.current());
                     puts.add(request);
                     onPut.accept(caller);
+                  }
+
+                  @Override
+                  public StreamObserver<PutRequest> putStream(
+                      StreamObserver<PutStreamResponse> caller) {
+                    return new StreamObserver<>() {
+                      @Override
+                      public void onNext(PutRequest request) {
+                        puts.add(request);
+                        onStreamedPut.accept(caller);
+                      }
+
+                      @Override
+                      public void onError(Throwable error) {}
+
+                      @Override
+                      public void onCompleted() {
+                        caller.onCompleted();
+                      }
+                    };
                   }
 
                   @Override

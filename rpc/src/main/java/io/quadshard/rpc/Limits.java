@@ -1,6 +1,7 @@
 package io.quadshard.rpc;
 
 import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import java.time.Duration;
 
 /** The limits on requests, replies and their timing. docs/api.md lists the same figures. */
@@ -94,6 +95,10 @@ public final class Limits {
   public static final Duration DEDUP_TIME = RETRY_WINDOW.plus(WRITE_TIME).plusSeconds(20);
 
   private Limits() {}
+
+  public static StatusRuntimeException requestTooLarge(int bytes) {
+    return BadInput.of("the request", bytes + " bytes", "the limit is " + REQUEST_BYTES + " bytes");
+  }
 
   /** Refuses a Put whose merged fields come to this many bytes, if that is too many. */
   public static void checkMergedBytes(long bytes) {

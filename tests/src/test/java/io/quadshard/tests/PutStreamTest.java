@@ -9,6 +9,7 @@ import io.grpc.stub.StreamObserver;
 import io.quadshard.client.PutStream;
 import io.quadshard.client.Records;
 import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
@@ -128,6 +129,19 @@ class PutStreamTest extends FeatureTest {
           () -> cluster.points().put(requests.get(place)),
           error.getMessage());
     }
+    model.check();
+  }
+
+  @Test
+  void aRequestThatIsTooLargeFailsAlone() {
+    List<PutRequest> requests = new ArrayList<>(moves(20, false));
+    requests.add(10, put(Records.of("x".repeat(Limits.REQUEST_BYTES), 0, 0)).build());
+
+    List<PutStreamResponse> answers = send(requests);
+
+    assertThat(answers).filteredOn(PutStreamResponse::hasError).containsExactly(answers.get(10));
+    assertThat(answers.get(10).getError().getMessage())
+        .contains("the limit is " + Limits.REQUEST_BYTES);
     model.check();
   }
 

@@ -1,6 +1,5 @@
 package io.quadshard.bench.peers;
 
-
 /**
  * The stores that are compared, one to a column of the results. quadshard is driven through a stock
  * stub unless the title says otherwise.

@@ -40,6 +40,16 @@ final class FrameSender {
     }
   }
 
+  /** Takes back a call's request, and returns whether it was still unsent. */
+  boolean withdraw(long call) {
+    // Requests wait in the order of their numbers.
+    return waiting.stream()
+        .filter(item -> item.getCall() >= call && !item.getMethod().isEmpty())
+        .findFirst()
+        .filter(item -> item.getCall() == call && waiting.remove(item))
+        .isPresent();
+  }
+
   /** Sends what waits, as far as the stream takes it. Returns whether that was all. */
   boolean flush() {
     scheduled.set(false);

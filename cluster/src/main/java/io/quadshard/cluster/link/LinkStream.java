@@ -73,7 +73,7 @@ final class LinkStream extends ClientCall.Listener<LinkFrame> {
   }
 
   void cancel(long call) {
-    if (waiters.remove(call) != null) {
+    if (waiters.remove(call) != null && !sender.withdraw(call)) {
       sender.add(LinkItem.newBuilder().setCall(call).build());
     }
   }

@@ -18,12 +18,16 @@ public final class CallLimiter {
   /** A request is in memory in three forms: parsed, checked, and cut into sub-batches. */
   private static final int HEAP_PER_REQUEST_BYTE = 8;
 
+  /** For the requests that wait for room, which are in memory in one form. */
+  private static final long MAX_WAITING_BYTES = Runtime.getRuntime().maxMemory() / 32;
+
   private final MemoryBudget budget = new MemoryBudget("requests");
   private final CompletableFuture<Boolean> drained = new CompletableFuture<>();
 
   // Guarded by this.
   private int writes;
   private int others;
+  private long waitingBytes;
   private boolean stopping;
 
   /** Admits a call or throws, and returns what to run, once, when the call has ended. */
@@ -54,6 +58,22 @@ public final class CallLimiter {
             || !budget.fitsInHalf((long) HEAP_PER_REQUEST_BYTE * requestBytes)
         ? Optional.empty()
         : Optional.of(admit(true, requestBytes));
+  }
+
+  /**
+   * Lets a write wait for room, and returns what to run, once, when it waits no more. Empty if
+   * those that wait hold too much memory already.
+   */
+  public synchronized Optional<Runnable> tryAdmitWaiter(int requestBytes) {
+    if (waitingBytes > MAX_WAITING_BYTES) {
+      return Optional.empty();
+    }
+    countWaiting(requestBytes);
+    return Optional.of(() -> countWaiting(-requestBytes));
+  }
+
+  private synchronized void countWaiting(int bytes) {
+    waitingBytes += bytes;
   }
 
   private synchronized void count(boolean isWrite, int change) {

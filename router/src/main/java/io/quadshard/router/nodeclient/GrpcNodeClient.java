@@ -257,11 +257,11 @@ public final class GrpcNodeClient implements NodeClient {
                     busyMicros))
         .exceptionallyCompose(
             error -> {
-              Throwable cause = Errors.unwrap(error);
+              Throwable cause = Errors.seenBy(context, error);
               if (context.isCancelled()
                   || !(Errors.isUnavailable(cause)
                       || (Errors.isOutOfReach(cause) && discovery.isSilent(follower)))) {
-                return CompletableFuture.failedFuture(Errors.seenBy(context, cause));
+                return CompletableFuture.failedFuture(cause);
               }
               replicas.avoid(follower);
               return CompletableFuture.completedFuture(atLeader)

@@ -74,9 +74,8 @@ final class ReplicaChooser {
         - (candidate.isLocal ? LOCAL_ADVANTAGE_MICROS : 0);
   }
 
-  @SuppressWarnings(
-      "ReferenceEquality") // Each poll makes a new view, and comparing them costs more than this
-                           // saves.
+  /** Each poll makes a new view. Comparing views by value would cost more than this saves. */
+  @SuppressWarnings("ReferenceEquality")
   private List<Candidate> candidates(ClusterView view, int group) {
     Candidates known = byGroup.get(group);
     if (known == null || known.view != view) {

@@ -58,17 +58,29 @@ public final class PutStream {
     boolean haveOneGroup();
   }
 
+  /** A request that has been read, as far as the window counts it. */
+  private static final class Slot {
+    final int bytes;
+    boolean isStarted;
+    @Nullable PutStreamResponse answer;
+
+    Slot(int bytes) {
+      this.bytes = bytes;
+    }
+  }
+
+  /** A request that has been admitted. Nothing refers to it once it has its answer. */
   private static final class Request {
     final PutRequest put;
     final List<String> ids;
+    final Slot slot;
     final Runnable release;
     IdOrder<Request>.@Nullable Place place;
-    @Nullable PutStreamResponse answer;
-    boolean isStarted;
 
     Request(PutRequest put, Runnable release) {
       this.put = put;
       this.ids = put.getRecordsList().stream().map(Record::getId).toList();
+      this.slot = new Slot(put.getSerializedSize());
       this.release = release;
     }
   }
@@ -77,7 +89,8 @@ public final class PutStream {
   private final Writer writer;
   private final CallLimiter limiter;
   private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
-  private final Deque<Request> unanswered = new ArrayDeque<>();
+  private final Deque<Slot> unanswered = new ArrayDeque<>();
+  private final Set<Request> unstarted = new HashSet<>();
   private final IdOrder<Request> order = new IdOrder<>(this::onReady);
   private final Set<String> failedIds = new HashSet<>();
   private List<Request> ready = new ArrayList<>();
@@ -102,24 +115,62 @@ public final class PutStream {
   }
 
   /** Takes the request that {@link Port#read} asked for. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The delay cannot fail.
   public void offer(PutRequest put) {
     isReading = false;
-    isAdmitting = false;
     if (broken != null) {
       return;
     }
-    Optional<Runnable> release = limiter.tryAdmitWrite(put.getSerializedSize());
-    if (release.isEmpty()) {
-      isAdmitting = true;
-      Clock.current().delay(ADMISSION_RETRY_MILLIS).thenRunAsync(() -> offer(put), port.executor());
+    try {
+      RequestRules.checkSize(put.getSerializedSize());
+    } catch (StatusRuntimeException tooLarge) {
+      Slot slot = new Slot(0);
+      slot.answer = PutStreamResponse.newBuilder().setError(Errors.pack(tooLarge)).build();
+      unanswered.add(slot);
+      advance();
       return;
     }
+    if (!admit(put)) {
+      limiter
+          .tryAdmitWaiter(put.getSerializedSize())
+          .ifPresentOrElse(
+              endWait -> admitLater(put, endWait),
+              () ->
+                  interrupt(
+                      Errors.unavailable(
+                          "the router is overloaded: too many large writes wait for room")));
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The delay cannot fail.
+  private void admitLater(PutRequest put, Runnable endWait) {
+    isAdmitting = true;
+    Clock.current()
+        .delay(ADMISSION_RETRY_MILLIS)
+        .thenRunAsync(
+            () -> {
+              if (broken != null || admit(put)) {
+                endWait.run();
+              } else {
+                admitLater(put, endWait);
+              }
+            },
+            port.executor());
+  }
+
+  /** Queues a request, if the router has room for it. */
+  private boolean admit(PutRequest put) {
+    Optional<Runnable> release = limiter.tryAdmitWrite(put.getSerializedSize());
+    if (release.isEmpty()) {
+      return false;
+    }
+    isAdmitting = false;
     Request request = new Request(put, release.get());
-    unanswered.add(request);
-    unansweredBytes += put.getSerializedSize();
+    unanswered.add(request.slot);
+    unansweredBytes += request.slot.bytes;
+    unstarted.add(request);
     request.place = order.add(request, request.ids);
     advance();
+    return true;
   }
 
   /** The caller will send no more. */
@@ -135,9 +186,8 @@ public final class PutStream {
   public void interrupt(StatusRuntimeException why) {
     if (broken == null) {
       broken = why;
-      unanswered.stream()
-          .filter(request -> !request.isStarted)
-          .forEach(request -> request.release.run());
+      unstarted.forEach(request -> request.release.run());
+      unstarted.clear();
       advance();
     }
   }
@@ -174,7 +224,8 @@ public final class PutStream {
   private void start(List<Request> run) {
     List<PutRequest> puts = new ArrayList<>(run.size());
     for (Request request : run) {
-      request.isStarted = true;
+      request.slot.isStarted = true;
+      unstarted.remove(request);
       puts.add(request.put);
     }
     writer
@@ -211,8 +262,9 @@ public final class PutStream {
     }
     for (Request request : run) {
       // If this answer is lost in a break, the request is sent again and may then apply. A later
-      // write to one of its ids must not have gone before it.
-      if (!isInvalid && !request.put.getRequestId().isEmpty()) {
+      // write to one of its ids must not have gone before it. Only an invalid request is sure to
+      // fail again, and not one that merges, whose size depends on what is stored.
+      if ((!isInvalid || request.put.getMergeFields()) && !request.put.getRequestId().isEmpty()) {
         failedIds.addAll(request.ids);
       }
       finish(request, PutStreamResponse.newBuilder().setError(Errors.pack(error)));
@@ -227,7 +279,7 @@ public final class PutStream {
   }
 
   private void finish(Request request, PutStreamResponse.Builder answer) {
-    request.answer = answer.build();
+    request.slot.answer = answer.build();
     request.release.run();
     requireNonNull(request.place).end();
   }
@@ -238,12 +290,12 @@ public final class PutStream {
         && !ended.isDone()
         && !unanswered.isEmpty()
         && unanswered.element().answer != null) {
-      Request first = unanswered.remove();
-      unansweredBytes -= first.put.getSerializedSize();
+      Slot first = unanswered.remove();
+      unansweredBytes -= first.bytes;
       send(requireNonNull(first.answer));
     }
     if (broken != null) {
-      Request first = unanswered.peek();
+      Slot first = unanswered.peek();
       if (first == null || !first.isStarted || first.answer != null) {
         ended.completeExceptionally(broken);
       }

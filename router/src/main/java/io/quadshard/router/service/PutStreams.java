@@ -75,12 +75,7 @@ final class PutStreams implements PutStream.Writer {
     try {
       CallExecutor steps = new CallExecutor(pool, request.getSerializedSize(), false);
       return CompletableFuture.completedFuture(request)
-          .thenComposeAsync(
-              put -> {
-                RequestRules.checkSize(put.getSerializedSize());
-                return writes.put(RequestRules.check(put), steps);
-              },
-              steps);
+          .thenComposeAsync(put -> writes.put(RequestRules.check(put), steps), steps);
     } finally {
       Context.ROOT.detach(previous);
     }

@@ -265,8 +265,7 @@ public final class RequestRules {
 
   public static void checkSize(int bytes) {
     if (bytes > Limits.REQUEST_BYTES) {
-      throw BadInput.of(
-          "the request", bytes + " bytes", "the limit is " + Limits.REQUEST_BYTES + " bytes");
+      throw Limits.requestTooLarge(bytes);
     }
   }
 }

@@ -109,14 +109,12 @@ public final class QueryRunner {
       return Optional.empty();
     }
     Replica<DataStateMachine, WriteReceipt> replica = barriers.apply(query.getScope()).replica();
-    Checkpoint checkpoint =
-        new Checkpoint(
-            STEPS_PER_CHECK,
-            () -> {
-              if (Clock.now() - since > QUICK_NANOS) {
-                throw new LockNeeded();
-              }
-            });
+    Runnable timeCheck =
+        () -> {
+          if (Clock.now() - since > QUICK_NANOS) {
+            throw new LockNeeded();
+          }
+        };
     try {
       return replica.ifUnlocked(
           () ->
@@ -124,15 +122,23 @@ public final class QueryRunner {
                   read.getIndex(),
                   group -> {
                     CollectionState collection = group.at(query.getScope());
-                    return how.apply(
+                    ShardQueryEvaluator evaluator =
                         new ShardQueryEvaluator(
-                            query, collection.layout().space(), read.getTimeMillis()),
-                        ShardView.live(collection.shard(query.getShard()), checkpoint));
+                            query, collection.layout().space(), read.getTimeMillis());
+                    return how.apply(
+                        evaluator,
+                        ShardView.live(
+                            collection.shard(query.getShard()),
+                            checkpoint(evaluator.stepCost(), timeCheck)));
                   }));
     } catch (LockNeeded e) {
       lastOverrunNanos = Clock.now();
       return Optional.empty();
     }
+  }
+
+  private static Checkpoint checkpoint(int stepCost, Runnable check) {
+    return new Checkpoint(Math.max(1, Math.min(STEPS_PER_CHECK, COST_PER_CHECK / stepCost)), check);
   }
 
   /**
@@ -271,8 +277,7 @@ public final class QueryRunner {
     }
 
     private Checkpoint checkpoint(Runnable check) {
-      return new Checkpoint(
-          Math.max(1, Math.min(STEPS_PER_CHECK, COST_PER_CHECK / stepCost)), check);
+      return QueryRunner.checkpoint(stepCost, check);
     }
   }
 }

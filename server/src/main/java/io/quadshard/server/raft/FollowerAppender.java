@@ -132,7 +132,10 @@ final class FollowerAppender extends GrpcLogAppender {
     // No follower may apply an entry before its leader has. A query there could see a write that a
     // later one at the leader would not.
     long commit = Math.min(request.getLeaderCommit(), progress.applied());
-    announced = Math.max(announced, Math.max(owed, commit));
+    // A follower commits no further than the entry that the request names.
+    if (request.hasPreviousLog()) {
+      announced = Math.max(announced, Math.max(owed, commit));
+    }
     return commit == request.getLeaderCommit()
         ? request
         : request.toBuilder().setLeaderCommit(commit).build();

@@ -57,6 +57,9 @@ public final class Relay {
   /** Or sooner, if the outbox has grown to this. */
   private static final long CLEAN_UP_BYTES = 1 << 20;
 
+  /** A call takes no more deliveries past this size. */
+  private static final int CALL_BYTES = 4 << 20;
+
   private record Waiter(
       long firstRound, long lastRound, long sinceNanos, CompletableFuture<Done> done) {}
 
@@ -233,11 +236,25 @@ public final class Relay {
                         delivery -> delivery.getScope().getGroup(),
                         TreeMap::new,
                         Collectors.toList()))
-                .forEach(this::send));
+                .forEach((target, all) -> cut(all).forEach(some -> send(target, some))));
     finished.forEach(waiter -> waiter.done.complete(Done.getDefaultInstance()));
   }
 
-  /** Sends the deliveries for one group's shards in one call. */
+  private static List<List<Delivery>> cut(List<Delivery> deliveries) {
+    List<List<Delivery>> calls = new ArrayList<>();
+    long bytes = 0;
+    for (Delivery delivery : deliveries) {
+      if (calls.isEmpty() || bytes >= CALL_BYTES) {
+        calls.add(new ArrayList<>());
+        bytes = 0;
+      }
+      calls.get(calls.size() - 1).add(delivery);
+      bytes += delivery.getSerializedSize();
+    }
+    return calls;
+  }
+
+  /** Sends deliveries for one group's shards in one call. */
   @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
   private void send(int target, List<Delivery> deliveries) {
     CompletableFuture<Done> together =
