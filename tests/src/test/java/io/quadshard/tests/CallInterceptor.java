@@ -7,6 +7,8 @@ import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import io.quadshard.cluster.call.Futures;
+import io.quadshard.cluster.proto.Change;
+import io.quadshard.cluster.proto.Deliveries;
 import io.quadshard.rpc.Threads;
 import java.util.List;
 import java.util.Queue;
@@ -20,7 +22,15 @@ import java.util.function.Predicate;
 
 /** Sees the calls that reach the nodes, and holds those that a test chooses. */
 final class CallInterceptor {
-  record Call(String node, String method, Object request, Context context) {}
+  record Call(String node, String method, Object request, Context context) {
+    /** Whether it delivers a step that starts with this kind of change. */
+    boolean delivers(Change.Kind kind) {
+      return request instanceof Deliveries all
+          && all.getDeliveriesList().stream()
+              .flatMap(delivery -> delivery.getStepsList().stream())
+              .anyMatch(step -> step.getChanges(0).getKind() == kind);
+    }
+  }
 
   /** Holds each call that matches, before its node handles it, until it is opened. */
   static final class Gate {

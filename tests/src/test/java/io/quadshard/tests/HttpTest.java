@@ -152,7 +152,10 @@ class HttpTest {
             ClusterServiceGrpc.getServiceDescriptor())) {
       for (MethodDescriptor<?, ?> method : service.getMethods()) {
         assertThat(call(method.getBareMethodName(), "{'x':1}").body())
-            .contains(method.getBareMethodName() + "Request has");
+            .contains(
+                method.getType().clientSendsOneMessage()
+                    ? method.getBareMethodName() + "Request has"
+                    : "there is no method");
       }
     }
   }

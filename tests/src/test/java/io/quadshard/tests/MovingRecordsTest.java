@@ -7,7 +7,6 @@ import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
 import io.quadshard.cluster.proto.Change;
-import io.quadshard.cluster.proto.Delivery;
 import io.quadshard.rpc.Threads;
 import io.quadshard.v1.GridCell;
 import io.quadshard.v1.Neighbor;
@@ -137,9 +136,7 @@ class MovingRecordsTest extends ClusterTest {
   }
 
   private static boolean isInsert(CallInterceptor.Call call) {
-    return call.request() instanceof Delivery delivery
-        && delivery.getStepsList().stream()
-            .anyMatch(step -> step.getChanges(0).getKind() == Change.Kind.KIND_INSERT);
+    return call.delivers(Change.Kind.KIND_INSERT);
   }
 
   private static void assertSeenOnce(CollectionClient fleet, int records) {

@@ -7,7 +7,6 @@ import io.quadshard.client.CollectionClient;
 import io.quadshard.client.PutOptions;
 import io.quadshard.client.Shapes;
 import io.quadshard.cluster.proto.Change;
-import io.quadshard.cluster.proto.Delivery;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.GridCell;
 import io.quadshard.v1.Record;
@@ -37,11 +36,7 @@ class UnsweptTest extends ClusterTest {
     model.put(Model.scatter("stays", 2_000, new Random(1)));
     List<Record> brief = Model.scatter("brief", expiring, new Random(2));
     CallInterceptor.Gate sweeps =
-        cluster.interceptor.hold(
-            call ->
-                call.request() instanceof Delivery delivery
-                    && delivery.getStepsList().stream()
-                        .anyMatch(step -> step.getChanges(0).getKind() == Change.Kind.KIND_DELETE));
+        cluster.interceptor.hold(call -> call.delivers(Change.Kind.KIND_DELETE));
     fleet.put(brief, PutOptions.replacing().ttl(Duration.ofMillis(700)));
     long latest = System.currentTimeMillis() + 700;
 

@@ -1,8 +1,11 @@
 package io.quadshard.server.admission;
 
 import io.quadshard.cluster.proto.WriteRequest;
+import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Errors;
+import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -25,17 +28,22 @@ public final class WriteAdmission {
    */
   private static final long DISK_OUT_BYTES = 24 << 20;
 
-  /**
-   * With this much free at the last tick, a write does not ask the disk, which costs a system call.
-   */
+  /** While this much is free, writes share a reading of the disk, which is a system call. */
   private static final long DISK_AMPLE_BYTES = 4L << 30;
+
+  private static final long DISK_READING_NANOS = TimeUnit.MILLISECONDS.toNanos(1);
+
+  private record DiskReading(long freeBytes, long atNanos) {
+    boolean isReusable() {
+      return freeBytes >= DISK_AMPLE_BYTES && Clock.now() - atNanos < DISK_READING_NANOS;
+    }
+  }
 
   private final String nodeId;
   private final LongSupplier freeDiskBytes;
   private final LongSupplier nextSnapshotBytes;
   private final HeapGauge gauge = new HeapGauge();
-  private volatile long lastFree;
-
+  private volatile @Nullable DiskReading lastReading;
   private volatile double heap;
   private volatile boolean nearShortage;
   private volatile String shortage = "";
@@ -48,8 +56,7 @@ public final class WriteAdmission {
 
   public void tick() {
     heap = gauge.liveShare();
-    long free = freeDiskBytes.getAsLong();
-    lastFree = free;
+    long free = readDisk();
     long needed = 2 * DISK_OUT_BYTES + nextSnapshotBytes.getAsLong();
     String now = free < needed ? disk(free, needed) : heap > HEAP_SHORT ? heap() : "";
     if (now.isEmpty() != shortage.isEmpty()) {
@@ -71,13 +78,20 @@ public final class WriteAdmission {
 
   /** Refuses a write if the node is out of disk or heap. A delete needs disk, but frees heap. */
   public void check(WriteRequest write) {
-    long free = lastFree < DISK_AMPLE_BYTES ? freeDiskBytes.getAsLong() : lastFree;
+    DiskReading last = lastReading;
+    long free = last != null && last.isReusable() ? last.freeBytes : readDisk();
     if (free < DISK_OUT_BYTES) {
       throw Errors.exhausted(disk(free, 2 * DISK_OUT_BYTES + nextSnapshotBytes.getAsLong()));
     }
     if (heap > HEAP_OUT && write.getPutsCount() > 0) {
       throw Errors.exhausted(heap());
     }
+  }
+
+  private long readDisk() {
+    DiskReading reading = new DiskReading(freeDiskBytes.getAsLong(), Clock.now());
+    lastReading = reading;
+    return reading.freeBytes;
   }
 
   private String disk(long free, long needed) {
