@@ -113,6 +113,17 @@ public final class NodeStore {
     return inner.get(node + CHILDREN + quadrant.index());
   }
 
+  /**
+   * The child that holds a point, if that is on neither axis. It has no branch that depends on the
+   * node, so the processor can go on while the node is fetched.
+   */
+  public int childToward(int node, double x, double y) {
+    int west = (int) (Double.doubleToRawLongBits(x - x(node)) >>> (Long.SIZE - 1));
+    int south = (int) (Double.doubleToRawLongBits(y - y(node)) >>> (Long.SIZE - 1));
+    // NE, NW, SW and SE are 0 to 3.
+    return inner.get(node + CHILDREN + 2 * south + (west ^ south));
+  }
+
   public void setChild(int node, Quadrant quadrant, int child) {
     inner.set(node + CHILDREN + quadrant.index(), child);
   }

@@ -52,15 +52,13 @@ public abstract class QuadTree extends TreeIndex implements Tree {
 
   @Override
   public final void move(int slot, double x, double y) {
-    if ((x == table.x(slot) && y == table.y(slot)) || staysInItsBucket(slot, x, y)) {
+    if (x == table.x(slot) && y == table.y(slot)) {
       table.setPosition(slot, x, y);
     } else {
-      remove(slot);
-      table.setPosition(slot, x, y);
-      insert(slot);
+      moveElsewhere(slot, x, y);
     }
   }
 
-  /** Whether a record can go to another position with no change to the tree. */
-  protected abstract boolean staysInItsBucket(int slot, double x, double y);
+  /** Moves a record to a position that is not its own, in the tree and in the table. */
+  protected abstract void moveElsewhere(int slot, double x, double y);
 }

@@ -55,6 +55,12 @@ public interface SpatialIndex {
   int find(Key key);
 
   /**
+   * A hint that these keys are about to be found. It may bring their paths into the processor's
+   * cache, and changes nothing.
+   */
+  default void preload(List<Key> keys) {}
+
+  /**
    * Gives each record in a region to {@code sink}, until that returns false.
    *
    * @return the number of nodes visited

@@ -1,6 +1,7 @@
 package io.quadshard.core.table;
 
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.IntConsumer;
 
 /**
@@ -10,6 +11,9 @@ import java.util.function.IntConsumer;
 public final class IdIndex {
   /** Past the {@linkplain #order order} of every id. */
   public static final long END = 1L << Integer.SIZE;
+
+  /** Few chains are longer than this. */
+  private static final int PROBABLE_STEPS = 3;
 
   private final RecordTable table;
   private final long seed;
@@ -37,6 +41,33 @@ public final class IdIndex {
       slot = next(slot);
     }
     return slot;
+  }
+
+  /**
+   * The slots that some ids probably have, found by their hashes alone. It follows all of their
+   * chains a step at a time, so that the cache misses overlap.
+   */
+  public SlotList findProbable(List<byte[]> ids) {
+    int[] hashes = new int[ids.size()];
+    int[] slots = new int[hashes.length];
+    Arrays.setAll(hashes, i -> (int) IdHash.of(ids.get(i), seed));
+    for (int i = 0; i < slots.length; i++) {
+      slots[i] = heads[chain(hashes[i])];
+    }
+    for (int step = 0; step < PROBABLE_STEPS; step++) {
+      for (int i = 0; i < slots.length; i++) {
+        if (slots[i] != RecordTable.NONE && links[2 * slots[i]] != hashes[i]) {
+          slots[i] = next(slots[i]);
+        }
+      }
+    }
+    SlotList found = new SlotList();
+    for (int i = 0; i < slots.length; i++) {
+      if (slots[i] != RecordTable.NONE && links[2 * slots[i]] == hashes[i]) {
+        found.add(slots[i]);
+      }
+    }
+    return found;
   }
 
   /**

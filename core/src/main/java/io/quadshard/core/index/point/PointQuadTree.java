@@ -10,6 +10,7 @@ import io.quadshard.core.index.QuadTree;
 import io.quadshard.core.index.Tree;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
+import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -91,16 +92,35 @@ public final class PointQuadTree extends QuadTree {
         : reinsertion.naive(node);
   }
 
+  /** Only the lowest subtree that holds both positions changes, as the others keep their sizes. */
   @Override
-  protected boolean staysInItsBucket(int slot, double x, double y) {
-    for (int node = root; NodeStore.isInner(node); ) {
-      Quadrant quadrant = nodes.quadrant(node, slot, table.x(slot), table.y(slot));
-      if (nodes.record(node) == slot || nodes.quadrant(node, slot, x, y) != quadrant) {
-        return false;
+  protected void moveElsewhere(int slot, double x, double y) {
+    double fromX = table.x(slot);
+    double fromY = table.y(slot);
+    int father = NodeStore.EMPTY;
+    Quadrant side = Quadrant.NE;
+    int node = root;
+    while (NodeStore.isInner(node) && nodes.record(node) != slot) {
+      Quadrant quadrant = nodes.quadrant(node, slot, fromX, fromY);
+      if (nodes.quadrant(node, slot, x, y) != quadrant) {
+        break;
       }
+      father = node;
+      side = quadrant;
       node = nodes.child(node, quadrant);
     }
-    return true;
+    if (!NodeStore.isInner(node)) {
+      table.setPosition(slot, x, y);
+      return;
+    }
+    int without = remove(node, slot);
+    table.setPosition(slot, x, y);
+    int with = subtrees.insert(without, slot);
+    if (father == NodeStore.EMPTY) {
+      root = with;
+    } else {
+      nodes.setChild(father, side, with);
+    }
   }
 
   @Override
@@ -118,6 +138,37 @@ public final class PointQuadTree extends QuadTree {
       }
     }
     return nodes.findInBucket(node, key);
+  }
+
+  /** Takes all of the searches down a level at a time, so that their cache misses overlap. */
+  @Override
+  public void preload(List<Key> keys) {
+    int[] at = new int[keys.size()];
+    Arrays.fill(at, root);
+    for (boolean descending = true; descending; ) {
+      descending = false;
+      for (int i = 0; i < at.length; i++) {
+        if (NodeStore.isInner(at[i])) {
+          at[i] = nodes.childToward(at[i], keys.get(i).x(), keys.get(i).y());
+          descending = true;
+        }
+      }
+    }
+    int[] sizes = new int[at.length];
+    for (int i = 0; i < at.length; i++) {
+      sizes[i] = nodes.size(at[i]);
+    }
+    SlotList found = new SlotList();
+    for (int i = 0; i < at.length; i++) {
+      for (int place = 0; place < sizes[i]; place++) {
+        int slot = nodes.bucketRecord(at[i], place);
+        if (table.x(slot) == keys.get(i).x()) {
+          found.add(slot);
+          break;
+        }
+      }
+    }
+    table.preload(found);
   }
 
   @Override

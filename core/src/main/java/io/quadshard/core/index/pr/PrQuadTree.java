@@ -149,7 +149,17 @@ public final class PrQuadTree extends QuadTree {
   }
 
   @Override
-  protected boolean staysInItsBucket(int slot, double x, double y) {
+  protected void moveElsewhere(int slot, double x, double y) {
+    if (staysInItsBucket(slot, x, y)) {
+      table.setPosition(slot, x, y);
+    } else {
+      remove(slot);
+      table.setPosition(slot, x, y);
+      insert(slot);
+    }
+  }
+
+  private boolean staysInItsBucket(int slot, double x, double y) {
     QuadrantPath key = new QuadrantPath(table, slot);
     int father = lowestInner(key);
     return father == EMPTY || key.parting(x, y) < nodes.mark(father);

@@ -10,6 +10,10 @@ import io.quadshard.core.map.ShardMap;
 import io.quadshard.server.state.idtable.ShardChangeSink;
 import io.quadshard.server.state.idtable.ShardChanges;
 import io.quadshard.server.state.shard.Shard;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -41,5 +45,14 @@ record LocalShardApplier(int group, LongFunction<Shard> shards) implements Shard
           shard.apply(change, group, arrival);
           shard.landed(group, arrival);
         });
+  }
+
+  @Override
+  public void preload(List<Key> keys, Layout layout) {
+    Map<Long, List<Key>> byShard = new HashMap<>();
+    for (Key key : keys) {
+      byShard.computeIfAbsent(layout.map().owner(key).id(), id -> new ArrayList<>()).add(key);
+    }
+    byShard.forEach((id, own) -> shards.apply(id).index().preload(own));
   }
 }

@@ -34,6 +34,9 @@ public final class IdTable {
 
   private static final int SWEEP_BYTES = 512 << 10;
 
+  /** So many records' paths fit in the processor's cache. */
+  private static final int PRELOAD_PUTS = 64;
+
   private RecordsById records;
   private final Outbox outbox;
   private final ShardChangeSink sink;
@@ -95,6 +98,9 @@ public final class IdTable {
       return reply.build();
     }
     for (WriteEvaluator.Decision decision : decisions(now).puts(write)) {
+      if (reply.getOutcomesCount() % PRELOAD_PUTS == 0) {
+        preload(write.getPutsList(), reply.getOutcomesCount(), layout);
+      }
       StoredRecord record = decision.record();
       reply.addOutcomes(decision.outcome());
       if (decision.outcome() == Outcome.OUTCOME_APPLIED) {
@@ -110,6 +116,19 @@ public final class IdTable {
       reply.clearOutcomes();
     }
     return reply.build();
+  }
+
+  /**
+   * A move is a chain of about twenty cache misses. Those of different records can overlap, so they
+   * are taken here for the next few puts together.
+   */
+  private void preload(List<StoredRecord> puts, int from, Layout layout) {
+    List<StoredRecord> next = puts.subList(from, Math.min(puts.size(), from + PRELOAD_PUTS));
+    if (next.size() > 1) {
+      List<byte[]> ids = new ArrayList<>(next.size());
+      next.forEach(put -> ids.add(put.getId().toByteArray()));
+      sink.preload(records.preload(ids), layout);
+    }
   }
 
   private WriteEvaluator decisions(long now) {

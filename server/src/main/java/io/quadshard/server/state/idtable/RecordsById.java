@@ -6,10 +6,14 @@ import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.DumpRequest;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.core.geometry.Cell;
+import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.table.IdIndex;
 import io.quadshard.core.table.RecordTable;
+import io.quadshard.core.table.SlotList;
 import io.quadshard.v1.Box;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.IntConsumer;
 
 /**
@@ -37,6 +41,15 @@ final class RecordsById {
 
   int find(byte[] id) {
     return ids.find(id);
+  }
+
+  /** Brings these ids' records into the processor's cache, and returns their probable keys. */
+  List<Key> preload(List<byte[]> wanted) {
+    SlotList slots = ids.findProbable(wanted);
+    table.preload(slots);
+    List<Key> keys = new ArrayList<>(slots.size());
+    slots.forEach(slot -> keys.add(table.key(slot)));
+    return keys;
   }
 
   StoredRecord read(int slot) {
