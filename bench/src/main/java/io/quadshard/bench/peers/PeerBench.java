@@ -10,6 +10,7 @@ import io.quadshard.bench.harness.Workload;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.region.Region;
+import io.quadshard.rpc.Calls;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -35,6 +36,7 @@ import picocli.CommandLine.Option;
 @Command(name = "bench/run peers", mixinStandardHelpOptions = true, showDefaultValues = true)
 public final class PeerBench implements Callable<Integer> {
   private static final Duration FIRST_SECONDS = Duration.ofSeconds(10);
+  private static final Duration REST = Duration.ofSeconds(5);
 
   @Option(
       names = "--tile38",
@@ -130,18 +132,25 @@ public final class PeerBench implements Callable<Integer> {
       repeated.stream()
           .filter(row -> !row.writes())
           .forEach(row -> measureRow(contender, store, row, fleet));
-      long resident = 0;
-      for (ChildProcess process : store.processes()) {
-        resident += process.residentBytes();
-      }
-      if (resident > 0) {
-        results.addDetail(
-            contender, "Resident memory of all processes at the end, MB", resident / 1e6);
+      noteMemory(contender, store, "Resident memory of all processes after the last row, MB");
+      if (!contender.isPeer()) {
+        Calls.sleep(REST.toMillis());
+        noteMemory(contender, store, "Resident memory of all processes at rest, MB");
       }
       if (contender != ComparedStore.CEILING && store.does(Scenario.NEAREST)) {
         (contender.isPeer() ? ScanCheck.near(fleet) : ScanCheck.exact(fleet)).check(store);
         System.err.println(contender.title + " agrees with a scan");
       }
+    }
+  }
+
+  private void noteMemory(ComparedStore contender, Store store, String title) throws IOException {
+    long resident = 0;
+    for (ChildProcess process : store.processes()) {
+      resident += process.residentBytes();
+    }
+    if (resident > 0) {
+      results.addDetail(contender, title, resident / 1e6);
     }
   }
 

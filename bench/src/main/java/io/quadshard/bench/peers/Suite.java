@@ -58,8 +58,9 @@ enum Suite {
     @Override
     Set<Scenario> rows(ComparedStore store) {
       return switch (store) {
-        case NODES, NODES_FOLLOWER, NODES_CLIENT, FOUR_GROUPS ->
-            EnumSet.of(LOAD_STREAM, SINGLE, CROWD, STREAM, BATCH, NEAREST);
+        case NODES, NODES_CLIENT -> EnumSet.of(LOAD_STREAM, SINGLE, CROWD, STREAM, BATCH, NEAREST);
+        case FOUR_GROUPS -> EnumSet.of(SINGLE, CROWD, STREAM, BATCH);
+        case NODES_FOLLOWER -> EnumSet.of(SINGLE, CROWD);
         case ETCD, VALKEY -> EnumSet.of(SINGLE, CROWD, BATCH);
         case SERVE -> EnumSet.of(NEAREST);
         case REDIS -> EnumSet.of(LOAD);

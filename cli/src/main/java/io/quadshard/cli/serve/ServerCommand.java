@@ -63,6 +63,7 @@ abstract class ServerCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     Runtime.getRuntime().addShutdownHook(new Thread(servers::closeGracefully, "quadshard-stop"));
+    HeapTrimmer.start();
     if (exitWithInput) {
       Threads.named("input").newThread(this::awaitEndOfInput).start();
     }

@@ -36,7 +36,7 @@ final class HeapGauge {
     boolean grown = used() > Math.max(SUSPICIOUS, live + GROWTH);
     boolean mayHaveShrunk = live > WriteAdmission.HEAP_SHORT && sinceGcNanos > GAP_WHEN_FULL_NANOS;
     if ((grown || mayHaveShrunk) && sinceGcNanos > 4 * tookNanos) {
-      System.gc();
+      FullCollection.run();
       live = used();
       collectedNanos = System.nanoTime();
       tookNanos = collectedNanos - begun;
