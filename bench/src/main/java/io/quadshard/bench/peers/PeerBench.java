@@ -70,13 +70,15 @@ public final class PeerBench implements Callable<Integer> {
   @Option(
       names = "--warm-up",
       description =
-          "Seconds before a row's runs. Peers get a third, as they have no compiler to warm.")
-  int warmUp = 30;
+          "Seconds before a row's runs: by default 30 for PROCESS, and 40 for CLUSTER."
+              + " Peers get a third, as they have no compiler to warm.")
+  @Nullable Integer warmUp;
 
   @Option(names = "--out", description = "The folder for the tables and the plots.")
   Path out = Path.of("bench/target/results");
 
   private Results results = new Results();
+  private Duration warmUpTime = Duration.ZERO;
 
   public static void main(String[] args) {
     System.exit(
@@ -87,6 +89,7 @@ public final class PeerBench implements Callable<Integer> {
   public Integer call() throws IOException {
     for (Suite suite : suites) {
       results = new Results();
+      warmUpTime = Duration.ofSeconds(Objects.requireNonNullElse(warmUp, suite.warmUpSeconds));
       int size = Objects.requireNonNullElse(records, suite.records);
       for (ComparedStore contender : stores) {
         List<Scenario> own = rows.stream().filter(suite.rows(contender)::contains).toList();
@@ -166,7 +169,7 @@ public final class PeerBench implements Callable<Integer> {
 
   private void measureRow(ComparedStore contender, Store store, Scenario row, Fleet fleet) {
     Workload work = row.on(store, fleet);
-    Duration warming = Duration.ofSeconds(warmUp).dividedBy(contender.isPeer() ? 3 : 1);
+    Duration warming = warmUpTime.dividedBy(contender.isPeer() ? 3 : 1);
     // Single moves are the first row after the load.
     if (row == Scenario.SINGLE && warming.compareTo(FIRST_SECONDS) >= 0) {
       results.addDetail(

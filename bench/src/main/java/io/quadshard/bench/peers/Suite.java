@@ -27,7 +27,7 @@ import java.util.stream.Stream;
 /** A comparison: its stores, the rows that each runs, and the targets that ours should reach. */
 enum Suite {
   /** One process of each store. */
-  PROCESS(1_000_000) {
+  PROCESS(1_000_000, 30) {
     @Override
     Set<Scenario> rows(ComparedStore store) {
       return switch (store) {
@@ -54,7 +54,7 @@ enum Suite {
   },
 
   /** Three servers of each, and two single processes to measure them by. */
-  CLUSTER(200_000) {
+  CLUSTER(200_000, 40) {
     @Override
     Set<Scenario> rows(ComparedStore store) {
       return switch (store) {
@@ -100,9 +100,11 @@ enum Suite {
       Scenario theirRow) {}
 
   final int records;
+  final int warmUpSeconds;
 
-  Suite(int records) {
+  Suite(int records, int warmUpSeconds) {
     this.records = records;
+    this.warmUpSeconds = warmUpSeconds;
   }
 
   abstract Set<Scenario> rows(ComparedStore store);

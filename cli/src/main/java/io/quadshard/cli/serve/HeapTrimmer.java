@@ -110,7 +110,7 @@ final class HeapTrimmer {
     liveBytes = Math.min(liveBytes, heap.oldBytes);
     compactBytes = Math.min(compactBytes, heap.oldBytes);
     if (isIdle(heap)
-        && heap.oldBytes - compactBytes > slack(compactBytes)
+        && heap.oldBytes - compactBytes > slack(compactBytes) / 2
         && heap.oldBytes <= MAX_FULL_BYTES) {
       compactBytes = heap.oldBytes;
       return Action.FULL_COLLECTION;

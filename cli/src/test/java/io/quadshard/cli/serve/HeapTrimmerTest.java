@@ -51,7 +51,7 @@ class HeapTrimmerTest {
   void anIdleServerIsCollectedOnceEachTimeThatItsHeapHasGrown() {
     assertThat(fullCollections(100, 0, 240)).isEqualTo(1);
     assertThat(fullCollections(100, 0, 120)).isZero();
-    assertThat(fullCollections(200, 0, 140)).isZero();
+    assertThat(fullCollections(200, 0, 130)).isZero();
     assertThat(fullCollections(300, 0, 200)).isEqualTo(1);
   }
 
