@@ -4,6 +4,7 @@ import com.google.protobuf.MessageLite;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
+import io.grpc.Context;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 import io.grpc.ServerCall;
@@ -80,11 +81,21 @@ public final class LinkHandler extends LinkServiceGrpc.LinkServiceImplBase
       this.caller = caller;
       // The caller's calls bound what can be buffered, so nothing waits for it to read.
       this.sender = new FrameSender(loop, () -> !ended, caller::onNext);
-      caller.setOnCancelHandler(() -> streams.remove(this));
+      caller.setOnCancelHandler(
+          () -> {
+            streams.remove(this);
+            calls.values().forEach(call -> call.cancel("the link has broken", null));
+          });
     }
 
     @Override
     public void onNext(LinkFrame frame) {
+      // A gRPC context keeps its children for as long as it lives, even those that have ended. So
+      // the calls must not be children of the stream's.
+      Context.ROOT.run(() -> take(frame));
+    }
+
+    private void take(LinkFrame frame) {
       for (LinkItem item : frame.getItemsList()) {
         if (item.getMethod().isEmpty()) {
           Optional.ofNullable(calls.get(item.getCall()))
@@ -144,7 +155,7 @@ public final class LinkHandler extends LinkServiceGrpc.LinkServiceImplBase
       endIfIdle();
     }
 
-    /** The calls end with the stream's context. */
+    /** The cancel handler ends the calls. */
     @Override
     public void onError(Throwable error) {}
   }

@@ -5,6 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import com.google.protobuf.ByteString;
 import io.grpc.CallOptions;
+import io.grpc.Context;
 import io.grpc.InsecureServerCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.Metadata;
@@ -29,6 +30,7 @@ import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Transport;
 import java.io.IOException;
+import java.lang.ref.WeakReference;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -51,6 +53,7 @@ class LinkTest {
   private final Queue<String> calls = new ConcurrentLinkedQueue<>();
 
   private final Set<Integer> cancelled = ConcurrentHashMap.newKeySet();
+  private final Queue<WeakReference<Context>> contexts = new ConcurrentLinkedQueue<>();
   private final LocalServer local = new LocalServer();
   private final LinkHandler handler = new LinkHandler(local);
   private Server server;
@@ -64,6 +67,7 @@ class LinkTest {
           public void count(ShardQuery query, StreamObserver<ShardReply> caller) {
             ((ServerCallStreamObserver<ShardReply>) caller)
                 .setOnCancelHandler(() -> cancelled.add((int) query.getLimit()));
+            contexts.add(new WeakReference<>(Context.current()));
             open.put((int) query.getLimit(), caller);
           }
         }.bindService();
@@ -133,6 +137,20 @@ class LinkTest {
       assertThat(replies.get(number).join().getCount()).isEqualTo(number);
     }
     assertThat(calls).containsExactly("Link");
+  }
+
+  @Test
+  void aStreamKeepsNothingOfTheCallsThatHaveEnded() throws IOException {
+    start(true);
+    CompletableFuture<ShardReply> reply = ask(1);
+    answer(1, ShardReply.newBuilder());
+    reply.join();
+    await()
+        .until(
+            () -> {
+              System.gc();
+              return contexts.element().refersTo(null);
+            });
   }
 
   @Test
