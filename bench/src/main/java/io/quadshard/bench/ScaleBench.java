@@ -10,21 +10,27 @@ import io.quadshard.bench.peers.Scenario;
 import io.quadshard.bench.peers.Store;
 import io.quadshard.cli.loadtest.Fleet;
 import io.quadshard.client.CollectionClient;
+import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
 import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 
 /**
  * A benchmark of scale: a million records and then ten million, each in a fresh server with a heap
- * of 2 GiB.
+ * of 2 GiB. Then the heap of records with many fields.
  */
 public final class ScaleBench {
   private static final Duration WARM_UP = Duration.ofSeconds(15);
   private static final Duration RUN = Duration.ofSeconds(2);
   private static final int RUNS = 3;
+  private static final int FIELDS = 50;
+  private static final int RECORDS_WITH_FIELDS = 100_000;
 
   private ScaleBench() {}
 
@@ -34,6 +40,31 @@ public final class ScaleBench {
         measure(server, Fleets.of(records));
       }
     }
+    try (Server server = Server.serve("-Xmx2g")) {
+      measureFields(server, Fleets.of(RECORDS_WITH_FIELDS));
+    }
+  }
+
+  /** The fields are integers, numbers and short texts in turn, with names of ten characters. */
+  private static void measureFields(Server server, Fleet fleet) throws IOException {
+    CollectionClient collection = server.client.createCollection("fleet");
+    Map<String, Object> fields = new HashMap<>();
+    for (int i = 0; i < FIELDS; i++) {
+      fields.put(
+          "sensor_" + (100 + i), List.<Object>of(1_000 + i, i + 0.5, "state " + i).get(i % 3));
+    }
+    Record filled = Records.of("", 0, 0, fields);
+    long empty = server.liveHeapBytes();
+    Fleets.load(
+        fleet,
+        batch ->
+            collection.put(
+                fleet.records(batch).stream()
+                    .map(record -> filled.toBuilder().mergeFrom(record).build())
+                    .toList()));
+    System.out.printf(
+        "%d fields, of %d bytes on the wire: %d bytes of live heap a record%n",
+        FIELDS, filled.getSerializedSize(), (server.liveHeapBytes() - empty) / fleet.size());
   }
 
   private static void measure(Server server, Fleet fleet) throws IOException {
