@@ -1,5 +1,6 @@
 package io.quadshard.bench;
 
+import io.quadshard.bench.harness.Deployment;
 import io.quadshard.bench.harness.Fleets;
 import io.quadshard.bench.harness.Server;
 import io.quadshard.bench.harness.Workload;
@@ -26,7 +27,7 @@ import org.HdrHistogram.Histogram;
 
 /**
  * A benchmark of latency at a fixed rate of calls: when all is quiet, and while shards split,
- * pivots are deleted and snapshots are written.
+ * pivots are deleted and snapshots are written. It runs on one process, and then on three replicas.
  */
 public final class StallsBench {
   private static final int RECORDS = 1_000_000;
@@ -67,11 +68,15 @@ public final class StallsBench {
   }
 
   public static void main(String[] args) throws IOException {
-    Fleet fleet = Fleets.of(RECORDS);
-    try (Server server = Server.serve("")) {
-      StallsBench bench = new StallsBench(server, fleet);
-      Fleets.load(fleet, bench.collection);
-      bench.run();
+    for (String name : args.length > 0 ? List.of(args) : List.of("serve", "nodes")) {
+      Fleet fleet = Fleets.of(RECORDS);
+      try (Deployment deployment =
+          name.equals("serve") ? Deployment.serve() : Deployment.threeNodes(true)) {
+        System.out.println(name);
+        StallsBench bench = new StallsBench(deployment.entry(), fleet);
+        Fleets.load(fleet, bench.collection);
+        bench.run();
+      }
     }
   }
 

@@ -16,6 +16,8 @@ import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.RemoveNodeRequest;
 import io.quadshard.v1.ReplaceNodeRequest;
 import io.quadshard.v1.RestoreRequest;
+import io.quadshard.v1.SetGroupsRequest;
+import io.quadshard.v1.SetReplicasRequest;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -74,6 +76,23 @@ public final class ClusterClient {
     call(
         ClusterServiceGrpc.getReplaceNodeMethod(),
         ReplaceNodeRequest.newBuilder().setId(id).build());
+  }
+
+  /**
+   * Changes the number of data groups. Zero is the default for the present nodes, which then grows
+   * as nodes are added.
+   */
+  public void setGroups(int groups) {
+    call(
+        ClusterServiceGrpc.getSetGroupsMethod(),
+        SetGroupsRequest.newBuilder().setGroups(groups).build());
+  }
+
+  /** Changes the number of copies of each group. */
+  public void setReplicas(int replicas) {
+    call(
+        ClusterServiceGrpc.getSetReplicasMethod(),
+        SetReplicasRequest.newBuilder().setReplicas(replicas).build());
   }
 
   /**

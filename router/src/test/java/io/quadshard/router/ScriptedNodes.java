@@ -26,6 +26,7 @@ import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.core.map.Slices;
 import io.quadshard.router.access.Tokens;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.nodeclient.ShardStream;
@@ -118,7 +119,7 @@ public final class ScriptedNodes implements NodeClient {
   public static String idIn(int group) {
     return IntStream.range(0, 100)
         .mapToObj(i -> "id" + i)
-        .filter(id -> Topology.groupOf(id.getBytes(UTF_8), 4) == group)
+        .filter(id -> Slices.familyOf(id.getBytes(UTF_8), 4) == group)
         .findFirst()
         .orElseThrow();
   }
@@ -177,8 +178,11 @@ public final class ScriptedNodes implements NodeClient {
   public CompletableFuture<WriteReply> write(
       Layout layout, WriteRequest write, Consumer<Throwable> onFailedAttempt) {
     Optional.ofNullable(earlierAttempt).ifPresent(onFailedAttempt);
-    return callSlice(
-            layout, write.getScope().getGroup(), IdTableServiceGrpc.getWriteMethod(), write)
+    return call(
+            write.getScope().getGroup(),
+            () -> "a slice",
+            IdTableServiceGrpc.getWriteMethod(),
+            write)
         .whenComplete((reply, error) -> Optional.ofNullable(error).ifPresent(onFailedAttempt));
   }
 

@@ -56,6 +56,12 @@ public final class Limits {
   /** A slice refuses writes while its outbox is larger than this. */
   public static final int OUTBOX_BYTES = 8 << 20;
 
+  /** Data groups in a cluster. */
+  public static final int GROUPS = 256;
+
+  /** Copies of a group. */
+  public static final int REPLICAS = 7;
+
   public static final int JOURNAL_BYTES = 128 << 20;
 
   /** A watcher hears from its router within twice this time, events or not. */

@@ -8,6 +8,7 @@ import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
 import io.quadshard.cluster.proto.Scope;
+import io.quadshard.rpc.Limits;
 import io.quadshard.rpc.Threads;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.GetShardMapResponse;
@@ -135,6 +136,30 @@ class OutageTest extends ClusterTest {
 
     cluster.heal();
     model.points.put(stuck.getId(), stuck.getPoint());
+    await().atMost(Duration.ofMinutes(1)).untilAsserted(model::check);
+  }
+
+  @Test
+  void writesThatDoNotNeedADeadShardGoOnPastTheOutboxesLimit() {
+    String slice = split.getNe().getShard().getLeader();
+    Record caught = Records.of(cluster.idOn(slice, "caught"), 40, -40);
+    model.put(List.of(caught));
+    cluster.stop(split.getSe().getShard().getLeader());
+    // Its removal cannot be delivered, so nor can its insert into the north-east.
+    assertFails(
+        Status.Code.UNAVAILABLE,
+        () -> put(Records.of(caught.getId(), 40, 40)),
+        "the write is logged");
+
+    Record large =
+        Records.of(cluster.idOn(slice, "large"), 41, 41, Map.of("text", "x".repeat(60_000)));
+    for (long bytes = 0; bytes < 2L * Limits.OUTBOX_BYTES; bytes += large.getSerializedSize()) {
+      put(large);
+    }
+    model.put(List.of(Records.of(large.getId(), 42, 42)));
+
+    cluster.heal();
+    model.points.put(caught.getId(), Records.point(40, 40));
     await().atMost(Duration.ofMinutes(1)).untilAsserted(model::check);
   }
 

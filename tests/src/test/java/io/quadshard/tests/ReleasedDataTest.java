@@ -72,12 +72,16 @@ class ReleasedDataTest {
   }
 
   @Test
-  void aClusterThatStoppedInTheMiddleOfTransfersFinishesThem() throws Exception {
+  void aClusterThatStoppedInTheMiddleOfTransfersEndsThem() throws Exception {
     unpack("cluster");
     try (TestCluster cluster = new TestCluster(folder, 3, 3, null)) {
       for (String name : List.of("holding", "switching")) {
         Model model = new Model(cluster.client().collection(name));
         model.awaitSettled();
+        if (name.equals("holding")) {
+          // It had not switched, so the upgrade abandoned it.
+          model.collection.rebalance();
+        }
         assertThat(model.collection.shardMap().getRecentTransfersList())
             .first()
             .matches(transfer -> transfer.getOldPivot().getId().equals("none"));

@@ -11,8 +11,8 @@ import io.quadshard.cli.serve.Servers;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Records;
-import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.core.map.Slices;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
 import io.quadshard.router.grpc.ClientPort;
@@ -101,6 +101,11 @@ public final class TestCluster implements AutoCloseable {
     return new TestCluster(folder, List.of(SERVE_ID), 1, 0, null, null);
   }
 
+  /** One node that others can join. */
+  static TestCluster listening(Path folder, String id) throws IOException {
+    return new TestCluster(folder, List.of(id), 1, 0, null, null, true);
+  }
+
   /** Three replicas with mutual TLS. */
   static TestCluster secured(Path folder, ClusterTls tls) throws IOException {
     return new TestCluster(folder, List.of("n1", "n2", "n3"), 3, 0, null, tls);
@@ -114,13 +119,25 @@ public final class TestCluster implements AutoCloseable {
       TcpProxies proxies,
       ClusterTls tls)
       throws IOException {
+    this(folder, ids, replicas, dataGroups, proxies, tls, ids.size() > 1);
+  }
+
+  private TestCluster(
+      Path folder,
+      List<String> ids,
+      int replicas,
+      int dataGroups,
+      TcpProxies proxies,
+      ClusterTls tls,
+      boolean sockets)
+      throws IOException {
     for (String id : ids) {
       addresses.put(id, FreePorts.pair());
     }
     this.folder = folder;
     this.replicas = replicas;
     this.dataGroups = dataGroups;
-    this.sockets = ids.size() > 1;
+    this.sockets = sockets;
     this.proxies = proxies;
     this.tls = tls;
     nodeIds().parallelStream().forEach(this::start);
@@ -320,7 +337,7 @@ public final class TestCluster implements AutoCloseable {
   /** The group of the id table's slice for an id. */
   GroupStatus groupOfId(String id) {
     GetClusterResponse status = status();
-    return status.getGroups(Topology.groupOf(id.getBytes(UTF_8), status.getGroupsCount() - 1));
+    return status.getGroups(Slices.familyOf(id.getBytes(UTF_8), status.getGroupsCount() - 1));
   }
 
   /** An id with this prefix whose slice of the id table is led from this node. */

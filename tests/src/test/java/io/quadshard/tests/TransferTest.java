@@ -5,11 +5,16 @@ import static org.awaitility.Awaitility.await;
 
 import io.quadshard.client.Records;
 import io.quadshard.cluster.proto.Chunk;
+import io.quadshard.cluster.proto.SendRequest;
+import io.quadshard.cluster.proto.StoredKey;
 import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.cluster.proto.SwitchRequest;
 import io.quadshard.core.geometry.Key;
+import io.quadshard.v1.Collection;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Point;
+import io.quadshard.v1.Record;
 import io.quadshard.v1.Space;
 import io.quadshard.v1.Split;
 import io.quadshard.v1.Transfer;
@@ -66,11 +71,15 @@ class TransferTest extends ClusterTest {
   }
 
   @Test
-  void movingThePivotsRecordStartsATransferToo() {
+  void movingThePivotsRecordStartsNoTransferButDeletingItThenDoes() {
     Model model = loaded(500);
     model.put(List.of(Records.of("root", 170, 85)));
     model.awaitSettled();
-    assertThat(model.points).containsEntry(model.root().getId(), model.root().getPoint());
+    assertThat(model.root()).isEqualTo(ROOT);
+
+    assertThat(model.collection.deleteAndAwaitTransfers(List.of("root")).getTransfersList())
+        .hasSize(1);
+    model.points.remove("root");
     model.check();
   }
 
@@ -151,25 +160,73 @@ class TransferTest extends ClusterTest {
   }
 
   @Test
-  void noWriteIsTakenWhileAGroupStillAnswersByTheOldMap() {
+  void aHoldStopsOnlyTheWritesWhoseKeysChangeHands() {
     Model model = loaded(500);
-    CallInterceptor.Gate late =
-        cluster.interceptor.hold(
-            call -> call.method().equals("SwitchMap") && call.node().equals("n4"));
+    CallInterceptor.Gate switching =
+        cluster.interceptor.hold(call -> call.method().equals("SwitchMap"));
     model.delete("root");
-    late.awaitCall();
+    StoredKey next =
+        ((SwitchRequest) switching.awaitCall().request()).getChange().getMove().getTo();
 
-    Queue<CallInterceptor.Call> attempts = cluster.interceptor.record("Write");
-    String id = cluster.idOn("n2", "new");
-    CompletableFuture<List<Long>> put = model.collection.putAsync(List.of(Records.of(id, 50, 50)));
-    await().until(() -> put.isDone() || attempts.size() > 10);
-    assertThat(put).isNotDone();
-    assertThat(model.collection.get(id)).isEmpty();
-
-    late.open();
-    put.join();
-    model.points.put(id, Records.point(50, 50));
+    Record inStrip = Records.of("in strip", next.getX() / 2, 50);
+    CompletableFuture<List<Long>> held = model.collection.putAsync(List.of(inStrip));
+    model.put(List.of(Records.of("elsewhere", 150, 80)));
     model.check();
+    assertThat(held).isNotDone();
+
+    switching.open();
+    held.join();
+    model.points.put(inStrip.getId(), inStrip.getPoint());
+    model.awaitSettled();
+    model.check();
+  }
+
+  @Test
+  void aHoldEndsWithoutTheMetadata() {
+    Model model = loaded(500);
+    CallInterceptor.Gate switching =
+        cluster.interceptor.hold(call -> call.method().equals("SwitchMap"));
+    model.delete("root");
+    StoredKey next =
+        ((SwitchRequest) switching.awaitCall().request()).getChange().getMove().getTo();
+    // The coordinator stays at the gate, and the metadata answers nobody.
+    cluster.interceptor.hold(call -> List.of("Lookup", "Nudge").contains(call.method()));
+
+    model.put(List.of(Records.of("in strip", next.getX() / 2, 50)));
+
+    cluster.heal();
+    model.awaitSettled();
+    model.check();
+  }
+
+  @Test
+  void aPivotIsReplacedWhileAnotherPartOfTheMapIsStillBeingCopied() {
+    Model model =
+        new Model(
+            cluster.create(Collection.newBuilder().setManualBalance(true).setMaxShardRecords(400)));
+    model.put(Model.scatter("r", 2_400, random));
+    model.collection.rebalance();
+    Split root = model.collection.shardMap().getRoot().getSplit();
+    Pivot first = root.getNe().getSplit().getPivot();
+    CallInterceptor.Gate copy =
+        cluster.interceptor.hold(
+            call ->
+                call.request() instanceof SendRequest send
+                    && send.getChange().getMove().getFrom().getId().equals(first.getIdBytes()));
+    model.delete(first.getId());
+    copy.awaitCall();
+
+    String second = root.getSw().getSplit().getPivot().getId();
+    assertThat(model.collection.deleteAndAwaitTransfers(List.of(second)).getTransfersList())
+        .hasSize(1);
+    model.points.remove(second);
+    assertThat(model.collection.shardMap().getRoot().getSplit().getNe().getSplit().getPivot())
+        .isEqualTo(first);
+
+    copy.open();
+    model.awaitSettled();
+    model.check();
+    cluster.checkInvariants();
   }
 
   @Test
@@ -212,8 +269,8 @@ class TransferTest extends ClusterTest {
     "last Send,n3",
     "SwitchMap,n1",
     "SwitchMap,n3",
-    "Release,n1",
-    "Release,n3"
+    "EndTransfer,n1",
+    "EndTransfer,n3"
   })
   void aTransferResumesAfterACrash(String step, String victim) {
     Model model = loaded(3_000);

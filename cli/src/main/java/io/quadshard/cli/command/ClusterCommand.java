@@ -6,8 +6,10 @@ import io.quadshard.cli.print.Text;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.QuadshardException;
 import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.GetClusterResponse;
 import java.io.IOException;
+import java.util.Map;
 import java.util.Optional;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -16,14 +18,16 @@ import picocli.CommandLine.Parameters;
 /** The {@code quadshard cluster} command, whose subcommands show and change a cluster's nodes. */
 @Command(
     name = "cluster",
-    description = "Show the nodes and groups, or add, drain, remove or replace a node.",
+    description = "Show or change the nodes, the groups and their replicas.",
     footer = {"", "Example:", "  quadshard cluster status"},
     subcommands = {
       ClusterCommand.Show.class,
       ClusterCommand.Add.class,
       ClusterCommand.Drain.class,
       ClusterCommand.Remove.class,
-      ClusterCommand.Replace.class
+      ClusterCommand.Replace.class,
+      ClusterCommand.Groups.class,
+      ClusterCommand.Replicas.class
     })
 public final class ClusterCommand {
   @Command(
@@ -136,6 +140,56 @@ public final class ClusterCommand {
       client.cluster().replaceNode(id);
       awaitReplicas(client);
       report(client, printer, "replaced", id);
+    }
+  }
+
+  @Command(
+      name = "groups",
+      description = "Raise or lower the number of data groups, and move records to suit.",
+      footer = {"", "Example:", "  quadshard cluster groups 6"})
+  static final class Groups extends NodeChangeCommand {
+    @Parameters(
+        paramLabel = "N",
+        description = "The number, or 'auto' for the default, which then grows as nodes are added.")
+    String groups;
+
+    @Override
+    void run(QuadshardClient client, Printer printer) throws IOException {
+      if (!groups.matches("auto|[1-9][0-9]{0,8}")) {
+        throw mistake(
+            BadInput.quote(groups) + " is not 'auto' or a number from 1 to " + Limits.GROUPS);
+      }
+      client.cluster().setGroups(groups.equals("auto") ? 0 : Integer.parseInt(groups));
+      awaitReplicas(client);
+      int count = client.cluster().status().getGroupsCount() - 1;
+      report(
+          client,
+          printer,
+          "The cluster has " + Text.count(count, "data group") + ".",
+          Map.of("groups", count));
+    }
+  }
+
+  @Command(
+      name = "replicas",
+      description = "Raise or lower the number of copies of each group.",
+      footer = {"", "Example:", "  quadshard cluster replicas 3"})
+  static final class Replicas extends NodeChangeCommand {
+    @Parameters(paramLabel = "N", description = "The number. With 3, any one node may fail.")
+    int replicas;
+
+    @Override
+    void run(QuadshardClient client, Printer printer) throws IOException {
+      if (replicas < 1) {
+        throw mistake(replicas + " is not a number from 1 to " + Limits.REPLICAS);
+      }
+      client.cluster().setReplicas(replicas);
+      awaitReplicas(client);
+      report(
+          client,
+          printer,
+          "The cluster keeps " + Text.count(replicas, "replica") + " of each group.",
+          Map.of("replicas", replicas));
     }
   }
 }

@@ -19,7 +19,7 @@ import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import picocli.CommandLine.Option;
 
-/** A command that changes the nodes, and waits for the replicas to follow. */
+/** A command that changes the nodes or the groups, and waits for the replicas to follow. */
 abstract class NodeChangeCommand extends ClientCommand {
   private static final long POLL_MILLIS = 200;
 
@@ -50,7 +50,8 @@ abstract class NodeChangeCommand extends ClientCommand {
                   .map(GroupStatus::getId)
                   .toList();
           return lagging.isEmpty()
-              ? Optional.empty()
+              ? Optional.of("records are still moving between groups")
+                  .filter(why -> cluster.getRegrouping())
               : Optional.of("groups " + lagging + " are not in place");
         });
   }
@@ -86,8 +87,15 @@ abstract class NodeChangeCommand extends ClientCommand {
    */
   static void report(QuadshardClient client, Printer printer, String done, String id)
       throws IOException {
+    report(client, printer, "Node " + id + " is " + done + ".", Map.of(done, id));
+  }
+
+  static void report(
+      QuadshardClient client, Printer printer, String sentence, Map<String, ?> outcome)
+      throws IOException {
+    Map<String, Object> values = new TreeMap<>(outcome);
     GetClusterResponse cluster = client.cluster().status();
-    List<String> lines = new ArrayList<>(List.of("Node " + id + " is " + done + "."));
+    List<String> lines = new ArrayList<>(List.of(sentence));
     List<Integer> shortGroups = new ArrayList<>();
     for (GroupStatus group : cluster.getGroupsList()) {
       if (group.getInSyncCount() < cluster.getReplicas()) {
@@ -109,12 +117,9 @@ abstract class NodeChangeCommand extends ClientCommand {
       }
     }
     if (!shortGroups.isEmpty()) {
+      values.put("short_groups", shortGroups);
       lines.add("Start the nodes that are down, or run 'quadshard cluster remove' on them.");
     }
-    printer.outcome(
-        lines,
-        shortGroups.isEmpty()
-            ? Map.of(done, id)
-            : new TreeMap<>(Map.of(done, id, "short_groups", shortGroups)));
+    printer.outcome(lines, values);
   }
 }

@@ -56,7 +56,10 @@ public record LoadGenerator(List<LoadGenerator.Share> mix, int threads, double r
     return run(time, seed, () -> false);
   }
 
-  /** Also ends, sooner, once {@code done} says so. */
+  /**
+   * Also ends, sooner, once {@code done} says so. The calls that are queued by then are still made,
+   * and counted.
+   */
   public Result run(Duration time, long seed, BooleanSupplier done) {
     return new Run(this, time, done).finish(new SplittableRandom(seed));
   }
@@ -75,6 +78,7 @@ public record LoadGenerator(List<LoadGenerator.Share> mix, int threads, double r
     private final BooleanSupplier done;
     private final Map<String, CallStats> statsByKind = new LinkedHashMap<>();
     private final AtomicLong claimed = new AtomicLong();
+    private final AtomicLong doneNanos = new AtomicLong(Long.MAX_VALUE);
     private final long start = System.nanoTime();
     private final long nanos;
 
@@ -104,7 +108,7 @@ public record LoadGenerator(List<LoadGenerator.Share> mix, int threads, double r
         alarm.shutdownNow();
         pool.shutdownNow();
       }
-      long ran = done.getAsBoolean() ? Math.min(nanos, elapsed()) : nanos;
+      long ran = Math.min(nanos, doneNanos.get());
       long due = driver.rate == FLAT_OUT ? 0 : (long) (driver.rate * ran / 1e9);
       return new Result(
           statsByKind, Math.max(ran, elapsed()) / 1e9, Math.max(0, due - claimed.get()));
@@ -115,12 +119,15 @@ public record LoadGenerator(List<LoadGenerator.Share> mix, int threads, double r
     }
 
     private void repeat(int thread, RandomGenerator random) {
-      while (elapsed() < nanos && !done.getAsBoolean()) {
+      while (elapsed() < nanos) {
+        if (done.getAsBoolean()) {
+          doneNanos.accumulateAndGet(elapsed(), Math::min);
+        }
         long due =
             driver.rate == FLAT_OUT
                 ? elapsed()
                 : (long) (claimed.getAndIncrement() * 1e9 / driver.rate);
-        if (due >= nanos) {
+        if (due >= Math.min(nanos, doneNanos.get())) {
           return;
         }
         for (long early; (early = due - elapsed()) > 0; ) {

@@ -73,6 +73,8 @@ final class JsonCluster {
         .put("replicas", cluster.getReplicas())
         .put("settled", cluster.getSettled())
         .put("can_lose_a_node", cluster.getCanLoseANode())
+        .put("regrouping", cluster.getRegrouping())
+        .put("format_version", cluster.getFormatVersion())
         .putPOJO("nodes", cluster.getNodesList().stream().map(JsonCluster::member).toList())
         .putPOJO("groups", cluster.getGroupsList().stream().map(JsonCluster::group).toList());
   }
@@ -83,7 +85,8 @@ final class JsonCluster {
         .put("address", node.getAddress())
         .put("state", Text.of(node.getState()))
         .put("draining", node.getDraining())
-        .put("no_room", node.getNoRoom());
+        .put("no_room", node.getNoRoom())
+        .put("zone", node.getZone());
   }
 
   private static ObjectNode group(GroupStatus group) {

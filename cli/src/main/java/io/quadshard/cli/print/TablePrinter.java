@@ -272,7 +272,9 @@ public final class TablePrinter implements Printer {
       nodes.add(
           node.getId(),
           node.getAddress(),
-          Text.of(node.getState()) + (node.getDraining() ? ", draining" : ""),
+          Text.of(node.getState())
+              + (node.getZone().isEmpty() ? "" : " in " + node.getZone())
+              + (node.getDraining() ? ", draining" : ""),
           cluster.getGroupsList().stream()
               .filter(group -> group.getReplicasList().contains(node.getId()))
               .count(),

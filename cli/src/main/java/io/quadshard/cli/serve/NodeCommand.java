@@ -8,6 +8,7 @@ import io.quadshard.cluster.tls.ClusterTls;
 import io.quadshard.router.Router;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Limits;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import java.io.IOException;
@@ -40,7 +41,6 @@ import picocli.CommandLine.ParameterException;
     })
 public final class NodeCommand extends ServerCommand {
   private static final Pattern PEER = Pattern.compile("(" + Topology.NODE_ID + ")=(.*)");
-  private static final int MAX_REPLICAS = 7;
 
   @Option(
       names = "--id",
@@ -69,14 +69,14 @@ public final class NodeCommand extends ServerCommand {
       names = "--replicas",
       paramLabel = "N",
       description =
-          "Copies of each group, fixed at the cluster's first start (default: 1). With 3, any one node may fail.")
+          "Copies of each group at the cluster's first start (default: 1). With 3, any one node may fail.")
   @Nullable Integer replicas;
 
   @Option(
       names = "--groups",
       paramLabel = "N",
       description =
-          "Data groups, fixed at the cluster's first start (default: 1 with no more nodes than replicas; otherwise one for each node, and at least 4).")
+          "Data groups at the cluster's first start (default: 1 with no more nodes than replicas; otherwise one for each node, and at least 4).")
   @Nullable Integer groups;
 
   @Option(
@@ -100,6 +100,13 @@ public final class NodeCommand extends ServerCommand {
       description = "The interface to listen on (default: the host in this node's entry).")
   @Nullable String host;
 
+  @Option(
+      names = "--zone",
+      paramLabel = "NAME",
+      description =
+          "The rack or data centre that this node is in. A group's replicas go to different zones (default: none).")
+  String zone = "";
+
   @Mixin ClusterTlsOptions clusterTls;
 
   @Mixin ClientAccessOptions access;
@@ -107,7 +114,7 @@ public final class NodeCommand extends ServerCommand {
   @Override
   String start() throws IOException {
     SortedMap<String, Address> members = members();
-    int mostReplicas = Math.min(MAX_REPLICAS, members.size());
+    int mostReplicas = Math.min(Limits.REPLICAS, members.size());
     require(
         replicas == null || (replicas >= 1 && replicas <= mostReplicas),
         "--replicas is "
@@ -117,6 +124,11 @@ public final class NodeCommand extends ServerCommand {
             + " in --peers it must be from 1 to "
             + mostReplicas);
     int dataGroups = dataGroups(groups);
+    require(
+        zone.isEmpty() || Topology.NODE_ID.matcher(zone).matches(),
+        "--zone is "
+            + BadInput.quote(zone)
+            + "; it must be up to 64 letters, digits, '_', '-' and '.'");
     checkPort("--http-port", httpPort);
     Address own = requireNonNull(members.get(id));
     Address bound = new Address(Objects.requireNonNullElse(host, own.host()), own.port());
@@ -130,7 +142,7 @@ public final class NodeCommand extends ServerCommand {
             members,
             Objects.requireNonNullElse(replicas, 0),
             dataGroups,
-            new NodeConfig.Listening(bound.host(), tls),
+            new NodeConfig.Listening(bound.host(), tls, zone),
             new NodeConfig.NodeOptions(
                 servers.meters(), List.of(new CallMetrics(servers.meters()))));
     AtomicReference<@Nullable Node> started = new AtomicReference<>();

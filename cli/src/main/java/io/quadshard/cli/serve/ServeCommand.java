@@ -30,7 +30,7 @@ public final class ServeCommand extends RoutingCommand {
       names = "--groups",
       paramLabel = "N",
       description =
-          "Data groups, fixed at the first start. Each applies writes on a core of its own, but with several a write commits twice (default: 1).")
+          "Data groups at the first start. Each applies writes on a core of its own, but with several a write commits twice (default: 1).")
   @Nullable Integer groups;
 
   @Override

@@ -2,6 +2,7 @@ package io.quadshard.cli.serve;
 
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Limits;
 import io.quadshard.rpc.Threads;
 import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
@@ -21,7 +22,6 @@ import picocli.CommandLine.Spec;
  * The base class of the commands that start servers, and stop them when the process is told to end.
  */
 abstract class ServerCommand implements Callable<Integer> {
-  private static final int MAX_GROUPS = 256;
 
   @Spec CommandSpec spec;
 
@@ -107,8 +107,8 @@ abstract class ServerCommand implements Callable<Integer> {
   /** Checks {@code --groups}; zero if it was not given. */
   int dataGroups(@Nullable Integer groups) {
     require(
-        groups == null || (groups >= 1 && groups <= MAX_GROUPS),
-        "--groups is " + groups + "; it must be from 1 to " + MAX_GROUPS);
+        groups == null || (groups >= 1 && groups <= Limits.GROUPS),
+        "--groups is " + groups + "; it must be from 1 to " + Limits.GROUPS);
     return groups == null ? 0 : groups;
   }
 

@@ -1,6 +1,7 @@
 package io.quadshard.cluster.codec;
 
 import com.google.protobuf.ByteString;
+import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.CodedOutputStream;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.UnsafeByteOperations;
@@ -12,6 +13,8 @@ import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchResponse;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * An encoder that writes a table's records as the {@code records} of a SearchResponse, without
@@ -98,6 +101,42 @@ public final class RecordPage {
   /** The encoded size of a field with so many bytes of content. Each tag here takes one byte. */
   private static int framed(int bytes) {
     return 1 + CodedOutputStream.computeUInt32SizeNoTag(bytes) + bytes;
+  }
+
+  /**
+   * The ids of a page's records, each after its length. It builds no message, and so costs far less
+   * than {@link #decode}.
+   */
+  public static ByteString ids(ByteString page) {
+    try {
+      ByteString.Output ids = ByteString.newOutput();
+      CodedOutputStream out = CodedOutputStream.newInstance(ids);
+      CodedInputStream in = page.newCodedInput();
+      while (in.readTag() != 0) {
+        int outer = in.pushLimit(in.readRawVarint32());
+        in.readTag(); // Every record starts with its id.
+        out.writeByteArrayNoTag(in.readByteArray());
+        in.skipRawBytes(in.getBytesUntilLimit());
+        in.popLimit(outer);
+      }
+      out.flush();
+      return ids.toByteString();
+    } catch (IOException e) {
+      throw new IllegalStateException("a page of records does not parse", e);
+    }
+  }
+
+  /** Reads what {@link #ids} gave. */
+  public static List<byte[]> unpackIds(ByteString packed) {
+    try {
+      List<byte[]> ids = new ArrayList<>();
+      for (CodedInputStream in = packed.newCodedInput(); !in.isAtEnd(); ) {
+        ids.add(in.readByteArray());
+      }
+      return ids;
+    } catch (IOException e) {
+      throw new IllegalStateException("packed ids do not parse", e);
+    }
   }
 
   /** Reads a page, or a whole reply. */

@@ -5,6 +5,7 @@ import io.grpc.Context;
 import io.grpc.ManagedChannel;
 import io.quadshard.cluster.call.Periodic;
 import io.quadshard.cluster.error.NotLeaderException;
+import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.Member;
 import io.quadshard.cluster.proto.NodeReport;
@@ -160,6 +161,11 @@ public final class ClusterDiscovery implements AutoCloseable {
   /** The node that leads a group, or last did. */
   public Member leader(int group) {
     Topology topology = known().topology();
+    if (!topology.exists(group)) {
+      // Either the caller's layout or this roster is out of date.
+      refreshNow();
+      throw new StaleLayoutException("the cluster has no group " + group);
+    }
     return topology.node(leaders.of(group)).orElseGet(() -> topology.wanted(group).get(0));
   }
 

@@ -3,11 +3,14 @@ package io.quadshard.cluster.discovery;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.NodeReport;
 import io.quadshard.cluster.proto.ReplicaState;
+import io.quadshard.cluster.proto.ShardLoad;
+import io.quadshard.core.map.QueryLoad;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.IntStream;
+import java.util.TreeMap;
 
 /**
  * A snapshot of the cluster: the roster, and each node's last report. It may be out of date, so it
@@ -102,23 +105,50 @@ public record ClusterView(Topology topology, Map<String, NodeReport> answers) {
         .isPresent();
   }
 
-  /** Whether every group has its replicas, in sync, and its leader where the roster wants them. */
+  /**
+   * Whether every group has its replicas, in sync, and its leader where the roster wants them, and
+   * its share of the ids.
+   */
   public boolean isSettled() {
-    return IntStream.rangeClosed(0, topology.dataGroups())
-        .allMatch(
-            group ->
-                isPlaced(group)
-                    && leader(group)
-                        .orElseThrow()
-                        .getSelf()
-                        .getId()
-                        .equals(topology.roster().getGroups(group).getNames(0))
-                    && peers(group).stream().allMatch(peer -> isInSync(peer, group)));
+    return !topology.roster().getRegrouping()
+        && topology.groups().stream()
+            .allMatch(
+                group ->
+                    isPlaced(group)
+                        && leader(group)
+                            .orElseThrow()
+                            .getSelf()
+                            .getId()
+                            .equals(topology.roster().getGroups(group).getNames(0))
+                        && peers(group).stream().allMatch(peer -> isInSync(peer, group)));
   }
 
   /** The number of records in a data group's shards; zero if it has no leader. */
   public long records(int group) {
     return leader(group).map(node -> node.getRecordsOrDefault(group, 0)).orElse(0L);
+  }
+
+  /** The recent queries on one collection's shards, and on the nodes. */
+  public QueryLoad queryLoad(long collectionId) {
+    Map<Integer, String> nodes = new TreeMap<>();
+    Map<String, Long> byNode = new TreeMap<>();
+    for (int group : topology.activeGroups()) {
+      topology.wanted(group).stream().findFirst().ifPresent(node -> nodes.put(group, node.getId()));
+    }
+    nodes.values().forEach(node -> byNode.put(node, 0L));
+    Map<Long, Long> byShard = new HashMap<>();
+    for (ShardLoad load : shardLoads()) {
+      Optional.ofNullable(nodes.get(load.getGroup()))
+          .ifPresent(node -> byNode.merge(node, load.getQueries(), Long::sum));
+      if (load.getCollectionId() == collectionId) {
+        byShard.merge(load.getShard(), load.getQueries(), Long::sum);
+      }
+    }
+    return new QueryLoad(byShard, byNode, nodes);
+  }
+
+  public List<ShardLoad> shardLoads() {
+    return members().stream().flatMap(node -> node.getLoadsList().stream()).toList();
   }
 
   /**

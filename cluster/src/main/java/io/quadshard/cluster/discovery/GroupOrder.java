@@ -4,6 +4,7 @@ import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.ShardStats;
 import io.quadshard.core.map.BalancePlanner;
+import io.quadshard.core.map.QueryLoad;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -22,7 +23,7 @@ public record GroupOrder(List<Integer> lightestFirst, boolean severalNodes) {
   /** Groups of equal load are taken in turn from an offset, so that new collections differ. */
   public static GroupOrder of(ClusterView view, int offset) {
     Topology topology = view.topology();
-    List<Integer> groups = new ArrayList<>(Topology.dataGroupIds(topology.dataGroups()));
+    List<Integer> groups = new ArrayList<>(topology.activeGroups());
     Collections.rotate(groups, -offset);
     groups.sort(Comparator.comparingLong(view::records));
     Map<String, Integer> led = new HashMap<>();
@@ -43,13 +44,14 @@ public record GroupOrder(List<Integer> lightestFirst, boolean severalNodes) {
   }
 
   /** The balance of a layout's map, given the shard sizes at its epoch. */
-  public BalancePlanner weigh(Layout layout, ShardStats stats) {
+  public BalancePlanner weigh(Layout layout, ShardStats stats, QueryLoad queries) {
     return new BalancePlanner(
         layout.map(),
         layout.lastShard(),
         stats.getShardSizesMap(),
         layout.collection().getMaxShardRecords(),
         lightestFirst,
-        severalNodes);
+        severalNodes,
+        queries);
   }
 }

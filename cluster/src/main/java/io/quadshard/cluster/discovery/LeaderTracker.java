@@ -33,8 +33,7 @@ final class LeaderTracker {
    */
   List<Runnable> update(ClusterView view) {
     List<Runnable> cancellations = new ArrayList<>();
-    for (int id = 0; id <= view.topology().dataGroups(); id++) {
-      int group = id;
+    for (int group : view.topology().groups()) {
       LeaderTerm old = terms.get(group);
       LeaderTerm next =
           view.leader(group)

@@ -1,7 +1,7 @@
 package io.quadshard.cluster.model;
 
 /**
- * The state of a transfer's hold: whether it has paused a collection's writes. A hold that times
+ * The state of a hold in format 1: whether it has paused a collection's writes. A hold that times
  * out is ended and tried again, so the states are ordered, and a late request cannot undo a later
  * one.
  *
@@ -17,10 +17,6 @@ public record HoldState(int endedHolds, boolean writesPaused) {
 
   public int encode() {
     return 2 * endedHolds + (writesPaused ? 1 : 0);
-  }
-
-  public HoldState pause() {
-    return new HoldState(endedHolds, true);
   }
 
   public HoldState resume() {

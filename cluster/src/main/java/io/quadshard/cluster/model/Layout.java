@@ -1,49 +1,74 @@
 package io.quadshard.cluster.model;
 
-import io.quadshard.cluster.codec.RecordCodec;
-import io.quadshard.cluster.proto.MapChange;
 import io.quadshard.cluster.proto.MapEntry;
 import io.quadshard.cluster.proto.Scope;
+import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.core.geometry.Space;
-import io.quadshard.core.geometry.Strips;
-import io.quadshard.core.map.MapTransition;
 import io.quadshard.core.map.ShardMap;
+import io.quadshard.core.map.Slice;
+import io.quadshard.core.map.Slices;
 import io.quadshard.v1.Collection;
 import java.util.Comparator;
-import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
- * A collection and its shard map at one epoch.
+ * A collection, its shard map and its slices at one epoch.
  *
- * @param seed for the hash that orders its ids
+ * @param seed for the hash that orders and divides its ids
+ * @param olderEpochs the epoch of each shard whose cell last changed before this one
  */
 public record Layout(
-    long id, Collection collection, long epoch, ShardMap map, long lastShard, long seed) {
+    long id,
+    Collection collection,
+    long epoch,
+    ShardMap map,
+    long lastShard,
+    long seed,
+    Slices slices,
+    Map<Long, Long> olderEpochs) {
 
   /** Orders the layouts that one name has had. */
   public static final Comparator<Layout> OLDEST_FIRST =
       Comparator.comparingLong(Layout::id).thenComparingLong(Layout::epoch);
 
+  /** A layout as format 1 has it, which does not list its slices. */
+  public Layout(
+      long id, Collection collection, long epoch, ShardMap map, long lastShard, long seed) {
+    this(id, collection, epoch, map, lastShard, seed, new Slices(List.of(), 0), Map.of());
+  }
+
+  /** One of format 1 then has no slices. */
   public static Layout of(StoredLayout stored) {
     return new Layout(
         stored.getCollectionId(),
         stored.getCollection(),
         stored.getEpoch(),
-        readMap(stored.getMapList().iterator()),
+        LayoutCodec.map(stored.getMapList()),
         stored.getLastShard(),
-        stored.getSeed());
+        stored.getSeed(),
+        new Slices(LayoutCodec.slices(stored.getSlicesList()), stored.getLastSlice()),
+        stored.getMapList().stream()
+            .filter(entry -> entry.getEpoch() != 0)
+            .collect(Collectors.toUnmodifiableMap(MapEntry::getShard, MapEntry::getEpoch)));
   }
 
-  private static ShardMap readMap(Iterator<MapEntry> entries) {
-    MapEntry entry = entries.next();
-    if (!entry.hasPivot()) {
-      return new ShardMap.Leaf(entry.getShard(), entry.getGroup());
-    }
-    return new ShardMap.Split(
-        RecordCodec.key(entry.getPivot()),
-        List.of(readMap(entries), readMap(entries), readMap(entries), readMap(entries)));
+  /**
+   * One of format 1 gets the slices that it implies: one in each group that the cluster began with.
+   */
+  public static Layout of(StoredLayout stored, int foundingGroups) {
+    Layout layout = of(stored);
+    return stored.getSlicesCount() > 0
+        ? layout
+        : layout.with(Slices.oneIn(IntStream.rangeClosed(1, foundingGroups).boxed().toList()));
+  }
+
+  public Layout with(Slices other) {
+    return new Layout(id, collection, epoch, map, lastShard, seed, other, olderEpochs);
   }
 
   public StoredLayout store() {
@@ -51,36 +76,12 @@ public record Layout(
         .setCollectionId(id)
         .setCollection(collection)
         .setEpoch(epoch)
-        .addAllMap(entries(map))
+        .addAllMap(LayoutCodec.store(map, olderEpochs))
         .setLastShard(lastShard)
         .setSeed(seed)
+        .addAllSlices(LayoutCodec.store(slices.all()))
+        .setLastSlice(slices.lastId())
         .build();
-  }
-
-  public static MapChange store(MapTransition change) {
-    Strips strips = change.strips();
-    return strips == null
-        ? MapChange.newBuilder().addAllMap(entries(change.after())).build()
-        : MapChange.newBuilder().setMove(RecordCodec.store(strips)).build();
-  }
-
-  /** Reads a change to this layout's map. */
-  public MapTransition transition(MapChange change) {
-    return change.hasMove()
-        ? MapTransition.moving(map, RecordCodec.strips(change.getMove()))
-        : MapTransition.replacing(map, readMap(change.getMapList().iterator()));
-  }
-
-  private static List<MapEntry> entries(ShardMap map) {
-    return map.preorder().map(Layout::entry).toList();
-  }
-
-  private static MapEntry entry(ShardMap node) {
-    if (node instanceof ShardMap.Split split) {
-      return MapEntry.newBuilder().setPivot(RecordCodec.store(split.pivot())).build();
-    }
-    ShardMap.Leaf shard = (ShardMap.Leaf) node;
-    return MapEntry.newBuilder().setShard(shard.id()).setGroup(shard.group()).build();
   }
 
   public static Space spaceOf(Collection collection) {
@@ -95,19 +96,42 @@ public record Layout(
     return collection.getName();
   }
 
+  /**
+   * The epoch of the last change to a shard's cell. A query names it, so a transfer elsewhere in
+   * the map does not make the query stale.
+   */
+  public long epochOf(long shard) {
+    return olderEpochs.getOrDefault(shard, epoch);
+  }
+
+  /** The groups that have shards or slices of it, ascending. */
+  public List<Integer> groups() {
+    return Stream.concat(
+            map.shards().stream().map(ShardMap.Leaf::group),
+            slices.all().stream().map(Slice::group))
+        .distinct()
+        .sorted()
+        .toList();
+  }
+
   public Scope scope(int group) {
     return Scope.newBuilder().setGroup(group).setCollectionId(id).setEpoch(epoch).build();
   }
 
-  /** The layout that a transfer leads to. */
-  public Layout after(MapTransition change) {
-    return new Layout(
-        id,
-        collection,
-        epoch + 1,
-        change.after(),
-        change.after().shards().stream().mapToLong(ShardMap.Leaf::id).reduce(lastShard, Math::max),
-        seed);
+  public Scope scope(Slice slice) {
+    return Scope.newBuilder()
+        .setGroup(slice.group())
+        .setCollectionId(id)
+        .setSlice(slice.id())
+        .build();
+  }
+
+  /** Addresses a query to a shard. */
+  public ShardQuery.Builder address(ShardQuery.Builder query, ShardMap.Leaf shard) {
+    return query
+        .setScope(scope(shard.group()))
+        .setShard(shard.id())
+        .setShardEpoch(epochOf(shard.id()));
   }
 
   /** A shard as errors name it. */
@@ -115,8 +139,8 @@ public record Layout(
     return "shard " + shard.id() + " of '" + name() + "'";
   }
 
-  /** A group's slice of the id table as errors name it. */
-  public String describeSlice(int group) {
-    return "slice " + group + " of the id table of '" + name() + "'";
+  /** A slice of the id table as errors name it. */
+  public String describeSlice(int slice) {
+    return "slice " + slice + " of the id table of '" + name() + "'";
   }
 }

@@ -2,7 +2,7 @@ package io.quadshard.cluster.model;
 
 import io.quadshard.cluster.proto.Member;
 import io.quadshard.cluster.proto.Roster;
-import io.quadshard.core.table.IdHash;
+import io.quadshard.rpc.Limits;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
@@ -35,19 +35,54 @@ public record Topology(Roster roster) {
         .isPresent();
   }
 
-  public int dataGroups() {
-    return roster.getGroupsCount() - 1;
+  /** The data format that the cluster writes. */
+  public int format() {
+    return Math.max(1, roster.getFormatVersion());
+  }
+
+  /** The number of data groups at the bootstrap, by which format 1 divided ids. */
+  public int foundingGroups() {
+    return roster.getFoundingGroups() > 0
+        ? roster.getFoundingGroups()
+        : roster.getGroupsCount() - 1;
+  }
+
+  /** Whether a group has been added, and not removed. */
+  public boolean exists(int group) {
+    return group < roster.getGroupsCount() && !roster.getRetiredList().contains(group);
+  }
+
+  /** Every group that exists, the metadata first. */
+  public List<Integer> groups() {
+    return IntStream.range(0, roster.getGroupsCount()).filter(this::exists).boxed().toList();
+  }
+
+  public List<Integer> dataGroups() {
+    return groups().stream().filter(group -> group != METADATA_GROUP).toList();
+  }
+
+  /** The data groups that may be given shards and slices, as they are not being removed. */
+  public List<Integer> activeGroups() {
+    return dataGroups().stream()
+        .filter(group -> !roster.getRetiringList().contains(group))
+        .toList();
+  }
+
+  /**
+   * The default number of data groups. With no more nodes than replicas, every node applies every
+   * write anyway, and one group commits it once. Otherwise each node has one to lead.
+   */
+  public static int defaultGroups(int nodes, int replicas) {
+    return nodes <= replicas ? 1 : Math.min(nodes, Limits.GROUPS);
   }
 
   /** The nodes that a group should be on. The first should lead. */
   public List<Member> wanted(int group) {
-    return roster.getGroups(group).getNamesList().stream()
-        .map(id -> node(id).orElseThrow())
-        .toList();
-  }
-
-  public static List<Integer> dataGroupIds(int dataGroups) {
-    return IntStream.rangeClosed(1, dataGroups).boxed().toList();
+    return !exists(group)
+        ? List.of()
+        : roster.getGroups(group).getNamesList().stream()
+            .map(id -> node(id).orElseThrow())
+            .toList();
   }
 
   /** A node's name in Raft. */
@@ -61,10 +96,5 @@ public record Topology(Roster roster) {
 
   public static String clusterName(Roster roster) {
     return String.format("%016x", roster.getClusterId());
-  }
-
-  /** The data group whose slice of the id table owns an id. */
-  public static int groupOf(byte[] id, int dataGroups) {
-    return dataGroups == 1 ? 1 : 1 + Math.floorMod(IdHash.of(id, 0), dataGroups);
   }
 }

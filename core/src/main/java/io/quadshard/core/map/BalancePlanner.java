@@ -36,7 +36,7 @@ public final class BalancePlanner {
   /** A collection is spread once it has this many records for each group. */
   private static final long SPREAD_RECORDS = 250;
 
-  // One step takes several shards, as each step makes writes wait once.
+  // One step takes several shards, whose transfers run side by side.
   private static final int STEP_SHARDS = 16;
   private static final long STEP_RECORDS = 250_000;
 
@@ -59,13 +59,16 @@ public final class BalancePlanner {
   private final GroupLoads loads;
   private final long mean;
   private final boolean spreads;
+  private final QueryLoad queries;
+  private final boolean queriesAreStale;
+  private final long collectionQueries;
 
   /**
    * Sums the records of each subtree and each group.
    *
    * @param lastShardId new shards get greater ids than this
    * @param maxShardRecords unsigned; zero for the default
-   * @param groups the data groups, least loaded first
+   * @param groups the data groups that may have shards, least loaded first
    * @param severalNodes whether anything is gained by using every group
    */
   public BalancePlanner(
@@ -74,7 +77,11 @@ public final class BalancePlanner {
       Map<Long, Long> shardSizes,
       long maxShardRecords,
       List<Integer> groups,
-      boolean severalNodes) {
+      boolean severalNodes,
+      QueryLoad queries) {
+    this.queries = queries;
+    this.queriesAreStale = queries.predates(map);
+    this.collectionQueries = queries.of(map);
     this.map = map;
     this.lastShardId = lastShardId;
     this.maxRecords =
@@ -118,9 +125,59 @@ public final class BalancePlanner {
    * no record fit to be a pivot.
    */
   public List<Step> steps() {
-    return Stream.of(hollow(), lopsided(), overfull(), starved(), mergeable())
+    return Stream.of(evacuation(), hollow(), lopsided(), overfull(), starved(), mergeable())
         .flatMap(Optional::stream)
         .toList();
+  }
+
+  public LoadPlanner byLoad() {
+    return new LoadPlanner(map, lastShardId, queries, this);
+  }
+
+  /** Relocates the shards of groups that are being removed. */
+  public Optional<Step> evacuation() {
+    GroupLoads planned = loads.copy();
+    IdentityHashMap<ShardMap, ShardMap> replacements = new IdentityHashMap<>();
+    for (Leaf shard :
+        oneStep(
+            largestFirst(map.shards().stream().filter(shard -> !loads.has(shard.group()))),
+            STEP_SHARDS)) {
+      replacements.put(
+          shard, new Leaf(lastShardId + 1 + replacements.size(), planned.place(size(shard))));
+    }
+    return replacements.isEmpty()
+        ? Optional.empty()
+        : Optional.of(new Replace(map.replacing(replacements)));
+  }
+
+  /**
+   * Whether a part of the map may have been cut for its queries' sake, and so must not be joined.
+   */
+  private boolean isBusy(ShardMap part) {
+    return queriesAreStale || queries.isBusy(part);
+  }
+
+  /**
+   * Whether a shard has over twice the share of the queries that it has of the records. Such a
+   * shard is placed by its queries alone.
+   */
+  private boolean isHot(Leaf shard) {
+    return queries.isBusy(shard)
+        && (double) queries.of(shard) / (double) Math.max(1, collectionQueries)
+            > 2.0 * (double) size(shard) / (double) Math.max(1, size(map));
+  }
+
+  /**
+   * Whether a shard's group would be starved if it lost that shard, and those others that it has.
+   */
+  boolean wouldStarve(Leaf shard, List<Leaf> others) {
+    long lost =
+        size(shard)
+            + others.stream()
+                .filter(other -> other.group() == shard.group())
+                .mapToLong(this::size)
+                .sum();
+    return mean >= SPREAD_RECORDS && 3 * (loads.of(shard.group()) - lost) < mean;
   }
 
   /**
@@ -133,7 +190,10 @@ public final class BalancePlanner {
           split.children().stream()
               .filter(child -> !(child instanceof Leaf) || size(child) > 0)
               .toList();
-      if (!isRoot(split) && live.size() == 1 && live.get(0) instanceof ShardMap.Split heir) {
+      if (!isRoot(split)
+          && live.size() == 1
+          && live.get(0) instanceof ShardMap.Split heir
+          && !isBusy(split)) {
         IdentityHashMap<ShardMap, ShardMap> replacement = new IdentityHashMap<>();
         replacement.put(split, heir);
         return Optional.of(new Replace(map.replacing(replacement)));
@@ -156,6 +216,7 @@ public final class BalancePlanner {
             split ->
                 fullestShare(split) > LOPSIDED_SHARE
                     && (isRoot(split) || size(split) > maxRecords || !hasOnlyShards(split)))
+        .filter(split -> !queriesAreStale && split.shards().stream().noneMatch(this::isHot))
         .findFirst()
         .map(Recenter::new);
   }
@@ -181,7 +242,7 @@ public final class BalancePlanner {
     long room = gap * 3 / 5;
     List<Leaf> moving = new ArrayList<>();
     for (Leaf shard : held) {
-      if (size(shard) > 0 && size(shard) <= room) {
+      if (size(shard) > 0 && size(shard) <= room && !isHot(shard)) {
         moving.add(shard);
         room -= size(shard);
       }
@@ -202,7 +263,7 @@ public final class BalancePlanner {
     List<ShardMap.Split> small =
         map.splits().stream()
             .filter(split -> !isRoot(split) && size(split) <= maxRecords / 2)
-            .filter(BalancePlanner::hasOnlyShards)
+            .filter(split -> hasOnlyShards(split) && !isBusy(split))
             .toList();
     long floor = spreads && 2 * mean >= SPREAD_RECORDS ? Math.min(loads.least(), mean / 2) : 0;
     IdentityHashMap<ShardMap, ShardMap> replacements = new IdentityHashMap<>();

@@ -20,8 +20,13 @@ final class GroupLoads {
     return copy;
   }
 
+  boolean has(int group) {
+    return records.containsKey(group);
+  }
+
+  /** A group that may take no shards is not counted. */
   void add(int group, long count) {
-    records.merge(group, count, Long::sum);
+    records.computeIfPresent(group, (same, before) -> before + count);
   }
 
   /** Gives a new shard to the lightest group, and returns that group. */

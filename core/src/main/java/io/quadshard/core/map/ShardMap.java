@@ -109,6 +109,25 @@ public sealed interface ShardMap {
         : new Split(split.pivot, split.children.stream().map(c -> c.moving(strips)).toList());
   }
 
+  /** The subtree that some quadrants lead to, from the root down. */
+  default ShardMap at(List<Integer> path) {
+    return path.isEmpty()
+        ? this
+        : ((Split) this).children.get(path.get(0)).at(path.subList(1, path.size()));
+  }
+
+  /** This map with another subtree at a path. */
+  default ShardMap with(List<Integer> path, ShardMap subtree) {
+    if (path.isEmpty()) {
+      return subtree;
+    }
+    Split split = (Split) this;
+    List<ShardMap> children = new ArrayList<>(split.children);
+    children.set(
+        path.get(0), children.get(path.get(0)).with(path.subList(1, path.size()), subtree));
+    return new Split(split.pivot, children);
+  }
+
   /** This map with some of its own subtrees, told apart by identity, replaced. */
   default ShardMap replacing(IdentityHashMap<ShardMap, ShardMap> replacements) {
     ShardMap replacement = replacements.get(this);

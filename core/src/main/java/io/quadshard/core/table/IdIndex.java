@@ -1,5 +1,6 @@
 package io.quadshard.core.table;
 
+import io.quadshard.core.geometry.Key;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntConsumer;
@@ -38,6 +39,18 @@ public final class IdIndex {
     int hash = (int) IdHash.of(id, seed);
     int slot = heads[chain(hash)];
     while (slot != RecordTable.NONE && !(links[2 * slot] == hash && table.hasId(slot, id))) {
+      slot = next(slot);
+    }
+    return slot;
+  }
+
+  /**
+   * The slot with a key, or {@link RecordTable#NONE}. A transfer's stage can have an id twice for a
+   * moment, at two positions.
+   */
+  public int find(Key key) {
+    int slot = heads[chain((int) IdHash.of(key.id(), seed))];
+    while (slot != RecordTable.NONE && !table.hasKey(slot, key)) {
       slot = next(slot);
     }
     return slot;
@@ -96,7 +109,7 @@ public final class IdIndex {
     return Integer.toUnsignedLong(Integer.reverse(hash));
   }
 
-  /** Adds a record whose id is not yet here. */
+  /** Adds a record whose key is not yet here. */
   public void add(int slot) {
     if (2 * slot >= links.length) {
       links = Arrays.copyOf(links, 2 * (slot + slot / 8 + 16));

@@ -110,7 +110,7 @@ public final class RecordTable {
   }
 
   /** Every slot that has ever been used is below this. */
-  int slotLimit() {
+  public int slotLimit() {
     return rows.size();
   }
 
@@ -181,11 +181,6 @@ public final class RecordTable {
   /** Whether so few slots are in use that the records should be copied to a new table. */
   public boolean isSparse() {
     return rows.size() >= SPARSE_SLOTS && size < rows.size() / 8;
-  }
-
-  /** Whether the slots that no record has would hold an eighth as many records again. */
-  public boolean hasManyFreeSlots() {
-    return rows.size() - size > Math.max(SPARSE_SLOTS, size / 8);
   }
 
   private void compactIfWasteful() {

@@ -127,14 +127,16 @@ class BalancePlannerTest {
         map.shards().stream().collect(Collectors.toMap(Leaf::id, shard -> 1_000_000 - shard.id())),
         1,
         GROUPS,
-        false);
+        false,
+        QueryLoad.NONE);
   }
 
   /** Returns the number of steps. */
   private int settle(int max) {
     for (int steps = 0; steps < 200; steps++) {
       BalancePlanner balance =
-          new BalancePlanner(map, Collections.max(usedIds), sizes(), max, GROUPS, true);
+          new BalancePlanner(
+              map, Collections.max(usedIds), sizes(), max, GROUPS, true, QueryLoad.NONE);
       Optional<BalancePlanner.Step> step = balance.steps().stream().findFirst();
       if (step.isEmpty()) {
         return steps;

@@ -1,6 +1,7 @@
 package io.quadshard.faults.run;
 
 import io.grpc.Deadline;
+import io.quadshard.client.ClusterClient;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.QuadshardException;
 import io.quadshard.rpc.Address;
@@ -11,6 +12,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -21,7 +23,7 @@ import java.util.stream.Stream;
 final class Cluster implements AutoCloseable {
   private static final List<String> NODES = List.of("n1", "n2", "n3", "n4");
   private static final List<String> ROUTERS = List.of("r1", "r2");
-  private static final int REPLICAS = 3;
+  static final int REPLICAS = 3;
   private static final int CLIENT_PORT = 7420;
   private static final int NODE_PORT = 7430;
   private static final int RECOVERY_SECONDS = 90;
@@ -137,6 +139,16 @@ final class Cluster implements AutoCloseable {
                   + RECOVERY_SECONDS
                   + " --server "
                   + routerAddresses.get(0));
+          return true;
+        });
+  }
+
+  /** Has a change recorded, and does not wait for it to take effect. */
+  void begin(String what, Consumer<ClusterClient> change) throws IOException {
+    waitFor(
+        what,
+        () -> {
+          change.accept(client.cluster());
           return true;
         });
   }

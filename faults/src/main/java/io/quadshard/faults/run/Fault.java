@@ -9,8 +9,12 @@ import java.util.stream.Stream;
 
 /** The kinds of fault that are injected, each with its share of every fifty. */
 enum Fault {
-  KILL_NODE(11),
-  PAUSE_NODE(6),
+  KILL_NODE(8),
+  PAUSE_NODE(5),
+  /** The number of groups changes, and a node is killed while records move. */
+  CHANGE_GROUPS(3),
+  /** The replicas go down to one or two and back to three, and a node is paused on the way. */
+  CHANGE_REPLICAS(1),
   /** Routers still reach it, so a leader there could serve stale reads. */
   CUT_NODE_FROM_NODES(6),
   CUT_NODE_FROM_ALL(3),

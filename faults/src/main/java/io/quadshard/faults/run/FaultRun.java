@@ -156,7 +156,9 @@ public final class FaultRun {
             + cluster.logged("after a split")
             + " that split and "
             + cluster.logged("after a merge")
-            + " that merged");
+            + " that merged; "
+            + cluster.logged("after a reslicing")
+            + " slices split or moved in all collections");
     if (!resumeMillis.isEmpty()) {
       System.out.println("Writes resumed after a kill in " + Probe.summary(resumeMillis));
     }

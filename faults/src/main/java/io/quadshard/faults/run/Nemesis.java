@@ -15,8 +15,9 @@ final class Nemesis {
   static final String BALLAST = "ballast";
   private static final String SNAPSHOT_SENT = "Sent a snapshot";
   private static final int LONG_SECONDS = 60;
+  private static final int MOST_GROUPS = 5;
 
-  /** Each write is 1 MiB and is logged twice, which takes all four groups past a snapshot. */
+  /** Each write is 1 MiB and is logged twice, which takes the groups past a snapshot. */
   private static final int BALLAST_WRITES = 60;
 
   private final Cluster cluster;
@@ -77,6 +78,19 @@ final class Nemesis {
               rest.run();
               network.plugInElsewhere(node.name);
             });
+      }
+      case CHANGE_GROUPS -> {
+        int groups = 1 + random.nextInt(MOST_GROUPS);
+        cluster.begin("a change of the groups", admin -> admin.setGroups(groups));
+        rest.run();
+        restart(List.of(node), "KILL", () -> {});
+        cluster.change("groups " + groups);
+      }
+      case CHANGE_REPLICAS -> {
+        cluster.change("replicas " + (1 + random.nextInt(2)));
+        cluster.begin("a change of the replicas", admin -> admin.setReplicas(Cluster.REPLICAS));
+        pause(node, rest);
+        cluster.change("replicas " + Cluster.REPLICAS);
       }
       case ADD_AND_REMOVE -> {
         addInPlaceOf(node);

@@ -23,6 +23,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.IntSupplier;
 import java.util.function.Supplier;
 
 /**
@@ -63,12 +64,12 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
       List<Map.Entry<ByteString, CompletableFuture<R>>> batch = List.copyOf(pending);
       pending.clear();
       List<ByteString> entry = batch.stream().limit(count).map(Map.Entry::getKey).toList();
-      List<Outcome<R>> outcomes = apply(state, entry, scheduler.millis());
-      assertThat(
-              apply(follower, entry, scheduler.millis()).stream().map(Outcome::comparable).toList())
+      Entry logged = new Entry(entry, scheduler.millis(), format.getAsInt());
+      List<Outcome<R>> outcomes = apply(state, logged);
+      assertThat(apply(follower, logged).stream().map(Outcome::comparable).toList())
           .as("the follower's results")
           .isEqualTo(outcomes.stream().map(Outcome::comparable).toList());
-      log.add(new Entry(entry, scheduler.millis()));
+      log.add(logged);
       applied++;
       // An entry brings followers the commit of the one before it.
       lagging.hearOf(applied - 1);
@@ -159,7 +160,7 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     private void applyUpTo(long commit) {
       while (applied < commit) {
         Entry entry = log.get(++applied);
-        apply(state, entry.commands, entry.millis);
+        apply(state, entry);
       }
       for (Map.Entry<Long, CompletableFuture<Boolean>> waiter : List.copyOf(waiters)) {
         if (waiter.getKey() <= applied) {
@@ -236,7 +237,7 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     }
   }
 
-  private record Entry(List<ByteString> commands, long millis) {}
+  private record Entry(List<ByteString> commands, long millis, int format) {}
 
   /** {@code refusal} is null for a command that applied. */
   private record Outcome<R>(R value, StatusRuntimeException refusal) {
@@ -263,13 +264,20 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
   private final Scheduler scheduler;
   private final int id;
   private final Supplier<S> newState;
+  private final IntSupplier format;
   private final Path snapshot;
   private final Consumer<Leader> onElected;
   private Leader leader;
   private S follower;
 
   SimulatedGroup(
-      Scheduler scheduler, int id, Supplier<S> newState, Path folder, Consumer<Leader> onElected) {
+      Scheduler scheduler,
+      int id,
+      IntSupplier format,
+      Supplier<S> newState,
+      Path folder,
+      Consumer<Leader> onElected) {
+    this.format = format;
     this.scheduler = scheduler;
     this.id = id;
     this.newState = newState;
@@ -319,19 +327,23 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+    runBackgroundWork(restored);
     return restored;
   }
 
-  private List<Outcome<R>> apply(S state, List<ByteString> entry, long millis) {
-    List<Outcome<R>> outcomes = new ArrayList<>();
-    for (ByteString command : entry) {
-      try {
-        // One replica does not prepare, as they must end alike either way.
+  /** Each replica gets to it at a time of its own, which may be after the switch. */
+  private void runBackgroundWork(S state) {
+    state
+        .takeBackgroundWork()
+        .forEach(work -> scheduler.after(scheduler.random.nextInt(200), work));
+  }
 
-        if (!state.equals(follower)) {
-          state.prepare(command);
-        }
-        outcomes.add(new Outcome<>(state.apply(command, millis), null));
+  private List<Outcome<R>> apply(S state, Entry entry) {
+    state.beginEntry(entry.format);
+    List<Outcome<R>> outcomes = new ArrayList<>();
+    for (ByteString command : entry.commands) {
+      try {
+        outcomes.add(new Outcome<>(state.apply(command, entry.millis), null));
       } catch (StatusRuntimeException refusal) {
         outcomes.add(new Outcome<>(null, refusal));
       } catch (IOException e) {
@@ -340,6 +352,7 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
     }
     state.endEntry();
     state.compact().forEach(Runnable::run);
+    runBackgroundWork(state);
     return outcomes;
   }
 }

@@ -7,6 +7,7 @@ import io.grpc.ServerMethodDefinition;
 import io.grpc.Status;
 import io.quadshard.cluster.error.ErrorCodec;
 import io.quadshard.cluster.error.GroupUnavailableException;
+import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.proto.ShardBatchRequest;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.rpc.Errors;
@@ -20,6 +21,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.IntPredicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 
@@ -40,7 +42,9 @@ final class SimulatedNetwork {
   int followerAnswers;
 
   /** Told of each call as it arrives, and again as it is answered. */
-  BiConsumer<Integer, String> watcher = (group, method) -> {};
+  BiConsumer<Integer, Object> watcher = (group, request) -> {};
+
+  IntPredicate exists = group -> true;
 
   /** Changes a request on its way, to show that a broken protocol is caught. */
   UnaryOperator<Object> tamper = request -> request;
@@ -95,6 +99,10 @@ final class SimulatedNetwork {
       Q request,
       CompletableFuture<List<R>> result,
       Consumer<Throwable> onFailedAttempt) {
+    if (!exists.test(group)) {
+      result.completeExceptionally(new StaleLayoutException("the cluster has no group " + group));
+      return;
+    }
     Runnable retry =
         () ->
             scheduler.after(
@@ -126,7 +134,7 @@ final class SimulatedNetwork {
                     scheduler.after(
                         delay(),
                         () -> {
-                          watcher.accept(group, method.getBareMethodName());
+                          watcher.accept(group, request);
                           Throwable error =
                               fault(LOSS)
                                   ? Errors.unavailable("the reply was lost")
@@ -150,7 +158,7 @@ final class SimulatedNetwork {
   }) // The name gives the types; the world sees a failure.
   private <Q, R> void arrive(
       int group, MethodDescriptor<Q, R> method, Q request, BiConsumer<Throwable, List<R>> reply) {
-    watcher.accept(group, method.getBareMethodName());
+    watcher.accept(group, request);
     boolean atFollower =
         (request instanceof ShardQuery || request instanceof ShardBatchRequest)
             && scheduler.chance(0.5);

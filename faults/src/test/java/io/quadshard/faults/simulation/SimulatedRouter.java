@@ -8,13 +8,10 @@ import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.cluster.discovery.ClusterView;
 import io.quadshard.cluster.model.Layout;
-import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.CollectionName;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
 import io.quadshard.cluster.proto.MetadataServiceGrpc;
-import io.quadshard.cluster.proto.Names;
-import io.quadshard.cluster.proto.Roster;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardReply;
 import io.quadshard.cluster.proto.ShardServiceGrpc;
@@ -51,10 +48,8 @@ import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -68,19 +63,13 @@ final class SimulatedRouter implements RouterClient, NodeClient {
 
   private final Scheduler scheduler;
   private final SimulatedNetwork network;
-  private final ClusterView view;
+  private final Supplier<ClusterView> view;
   private ServiceLayer services;
 
-  SimulatedRouter(Scheduler scheduler, SimulatedNetwork network, int dataGroups) {
+  SimulatedRouter(Scheduler scheduler, SimulatedNetwork network, Supplier<ClusterView> view) {
     this.scheduler = scheduler;
     this.network = network;
-    this.view =
-        new ClusterView(
-            new Topology(
-                Roster.newBuilder()
-                    .addAllGroups(Collections.nCopies(1 + dataGroups, Names.getDefaultInstance()))
-                    .build()),
-            Map.of());
+    this.view = view;
     restart();
     scheduler.every(Limits.WATCH_HEARTBEAT, () -> true, () -> services.heartbeat());
   }
@@ -288,12 +277,12 @@ final class SimulatedRouter implements RouterClient, NodeClient {
 
   @Override
   public ClusterView view() {
-    return view;
+    return view.get();
   }
 
   @Override
   public CompletableFuture<ClusterView> awaitView() {
-    return CompletableFuture.completedFuture(view);
+    return CompletableFuture.completedFuture(view());
   }
 
   @Override

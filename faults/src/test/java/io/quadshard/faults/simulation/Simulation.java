@@ -4,83 +4,146 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.grpc.MethodDescriptor;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.quadshard.cluster.discovery.ClusterView;
 import io.quadshard.cluster.discovery.GroupOrder;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
+import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.Creation;
+import io.quadshard.cluster.proto.Deliveries;
+import io.quadshard.cluster.proto.EndRequest;
+import io.quadshard.cluster.proto.HoldRequest;
+import io.quadshard.cluster.proto.Member;
 import io.quadshard.cluster.proto.MetadataServiceGrpc;
-import io.quadshard.cluster.proto.RunningTransfer;
+import io.quadshard.cluster.proto.Names;
+import io.quadshard.cluster.proto.NodeReport;
+import io.quadshard.cluster.proto.ResolveRequest;
+import io.quadshard.cluster.proto.Roster;
+import io.quadshard.cluster.proto.SendRequest;
+import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardStats;
+import io.quadshard.cluster.proto.SwitchRequest;
+import io.quadshard.cluster.proto.TransferId;
+import io.quadshard.cluster.proto.TransferRecord;
 import io.quadshard.cluster.proto.WriteReceipt;
+import io.quadshard.core.map.QueryLoad;
 import io.quadshard.faults.history.History;
 import io.quadshard.faults.traffic.Traffic;
 import io.quadshard.rpc.Calls;
+import io.quadshard.server.membership.Placement;
+import io.quadshard.server.membership.RosterChanges;
+import io.quadshard.server.membership.RosterUpkeep;
 import io.quadshard.server.node.NodeServices;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.catalog.Catalog;
 import io.quadshard.server.state.group.CollectionState;
 import io.quadshard.server.state.group.DataStateMachine;
+import io.quadshard.server.storage.DataFormat;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /** One seeded run: the real state machines, relays, coordinator and router logic under faults. */
 final class Simulation implements PeerClient {
   private static final int FAULTY_MILLIS = 50_000;
-  private static final Set<String> TRANSFER_CALLS =
-      Set.of("Flush", "Send", "Stage", "Hold", "SwitchMap", "Release");
+  private static final int MOST_GROUPS = 4;
 
   final History history = new History();
 
-  /** Such as "split PHASE_HOLDING metadata", for each leader that was lost in a transfer. */
+  /** Such as "split hold metadata", for each leader that was lost in a transfer. */
   final Set<String> crashes = new TreeSet<>();
+
+  /** The rarer paths of the protocol that the run took, such as "side by side". */
+  final Set<String> paths = new TreeSet<>();
 
   final SimulatedNetwork network;
   private final long seed;
-  private final int dataGroups;
   private final Scheduler scheduler;
+  private final Path folder;
   private final SimulatedGroup<Catalog, Long> metadata;
-  private final List<SimulatedGroup<DataStateMachine, WriteReceipt>> data = new ArrayList<>();
+  private final Map<Integer, SimulatedGroup<DataStateMachine, WriteReceipt>> data = new TreeMap<>();
+  private ClusterView view;
+  private boolean regroups;
 
-  Simulation(long seed, int dataGroups, Path folder) {
-    this.dataGroups = dataGroups;
+  /** One of format 1 is upgraded a few seconds into the faults. */
+  Simulation(long seed, int dataGroups, int format, Path folder) {
     this.seed = seed;
+    this.folder = folder;
     this.scheduler = new Scheduler(seed);
     this.network = new SimulatedNetwork(scheduler);
+    this.network.exists = group -> topology().exists(group);
+    Roster.Builder first =
+        Roster.newBuilder()
+            .setVersion(1)
+            .setReplicas(1)
+            .addAllGroups(Collections.nCopies(1 + dataGroups, Names.getDefaultInstance()));
+    IntStream.rangeClosed(1, MOST_GROUPS)
+        .forEach(node -> first.addNodesBuilder().setId("n" + node));
+    if (format > DataFormat.FIRST) {
+      first.setFormatVersion(format).setFoundingGroups(dataGroups);
+    }
+    this.view = new ClusterView(new Topology(Placement.plan(first.build())), Map.of());
     this.metadata =
         new SimulatedGroup<>(
             scheduler,
             0,
+            () -> topology().format(),
             Catalog::new,
             folder,
             leader -> {
               NodeServices services = services(leader);
-              serve(0, services, leader, NodeServices.COORDINATOR_TICK, services::tickCoordinator);
+              RosterUpkeep upkeep = new RosterUpkeep(leader, this::view, this::learn);
+              serve(
+                  0,
+                  services,
+                  leader,
+                  NodeServices.COORDINATOR_TICK,
+                  () -> {
+                    upkeep.tick();
+                    services.tickCoordinator();
+                  });
             });
-    for (int id : Topology.dataGroupIds(dataGroups)) {
-      data.add(
-          new SimulatedGroup<>(
-              scheduler,
-              id,
-              () ->
-                  new DataStateMachine(
-                      new DataStateMachine.Identity(id, dataGroups, scheduler.random.nextLong())),
-              folder,
-              leader -> {
-                NodeServices services = services(metadata.leader());
-                serve(id, services, leader, NodeServices.GROUP_TICK, services.addGroup(id, leader));
-              }));
-      NodeServices follower = services(metadata.leader());
-      follower.addGroup(id, data.get(id - 1).lagging);
-      network.connectFollower(id, follower);
+    topology().dataGroups().forEach(this::found);
+  }
+
+  private void learn(Roster roster) {
+    if (roster.getVersion() > topology().version()) {
+      view = new ClusterView(new Topology(roster), view.answers());
+      topology().dataGroups().stream().filter(id -> !data.containsKey(id)).forEach(this::found);
     }
+  }
+
+  private void found(int id) {
+    data.put(
+        id,
+        new SimulatedGroup<>(
+            scheduler,
+            id,
+            () -> topology().format(),
+            () ->
+                new DataStateMachine(
+                    new DataStateMachine.Identity(
+                        id, topology().foundingGroups(), scheduler.random.nextLong())),
+            folder,
+            leader -> {
+              NodeServices services = services(metadata.leader());
+              serve(id, services, leader, NodeServices.GROUP_TICK, services.addGroup(id, leader));
+            }));
+    NodeServices follower = services(metadata.leader());
+    follower.addGroup(id, data.get(id).lagging);
+    network.connectFollower(id, follower);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // The world sees a failure.
@@ -98,7 +161,25 @@ final class Simulation implements PeerClient {
   }
 
   void giveStaleReadIndexes() {
-    data.forEach(group -> group.givesStaleReadIndexes = true);
+    data.values().forEach(group -> group.givesStaleReadIndexes = true);
+  }
+
+  /** Has the number of groups change every few seconds. */
+  Simulation regrouping() {
+    regroups = true;
+    return this;
+  }
+
+  /** The epoch of a query's shard at its group's leader. */
+  long epochOf(ShardQuery query) {
+    return data.get(query.getScope().getGroup())
+        .leader()
+        .readLocal(
+            group ->
+                group
+                    .find(query.getScope().getCollectionId())
+                    .map(collection -> collection.layout().epochOf(query.getShard()))
+                    .orElse(0L));
   }
 
   /** Throws if the cluster breaks or does not recover. The history is then left to check. */
@@ -107,8 +188,8 @@ final class Simulation implements PeerClient {
         () -> {
           List<SimulatedRouter> routers =
               List.of(
-                  new SimulatedRouter(scheduler, network, dataGroups),
-                  new SimulatedRouter(scheduler, network, dataGroups));
+                  new SimulatedRouter(scheduler, network, this::view),
+                  new SimulatedRouter(scheduler, network, this::view));
           Calls.join(
               routers
                   .get(0)
@@ -119,7 +200,9 @@ final class Simulation implements PeerClient {
           traffic.load(scheduler::spawn);
 
           network.faulty = true;
-          network.watcher = this::maybeCrash;
+          network.watcher = this::watch;
+          scheduler.after(3_000, this::upgradeNodes);
+          scheduler.every(Duration.ofSeconds(9), () -> regroups && network.faulty, this::regroup);
           List<CompletableFuture<Boolean>> callers =
               traffic.callers().stream().map(scheduler::spawn).toList();
           Calls.sleep(FAULTY_MILLIS);
@@ -142,15 +225,95 @@ final class Simulation implements PeerClient {
         });
   }
 
-  private void maybeCrash(int group, String method) {
-    if (network.faulty && scheduler.chance(TRANSFER_CALLS.contains(method) ? 0.02 : 0.0005)) {
-      RunningTransfer transfer = entry().getTransfer();
+  private void upgradeNodes() {
+    view =
+        new ClusterView(
+            topology(),
+            topology().nodes().stream()
+                .collect(
+                    Collectors.toMap(
+                        Member::getId,
+                        node ->
+                            NodeReport.newBuilder()
+                                .setSelf(node)
+                                .setReadsFormat(DataFormat.VERSION)
+                                .build())));
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // A change that is lost is one more fault.
+  private void regroup() {
+    if (topology().format() > DataFormat.FIRST) {
+      metadata
+          .leader()
+          .submit(
+              CatalogCommand.newBuilder()
+                  .setRoster(
+                      RosterChanges.withGroups(
+                          topology().roster(), 1 + scheduler.random.nextInt(MOST_GROUPS)))
+                  .build());
+    }
+  }
+
+  /** Notes the paths that a call shows, and may depose a leader at it. */
+  private void watch(int group, Object request) {
+    List<TransferRecord> running = entry().getTransfersList();
+    note("side by side", running.size() > 1);
+    note(
+        "slice split",
+        running.stream().anyMatch(transfer -> transfer.getChange().getSuccessorsCount() > 1));
+    note("group removed", topology().roster().getRetiredCount() > 0);
+    note("abort", request instanceof ResolveRequest);
+    note(
+        "deferral",
+        request instanceof Deliveries all
+            && all.getDeliveriesList().stream()
+                .flatMap(delivery -> delivery.getStepsList().stream())
+                .anyMatch(step -> step.getDeferredIdsCount() > 0));
+    note("stranded keys", request instanceof EndRequest end && end.getStrandedGroupsCount() > 0);
+    Map.Entry<String, Long> phase = phaseOf(request);
+    if (network.faulty
+        && scheduler.chance(
+            phase == null ? 0.0005 : phase.getKey().equals("copy") ? 0.003 : 0.02)) {
       int victim = scheduler.chance(0.5) ? 0 : group;
-      if ((victim == 0 ? metadata : data.get(victim - 1)).depose() && transfer.getEpoch() > 0) {
-        crashes.add(
-            transfer.getKind() + " " + transfer.getPhase() + (victim == 0 ? " metadata" : " data"));
+      if ((victim == 0 ? metadata : data.get(victim)).depose() && phase != null) {
+        running.stream()
+            .filter(transfer -> transfer.getId() == phase.getValue())
+            .forEach(
+                transfer ->
+                    crashes.add(
+                        transfer.getKind()
+                            + " "
+                            + phase.getKey()
+                            + (victim == 0 ? " metadata" : " data")));
       }
     }
+  }
+
+  private void note(String path, boolean taken) {
+    if (taken) {
+      paths.add(path);
+    }
+  }
+
+  /** The phase and the id of a call's transfer, or null. */
+  private static Map.Entry<String, Long> phaseOf(Object request) {
+    if (request instanceof SendRequest send) {
+      return Map.entry(
+          send.getPass() == SendRequest.Pass.PASS_LAST ? "hold" : "copy", send.getTransfer());
+    }
+    if (request instanceof Chunk chunk) {
+      return Map.entry("copy", chunk.getTransfer());
+    }
+    if (request instanceof TransferId index) {
+      return Map.entry("copy", index.getTransfer());
+    }
+    if (request instanceof HoldRequest hold) {
+      return Map.entry("hold", hold.getTransfer());
+    }
+    if (request instanceof SwitchRequest switching) {
+      return Map.entry("switch", switching.getTransfer());
+    }
+    return request instanceof EndRequest end ? Map.entry("end", end.getTransfer()) : null;
   }
 
   private CatalogEntry entry() {
@@ -158,23 +321,29 @@ final class Simulation implements PeerClient {
   }
 
   private void checkAtRest() {
-    assertThat(entry().hasTransfer()).as("a transfer is still running").isFalse();
+    assertThat(entry().getTransfersList()).as("transfers that are still running").isEmpty();
+    assertThat(topology().format()).isEqualTo(DataFormat.VERSION);
+    assertThat(topology().roster().getRegrouping()).as("the groups are still changing").isFalse();
     Layout layout = Layout.of(entry().getLayout());
+    assertThat(layout.groups()).isEqualTo(topology().dataGroups());
     ShardStats.Builder all = ShardStats.newBuilder();
-    for (SimulatedGroup<DataStateMachine, WriteReceipt> group : data) {
+    for (int group : layout.groups()) {
       CollectionState collection =
-          group.leader().readLinearizable(state -> state.at(layout.scope(0)));
-      collection.checkWritable().checkInvariants();
-      assertThat(collection.ids().outbox().isEmpty()).as("the outbox is empty").isTrue();
+          data.get(group).leader().readLinearizable(state -> state.at(layout.scope(group)));
+      collection.checkInvariants();
+      assertThat(collection.transfers().hold()).isEmpty();
+      assertThat(collection.slices())
+          .as("slices with empty outboxes")
+          .allMatch(slice -> slice.ids().outbox().isEmpty());
       all.mergeFrom(collection.stats(scheduler.millis()));
     }
     assertThat(all.getDueList()).isEmpty();
-    assertThat(order(0).weigh(layout, all.build()).steps()).isEmpty();
+    assertThat(GroupOrder.of(view, 0).weigh(layout, all.build(), QueryLoad.NONE).steps()).isEmpty();
   }
 
   @Override
-  public int dataGroups() {
-    return dataGroups;
+  public ClusterView view() {
+    return view;
   }
 
   @Override
@@ -183,15 +352,5 @@ final class Simulation implements PeerClient {
     return network
         .call(group, method, request, timeout, failure -> {})
         .thenApply(replies -> replies.get(0));
-  }
-
-  @Override
-  public GroupOrder order(int offset) {
-    return new GroupOrder(Topology.dataGroupIds(dataGroups), true);
-  }
-
-  @Override
-  public boolean haveCapacity() {
-    return true;
   }
 }

@@ -8,6 +8,7 @@ import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.faults.history.History;
 import io.quadshard.faults.history.Verdict;
+import io.quadshard.server.storage.DataFormat;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
@@ -28,32 +29,71 @@ class SimulationTest {
   @Test
   @Timeout(value = 1, unit = TimeUnit.HOURS) // -Dseeds outlasts the default; each seed is bounded.
   void theGuaranteesHoldThroughCrashesAtEveryPhaseOfEveryKindOfTransfer() {
-    Long only = Long.getLong("seed");
-    Set<String> crashes = ConcurrentHashMap.newKeySet();
-    (only != null ? LongStream.of(only) : LongStream.rangeClosed(1, Long.getLong("seeds", 12)))
-        .parallel()
-        .forEach(seed -> crashes.addAll(crashesOfASoundRun(seed, 3)));
-    for (String kind : only != null ? List.<String>of() : List.of("move", "split", "merge")) {
-      for (String phase : List.of("COPYING", "HOLDING", "SWITCHING")) {
-        assertThat(crashes)
-            .contains(kind + " PHASE_" + phase + " metadata", kind + " PHASE_" + phase + " data");
-      }
-    }
+    Set<String> seen = ConcurrentHashMap.newKeySet();
+    seeds(12)
+        .forEach(
+            seed ->
+                seen.addAll(
+                    soundRun(seed, new Simulation(seed, 3, DataFormat.VERSION, folderFor(seed)))));
+    assertCovered(seen, List.of("move", "split", "merge"), "side by side", "abort", "deferral");
+  }
+
+  @Test
+  @Timeout(value = 1, unit = TimeUnit.HOURS)
+  void theyHoldWhileTheFormatIsUpgradedAndGroupsComeAndGo() {
+    Set<String> seen = ConcurrentHashMap.newKeySet();
+    seeds(12)
+        .forEach(
+            seed ->
+                seen.addAll(
+                    soundRun(
+                        seed,
+                        new Simulation(
+                                seed, seed % 2 == 0 ? 1 : 2, DataFormat.FIRST, folderFor(seed))
+                            .regrouping())));
+    assertCovered(seen, List.of("reslicing"), "slice split", "group removed");
   }
 
   @Test
   @Timeout(value = 1, unit = TimeUnit.HOURS)
   void theyHoldWithOneGroupWhereAWriteCommitsOnce() {
-    Long only = Long.getLong("seed");
-    (only != null ? LongStream.of(only) : LongStream.rangeClosed(1, Long.getLong("seeds", 4)))
-        .parallel()
-        .forEach(seed -> crashesOfASoundRun(seed, 1));
+    seeds(4)
+        .forEach(
+            seed -> soundRun(seed, new Simulation(seed, 1, DataFormat.VERSION, folderFor(seed))));
   }
 
-  private Set<String> crashesOfASoundRun(long seed, int dataGroups) {
+  private static LongStream seeds(long byDefault) {
+    Long only = Long.getLong("seed");
+    return only != null
+        ? LongStream.of(only)
+        : LongStream.rangeClosed(1, Long.getLong("seeds", byDefault)).parallel();
+  }
+
+  private static void assertCovered(Set<String> seen, List<String> kinds, String... paths) {
+    if (Long.getLong("seed") == null) {
+      assertThat(seen)
+          .contains(paths)
+          .containsAll(
+              kinds.stream()
+                  .flatMap(
+                      kind ->
+                          Stream.of(" copy", " hold", " switch", " end")
+                              .flatMap(
+                                  phase ->
+                                      Stream.of(
+                                          kind + phase + " metadata", kind + phase + " data")))
+                  .toList());
+    }
+  }
+
+  private Path folderFor(long seed) {
     Path own = folder.resolve("seed-" + seed);
     assertThat(own.toFile().mkdir()).isTrue();
-    Simulation simulation = new Simulation(seed, dataGroups, own);
+    return own;
+  }
+
+  /** Returns the run's crashes and paths. */
+  private static List<String> soundRun(long seed, Simulation simulation) {
     assertThatCode(simulation::run).as("-Dseed=%d", seed).doesNotThrowAnyException();
     assertThat(Verdict.of(simulation.history).violations()).as("-Dseed=%d", seed).isEmpty();
     assertThat(simulation.history.queries().size())
@@ -63,13 +103,13 @@ class SimulationTest {
     assertThat(simulation.history.claims()).anyMatch(claim -> claim.lostTo().isPresent());
     assertThat(simulation.network.followerAnswers).as("answers of followers").isGreaterThan(20);
     assertThat(simulation.history.resumedStreams()).as("streams that were resumed").isPositive();
-    return simulation.crashes;
+    return Stream.concat(simulation.crashes.stream(), simulation.paths.stream()).toList();
   }
 
   @Test
   void aSeedReplaysToTheNanosecond() {
     List<History> runs =
-        Stream.generate(() -> new Simulation(7, 3, folder))
+        Stream.generate(() -> new Simulation(7, 3, DataFormat.VERSION, folder).regrouping())
             .limit(2)
             .map(
                 simulation -> {
@@ -119,7 +159,7 @@ class SimulationTest {
 
   @Test
   void followersThatReadWithoutCatchingUpAreCaught() {
-    Simulation simulation = new Simulation(1, 1, folder);
+    Simulation simulation = new Simulation(1, 1, DataFormat.VERSION, folder);
     simulation.giveStaleReadIndexes();
     simulation.run();
     assertThat(Verdict.of(simulation.history).violations())
@@ -127,7 +167,7 @@ class SimulationTest {
   }
 
   private List<String> violations(UnaryOperator<Object> tamper) {
-    Simulation simulation = new Simulation(1, 3, folder);
+    Simulation simulation = new Simulation(1, 3, DataFormat.VERSION, folder);
     simulation.network.tamper = tamper;
     simulation.run();
     return Verdict.of(simulation.history).violations();

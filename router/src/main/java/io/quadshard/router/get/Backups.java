@@ -3,13 +3,14 @@ package io.quadshard.router.get;
 import io.grpc.Status;
 import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
-import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.DumpRequest;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
 import io.quadshard.cluster.proto.MetadataServiceGrpc;
+import io.quadshard.core.map.Slice;
 import io.quadshard.core.table.IdIndex;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
@@ -17,6 +18,9 @@ import io.quadshard.router.routing.ReplySink;
 import io.quadshard.rpc.Errors;
 import io.quadshard.v1.BackupResponse;
 import io.quadshard.v1.CreateCollectionRequest;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -49,7 +53,7 @@ public final class Backups {
   private CompletableFuture<?> backUp(String name, ReplySink<BackupResponse> out, Executor steps) {
     CompletableFuture<Optional<Layout>> found =
         Futures.recover(
-            layouts.lookUp(name).thenApply(entry -> Optional.of(Layout.of(entry.getLayout()))),
+            layouts.lookUp(name).thenApply(entry -> Optional.of(nodes.layout(entry.getLayout()))),
             error ->
                 error.getStatus().getCode() == Status.Code.NOT_FOUND
                     ? CompletableFuture.completedFuture(Optional.empty())
@@ -69,25 +73,26 @@ public final class Backups {
                     .setCollection(layout.collection())
                     .setRoot(RecordCodec.pivot(layout.map().splits().get(0).pivot())))
             .build();
-    return Futures.on(steps, out.send(head))
-        .thenCompose(
-            sent ->
-                Futures.inOrder(
-                    Topology.dataGroupIds(nodes.dataGroups()),
-                    group -> scan(layout, group, out, steps)));
+    return Futures.on(steps, out.send(head)).thenCompose(sent -> scan(layout, out, steps));
   }
 
-  private CompletableFuture<?> scan(
-      Layout layout, int group, ReplySink<BackupResponse> out, Executor steps) {
-    DumpRequest.Builder next = DumpRequest.newBuilder().setScope(layout.scope(group));
+  /** A slice that is still to be read from a cursor on. */
+  private record Unread(Slice slice, long cursor) {}
+
+  private CompletableFuture<?> scan(Layout layout, ReplySink<BackupResponse> out, Executor steps) {
+    Deque<Unread> unread = new ArrayDeque<>();
+    layout.slices().all().forEach(slice -> unread.add(new Unread(slice, 0)));
     return Futures.repeat(
         () ->
-            read(layout, next.build(), steps)
+            read(layout, unread, steps)
                 .thenComposeAsync(
                     page -> {
-                      next.setCursor(page.getCursor());
+                      Slice slice = unread.remove().slice;
+                      if (page.getCursor() < IdIndex.END) {
+                        unread.push(new Unread(slice, page.getCursor()));
+                      }
                       return Futures.on(steps, send(page, out))
-                          .thenApply(sent -> page.getCursor() < IdIndex.END);
+                          .thenApply(sent -> !unread.isEmpty());
                     },
                     steps));
   }
@@ -101,7 +106,11 @@ public final class Backups {
                 .build());
   }
 
-  private CompletableFuture<DumpReply> read(Layout layout, DumpRequest request, Executor steps) {
+  /**
+   * Reads a page of the first slice. If that has given way to others, they take its place, and go
+   * on from its cursor.
+   */
+  private CompletableFuture<DumpReply> read(Layout layout, Deque<Unread> unread, Executor steps) {
     return layouts.with(
         layout.name(),
         steps,
@@ -109,8 +118,21 @@ public final class Backups {
           if (routing.layout().id() > layout.id()) {
             throw Errors.noSuchCollection(layout.name());
           }
+          List<Slice> successors =
+              routing.layout().id() == layout.id()
+                  ? routing.layout().slices().within(unread.element().slice)
+                  : List.of();
+          if (successors.isEmpty()) {
+            throw new StaleLayoutException("the cached layout is older than the backup's");
+          }
+          long cursor = unread.remove().cursor;
+          successors.forEach(slice -> unread.push(new Unread(slice, cursor)));
+          Slice first = unread.element().slice;
           return nodes.callSlice(
-              layout, request.getScope().getGroup(), IdTableServiceGrpc.getDumpMethod(), request);
+              layout,
+              first,
+              IdTableServiceGrpc.getDumpMethod(),
+              DumpRequest.newBuilder().setScope(layout.scope(first)).setCursor(cursor).build());
         });
   }
 }

@@ -8,13 +8,14 @@ import io.quadshard.cluster.proto.IdTableServiceGrpc;
 import io.quadshard.cluster.proto.ReadReply;
 import io.quadshard.cluster.proto.ReadRequest;
 import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.map.Slice;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.router.routing.LayoutCache;
-import io.quadshard.router.routing.SubBatch;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -46,20 +47,26 @@ public final class Gets {
     if (ids.isEmpty()) {
       return layouts.confirm(layout, steps).thenApply(confirmed -> List.of());
     }
-    // Reads are not logged, so the ids' own size need not cut a sub-batch short.
+    Map<Slice, List<ByteString>> bySlice =
+        ids.stream()
+            .collect(
+                Collectors.groupingBy(
+                    id -> layout.slices().owner(id.toByteArray(), layout.seed()),
+                    LinkedHashMap::new,
+                    Collectors.toList()));
     return Futures.on(
         steps,
         Futures.all(
-            SubBatch.cut(ids, id -> id, id -> 0, nodes.dataGroups()),
-            subBatch ->
+            List.copyOf(bySlice.entrySet()),
+            slice ->
                 nodes
                     .callSlice(
                         layout,
-                        subBatch.group(),
+                        slice.getKey(),
                         IdTableServiceGrpc.getReadMethod(),
                         ReadRequest.newBuilder()
-                            .setScope(layout.scope(subBatch.group()))
-                            .addAllIds(subBatch.of(ids))
+                            .setScope(layout.scope(slice.getKey()))
+                            .addAllIds(slice.getValue())
                             .build())
                     .thenApply(steps::weigh)));
   }

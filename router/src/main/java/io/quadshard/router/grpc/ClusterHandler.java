@@ -17,6 +17,10 @@ import io.quadshard.v1.ReplaceNodeRequest;
 import io.quadshard.v1.ReplaceNodeResponse;
 import io.quadshard.v1.RestoreRequest;
 import io.quadshard.v1.RestoreResponse;
+import io.quadshard.v1.SetGroupsRequest;
+import io.quadshard.v1.SetGroupsResponse;
+import io.quadshard.v1.SetReplicasRequest;
+import io.quadshard.v1.SetReplicasResponse;
 
 /** The gRPC handler of the public ClusterService. */
 final class ClusterHandler extends ClusterServiceGrpc.ClusterServiceImplBase {
@@ -49,6 +53,16 @@ final class ClusterHandler extends ClusterServiceGrpc.ClusterServiceImplBase {
   @Override
   public void replaceNode(ReplaceNodeRequest request, StreamObserver<ReplaceNodeResponse> out) {
     GrpcCalls.unary(cluster::replaceNode, request, out);
+  }
+
+  @Override
+  public void setGroups(SetGroupsRequest request, StreamObserver<SetGroupsResponse> out) {
+    GrpcCalls.unary(cluster::setGroups, request, out);
+  }
+
+  @Override
+  public void setReplicas(SetReplicasRequest request, StreamObserver<SetReplicasResponse> out) {
+    GrpcCalls.unary(cluster::setReplicas, request, out);
   }
 
   @Override

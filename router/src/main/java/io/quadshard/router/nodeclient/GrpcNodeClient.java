@@ -137,7 +137,7 @@ public final class GrpcNodeClient implements NodeClient {
     MethodDescriptor<WriteRequest, WriteReply> method = IdTableServiceGrpc.getWriteMethod();
     return callLeader(
         group,
-        () -> layout.describeSlice(group),
+        () -> layout.describeSlice(write.getScope().getSlice()),
         method,
         deadline,
         unary(method, write, deadline),

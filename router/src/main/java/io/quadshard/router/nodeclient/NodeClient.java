@@ -11,6 +11,7 @@ import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.core.map.Slice;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
@@ -34,8 +35,8 @@ public interface NodeClient {
   /** The id of the node that leads a group, or last did. */
   String leader(int group);
 
-  default int dataGroups() {
-    return view().topology().dataGroups();
+  default Layout layout(StoredLayout stored) {
+    return Layout.of(stored, view().topology().foundingGroups());
   }
 
   /** {@code subject} is what is being called, for the error if it is out of reach. */
@@ -66,8 +67,8 @@ public interface NodeClient {
   }
 
   default <Q, R> CompletableFuture<R> callSlice(
-      Layout layout, int group, MethodDescriptor<Q, R> method, Q request) {
-    return call(group, () -> layout.describeSlice(group), method, request);
+      Layout layout, Slice slice, MethodDescriptor<Q, R> method, Q request) {
+    return call(slice.group(), () -> layout.describeSlice(slice.id()), method, request);
   }
 
   default <Q, R> CompletableFuture<R> callMetadata(MethodDescriptor<Q, R> method, Q request) {

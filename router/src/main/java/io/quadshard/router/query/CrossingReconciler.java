@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.protobuf.ByteString;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.error.CrossingLogTruncatedException;
+import io.quadshard.cluster.proto.DeferredChange;
 import io.quadshard.cluster.proto.MoveTombstone;
 import io.quadshard.cluster.proto.ReadPosition;
 import io.quadshard.cluster.proto.ShardQuery;
@@ -76,8 +77,7 @@ public final class CrossingReconciler {
 
   public ShardQuery.Builder queryFor(Leaf shard) {
     asked.add(shard.id());
-    ShardQuery.Builder query =
-        template.toBuilder().setScope(routing.layout().scope(shard.group())).setShard(shard.id());
+    ShardQuery.Builder query = routing.layout().address(template.toBuilder(), shard);
     Long position = since.get(shard);
     if (position == null) {
       return query;
@@ -95,15 +95,22 @@ public final class CrossingReconciler {
     return readPositions.size() < 2;
   }
 
+  /**
+   * Throws if the query must start again, which it then does from the positions that this attempt
+   * learned.
+   */
+  void checkHistory() {
+    if (!isOfOneShard() && readPositions.values().stream().anyMatch(ReadPosition::getHistoryLost)) {
+      throw new CrossingLogTruncatedException();
+    }
+  }
+
   /** The records that no shard had when it was read, as they last were. Call after all are read. */
   public List<StoredRecord> inFlight() {
     if (isOfOneShard()) {
       return List.of();
     }
-    if (readPositions.values().stream().anyMatch(ReadPosition::getHistoryLost)) {
-      // The next attempt starts from the positions that this one learned.
-      throw new CrossingLogTruncatedException();
-    }
+    checkHistory();
     // The write that a tombstone is crossing for may have renewed it, so only an expiry before the
     // query counts.
     long began =
@@ -123,7 +130,15 @@ public final class CrossingReconciler {
             tombstone.getToX(), tombstone.getToY(), tombstone.getRecord().getId().toByteArray());
     ReadPosition next = readPositions.get(routing.layout().map().owner(destination));
     return next != null
-        && next.getAppliedOrDefault(tombstone.getSourceGroup(), 0) < tombstone.getArrivalStep();
+        && (next.getAppliedOrDefault(tombstone.getSourceSlice(), 0) < tombstone.getArrivalStep()
+            || (next.getDeferredCount() > 0
+                && next.getDeferredList()
+                    .contains(
+                        DeferredChange.newBuilder()
+                            .setSlice(tombstone.getSourceSlice())
+                            .setStep(tombstone.getArrivalStep())
+                            .setId(tombstone.getRecord().getId())
+                            .build())));
   }
 
   /** The ids that may appear more than once among the shards' matches and {@link #inFlight}. */

@@ -115,11 +115,7 @@ final class QueryPlanner {
             layout,
             shard,
             ShardServiceGrpc.getCountMethod(),
-            ShardQuery.newBuilder()
-                .setScope(layout.scope(shard.group()))
-                .setShard(shard.id())
-                .setRegion(NOWHERE)
-                .build())
+            layout.address(ShardQuery.newBuilder(), shard).setRegion(NOWHERE).build())
         .thenApply(
             reply ->
                 routing

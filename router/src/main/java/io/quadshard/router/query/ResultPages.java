@@ -13,38 +13,53 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The builder of a search's response pages, each an encoded SearchResponse, from the shards' pages.
- * A shard's page is decoded only if it may contain a repeat, or the limit falls within it.
+ * A shard's page is decoded only if it may contain a repeat, or the limit falls within it. It
+ * outlasts a search that must start again, and then leaves out what it has sent.
  */
 final class ResultPages {
   private final ReplySink<ByteString> out;
-  private final CrossingReconciler crossings;
-  private final Set<ByteString> unsettled;
+  private final @Nullable SentIds sentIds;
+  private final long limit;
+  private QueryStats stats = QueryStats.getDefaultInstance();
+  private Set<ByteString> unsettled = Set.of();
+  private long sentRecords;
   private final Set<ByteString> seen = new HashSet<>();
   private ByteString page = ByteString.EMPTY;
   private long remaining;
   private boolean truncated;
-  private boolean begun;
+
   private CompletableFuture<?> sent = CompletableFuture.completedFuture(true);
 
-  /** Call once all shards are read. Throws as {@link CrossingReconciler#inFlight} does. */
-  ResultPages(ReplySink<ByteString> out, long limit, CrossingReconciler crossings) {
+  /** {@code sentIds} is null if the search will not start again. */
+  ResultPages(ReplySink<ByteString> out, long limit, @Nullable SentIds sentIds) {
     this.out = out;
+    this.limit = limit;
     this.remaining = limit;
-    this.crossings = crossings;
-    this.unsettled = crossings.unsettled();
+    this.sentIds = sentIds;
   }
 
-  /** Adds the records that were in flight, and so in no shard. */
-  void start() {
+  /** Call once all shards are read. It adds the records that were in flight, and so in no shard. */
+  void start(CrossingReconciler crossings) {
+    stats = crossings.stats();
+    unsettled = crossings.unsettled();
     sift(crossings.inFlight().stream().map(RecordCodec::publish).toList());
   }
 
-  /** Whether the caller has been sent anything. */
-  boolean hasBegun() {
-    return begun;
+  /** Forgets all that has not been sent, and returns whether the search can start again. */
+  boolean rewind() {
+    page = ByteString.EMPTY;
+    remaining = limit - sentRecords;
+    truncated = false;
+    seen.clear();
+    return sentRecords == 0 || (sentIds != null && sentIds.index());
+  }
+
+  long sentRecords() {
+    return sentRecords;
   }
 
   /** Whether it has met a record beyond the limit. */
@@ -53,13 +68,14 @@ final class ResultPages {
   }
 
   boolean mustDecode(ShardReply reply) {
-    return !unsettled.isEmpty() || reply.getCount() > remaining;
+    return !unsettled.isEmpty()
+        || reply.getCount() > remaining
+        || (sentIds != null && sentIds.isIndexed());
   }
 
   void add(ShardReply reply) {
     if (!mustDecode(reply)) {
-      remaining -= reply.getCount();
-      append(reply.getPage());
+      append(reply.getPage(), reply.getCount());
     } else {
       sift(RecordPage.decode(reply.getPage()).getRecordsList());
     }
@@ -68,23 +84,27 @@ final class ResultPages {
   private void sift(List<Record> records) {
     for (int i = 0; i < records.size() && !truncated; i++) {
       Record record = records.get(i);
-      if (!unsettled.contains(record.getIdBytes()) || seen.add(record.getIdBytes())) {
+      ByteString id = record.getIdBytes();
+      if ((sentIds == null || !sentIds.contains(id)) && (!unsettled.contains(id) || seen.add(id))) {
         truncated = remaining == 0;
         if (!truncated) {
-          remaining--;
-          append(SearchResponse.newBuilder().addRecords(record).build().toByteString());
+          append(SearchResponse.newBuilder().addRecords(record).build().toByteString(), 1);
         }
       }
     }
   }
 
-  private void append(ByteString records) {
+  private void append(ByteString records, long count) {
     if (page.size() >= Limits.PAGE_BYTES && !records.isEmpty()) {
-      begun = true;
+      sentRecords = limit - remaining;
+      if (sentIds != null) {
+        sentIds.add(page);
+      }
       sent = out.send(page);
       page = ByteString.EMPTY;
     }
     page = page.concat(records);
+    remaining -= count;
   }
 
   /** Completes when the caller is ready for another page. */
@@ -104,6 +124,6 @@ final class ResultPages {
   }
 
   QueryStats stats() {
-    return crossings.stats();
+    return stats;
   }
 }

@@ -14,6 +14,7 @@ import io.quadshard.router.nodeclient.ShardStream;
 import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.ReplySink;
+import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.SearchRequest;
@@ -26,15 +27,19 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * The router's side of Search. Nothing is sent until every shard has fixed its matches, so a stale
- * map or a dead node is found while the whole query can still be tried again or refused.
+ * map or a dead node is found while the whole query can still be tried again or refused. If a node
+ * dies after that, the search starts again, and leaves out what it has sent.
  */
 public final class Searches {
+  /** The most attempts in a row that may send nothing. */
   private static final int ATTEMPTS = 3;
 
   /** Open streams, one for each shard. */
-  private record Opened(List<ShardStream> streams, ResultPages pages) {}
+  private record Opened(
+      long collectionId, List<ShardStream> streams, CrossingReconciler crossings) {}
 
   private final MemoryBudget budget = new MemoryBudget("searches that are being read");
+  private final MemoryBudget idsBudget = new MemoryBudget("the ids that searches have sent");
   private final NodeClient nodes;
   private final LayoutCache layouts;
 
@@ -46,15 +51,28 @@ public final class Searches {
   /** {@code out} takes each page, an encoded SearchResponse. */
   public CompletableFuture<QueryStats> search(
       SearchRequest request, ReplySink<ByteString> out, CallExecutor steps) {
-    return budget.withAccount(memory -> search(request, out, memory, steps, 1));
+    return budget.withAccount(
+        memory ->
+            idsBudget.withAccount(
+                idsMemory ->
+                    search(
+                        request,
+                        new ResultPages(out, limit(request), new SentIds(idsMemory)),
+                        memory,
+                        steps,
+                        0,
+                        1)));
   }
 
+  /** {@code collectionId} is that of the last attempt, or zero. */
   private CompletableFuture<QueryStats> search(
       SearchRequest request,
-      ReplySink<ByteString> out,
+      ResultPages pages,
       MemoryBudget.Account memory,
       CallExecutor steps,
+      long collectionId,
       int attempt) {
+    long sentBefore = pages.sentRecords();
     return QueryPlanner.run(
             nodes,
             layouts,
@@ -62,20 +80,26 @@ public final class Searches {
             steps,
             planner ->
                 plan(request, planner)
-                    .thenCompose(plan -> open(plan, limit(request), out, memory, steps)))
+                    .thenCompose(
+                        plan -> {
+                          if (sentBefore > 0 && plan.layout().id() != collectionId) {
+                            throw Errors.noSuchCollection(request.getCollection());
+                          }
+                          return open(plan, memory, steps);
+                        }))
         .thenCompose(
             opened ->
                 Futures.recover(
-                    Futures.start(() -> send(opened, steps))
+                    Futures.start(() -> send(opened, pages, steps))
                         .whenComplete((stats, error) -> opened.streams.forEach(ShardStream::close)),
-                    // The death of a leader can be hidden by a retry, as long as the caller has
-                    // been sent nothing.
-                    error ->
-                        error instanceof GroupUnavailableException
-                                && !opened.pages.hasBegun()
-                                && attempt < ATTEMPTS
-                            ? search(request, out, memory, steps, attempt + 1)
-                            : CompletableFuture.failedFuture(error)));
+                    error -> {
+                      int next = pages.sentRecords() > sentBefore ? 1 : attempt + 1;
+                      return error instanceof GroupUnavailableException
+                              && next <= ATTEMPTS
+                              && pages.rewind()
+                          ? search(request, pages, memory, steps, opened.collectionId, next)
+                          : CompletableFuture.failedFuture(error);
+                    }));
   }
 
   /** A limit of 2^63 or more reads as negative, and is as good as none. */
@@ -107,8 +131,8 @@ public final class Searches {
                               new ResultPages(
                                   page -> CompletableFuture.completedFuture(all.add(page)),
                                   limit(request),
-                                  plan.crossings());
-                          pages.start();
+                                  null);
+                          pages.start(plan.crossings());
                           replies.forEach(pages::add);
                           pages.finish();
                           return RecordPage.decode(ByteString.copyFrom(all));
@@ -116,11 +140,7 @@ public final class Searches {
   }
 
   private CompletableFuture<Opened> open(
-      QueryPlan plan,
-      long limit,
-      ReplySink<ByteString> out,
-      MemoryBudget.Account memory,
-      CallExecutor steps) {
+      QueryPlan plan, MemoryBudget.Account memory, CallExecutor steps) {
     memory.giveBackTo(0);
     CrossingReconciler crossings = plan.crossings();
     Map<Leaf, ShardStream> streams = new ConcurrentHashMap<>();
@@ -140,8 +160,9 @@ public final class Searches {
             all -> {
               streams.forEach(
                   (shard, stream) -> crossings.add(shard, stream.first().getReadPosition()));
+              crossings.checkHistory();
               return new Opened(
-                  List.copyOf(streams.values()), new ResultPages(out, limit, crossings));
+                  plan.layout().id(), plan.shards().stream().map(streams::get).toList(), crossings);
             })
         .whenComplete(
             (opened, error) -> {
@@ -151,9 +172,8 @@ public final class Searches {
             });
   }
 
-  private CompletableFuture<QueryStats> send(Opened opened, CallExecutor steps) {
-    ResultPages pages = opened.pages;
-    pages.start();
+  private CompletableFuture<QueryStats> send(Opened opened, ResultPages pages, CallExecutor steps) {
+    pages.start(opened.crossings);
     return Futures.inOrder(opened.streams, stream -> drain(stream, pages, steps))
         .thenApply(
             drained -> {

@@ -172,7 +172,7 @@ public final class LayoutCache {
   private CompletableFuture<RoutingState> refresh(String name, Executor steps) {
     CompletableFuture<Layout> layout =
         Futures.recover(
-            Futures.on(steps, lookUp(name)).thenApply(entry -> Layout.of(entry.getLayout())),
+            Futures.on(steps, lookUp(name)).thenApply(entry -> nodes.layout(entry.getLayout())),
             error -> {
               if (isNotFound(error)) {
                 forget(name);
@@ -181,14 +181,16 @@ public final class LayoutCache {
                   ? fromDataGroups(name, steps, error)
                   : CompletableFuture.failedFuture(error);
             });
-    // An equal layout keeps its positions. An older one cannot do harm: shards refuse its epoch.
+    // An older layout cannot do harm: what has changed since refuses it.
     return layout.thenApply(
         found ->
             cached.merge(
                 name,
                 new RoutingState(found),
                 (old, fresh) ->
-                    Layout.OLDEST_FIRST.compare(old.layout(), fresh.layout()) == 0 ? old : fresh));
+                    Layout.OLDEST_FIRST.compare(old.layout(), fresh.layout()) == 0
+                        ? old
+                        : old.successor(fresh.layout())));
   }
 
   /** Lets queries on healthy shards go on while the metadata group is out of reach. */
@@ -198,7 +200,7 @@ public final class LayoutCache {
         .thenApply(
             layouts ->
                 layouts.stream()
-                    .map(Layout::of)
+                    .map(nodes::layout)
                     .max(Layout.OLDEST_FIRST)
                     .orElseThrow(() -> metadataError));
   }

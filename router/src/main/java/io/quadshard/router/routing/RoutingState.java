@@ -1,6 +1,7 @@
 package io.quadshard.router.routing;
 
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.core.map.ShardMap;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
@@ -15,6 +16,23 @@ import java.util.concurrent.ConcurrentHashMap;
 public record RoutingState(Layout layout, Map<Long, Long> positions, int truncations) {
   public RoutingState(Layout layout) {
     this(layout, new ConcurrentHashMap<>(), 0);
+  }
+
+  /**
+   * The state for another layout, which keeps the positions of the shards that are the same in
+   * both.
+   */
+  RoutingState successor(Layout next) {
+    RoutingState state = new RoutingState(next);
+    for (ShardMap.Leaf shard : next.map().shards()) {
+      Long position = positions.get(shard.id());
+      if (position != null
+          && next.id() == layout.id()
+          && next.epochOf(shard.id()) == layout.epochOf(shard.id())) {
+        state.positions.put(shard.id(), position);
+      }
+    }
+    return state;
   }
 
   RoutingState afterTruncation() {

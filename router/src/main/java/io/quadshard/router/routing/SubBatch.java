@@ -1,7 +1,8 @@
 package io.quadshard.router.routing;
 
 import com.google.protobuf.ByteString;
-import io.quadshard.cluster.model.Topology;
+import io.quadshard.core.map.Slice;
+import io.quadshard.core.map.Slices;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -10,34 +11,47 @@ import java.util.function.Function;
 import java.util.function.ToIntFunction;
 
 /**
- * A part of a batch, for one slice of the id table and small enough for one log entry.
+ * A part of a batch, for one family of the id table and small enough for one log entry.
  *
- * @param wave how many earlier parts of the batch are for the same group
+ * @param wave how many earlier parts of the batch are for the same family
  * @param indexes the items' positions in the batch, ascending
  */
-public record SubBatch(int group, int wave, List<Integer> indexes) {
+public record SubBatch(int family, int wave, List<Integer> indexes) {
   private static final int MAX_BYTES = 512 << 10;
   private static final int ITEM_OVERHEAD_BYTES = 8;
 
   /** Cuts a batch the same way on every router, so that a retry's parts match the first ones. */
   public static <T> List<SubBatch> cut(
-      List<T> items, Function<T, ByteString> id, ToIntFunction<T> bytes, int dataGroups) {
+      List<T> items, Function<T, ByteString> id, ToIntFunction<T> bytes, int families) {
     List<SubBatch> subBatches = new ArrayList<>();
     Map<Integer, SubBatch> open = new HashMap<>();
-    int[] openBytes = new int[dataGroups + 1];
+    int[] openBytes = new int[families + 1];
     for (int i = 0; i < items.size(); i++) {
-      int group = Topology.groupOf(id.apply(items.get(i)).toByteArray(), dataGroups);
-      SubBatch subBatch = open.get(group);
-      if (subBatch == null || openBytes[group] >= MAX_BYTES) {
-        subBatch = new SubBatch(group, subBatch == null ? 0 : subBatch.wave + 1, new ArrayList<>());
+      int family = Slices.familyOf(id.apply(items.get(i)).toByteArray(), families);
+      SubBatch subBatch = open.get(family);
+      if (subBatch == null || openBytes[family] >= MAX_BYTES) {
+        subBatch =
+            new SubBatch(family, subBatch == null ? 0 : subBatch.wave + 1, new ArrayList<>());
         subBatches.add(subBatch);
-        open.put(group, subBatch);
-        openBytes[group] = 0;
+        open.put(family, subBatch);
+        openBytes[family] = 0;
       }
       subBatch.indexes.add(i);
-      openBytes[group] += ITEM_OVERHEAD_BYTES + bytes.applyAsInt(items.get(i));
+      openBytes[family] += ITEM_OVERHEAD_BYTES + bytes.applyAsInt(items.get(i));
     }
     return subBatches;
+  }
+
+  /** Those of its items whose ids lie in a range of its family. */
+  public SubBatch within(Slice range, List<ByteString> ids, long seed) {
+    return range.isWholeFamily()
+        ? this
+        : new SubBatch(
+            family,
+            wave,
+            indexes.stream()
+                .filter(index -> range.holds(ids.get(index).toByteArray(), seed))
+                .toList());
   }
 
   public <T> List<T> of(List<T> items) {

@@ -24,6 +24,10 @@ import io.quadshard.v1.ReplaceNodeRequest;
 import io.quadshard.v1.ReplaceNodeResponse;
 import io.quadshard.v1.RestoreRequest;
 import io.quadshard.v1.RestoreResponse;
+import io.quadshard.v1.SetGroupsRequest;
+import io.quadshard.v1.SetGroupsResponse;
+import io.quadshard.v1.SetReplicasRequest;
+import io.quadshard.v1.SetReplicasResponse;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
@@ -99,6 +103,31 @@ public final class ClusterOperations {
                 RosterServiceGrpc.getReplaceMethod(),
                 request,
                 ReplaceNodeResponse.getDefaultInstance()));
+  }
+
+  public CompletableFuture<SetGroupsResponse> setGroups(Caller caller, SetGroupsRequest request) {
+    return dispatcher.run(
+        caller,
+        ClusterServiceGrpc.getSetGroupsMethod(),
+        request,
+        steps ->
+            change(
+                RosterServiceGrpc.getSetGroupsMethod(),
+                request,
+                SetGroupsResponse.getDefaultInstance()));
+  }
+
+  public CompletableFuture<SetReplicasResponse> setReplicas(
+      Caller caller, SetReplicasRequest request) {
+    return dispatcher.run(
+        caller,
+        ClusterServiceGrpc.getSetReplicasMethod(),
+        request,
+        steps ->
+            change(
+                RosterServiceGrpc.getSetReplicasMethod(),
+                request,
+                SetReplicasResponse.getDefaultInstance()));
   }
 
   private <Q, R> CompletableFuture<R> change(

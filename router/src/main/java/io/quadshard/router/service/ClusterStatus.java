@@ -9,7 +9,6 @@ import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.NodeStatus;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /** The conversion of a cluster view to the answer to GetCluster. */
 final class ClusterStatus {
@@ -17,8 +16,7 @@ final class ClusterStatus {
 
   static GetClusterResponse of(ClusterView view) {
     Topology topology = view.topology();
-    List<GroupStatus> groups =
-        IntStream.rangeClosed(0, topology.dataGroups()).mapToObj(id -> group(view, id)).toList();
+    List<GroupStatus> groups = topology.groups().stream().map(id -> group(view, id)).toList();
     return GetClusterResponse.newBuilder()
         .setClusterId(Topology.clusterName(topology.roster()))
         .setVersion(topology.version())
@@ -26,6 +24,8 @@ final class ClusterStatus {
         .addAllNodes(topology.nodes().stream().map(node -> node(view, node)).toList())
         .addAllGroups(groups)
         .setSettled(view.isSettled())
+        .setRegrouping(topology.roster().getRegrouping())
+        .setFormatVersion(topology.format())
         .setCanLoseANode(
             groups.stream()
                 .allMatch(group -> new GroupHealth(view, group.getId()).spareCopies() > 0))
@@ -50,6 +50,7 @@ final class ClusterStatus {
         .setAddress(node.getAddress())
         .setState(state)
         .setDraining(node.getDraining())
+        .setZone(node.getZone())
         .setNoRoom(answer == null ? "" : answer.getNoRoom())
         .build();
   }

@@ -84,7 +84,7 @@ final class PutStreams implements PutStream.Writer {
   @Override
   public boolean haveOneGroup() {
     CompletableFuture<ClusterView> view = nodes.awaitView();
-    return view.thenApply(known -> known.topology().dataGroups() == 1)
+    return view.thenApply(known -> known.topology().dataGroups().size() == 1)
         .exceptionally(unknown -> false)
         .getNow(false);
   }

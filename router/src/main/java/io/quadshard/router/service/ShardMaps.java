@@ -43,11 +43,11 @@ final class ShardMaps {
             Futures.on(steps, layouts.lookUp(name))
                 .thenCompose(
                     entry -> {
-                      Layout layout = Layout.of(entry.getLayout());
+                      Layout layout = nodes.layout(entry.getLayout());
                       return Futures.on(
                               steps,
                               Futures.all(
-                                  Topology.dataGroupIds(nodes.dataGroups()),
+                                  layout.groups(),
                                   group ->
                                       nodes.call(
                                           group,
@@ -65,11 +65,18 @@ final class ShardMaps {
     ShardStats stats = all.build();
     boolean unbalanced =
         !layout.collection().getManualBalance()
-            && !GroupOrder.of(nodes.view(), 0).weigh(layout, stats).steps().isEmpty();
+            && !GroupOrder.of(nodes.view(), 0)
+                .weigh(layout, stats, nodes.view().queryLoad(layout.id()))
+                .steps()
+                .isEmpty();
     return GetShardMapResponse.newBuilder()
         .setEpoch(layout.epoch())
         .setRoot(node(layout.map(), stats))
-        .setSettled(!entry.hasTransfer() && stats.getDueCount() == 0 && !unbalanced)
+        .setSettled(
+            !entry.hasTransfer()
+                && entry.getTransfersCount() == 0
+                && stats.getDueCount() == 0
+                && !unbalanced)
         .addAllRecentTransfers(
             entry.getRecentList().stream().map(TransferReport::getTransfer).toList())
         .build();

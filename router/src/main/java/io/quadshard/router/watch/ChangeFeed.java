@@ -5,12 +5,13 @@ import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.call.Replies;
 import io.quadshard.cluster.model.Layout;
-import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.FollowRequest;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
+import io.quadshard.core.map.Slice;
 import io.quadshard.core.region.RegionIndex;
 import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.rpc.Errors;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -28,7 +29,11 @@ import java.util.function.Consumer;
 final class ChangeFeed {
   private final NodeClient nodes;
   private final Executor thread;
-  private final Layout layout;
+  private final LayoutCache layouts;
+
+  /** Its slices are those that the readers and all watchers go by. */
+  private Layout layout;
+
   private final BiConsumer<Watcher, StatusRuntimeException> onEnd;
   private final Set<Watcher> watchers = new LinkedHashSet<>();
   private final List<JournalReader> readers = new ArrayList<>();
@@ -38,10 +43,12 @@ final class ChangeFeed {
   /** {@code onEnd} ends a watcher's call, and removes it from here. */
   ChangeFeed(
       NodeClient nodes,
+      LayoutCache layouts,
       Executor thread,
       Layout layout,
       BiConsumer<Watcher, StatusRuntimeException> onEnd) {
     this.nodes = nodes;
+    this.layouts = layouts;
     this.thread = thread;
     this.layout = layout;
     this.onEnd = onEnd;
@@ -49,6 +56,8 @@ final class ChangeFeed {
 
   /** The first watcher starts the reads, from the journals' ends as it found them. */
   void add(Watcher watcher, List<FollowReply> journals) {
+    reslice(watcher.layout);
+    watcher.resume.reslice(layout.slices().all());
     watchers.add(watcher);
     indexedFences.addAll(watcher.indexedFences());
     if (readers.isEmpty()) {
@@ -57,6 +66,31 @@ final class ChangeFeed {
       readers.forEach(JournalReader::readLive);
     }
     offer(watcher);
+  }
+
+  /**
+   * Goes over to a layout's slices, if they are later. Each new reader goes on from its
+   * predecessor's position.
+   */
+  private void reslice(Layout next) {
+    List<Slice> old = layout.slices().all();
+    List<Slice> slices = next.slices().all();
+    if (next.epoch() <= layout.epoch() || slices.equals(old)) {
+      return;
+    }
+    layout = next;
+    List<JournalReader> retired = List.copyOf(readers);
+    readers.clear();
+    slices.forEach(
+        slice ->
+            readers.add(
+                new JournalReader(
+                    this,
+                    readers.size(),
+                    retired.get(ResumePosition.predecessor(old, slice)).head())));
+    watchers.forEach(watcher -> watcher.resume.reslice(slices));
+    readers.forEach(JournalReader::readLive);
+    watchers().forEach(this::offer);
   }
 
   void offer(Watcher watcher) {
@@ -87,7 +121,11 @@ final class ChangeFeed {
   FenceMatcher matcher(int sliceIndex, List<Watcher> recipients) {
     boolean solo = recipients.size() == 1 && watchers.size() > 1;
     return new FenceMatcher(
-        solo ? recipients.get(0).ownIndex() : indexedFences, layout.seed(), sliceIndex, recipients);
+        solo ? recipients.get(0).ownIndex() : indexedFences,
+        layout.seed(),
+        layout.slices().all().get(sliceIndex),
+        sliceIndex,
+        recipients);
   }
 
   /**
@@ -99,13 +137,28 @@ final class ChangeFeed {
     if (isEmpty()) {
       return;
     }
-    Futures.start(() -> follow(nodes, layout, sliceIndex, request))
+    Layout asked = layout;
+    Futures.start(
+            () ->
+                layouts.with(
+                    asked.name(),
+                    thread,
+                    routing ->
+                        read(
+                            asked,
+                            routing.layout(),
+                            asked.slices().all().get(sliceIndex),
+                            request)))
         .handleAsync(
             (reply, error) -> {
-              if (error != null) {
+              // A reader of earlier slices has been replaced.
+              if (asked.epoch() != layout.epoch()) {
+                return FollowReply.getDefaultInstance();
+              }
+              if (error != null && Status.fromThrowable(error).getCode() != Status.Code.NOT_FOUND) {
                 throw Errors.unavailable(Errors.describe(error));
               }
-              if (reply.getDropped()) {
+              if (error != null || reply.getDropped()) {
                 throw Status.NOT_FOUND
                     .withDescription("collection '" + layout.name() + "' was dropped")
                     .asRuntimeException();
@@ -123,13 +176,29 @@ final class ChangeFeed {
             thread);
   }
 
+  /**
+   * If the latest layout no longer has the slice, the feed goes over to that, and the reply is for
+   * nobody.
+   */
+  private CompletableFuture<FollowReply> read(
+      Layout asked, Layout latest, Slice slice, FollowRequest.Builder request) {
+    if (latest.id() > asked.id()) {
+      throw Errors.noSuchCollection(asked.name());
+    }
+    if (Layout.OLDEST_FIRST.compare(latest, asked) > 0
+        && latest.slices().withId(slice.id()).isEmpty()) {
+      return CompletableFuture.runAsync(() -> reslice(latest), thread)
+          .thenApply(done -> FollowReply.getDefaultInstance());
+    }
+    return follow(nodes, asked, slice, request);
+  }
+
   static CompletableFuture<FollowReply> follow(
-      NodeClient nodes, Layout layout, int sliceIndex, FollowRequest.Builder request) {
-    int group = Topology.dataGroupIds(nodes.dataGroups()).get(sliceIndex);
+      NodeClient nodes, Layout layout, Slice slice, FollowRequest.Builder request) {
     return nodes.callSlice(
         layout,
-        group,
+        slice,
         IdTableServiceGrpc.getFollowMethod(),
-        request.setScope(layout.scope(group)).build());
+        request.setScope(layout.scope(slice)).build());
   }
 }

@@ -7,6 +7,7 @@ import io.quadshard.cluster.proto.Edit;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.JournalPage;
 import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.map.Slice;
 import io.quadshard.core.region.RegionIndex;
 import io.quadshard.core.table.IdIndex;
 import io.quadshard.v1.FenceEvent;
@@ -37,6 +38,7 @@ final class FenceMatcher {
 
   private final RegionIndex<IndexedFence> indexedFences;
   private final long seed;
+  private final Slice slice;
   private final int sliceIndex;
   private final List<Watcher> recipients;
   private int firstListener;
@@ -44,8 +46,10 @@ final class FenceMatcher {
   FenceMatcher(
       RegionIndex<IndexedFence> indexedFences,
       long seed,
+      Slice slice,
       int sliceIndex,
       List<Watcher> recipients) {
+    this.slice = slice;
     this.indexedFences = indexedFences;
     this.seed = seed;
     this.sliceIndex = sliceIndex;
@@ -99,6 +103,10 @@ final class FenceMatcher {
       addNear(edit.getAfter(), near);
     }
     StoredRecord latest = EditCodec.latest(edit);
+    // A journal begins with its predecessor's, which has the edits of a wider range.
+    if (!slice.isWholeFamily() && !slice.holds(latest.getId().toByteArray(), seed)) {
+      return;
+    }
     Record record = null;
     for (IndexedFence indexed : inFenceOrder(near)) {
       ResumePosition resume = indexed.watcher.resume;

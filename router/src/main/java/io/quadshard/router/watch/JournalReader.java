@@ -41,6 +41,10 @@ final class JournalReader {
     this.head = head;
   }
 
+  long head() {
+    return head;
+  }
+
   void readLive() {
     long from = head;
     feed.follow(

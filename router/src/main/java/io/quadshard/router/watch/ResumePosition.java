@@ -7,14 +7,19 @@ import com.google.protobuf.InvalidProtocolBufferException;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.codec.Sha256;
+import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.model.LayoutCodec;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.ResumeToken;
 import io.quadshard.cluster.proto.StoredCursor;
+import io.quadshard.core.map.Slice;
+import io.quadshard.core.map.Slices;
 import io.quadshard.core.table.IdIndex;
 import io.quadshard.rpc.BadInput;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
@@ -24,32 +29,36 @@ import java.util.zip.CRC32C;
  * of the id table. A resume token encodes the same, so no router or node has to remember a watcher.
  */
 final class ResumePosition {
-  private static final int FORMAT_VERSION = 1;
+  /** A token is of format 1 for as long as each family is one slice, so any router can read it. */
+  private static final int FORMAT_VERSION = 2;
 
   /** See {@link ResumeToken#getSinceMillis}. */
   final long since;
 
   /** The journal cursors and the scan cursors, both indexed by slice from zero. */
-  final Cursor[] edits;
+  Cursor[] edits;
 
-  final Cursor[] scans;
+  Cursor[] scans;
+
+  private List<Slice> slices;
 
   private final ResumeToken head;
   private final List<Fence> fences;
 
-  private ResumePosition(Layout layout, List<Fence> fences, long since, int slices) {
+  private ResumePosition(Layout layout, List<Fence> fences, long since, List<Slice> slices) {
+    this.slices = slices;
     this.head = head(layout).setSinceMillis(since).build();
     this.fences = fences;
     this.since = since;
-    this.edits = new Cursor[slices];
-    this.scans = new Cursor[slices];
+    this.edits = new Cursor[slices.size()];
+    this.scans = new Cursor[slices.size()];
     Arrays.fill(scans, Cursor.SCAN_FINISHED);
   }
 
   /** The seed keeps ids from being made to collide, so a token has only a digest of it. */
   private static ResumeToken.Builder head(Layout layout) {
     return ResumeToken.newBuilder()
-        .setFormatVersion(FORMAT_VERSION)
+        .setFormatVersion(1)
         .setName(digest(layout.name()).getInt())
         .setCollection(digest(layout.id() + " " + layout.seed()).getLong());
   }
@@ -62,7 +71,7 @@ final class ResumePosition {
   static ResumePosition start(
       Layout layout, List<Fence> fences, List<FollowReply> journals, boolean includeExisting) {
     long since = journals.stream().mapToLong(FollowReply::getTimeMillis).min().orElseThrow();
-    ResumePosition resume = new ResumePosition(layout, fences, since, journals.size());
+    ResumePosition resume = new ResumePosition(layout, fences, since, layout.slices().all());
     Arrays.setAll(resume.edits, sliceIndex -> new Cursor(journals.get(sliceIndex).getEnd(), 0));
     Arrays.fill(resume.scans, includeExisting ? new Cursor(0, 0) : Cursor.SCAN_FINISHED);
     return resume;
@@ -73,7 +82,7 @@ final class ResumePosition {
       Layout layout, List<Fence> fences, List<FollowReply> journals, ByteString bytes) {
     ResumeToken token = parse(bytes);
     ResumePosition resume =
-        new ResumePosition(layout, fences, token.getSinceMillis(), journals.size());
+        new ResumePosition(layout, fences, token.getSinceMillis(), layout.slices().all());
     if (token.getName() != resume.head.getName()) {
       throw BadInput.of(
           "resume_token", "for another collection", "this one is '" + layout.name() + "'");
@@ -84,21 +93,45 @@ final class ResumePosition {
               + layout.name()
               + "', which was dropped");
     }
-    if (token.getEditsCount() != journals.size()
-        || (token.getScansCount() > 0 && token.getScansCount() != journals.size())) {
+    List<Slice> earlier =
+        token.getSlicesCount() > 0
+            ? LayoutCodec.slices(token.getSlicesList())
+            : Slices.oneIn(Collections.nCopies(token.getEditsCount(), 0)).all();
+    if (token.getEditsCount() != earlier.size()
+        || (token.getScansCount() > 0 && token.getScansCount() != earlier.size())
+        || earlier.stream().mapToInt(Slice::family).max().orElse(0) != layout.slices().families()) {
       throw damaged();
     }
     for (int sliceIndex = 0; sliceIndex < journals.size(); sliceIndex++) {
+      int from = predecessor(earlier, resume.slices.get(sliceIndex));
       resume.edits[sliceIndex] =
-          resume.read(token.getEdits(sliceIndex), journals.get(sliceIndex).getEnd());
+          resume.read(token.getEdits(from), journals.get(sliceIndex).getEnd());
       if (token.getScansCount() > 0) {
-        resume.scans[sliceIndex] = resume.read(token.getScans(sliceIndex), IdIndex.END);
+        resume.scans[sliceIndex] = resume.read(token.getScans(from), IdIndex.END);
       }
       if (resume.edits[sliceIndex].place() < journals.get(sliceIndex).getStart()) {
         throw forgotten();
       }
     }
     return resume;
+  }
+
+  /**
+   * The index of the earlier slice that had a slice's ids. A successor's journal and scan go on
+   * from its predecessor's, so the same cursors serve.
+   */
+  static int predecessor(List<Slice> earlier, Slice slice) {
+    return IntStream.range(0, earlier.size())
+        .filter(i -> earlier.get(i).covers(slice))
+        .findFirst()
+        .orElseThrow(() -> new StaleLayoutException("the resume token is of a later layout"));
+  }
+
+  /** Goes over to the slices of a later layout. */
+  void reslice(List<Slice> next) {
+    edits = next.stream().map(slice -> edits[predecessor(slices, slice)]).toArray(Cursor[]::new);
+    scans = next.stream().map(slice -> scans[predecessor(slices, slice)]).toArray(Cursor[]::new);
+    slices = next;
   }
 
   private static ResumeToken parse(ByteString bytes) {
@@ -108,11 +141,11 @@ final class ResumePosition {
       if (!withChecksum(body).equals(bytes)) {
         throw damaged();
       }
-      if (token.getFormatVersion() != FORMAT_VERSION) {
+      if (token.getFormatVersion() < 1 || token.getFormatVersion() > FORMAT_VERSION) {
         throw BadInput.of(
             "resume_token",
             "of format version " + token.getFormatVersion(),
-            "this release reads version " + FORMAT_VERSION);
+            "this release reads up to version " + FORMAT_VERSION);
       }
       return token;
     } catch (InvalidProtocolBufferException e) {
@@ -175,6 +208,16 @@ final class ResumePosition {
     Arrays.stream(edits).map(this::store).forEach(token::addEdits);
     if (isScanning()) {
       Arrays.stream(scans).map(this::store).forEach(token::addScans);
+    }
+    if (!slices.stream().allMatch(Slice::isWholeFamily)) {
+      token.setFormatVersion(FORMAT_VERSION);
+      slices.forEach(
+          slice ->
+              token
+                  .addSlicesBuilder()
+                  .setFamily(slice.family())
+                  .setFrom(slice.from())
+                  .setTo(slice.to()));
     }
     return withChecksum(token.build().toByteString());
   }

@@ -20,7 +20,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -93,9 +92,8 @@ public final class Watches {
     return Futures.on(
             steps,
             Futures.all(
-                IntStream.range(0, nodes.dataGroups()).boxed().toList(),
-                sliceIndex ->
-                    ChangeFeed.follow(nodes, layout, sliceIndex, FollowRequest.newBuilder())))
+                layout.slices().all(),
+                slice -> ChangeFeed.follow(nodes, layout, slice, FollowRequest.newBuilder())))
         .thenApply(
             journals -> {
               if (journals.stream().anyMatch(FollowReply::getDropped)) {
@@ -114,7 +112,8 @@ public final class Watches {
     Watcher watcher = opening.watcher;
     ChangeFeed feed =
         feeds.computeIfAbsent(
-            watcher.layout.id(), id -> new ChangeFeed(nodes, thread, watcher.layout, this::end));
+            watcher.layout.id(),
+            id -> new ChangeFeed(nodes, layouts, thread, watcher.layout, this::end));
     open.put(watcher.subscriber, new Open(watcher, feed, heap));
     recount();
     feed.add(watcher, opening.journals);

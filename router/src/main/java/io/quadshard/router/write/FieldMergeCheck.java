@@ -6,17 +6,18 @@ import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.FieldMergeReply;
 import io.quadshard.cluster.proto.FieldMergeRequest;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
+import io.quadshard.core.map.Slice;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.rpc.Limits;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 
 /**
  * The check before a merge of fields that has several sub-batches. Only the id table knows whether
- * the merged records are within the limits, so every group is asked before any commits.
+ * the merged records are within the limits, so every slice is asked before any commits.
  */
 final class FieldMergeCheck {
   private FieldMergeCheck() {}
@@ -29,24 +30,24 @@ final class FieldMergeCheck {
       NodeClient nodes,
       WriteDispatch dispatch,
       Layout layout,
-      List<WriteDispatch.Part> parts,
+      List<WriteDispatch.Piece> pieces,
       Executor steps) {
-    Map<Integer, FieldMergeRequest.Builder> byGroup = new TreeMap<>();
-    parts.forEach(
-        part ->
-            byGroup
-                .computeIfAbsent(part.subBatch().group(), group -> FieldMergeRequest.newBuilder())
-                .addWrites(part.write()));
+    Map<Slice, FieldMergeRequest.Builder> bySlice = new LinkedHashMap<>();
+    pieces.forEach(
+        piece ->
+            bySlice
+                .computeIfAbsent(piece.slice(), slice -> FieldMergeRequest.newBuilder())
+                .addWrites(piece.write()));
     return Futures.on(
             steps,
             Futures.all(
-                List.copyOf(byGroup.entrySet()),
-                group ->
+                List.copyOf(bySlice.entrySet()),
+                slice ->
                     nodes.callSlice(
                         layout,
-                        group.getKey(),
+                        slice.getKey(),
                         IdTableServiceGrpc.getCheckMergeMethod(),
-                        group.getValue().build())))
+                        slice.getValue().build())))
         .thenAccept(
             checks -> {
               if (checks.stream().anyMatch(FieldMergeReply::getPartlyApplied)) {

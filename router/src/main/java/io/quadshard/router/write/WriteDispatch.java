@@ -13,6 +13,7 @@ import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
+import io.quadshard.core.map.Slice;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.SubBatch;
 import io.quadshard.rpc.Clock;
@@ -20,6 +21,7 @@ import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -40,8 +42,40 @@ import java.util.stream.Collectors;
 final class WriteDispatch {
   private static final int DIGEST_BYTES = 16;
 
-  /** A sub-batch and its request. */
-  record Part(SubBatch subBatch, WriteRequest write) {
+  /**
+   * A sub-batch, and the digest by which a repeat is known. Neither depends on how its family is
+   * divided into slices.
+   */
+  record Part(SubBatch subBatch, ByteString digest) {}
+
+  /**
+   * A request's parts for one collection.
+   *
+   * @param write makes the request for some of its records
+   */
+  record Parts(
+      List<ByteString> ids, List<Part> all, Function<SubBatch, WriteRequest.Builder> write) {
+    /** Divides each part among the slices of its family. */
+    List<Piece> pieces(Layout layout) {
+      List<Piece> pieces = new ArrayList<>(all.size());
+      for (Part part : all) {
+        for (Slice slice : layout.slices().ofFamily(part.subBatch.family())) {
+          SubBatch own = part.subBatch.within(slice, ids, layout.seed());
+          if (!own.indexes().isEmpty()) {
+            pieces.add(
+                new Piece(
+                    part.subBatch,
+                    slice,
+                    write.apply(own).setScope(layout.scope(slice)).setDigest(part.digest).build()));
+          }
+        }
+      }
+      return pieces;
+    }
+  }
+
+  /** What one slice is sent of a part. */
+  record Piece(SubBatch part, Slice slice, WriteRequest write) {
     private DedupKey dedupKey() {
       return new DedupKey(write.getScope(), write.getDigest());
     }
@@ -64,14 +98,13 @@ final class WriteDispatch {
   }
 
   /**
-   * Addresses each sub-batch's request, and gives it the digest by which a repeat is known. All of
-   * the batch's ids count, so no part is mistaken for a repeat if a request id is used again for
-   * other records.
+   * Gives each sub-batch the digest by which a repeat is known. All of the batch's ids count, so no
+   * part is mistaken for a repeat if a request id is used again for other records.
    */
-  List<Part> parts(
-      Layout layout,
+  Parts parts(
       List<ByteString> ids,
       List<SubBatch> subBatches,
+      boolean puts,
       Function<SubBatch, WriteRequest.Builder> write) {
     ByteString name = ByteString.copyFromUtf8(requestId);
     int bytes = Short.BYTES + name.size();
@@ -82,23 +115,19 @@ final class WriteDispatch {
     add(all, name);
     ids.forEach(id -> add(all, id));
     byte[] request = Sha256.create().digest(all.array());
-    return subBatches.stream()
-        .map(subBatch -> part(layout, request, subBatch, write.apply(subBatch)))
-        .toList();
+    return new Parts(
+        ids, subBatches.stream().map(subBatch -> part(request, subBatch, puts)).toList(), write);
   }
 
-  private static Part part(
-      Layout layout, byte[] request, SubBatch subBatch, WriteRequest.Builder write) {
+  private static Part part(byte[] request, SubBatch subBatch, boolean puts) {
     MessageDigest digest = Sha256.create();
     digest.update(request);
     digest.update(
-        ByteBuffer.allocate(8).putInt(subBatch.wave()).putInt(write.getPutsCount()).flip());
-    return new Part(
-        subBatch,
-        write
-            .setScope(Scope.newBuilder().setGroup(subBatch.group()).setCollectionId(layout.id()))
-            .setDigest(ByteString.copyFrom(digest.digest(), 0, DIGEST_BYTES))
-            .build());
+        ByteBuffer.allocate(8)
+            .putInt(subBatch.wave())
+            .putInt(puts ? subBatch.indexes().size() : 0)
+            .flip());
+    return new Part(subBatch, ByteString.copyFrom(digest.digest(), 0, DIGEST_BYTES));
   }
 
   private static void add(ByteBuffer out, ByteString text) {
@@ -107,32 +136,32 @@ final class WriteDispatch {
   }
 
   /**
-   * Groups go in parallel, and each group's sub-batches in order, so the later of two equal ids
+   * Slices go in parallel, and each slice's sub-batches in order, so the later of two equal ids
    * wins.
    */
-  CompletableFuture<List<WriteReply>> send(Layout layout, List<Part> parts) {
-    Map<Integer, List<Part>> waves =
-        parts.stream()
-            .filter(part -> !done.containsKey(part.dedupKey()))
+  CompletableFuture<List<WriteReply>> send(Layout layout, List<Piece> pieces) {
+    Map<Integer, List<Piece>> waves =
+        pieces.stream()
+            .filter(piece -> !done.containsKey(piece.dedupKey()))
             .collect(
                 Collectors.groupingBy(
-                    part -> part.subBatch.wave(), TreeMap::new, Collectors.toList()));
+                    piece -> piece.part.wave(), TreeMap::new, Collectors.toList()));
     CompletableFuture<?> sent = CompletableFuture.completedFuture(true);
-    for (List<Part> wave : waves.values()) {
+    for (List<Piece> wave : waves.values()) {
       sent = sent.thenCompose(earlier -> sendWave(layout, wave));
     }
     return sent.thenApply(
-        all -> parts.stream().map(part -> requireNonNull(done.get(part.dedupKey()))).toList());
+        all -> pieces.stream().map(piece -> requireNonNull(done.get(piece.dedupKey()))).toList());
   }
 
-  private CompletableFuture<?> sendWave(Layout layout, List<Part> wave) {
+  private CompletableFuture<?> sendWave(Layout layout, List<Piece> wave) {
     if (Clock.now() - startNanos > Limits.WRITE_TIME.toNanos()) {
       throw Errors.unavailable(
           "the write took over "
               + Limits.WRITE_TIME.toSeconds()
               + " seconds, and part of it may be stored");
     }
-    return Futures.on(steps, Futures.all(wave, part -> send(layout, part)))
+    return Futures.on(steps, Futures.all(wave, piece -> send(layout, piece)))
         .thenAccept(
             failures -> {
               // A failure that has no remedy takes priority over one that has.
@@ -150,12 +179,12 @@ final class WriteDispatch {
             });
   }
 
-  /** Completes with the part's failure, if it has one. */
-  private CompletableFuture<Optional<Throwable>> send(Layout layout, Part part) {
+  /** Completes with the piece's failure, if it has one. */
+  private CompletableFuture<Optional<Throwable>> send(Layout layout, Piece piece) {
     return nodes
         .write(
             layout,
-            part.write,
+            piece.write,
             attempt -> {
               if (ClusterException.mayHaveApplied(attempt)) {
                 markMayHaveApplied();
@@ -167,7 +196,7 @@ final class WriteDispatch {
                 return Optional.of(Errors.unwrap(error));
               }
               markMayHaveApplied();
-              done.put(part.dedupKey(), reply);
+              done.put(piece.dedupKey(), reply);
               return Optional.empty();
             });
   }

@@ -1,6 +1,8 @@
 package io.quadshard.router.write;
 
+import com.google.protobuf.ByteString;
 import io.quadshard.cluster.proto.WriteReply;
+import io.quadshard.core.map.Slice;
 import io.quadshard.router.routing.SubBatch;
 import io.quadshard.v1.Outcome;
 import io.quadshard.v1.PutResponse;
@@ -13,11 +15,21 @@ final class WriteResultMerger {
   private final Outcome[] outcomes;
   private final long[] versions;
 
-  WriteResultMerger(int size, List<WriteDispatch.Part> parts, List<WriteReply> replies) {
-    this.outcomes = new Outcome[size];
-    this.versions = new long[size];
-    for (int i = 0; i < parts.size(); i++) {
-      add(parts.get(i).subBatch(), replies.get(i));
+  WriteResultMerger(
+      List<ByteString> ids, long seed, List<WriteDispatch.Piece> pieces, List<WriteReply> replies) {
+    this.outcomes = new Outcome[ids.size()];
+    this.versions = new long[ids.size()];
+    for (int i = 0; i < pieces.size(); i++) {
+      // A retry may be answered with the reply of a wider slice, which the first attempt went to.
+      WriteReply reply = replies.get(i);
+      SubBatch part = pieces.get(i).part();
+      add(
+          part.within(
+              new Slice(
+                  0, part.family(), reply.getRangeBelow(), Slice.END - reply.getRangeAbove(), 0),
+              ids,
+              seed),
+          reply);
     }
   }
 

@@ -46,10 +46,14 @@ public final class Writes {
   private final NodeClient nodes;
   private final LayoutCache layouts;
 
-  /** A write's parts and their replies. */
-  private record Sent(Layout layout, List<WriteDispatch.Part> parts, List<WriteReply> replies) {
-    WriteResultMerger results(int size) {
-      return new WriteResultMerger(size, parts, replies);
+  /** A write's pieces and their replies. */
+  private record Sent(
+      Layout layout,
+      List<ByteString> ids,
+      List<WriteDispatch.Piece> pieces,
+      List<WriteReply> replies) {
+    WriteResultMerger results() {
+      return new WriteResultMerger(ids, layout.seed(), pieces, replies);
     }
   }
 
@@ -61,10 +65,11 @@ public final class Writes {
   public CompletableFuture<PutResponse> put(PutRequest request, Executor steps) {
     WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId(), steps);
     return write(request.getCollection(), dispatch, steps, layout -> cut(request, dispatch, layout))
-        .thenApply(sent -> sent.results(request.getRecordsCount()).ofPut());
+        .thenApply(sent -> sent.results().ofPut());
   }
 
-  private List<WriteDispatch.Part> cut(PutRequest request, WriteDispatch dispatch, Layout layout) {
+  private static WriteDispatch.Parts cut(
+      PutRequest request, WriteDispatch dispatch, Layout layout) {
     long ttlMillis = request.hasTtl() ? TimeCodec.ttl(request.getTtl()) : 0;
     List<StoredRecord> records =
         checked(
@@ -80,9 +85,9 @@ public final class Writes {
     List<ByteString> ids = records.stream().map(StoredRecord::getId).toList();
     dispatch.checkCapacity();
     return dispatch.parts(
-        layout,
         ids,
-        subBatches(records),
+        subBatches(records, layout),
+        /* puts= */ true,
         subBatch ->
             WriteRequest.newBuilder()
                 .addAllPuts(subBatch.of(records))
@@ -100,15 +105,15 @@ public final class Writes {
         .thenApply(sent -> RestoreResponse.getDefaultInstance());
   }
 
-  private List<WriteDispatch.Part> cut(
+  private static WriteDispatch.Parts cut(
       RestoreRequest request, WriteDispatch dispatch, Layout layout) {
     List<StoredRecord> records =
         checked(request.getRecordsList(), record -> restored(record, layout));
     dispatch.checkCapacity();
     return dispatch.parts(
-        layout,
         records.stream().map(StoredRecord::getId).toList(),
-        subBatches(records),
+        subBatches(records, layout),
+        /* puts= */ true,
         subBatch ->
             WriteRequest.newBuilder().addAllPuts(subBatch.of(records)).setKeepVersions(true));
   }
@@ -140,9 +145,9 @@ public final class Writes {
     return stored;
   }
 
-  private List<SubBatch> subBatches(List<StoredRecord> records) {
+  private static List<SubBatch> subBatches(List<StoredRecord> records, Layout layout) {
     return SubBatch.cut(
-        records, StoredRecord::getId, StoredRecord::getSerializedSize, nodes.dataGroups());
+        records, StoredRecord::getId, StoredRecord::getSerializedSize, layout.slices().families());
   }
 
   public CompletableFuture<DeleteResponse> delete(DeleteRequest request, Executor steps) {
@@ -154,16 +159,16 @@ public final class Writes {
             steps,
             layout ->
                 dispatch.parts(
-                    layout,
                     ids,
-                    SubBatch.cut(ids, id -> id, ByteString::size, nodes.dataGroups()),
+                    SubBatch.cut(ids, id -> id, ByteString::size, layout.slices().families()),
+                    /* puts= */ false,
                     subBatch ->
                         WriteRequest.newBuilder()
                             .addAllDeletes(subBatch.of(ids))
                             .putAllIfVersion(subBatch.byPlace(ids, request.getIfVersionMap()))))
         .thenCompose(
             sent -> {
-              List<Outcome> outcomes = sent.results(ids.size()).outcomes();
+              List<Outcome> outcomes = sent.results().outcomes();
               DeleteResponse.Builder response =
                   DeleteResponse.newBuilder()
                       .addAllOutcomes(outcomes)
@@ -204,29 +209,30 @@ public final class Writes {
       String name,
       WriteDispatch dispatch,
       Executor steps,
-      Function<Layout, List<WriteDispatch.Part>> cut) {
-    Map<Long, List<WriteDispatch.Part>> partsByCollection = new HashMap<>();
+      Function<Layout, WriteDispatch.Parts> cut) {
+    Map<Long, WriteDispatch.Parts> partsByCollection = new HashMap<>();
     return dispatch.finish(
         layouts.with(
             name,
             steps,
             routing -> {
               Layout layout = routing.layout();
-              List<WriteDispatch.Part> parts =
+              WriteDispatch.Parts parts =
                   partsByCollection.computeIfAbsent(layout.id(), id -> cut.apply(layout));
-              return precheck(dispatch, layout, parts, steps)
-                  .thenCompose(passed -> dispatch.send(layout, parts))
-                  .thenApply(replies -> new Sent(layout, parts, replies));
+              List<WriteDispatch.Piece> pieces = parts.pieces(layout);
+              return precheck(dispatch, layout, pieces, steps)
+                  .thenCompose(passed -> dispatch.send(layout, pieces))
+                  .thenApply(replies -> new Sent(layout, parts.ids(), pieces, replies));
             }));
   }
 
   private CompletableFuture<?> precheck(
-      WriteDispatch dispatch, Layout layout, List<WriteDispatch.Part> parts, Executor steps) {
-    if (parts.isEmpty()) {
+      WriteDispatch dispatch, Layout layout, List<WriteDispatch.Piece> pieces, Executor steps) {
+    if (pieces.isEmpty()) {
       return layouts.confirm(layout, steps);
     }
-    return parts.size() > 1 && parts.get(0).write().getMergeFields()
-        ? FieldMergeCheck.run(nodes, dispatch, layout, parts, steps)
+    return pieces.size() > 1 && pieces.get(0).write().getMergeFields()
+        ? FieldMergeCheck.run(nodes, dispatch, layout, pieces, steps)
         : CompletableFuture.completedFuture(true);
   }
 }

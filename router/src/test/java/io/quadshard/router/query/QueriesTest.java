@@ -129,7 +129,7 @@ class QueriesTest {
             .setRecord(StoredRecord.newBuilder().setId(VAN.getId()).setX(1).setY(1))
             .setToX(-1)
             .setToY(1)
-            .setSourceGroup(3)
+            .setSourceSlice(3)
             .setArrivalStep(9)
             .build();
     nodes.answer(

@@ -5,18 +5,16 @@ import io.grpc.Context;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.cluster.discovery.ClusterView;
 import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.cluster.error.NotLeaderException;
-import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.AwaitRequest;
-import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.CatalogEntry.Life;
-import io.quadshard.cluster.proto.Done;
-import io.quadshard.cluster.proto.GroupServiceGrpc;
-import io.quadshard.cluster.proto.InstallRequest;
+import io.quadshard.cluster.proto.LayoutChange;
+import io.quadshard.cluster.proto.ShardLoad;
 import io.quadshard.cluster.proto.TransferReport;
-import io.quadshard.core.map.MapTransition;
+import io.quadshard.core.map.QueryLoad;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Clock;
@@ -24,20 +22,21 @@ import io.quadshard.rpc.Errors;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.catalog.Catalog;
+import io.quadshard.server.storage.DataFormat;
 import io.quadshard.v1.Transfer;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.Function;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -45,7 +44,7 @@ import org.slf4j.LoggerFactory;
 /**
  * The coordinator of collections, which runs on the metadata leader. It brings the data groups into
  * line with the catalog: it installs and drops collections, and starts and resumes transfers. It
- * does one thing at a time for each collection, and keeps all durable state in the catalog.
+ * keeps all durable state in the catalog.
  */
 public final class Coordinator {
   private static final Logger LOG = LoggerFactory.getLogger(Coordinator.class);
@@ -58,6 +57,14 @@ public final class Coordinator {
 
   private static final long RETRY_MILLIS = 100;
 
+  /**
+   * Load must be uneven for this long before each step against it, which outlasts both a burst and
+   * the counts from before the last step.
+   */
+  private static final long UNEVEN_NANOS = TimeUnit.SECONDS.toNanos(11);
+
+  private static final long LOAD_CHECK_NANOS = TimeUnit.SECONDS.toNanos(2);
+
   private final Replica<Catalog, Long> catalog;
   private final PeerClient peers;
   private final Executor background;
@@ -69,8 +76,15 @@ public final class Coordinator {
   /** The collections that may need a transfer or have unfinished work. Ticks look at no others. */
   private final Set<Long> toCheck = new ConcurrentSkipListSet<>();
 
+  /** Since when the nodes' loads have been uneven, with no step taken. */
+  private final AtomicLong unevenSinceNanos = new AtomicLong(Clock.now());
+
+  // Used only by ticks.
   private boolean leading;
   private long lastStarted;
+  private long checkedRoster;
+  private long loadCheckNanos = Clock.now();
+  private Set<Long> queried = Set.of();
 
   public Coordinator(
       Replica<Catalog, Long> catalog, PeerClient peers, Executor background, MeterRegistry meters) {
@@ -83,7 +97,7 @@ public final class Coordinator {
   /** Returns once the data groups have all that the catalog says of a collection. */
   public void finishWork(long id) {
     try {
-      retry(id, () -> {});
+      retry(runner(id)::catchUp);
     } finally {
       // The next tick forgets it if it has been dropped.
       requestCheck(id);
@@ -99,10 +113,9 @@ public final class Coordinator {
     long id = request.getCollectionId();
     Set<ByteString> deleted = new HashSet<>(request.getIdsList());
     retry(
-        id,
         () -> {
-          while (run(
-              plan(id), plan -> plan.replaceDuePivot(pivot -> deleted.contains(pivot.getId())))) {
+          while (runner(id)
+              .run(plan -> plan.replaceDuePivot(pivot -> deleted.contains(pivot.getId())))) {
             // The replacement may have been deleted by the same call.
           }
         });
@@ -117,18 +130,18 @@ public final class Coordinator {
   public List<Transfer> rebalance(long id) {
     Context caller = Context.current();
     long epoch = catalog.readLinearizable(c -> c.entry(id)).getLayout().getEpoch();
+    TransferRunner runner = runner(id);
     retry(
-        id,
         () -> {
-          TransferPlanner plan = plan(id);
+          TransferPlanner plan = runner.plan();
           for (int i = 0; i < plan.layout().map().splits().size() && !caller.isCancelled(); i++) {
             ShardMap.Split split = plan.layout().map().splits().get(i);
-            if (plan.mayRecenter(split) && run(plan, same -> same.recenter(split))) {
-              plan = plan(id);
+            if (plan.mayRecenter(split) && runner.run(fresh -> fresh.recenter(split.pivot()))) {
+              plan = runner.plan();
             }
           }
-          while (!caller.isCancelled() && run(plan, TransferPlanner::balance)) {
-            plan = plan(id);
+          while (!caller.isCancelled() && runner.run(TransferPlanner::balance)) {
+            // Each step is planned from the sizes that the last one left.
           }
         });
     return transfersAfter(id, epoch).toList();
@@ -140,13 +153,16 @@ public final class Coordinator {
       leading = false;
       return;
     }
-    if (!leading) {
-      // A new coordinator has not seen the load reports to the last one, so it checks each
-      // collection once.
+    long roster = peers.topology().version();
+    if (!leading || roster != checkedRoster) {
+      // A new coordinator has not seen the load reports to the last one, and a new roster may have
+      // other groups, so each collection is checked once.
       catalog.readLocal(Catalog::entries).forEach(entry -> toCheck.add(idOf(entry)));
       toCheck.addAll(states.keySet());
       leading = true;
+      checkedRoster = roster;
     }
+    checkLoad();
     toCheck.addAll(catalog.readLocal(Catalog::unfinished));
     List<CatalogEntry> entries = new ArrayList<>();
     for (long id : toCheck) {
@@ -157,8 +173,10 @@ public final class Coordinator {
         entries, (int) entries.stream().filter(entry -> idOf(entry) > lastStarted).count());
     for (CatalogEntry entry : entries) {
       SchedulingState state = state(idOf(entry));
-      // Writes may be paused, so a transfer that is under way waits for no other job.
-      boolean urgent = entry.hasTransfer();
+      // Writes may be held, so a transfer that needs recovery waits for no other job.
+      boolean urgent =
+          entry.getTransfersList().stream()
+              .anyMatch(transfer -> !state.running.containsKey(transfer.getId()));
       boolean wanted = urgent || entry.getLife() != Life.LIFE_SERVING || state.mayCheck();
       if (wanted
           && (urgent || jobs.get() < BACKGROUND_JOBS)
@@ -167,6 +185,31 @@ public final class Coordinator {
         lastStarted = urgent ? lastStarted : idOf(entry);
         background.execute(() -> workInBackground(entry, state));
       }
+    }
+  }
+
+  /**
+   * Has the collections checked that have been under load: their shards may need to move, or be
+   * free to merge again.
+   */
+  private void checkLoad() {
+    if (Clock.now() - loadCheckNanos < LOAD_CHECK_NANOS) {
+      return;
+    }
+    loadCheckNanos = Clock.now();
+    ClusterView view = peers.view();
+    QueryLoad load = view.queryLoad(0);
+    Set<Long> now =
+        !load.matters()
+            ? Set.of()
+            : view.shardLoads().stream()
+                .map(ShardLoad::getCollectionId)
+                .filter(id -> id != 0)
+                .collect(Collectors.toSet());
+    toCheck.addAll(queried);
+    queried = now;
+    if (!load.isUneven()) {
+      unevenSinceNanos.set(Clock.now());
     }
   }
 
@@ -179,30 +222,39 @@ public final class Coordinator {
     return entry.getLayout().getCollectionId();
   }
 
-  /** Runs one transfer, if one is due and its cool-down is over. */
+  /** Takes one step, if one is due and its cool-down is over. */
   private void check(long id, SchedulingState state) {
     toCheck.remove(id);
+    TransferRunner runner = runner(id);
     boolean ran = false;
-    boolean done = false;
+    boolean[] waits = {true};
     try {
+      runner.catchUp();
+      // The upgrade changes the roster, and so has it checked again.
+      if (catalog.readLocal(Catalog::format) == DataFormat.FIRST) {
+        waits[0] = false;
+        return;
+      }
       long begun = Clock.now();
-      TransferPlanner plan = plan(id);
-      state.observeEdits(plan.stats());
-      boolean manual = plan.layout().collection().getManualBalance();
-      if (state.mayReplacePivot() && run(plan, same -> same.replaceDuePivot(pivot -> true))) {
-        ran = true;
-        state.replacedPivot();
-      } else if (!manual && state.mayBalance() && peers.haveCapacity() && !plan.awaitsSweep()) {
-        ran = run(plan, TransferPlanner::balance);
-        done = !ran;
+      ran =
+          runner.run(
+              plan -> {
+                state.observeEdits(plan.stats());
+                List<LayoutChange> changes = due(plan, state);
+                // A group repeats its load report while it has a due pivot, but reports new sizes
+                // only once.
+                waits[0] =
+                    !changes.isEmpty()
+                        || !peers.view().shortage().isEmpty()
+                        || (!plan.layout().collection().getManualBalance()
+                            && !mayBalance(plan, state));
+                return changes;
+              });
+      if (ran) {
         state.balanced(begun);
-      } else {
-        // A group repeats its load report while it has a due pivot, but reports new sizes only
-        // once.
-        done = manual;
       }
     } finally {
-      if (!done) {
+      if (waits[0]) {
         requestCheck(id);
       }
       if (!ran) {
@@ -211,9 +263,41 @@ public final class Coordinator {
     }
   }
 
+  private List<LayoutChange> due(TransferPlanner plan, SchedulingState state) {
+    List<LayoutChange> changes =
+        state.mayReplacePivot() ? plan.replaceDuePivot(pivot -> true) : List.of();
+    if (!changes.isEmpty()) {
+      state.replacedPivot();
+      return changes;
+    }
+    if (peers.view().shortage().isPresent()) {
+      return changes;
+    }
+    changes = plan.regroup();
+    if (!changes.isEmpty()
+        || plan.layout().collection().getManualBalance()
+        || !mayBalance(plan, state)) {
+      return changes;
+    }
+    changes = plan.balance();
+    long since = unevenSinceNanos.get();
+    if (!changes.isEmpty() || Clock.now() - since < UNEVEN_NANOS) {
+      return changes;
+    }
+    changes = plan.relieve();
+    // Collections share the nodes, so only one takes a step for each measurement.
+    return !changes.isEmpty() && unevenSinceNanos.compareAndSet(since, Clock.now())
+        ? changes
+        : List.of();
+  }
+
+  private static boolean mayBalance(TransferPlanner plan, SchedulingState state) {
+    return state.mayBalance() && !plan.awaitsSweep();
+  }
+
   private void workInBackground(CatalogEntry entry, SchedulingState state) {
     try {
-      attempt(idOf(entry), () -> check(idOf(entry), state));
+      check(idOf(entry), state);
       state.stuck = false;
     } catch (StatusRuntimeException e) {
       if (!state.stuck && e instanceof GroupUnavailableException) {
@@ -230,11 +314,11 @@ public final class Coordinator {
   }
 
   /** Attempts work until it is done, its caller has gone, or the retry timeout passes. */
-  private void retry(long id, Runnable work) {
+  private static void retry(Runnable work) {
     for (long start = Clock.now(); ; Calls.sleep(RETRY_MILLIS)) {
       try {
         // A phase that has begun is not cut short by the caller's deadline.
-        Context.ROOT.run(() -> attempt(id, work));
+        Context.ROOT.run(work);
         return;
       } catch (StatusRuntimeException e) {
         if (e.getStatus().getCode() == Status.Code.NOT_FOUND || e instanceof NotLeaderException) {
@@ -247,60 +331,14 @@ public final class Coordinator {
     }
   }
 
-  /** Finishes what is under way for a collection, and then does more work. */
-  private void attempt(long id, Runnable work) {
-    state(id)
-        .lock
-        .run(
-            () -> {
-              catalog.readLinearizable(c -> c.find(id)).ifPresent(this::catchUp);
-              work.run();
-              return true;
-            });
-  }
-
-  private void catchUp(CatalogEntry entry) {
-    DataGroupClient groups = new DataGroupClient(peers, Layout.of(entry.getLayout()));
-    CatalogCommand.Builder command =
-        CatalogCommand.newBuilder().setCollectionId(groups.layout().id());
-    switch (entry.getLife()) {
-      case LIFE_INSTALLING -> {
-        groups.callAll(
-            GroupServiceGrpc.getInstallMethod(),
-            DataGroupClient.TIMEOUT,
-            scope ->
-                InstallRequest.newBuilder()
-                    .setGroup(scope.getGroup())
-                    .setLayout(entry.getLayout())
-                    .build());
-        Calls.join(catalog.submit(command.setInstalled(Done.getDefaultInstance()).build()));
-      }
-      case LIFE_DROPPING -> {
-        groups.callAll(GroupServiceGrpc.getDropMethod(), DataGroupClient.TIMEOUT, scope -> scope);
-        Calls.join(catalog.submit(command.setDropped(Done.getDefaultInstance()).build()));
-      }
-      default -> phases.resume(groups.layout().id());
-    }
-  }
-
-  /** Runs the transfer that a plan yields; returns whether it yielded one. */
-  private boolean run(
-      TransferPlanner plan, Function<TransferPlanner, Optional<MapTransition>> choice) {
-    Optional<MapTransition> change = choice.apply(plan);
-    change.ifPresent(chosen -> phases.run(plan.layout(), chosen));
-    return change.isPresent();
-  }
-
   private Stream<Transfer> transfersAfter(long id, long epoch) {
     return catalog.readLinearizable(c -> c.entry(id)).getRecentList().stream()
         .filter(report -> report.getEpoch() > epoch)
         .map(TransferReport::getTransfer);
   }
 
-  private TransferPlanner plan(long id) {
-    return new TransferPlanner(
-        new DataGroupClient(
-            peers, Layout.of(catalog.readLinearizable(c -> c.entry(id)).getLayout())));
+  private TransferRunner runner(long id) {
+    return new TransferRunner(catalog, peers, background, phases, id, state(id));
   }
 
   private SchedulingState state(long id) {

@@ -1,11 +1,14 @@
 package io.quadshard.server.coordinator;
 
 import io.grpc.MethodDescriptor;
+import io.quadshard.cluster.discovery.ClusterView;
+import io.quadshard.cluster.discovery.GroupOrder;
 import io.quadshard.cluster.model.Layout;
-import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.GroupServiceGrpc;
+import io.quadshard.cluster.proto.InstallRequest;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.ShardStats;
+import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.core.map.BalancePlanner;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
@@ -20,15 +23,17 @@ import java.util.function.Function;
  * The coordinator's client for the data groups of one collection at one epoch. Each call blocks.
  */
 record DataGroupClient(PeerClient peers, Layout layout) {
-  /** Enough for a switch that rebuilds a large shard. A dead node fails much sooner. */
+  /** Enough to index a large shard. A dead node fails much sooner. */
   static final Duration TIMEOUT = Duration.ofSeconds(60);
 
-  /** Calls every data group at once. */
+  /** Calls some groups at once. */
   <Q, R> List<R> callAll(
-      MethodDescriptor<Q, R> method, Duration timeout, Function<Scope, Q> request) {
+      List<Integer> groups,
+      MethodDescriptor<Q, R> method,
+      Duration timeout,
+      Function<Scope, Q> request) {
     return Calls.joinAll(
-        Topology.dataGroupIds(peers.dataGroups()),
-        group -> peers.call(group, method, request.apply(layout.scope(group)), timeout));
+        groups, group -> peers.call(group, method, request.apply(layout.scope(group)), timeout));
   }
 
   /** Calls the groups of some shards at once. */
@@ -50,12 +55,23 @@ record DataGroupClient(PeerClient peers, Layout layout) {
   /** The shard statistics of all groups, combined. */
   ShardStats getShardStats(Duration timeout) {
     ShardStats.Builder all = ShardStats.newBuilder();
-    callAll(GroupServiceGrpc.getSurveyMethod(), timeout, scope -> scope).forEach(all::mergeFrom);
+    callAll(layout.groups(), GroupServiceGrpc.getSurveyMethod(), timeout, scope -> scope)
+        .forEach(all::mergeFrom);
     return all.build();
   }
 
   BalancePlanner weigh(ShardStats stats) {
-    return peers.order(0).weigh(layout, stats);
+    ClusterView view = peers.view();
+    return GroupOrder.of(view, 0).weigh(layout, stats, view.queryLoad(layout.id()));
+  }
+
+  /** Gives some groups the collection, at this layout. */
+  void install(List<Integer> groups, StoredLayout stored) {
+    callAll(
+        groups,
+        GroupServiceGrpc.getInstallMethod(),
+        TIMEOUT,
+        scope -> InstallRequest.newBuilder().setGroup(scope.getGroup()).setLayout(stored).build());
   }
 
   static long recordsBelow(ShardMap node, ShardStats stats) {

@@ -29,6 +29,8 @@ final class PivotChoice {
    */
   private static final double WORTHWHILE_GAIN = 0.02;
 
+  private static final int FEWEST_CENTRES = 16;
+
   private PivotChoice() {}
 
   /** Samet's replacement for a deleted pivot; the pivot itself if no record is left below it. */
@@ -93,6 +95,30 @@ final class PivotChoice {
             DataGroupClient.TIMEOUT,
             (scope, shard) ->
                 SampleRequest.newBuilder().setScope(scope).setShard(shard).setRate(rate).build()));
+  }
+
+  /**
+   * Where a shard's recent queries were centred; or, if too few of those are known, where its
+   * records are.
+   */
+  static List<Key> sampleQueries(DataGroupClient groups, ShardMap.Leaf shard, ShardStats stats) {
+    List<Key> centres =
+        keys(
+                groups.callShards(
+                    List.of(shard),
+                    GroupServiceGrpc.getSampleMethod(),
+                    DataGroupClient.TIMEOUT,
+                    (scope, id) ->
+                        SampleRequest.newBuilder()
+                            .setScope(scope)
+                            .setShard(id)
+                            .setOfQueries(true)
+                            .build()))
+            .stream()
+            .filter(key -> groups.layout().map().owner(key).equals(shard))
+            .distinct()
+            .toList();
+    return centres.size() >= FEWEST_CENTRES ? centres : sample(groups, shard, stats);
   }
 
   private static List<Key> keys(List<KeysReply> replies) {

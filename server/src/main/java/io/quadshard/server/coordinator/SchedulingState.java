@@ -4,17 +4,19 @@ import io.quadshard.cluster.call.FairLock;
 import io.quadshard.cluster.proto.ShardStats;
 import io.quadshard.rpc.Clock;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
- * Per-collection scheduling state, not persisted: a lock, and cool-downs between pivot moves and
- * between balancing steps.
+ * Per-collection scheduling state, not persisted: a lock, the transfers that are being run, and
+ * cool-downs between pivot moves and between balancing steps.
  */
 final class SchedulingState {
   /**
-   * The cool-down between pivot replacements that nobody awaits, so that a pivot on a moving
-   * vehicle costs little.
+   * The cool-down between pivot replacements that nobody awaits, so that a collection whose records
+   * come and go is not always transferring.
    */
   private static final long PIVOT_COOL_DOWN_NANOS = TimeUnit.SECONDS.toNanos(5);
 
@@ -22,13 +24,20 @@ final class SchedulingState {
 
   private static final long CHECK_COOL_DOWN_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
 
+  /** Held to plan, to recover, and from a transfer's hold to its end; but not while it copies. */
   final FairLock lock = new FairLock();
+
+  /**
+   * The transfers that a thread here is running, by id. Any other in the catalog needs recovery.
+   */
+  final Map<Long, CompletableFuture<Boolean>> running = new ConcurrentSkipListMap<>();
+
   final AtomicBoolean inBackground = new AtomicBoolean();
 
   volatile boolean stuck;
   private volatile long nextCheckNanos = Clock.now();
 
-  // Used only while the lock is held.
+  // Used only by the one background job.
   private Map<Integer, Long> edits = Map.of();
   private long lastWriteNanos = Clock.now();
   private long nextPivotNanos = lastWriteNanos;

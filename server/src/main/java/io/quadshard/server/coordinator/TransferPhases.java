@@ -1,62 +1,67 @@
 package io.quadshard.server.coordinator;
 
-import io.grpc.StatusRuntimeException;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.quadshard.cluster.codec.RecordCodec;
-import io.quadshard.cluster.model.HoldState;
+import io.micrometer.core.instrument.Timer;
+import io.quadshard.cluster.error.TransferConflictException;
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.model.Transition;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.GroupServiceGrpc;
 import io.quadshard.cluster.proto.HoldRequest;
-import io.quadshard.cluster.proto.RunningTransfer;
-import io.quadshard.cluster.proto.RunningTransfer.Phase;
-import io.quadshard.cluster.proto.Scope;
+import io.quadshard.cluster.proto.LayoutChange;
 import io.quadshard.cluster.proto.SendReply;
 import io.quadshard.cluster.proto.SendRequest;
 import io.quadshard.cluster.proto.SwitchRequest;
-import io.quadshard.cluster.proto.TransferUpdate;
-import io.quadshard.core.geometry.Key;
-import io.quadshard.core.map.MapTransition;
+import io.quadshard.cluster.proto.TransferId;
+import io.quadshard.cluster.proto.TransferRecord;
+import io.quadshard.cluster.proto.TransferStart;
 import io.quadshard.rpc.Calls;
+import io.quadshard.rpc.Clock;
+import io.quadshard.server.leader.transfer.Switchover;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.catalog.Catalog;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Function;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
 /**
- * The transfer protocol, which takes a collection to its next map in three phases. Each is logged
- * in the metadata group before it starts and can be run again from its beginning, so a crash
- * anywhere only repeats work.
+ * The transfer protocol, which takes a collection to its next layout. A transfer is logged in the
+ * metadata group before it starts. If anything fails before its switch it is aborted, and planned
+ * afresh; after that it is only ever finished.
  *
  * <ol>
- *   <li>COPYING. Each shard streams its leaving records to stages at their new owners. Reads and
- *       writes go on under the old map.
- *   <li>HOLDING. The id table stops taking writes and drains its outboxes; then the shards send
- *       what changed during the copy. The order matters: only a shard that can get no more writes
- *       has a final copy. If a group does not answer, the transfer goes back to COPYING and writes
- *       resume. Reads go on.
- *   <li>SWITCHING. The new map is the truth. Each group, in one command, detaches its strips by ADJ
- *       and NEWROOT, or drops the shards that are replaced, and adopts its stages. Shards answer
- *       only at their own epoch, so no query mixes the two maps. Writes resume when all groups have
- *       switched: before that, a router with the old map could read an old owner and miss them.
+ *   <li>Copy. Each source streams its leaving records to stages at their new owners, which index
+ *       them. Reads and writes go on, and so do other transfers' copies.
+ *   <li>Hold. The slices stop the writes whose keys change hands, and drain their outboxes; then
+ *       the sources send their last changes. The order matters: only a source that can get no more
+ *       writes to those keys has a final copy. Transfers take turns from here on.
+ *   <li>Switch. The deciding group logs the switch, and then the others and the catalog do. Each
+ *       group, in one command, detaches its strips by ADJ and NEWROOT, drops what is replaced, and
+ *       adopts its stages. A shard answers only at its own epoch, so no query mixes its two cells.
+ *   <li>End. Held writes resume once the sources have switched: before that, a router with the old
+ *       layout could read an old owner and miss them.
  * </ol>
  */
 final class TransferPhases {
   private static final Logger LOG = LoggerFactory.getLogger(TransferPhases.class);
 
-  /** The timeout of each call that paused writers are waiting on. */
-  private static final Duration HOLD_TIMEOUT = Duration.ofSeconds(5);
+  /** After so many passes that writers outran, the hold begins anyway. */
+  private static final int CATCH_UP_PASSES = 3;
 
   private final Replica<Catalog, Long> catalog;
   private final PeerClient peers;
-
   private final MeterRegistry meters;
 
   TransferPhases(Replica<Catalog, Long> catalog, PeerClient peers, MeterRegistry meters) {
@@ -65,89 +70,237 @@ final class TransferPhases {
     this.peers = peers;
   }
 
-  void run(Layout layout, MapTransition change) {
-    RunningTransfer.Builder transfer =
-        RunningTransfer.newBuilder()
-            .setPhase(Phase.PHASE_COPYING)
-            .setEpoch(layout.epoch())
-            .setKind(change.kind())
-            .setChange(Layout.store(change));
-    log(layout, TransferUpdate.newBuilder().setNext(transfer));
-    resume(layout.id());
+  private CatalogEntry entry(long collectionId) {
+    return catalog.readLinearizable(c -> c.entry(collectionId));
   }
 
-  /** Runs a collection's transfer, if it has one, to its end. */
-  void resume(long collectionId) {
-    while (true) {
-      CatalogEntry entry = catalog.readLinearizable(c -> c.entry(collectionId));
-      if (!entry.hasTransfer()) {
-        return;
-      }
-      DataGroupClient groups = new DataGroupClient(peers, Layout.of(entry.getLayout()));
-      RunningTransfer transfer = entry.getTransfer();
-      switch (transfer.getPhase()) {
-        case PHASE_COPYING -> copy(groups, transfer);
-        case PHASE_HOLDING -> hold(groups, transfer);
-        case PHASE_SWITCHING -> switchMaps(groups, transfer);
-        default -> throw new IllegalStateException("unknown phase " + transfer.getPhase());
-      }
-    }
-  }
-
-  private void copy(DataGroupClient groups, RunningTransfer transfer) {
-    if (holdOf(transfer).endedHolds() > 0) {
-      setHold(groups, transfer);
-    }
-    // While a group is away, copying would only pile up changes in the stages.
-    flush(groups, DataGroupClient.TIMEOUT);
-    send(groups, transfer, false);
-    // A hold that cannot finish would stop writes for nothing.
-    flush(groups, HOLD_TIMEOUT);
-    advance(groups, transfer, inPhase(transfer, Phase.PHASE_HOLDING, holdOf(transfer).pause()));
-  }
-
-  private void hold(DataGroupClient groups, RunningTransfer transfer) {
-    RunningTransfer.Builder next = transfer.toBuilder().setPhase(Phase.PHASE_SWITCHING);
-    try {
-      setHold(groups, transfer);
-      for (SendReply sent : send(groups, transfer, true)) {
-        next.addAllStages(sent.getStagesList())
-            .setRecordsMoved(next.getRecordsMoved() + sent.getRecords());
-      }
-      if (transfer.getChange().hasMove()) {
-        Key pivot = RecordCodec.key(transfer.getChange().getMove().getFrom());
-        next.setRecordsBelow(
-            DataGroupClient.recordsBelow(
-                groups.layout().map().splitAt(pivot).orElseThrow(),
-                groups.getShardStats(HOLD_TIMEOUT)));
-      }
-    } catch (StatusRuntimeException e) {
-      advance(groups, transfer, inPhase(transfer, Phase.PHASE_COPYING, holdOf(transfer).resume()));
-      throw e;
-    }
-    advance(groups, transfer, next);
-  }
-
-  private void switchMaps(DataGroupClient groups, RunningTransfer transfer) {
-    Function<Scope, SwitchRequest> request =
-        scope ->
-            SwitchRequest.newBuilder()
-                .setScope(scope.toBuilder().setEpoch(transfer.getEpoch()))
-                .setChange(transfer.getChange())
-                .addAllStages(transfer.getStagesList())
+  /**
+   * Logs the transfers of those changes that overlap no running one. Call it under the collection's
+   * lock.
+   */
+  List<Run> start(TransferPlanner plan, List<LayoutChange> changes) {
+    Layout layout = plan.layout();
+    CatalogEntry entry = entry(layout.id());
+    List<Transition> running =
+        entry.getTransfersList().stream()
+            .map(other -> new Transition(layout, other.getChange()))
+            .toList();
+    TransferStart.Builder start = TransferStart.newBuilder().setEpoch(layout.epoch());
+    List<Run> runs = new ArrayList<>();
+    for (LayoutChange change : changes) {
+      Transition transition = new Transition(layout, change);
+      if (running.stream().noneMatch(transition::overlaps)) {
+        TransferRecord transfer =
+            TransferRecord.newBuilder()
+                .setId(entry.getLastTransfer() + 1 + runs.size())
+                .setChange(change)
+                .setKind(transition.kind())
+                .setRecordsBelow(
+                    transition.map().claim().stream()
+                        .mapToLong(shard -> plan.stats().getShardSizesOrThrow(shard.id()))
+                        .sum())
                 .build();
-    if (!transfer.getChange().hasMove()) {
-      // Queries wait from the first group's switch to the last one's, so all are made ready first.
-      groups.callAll(GroupServiceGrpc.getPrepareSwitchMethod(), DataGroupClient.TIMEOUT, request);
+        start.addTransfers(transfer);
+        runs.add(new Run(transfer, transition));
+      }
     }
-    groups.callAll(GroupServiceGrpc.getSwitchMapMethod(), DataGroupClient.TIMEOUT, request);
-    groups.callAll(GroupServiceGrpc.getReleaseMethod(), DataGroupClient.TIMEOUT, scope -> scope);
-    log(groups.layout(), TransferUpdate.newBuilder().setExpected(Catalog.progressOf(transfer)));
-    report(groups.layout(), transfer);
+    if (!runs.isEmpty()) {
+      Calls.join(log(layout.id(), CatalogCommand.newBuilder().setStartTransfers(start)));
+    }
+    return runs;
   }
 
-  private void report(Layout layout, RunningTransfer transfer) {
-    String[] tags = {"collection", layout.name(), "kind", transfer.getKind()};
+  /** One transfer that this coordinator has started. */
+  final class Run {
+    private final TransferRecord transfer;
+    private final Transition planned;
+    private final long collectionId;
+    private final Map<Transition.Source, Long> copies = new ConcurrentHashMap<>();
+
+    private Run(TransferRecord transfer, Transition planned) {
+      this.transfer = transfer;
+      this.planned = planned;
+      this.collectionId = planned.before().id();
+    }
+
+    long id() {
+      return transfer.getId();
+    }
+
+    /** The first phase, which needs no lock. */
+    void copy() {
+      DataGroupClient groups = join(planned);
+      List<SendReply> opened = send(SendRequest.Pass.PASS_OPEN, DataGroupClient.TIMEOUT);
+      for (int i = 0; i < opened.size(); i++) {
+        copies.put(planned.sources().get(i), opened.get(i).getCopy());
+      }
+      while (!isComplete(send(SendRequest.Pass.PASS_BASE, DataGroupClient.TIMEOUT))) {
+        // Each call sends for a few seconds.
+      }
+      if (planned.slice().isEmpty()) {
+        groups.callAll(
+            planned.targetGroups(),
+            GroupServiceGrpc.getBuildIndexesMethod(),
+            DataGroupClient.TIMEOUT,
+            scope -> TransferId.newBuilder().setScope(scope).setTransfer(id()).build());
+      }
+      for (int pass = 0;
+          pass < CATCH_UP_PASSES
+              && !isComplete(send(SendRequest.Pass.PASS_CATCH_UP, DataGroupClient.TIMEOUT)); ) {
+        pass++;
+      }
+    }
+
+    /**
+     * Gives the layout to the targets that have none of the collection, and so have followed none
+     * of its switches.
+     */
+    private DataGroupClient join(Transition change) {
+      DataGroupClient groups = new DataGroupClient(peers, change.before());
+      List<Integer> members = change.before().groups();
+      List<Integer> joining =
+          change.targetGroups().stream().filter(group -> !members.contains(group)).toList();
+      if (!joining.isEmpty()) {
+        groups.install(joining, change.before().store());
+      }
+      return groups;
+    }
+
+    private List<SendReply> send(SendRequest.Pass pass, Duration timeout) {
+      return Calls.joinAll(
+          planned.sources(),
+          source -> {
+            SendRequest.Builder request =
+                SendRequest.newBuilder()
+                    .setScope(planned.before().scope(source.group()))
+                    .setSource(source.id())
+                    .setTransfer(id())
+                    .setPass(pass)
+                    .setCopy(copies.getOrDefault(source, 0L));
+            return peers.call(
+                source.group(),
+                GroupServiceGrpc.getSendMethod(),
+                (pass == SendRequest.Pass.PASS_OPEN
+                        ? request.setChange(transfer.getChange())
+                        : request)
+                    .build(),
+                timeout);
+          });
+    }
+
+    /**
+     * The other phases. Call it under the collection's lock, with no other transfer left to {@link
+     * #recover}.
+     */
+    void switchOver() {
+      CatalogEntry entry = entry(collectionId);
+      if (entry.getTransfersList().stream().noneMatch(transfer::equals)) {
+        throw new TransferConflictException("another coordinator has ended the transfer");
+      }
+      // Other transfers may have switched since this one was planned.
+      Transition change = new Transition(Layout.of(entry.getLayout()), transfer.getChange());
+      DataGroupClient groups = join(change);
+      // A hold that cannot finish would stop writes for nothing.
+      groups.callAll(
+          change.groups(), GroupServiceGrpc.getFlushMethod(), Switchover.TIMEOUT, scope -> scope);
+      send(SendRequest.Pass.PASS_CATCH_UP, DataGroupClient.TIMEOUT);
+
+      SwitchRequest.Builder request =
+          SwitchRequest.newBuilder()
+              .setScope(change.before().scope(0))
+              .setTransfer(id())
+              .setChange(transfer.getChange())
+              .addAllGroups(change.groups())
+              .addAllSourceGroups(
+                  change.sources().stream().map(Transition.Source::group).distinct().toList());
+      long heldAt = Clock.now();
+      groups
+          .callAll(
+              change.groups(),
+              GroupServiceGrpc.getHoldMethod(),
+              Switchover.TIMEOUT,
+              scope ->
+                  HoldRequest.newBuilder()
+                      .setScope(scope)
+                      .setTransfer(id())
+                      .setChange(transfer.getChange())
+                      .build())
+          .forEach(held -> request.putAllCuts(held.getCutsMap()));
+      request.setRecordsMoved(
+          send(SendRequest.Pass.PASS_LAST, Switchover.TIMEOUT).stream()
+              .mapToLong(SendReply::getRecords)
+              .sum());
+      Calls.join(switchover(entry, id()).switchGroup(change.decidingGroup(), request.build()));
+      // With one group, the switch has ended the hold too.
+      long switchedAt = Clock.now();
+      long endedAt = finish(entry, transfer, request.build(), Set.of(change.decidingGroup()));
+      Timer.builder("quadshard.transfer.hold")
+          .description("How long the transfers that this node coordinated held writes")
+          .register(meters)
+          .record(
+              (change.groups().size() == 1 ? switchedAt : endedAt) - heldAt, TimeUnit.NANOSECONDS);
+    }
+  }
+
+  private static boolean isComplete(List<SendReply> replies) {
+    return replies.stream().allMatch(SendReply::getComplete);
+  }
+
+  /**
+   * Finishes a transfer that nobody is running, or aborts it if it has not switched. Call it under
+   * the collection's lock.
+   */
+  void recover(long collectionId, long id) {
+    CatalogEntry entry = entry(collectionId);
+    TransferRecord transfer =
+        entry.getTransfersList().stream()
+            .filter(running -> running.getId() == id)
+            .findFirst()
+            .orElse(null);
+    if (transfer == null) {
+      return;
+    }
+    if (transfer.hasSwitched()) {
+      finish(entry, transfer, transfer.getSwitched(), Set.of());
+      return;
+    }
+    Transition change = new Transition(Layout.of(entry.getLayout()), transfer.getChange());
+    Optional<SwitchRequest> switched = Calls.join(switchover(entry, id).resolve(change));
+    if (switched.isPresent()) {
+      finish(entry, transfer, switched.get(), Set.of());
+    } else {
+      Calls.join(switchover(entry, id).abandon(change));
+      Calls.join(log(collectionId, CatalogCommand.newBuilder().setFinishTransfer(id)));
+    }
+  }
+
+  /** Returns the time at which the holds had ended. */
+  private long finish(
+      CatalogEntry entry,
+      TransferRecord transfer,
+      SwitchRequest switched,
+      Set<Integer> switchedGroups) {
+    long collectionId = entry.getLayout().getCollectionId();
+    // Routers that the deciding group now refuses are waiting for the catalog.
+    CompletableFuture<Long> committed =
+        transfer.hasSwitched()
+            ? CompletableFuture.completedFuture(collectionId)
+            : log(collectionId, CatalogCommand.newBuilder().setCommitTransfer(switched));
+    Calls.join(switchover(entry, transfer.getId()).complete(switched, switchedGroups));
+    long endedAt = Clock.now();
+    Calls.join(committed);
+    Calls.join(log(collectionId, CatalogCommand.newBuilder().setFinishTransfer(transfer.getId())));
+    report(entry.getLayout().getCollection().getName(), transfer, switched);
+    return endedAt;
+  }
+
+  private Switchover switchover(CatalogEntry entry, long id) {
+    return new Switchover(
+        peers, entry.getLayout().getCollectionId(), id, entry.getTransfers(0).getId());
+  }
+
+  private void report(String collection, TransferRecord transfer, SwitchRequest switched) {
+    String[] tags = {"collection", collection, "kind", transfer.getKind()};
     Counter.builder("quadshard.transfers")
         .description("Transfers that this node coordinated")
         .tags(tags)
@@ -157,65 +310,18 @@ final class TransferPhases {
         .description("Records that those transfers moved")
         .tags(tags)
         .register(meters)
-        .increment((double) transfer.getRecordsMoved());
-    // A fleet's pivots move all day.
+        .increment((double) switched.getRecordsMoved());
+    // A busy collection's pivots are deleted all day.
     LOG.atLevel(transfer.getChange().hasMove() ? Level.DEBUG : Level.INFO)
         .log(
-            "'{}' has {} shards at epoch {}, after a {} of {} records",
-            layout.name(),
-            layout.map().shards().size(),
-            layout.epoch(),
+            "'{}' is at epoch {}, after a {} of {} records",
+            collection,
+            switched.getScope().getEpoch() + 1,
             transfer.getKind(),
-            transfer.getRecordsMoved());
+            switched.getRecordsMoved());
   }
 
-  /** Fails unless every group answers, and can reach the shards that its outbox needs. */
-  private static void flush(DataGroupClient groups, Duration timeout) {
-    groups.callAll(GroupServiceGrpc.getFlushMethod(), timeout, scope -> scope);
-  }
-
-  private static void setHold(DataGroupClient groups, RunningTransfer transfer) {
-    groups.callAll(
-        GroupServiceGrpc.getHoldMethod(),
-        HOLD_TIMEOUT,
-        scope ->
-            HoldRequest.newBuilder().setScope(scope).setHoldState(transfer.getHoldState()).build());
-  }
-
-  private static List<SendReply> send(
-      DataGroupClient groups, RunningTransfer transfer, boolean last) {
-    Layout layout = groups.layout();
-    return groups.callShards(
-        layout.transition(transfer.getChange()).sources(layout.space().bounds()),
-        GroupServiceGrpc.getSendMethod(),
-        last ? HOLD_TIMEOUT : DataGroupClient.TIMEOUT,
-        (scope, shard) ->
-            SendRequest.newBuilder()
-                .setScope(scope)
-                .setShard(shard)
-                .setChange(transfer.getChange())
-                .setLast(last)
-                .build());
-  }
-
-  private static HoldState holdOf(RunningTransfer transfer) {
-    return HoldState.decode(transfer.getHoldState());
-  }
-
-  private static RunningTransfer.Builder inPhase(
-      RunningTransfer transfer, Phase phase, HoldState hold) {
-    return transfer.toBuilder().setPhase(phase).setHoldState(hold.encode());
-  }
-
-  private void advance(DataGroupClient groups, RunningTransfer from, RunningTransfer.Builder to) {
-    log(
-        groups.layout(),
-        TransferUpdate.newBuilder().setExpected(Catalog.progressOf(from)).setNext(to));
-  }
-
-  private void log(Layout layout, TransferUpdate.Builder update) {
-    Calls.join(
-        catalog.submit(
-            CatalogCommand.newBuilder().setCollectionId(layout.id()).setTransfer(update).build()));
+  private CompletableFuture<Long> log(long collectionId, CatalogCommand.Builder command) {
+    return catalog.submit(command.setCollectionId(collectionId).build());
   }
 }

@@ -1,6 +1,7 @@
 package io.quadshard.server.grpc;
 
 import com.google.protobuf.ByteString;
+import io.grpc.Status;
 import io.grpc.stub.StreamObserver;
 import io.quadshard.cluster.call.Replies;
 import io.quadshard.cluster.proto.DataCommand;
@@ -24,6 +25,7 @@ import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Limits;
 import io.quadshard.server.leader.GroupLeader;
 import io.quadshard.server.leader.GroupLeaders;
+import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.state.idtable.IdTable;
 import java.util.Iterator;
 import java.util.Optional;
@@ -42,9 +44,23 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
   private final GroupLeaders groups;
   private final Executor background;
 
-  public IdTableHandler(GroupLeaders groups, Executor background) {
+  private final PeerClient peers;
+
+  public IdTableHandler(GroupLeaders groups, PeerClient peers, Executor background) {
     this.groups = groups;
+    this.peers = peers;
     this.background = background;
+  }
+
+  /** A router of format 1 names no slice, and finds one by the number of groups. */
+  private GroupLeader leaderOf(Scope scope) {
+    if (scope.getSlice() == 0 && peers.topology().roster().getGroupsChanged()) {
+      throw Status.UNIMPLEMENTED
+          .withDescription(
+              "this router is too old for a cluster whose groups have changed; upgrade it")
+          .asRuntimeException();
+    }
+    return groups.of(scope);
   }
 
   @Override
@@ -52,7 +68,7 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
     Replies.later(
         caller,
         () -> {
-          GroupLeader leader = groups.of(request.getScope());
+          GroupLeader leader = leaderOf(request.getScope());
           // Admission reads the state, and this may be a socket's thread.
           return leader
               .replica()
@@ -94,7 +110,7 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
 
   @Override
   public void follow(FollowRequest request, StreamObserver<FollowReply> caller) {
-    Replies.later(caller, () -> groups.of(request.getScope()).follow(request));
+    Replies.later(caller, () -> leaderOf(request.getScope()).follow(request));
   }
 
   @Override
@@ -103,7 +119,7 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
     Replies.later(
         caller,
         () -> {
-          GroupLeader leader = groups.of(scope);
+          GroupLeader leader = leaderOf(scope);
           return leader
               .replica()
               .readIndex()
@@ -114,7 +130,7 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
                       leader.readLocal(
                           group ->
                               group
-                                  .collection(scope.getCollectionId())
+                                  .slice(scope)
                                   .ids()
                                   .checkMerge(request.getWritesList(), Clock.wallMillis())),
                   background);
@@ -122,9 +138,7 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
   }
 
   private <T> T readIds(Scope scope, Function<IdTable, T> reader) {
-    return groups
-        .of(scope)
-        .readLinearizable(group -> reader.apply(group.collection(scope.getCollectionId()).ids()));
+    return leaderOf(scope).readLinearizable(group -> reader.apply(group.slice(scope).ids()));
   }
 
   private ReadReply lookUp(

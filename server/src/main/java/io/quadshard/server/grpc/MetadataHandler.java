@@ -2,6 +2,7 @@ package io.quadshard.server.grpc;
 
 import io.grpc.stub.StreamObserver;
 import io.quadshard.cluster.call.Replies;
+import io.quadshard.cluster.discovery.GroupOrder;
 import io.quadshard.cluster.proto.AwaitRequest;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
@@ -46,10 +47,15 @@ public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceIm
               .readLinearizable(c -> c.dropping(creation.getCollection().getName()))
               .forEach(coordinator::finishWork);
           List<Integer> groups =
-              peers.order(4 * catalog.readLinearizable(Catalog::entries).size()).spread(4);
+              GroupOrder.of(peers.view(), 4 * catalog.readLinearizable(Catalog::entries).size())
+                  .spread(4);
           long id =
               commit(
-                  CatalogCommand.newBuilder().setCreate(creation.toBuilder().addAllGroups(groups)));
+                  CatalogCommand.newBuilder()
+                      .setCreate(
+                          creation.toBuilder()
+                              .addAllGroups(groups)
+                              .addAllSliceGroups(peers.topology().activeGroups())));
           return catalog.readLinearizable(c -> c.entry(id)).getLayout();
         });
   }

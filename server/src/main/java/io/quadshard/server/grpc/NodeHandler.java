@@ -14,15 +14,21 @@ import io.quadshard.server.admission.WriteAdmission;
 import io.quadshard.server.leader.CollectionStats;
 import io.quadshard.server.leader.GroupLeaders;
 import io.quadshard.server.membership.MembershipReconciler;
+import io.quadshard.server.query.QueryLoads;
 
 /** The gRPC handler of NodeService. It reports on this node to routers and other nodes. */
 public final class NodeHandler extends NodeServiceGrpc.NodeServiceImplBase {
   private final MembershipReconciler reconciler;
   private final WriteAdmission admission;
   private final GroupLeaders groups;
+  private final QueryLoads loads;
 
   public NodeHandler(
-      MembershipReconciler reconciler, WriteAdmission admission, GroupLeaders groups) {
+      MembershipReconciler reconciler,
+      WriteAdmission admission,
+      GroupLeaders groups,
+      QueryLoads loads) {
+    this.loads = loads;
     this.reconciler = reconciler;
     this.admission = admission;
     this.groups = groups;
@@ -37,6 +43,7 @@ public final class NodeHandler extends NodeServiceGrpc.NodeServiceImplBase {
           NodeReport.Builder self =
               reconciler
                   .describe()
+                  .addAllLoads(loads.report())
                   .setNoRoom(admission.shortage())
                   .setNearShortage(admission.isNearShortage());
           groups

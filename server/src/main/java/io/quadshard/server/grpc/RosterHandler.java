@@ -16,18 +16,21 @@ import io.quadshard.rpc.Address;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Errors;
-import io.quadshard.server.membership.Placement;
+import io.quadshard.rpc.Limits;
+import io.quadshard.server.membership.RosterChanges;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.catalog.Catalog;
+import io.quadshard.server.storage.DataFormat;
 import io.quadshard.v1.AddNodeRequest;
 import io.quadshard.v1.DrainNodeRequest;
 import io.quadshard.v1.RemoveNodeRequest;
 import io.quadshard.v1.ReplaceNodeRequest;
+import io.quadshard.v1.SetGroupsRequest;
+import io.quadshard.v1.SetReplicasRequest;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -133,7 +136,7 @@ public final class RosterHandler extends RosterServiceGrpc.RosterServiceImplBase
         view -> {
           Member old = member(view, request.getId());
           Member node = fetchJoiningNode(view, old.getId(), Address.parse(old.getAddress()));
-          List<Integer> lost = groups(view).filter(group -> !view.mayElect(group)).boxed().toList();
+          List<Integer> lost = groups(view).filter(group -> !view.mayElect(group)).toList();
           if (!view.topology().includes(node) && !lost.isEmpty()) {
             throw refusal(
                 "groups "
@@ -173,7 +176,64 @@ public final class RosterHandler extends RosterServiceGrpc.RosterServiceImplBase
           id
               + " has not found this cluster; start it on an empty data folder, with this cluster's nodes in its --peers");
     }
+    if (Math.max(DataFormat.FIRST, answer.getReadsFormat()) < view.topology().format()) {
+      throw refusal(
+          id
+              + " cannot read format "
+              + view.topology().format()
+              + ", which the cluster writes; upgrade it first");
+    }
     return answer.getSelf().toBuilder().setAddress(address.toString()).build();
+  }
+
+  @Override
+  public void setGroups(SetGroupsRequest request, StreamObserver<Roster> caller) {
+    int groups = request.getGroups();
+    amend(
+        caller,
+        "groups " + groups,
+        view -> {
+          if (groups < 0 || groups > Limits.GROUPS) {
+            throw BadInput.of(
+                "groups",
+                Integer.toUnsignedString(groups),
+                "it must be from 1 to " + Limits.GROUPS + ", or 0 for the default");
+          }
+          return RosterChanges.withGroups(upgradedRoster(view), groups);
+        });
+  }
+
+  @Override
+  public void setReplicas(SetReplicasRequest request, StreamObserver<Roster> caller) {
+    int replicas = request.getReplicas();
+    amend(
+        caller,
+        "replicas " + replicas,
+        view -> {
+          if (replicas < 1 || replicas > Limits.REPLICAS) {
+            throw BadInput.of(
+                "replicas",
+                Integer.toUnsignedString(replicas),
+                "it must be from 1 to " + Limits.REPLICAS);
+          }
+          Roster old = upgradedRoster(view);
+          if (replicas > RosterChanges.usableNodes(old)) {
+            throw refusal(
+                replicas
+                    + " replicas need as many nodes, and there are "
+                    + RosterChanges.usableNodes(old)
+                    + " that are not draining; add nodes first");
+          }
+          return RosterChanges.withReplicas(old, replicas);
+        });
+  }
+
+  private static Roster upgradedRoster(ClusterView view) {
+    if (view.topology().format() == DataFormat.FIRST) {
+      throw refusal(
+          "the cluster still writes format 1; upgrade every node, and have them all up at once");
+    }
+    return view.topology().roster();
   }
 
   /** {@code entry} gives the node's new entry, or none to remove the node. */
@@ -182,43 +242,46 @@ public final class RosterHandler extends RosterServiceGrpc.RosterServiceImplBase
       String verb,
       String id,
       Function<ClusterView, Optional<Member>> entry) {
-    Replies.now(
+    amend(
         caller,
-        () -> {
+        verb + " " + id,
+        view -> {
           if (!Topology.NODE_ID.matcher(id).matches()) {
             throw BadInput.of(
                 "id",
                 BadInput.quote(id),
                 "a node's id is 1 to 64 letters, digits, '_', '-' and '.'");
           }
-          catalog.readLinearizable(Catalog::roster).ifPresent(discovery::learn);
-          ClusterView view = discovery.known();
           Roster old = view.topology().roster();
-          List<Member> nodes =
+          return RosterChanges.withNodes(
+              old,
               Stream.concat(
                       old.getNodesList().stream().filter(node -> !node.getId().equals(id)),
                       entry.apply(view).stream())
                   .sorted(Comparator.comparing(Member::getId))
-                  .toList();
-          if (nodes.equals(old.getNodesList())) {
-            return old;
+                  .toList());
+        });
+  }
+
+  private void amend(
+      StreamObserver<Roster> caller, String what, Function<ClusterView, Roster> change) {
+    Replies.now(
+        caller,
+        () -> {
+          catalog.readLinearizable(Catalog::roster).ifPresent(discovery::learn);
+          ClusterView view = discovery.known();
+          Roster next = change.apply(view);
+          if (next.getVersion() > view.topology().version()) {
+            Calls.join(catalog.submit(CatalogCommand.newBuilder().setRoster(next).build()));
+            discovery.learn(next);
+            LOG.info("Roster {}: {}", next.getVersion(), what);
           }
-          Roster next =
-              Placement.plan(
-                  old.toBuilder()
-                      .setVersion(old.getVersion() + 1)
-                      .clearNodes()
-                      .addAllNodes(nodes)
-                      .build());
-          Calls.join(catalog.submit(CatalogCommand.newBuilder().setRoster(next).build()));
-          discovery.learn(next);
-          LOG.info("Roster {}: {} {}", next.getVersion(), verb, id);
           return next;
         });
   }
 
-  private static IntStream groups(ClusterView view) {
-    return IntStream.rangeClosed(0, view.topology().dataGroups());
+  private static Stream<Integer> groups(ClusterView view) {
+    return view.topology().groups().stream();
   }
 
   private static Member member(ClusterView view, String id) {

@@ -17,6 +17,7 @@ import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.server.leader.GroupLeader;
 import io.quadshard.server.leader.GroupLeaders;
 import io.quadshard.server.peer.PeerClient;
+import io.quadshard.server.query.QueryLoads;
 import io.quadshard.server.query.QueryRunner;
 import io.quadshard.server.query.ReadBarrier;
 import io.quadshard.server.query.ShardBatchExecutor;
@@ -35,8 +36,11 @@ public final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
   private final Executor background;
   private final Map<Integer, ReadBarrier> barriers = new ConcurrentHashMap<>();
   private final QueryRunner queries;
+  private final QueryLoads loads;
 
-  public ShardHandler(GroupLeaders groups, PeerClient peers, Executor background) {
+  public ShardHandler(
+      GroupLeaders groups, PeerClient peers, QueryLoads loads, Executor background) {
+    this.loads = loads;
     this.groups = groups;
     this.peers = peers;
     this.background = background;
@@ -55,6 +59,7 @@ public final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
 
   @Override
   public void search(ShardQuery query, StreamObserver<ShardReply> caller) {
+    loads.count(query);
     QueryRunner.Found found;
     try {
       found = queries.search(query);
@@ -71,21 +76,32 @@ public final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
 
   @Override
   public void count(ShardQuery query, StreamObserver<ShardReply> caller) {
+    loads.count(query);
     Replies.later(caller, () -> queries.answer(query, ShardQueryEvaluator::count));
   }
 
   @Override
   public void nearest(ShardQuery query, StreamObserver<ShardReply> caller) {
+    loads.count(query);
     Replies.later(caller, () -> queries.answer(query, ShardQueryEvaluator::nearest));
   }
 
   @Override
   public void density(ShardQuery query, StreamObserver<ShardReply> caller) {
+    loads.count(query);
     Replies.later(caller, () -> queries.answer(query, ShardQueryEvaluator::density));
   }
 
   @Override
   public void bundle(ShardBatchRequest request, StreamObserver<ShardBatchReply> caller) {
+    for (ShardBatchRequest.Item item : request.getItemsList()) {
+      if (!item.hasDepartures()) {
+        loads.count(
+            item.hasSearch()
+                ? item.getSearch()
+                : item.hasCount() ? item.getCount() : item.getNearest());
+      }
+    }
     Replies.now(caller, () -> new ShardBatchExecutor(request, queries).run());
   }
 

@@ -1,48 +1,45 @@
 package io.quadshard.server.leader;
 
+import com.google.protobuf.ByteString;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.error.BusyException;
-import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.cluster.error.NotLeaderException;
-import io.quadshard.cluster.model.HoldState;
-import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.error.TransferConflictException;
 import io.quadshard.cluster.proto.Backlog;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.FollowRequest;
-import io.quadshard.cluster.proto.HoldRequest;
-import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.SendReply;
 import io.quadshard.cluster.proto.SendRequest;
 import io.quadshard.cluster.proto.Sweep;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
-import io.quadshard.server.leader.relay.Relay;
+import io.quadshard.server.leader.relay.Blockage;
 import io.quadshard.server.leader.transfer.TransferSender;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.group.ChangedCollections;
 import io.quadshard.server.state.group.CollectionState;
 import io.quadshard.server.state.group.DataStateMachine;
-import java.util.Comparator;
+import io.quadshard.server.state.group.SliceState;
+import io.quadshard.server.storage.DataFormat;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.Set;
-import java.util.TreeSet;
+import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 /**
  * The leader's role in one data group on this node. It admits and logs writes, and runs the relays,
- * the sweeper, the journal reads, the load reports and the transfer sender. It exists on followers
- * too, and is idle there.
+ * the sweeper, the journal reads, the load reports and its part in transfers. It exists on
+ * followers too, and is idle there.
  */
 public final class GroupLeader {
-
   private final int id;
   private final Replica<DataStateMachine, WriteReceipt> replica;
   private final PeerClient peers;
@@ -50,16 +47,13 @@ public final class GroupLeader {
   private final TransferSender sender;
   private final Sweeper sweeper;
   private final JournalReads journalReads;
-  private final Map<Long, Relay> relays = new ConcurrentHashMap<>();
-
+  private final Relays relays;
+  private final HeldWrites held;
   private final LoadReporter loadReporter;
-
   private final GroupStats stats = new GroupStats();
-  private volatile Backlog backlog = Backlog.getDefaultInstance();
 
-  // Used only by ticks, which look at no collection that is idle.
+  /** Used only by ticks, which look at no collection that is idle. */
   private final ChangedCollections.Cursor seen = new ChangedCollections.Cursor();
-  private final Set<Long> delivering = new TreeSet<>();
 
   public GroupLeader(
       int id,
@@ -73,7 +67,9 @@ public final class GroupLeader {
     this.peers = peers;
     this.loadReporter = new LoadReporter(peers);
     this.sender = new TransferSender(replica, peers);
-    this.sweeper = new Sweeper(replica, this::sweep, throttle);
+    this.relays = new Relays(id, replica, peers);
+    this.held = new HeldWrites(replica, peers);
+    this.sweeper = new Sweeper(replica, relays::blockage, this::sweep, throttle);
     this.journalReads = new JournalReads(id, replica, peers);
   }
 
@@ -102,10 +98,25 @@ public final class GroupLeader {
     return replica.submit(command.build()).thenApply(receipt -> Done.getDefaultInstance());
   }
 
-  public CompletableFuture<Done> release(Scope scope) {
-    // Closes finished copies first, as a shard is not compacted while it is being copied.
-    sender.tick();
-    return submit(DataCommand.newBuilder().setRelease(scope));
+  /**
+   * Refuses a step of a transfer until this group's log is of format 2. A coordinator of format 1
+   * is refused too, and so starts nothing.
+   */
+  public GroupLeader checkUpgraded() {
+    if (readAsLeader(DataStateMachine::format) == DataFormat.FIRST) {
+      throw new TransferConflictException("transfers wait until every node is upgraded");
+    }
+    return this;
+  }
+
+  /** Logs a command that may end a collection's hold. */
+  public CompletableFuture<Done> release(long collectionId, DataCommand.Builder command) {
+    return submit(command)
+        .whenComplete(
+            (done, error) -> {
+              held.wake(collectionId);
+              journalReads.wake(collectionId);
+            });
   }
 
   public SendReply send(SendRequest request) {
@@ -116,63 +127,69 @@ public final class GroupLeader {
     return journalReads.follow(request);
   }
 
-  /** Logs a write, and completes when it is in the id table and in its shards. */
+  /**
+   * Logs a write, and completes when it is in the id table and in its shards. One that is held
+   * waits here, which spares it a router's back-off.
+   */
   public CompletableFuture<WriteReply> write(WriteRequest write) {
-    long collectionId = write.getScope().getCollectionId();
+    return Futures.recover(
+        Futures.start(() -> attempt(write)),
+        error ->
+            error instanceof BusyException
+                ? held.park(write.getScope().getCollectionId())
+                    .thenCompose(released -> attempt(write))
+                : CompletableFuture.failedFuture(error));
+  }
+
+  private CompletableFuture<WriteReply> attempt(WriteRequest write) {
+    SliceState slice = readAsLeader(group -> group.slice(write.getScope()));
+    SliceId sliceId = new SliceId(write.getScope().getCollectionId(), slice.slice().id());
     // A refusal promises that nothing was stored, so a retry of a stored write skips admission.
-    if (readAsLeader(
-            group -> group.collection(collectionId).ids().dedupCache().find(write.getDigest()))
-        .isEmpty()) {
-      admit(write);
+    if (readLocal(group -> slice.ids().dedupCache().find(write.getDigest())).isEmpty()) {
+      admit(sliceId, write);
     }
-    return commit(DataCommand.newBuilder().setWrite(write), collectionId);
+    return commit(DataCommand.newBuilder().setWrite(write), sliceId, () -> SliceState.idsOf(write));
   }
 
   /** A sweep is admitted as a delete of its ids would be. */
   private CompletableFuture<WriteReply> sweep(Sweep sweep) {
     replica.checkLeader();
-    admit(
-        WriteRequest.newBuilder()
-            .setScope(Scope.newBuilder().setCollectionId(sweep.getCollectionId()))
-            .addAllDeletes(sweep.getIdsList())
-            .build());
-    return commit(DataCommand.newBuilder().setSweep(sweep), sweep.getCollectionId());
+    SliceId slice = new SliceId(sweep.getCollectionId(), sweep.getSlice());
+    admit(slice, WriteRequest.newBuilder().addAllDeletes(sweep.getIdsList()).build());
+    return commit(DataCommand.newBuilder().setSweep(sweep), slice, sweep.getIdsList()::stream);
   }
 
-  /**
-   * Throws if the node is out of disk or heap, the collection takes no writes, or one of the
-   * write's shards is down.
-   */
-  private void admit(WriteRequest write) {
+  /** Throws if the node is out of disk or heap, the write is held, or one of its shards is down. */
+  private void admit(SliceId sliceId, WriteRequest write) {
     admission.accept(write);
-    long collectionId = write.getScope().getCollectionId();
-    Relay relay = relays.get(collectionId);
-    try {
-      readLocal(group -> group.collection(collectionId).checkWritable());
-    } catch (BusyException e) {
-      // Waiting is no remedy if the cause is a shard that stays down.
-      Optional<String> lasting = relay == null ? Optional.empty() : relay.failure();
-      throw lasting.isPresent() ? new GroupUnavailableException(lasting.get(), false) : e;
-    }
-    if (relay != null) {
-      relay.checkReachable(
-          () -> readLocal(group -> group.collection(collectionId).shardsOf(write)));
-    }
+    Blockage blockage = relays.blockage(sliceId);
+    readLocal(
+        group -> {
+          CollectionState collection = group.collection(sliceId.collectionId());
+          SliceState slice = collection.slice(sliceId.slice());
+          if (!blockage.isEmpty()) {
+            blockage.check(SliceState.idsOf(write), slice.keysOf(write), collection.layout().map());
+          }
+          collection.checkWritable(slice, write);
+          return group;
+        });
   }
 
   /** Logs a change to the id table, and completes when it is in the shards. */
-  private CompletableFuture<WriteReply> commit(DataCommand.Builder command, long collectionId) {
+  private CompletableFuture<WriteReply> commit(
+      DataCommand.Builder command, SliceId slice, Supplier<Stream<ByteString>> ids) {
     return replica
         .submit(command.build())
         .thenCompose(
             receipt -> {
-              CompletableFuture<Done> delivered = deliver(receipt, collectionId);
-              journalReads.wake(collectionId);
+              CompletableFuture<Done> delivered = deliver(receipt, slice, ids);
+              journalReads.wake(slice.collectionId());
               return delivered.thenApply(done -> receipt.getReply());
             });
   }
 
-  private CompletableFuture<Done> deliver(WriteReceipt receipt, long collectionId) {
+  private CompletableFuture<Done> deliver(
+      WriteReceipt receipt, SliceId slice, Supplier<Stream<ByteString>> ids) {
     // The write made no round if it changed nothing, or changed the shards directly.
     if (receipt.getFirstRound() > receipt.getLastRound()) {
       return CompletableFuture.completedFuture(Done.getDefaultInstance());
@@ -180,31 +197,25 @@ public final class GroupLeader {
     if (!replica.isLeader()) {
       throw NotLeaderException.deposed(id);
     }
-    return relay(readLocal(group -> group.collection(collectionId).layout()))
-        .deliver(receipt.getFirstRound(), receipt.getLastRound());
+    return relays.of(slice).deliver(receipt.getFirstRound(), receipt.getLastRound(), ids);
   }
 
-  /** Completes when the writes logged so far are in their shards. */
-  public CompletableFuture<Done> flush(long collectionId) {
-    long round = readAsLeader(group -> group.collection(collectionId).ids().outbox().lastRound());
-    return relayOf(collectionId).deliver(0, round);
-  }
-
-  /** Pauses or resumes writes for a transfer. A pause also drains the outbox. */
-  public CompletableFuture<Done> hold(HoldRequest hold) {
-    CompletableFuture<Done> committed = submit(DataCommand.newBuilder().setHold(hold));
-    return !HoldState.decode(hold.getHoldState()).writesPaused()
-        ? committed
-        : committed.thenCompose(done -> flush(hold.getScope().getCollectionId()));
-  }
-
-  private Relay relayOf(long collectionId) {
-    Layout layout = readAsLeader(group -> group.collection(collectionId).layout());
-    return relay(layout);
-  }
-
-  private Relay relay(Layout layout) {
-    return relays.computeIfAbsent(layout.id(), key -> new Relay(replica, peers, id, layout));
+  /** Completes when the writes logged so far are in their shards, with each slice's last round. */
+  public CompletableFuture<Map<Integer, Long>> flush(long collectionId) {
+    Map<Integer, Long> cuts = new TreeMap<>();
+    readAsLeader(
+        group -> {
+          group
+              .collection(collectionId)
+              .slices()
+              .forEach(slice -> cuts.put(slice.slice().id(), slice.ids().outbox().lastRound()));
+          return cuts;
+        });
+    return Futures.all(
+            List.copyOf(cuts.entrySet()),
+            cut ->
+                relays.of(new SliceId(collectionId, cut.getKey())).deliver(0, cut.getValue(), null))
+        .thenApply(done -> cuts);
   }
 
   public void tick() {
@@ -222,12 +233,17 @@ public final class GroupLeader {
     }
   }
 
+  @SuppressWarnings("FutureReturnValueIgnored") // The next tick repeats a barrier that fails.
   private void lead() {
+    if (readLocal(DataStateMachine::format) < peers.topology().format()) {
+      // Any entry of the new format upgrades the group.
+      submit(DataCommand.newBuilder().setBarrier(Done.getDefaultInstance()));
+    }
     for (long collectionId : readLocal(group -> group.changes().read(seen))) {
       noteChange(collectionId);
     }
-    delivering.removeIf(collectionId -> !tickRelay(collectionId));
-    backlog = worstBacklog();
+    relays.tick();
+    held.tick();
     sender.tick();
     sweeper.tick();
     loadReporter.tick();
@@ -239,56 +255,18 @@ public final class GroupLeader {
                 group ->
                     group.find(collectionId).map(collection -> CollectionStats.of(id, collection)))
             .orElse(null);
+    relays.update(stats.of(collectionId).orElse(null), now);
     stats.update(collectionId, now);
+    held.update(collectionId);
     loadReporter.update(collectionId, now);
     sweeper.schedule(collectionId, now == null ? Long.MAX_VALUE : now.sweepDueMillis());
-    if (now != null && now.outboxBytes() > 0) {
-      // An earlier leader may have left rounds that no write will come to push out.
-      relay(now.layout());
-    }
-    delivering.add(collectionId);
-  }
-
-  /** Returns whether the collection's relay needs another tick. */
-  private boolean tickRelay(long collectionId) {
-    Relay relay = relays.get(collectionId);
-    if (relay != null && !relay.tick()) {
-      relays.remove(collectionId);
-      return false;
-    }
-    return relay != null
-        && (!relay.isIdle()
-            || stats.of(collectionId).filter(now -> now.outboxBytes() > 0).isPresent());
-  }
-
-  /** The worst outbox: one that cannot be delivered, or else the fullest. */
-  private Backlog worstBacklog() {
-    return delivering.stream()
-        .flatMap(collectionId -> stats.of(collectionId).stream())
-        .map(
-            now ->
-                Backlog.newBuilder()
-                    .setCollection(now.layout().name())
-                    .setBytes(now.outboxBytes())
-                    .setObstacle(
-                        Optional.ofNullable(relays.get(now.layout().id()))
-                            .flatMap(Relay::failure)
-                            .orElse(""))
-                    .build())
-        .max(
-            Comparator.comparing((Backlog outbox) -> !outbox.getObstacle().isEmpty())
-                .thenComparingLong(Backlog::getBytes))
-        .orElse(Backlog.getDefaultInstance());
   }
 
   private void clearLeaderState() {
-    for (Long collectionId : List.copyOf(relays.keySet())) {
-      Optional.ofNullable(relays.remove(collectionId)).ifPresent(Relay::close);
-    }
+    relays.clear();
+    held.clear();
     sender.closeAll();
     seen.reset();
-    delivering.clear();
-    backlog = Backlog.getDefaultInstance();
     stats.clear();
     loadReporter.clear();
     sweeper.clear();
@@ -301,7 +279,7 @@ public final class GroupLeader {
 
   /** The group's worst outbox; empty unless this node leads the group. It takes no lock. */
   public Backlog backlog() {
-    return backlog;
+    return relays.backlog();
   }
 
   public void checkInvariants() {

@@ -57,7 +57,7 @@ final class JournalReads {
     Function<DataStateMachine, Boolean> lapsing =
         state ->
             !state.isDropped(collectionId)
-                && state.collection(collectionId).ids().journal().needsRenewal(now);
+                && state.slice(request.getScope()).ids().journal().needsRenewal(now);
     replica.checkLeader();
     // Any replica's edits are committed ones, but a watch must start after all that is
     // acknowledged.
@@ -65,7 +65,10 @@ final class JournalReads {
       return await(request);
     }
     KeepJournal.Builder keep =
-        KeepJournal.newBuilder().setCollectionId(collectionId).setMaxBytes(journalBytes());
+        KeepJournal.newBuilder()
+            .setCollectionId(collectionId)
+            .setSlice(request.getScope().getSlice())
+            .setMaxBytes(journalBytes());
     return replica
         .submit(DataCommand.newBuilder().setKeepJournal(keep).build())
         .thenCompose(kept -> await(request));
@@ -73,7 +76,7 @@ final class JournalReads {
 
   /** A node's journals take an eighth of the heap at most. */
   private long journalBytes() {
-    return Runtime.getRuntime().maxMemory() / 8 / peers.dataGroups();
+    return Runtime.getRuntime().maxMemory() / 8 / peers.topology().dataGroups().size();
   }
 
   private CompletableFuture<FollowReply> await(FollowRequest request) {
@@ -133,7 +136,7 @@ final class JournalReads {
     if (state.isDropped(request.getScope().getCollectionId())) {
       return FollowReply.newBuilder().setDropped(true).build();
     }
-    IdTable ids = state.collection(request.getScope().getCollectionId()).ids();
+    IdTable ids = state.slice(request.getScope()).ids();
     Journal journal = ids.journal();
     FollowReply.Builder reply =
         FollowReply.newBuilder()

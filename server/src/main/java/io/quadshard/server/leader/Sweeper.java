@@ -7,9 +7,11 @@ import io.quadshard.cluster.proto.KeepJournal;
 import io.quadshard.cluster.proto.Sweep;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.rpc.Clock;
+import io.quadshard.server.leader.relay.Blockage;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.group.CollectionState;
 import io.quadshard.server.state.group.DataStateMachine;
+import io.quadshard.server.state.group.SliceState;
 import io.quadshard.server.state.idtable.IdTable;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -26,9 +28,8 @@ import java.util.function.Predicate;
 
 /**
  * The periodic task that removes one group's expired records and trims its journals. Reads hide
- * what has expired without it, so it only frees memory and tells watchers. A collection has one
- * sweep at a time, and the next starts when the shards have taken the last, so sweeps never fill an
- * outbox.
+ * what has expired without it, so it only frees memory and tells watchers. A slice has one sweep at
+ * a time, and the next starts when the shards have taken the last, so sweeps never fill an outbox.
  */
 final class Sweeper {
   /**
@@ -42,7 +43,8 @@ final class Sweeper {
   private final Replica<DataStateMachine, WriteReceipt> replica;
   private final Function<Sweep, CompletableFuture<?>> apply;
   private final SweepThrottle throttle;
-  private final Set<Long> busy = ConcurrentHashMap.newKeySet();
+  private final Function<SliceId, Blockage> blockages;
+  private final Set<SliceId> busy = ConcurrentHashMap.newKeySet();
 
   // When each collection next needs a look. Used only by the leader's ticks.
   private final Map<Long, Due> dueById = new HashMap<>();
@@ -52,8 +54,10 @@ final class Sweeper {
   /** {@code apply} completes when a sweep is in the shards, and may refuse it by throwing. */
   Sweeper(
       Replica<DataStateMachine, WriteReceipt> replica,
+      Function<SliceId, Blockage> blockages,
       Function<Sweep, CompletableFuture<?>> apply,
       SweepThrottle throttle) {
+    this.blockages = blockages;
     this.throttle = throttle;
     this.replica = replica;
     this.apply = apply;
@@ -79,31 +83,53 @@ final class Sweeper {
   void tick() {
     long now = Clock.wallMillis();
     for (Due due : soonestFirst.headSet(new Due(now, Long.MAX_VALUE))) {
-      if (test(due.id, ids -> ids.anyExpired(now)) && busy.add(due.id)) {
-        sweep(due.id, now, Long.MAX_VALUE);
-      } else if (test(due.id, ids -> ids.journal().hasMuchToForget(now)) && busy.add(due.id)) {
-        trimJournal(due.id);
+
+      for (SliceId id : slicesOf(due.id)) {
+        if (test(id, ids -> ids.anyExpired(now)) && busy.add(id)) {
+          sweep(id, now, Long.MAX_VALUE);
+        } else if (test(id, ids -> ids.journal().hasMuchToForget(now)) && busy.add(id)) {
+          trimJournal(id);
+        }
       }
     }
   }
 
-  private boolean test(long id, Predicate<IdTable> test) {
+  private List<SliceId> slicesOf(long collectionId) {
     return replica.readLocal(
-        group -> group.find(id).map(CollectionState::ids).filter(test).isPresent());
+        group ->
+            group.find(collectionId).stream()
+                .flatMap(collection -> collection.slices().stream())
+                .map(slice -> new SliceId(collectionId, slice.slice().id()))
+                .toList());
+  }
+
+  private boolean test(SliceId id, Predicate<IdTable> test) {
+    return replica.readLocal(group -> id.in(group).map(SliceState::ids).filter(test).isPresent());
   }
 
   /**
    * Makes one sweep, and queues another if more had expired by that time. Whatever fails is left
    * for the next tick.
    */
-  private CompletableFuture<?> sweep(long id, long now, long versionBefore) {
+  private CompletableFuture<?> sweep(SliceId id, long now, long versionBefore) {
     try {
-      long version = readLocal(id, IdTable::lastVersion);
-      long most = EXTRA_RECORDS + Math.max(0, version - versionBefore);
-      List<ByteString> expired = readLocal(id, ids -> ids.expired(now, most));
+      long version =
+          replica.readLocal(
+              group -> group.collection(id.collectionId()).slice(id.slice()).ids().lastVersion());
+      List<ByteString> expired =
+          sweepable(id, now, EXTRA_RECORDS + Math.max(0, version - versionBefore));
+      if (expired.isEmpty()) {
+        busy.remove(id);
+        return CompletableFuture.completedFuture(false);
+      }
       return apply
-          .apply(Sweep.newBuilder().setCollectionId(id).addAllIds(expired).build())
-          .thenApply(done -> readLocal(id, ids -> ids.anyExpired(now)))
+          .apply(
+              Sweep.newBuilder()
+                  .setCollectionId(id.collectionId())
+                  .setSlice(id.slice())
+                  .addAllIds(expired)
+                  .build())
+          .thenApply(done -> test(id, ids -> ids.anyExpired(now)))
           .whenComplete(
               (more, error) -> {
                 if (error == null && more) {
@@ -118,16 +144,35 @@ final class Sweeper {
     }
   }
 
-  private <T> T readLocal(long id, Function<IdTable, T> reader) {
-    return replica.readLocal(group -> reader.apply(group.collection(id).ids()));
+  /**
+   * Passes over the records that are held, or whose shards are down, so that those stop no others
+   * from being swept.
+   */
+  private List<ByteString> sweepable(SliceId id, long now, long most) {
+    Blockage blockage = blockages.apply(id);
+    return replica.readLocal(
+        group -> {
+          CollectionState collection = group.collection(id.collectionId());
+          return collection
+              .slice(id.slice())
+              .ids()
+              .expired(
+                  now,
+                  most,
+                  key ->
+                      !collection.isHeld(key) && !blockage.stops(key, collection.layout().map()));
+        });
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // The next tick repeats a failure.
-  private void trimJournal(long id) {
+  private void trimJournal(SliceId id) {
     replica
         .submit(
             DataCommand.newBuilder()
-                .setKeepJournal(KeepJournal.newBuilder().setCollectionId(id))
+                .setKeepJournal(
+                    KeepJournal.newBuilder()
+                        .setCollectionId(id.collectionId())
+                        .setSlice(id.slice()))
                 .build())
         .whenComplete((done, error) -> busy.remove(id));
   }

@@ -8,6 +8,7 @@ import io.quadshard.cluster.proto.Names;
 import io.quadshard.cluster.proto.NodeReport;
 import io.quadshard.cluster.proto.Roster;
 import io.quadshard.rpc.Address;
+import io.quadshard.server.storage.DataFormat;
 import java.io.IOException;
 import java.security.SecureRandom;
 import java.util.Collections;
@@ -88,21 +89,30 @@ public record ClusterBootstrap(
     return foreign.isEmpty() ? Optional.empty() : Optional.of(why);
   }
 
-  /** Refuses flags that the cluster was not founded with, and a --peers that has lost a member. */
+  /**
+   * Refuses flags that the cluster was not founded with, unless that setting has been changed
+   * since, and a --peers that has lost a member.
+   */
   void checkFlags(Topology topology, List<String> firstPeers) throws IOException {
-    if (replicas > 0 && replicas != topology.roster().getReplicas()) {
+    if (replicas > 0
+        && !topology.roster().getReplicasChanged()
+        && replicas != topology.roster().getReplicas()) {
       throw new IOException(
           "--replicas is "
               + replicas
               + ", but the cluster was founded with "
-              + topology.roster().getReplicas());
+              + topology.roster().getReplicas()
+              + "; 'quadshard cluster replicas' changes that");
     }
-    if (dataGroups > 0 && dataGroups != topology.dataGroups()) {
+    if (dataGroups > 0
+        && !topology.roster().getGroupsChanged()
+        && dataGroups != topology.foundingGroups()) {
       throw new IOException(
           "--groups is "
               + dataGroups
               + ", but the cluster was founded with "
-              + topology.dataGroups());
+              + topology.foundingGroups()
+              + "; 'quadshard cluster groups' changes that");
     }
     for (String id : firstPeers) {
       if (!peers.containsKey(id) && topology.node(id).isPresent()) {
@@ -146,31 +156,27 @@ public record ClusterBootstrap(
       }
     }
     return answers.size() == peers.size() && peers.firstKey().equals(self.getId())
-        ? Optional.of(
-            firstRoster(answers.stream().map(NodeReport::getSelf).toList(), bootstrapConfig()))
+        ? Optional.of(firstRoster(answers, bootstrapConfig()))
         : Optional.empty();
   }
 
-  static Roster firstRoster(List<Member> nodes, BootstrapConfig bootstrapConfig) {
-    Roster placed =
-        Placement.plan(
-            Roster.newBuilder()
-                .setClusterId(new SecureRandom().nextLong())
-                .setVersion(1)
-                .setReplicas(bootstrapConfig.getReplicas())
-                .addAllNodes(nodes)
-                .addAllGroups(
-                    Collections.nCopies(
-                        1 + bootstrapConfig.getDataGroups(), Names.getDefaultInstance()))
-                .build());
-    Roster.Builder roster = placed.toBuilder();
-    for (int group = 0; group < placed.getGroupsCount(); group++) {
-      roster.addFounders(
-          Names.newBuilder()
-              .addAllNames(
-                  new Topology(placed).wanted(group).stream().map(Topology::peerName).toList()));
+  static Roster firstRoster(List<NodeReport> nodes, BootstrapConfig bootstrapConfig) {
+    Roster.Builder roster =
+        Roster.newBuilder()
+            .setClusterId(new SecureRandom().nextLong())
+            .setVersion(1)
+            .setReplicas(bootstrapConfig.getReplicas())
+            .addAllNodes(nodes.stream().map(NodeReport::getSelf).toList())
+            .addAllGroups(
+                Collections.nCopies(
+                    1 + bootstrapConfig.getDataGroups(), Names.getDefaultInstance()));
+    if (nodes.stream().allMatch(node -> node.getReadsFormat() >= DataFormat.VERSION)) {
+      roster
+          .setFormatVersion(DataFormat.VERSION)
+          .setFoundingGroups(bootstrapConfig.getDataGroups())
+          .setGroupsByHand(nodes.stream().anyMatch(NodeReport::getGroupsFlag));
     }
-    return roster.build();
+    return RosterChanges.placed(roster.build());
   }
 
   private static String flags(BootstrapConfig bootstrapConfig) {

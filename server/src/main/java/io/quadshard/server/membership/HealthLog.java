@@ -40,7 +40,7 @@ public final class HealthLog {
   }
 
   public void update(ClusterView view, long nowNanos) {
-    for (int group = 0; group <= view.topology().dataGroups(); group++) {
+    for (int group : view.topology().groups()) {
       boolean own = view.wantedPeers(group).contains(self) || view.peers(group).contains(self);
       Map<GroupHealth.Problem, String> problems =
           own ? new GroupHealth(view, group).problems() : Map.of();

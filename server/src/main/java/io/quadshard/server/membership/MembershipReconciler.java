@@ -10,14 +10,13 @@ import io.quadshard.cluster.proto.ReplicaState;
 import io.quadshard.cluster.proto.Roster;
 import io.quadshard.rpc.Address;
 import io.quadshard.server.raft.RaftHost;
+import io.quadshard.server.storage.DataFormat;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
-import java.util.function.IntConsumer;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -38,7 +37,7 @@ public final class MembershipReconciler {
   private final RaftHost raft;
   private final ClusterDiscovery discovery;
   private final LeaderActions leaderActions;
-  private final IntConsumer onDataGroups;
+  private final Preparation preparation;
   private final long startedNanos = System.nanoTime();
 
   private final Map<Integer, ReplicaProgress> progress = new ConcurrentHashMap<>();
@@ -46,24 +45,28 @@ public final class MembershipReconciler {
   private volatile long followedVersion;
   private volatile boolean leaving;
   private @Nullable ClusterView followed;
-  private boolean announced;
+
   private String lastWarning = "";
 
-  /** {@code onDataGroups} is told their number once, before any is opened. */
+  /** What a node must do for each roster before it opens that roster's replicas. */
+  public interface Preparation {
+    void prepareFor(Topology topology) throws IOException;
+  }
+
   public MembershipReconciler(
       ClusterBootstrap bootstrap,
       ReplicaManifest manifest,
       RaftHost raft,
       ClusterDiscovery discovery,
       MeterRegistry meters,
-      IntConsumer onDataGroups) {
+      Preparation preparation) {
     this.bootstrap = bootstrap;
     this.self = bootstrap.self();
     this.manifest = manifest;
     this.raft = raft;
     this.discovery = discovery;
     this.leaderActions = new LeaderActions(raft, Topology.peerName(self), meters);
-    this.onDataGroups = onDataGroups;
+    this.preparation = preparation;
     manifest.roster().ifPresent(discovery::learn);
   }
 
@@ -119,10 +122,14 @@ public final class MembershipReconciler {
     if (manifest.roster().isEmpty()) {
       manifest.join(topology.roster(), Topology.peerName(self), bootstrap.peers().keySet());
     }
-    manifest.follow(topology.roster());
-    if (!announced) {
-      announced = true;
-      onDataGroups.accept(topology.dataGroups());
+    manifest.follow(topology.roster(), Topology.peerName(self));
+    preparation.prepareFor(topology);
+    for (int group : manifest.groups()) {
+      if (!topology.exists(group)) {
+        LOG.info("Deleting the replica of group {}, which has been removed", group);
+        manifest.delete(group);
+        progress.remove(group);
+      }
     }
     topology
         .nodes()
@@ -130,8 +137,10 @@ public final class MembershipReconciler {
             node ->
                 raft.introduce(Topology.peerName(node), Address.parse(node.getAddress()).raft()));
     manifest.openAll();
-    for (int group = 0; group <= topology.dataGroups() && !leaving; group++) {
-      reconcile(view, group);
+    for (int group : topology.groups()) {
+      if (!leaving) {
+        reconcile(view, group);
+      }
     }
     followedVersion = topology.version();
   }
@@ -204,6 +213,8 @@ public final class MembershipReconciler {
             .setSelf(self)
             .setBootstrapConfig(bootstrap.bootstrapConfig())
             .setFollowedVersion(version)
+            .setReadsFormat(DataFormat.VERSION)
+            .setGroupsFlag(bootstrap.dataGroups() > 0)
             .setLeaving(leaving)
             .setUptimeMillis(uptimeMillis());
     discovery.view().ifPresent(view -> description.setRoster(view.topology().roster()));
@@ -220,7 +231,7 @@ public final class MembershipReconciler {
             .view()
             .filter(
                 view ->
-                    IntStream.rangeClosed(0, view.topology().dataGroups())
+                    view.topology().groups().stream()
                         .allMatch(
                             group ->
                                 !view.wantedPeers(group).contains(peer)

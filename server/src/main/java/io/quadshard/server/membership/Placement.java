@@ -7,19 +7,25 @@ import io.quadshard.cluster.proto.Roster;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 
 /**
  * The placement of groups on nodes. It spreads them over the nodes that are not draining, evenly
- * and with few moves.
+ * and with few moves, and each group's replicas over as many zones as there are.
  */
 public final class Placement {
   private final List<String> nodes;
   private final int replicas;
 
-  /** By group; the first should lead. */
+  private final Map<String, String> zones = new HashMap<>();
+
+  /** For each group that exists; the first should lead. */
   private final List<List<String>> members = new ArrayList<>();
 
   private Placement(Roster roster) {
@@ -29,13 +35,21 @@ public final class Placement {
             .map(Member::getId)
             .toList();
     replicas = roster.getReplicas();
+    // No zone can have such a name.
     roster
-        .getGroupsList()
+        .getNodesList()
         .forEach(
-            group ->
-                members.add(
-                    new ArrayList<>(
-                        group.getNamesList().stream().filter(nodes::contains).toList())));
+            node ->
+                zones.put(
+                    node.getId(), node.getZone().isEmpty() ? "@" + node.getId() : node.getZone()));
+    for (int group : new Topology(roster).groups()) {
+      members.add(
+          new ArrayList<>(
+              roster.getGroups(group).getNamesList().stream()
+                  .filter(nodes::contains)
+                  .limit(replicas)
+                  .toList()));
+    }
   }
 
   /** The roster with its groups placed. It needs at least as many such nodes as replicas. */
@@ -43,13 +57,15 @@ public final class Placement {
     Placement placement = new Placement(roster);
     placement.placeLeaders();
     placement.placeFollowers();
-    return roster.toBuilder()
-        .clearGroups()
-        .addAllGroups(
-            placement.members.stream()
-                .map(group -> Names.newBuilder().addAllNames(group).build())
-                .toList())
-        .build();
+    Roster.Builder placed = roster.toBuilder();
+    Iterator<List<String>> members = placement.members.iterator();
+    for (int group = 0; group < roster.getGroupsCount(); group++) {
+      placed.setGroups(
+          group,
+          Names.newBuilder()
+              .addAllNames(new Topology(roster).exists(group) ? members.next() : List.of()));
+    }
+    return placed.build();
   }
 
   private void placeLeaders() {
@@ -94,14 +110,39 @@ public final class Placement {
 
   private void fill(List<String> group, ToLongFunction<String> replicaCount) {
     while (group.size() < replicas) {
-      group.add(least(outside(group), replicaCount));
+      group.add(least(leastCrowded(outside(group), group), replicaCount));
     }
+    for (int i = 1; i < group.size() && group.size() < nodes.size(); i++) {
+      List<String> others = without(group, i);
+      String better = least(leastCrowded(outside(group), others), replicaCount);
+      if (crowding(better, others) < crowding(group.get(i), others)) {
+        group.set(i, better);
+      }
+    }
+  }
+
+  /** How many of some nodes share a node's zone. */
+  private long crowding(String node, List<String> others) {
+    return others.stream()
+        .filter(other -> Objects.equals(zones.get(other), zones.get(node)))
+        .count();
+  }
+
+  private List<String> leastCrowded(List<String> among, List<String> others) {
+    long least = among.stream().mapToLong(node -> crowding(node, others)).min().orElseThrow();
+    return among.stream().filter(node -> crowding(node, others) == least).toList();
+  }
+
+  private static List<String> without(List<String> group, int index) {
+    return group.stream().filter(node -> !node.equals(group.get(index))).toList();
   }
 
   private boolean moveFollower(List<String> group, ToLongFunction<String> replicaCount) {
     for (int i = 1; i < group.size() && group.size() < nodes.size(); i++) {
-      String idle = least(outside(group), replicaCount);
-      if (replicaCount.applyAsLong(group.get(i)) > replicaCount.applyAsLong(idle) + 1) {
+      List<String> others = without(group, i);
+      String idle = least(leastCrowded(outside(group), others), replicaCount);
+      if (crowding(idle, others) <= crowding(group.get(i), others)
+          && replicaCount.applyAsLong(group.get(i)) > replicaCount.applyAsLong(idle) + 1) {
         group.set(i, idle);
         return true;
       }

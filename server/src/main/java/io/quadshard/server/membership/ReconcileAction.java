@@ -81,7 +81,10 @@ sealed interface ReconcileAction {
     Predicate<String> hasLost =
         peer ->
             view.ofPeer(peer)
-                .filter(node -> node.getFollowedVersion() > 0 && !node.containsReplicas(group))
+                .filter(
+                    node ->
+                        node.getFollowedVersion() == view.topology().version()
+                            && !node.containsReplicas(group))
                 .isPresent();
     Predicate<String> isReady =
         peer ->

@@ -1,5 +1,6 @@
 package io.quadshard.server.membership;
 
+import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.LocalReplica;
 import io.quadshard.cluster.proto.NodeRecord;
 import io.quadshard.cluster.proto.Roster;
@@ -71,19 +72,29 @@ public final class ReplicaManifest {
 
   /** Stores the node's first roster, and lists the groups that it is a founder of. */
   void join(Roster roster, String self, Set<String> peers) throws IOException {
-    NodeRecord.Builder first = record.toBuilder().setRoster(roster).addAllFirstPeers(peers);
-    for (int group = 0; group < roster.getFoundersCount(); group++) {
-      if (roster.getFounders(group).getNamesList().contains(self)) {
-        first.putGroups(group, LocalReplica.newBuilder().setFounder(true).build());
-      }
-    }
-    save(first);
+    save(adopt(roster, self).addAllFirstPeers(peers));
   }
 
-  void follow(Roster roster) throws IOException {
+  void follow(Roster roster, String self) throws IOException {
     if (roster.getVersion() > record.getRoster().getVersion()) {
-      save(record.toBuilder().setRoster(roster));
+      save(adopt(roster, self));
     }
+  }
+
+  /**
+   * Lists the groups that are new in a roster and that this node founds. That is stored with the
+   * roster, so it founds none twice.
+   */
+  private NodeRecord.Builder adopt(Roster roster, String self) {
+    NodeRecord.Builder next = record.toBuilder().setRoster(roster);
+    for (int group = record.getRoster().getFoundersCount();
+        group < roster.getFoundersCount();
+        group++) {
+      if (roster.getFounders(group).getNamesList().contains(self)) {
+        next.putGroups(group, LocalReplica.newBuilder().setFounder(true).build());
+      }
+    }
+    return next;
   }
 
   /**
@@ -94,7 +105,9 @@ public final class ReplicaManifest {
     for (int group = 0; group < record.getRoster().getGroupsCount(); group++) {
       if (!record.containsGroups(group)) {
         DurableFiles.deleteTree(folder(group));
-      } else if (record.getGroupsOrThrow(group).getFormatted() && !Files.exists(folder(group))) {
+      } else if (record.getGroupsOrThrow(group).getFormatted()
+          && new Topology(record.getRoster()).exists(group)
+          && !Files.exists(folder(group))) {
         if (!canRebuild()) {
           throw new IOException(
               folder(group) + " is missing, and its group has no majority without it");
@@ -182,7 +195,12 @@ public final class ReplicaManifest {
   private void save(NodeRecord.Builder changed) throws IOException {
     NodeRecord next = changed.build();
     if (!next.equals(record)) {
-      SnapshotWriter.write(file, out -> out.message(next));
+      SnapshotWriter.write(
+          file,
+          out -> {
+            out.format(new Topology(next.getRoster()).format());
+            out.message(next);
+          });
       record = next;
     }
   }

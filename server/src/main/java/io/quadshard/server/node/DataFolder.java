@@ -31,6 +31,7 @@ final class DataFolder implements AutoCloseable {
 
   private final Path path;
   private final FileChannel lock;
+  private int format;
 
   private DataFolder(Path path, FileChannel lock) {
     this.path = path;
@@ -101,16 +102,13 @@ final class DataFolder implements AutoCloseable {
     }
     Path file = path.resolve(STAMP);
     if (!Files.exists(file)) {
-      String text = FORMAT_VERSION + "=" + DataFormat.VERSION + "\nnode=" + nodeId + "\n";
-
-      DurableFiles.write(file, out -> out.write(text.getBytes(UTF_8)));
+      stamp(nodeId, DataFormat.FIRST);
     }
     Properties stamp = new Properties();
     try (InputStream in = Files.newInputStream(file)) {
       stamp.load(in);
-      DataFormat.check(
-          Integer.parseInt(stamp.getProperty(FORMAT_VERSION, "").strip()),
-          "the data folder " + path);
+      format = Integer.parseInt(stamp.getProperty(FORMAT_VERSION, "").strip());
+      DataFormat.check(format, "the data folder " + path);
 
       String owner = stamp.getProperty("node", "").strip();
       if (!owner.equals(nodeId)) {
@@ -127,6 +125,22 @@ final class DataFolder implements AutoCloseable {
     } catch (IllegalArgumentException e) {
       throw new IOException(file + " is damaged: it gives no " + FORMAT_VERSION, e);
     }
+  }
+
+  /**
+   * Stamps the folder with the format that its cluster writes, so that an older release refuses it
+   * from then on.
+   */
+  void raiseFormat(String nodeId, int version) throws IOException {
+    if (version > format) {
+      stamp(nodeId, version);
+      format = version;
+    }
+  }
+
+  private void stamp(String nodeId, int version) throws IOException {
+    String text = FORMAT_VERSION + "=" + version + "\nnode=" + nodeId + "\n";
+    DurableFiles.write(path.resolve(STAMP), out -> out.write(text.getBytes(UTF_8)));
   }
 
   @Override

@@ -32,7 +32,9 @@ import io.quadshard.server.membership.ClusterBootstrap;
 import io.quadshard.server.membership.HealthLog;
 import io.quadshard.server.membership.MembershipReconciler;
 import io.quadshard.server.membership.ReplicaManifest;
+import io.quadshard.server.membership.RosterUpkeep;
 import io.quadshard.server.peer.GrpcPeerClient;
+import io.quadshard.server.query.QueryLoads;
 import io.quadshard.server.raft.RaftHost;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.catalog.Catalog;
@@ -77,6 +79,7 @@ public final class Node implements AutoCloseable {
   private final Replica<Catalog, Long> catalog;
   private final NodeServices services;
   private final MembershipReconciler reconciler;
+  private final RosterUpkeep upkeep;
 
   private Node(NodeConfig config, LocalServer local, Closer closer) throws IOException {
     this.local = local;
@@ -92,6 +95,7 @@ public final class Node implements AutoCloseable {
             .setId(config.id())
             .setAddress(config.address().toString())
             .setIncarnation(record.getIncarnation())
+            .setZone(config.listening() == null ? "" : config.listening().zone())
             .build();
     raft =
         closer.own(
@@ -129,13 +133,15 @@ public final class Node implements AutoCloseable {
             raft,
             discovery,
             meters,
-            this::defineDataGroups);
+            topology -> prepareFor(topology, folder));
+    upkeep = new RosterUpkeep(catalog, discovery::known, discovery::learn);
     serve(
         List.of(
-            new NodeHandler(reconciler, admission, services.groups),
+            new NodeHandler(reconciler, admission, services.groups, services.loads),
             new RosterHandler(catalog, discovery)));
     closer.own(this::stopTicks);
     Periodic.every(timer, ADMISSION_TICK, admission::tick);
+    Periodic.every(timer, QueryLoads.TICK, services.loads::tick);
     NodeMeters gauges = new NodeMeters(meters, reconciler, admission, services.groups, folder);
     HealthLog health = new HealthLog(Topology.peerName(self));
     Periodic.every(
@@ -184,13 +190,7 @@ public final class Node implements AutoCloseable {
 
   private void tickReconciler() {
     try {
-      if (catalog.isLeader()) {
-        // Its last leader may have died between committing a roster and telling of it.
-        catalog
-            .readLocal(Catalog::roster)
-            .filter(roster -> roster.getVersion() > discovery.known().topology().version())
-            .ifPresent(discovery::learn);
-      }
+      NodeServices.unlessDeposed(upkeep::tick);
       if (!failure.isDone()) {
         reconciler.tick();
       }
@@ -199,15 +199,21 @@ public final class Node implements AutoCloseable {
     }
   }
 
-  private void defineDataGroups(int count) {
-    SecureRandom seeds = new SecureRandom();
-    for (int id : Topology.dataGroupIds(count)) {
-      Replica<DataStateMachine, WriteReceipt> replica =
-          raft.define(
-              id,
-              () ->
-                  new DataStateMachine(new DataStateMachine.Identity(id, count, seeds.nextLong())));
-      Periodic.every(timer, NodeServices.GROUP_TICK, services.addGroup(id, replica));
+  private void prepareFor(Topology topology, DataFolder folder) throws IOException {
+    folder.raiseFormat(config.id(), topology.format());
+    raft.setFormat(topology.format());
+    int founding = topology.foundingGroups();
+    for (int id : topology.dataGroups()) {
+      if (!services.groups.byId().containsKey(id)) {
+        Replica<DataStateMachine, WriteReceipt> replica =
+            raft.define(
+                id,
+                () ->
+                    new DataStateMachine(
+                        new DataStateMachine.Identity(
+                            id, founding, new SecureRandom().nextLong())));
+        Periodic.every(timer, NodeServices.GROUP_TICK, services.addGroup(id, replica));
+      }
     }
   }
 

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.grpc.ServerInterceptor;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.tls.ClusterTls;
 import io.quadshard.rpc.Address;
 import java.nio.file.Path;
@@ -34,8 +35,13 @@ public record NodeConfig(
    * The node serves on its own entry's port, and Raft on the next.
    *
    * @param tls null for plain text
+   * @param zone empty for none
    */
-  public record Listening(String host, @Nullable ClusterTls tls) {}
+  public record Listening(String host, @Nullable ClusterTls tls, String zone) {
+    public Listening(String host, @Nullable ClusterTls tls) {
+      this(host, tls, "");
+    }
+  }
 
   /**
    * A node's meters and test hooks.
@@ -71,12 +77,11 @@ public record NodeConfig(
   }
 
   /**
-   * The default number of data groups. With no more nodes than replicas, every node applies every
-   * write anyway, and one group commits it once. Otherwise there is one for each node, and at least
-   * one for each of the first four shards.
+   * A new cluster that needs several groups gets at least one for each of the first four shards.
    */
   int defaultGroups() {
-    return peers.size() <= Math.max(1, replicas) ? 1 : Math.max(4, peers.size());
+    int groups = Topology.defaultGroups(peers.size(), Math.max(1, replicas));
+    return groups == 1 ? 1 : Math.max(4, groups);
   }
 
   Address bindAddress() {

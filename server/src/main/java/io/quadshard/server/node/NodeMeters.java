@@ -66,7 +66,7 @@ final class NodeMeters {
         group -> flag(group.hasLeader()));
     byGroup(
         "group.replicas",
-        "Copies of the group that the cluster was founded to keep",
+        "Copies of the group that the cluster is set to keep",
         group -> group.view().topology().roster().getReplicas());
     byGroup(
         "group.spare.replicas",

@@ -16,6 +16,7 @@ import io.quadshard.server.leader.GroupLeader;
 import io.quadshard.server.leader.GroupLeaders;
 import io.quadshard.server.leader.SweepThrottle;
 import io.quadshard.server.peer.PeerClient;
+import io.quadshard.server.query.QueryLoads;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.catalog.Catalog;
 import io.quadshard.server.state.group.DataStateMachine;
@@ -34,6 +35,7 @@ public final class NodeServices {
   public static final Duration COORDINATOR_TICK = Duration.ofMillis(100);
 
   final GroupLeaders groups = new GroupLeaders(new ConcurrentHashMap<>());
+  final QueryLoads loads = new QueryLoads();
   private final SweepThrottle sweepThrottle = new SweepThrottle();
   private final PeerClient peers;
   private final Consumer<WriteRequest> admission;
@@ -54,9 +56,9 @@ public final class NodeServices {
     this.coordinator = new Coordinator(catalog, peers, background, meters);
     this.handlers =
         List.of(
-            new IdTableHandler(groups, background),
-            new ShardHandler(groups, peers, background),
-            new GroupHandler(groups),
+            new IdTableHandler(groups, peers, background),
+            new ShardHandler(groups, peers, loads, background),
+            new GroupHandler(groups, loads),
             new MetadataHandler(catalog, coordinator, peers));
   }
 
@@ -84,7 +86,7 @@ public final class NodeServices {
     unlessDeposed(coordinator::tick);
   }
 
-  private static void unlessDeposed(Runnable tick) {
+  static void unlessDeposed(Runnable tick) {
     try {
       tick.run();
     } catch (StatusRuntimeException e) {

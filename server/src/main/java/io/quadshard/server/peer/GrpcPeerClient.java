@@ -5,7 +5,7 @@ import io.grpc.Deadline;
 import io.grpc.MethodDescriptor;
 import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.discovery.ClusterDiscovery;
-import io.quadshard.cluster.discovery.GroupOrder;
+import io.quadshard.cluster.discovery.ClusterView;
 import io.quadshard.cluster.discovery.LeaderCaller;
 import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.rpc.Calls;
@@ -27,8 +27,8 @@ public final class GrpcPeerClient implements PeerClient {
   }
 
   @Override
-  public int dataGroups() {
-    return discovery.known().topology().dataGroups();
+  public ClusterView view() {
+    return discovery.known();
   }
 
   @Override
@@ -48,15 +48,5 @@ public final class GrpcPeerClient implements PeerClient {
                 Errors.isOutOfReach(error)
                     ? new GroupUnavailableException(discovery.whyUnreachable(group, error), true)
                     : error));
-  }
-
-  @Override
-  public GroupOrder order(int offset) {
-    return GroupOrder.of(discovery.known(), offset);
-  }
-
-  @Override
-  public boolean haveCapacity() {
-    return discovery.known().shortage().isEmpty();
   }
 }

@@ -121,20 +121,24 @@ public final class QueryRunner {
               replica.readAt(
                   read.getIndex(),
                   group -> {
-                    CollectionState collection = group.at(query.getScope());
+                    CollectionState collection = collectionOf(query, group);
                     ShardQueryEvaluator evaluator =
                         new ShardQueryEvaluator(
                             query, collection.layout().space(), read.getTimeMillis());
                     return how.apply(
                         evaluator,
                         ShardView.live(
-                            collection.shard(query.getShard()),
+                            collection.shardFor(query),
                             checkpoint(evaluator.stepCost(), timeCheck)));
                   }));
     } catch (LockNeeded e) {
       lastOverrunNanos = Clock.now();
       return Optional.empty();
     }
+  }
+
+  private static CollectionState collectionOf(ShardQuery query, DataStateMachine group) {
+    return group.collection(query.getScope().getCollectionId());
   }
 
   private static Checkpoint checkpoint(int stepCost, Runnable check) {
@@ -198,7 +202,7 @@ public final class QueryRunner {
       this.index = read.getIndex();
       this.replica = barriers.apply(query.getScope()).replica();
       deadline.check();
-      Space space = replica.readAt(index, group -> group.at(query.getScope()).layout().space());
+      Space space = replica.readAt(index, group -> collectionOf(query, group).layout().space());
       this.evaluator = new ShardQueryEvaluator(query, space, read.getTimeMillis());
       this.stepCost = evaluator.stepCost();
     }
@@ -273,7 +277,7 @@ public final class QueryRunner {
 
     <T> T withShard(Function<Shard, T> reader) {
       return replica.readAt(
-          index, group -> reader.apply(group.at(query.getScope()).shard(query.getShard())));
+          index, group -> reader.apply(collectionOf(query, group).shardFor(query)));
     }
 
     private Checkpoint checkpoint(Runnable check) {

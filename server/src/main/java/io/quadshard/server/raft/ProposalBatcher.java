@@ -4,7 +4,6 @@ import com.google.protobuf.ByteString;
 import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.proto.LogEntry;
 import io.quadshard.rpc.Threads;
-import io.quadshard.server.storage.DataFormat;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -12,6 +11,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.function.IntSupplier;
 
 /**
  * A leader's group commit: it batches commands into log entries. One entry is uncommitted at a
@@ -35,13 +35,15 @@ final class ProposalBatcher<R> {
   private record Waiting<R>(ByteString command, CompletableFuture<EntryResults<R>> result) {}
 
   private final RatisGroup<?, R> group;
+  private final IntSupplier format;
   private final CommandQueue<Waiting<R>> waiting =
       new CommandQueue<>(queued -> queued.command.size());
   private final Thread thread;
   private final ExecutorService awaiters;
   private volatile boolean stopped;
 
-  ProposalBatcher(RatisGroup<?, R> group, int id) {
+  ProposalBatcher(RatisGroup<?, R> group, int id, IntSupplier format) {
+    this.format = format;
     this.group = group;
     this.thread = Threads.named("log-" + id).newThread(this::writeEntries);
     this.awaiters = Threads.cached("log-" + id);
@@ -151,7 +153,7 @@ final class ProposalBatcher<R> {
   private Runnable writeEntry(List<Waiting<R>> batch, Runnable onCommit) {
     LogEntry.Builder entry =
         LogEntry.newBuilder()
-            .setFormatVersion(DataFormat.VERSION)
+            .setFormatVersion(format.getAsInt())
             .setTimeMillis(System.currentTimeMillis());
     batch.stream()
         .map(Waiting::command)

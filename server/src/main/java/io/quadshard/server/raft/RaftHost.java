@@ -12,6 +12,7 @@ import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Threads;
 import io.quadshard.rpc.Transport;
 import io.quadshard.server.state.StateMachine;
+import io.quadshard.server.storage.DataFormat;
 import java.io.IOException;
 import java.net.ServerSocket;
 import java.nio.file.Path;
@@ -73,6 +74,7 @@ public final class RaftHost implements AutoCloseable {
   private final ScheduledExecutorService snapshots = Threads.timer("snapshot");
   private final RaftServer server;
   private final ConnectionWatchdog watchdog;
+  private volatile int format = DataFormat.FIRST;
 
   /**
    * Starts to listen, with no replica open.
@@ -141,9 +143,14 @@ public final class RaftHost implements AutoCloseable {
    * #open}.
    */
   public <S extends StateMachine<R>, R> Replica<S, R> define(int group, Supplier<S> newState) {
-    RatisReplica<S, R> replica = new RatisReplica<>(group, newState);
+    RatisReplica<S, R> replica = new RatisReplica<>(group, () -> format, newState);
     replicas.put(group, replica);
     return replica;
+  }
+
+  /** Sets the format of the entries that leaders here log. */
+  public void setFormat(int version) {
+    format = version;
   }
 
   /**

@@ -12,6 +12,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.IntSupplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
@@ -61,13 +62,14 @@ final class RatisGroup<S extends StateMachine<R>, R> {
 
   private volatile @Nullable Long peersForgottenNanos;
 
-  RatisGroup(int id, RatisStateMachine<S, R> machine, RaftServer.Division division) {
+  RatisGroup(
+      int id, IntSupplier format, RatisStateMachine<S, R> machine, RaftServer.Division division) {
     this.id = id;
     this.machine = machine;
     this.division = division;
     this.server = division.getRaftServer();
     this.groupId = division.getMemberId().getGroupId();
-    this.batcher = new ProposalBatcher<>(this, id);
+    this.batcher = new ProposalBatcher<>(this, id, format);
   }
 
   /** Ratis closes a member that it finds outside the configuration. */

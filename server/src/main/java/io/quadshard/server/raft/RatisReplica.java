@@ -11,6 +11,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.IntSupplier;
 import java.util.function.Supplier;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.raftlog.RaftLog;
@@ -22,10 +23,12 @@ import org.jspecify.annotations.Nullable;
  */
 final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> {
   private final int id;
+  private final IntSupplier format;
   private final Supplier<S> newState;
   private volatile @Nullable RatisGroup<S, R> running;
 
-  RatisReplica(int id, Supplier<S> newState) {
+  RatisReplica(int id, IntSupplier format, Supplier<S> newState) {
+    this.format = format;
     this.id = id;
     this.newState = newState;
   }
@@ -38,7 +41,7 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
   void open(GroupFolder folder, Consumer<Throwable> onFailure, Starter starter) throws IOException {
     RatisStateMachine<S, R> machine = new RatisStateMachine<>(folder, newState, onFailure);
     machine.recover();
-    RatisGroup<S, R> group = new RatisGroup<>(id, machine, starter.start(machine));
+    RatisGroup<S, R> group = new RatisGroup<>(id, format, machine, starter.start(machine));
     group.batcher.start();
     running = group;
   }

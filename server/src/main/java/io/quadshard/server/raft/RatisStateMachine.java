@@ -4,6 +4,7 @@ import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.proto.LogEntry;
 import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Threads;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.server.state.StateMachine;
@@ -20,7 +21,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -58,6 +62,12 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   /** About what Ratis adds to each entry on disk. */
   private static final int ENTRY_OVERHEAD_BYTES = 48;
 
+  private static final long IN_USE_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
+  private static final long LONGEST_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
+
+  /** One thread for all groups, so that building indexes leaves cores for calls. */
+  private static final Executor BACKGROUND = Threads.bounded("index", 1);
+
   final ApplyProgress progress = new ApplyProgress();
   private final GroupFolder folder;
   private final Supplier<S> newState;
@@ -67,6 +77,10 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   private final AtomicLong bytesSinceSnapshot = new AtomicLong();
   private volatile long snapshotBytes;
   private volatile long stateBytes;
+  private volatile long lastAppliedNanos;
+
+  /** Used only while {@link #saving} is held. */
+  private long pageStartNanos;
 
   /** The largest that the state has been since the last snapshot. */
   private volatile long peakBytes;
@@ -172,6 +186,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
           broken = false;
         });
     progress.wakeWaiters();
+    state.takeBackgroundWork().forEach(BACKGROUND::execute);
     snapshotBytes = Files.size(latest.get());
     bytesSinceSnapshot.set(0);
   }
@@ -287,9 +302,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       LogEntry entry = LogEntry.parseFrom(bytes);
       DataFormat.check(
           entry.getFormatVersion(), "log entry " + logged.getIndex() + " of " + getGroupId());
-      for (ByteString command : entry.getCommandsList()) {
-        state.prepare(command);
-      }
+
       List<CompletableFuture<R>> results = new ArrayList<>();
       change(
           () -> {
@@ -297,7 +310,9 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
             updateLastAppliedTermIndex(logged.getTerm(), logged.getIndex());
             progress.setApplied(logged.getIndex());
           });
+      lastAppliedNanos = System.nanoTime();
       progress.wakeWaiters();
+      state.takeBackgroundWork().forEach(BACKGROUND::execute);
       for (Runnable step : state.compact()) {
         change(step::run);
       }
@@ -309,6 +324,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   }
 
   private void apply(LogEntry entry, List<CompletableFuture<R>> results) throws IOException {
+    state.beginEntry(entry.getFormatVersion());
     for (ByteString command : entry.getCommandsList()) {
       try {
         results.add(CompletableFuture.completedFuture(state.apply(command, entry.getTimeMillis())));
@@ -373,7 +389,15 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     }
   }
 
+  /**
+   * Reads a page. While the group is in use it first rests for as long as the last page took, so a
+   * snapshot takes half a core at most.
+   */
   private boolean readWhile(S source, BooleanSupplier page) throws IOException {
+    if (System.nanoTime() - lastAppliedNanos < IN_USE_NANOS) {
+      LockSupport.parkNanos(Math.min(LONGEST_REST_NANOS, System.nanoTime() - pageStartNanos));
+    }
+    pageStartNanos = System.nanoTime();
     lock.readLock().lock();
     try {
       if (broken || closing || !source.equals(state)) {

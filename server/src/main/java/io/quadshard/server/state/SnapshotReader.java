@@ -17,8 +17,15 @@ import java.util.zip.CRC32C;
 public final class SnapshotReader {
   private final CodedInputStream in;
 
-  private SnapshotReader(CodedInputStream in) {
+  private final int format;
+
+  private SnapshotReader(CodedInputStream in, int format) {
     this.in = in;
+    this.format = format;
+  }
+
+  public int format() {
+    return format;
   }
 
   /** Reads a state. */
@@ -33,9 +40,10 @@ public final class SnapshotReader {
       if (Files.size(file) < 3 * Integer.BYTES || in.readFixed32() != SnapshotWriter.MAGIC) {
         throw new IOException(file + " is damaged: it has no header");
       }
-      DataFormat.check(in.readFixed32(), file);
+      int format = in.readFixed32();
+      DataFormat.check(format, file);
       verifyChecksum(file);
-      state.load(new SnapshotReader(in));
+      state.load(new SnapshotReader(in, format));
     }
   }
 

@@ -29,7 +29,7 @@ public final class SnapshotWriter {
   static final int MAGIC = 0x50414e53;
 
   /** How much of a table is read in one acquisition of the lock. */
-  private static final int PAGE_BYTES = 32 << 10;
+  private static final int PAGE_BYTES = 16 << 10;
 
   /** Lists a state's parts. */
   public interface Content {
@@ -47,6 +47,7 @@ public final class SnapshotWriter {
 
   private final List<Part> parts = new ArrayList<>();
   private final List<TableSnapshot> tables = new ArrayList<>();
+  private int format = DataFormat.FIRST;
 
   /** Lists a state's parts. Nothing else may touch the state meanwhile. */
   public SnapshotWriter(Content state) {
@@ -66,7 +67,7 @@ public final class SnapshotWriter {
     CheckedOutputStream checked = new CheckedOutputStream(stream, new CRC32C());
     CodedOutputStream out = CodedOutputStream.newInstance(checked, 1 << 16);
     out.writeFixed32NoTag(MAGIC);
-    out.writeFixed32NoTag(DataFormat.VERSION);
+    out.writeFixed32NoTag(format);
     for (Part part : parts) {
       part.write(out, guard);
     }
@@ -77,6 +78,11 @@ public final class SnapshotWriter {
   /** Lets go of the tables that were not written to their end. */
   public void release() {
     tables.forEach(TableSnapshot::close);
+  }
+
+  /** Sets the oldest format that can express the state. */
+  public void format(int version) {
+    format = version;
   }
 
   public void number(long value) {

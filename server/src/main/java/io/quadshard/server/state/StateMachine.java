@@ -22,10 +22,10 @@ public interface StateMachine<R> {
   R apply(ByteString command, long timeMillis) throws IOException;
 
   /**
-   * Sees a command ahead of its entry, and may do slow work while reads go on. It changes nothing
-   * that they see, and every command has the same effect without it.
+   * Called before the commands of each log entry. The first entry of a newer format upgrades the
+   * state.
    */
-  default void prepare(ByteString command) throws IOException {}
+  default void beginEntry(int format) {}
 
   /** Called after the last command of each log entry. */
   default void endEntry() {}
@@ -35,6 +35,14 @@ public interface StateMachine<R> {
    * blocking reads. It returns the quick steps that put them in place, which need the lock.
    */
   default List<Runnable> compact() {
+    return List.of();
+  }
+
+  /**
+   * Slow work that the last entry or load called for, to be run on any thread with no lock. Every
+   * command has the same effect whether or not it has run.
+   */
+  default List<Runnable> takeBackgroundWork() {
     return List.of();
   }
 

@@ -4,7 +4,11 @@ import java.io.IOException;
 
 /** The format version that data folders, log entries and snapshots carry. */
 public final class DataFormat {
-  public static final int VERSION = 1;
+  /** The newest that this release reads. A cluster writes it only once all of its nodes read it. */
+  public static final int VERSION = 2;
+
+  /** The first release's. */
+  public static final int FIRST = 1;
 
   /** Thrown for data from a later release. The data is sound, and must not be thrown away. */
   public static final class TooNew extends IOException {

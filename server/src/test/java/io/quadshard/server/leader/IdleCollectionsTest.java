@@ -6,12 +6,16 @@ import com.google.protobuf.ByteString;
 import com.google.protobuf.MessageLite;
 import io.grpc.MethodDescriptor;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
-import io.quadshard.cluster.discovery.GroupOrder;
+import io.quadshard.cluster.discovery.ClusterView;
+import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.Creation;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.GroupServiceGrpc;
+import io.quadshard.cluster.proto.Member;
+import io.quadshard.cluster.proto.Names;
+import io.quadshard.cluster.proto.Roster;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.ShardStats;
 import io.quadshard.cluster.proto.StoredRecord;
@@ -22,6 +26,7 @@ import io.quadshard.server.raft.SoleReplica;
 import io.quadshard.server.state.StateMachine;
 import io.quadshard.server.state.catalog.Catalog;
 import io.quadshard.server.state.group.DataStateMachine;
+import io.quadshard.server.storage.DataFormat;
 import io.quadshard.v1.Collection;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
@@ -44,13 +49,18 @@ class IdleCollectionsTest {
   private static long bytesForTicks(int collections) throws IOException {
     DataStateMachine data = new DataStateMachine(new DataStateMachine.Identity(1, 1, 0));
     Catalog catalog = new Catalog();
+    catalog.beginEntry(DataFormat.VERSION);
+    data.beginEntry(DataFormat.VERSION);
     for (int id = 1; id <= collections; id++) {
       Collection collection =
           Collection.newBuilder().setName("c" + id).setManualBalance(true).build();
       catalog.apply(
           CatalogCommand.newBuilder()
               .setCreate(
-                  Creation.newBuilder().setCollection(collection).addAllGroups(List.of(1, 1, 1, 1)))
+                  Creation.newBuilder()
+                      .setCollection(collection)
+                      .addAllGroups(List.of(1, 1, 1, 1))
+                      .addSliceGroups(1))
               .build()
               .toByteString(),
           0);
@@ -123,8 +133,17 @@ class IdleCollectionsTest {
   /** A new coordinator surveys each collection once. */
   private static final class EmptySurveys implements PeerClient {
     @Override
-    public int dataGroups() {
-      return 1;
+    public ClusterView view() {
+      Names node = Names.newBuilder().addNames("n1").build();
+      return new ClusterView(
+          new Topology(
+              Roster.newBuilder()
+                  .addNodes(Member.newBuilder().setId("n1"))
+                  .addGroups(node)
+                  .addGroups(node)
+                  .setFormatVersion(DataFormat.VERSION)
+                  .build()),
+          Map.of());
     }
 
     @Override
@@ -137,16 +156,6 @@ class IdleCollectionsTest {
               ShardStats.newBuilder()
                   .putAllShardSizes(Map.of(1L, 0L, 2L, 0L, 3L, 0L, 4L, 0L))
                   .build());
-    }
-
-    @Override
-    public GroupOrder order(int offset) {
-      return new GroupOrder(List.of(1), false);
-    }
-
-    @Override
-    public boolean haveCapacity() {
-      return true;
     }
   }
 }

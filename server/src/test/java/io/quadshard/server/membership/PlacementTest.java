@@ -2,9 +2,11 @@ package io.quadshard.server.membership;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.BootstrapConfig;
 import io.quadshard.cluster.proto.Member;
 import io.quadshard.cluster.proto.Names;
+import io.quadshard.cluster.proto.NodeReport;
 import io.quadshard.cluster.proto.Roster;
 import java.util.List;
 import java.util.LongSummaryStatistics;
@@ -21,7 +23,9 @@ class PlacementTest {
     Random random = new Random(groups);
     Roster roster =
         ClusterBootstrap.firstRoster(
-            IntStream.range(0, replicas).mapToObj(PlacementTest::node).toList(),
+            IntStream.range(0, replicas)
+                .mapToObj(number -> NodeReport.newBuilder().setSelf(node(number)).build())
+                .toList(),
             BootstrapConfig.newBuilder().setReplicas(replicas).setDataGroups(groups).build());
     for (int step = replicas; step < 60; step++) {
       Roster.Builder changed = roster.toBuilder();
@@ -54,6 +58,36 @@ class PlacementTest {
       assertThat(Placement.plan(next)).isEqualTo(next);
       roster = next;
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"3,3,6", "3,3,10", "3,2,5", "5,3,9", "3,5,10"})
+  void aGroupsReplicasGoToAsManyZonesAsThereAre(int replicas, int zones, int nodes) {
+    Roster roster =
+        ClusterBootstrap.firstRoster(
+            IntStream.range(0, nodes)
+                .mapToObj(number -> NodeReport.newBuilder().setSelf(node(number)).build())
+                .toList(),
+            BootstrapConfig.newBuilder().setReplicas(replicas).setDataGroups(nodes).build());
+
+    Topology zoned =
+        new Topology(
+            RosterChanges.withNodes(
+                roster,
+                IntStream.range(0, nodes)
+                    .mapToObj(
+                        number ->
+                            node(number).toBuilder().setZone("z" + number * zones / nodes).build())
+                    .toList()));
+
+    assertThat(zoned.groups())
+        .allSatisfy(
+            group ->
+                assertThat(zoned.wanted(group).stream().map(Member::getZone).distinct())
+                    .hasSize(Math.min(replicas, zones)));
+    assertThat(zoned.dataGroups().stream().map(group -> zoned.wanted(group).get(0)))
+        .doesNotHaveDuplicates();
+    assertThat(Placement.plan(zoned.roster())).isEqualTo(zoned.roster());
   }
 
   private static long newSeats(Roster before, Roster after) {

@@ -77,8 +77,7 @@ public final class ForestIndex extends TreeIndex {
 
   @Override
   public int find(Key key) {
-    int slot = ids.find(key.id());
-    return slot != RecordTable.NONE && table.hasKey(slot, key) ? slot : RecordTable.NONE;
+    return ids.find(key);
   }
 
   @Override

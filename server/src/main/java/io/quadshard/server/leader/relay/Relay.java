@@ -1,11 +1,13 @@
 package io.quadshard.server.leader.relay;
 
+import com.google.protobuf.ByteString;
 import io.grpc.Context;
 import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.call.Futures;
-import io.quadshard.cluster.error.BusyException;
 import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.cluster.error.NotLeaderException;
+import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Delivered;
@@ -19,25 +21,31 @@ import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Errors;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
+import io.quadshard.server.state.group.CollectionState;
 import io.quadshard.server.state.group.DataStateMachine;
+import io.quadshard.server.state.idtable.Outbox;
+import io.quadshard.server.storage.DataFormat;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The outbox relay of one collection in one group. It sends the outbox's rounds to their shards,
- * and tells writers when their rounds are done.
+ * The outbox relay of one slice. It sends the outbox's rounds to their shards, and tells writers
+ * when their rounds are done.
  */
 public final class Relay {
   private static final Logger LOG = LoggerFactory.getLogger(Relay.class);
@@ -46,7 +54,8 @@ public final class Relay {
   /** How long a writer waits on a shard that keeps failing before it is told so. */
   private static final long FAILING_SHARD_TIMEOUT_NANOS = TimeUnit.SECONDS.toNanos(2);
 
-  private static final int FAILING_SHARD_BACKOFF_MILLIS = 20;
+  /** A shard that has not taken a round after this many ticks counts as blocked. */
+  private static final int OVERDUE_TICKS = 10;
 
   /**
    * Trimming the outbox, or clearing a shard's tombstones, costs a log entry, so it is done once in
@@ -60,8 +69,13 @@ public final class Relay {
   /** A call takes no more deliveries past this size. */
   private static final int CALL_BYTES = 4 << 20;
 
+  /** {@code ids} is null for one that waits for whole rounds. */
   private record Waiter(
-      long firstRound, long lastRound, long sinceNanos, CompletableFuture<Done> done) {}
+      long firstRound,
+      long lastRound,
+      @Nullable Supplier<Stream<ByteString>> ids,
+      long sinceNanos,
+      CompletableFuture<Done> done) {}
 
   private record ShardFailure(long sinceNanos, String why) {
     boolean isLasting() {
@@ -73,6 +87,7 @@ public final class Relay {
   private final PeerClient peers;
   private final int group;
   private final long collectionId;
+  private final int slice;
   private final String name;
 
   // All guarded by this. Futures are completed, and calls started, outside the lock.
@@ -81,29 +96,43 @@ public final class Relay {
   private final List<Delivery> failed = new ArrayList<>();
   private final Map<Long, ShardFailure> failures = new TreeMap<>();
 
-  /** The last Delivered command, and the round that it named; only {@link #tick} uses them. */
+  /** The last Delivered command, and its result; only {@link #tick} uses them. */
   private CompletableFuture<WriteReceipt> deliveredEntry =
       CompletableFuture.completedFuture(WriteReceipt.getDefaultInstance());
 
-  private long loggedRound;
+  private Delivered logged = Delivered.getDefaultInstance();
   private long ticks;
+
+  /** The last round at each recent tick. */
+  private final Deque<Long> roundsAtTicks = new ArrayDeque<>();
+
+  private volatile Blockage blockage = Blockage.NONE;
 
   private volatile boolean closed;
 
   public Relay(
-      Replica<DataStateMachine, WriteReceipt> replica, PeerClient peers, int group, Layout layout) {
+      Replica<DataStateMachine, WriteReceipt> replica,
+      PeerClient peers,
+      int group,
+      Layout layout,
+      int slice) {
+    this.slice = slice;
     this.replica = replica;
     this.peers = peers;
     this.group = group;
     this.collectionId = layout.id();
     this.name = layout.name();
-    this.schedule = new DeliverySchedule(collectionId, group);
+    this.schedule = new DeliverySchedule(collectionId, slice);
   }
 
-  /** Completes when these rounds, which must be committed, are in their shards. */
-  public CompletableFuture<Done> deliver(long firstRound, long lastRound) {
+  /**
+   * Completes when these rounds, which must be committed, are in their shards, or at least their
+   * changes to some ids.
+   */
+  public CompletableFuture<Done> deliver(
+      long firstRound, long lastRound, @Nullable Supplier<Stream<ByteString>> ids) {
     pull();
-    Waiter waiter = new Waiter(firstRound, lastRound, Clock.now(), new CompletableFuture<>());
+    Waiter waiter = new Waiter(firstRound, lastRound, ids, Clock.now(), new CompletableFuture<>());
     synchronized (this) {
       waiters.add(waiter);
     }
@@ -127,80 +156,88 @@ public final class Relay {
   /**
    * Repeats what failed, picks up what an earlier leader left, and trims the outbox.
    *
-   * @return false if the collection is gone, and this relay with it
+   * @return false if the slice is gone, and this relay with it
    */
   public boolean tick() {
-    Optional<Long> outboxBytes =
-        replica.readLocal(
-            state -> state.find(collectionId).map(collection -> collection.ids().outbox().bytes()));
+    Optional<Long> outboxBytes = replica.readLocal(state -> outbox(state).map(Outbox::bytes));
     if (outboxBytes.isEmpty()) {
+      // Whichever of the collection and the slice has gone, the router learns it from the layout.
       takeWaiters(waiter -> true)
-          .forEach(waiter -> waiter.done.completeExceptionally(Errors.noSuchCollection(name)));
+          .forEach(
+              waiter ->
+                  waiter.done.completeExceptionally(
+                      new StaleLayoutException("slice " + slice + " of '" + name + "' is gone")));
       return false;
     }
     pull();
-    long delivered;
+    boolean mayReorder = replica.readLocal(DataStateMachine::format) > DataFormat.FIRST;
+    Delivered.Builder delivered =
+        Delivered.newBuilder().setCollectionId(collectionId).setSlice(slice);
     synchronized (this) {
+      if (mayReorder) {
+        schedule.allowReordering();
+      }
+      roundsAtTicks.add(schedule.lastRound());
+      if (roundsAtTicks.size() > OVERDUE_TICKS) {
+        schedule.setOverdue(roundsAtTicks.remove());
+      }
       failed.forEach(schedule::retry);
       failed.clear();
-      delivered = schedule.deliveredRound();
+      delivered.setRound(schedule.deliveredRound());
+      if (schedule.isStuck()) {
+        delivered.setThrough(schedule.lastRound()).addAllPendingRounds(schedule.pendingRounds());
+      }
+      noteBlockage();
     }
-    boolean cleanUp = ++ticks % CLEAN_UP_TICKS == 0 || outboxBytes.get() > CLEAN_UP_BYTES;
-    if (cleanUp) {
-      logDelivered(delivered);
+    boolean due = ++ticks % CLEAN_UP_TICKS == 0;
+    if (due || outboxBytes.get() > CLEAN_UP_BYTES) {
+      logDelivered(delivered.build());
     }
-    advance(cleanUp);
-    failBlockedWaiters();
+    advance(due);
+    endBlockedWaits();
     return true;
+  }
+
+  private Optional<Outbox> outbox(DataStateMachine state) {
+    return state
+        .find(collectionId)
+        .flatMap(collection -> collection.findSlice(slice))
+        .map(found -> found.ids().outbox());
+  }
+
+  private synchronized void noteBlockage() {
+    Map<Long, Blockage.Cause> causes = new TreeMap<>();
+    for (long shard : schedule.blockedShards()) {
+      ShardFailure failure = failures.get(shard);
+      causes.put(
+          shard,
+          failure == null
+              ? new Blockage.Cause(
+                  "shard " + shard + " of '" + name + "' is slow to take its writes", false)
+              : new Blockage.Cause(failure.why, failure.isLasting()));
+    }
+    blockage = causes.isEmpty() ? Blockage.NONE : new Blockage(causes, schedule.blockedIds());
+  }
+
+  public Blockage blockage() {
+    return blockage;
   }
 
   /** Whether it has nothing to send or repeat, and no writer waits. */
   public synchronized boolean isIdle() {
-    return waiters.isEmpty() && schedule.isIdle();
+    return waiters.isEmpty() && schedule.isIdle() && blockage.isEmpty();
   }
 
   /**
    * Logs that the outbox may drop rounds. A command that fails is repeated, as a full outbox takes
    * no write that would cause another.
    */
-  private void logDelivered(long round) {
-    if (round > loggedRound || deliveredEntry.isCompletedExceptionally()) {
-      loggedRound = round;
-      Delivered.Builder delivered =
-          Delivered.newBuilder().setCollectionId(collectionId).setRound(round);
+  private void logDelivered(Delivered delivered) {
+    if ((delivered.getRound() + delivered.getThrough() > 0 && !delivered.equals(logged))
+        || deliveredEntry.isCompletedExceptionally()) {
+      logged = delivered;
       deliveredEntry = replica.submit(DataCommand.newBuilder().setDelivered(delivered).build());
     }
-  }
-
-  /**
-   * Refuses a write that needs a shard which is failing its deliveries. Once logged, a move out of
-   * that shard would block all later writes to the shard that it moves into.
-   *
-   * @param shards the write's shards; asked for only if some shard is failing
-   */
-  public void checkReachable(Supplier<Set<Long>> shards) {
-    Map<Long, ShardFailure> failing;
-    synchronized (this) {
-      if (failures.isEmpty()) {
-        return;
-      }
-      failing = new TreeMap<>(failures);
-    }
-    failing.keySet().retainAll(shards.get());
-    if (!failing.isEmpty()) {
-      ShardFailure failure = failing.values().iterator().next();
-      throw failure.isLasting()
-          ? new GroupUnavailableException(failure.why, false)
-          : new BusyException(failure.why, FAILING_SHARD_BACKOFF_MILLIS);
-    }
-  }
-
-  /** Why a shard is not taking deliveries, if one has not for a while. */
-  public synchronized Optional<String> failure() {
-    return failures.values().stream()
-        .filter(ShardFailure::isLasting)
-        .map(ShardFailure::why)
-        .findFirst();
   }
 
   private void pull() {
@@ -210,11 +247,7 @@ public final class Relay {
     }
     List<Round> rounds =
         replica.readLocal(
-            state ->
-                state
-                    .find(collectionId)
-                    .map(collection -> collection.ids().outbox().after(known))
-                    .orElse(List.of()));
+            state -> outbox(state).map(outbox -> outbox.after(known)).orElse(List.of()));
     synchronized (this) {
       rounds.forEach(schedule::add);
     }
@@ -271,12 +304,14 @@ public final class Relay {
                     : together)
         .whenComplete(
             (done, error) -> {
-              if (error == null) {
-                deliveries.forEach(this::confirmed);
-                advance(false);
-              } else {
-                deliveries.forEach(delivery -> failed(delivery, error));
+              for (Delivery delivery : deliveries) {
+                if (error == null || isRetired(delivery)) {
+                  confirmed(delivery);
+                } else {
+                  failed(delivery, error);
+                }
               }
+              advance(false);
             });
   }
 
@@ -289,21 +324,57 @@ public final class Relay {
         .thenApply(all -> Done.getDefaultInstance());
   }
 
+  /**
+   * Whether the shard has given way to others. It had all of its steps by then, and its group may
+   * be gone.
+   */
+  private boolean isRetired(Delivery delivery) {
+    try {
+      return replica
+          .readLocal(state -> state.find(collectionId).map(CollectionState::layout))
+          .filter(
+              layout ->
+                  layout.epoch() > delivery.getScope().getEpoch()
+                      && layout.map().shards().stream()
+                          .noneMatch(shard -> shard.id() == delivery.getShard()))
+          .isPresent();
+    } catch (StatusRuntimeException closing) {
+      return false;
+    }
+  }
+
   private synchronized void confirmed(Delivery delivery) {
     schedule.confirm(delivery);
-    failures.remove(delivery.getShard());
+    if (failures.remove(delivery.getShard()) != null) {
+      noteBlockage();
+    }
   }
 
   private synchronized void failed(Delivery delivery, Throwable error) {
     failed.add(delivery);
+    schedule.fail(delivery);
     String why = "shard " + delivery.getShard() + " of '" + name + "': " + Errors.describe(error);
     if (failures.putIfAbsent(delivery.getShard(), new ShardFailure(Clock.now(), why)) == null) {
       LOG.debug("Delivery will be repeated to {}", why);
+      noteBlockage();
     }
   }
 
-  private void failBlockedWaiters() {
-    failure()
+  /**
+   * A write that only shares a round with a blocked one is done. One that is blocked itself fails
+   * after a while.
+   */
+  private void endBlockedWaits() {
+    if (blockage.isEmpty()) {
+      return;
+    }
+    takeWaiters(
+            waiter ->
+                waiter.ids != null
+                    && waiter.ids.get().allMatch(id -> schedule.isDelivered(id, waiter.lastRound)))
+        .forEach(waiter -> waiter.done.complete(Done.getDefaultInstance()));
+    blockage
+        .lastingCause()
         .ifPresent(
             why ->
                 takeWaiters(waiter -> Clock.now() - waiter.sinceNanos > FAILING_SHARD_TIMEOUT_NANOS)

@@ -1,44 +1,45 @@
 package io.quadshard.server.state.catalog;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.protobuf.ByteString;
 import io.grpc.Status;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.error.TransferConflictException;
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.CatalogEntry.Life;
 import io.quadshard.cluster.proto.Creation;
 import io.quadshard.cluster.proto.Roster;
-import io.quadshard.cluster.proto.RunningTransfer;
 import io.quadshard.cluster.proto.RunningTransfer.Phase;
 import io.quadshard.cluster.proto.StoredLayout;
-import io.quadshard.cluster.proto.TransferReport;
-import io.quadshard.cluster.proto.TransferUpdate;
-import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.map.ShardMap;
+import io.quadshard.core.map.Slices;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.server.state.StateMachine;
+import io.quadshard.server.storage.DataFormat;
 import io.quadshard.v1.Collection;
-import io.quadshard.v1.Transfer;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.stream.Collectors;
 
 /**
- * The state machine of the metadata group. It stores each collection's layout and running transfer,
- * and the roster. Each command's result is the id of the collection that it was about.
+ * The state machine of the metadata group. It stores each collection's layout and running
+ * transfers, and the roster. Each command's result is the id of the collection that it was about.
  */
 public final class Catalog implements StateMachine<Long> {
-  private static final int RECENT_TRANSFERS = 32;
 
   private final Map<Long, CatalogEntry> entries = new TreeMap<>();
   private final Map<String, Long> idsByName = new TreeMap<>();
@@ -46,6 +47,17 @@ public final class Catalog implements StateMachine<Long> {
   private long entryBytes;
   private long lastId;
   private Roster roster = Roster.getDefaultInstance();
+  private int format = DataFormat.FIRST;
+
+  /** The newest format of the entries so far, and of the roster. */
+  public int format() {
+    return format;
+  }
+
+  @Override
+  public void beginEntry(int entryFormat) {
+    format = Math.max(format, entryFormat);
+  }
 
   /** The latest roster; empty if it has not changed since the bootstrap. */
   public Optional<Roster> roster() {
@@ -110,9 +122,25 @@ public final class Catalog implements StateMachine<Long> {
           find(id)
               .ifPresent(
                   entry ->
-                      store(entry.toBuilder().setLife(Life.LIFE_DROPPING).clearTransfer().build()));
+                      store(
+                          entry.toBuilder()
+                              .setLife(Life.LIFE_DROPPING)
+                              .clearTransfer()
+                              .clearTransfers()
+                              .build()));
       case DROPPED -> forget(id);
-      case TRANSFER -> store(advance(entry(id), command.getTransfer()));
+      case TRANSFER -> {
+        if (format != DataFormat.FIRST) {
+          throw new TransferConflictException("the cluster has left format 1");
+        }
+        store(Format1Transfers.advance(entry(id), command.getTransfer()));
+      }
+      case START_TRANSFERS ->
+          store(CatalogTransfers.start(entry(id), command.getStartTransfers(), this::isActive));
+      case COMMIT_TRANSFER ->
+          store(CatalogTransfers.commit(entry(id), command.getCommitTransfer()));
+      case FINISH_TRANSFER ->
+          store(CatalogTransfers.finish(entry(id), command.getFinishTransfer()));
       case ROSTER -> amend(command.getRoster());
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
@@ -123,7 +151,54 @@ public final class Catalog implements StateMachine<Long> {
     if (next.getVersion() != Math.max(1, roster.getVersion()) + 1) {
       throw Errors.unavailable("another change to the nodes came first");
     }
+    if (!next.getRetiredList().equals(roster.getRetiredList())
+        && !Collections.disjoint(groupsInUse(), next.getRetiredList())) {
+      throw Errors.unavailable("a group that was to be removed still has records");
+    }
+    if (next.getFormatVersion() > format) {
+      upgrade(next);
+    }
     roster = next;
+  }
+
+  /** Abandons the transfers of format 1, and lists the slices that its layouts imply. */
+  private void upgrade(Roster next) {
+    if (hasFormat1Switch()) {
+      throw Errors.unavailable("a transfer of format 1 is switching");
+    }
+    format = next.getFormatVersion();
+    entries()
+        .forEach(
+            entry ->
+                store(
+                    entry.toBuilder()
+                        .clearTransfer()
+                        .setLayout(Layout.of(entry.getLayout(), next.getFoundingGroups()).store())
+                        .build()));
+  }
+
+  /**
+   * Whether a transfer of format 1 is past its point of no return, and so must finish before an
+   * upgrade.
+   */
+  public boolean hasFormat1Switch() {
+    return unfinished.stream()
+        .anyMatch(
+            id ->
+                requireNonNull(entries.get(id)).getTransfer().getPhase() == Phase.PHASE_SWITCHING);
+  }
+
+  /** The groups that have part of a collection, or that a transfer is sending part of one to. */
+  public Set<Integer> groupsInUse() {
+    return entries.values().stream()
+        .filter(entry -> entry.getLife() != Life.LIFE_DROPPING)
+        .flatMap(CatalogTransfers::groupsOf)
+        .collect(Collectors.toSet());
+  }
+
+  /** No group retires before the roster's first change. */
+  private boolean isActive(int group) {
+    return roster.getVersion() == 0 || new Topology(roster).activeGroups().contains(group);
   }
 
   private long create(Creation creation) {
@@ -146,10 +221,21 @@ public final class Catalog implements StateMachine<Long> {
           .withDescription("the limit is " + Limits.COLLECTIONS + " collections")
           .asRuntimeException();
     }
+    // The creation may be older than the last change of the groups.
+    List<Integer> active =
+        format == DataFormat.FIRST
+            ? List.of()
+            : roster.getVersion() == 0
+                ? creation.getSliceGroupsList()
+                : new Topology(roster).activeGroups();
     List<ShardMap> shards = new ArrayList<>();
     creation
         .getGroupsList()
-        .forEach(group -> shards.add(new ShardMap.Leaf(shards.size() + 1L, group)));
+        .forEach(
+            group ->
+                shards.add(
+                    new ShardMap.Leaf(
+                        shards.size() + 1L, isActive(group) ? group : active.get(0))));
     ShardMap map = new ShardMap.Split(RecordCodec.key(creation.getRoot()), shards);
     store(
         CatalogEntry.newBuilder()
@@ -161,60 +247,12 @@ public final class Catalog implements StateMachine<Long> {
                         map,
                         shards.size(),
                         creation.getToken())
+                    .with(Slices.oneIn(active))
                     .store())
             .setLife(Life.LIFE_INSTALLING)
             .setToken(creation.getToken())
             .build());
     return lastId;
-  }
-
-  private static CatalogEntry advance(CatalogEntry entry, TransferUpdate update) {
-    RunningTransfer running = entry.getTransfer();
-    RunningTransfer next = update.getNext();
-    if (!progressOf(running).equals(update.getExpected())
-        || (update.hasNext() && next.getEpoch() != entry.getLayout().getEpoch())) {
-      throw new TransferConflictException("another coordinator has moved the transfer on");
-    }
-    if (!update.hasNext()) {
-      return finish(entry);
-    }
-    CatalogEntry.Builder changed = entry.toBuilder().setTransfer(next);
-    if (next.getPhase() == Phase.PHASE_SWITCHING) {
-      // The point of no return: from here routers are given the new map.
-      Layout layout = Layout.of(entry.getLayout());
-      changed.setLayout(layout.after(layout.transition(next.getChange())).store());
-    }
-    return changed.build();
-  }
-
-  /** How far a transfer has come. An epoch has only one, so this tells it from all others. */
-  public static RunningTransfer progressOf(RunningTransfer transfer) {
-    return RunningTransfer.newBuilder()
-        .setPhase(transfer.getPhase())
-        .setEpoch(transfer.getEpoch())
-        .setHoldState(transfer.getHoldState())
-        .build();
-  }
-
-  private static CatalogEntry finish(CatalogEntry entry) {
-    RunningTransfer done = entry.getTransfer();
-    CatalogEntry.Builder changed = entry.toBuilder().clearTransfer();
-    Strips strips = RecordCodec.strips(done.getChange().getMove());
-    if (!strips.from().equals(strips.to())) {
-      changed.addRecent(
-          TransferReport.newBuilder()
-              .setEpoch(entry.getLayout().getEpoch())
-              .setTransfer(
-                  Transfer.newBuilder()
-                      .setOldPivot(RecordCodec.pivot(strips.from()))
-                      .setNewPivot(RecordCodec.pivot(strips.to()))
-                      .setRecordsMoved(done.getRecordsMoved())
-                      .setRecordsBelow(done.getRecordsBelow())));
-    }
-    if (changed.getRecentCount() > RECENT_TRANSFERS) {
-      changed.removeRecent(0);
-    }
-    return changed.build();
   }
 
   private void forget(long id) {
@@ -229,7 +267,9 @@ public final class Catalog implements StateMachine<Long> {
     forget(id);
     entries.put(id, entry);
     entryBytes += entry.getSerializedSize();
-    if (entry.hasTransfer() || entry.getLife() != Life.LIFE_SERVING) {
+    if (entry.hasTransfer()
+        || entry.getTransfersCount() > 0
+        || entry.getLife() != Life.LIFE_SERVING) {
       unfinished.add(id);
     }
     if (entry.getLife() == Life.LIFE_DROPPING) {
@@ -246,6 +286,7 @@ public final class Catalog implements StateMachine<Long> {
 
   @Override
   public void save(SnapshotWriter out) {
+    out.format(format);
     out.number(lastId);
     out.message(roster);
     out.messages(entries());
@@ -253,6 +294,7 @@ public final class Catalog implements StateMachine<Long> {
 
   @Override
   public void load(SnapshotReader in) throws IOException {
+    format = in.format();
     lastId = in.number();
     roster = in.message(Roster.parser());
     in.messages(CatalogEntry.parser(), this::store);

@@ -2,108 +2,172 @@ package io.quadshard.server.state.group;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.protobuf.ByteString;
-import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.error.BusyException;
 import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.error.TransferConflictException;
-import io.quadshard.cluster.model.HoldState;
 import io.quadshard.cluster.model.Layout;
-import io.quadshard.cluster.proto.Chunk;
+import io.quadshard.cluster.model.Transition;
 import io.quadshard.cluster.proto.CollectionHead;
-import io.quadshard.cluster.proto.MapChange;
+import io.quadshard.cluster.proto.Delivery;
+import io.quadshard.cluster.proto.EndRequest;
+import io.quadshard.cluster.proto.HoldRequest;
+import io.quadshard.cluster.proto.KeepJournal;
+import io.quadshard.cluster.proto.Round;
+import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardStats;
-import io.quadshard.cluster.proto.StageRef;
-import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.cluster.proto.StoredLayout;
+import io.quadshard.cluster.proto.Sweep;
+import io.quadshard.cluster.proto.SwitchRequest;
 import io.quadshard.cluster.proto.WriteReceipt;
-import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
+import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Quadrant;
 import io.quadshard.core.geometry.Strips;
-import io.quadshard.core.map.MapTransition;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.table.RecordTable;
-import io.quadshard.rpc.Limits;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.server.state.idtable.IdTable;
 import io.quadshard.server.state.idtable.Outbox;
+import io.quadshard.server.state.idtable.StepNumbers;
 import io.quadshard.server.state.shard.Shard;
-import io.quadshard.server.state.shard.StagedRecords;
+import io.quadshard.server.state.shard.StagedShard;
+import io.quadshard.server.storage.DataFormat;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
-import java.util.function.Supplier;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The state of one collection in one data group: its slice of the id table, its shards, and any
- * transfer's stages and hold.
+ * The state of one collection in one data group: its slices of the id table, its shards, and its
+ * part in any transfers.
  */
 public final class CollectionState {
-
   private static final int HOLD_BACKOFF_MILLIS = 5;
   private static final int FULL_OUTBOX_BACKOFF_MILLIS = 20;
 
   private final DataStateMachine.Identity identity;
-  private final IdTable ids;
-  private final VacatedPivots pivots;
+  private final Map<Integer, SliceState> slices = new TreeMap<>();
   private final Map<Long, Shard> shards = new TreeMap<>();
+  private final TransferState transfers;
 
-  private final Map<Long, StagedRecords> stages = new TreeMap<>();
-
-  /** New shards, already filled for the coming switch. A snapshot leaves them out. */
-  private final Map<Long, Shard> prepared = new TreeMap<>();
+  /** Null from format 2 on. */
+  private @Nullable Format1Transfer format1;
 
   private Layout layout;
-  private HoldState hold = HoldState.NEVER_HELD;
 
-  /**
-   * Keeps writes paused until every group has switched. While a group still answers by the old map,
-   * a query could miss a write made by the new one.
-   */
-  private boolean awaitsRelease;
-
-  CollectionState(DataStateMachine.Identity identity, Layout layout) {
+  CollectionState(
+      DataStateMachine.Identity identity,
+      int format,
+      StoredLayout stored,
+      Consumer<Runnable> background) {
     this.identity = identity;
-    this.layout = layout;
-    Outbox outbox = new Outbox();
-    this.ids =
-        new IdTable(
-            layout.seed(),
-            outbox,
-            identity.dataGroups() == 1
-                ? new LocalShardApplier(identity.group(), this::shard)
-                : outbox);
-    this.pivots = new VacatedPivots(identity, ids, layout.map());
-    followMap();
+    this.layout = Layout.of(stored, identity.foundingGroups());
+    this.format1 = format == DataFormat.FIRST ? new Format1Transfer(identity.hashSeed()) : null;
+    this.transfers =
+        new TransferState(
+            () -> new StagedShard(newShard(), background), () -> new StagedSlice(layout.seed()));
+    followLayout();
+    chooseSinks();
   }
 
-  /** Keeps the shards that the map gives this group, and starts those that are new. */
-  private void followMap() {
+  /**
+   * Keeps the shards and slices that the layout gives this group, and starts those that it lacks.
+   */
+  private void followLayout() {
     Set<Long> own =
         layout.map().shards().stream()
             .filter(shard -> shard.group() == identity.group())
             .map(ShardMap.Leaf::id)
             .collect(Collectors.toSet());
     shards.keySet().retainAll(own);
-    own.forEach(id -> shards.computeIfAbsent(id, key -> prepared.getOrDefault(id, newShard())));
+    own.forEach(id -> shards.computeIfAbsent(id, key -> newShard()));
+    slices.keySet().removeIf(id -> layout.slices().withId(id).isEmpty());
+    layout.slices().all().stream()
+        .filter(slice -> slice.group() == identity.group())
+        .forEach(
+            slice ->
+                slices.computeIfAbsent(
+                    slice.id(), id -> new SliceState(slice, new IdTable(layout.seed()), layout)));
+  }
+
+  /**
+   * Slices change the shards directly if all of those are in this group, and otherwise use their
+   * outboxes.
+   */
+  private void chooseSinks() {
+    boolean direct =
+        format1 != null
+            ? identity.foundingGroups() == 1
+            : writeLayout().map().shards().stream()
+                .allMatch(shard -> shard.group() == identity.group());
+    slices.forEach(
+        (id, slice) -> {
+          Outbox outbox = slice.ids().outbox();
+          if (direct && !outbox.isEmpty()) {
+            deliverLocally(id, outbox);
+          }
+          slice
+              .ids()
+              .setSink(
+                  direct
+                      ? new LocalShardApplier(id, outbox, this::shard, format1 != null)
+                      : outbox);
+        });
+  }
+
+  private void deliverLocally(int slice, Outbox outbox) {
+    for (Round round : outbox.after(0)) {
+      round
+          .getStepsList()
+          .forEach(
+              step ->
+                  findShard(step.getShard())
+                      .ifPresent(shard -> shard.deliver(slice, step.getStep())));
+    }
+    shards.values().forEach(shard -> shard.landed(slice, Long.MAX_VALUE));
+    outbox.forgetThrough(Long.MAX_VALUE);
   }
 
   private Shard newShard() {
     return new Shard(layout, identity.hashSeed());
   }
 
+  /** The layout that queries go by. */
   public Layout layout() {
     return layout;
   }
 
-  public IdTable ids() {
-    return ids;
+  private Layout writeLayout() {
+    return transfers.writeLayout(layout);
+  }
+
+  public TransferState transfers() {
+    return transfers;
+  }
+
+  public List<SliceState> slices() {
+    return List.copyOf(slices.values());
+  }
+
+  /** Zero is format 1's name for the slice with this group's number. */
+  public Optional<SliceState> findSlice(int id) {
+    return Optional.ofNullable(slices.get(id == 0 ? identity.group() : id));
+  }
+
+  public SliceState slice(int id) {
+    return findSlice(id)
+        .orElseThrow(() -> new StaleLayoutException("slice " + id + " is not in this group"));
+  }
+
+  public Optional<Shard> findShard(long id) {
+    return Optional.ofNullable(shards.get(id));
   }
 
   public Shard shard(long id) {
@@ -114,12 +178,28 @@ public final class CollectionState {
     return shard;
   }
 
+  /** A query's shard, if it has the cell that the query's layout gives it. */
+  public Shard shardFor(ShardQuery query) {
+    Shard shard = shard(query.getShard());
+    long own = layout.epochOf(query.getShard());
+    long callers = query.getScope().getEpoch();
+    // A router of format 1 names only its layout's epoch, and would overlook deferred changes.
+    boolean agrees =
+        query.getShardEpoch() != 0
+            ? query.getShardEpoch() == own
+            : own <= callers && callers <= layout.epoch() && shard.deferred().isEmpty();
+    if (!agrees) {
+      throw new StaleLayoutException("shard " + query.getShard() + " is at epoch " + own);
+    }
+    return shard;
+  }
+
   Stream<Shard> shardsWorthCompacting() {
     return shards.values().stream().filter(Shard::isWorthCompacting);
   }
 
   public boolean hasDuePivot() {
-    return !pivots.due().isEmpty();
+    return slices.values().stream().anyMatch(slice -> !slice.duePivots().isEmpty());
   }
 
   /** The records in each of this group's shards. */
@@ -130,16 +210,17 @@ public final class CollectionState {
   }
 
   public ShardStats stats(long now) {
-    ShardStats.Builder stats = ShardStats.newBuilder();
+    ShardStats.Builder stats = ShardStats.newBuilder().putAllShardSizes(shardSizes());
     shards.forEach(
         (id, shard) ->
             stats.putExpired(id, shard.table().expiries().countExpired(now, Integer.MAX_VALUE)));
-    return stats
-        .addAllVacant(pivots.vacant())
-        .addAllDue(pivots.due())
-        .putAllShardSizes(shardSizes())
-        .putEdits(identity.group(), ids.journal().end())
-        .build();
+    slices.forEach(
+        (id, slice) ->
+            stats
+                .addAllVacant(slice.pivots.vacant())
+                .addAllDue(slice.duePivots())
+                .putEdits(id, slice.ids().journal().end()));
+    return stats.build();
   }
 
   /** Throws unless each shard's index is sound and has only records that the map gives it. */
@@ -157,202 +238,269 @@ public final class CollectionState {
   }
 
   /** Throws if a write would be refused now. Leaders ask first, to keep refusals out of the log. */
-  public CollectionState checkWritable() {
-    if (hold.writesPaused() || awaitsRelease) {
-      throw new BusyException(
-          "writes to '" + layout.name() + "' are held for the end of a transfer",
-          HOLD_BACKOFF_MILLIS);
+  public void checkWritable(SliceState slice, WriteRequest write) {
+    checkNotHeld(slice);
+    if (transfers.hold().filter(hold -> slice.keysOf(write).anyMatch(hold::stops)).isPresent()) {
+      throw held();
     }
-    if (ids.outbox().bytes() > Limits.OUTBOX_BYTES) {
+    if (slice.ids().outbox().isFull()) {
       throw new BusyException(
           "the shards of '" + layout.name() + "' are too far behind its writes",
           FULL_OUTBOX_BACKOFF_MILLIS);
     }
-    return this;
   }
 
-  /** The shards that a write's records are in now, and those that it puts them in. */
-  public Set<Long> shardsOf(WriteRequest write) {
-    Stream<StoredRecord> before =
-        Stream.concat(
-                write.getPutsList().stream().map(StoredRecord::getId),
-                write.getDeletesList().stream())
-            .flatMap(id -> ids.stored(id).stream());
-    return (write.getKeepPoint() ? before : Stream.concat(before, write.getPutsList().stream()))
-        .map(record -> layout.map().owner(RecordCodec.key(record)).id())
-        .collect(Collectors.toSet());
+  private void checkNotHeld(SliceState slice) {
+    if ((format1 != null && format1.pausesWrites()) || holdsWhole(slice)) {
+      throw held();
+    }
+  }
+
+  private boolean holdsWhole(SliceState slice) {
+    return transfers.hold().filter(hold -> hold.stops(slice.slice())).isPresent();
+  }
+
+  public boolean isHeld(Key key) {
+    return transfers.hold().filter(hold -> hold.stops(key)).isPresent();
+  }
+
+  private BusyException held() {
+    return new BusyException(
+        "some writes to '" + layout.name() + "' are held for the end of a transfer",
+        HOLD_BACKOFF_MILLIS);
   }
 
   WriteReceipt write(WriteRequest write, long timeMillis) {
-    Optional<WriteReceipt> earlier = ids.dedupCache().find(write.getDigest());
+    SliceState slice = slice(write.getScope().getSlice());
+    Optional<WriteReceipt> earlier = slice.ids().dedupCache().find(write.getDigest());
     if (earlier.isPresent()) {
       return earlier.get();
     }
-    WriteReceipt.Builder receipt = edit(() -> ids.write(write, layout, timeMillis));
-    if (write.getDeletesCount() > 0
-        && pivots.due().stream()
-            .anyMatch(pivot -> write.getDeletesList().contains(pivot.getId()))) {
-      receipt.getReplyBuilder().setVacatedEpoch(layout.epoch());
-    }
-    ids.dedupCache().remember(write.getDigest(), receipt.build(), timeMillis);
-    return receipt.build();
+    checkWritable(slice, write);
+    return slice.write(write, writeLayout(), timeMillis);
   }
 
-  WriteReceipt sweep(List<ByteString> expired, long timeMillis) {
-    return edit(() -> {
-          ids.sweep(expired, layout, timeMillis);
-          return WriteReply.getDefaultInstance();
-        })
-        .build();
+  WriteReceipt sweep(Sweep sweep, long timeMillis) {
+    SliceState slice = slice(sweep.getSlice());
+    checkWritable(slice, WriteRequest.newBuilder().addAllDeletes(sweep.getIdsList()).build());
+    return slice.sweep(sweep.getIdsList(), writeLayout(), timeMillis);
   }
 
-  private WriteReceipt.Builder edit(Supplier<WriteReply> change) {
-    checkWritable();
-    return WriteReceipt.newBuilder()
-        .setFirstRound(ids.outbox().nextRound())
-        .setReply(pivots.during(change))
-        .setLastRound(ids.outbox().lastRound());
+  void keepJournal(KeepJournal keep, long timeMillis) {
+    SliceState slice = slice(keep.getSlice());
+    // Its successors may have had their last chunk.
+    if (holdsWhole(slice)) {
+      throw held();
+    }
+    slice.ids().journal().keep(keep.getMaxBytes() > 0, timeMillis);
   }
 
-  void stage(Chunk chunk) {
-    StagedRecords stage =
-        stages.getOrDefault(chunk.getStage(), new StagedRecords(identity.hashSeed()));
-    if (chunk.getNumber() > stage.chunks()) {
-      throw new TransferConflictException(
-          "chunk " + chunk.getNumber() + " came before the one it follows");
+  /** Ends the writes of one log entry, or those before a change of the layout. */
+  void seal() {
+    for (SliceState slice : slices.values()) {
+      slice.ids().seal(writeLayout());
     }
-    if (chunk.getNumber() == stage.chunks()) {
-      stage.add(chunk);
-      stages.put(chunk.getStage(), stage);
-    }
-  }
-
-  void hold(HoldState next) {
-    if (next.isBefore(hold)) {
-      throw new TransferConflictException("a later hold of the transfer has come already");
-    }
-    hold = next;
   }
 
   /**
-   * Switches to a transfer's new map. Every group's writes are paused and every outbox delivered,
-   * so nothing is moving.
+   * Returns the shard, unless it or the slice has gone. All that one had for the other was then
+   * delivered before the switch.
    */
-  void switchMap(MapChange stored, List<StageRef> staged) {
-    MapTransition change = layout.transition(stored);
-    Strips strips = change.strips();
-    if (strips != null) {
-      detach(strips);
+  Optional<Shard> deliver(Delivery delivery) {
+    long epoch = delivery.getScope().getEpoch();
+    if (epoch > layout.epoch()) {
+      throw new StaleLayoutException(
+          "group " + identity.group() + " is at epoch " + layout.epoch() + ", not " + epoch);
     }
-    layout = layout.after(change);
-    followMap();
-    byShard(staged)
-        .forEach(
-            (id, refs) -> {
-              if (shards.containsKey(id) && !prepared.containsKey(id)) {
-                shard(id).adopt(stagesOf(refs));
-              }
-            });
-    prepared.clear();
-    shards.values().forEach(Shard::startEpoch);
-    stages.clear();
-    hold = HoldState.NEVER_HELD;
-    awaitsRelease = true;
-    ids.outbox().forgetThrough(Long.MAX_VALUE);
-    pivots.follow(change);
+    Optional<Shard> shard =
+        findShard(delivery.getShard())
+            .filter(found -> layout.slices().withId(delivery.getSourceSlice()).isPresent());
+    shard.ifPresent(found -> found.deliver(delivery));
+    return shard;
   }
 
-  private void detach(Strips strips) {
-    ShardMap.Split split = layout.map().splitAt(strips.from()).orElseThrow();
-    for (Quadrant quadrant : Quadrant.ALL) {
-      for (ShardMap.Leaf leaf : split.child(quadrant).shards()) {
-        Shard shard = shards.get(leaf.id());
-        if (shard != null) {
-          shard.detach(strips, quadrant);
-        }
+  /**
+   * Catches up with the switches that this group had no part in, as it had nothing of the
+   * collection.
+   */
+  void rejoin(Layout later) {
+    if (later.epoch() > layout.epoch()
+        && shards.isEmpty()
+        && slices.isEmpty()
+        && transfers.hold().isEmpty()
+        && !later.groups().contains(identity.group())) {
+      layout = later;
+    }
+  }
+
+  void hold(HoldRequest request) {
+    seal();
+    transfers.beginHold(request, layout);
+  }
+
+  /**
+   * Switches to a transfer's new layout. The keys that change hands are held, and all earlier
+   * writes to them delivered.
+   */
+  void switchOver(SwitchRequest request) {
+    if (transfers.switchOf(request.getTransfer()).isPresent()) {
+      return;
+    }
+    Transition change =
+        transfers
+            .hold()
+            .filter(hold -> hold.transfer() == request.getTransfer())
+            .orElseThrow(() -> new TransferConflictException("the transfer's hold has ended"))
+            .transition();
+    seal();
+    TransferState.Stages stages = transfers.switchOver(request);
+    changeLayout(change, change.after());
+    stages
+        .shards()
+        .forEach(
+            (id, staged) -> {
+              if (shards.putIfAbsent(id, staged.finish()) != null) {
+                shard(id).adopt(List.of(staged.finish().table()));
+              }
+            });
+    stages
+        .slices()
+        .forEach(
+            (id, staged) -> {
+              SliceState slice =
+                  new SliceState(
+                      layout.slices().withId(id.intValue()).orElseThrow(), staged.ids, layout);
+              slice.pivots.restore(staged.duePivots);
+              slices.put(id.intValue(), slice);
+            });
+    followLayout();
+    for (ShardMap.Leaf changed : change.changedShards()) {
+      findShard(changed.id())
+          .ifPresent(
+              shard -> {
+                // Other shards have tombstones of records that crossed into this cell under its
+                // last
+                // owner. With a lower step here, a query would take those records to be in flight.
+                request
+                    .getCutsMap()
+                    .forEach(
+                        (slice, round) -> shard.raiseLastStep(slice, StepNumbers.inserts(round)));
+                change.slice().ifPresent(old -> shard.forgetSlice(old.id()));
+                shard.startEpoch();
+              });
+    }
+    request
+        .getCutsMap()
+        .forEach(
+            (id, round) ->
+                findSlice(id).ifPresent(slice -> slice.ids().outbox().forgetThrough(round)));
+    chooseSinks();
+    if (request.getGroupsCount() == 1) {
+      end(EndRequest.newBuilder().setTransfer(request.getTransfer()).build());
+    }
+  }
+
+  /** Shards that stay give up their strips, by Samet's ADJ and NEWROOT. */
+  private void changeLayout(Transition change, Layout next) {
+    Strips strips = change.map().strips();
+    if (strips != null && change.map().isInPlace()) {
+      ShardMap.Split split = layout.map().splitAt(strips.from()).orElseThrow();
+      for (Quadrant quadrant : Quadrant.ALL) {
+        split
+            .child(quadrant)
+            .shards()
+            .forEach(
+                leaf -> findShard(leaf.id()).ifPresent(shard -> shard.detach(strips, quadrant)));
       }
     }
+    layout = next;
+    slices.values().forEach(slice -> slice.pivots.follow(next, strips));
   }
 
-  /** Builds the shards that a switch will start, from stages that are final. */
-  void prepareSwitch(List<StageRef> staged) {
-    byShard(staged)
-        .forEach(
-            (id, refs) -> {
-              if (!shards.containsKey(id)
-                  && !prepared.containsKey(id)
-                  && refs.stream().allMatch(this::isComplete)) {
-                Shard shard = newShard();
-                shard.adopt(stagesOf(refs));
-                prepared.put(id, shard);
-              }
-            });
+  void end(EndRequest request) {
+    seal();
+    transfers.end(request);
+    chooseSinks();
   }
 
-  private static Map<Long, List<StageRef>> byShard(List<StageRef> staged) {
-    return staged.stream().collect(Collectors.groupingBy(StageRef::getShard));
+  Format1Transfer format1() {
+    return requireNonNull(format1);
   }
 
-  private boolean isComplete(StageRef ref) {
-    StagedRecords stage = stages.get(ref.getStage());
-    return stage != null && stage.chunks() == ref.getChunks();
+  /** In format 1 all writes are paused and all outboxes delivered, so nothing is moving. */
+  void switchInFormat1(SwitchRequest request) {
+    Transition change = new Transition(layout, request.getChange());
+    changeLayout(change, change.afterInFormat1());
+    followLayout();
+    shards.forEach(
+        (id, shard) -> {
+          List<RecordTable> staged = format1().tablesFor(id, request.getStagesList());
+          if (!staged.isEmpty()) {
+            shard.adopt(staged);
+          }
+          shard.resetCrossings();
+        });
+    format1().switched();
+    slices.values().forEach(slice -> slice.ids().outbox().forgetThrough(Long.MAX_VALUE));
   }
 
-  private List<StagedRecords> stagesOf(List<StageRef> refs) {
-    if (!refs.stream().allMatch(this::isComplete)) {
-      throw new IllegalStateException("a stage is not as its sender left it");
-    }
-    return refs.stream().map(ref -> requireNonNull(stages.get(ref.getStage()))).toList();
-  }
-
-  void release() {
-    awaitsRelease = false;
+  /** Goes to format 2. A transfer of format 1 has either switched everywhere, or is abandoned. */
+  void upgrade() {
+    format1 = null;
+    slices.forEach(
+        (id, slice) -> {
+          if (!slice.ids().usesOutbox()) {
+            // Crossings were counted by shard, and later steps must be above all of those counts.
+            shards.values().forEach(shard -> slice.ids().outbox().skipThrough(shard.lastStep(id)));
+          }
+        });
+    chooseSinks();
   }
 
   long approximateBytes() {
-    return ids.approximateBytes()
-        + Stream.concat(
-                shards.values().stream().map(Shard::table),
-                stages.values().stream().map(StagedRecords::table))
+    return slices.values().stream().mapToLong(slice -> slice.ids().approximateBytes()).sum()
+        + shards.values().stream()
+            .map(Shard::table)
             .mapToLong(SnapshotWriter::approximateBytes)
-            .sum();
+            .sum()
+        + (format1 == null ? transfers.approximateBytes() : format1.approximateBytes());
   }
 
   void save(SnapshotWriter out) {
-    out.message(
-        CollectionHead.newBuilder()
-            .setLayout(layout.store())
-            .setHoldState(hold.encode())
-            .setAwaitsRelease(awaitsRelease)
-            .addAllDue(pivots.due())
-            .setStages(stages.size())
-            .build());
-    for (Map.Entry<Long, StagedRecords> stage : stages.entrySet()) {
-      out.number(stage.getKey());
-      stage.getValue().save(out);
+    CollectionHead.Builder head = CollectionHead.newBuilder().setLayout(layout.store());
+    slices.values().forEach(slice -> head.addAllDue(slice.duePivots()));
+    if (format1 != null) {
+      head.getLayoutBuilder().clearSlices().clearLastSlice();
+      format1.save(head, out);
+    } else {
+      slices.forEach((id, slice) -> head.putStuckThrough(id, slice.ids().outbox().stuckThrough()));
+      out.message(head.setTransfers(transfers.head()).build());
+      transfers.save(out);
     }
-    ids.save(out);
-    for (Shard shard : shards.values()) {
-      shard.save(out);
-    }
+    slices.values().forEach(slice -> slice.ids().save(out));
+    shards.values().forEach(shard -> shard.save(out));
   }
 
-  static CollectionState load(DataStateMachine.Identity identity, SnapshotReader in)
+  static CollectionState load(
+      DataStateMachine.Identity identity, SnapshotReader in, Consumer<Runnable> background)
       throws IOException {
     CollectionHead head = in.message(CollectionHead.parser());
-    CollectionState collection = new CollectionState(identity, Layout.of(head.getLayout()));
-    collection.hold = HoldState.decode(head.getHoldState());
-    collection.awaitsRelease = head.getAwaitsRelease();
-    collection.pivots.restore(head.getDueList());
-    for (int i = 0; i < head.getStages(); i++) {
-      StagedRecords stage = new StagedRecords(identity.hashSeed());
-      collection.stages.put(in.number(), stage);
-      stage.load(in);
+    CollectionState collection =
+        new CollectionState(identity, in.format(), head.getLayout(), background);
+    if (collection.format1 != null) {
+      collection.format1.load(head, in);
+    } else {
+      collection.transfers.load(head.getTransfers(), in);
     }
-    collection.ids.load(in);
+    for (SliceState slice : collection.slices.values()) {
+      slice.pivots.restore(head.getDueList());
+      slice.ids().load(in);
+      slice.ids().outbox().setStuckThrough(head.getStuckThroughOrDefault(slice.slice().id(), 0));
+    }
     for (Shard shard : collection.shards.values()) {
       shard.load(in);
     }
+    collection.chooseSinks();
     return collection;
   }
 }

@@ -1,22 +1,24 @@
 package io.quadshard.server.state.group;
 
 import com.google.protobuf.ByteString;
-import com.google.protobuf.WireFormat;
 import io.quadshard.cluster.error.StaleLayoutException;
+import io.quadshard.cluster.error.TransferConflictException;
 import io.quadshard.cluster.model.HoldState;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.DataGroupHead;
+import io.quadshard.cluster.proto.Delivered;
 import io.quadshard.cluster.proto.Delivery;
-import io.quadshard.cluster.proto.KeepJournal;
 import io.quadshard.cluster.proto.Scope;
-import io.quadshard.cluster.proto.SwitchRequest;
+import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.server.state.StateMachine;
 import io.quadshard.server.state.idtable.IdTable;
 import io.quadshard.server.state.shard.Shard;
+import io.quadshard.server.state.shard.StagedShard;
+import io.quadshard.server.storage.DataFormat;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -32,8 +34,11 @@ import java.util.function.Supplier;
 
 /** The state machine of a data group. It applies each command to the collection that it names. */
 public final class DataStateMachine implements StateMachine<WriteReceipt> {
-  /** Which group this is, among how many, and the seed for its in-memory hash tables. */
-  public record Identity(int group, int dataGroups, long hashSeed) {}
+  /**
+   * Which group this is, how many the cluster began with, and the seed for its in-memory hash
+   * tables.
+   */
+  public record Identity(int group, int foundingGroups, long hashSeed) {}
 
   private final Identity identity;
   private final Map<Long, CollectionState> collections = new TreeMap<>();
@@ -53,12 +58,20 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
   private final Map<Long, Long> bytesById = new HashMap<>();
   private long approximateBytes;
 
+  private final List<Runnable> backgroundWork = new ArrayList<>();
+  private int format = DataFormat.FIRST;
+
   public DataStateMachine(Identity identity) {
     this.identity = identity;
   }
 
   public List<CollectionState> collections() {
     return List.copyOf(collections.values());
+  }
+
+  /** The newest format of the entries so far. */
+  public int format() {
+    return format;
   }
 
   public ChangedCollections changes() {
@@ -93,21 +106,16 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
     return dropped.contains(collectionId);
   }
 
-  /** Whether the scope's epoch is over here. All that was sent in it has then been done. */
-  public boolean isPast(Scope scope) {
-    return isDropped(scope.getCollectionId())
-        || collection(scope.getCollectionId()).layout().epoch() > scope.getEpoch();
+  /** The slice that a scope names, at whatever epoch its collection is. */
+  public SliceState slice(Scope scope) {
+    return collection(scope.getCollectionId()).slice(scope.getSlice());
   }
 
   @Override
-  public void prepare(ByteString bytes) throws IOException {
-    // Most commands need not be parsed twice.
-    if (WireFormat.getTagFieldNumber(bytes.newCodedInput().readTag())
-        == DataCommand.PREPARE_SWITCH_FIELD_NUMBER) {
-      SwitchRequest request = DataCommand.parseFrom(bytes).getPrepareSwitch();
-      find(request.getScope().getCollectionId())
-          .filter(collection -> collection.layout().epoch() == request.getScope().getEpoch())
-          .ifPresent(collection -> collection.prepareSwitch(request.getStagesList()));
+  public void beginEntry(int entryFormat) {
+    if (entryFormat > format) {
+      format = entryFormat;
+      collections.values().forEach(CollectionState::upgrade);
     }
   }
 
@@ -120,39 +128,76 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
     }
     switch (command.getKindCase()) {
       case WRITE -> {
-        return written(command.getWrite().getScope().getCollectionId())
-            .write(command.getWrite(), timeMillis);
+        return written(subject).write(command.getWrite(), timeMillis);
       }
       case SWEEP -> {
-        return written(command.getSweep().getCollectionId())
-            .sweep(command.getSweep().getIdsList(), timeMillis);
+        return written(subject).sweep(command.getSweep(), timeMillis);
       }
-      case KEEP_JOURNAL -> keepJournal(command.getKeepJournal(), timeMillis);
-      case DELIVERED ->
-          collection(command.getDelivered().getCollectionId())
-              .ids()
-              .outbox()
-              .forgetThrough(command.getDelivered().getRound());
+      case KEEP_JOURNAL -> {
+        collection(subject).keepJournal(command.getKeepJournal(), timeMillis);
+        journals.review(collections.values(), command.getKeepJournal().getMaxBytes());
+      }
+      case DELIVERED -> trimOutbox(command.getDelivered());
       case DELIVERY -> deliver(command.getDelivery());
-      case INSTALL -> install(Layout.of(command.getInstall()));
+      case INSTALL -> install(command.getInstall());
       case DROP -> {
-        collections.remove(command.getDrop().getCollectionId());
-        dropped.add(command.getDrop().getCollectionId());
+        collections.remove(subject);
+        dropped.add(subject);
         journals.review(collections.values(), 0);
       }
-      case CHUNK -> at(command.getChunk().getScope()).stage(command.getChunk());
-      case HOLD ->
-          at(command.getHold().getScope()).hold(HoldState.decode(command.getHold().getHoldState()));
-      case SWITCH_MAP -> switchMap(command.getSwitchMap());
-      case RELEASE -> {
-        CollectionState collection = at(command.getRelease());
-        collection.release();
-        planCompactions(collection);
+      case CHUNK, BUILD_INDEXES, HOLD, SWITCH_MAP, END_TRANSFER, RELEASE -> {
+        if (format == DataFormat.FIRST) {
+          transferInFormat1(command, subject);
+        } else {
+          transfer(command, subject);
+        }
       }
       case BARRIER, PREPARE_SWITCH -> {}
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
     return WriteReceipt.getDefaultInstance();
+  }
+
+  /**
+   * A late command of format 1 has no transfer id, and is refused as one of a transfer that is
+   * over.
+   */
+  private void transfer(DataCommand command, long subject) {
+    switch (command.getKindCase()) {
+      case CHUNK -> collection(subject).transfers().stage(command.getChunk());
+      case BUILD_INDEXES ->
+          collection(subject)
+              .transfers()
+              .stagedShards(command.getBuildIndexes().getTransfer())
+              .forEach(StagedShard::endBase);
+      case HOLD -> collection(subject).hold(command.getHold());
+      case SWITCH_MAP -> {
+        collection(subject).switchOver(command.getSwitchMap());
+        journals.review(collections.values(), 0);
+      }
+      // A group that was to join the collection may not have it yet.
+      case END_TRANSFER ->
+          find(subject).ifPresent(collection -> collection.end(command.getEndTransfer()));
+      default -> {}
+    }
+  }
+
+  private void transferInFormat1(DataCommand command, long subject) {
+    switch (command.getKindCase()) {
+      case CHUNK -> at(command.getChunk().getScope()).format1().stage(command.getChunk());
+      case HOLD ->
+          at(command.getHold().getScope())
+              .format1()
+              .hold(HoldState.decode(command.getHold().getHoldState()));
+      case SWITCH_MAP -> {
+        Scope scope = command.getSwitchMap().getScope();
+        if (!isDropped(subject) && collection(subject).layout().epoch() <= scope.getEpoch()) {
+          at(scope).switchInFormat1(command.getSwitchMap());
+        }
+      }
+      case RELEASE -> at(command.getRelease()).format1().release();
+      default -> throw new TransferConflictException("the group is at format 1");
+    }
   }
 
   /** The id of the collection that a command may change, or zero. */
@@ -166,8 +211,10 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
       case INSTALL -> command.getInstall().getCollectionId();
       case DROP -> command.getDrop().getCollectionId();
       case CHUNK -> command.getChunk().getScope().getCollectionId();
+      case BUILD_INDEXES -> command.getBuildIndexes().getScope().getCollectionId();
       case HOLD -> command.getHold().getScope().getCollectionId();
       case SWITCH_MAP -> command.getSwitchMap().getScope().getCollectionId();
+      case END_TRANSFER -> command.getEndTransfer().getScope().getCollectionId();
       case RELEASE -> command.getRelease().getCollectionId();
       case BARRIER, PREPARE_SWITCH, KIND_NOT_SET -> 0;
     };
@@ -179,49 +226,63 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
     return collection;
   }
 
-  private void keepJournal(KeepJournal keep, long timeMillis) {
-    collection(keep.getCollectionId()).ids().journal().keep(keep.getMaxBytes() > 0, timeMillis);
-    journals.review(collections.values(), keep.getMaxBytes());
+  private void trimOutbox(Delivered delivered) {
+    collection(delivered.getCollectionId())
+        .findSlice(delivered.getSlice())
+        .ifPresent(
+            slice -> {
+              slice.ids().outbox().forgetThrough(delivered.getRound());
+              if (delivered.getThrough() > 0) {
+                slice
+                    .ids()
+                    .outbox()
+                    .forgetAllBut(
+                        new HashSet<>(delivered.getPendingRoundsList()), delivered.getThrough());
+              }
+            });
   }
 
   private void deliver(Delivery delivery) {
-    if (!isPast(delivery.getScope())) {
-      Shard shard = at(delivery.getScope()).shard(delivery.getShard());
-      shard.deliver(delivery);
-      if (shard.isWorthCompacting()) {
-        compactions.put(shard, shard::compact);
-      }
+    long id = delivery.getScope().getCollectionId();
+    if (!isDropped(id)) {
+      collection(id)
+          .deliver(delivery)
+          .filter(Shard::isWorthCompacting)
+          .ifPresent(shard -> compactions.put(shard, shard::compact));
     }
   }
 
-  private void install(Layout layout) {
-    if (!dropped.contains(layout.id())) {
-      collections.computeIfAbsent(layout.id(), id -> new CollectionState(identity, layout));
-    }
-  }
-
-  private void switchMap(SwitchRequest request) {
-    if (!isPast(request.getScope())) {
-      at(request.getScope()).switchMap(request.getChange(), request.getStagesList());
+  private void install(StoredLayout layout) {
+    if (!dropped.contains(layout.getCollectionId())) {
+      collections
+          .computeIfAbsent(
+              layout.getCollectionId(),
+              id -> new CollectionState(identity, format, layout, backgroundWork::add))
+          .rejoin(Layout.of(layout, identity.foundingGroups()));
     }
   }
 
   @Override
   public void endEntry() {
     for (CollectionState collection : writtenInEntry) {
-      IdTable ids = collection.ids();
-      ids.seal(collection.layout());
-      if (ids.isSparse()) {
-        compactions.put(ids, ids::compact);
+      collection.seal();
+      for (SliceState slice : collection.slices()) {
+        IdTable ids = slice.ids();
+        if (ids.isSparse()) {
+          compactions.put(ids, ids::compact);
+        }
       }
-      planCompactions(collection);
+      collection.shardsWorthCompacting().forEach(shard -> compactions.put(shard, shard::compact));
     }
     writtenInEntry.clear();
     journals.trim(changes);
   }
 
-  private void planCompactions(CollectionState collection) {
-    collection.shardsWorthCompacting().forEach(shard -> compactions.put(shard, shard::compact));
+  @Override
+  public List<Runnable> takeBackgroundWork() {
+    List<Runnable> work = List.copyOf(backgroundWork);
+    backgroundWork.clear();
+    return work;
   }
 
   @Override
@@ -244,6 +305,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
 
   @Override
   public void save(SnapshotWriter out) {
+    out.format(format);
     out.message(
         DataGroupHead.newBuilder()
             .setCollections(collections.size())
@@ -257,10 +319,11 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
 
   @Override
   public void load(SnapshotReader in) throws IOException {
+    format = in.format();
     DataGroupHead head = in.message(DataGroupHead.parser());
     dropped.addAll(head.getDroppedList());
     for (int i = 0; i < head.getCollections(); i++) {
-      CollectionState collection = CollectionState.load(identity, in);
+      CollectionState collection = CollectionState.load(identity, in, backgroundWork::add);
       collections.put(collection.layout().id(), collection);
       changes.add(collection.layout().id());
     }

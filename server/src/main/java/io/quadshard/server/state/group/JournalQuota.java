@@ -1,5 +1,6 @@
 package io.quadshard.server.state.group;
 
+import io.quadshard.server.state.idtable.Journal;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
@@ -10,29 +11,39 @@ import java.util.List;
  * one keeps its edits.
  */
 final class JournalQuota {
-  private List<CollectionState> kept = List.of();
+  private record Kept(long collectionId, Journal journal) {}
+
+  private List<Kept> kept = List.of();
+
+  /** Zero until a journal has been started or renewed in this group. */
   private long maxBytes;
 
   long maxBytes() {
     return maxBytes;
   }
 
-  /** Call when a journal may have started, or a collection has gone. Zero keeps the budget. */
+  /** Call when a journal may have started, or a slice has come or gone. Zero keeps the budget. */
   void review(Collection<CollectionState> collections, long newMaxBytes) {
-    kept = collections.stream().filter(collection -> collection.ids().journal().isOn()).toList();
+    kept =
+        collections.stream()
+            .flatMap(
+                collection ->
+                    collection.slices().stream()
+                        .map(slice -> new Kept(collection.layout().id(), slice.ids().journal())))
+            .filter(each -> each.journal.isOn())
+            .toList();
     maxBytes = newMaxBytes > 0 ? newMaxBytes : maxBytes;
   }
 
   void trim(ChangedCollections changes) {
-    while (!kept.isEmpty() && kept.stream().mapToLong(JournalQuota::bytes).sum() > maxBytes) {
-      CollectionState largest =
-          Collections.max(kept, Comparator.comparingLong(JournalQuota::bytes));
-      largest.ids().journal().forgetOldestPage();
-      changes.add(largest.layout().id());
+    while (maxBytes > 0 && kept.stream().mapToLong(JournalQuota::bytes).sum() > maxBytes) {
+      Kept largest = Collections.max(kept, Comparator.comparingLong(JournalQuota::bytes));
+      largest.journal.forgetOldestPage();
+      changes.add(largest.collectionId);
     }
   }
 
-  private static long bytes(CollectionState collection) {
-    return collection.ids().journal().bytes();
+  private static long bytes(Kept each) {
+    return each.journal.bytes();
   }
 }

@@ -7,8 +7,10 @@ import io.quadshard.cluster.proto.Change;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.map.ShardMap;
+import io.quadshard.server.state.idtable.Outbox;
 import io.quadshard.server.state.idtable.ShardChangeSink;
 import io.quadshard.server.state.idtable.ShardChanges;
+import io.quadshard.server.state.idtable.StepNumbers;
 import io.quadshard.server.state.shard.Shard;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -19,10 +21,13 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A {@link ShardChangeSink} that changes the shards in the same log entry as the id table. It needs
- * a cluster with one data group, where every shard is local, and saves each write its second
- * commit.
+ * every shard to be in the slice's own group, and saves each write its second commit.
+ *
+ * @param countsByShard as format 1 does, whose slices never go on to use their outbox
  */
-record LocalShardApplier(int group, LongFunction<Shard> shards) implements ShardChangeSink {
+record LocalShardApplier(
+    int slice, Outbox outbox, LongFunction<Shard> shards, boolean countsByShard)
+    implements ShardChangeSink {
   @Override
   public void onChange(
       ByteString id, @Nullable Key before, @Nullable StoredRecord after, Layout layout) {
@@ -35,16 +40,22 @@ record LocalShardApplier(int group, LongFunction<Shard> shards) implements Shard
         (leaf, change) -> {
           Shard shard = shards.apply(leaf.id());
           if (change.getKind() != Change.Kind.KIND_LEAVE) {
-            shard.apply(change, group, 0);
+            shard.apply(change, slice, 0);
             return;
           }
           // A query may still read the two shards at different instants. So the crossing counts as
-          // a step of the target's, which has landed at once.
-          long arrival =
-              shards.apply(map.owner(RecordCodec.key(change.getRecord())).id()).takeStep(group);
-          shard.apply(change, group, arrival);
-          shard.landed(group, arrival);
+          // a round of its own, which has landed at once.
+          Shard target = shards.apply(map.owner(RecordCodec.key(change.getRecord())).id());
+          long arrival = countsByShard ? target.lastStep(slice) + 1 : takeRound();
+          target.raiseLastStep(slice, arrival);
+          shard.apply(change, slice, arrival);
+          shard.landed(slice, arrival);
         });
+  }
+
+  private long takeRound() {
+    outbox.skipThrough(outbox.nextRound());
+    return StepNumbers.inserts(outbox.lastRound());
   }
 
   @Override

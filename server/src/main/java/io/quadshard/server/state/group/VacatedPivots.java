@@ -1,66 +1,85 @@
 package io.quadshard.server.state.group;
 
+import com.google.protobuf.ByteString;
 import io.quadshard.cluster.codec.RecordCodec;
-import io.quadshard.cluster.model.Topology;
+import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.StoredKey;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Strips;
-import io.quadshard.core.map.MapTransition;
 import io.quadshard.core.map.ShardMap;
+import io.quadshard.core.map.Slice;
 import io.quadshard.server.state.idtable.IdTable;
-import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The set of pivots whose ids are in this slice and that have lost their records. It changes in the
- * same commit as the write itself, so no crash can lose the transfer that is then due.
+ * The pivots whose ids are in one slice, and those of them whose records have been deleted. That
+ * changes in the same commit as the delete, so no crash can lose the transfer that is then due. A
+ * record that only moves leaves its pivot as it is.
  */
 final class VacatedPivots {
-  private final DataStateMachine.Identity identity;
+  private final Slice slice;
   private final IdTable ids;
   private final Set<Key> due = new LinkedHashSet<>();
-  private List<Key> watched;
+  private Map<ByteString, List<Key>> byId;
 
-  VacatedPivots(DataStateMachine.Identity identity, IdTable ids, ShardMap map) {
-    this.identity = identity;
+  VacatedPivots(Slice slice, IdTable ids, Layout layout) {
+    this.slice = slice;
     this.ids = ids;
-    this.watched = pivotsOfSlice(identity, map);
+    this.byId = pivotsOf(slice, layout);
   }
 
-  private static List<Key> pivotsOfSlice(DataStateMachine.Identity identity, ShardMap map) {
-    return map.splits().stream()
+  private static Map<ByteString, List<Key>> pivotsOf(Slice slice, Layout layout) {
+    return layout.map().splits().stream()
         .map(ShardMap.Split::pivot)
-        .filter(pivot -> Topology.groupOf(pivot.id(), identity.dataGroups()) == identity.group())
-        .toList();
+        .filter(pivot -> layout.slices().owner(pivot.id(), layout.seed()).id() == slice.id())
+        .collect(
+            Collectors.groupingBy(VacatedPivots::idOf, LinkedHashMap::new, Collectors.toList()));
+  }
+
+  private static ByteString idOf(Key pivot) {
+    return ByteString.copyFrom(pivot.id());
+  }
+
+  private Stream<Key> all() {
+    return byId.values().stream().flatMap(List::stream);
   }
 
   /**
-   * Runs a write, and marks as due each pivot that loses its record by it. A pivot that never had a
-   * record does not become due, and one that gets its record back stops being due.
+   * Runs a write that may remove some ids, and marks as due each pivot that loses its record by it.
+   * One whose record is put back on its spot stops being due.
    */
-  <T> T during(Supplier<T> write) {
-    List<Key> stored = watched.stream().filter(ids::contains).toList();
+  <T> T during(List<ByteString> removals, Supplier<T> write) {
+    List<ByteString> stored =
+        removals.isEmpty()
+            ? List.of()
+            : removals.stream().filter(id -> byId.containsKey(id) && ids.has(id)).toList();
     T result = write.get();
-    due.addAll(stored);
+    stored.stream()
+        .filter(id -> !ids.has(id))
+        .forEach(id -> due.addAll(byId.getOrDefault(id, List.of())));
     due.removeIf(ids::contains);
     return result;
   }
 
   /**
-   * Follows a change of the map. A new pivot is due at once if its record has moved since it was
-   * chosen.
+   * Follows a change of the map. A new pivot is due at once if its record has been deleted since it
+   * was chosen.
    */
-  void follow(MapTransition change) {
-    Set<Key> old = new HashSet<>(watched);
-    watched = pivotsOfSlice(identity, change.after());
-    due.retainAll(new HashSet<>(watched));
-    watched.stream()
-        .filter(pivot -> !old.contains(pivot) && !ids.contains(pivot))
+  void follow(Layout next, @Nullable Strips strips) {
+    Set<Key> old = all().collect(Collectors.toSet());
+    byId = pivotsOf(slice, next);
+    due.retainAll(all().collect(Collectors.toSet()));
+    all()
+        .filter(pivot -> !old.contains(pivot) && pivot.id().length > 0 && !ids.has(idOf(pivot)))
         .forEach(due::add);
-    Strips strips = change.strips();
     if (strips != null) {
       // If no record could replace it, it stays as a pivot with no record.
       due.remove(strips.from());
@@ -71,11 +90,16 @@ final class VacatedPivots {
     return due.stream().map(RecordCodec::store).toList();
   }
 
+  /** Those that have no record on their spot. */
   List<StoredKey> vacant() {
-    return watched.stream().filter(pivot -> !ids.contains(pivot)).map(RecordCodec::store).toList();
+    return all().filter(pivot -> !ids.contains(pivot)).map(RecordCodec::store).toList();
   }
 
+  /** Takes those of some due pivots that are this slice's. */
   void restore(List<StoredKey> saved) {
-    saved.forEach(pivot -> due.add(RecordCodec.key(pivot)));
+    saved.stream()
+        .filter(pivot -> byId.containsKey(pivot.getId()))
+        .map(RecordCodec::key)
+        .forEach(due::add);
   }
 }

@@ -13,6 +13,7 @@ import io.quadshard.server.state.SnapshotWriter;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 
 /**
  * A cache of the receipts of recent writes by digest, so that a retry is answered and not applied
@@ -27,7 +28,13 @@ public final class DedupCache {
     private final IdIndex digests = new IdIndex(receipts, 0);
 
     void add(StoredRecord receipt) {
-      digests.add(RecordCodec.add(receipts, receipt));
+      // Only a copy from another slice can bring a digest that is here already.
+      int slot = digests.find(receipt.getId().toByteArray());
+      if (slot == RecordTable.NONE) {
+        digests.add(RecordCodec.add(receipts, receipt));
+      } else {
+        RecordCodec.rewrite(receipts, slot, receipt);
+      }
     }
   }
 
@@ -38,6 +45,9 @@ public final class DedupCache {
   private Generation previous = new Generation();
   private long currentAgeMillis;
   private long lastMillis;
+
+  /** The receipts that this object has dropped. It is no part of the replicated state. */
+  private long dropped;
 
   public Optional<WriteReceipt> find(ByteString digest) {
     byte[] id = digest.toByteArray();
@@ -62,11 +72,40 @@ public final class DedupCache {
     currentAgeMillis += Math.max(0, Math.min(MAX_STEP_MILLIS, timeMillis - lastMillis));
     lastMillis = timeMillis;
     if (currentAgeMillis >= Limits.DEDUP_TIME.toMillis()) {
+      dropped += previous.receipts.size();
       previous = current;
       current = new Generation();
       currentAgeMillis = 0;
     }
     current.add(StoredRecord.newBuilder().setId(digest).setFields(receipt.toByteString()).build());
+  }
+
+  /** The position after the last receipt, for {@link #read}. */
+  public long end() {
+    return dropped + previous.receipts.size() + current.receipts.size();
+  }
+
+  /**
+   * Gives receipts in the order of their writes until {@code sink} declines more, and returns the
+   * position that it reached.
+   */
+  public long read(long from, Predicate<StoredRecord> sink) {
+    long position = Math.max(from, dropped);
+    for (boolean more = true; more && position < end(); position++) {
+      int slot = (int) (position - dropped);
+      int older = previous.receipts.size();
+      more =
+          sink.test(
+              slot < older
+                  ? RecordCodec.read(previous.receipts, slot, false)
+                  : RecordCodec.read(current.receipts, slot - older, false));
+    }
+    return position;
+  }
+
+  /** Takes a receipt that was read from another cache. */
+  void adopt(StoredRecord receipt) {
+    current.add(receipt);
   }
 
   long approximateBytes() {

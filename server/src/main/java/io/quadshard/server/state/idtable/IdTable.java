@@ -6,9 +6,12 @@ import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.DumpRequest;
 import io.quadshard.cluster.proto.FieldMergeReply;
+import io.quadshard.cluster.proto.SliceHead;
+import io.quadshard.cluster.proto.SliceParts;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
@@ -23,12 +26,15 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One group's slice of a collection's id table: the latest state of each record whose id hashes to
- * this group. It keeps the fields too, so Get, a merge of fields and a condition need no shard. A
- * record that has expired is absent to all of them.
+ * One slice of a collection's id table: the latest state of each record whose id hashes to it. It
+ * keeps the fields too, so Get, a merge of fields and a condition need no shard. A record that has
+ * expired is absent to all of them.
  */
 public final class IdTable {
 
@@ -38,19 +44,97 @@ public final class IdTable {
   private static final int PRELOAD_PUTS = 64;
 
   private RecordsById records;
-  private final Outbox outbox;
-  private final ShardChangeSink sink;
+  private final Outbox outbox = new Outbox();
+  private ShardChangeSink sink = outbox;
+
+  /** Told the id of each record that is put or removed. They never alter the table. */
+  private final List<Consumer<ByteString>> observers = new CopyOnWriteArrayList<>();
+
   private final Journal journal = new Journal();
   private final DedupCache dedupCache = new DedupCache();
 
   /** One counter for the slice, so that a version is not reused after a delete. */
   private long lastVersion;
 
-  /** The sink may be the outbox, which otherwise stays empty. */
-  public IdTable(long seed, Outbox outbox, ShardChangeSink sink) {
-    this.outbox = outbox;
-    this.sink = sink;
+  public IdTable(long seed) {
     this.records = new RecordsById(seed);
+  }
+
+  /**
+   * Sets the way to the shards, which at first is the outbox. Any other needs the outbox to be
+   * empty.
+   */
+  public void setSink(ShardChangeSink next) {
+    sink = next;
+  }
+
+  public boolean usesOutbox() {
+    return sink instanceof Outbox;
+  }
+
+  /** Safe under the read lock. */
+  public void addObserver(Consumer<ByteString> observer) {
+    observers.add(observer);
+  }
+
+  /** Safe with no lock. */
+  public void removeObserver(Consumer<ByteString> observer) {
+    observers.remove(observer);
+  }
+
+  private void changed(ByteString id) {
+    if (!observers.isEmpty()) {
+      observers.forEach(observer -> observer.accept(id));
+    }
+  }
+
+  public int size() {
+    return records.table().size();
+  }
+
+  public boolean has(ByteString id) {
+    return records.find(id.toByteArray()) != RecordTable.NONE;
+  }
+
+  /** Gives the records of one step of a scan, expired or not, and returns the next cursor. */
+  public long step(long cursor, Consumer<StoredRecord> reader) {
+    return records.step(cursor, reader);
+  }
+
+  /** What its successors must take over besides records, receipts and the journal's pages. */
+  public SliceHead.Builder head() {
+    return SliceHead.newBuilder()
+        .setLastVersion(lastVersion)
+        .setLastRound(outbox.lastRound())
+        .setJournalEnd(journal.end())
+        .setJournalKeptUntilMillis(journal.keptUntil());
+  }
+
+  /** Takes a chunk of its predecessor's copy. The shards have these records already. */
+  public void adopt(Chunk chunk) {
+    for (ByteString id : chunk.getWithdrawnList()) {
+      int slot = records.find(id.toByteArray());
+      if (slot != RecordTable.NONE) {
+        records.remove(slot);
+      }
+    }
+    for (StoredRecord record : chunk.getRecordsList()) {
+      int slot = records.find(record.getId().toByteArray());
+      if (slot == RecordTable.NONE) {
+        records.add(record);
+      } else {
+        records.replace(slot, record);
+      }
+    }
+    SliceParts parts = chunk.getSlice();
+    parts.getReceiptsList().forEach(dedupCache::adopt);
+    parts.getJournalList().forEach(journal::adopt);
+    if (parts.hasHead()) {
+      lastVersion = parts.getHead().getLastVersion();
+      outbox.skipThrough(parts.getHead().getLastRound());
+      journal.adoptEnd(
+          parts.getHead().getJournalEnd(), parts.getHead().getJournalKeptUntilMillis());
+    }
   }
 
   public Outbox outbox() {
@@ -167,6 +251,7 @@ public final class IdTable {
     byte[] id = record.getId().toByteArray();
     int slot = findLive(id, layout, now);
     addToJournal(slot, record, false, now);
+    changed(record.getId());
     if (slot == RecordTable.NONE) {
       sink.onChange(record.getId(), null, record, layout);
       records.add(record);
@@ -202,8 +287,8 @@ public final class IdTable {
     return lastVersion;
   }
 
-  /** The ids for the next sweep. */
-  public List<ByteString> expired(long now, long most) {
+  /** The ids for the next sweep, of the keys that can be swept now. */
+  public List<ByteString> expired(long now, long most, Predicate<Key> sweepable) {
     RecordTable table = records.table();
     List<ByteString> ids = new ArrayList<>();
     int[] bytes = {0};
@@ -212,7 +297,11 @@ public final class IdTable {
         .forEachExpired(
             now,
             slot -> {
-              byte[] id = table.id(slot);
+              Key key = table.key(slot);
+              if (!sweepable.test(key)) {
+                return true;
+              }
+              byte[] id = key.id();
               ids.add(ByteString.copyFrom(id));
               // The journal keeps the fields.
               bytes[0] += id.length + table.fieldsLength(slot);
@@ -245,7 +334,9 @@ public final class IdTable {
   private void remove(int slot, boolean expired, Layout layout, long now) {
     addToJournal(slot, null, expired, now);
     Key key = records.table().key(slot);
-    sink.onChange(ByteString.copyFrom(key.id()), key, null, layout);
+    ByteString id = ByteString.copyFrom(key.id());
+    changed(id);
+    sink.onChange(id, key, null, layout);
     records.remove(slot);
   }
 

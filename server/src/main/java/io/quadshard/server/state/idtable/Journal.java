@@ -165,6 +165,39 @@ public final class Journal {
     return bytes;
   }
 
+  long keptUntil() {
+    return keptUntil;
+  }
+
+  /**
+   * Takes the next page of a predecessor's journal. One that leaves a gap starts this one afresh.
+   */
+  void adopt(JournalPage page) {
+    skipTo(page.getPosition());
+    addPage(page);
+    end = EditCodec.end(page);
+    while (bytes > Limits.JOURNAL_BYTES) {
+      forgetOldestPage();
+    }
+  }
+
+  /** Goes on from where a predecessor's journal ended. */
+  void adoptEnd(long position, long keptUntilMillis) {
+    skipTo(position);
+    keptUntil = keptUntilMillis;
+    while (!isOn() && !pages.isEmpty()) {
+      forgetOldestPage();
+    }
+  }
+
+  private void skipTo(long position) {
+    if (position != end) {
+      pages.clear();
+      bytes = 0;
+      end = position;
+    }
+  }
+
   void save(SnapshotWriter out) {
     out.message(JournalHead.newBuilder().setEnd(end).setKeptUntilMillis(keptUntil).build());
 

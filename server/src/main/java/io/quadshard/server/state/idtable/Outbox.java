@@ -5,13 +5,16 @@ import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Round;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.core.geometry.Key;
+import io.quadshard.rpc.Limits;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
 import java.io.IOException;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +37,13 @@ public final class Outbox implements ShardChangeSink {
   private long lastSealed;
   private int openBytes;
   private long sealedBytes;
+
+  /**
+   * The rounds up to this one are stuck behind a shard that is down. No more join them meanwhile.
+   */
+  private long stuckThrough;
+
+  private long stuckBytes;
 
   @Override
   public void onChange(
@@ -85,10 +95,52 @@ public final class Outbox implements ShardChangeSink {
     return sealedBytes;
   }
 
+  /**
+   * Whether it should take no more writes. Stuck rounds do not count, or one dead shard would stop
+   * writes to all others.
+   */
+  public boolean isFull() {
+    return sealedBytes - stuckBytes > Limits.OUTBOX_BYTES;
+  }
+
   public void forgetThrough(long round) {
-    Map<Long, Round> delivered = sealed.headMap(round, true);
-    delivered.values().forEach(done -> sealedBytes -= done.getSerializedSize());
-    delivered.clear();
+    forget(round, Set.of());
+  }
+
+  /** Forgets the rounds up to one, but for those that are stuck. */
+  public void forgetAllBut(Set<Long> stuck, long throughRound) {
+    forget(throughRound, stuck);
+    setStuckThrough(Math.max(stuckThrough, throughRound));
+  }
+
+  private void forget(long throughRound, Set<Long> except) {
+    for (Iterator<Round> rounds = sealed.headMap(throughRound, true).values().iterator();
+        rounds.hasNext(); ) {
+      Round round = rounds.next();
+      if (!except.contains(round.getNumber())) {
+        rounds.remove();
+        sealedBytes -= round.getSerializedSize();
+        stuckBytes -= round.getNumber() <= stuckThrough ? round.getSerializedSize() : 0;
+      }
+    }
+  }
+
+  public long stuckThrough() {
+    return stuckThrough;
+  }
+
+  public void setStuckThrough(long round) {
+    stuckThrough = round;
+    stuckBytes =
+        sealed.headMap(round, true).values().stream().mapToLong(Round::getSerializedSize).sum();
+  }
+
+  /**
+   * Passes over the rounds up to this one, whose numbers were used without the outbox. No round may
+   * be open.
+   */
+  public void skipThrough(long round) {
+    lastSealed = Math.max(lastSealed, round);
   }
 
   void save(SnapshotWriter out) {

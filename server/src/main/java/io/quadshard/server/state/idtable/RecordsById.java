@@ -14,6 +14,7 @@ import io.quadshard.core.table.SlotList;
 import io.quadshard.v1.Box;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.IntConsumer;
 
 /**
@@ -80,6 +81,11 @@ final class RecordsById {
   /** When the first record expires; {@link Long#MAX_VALUE} if none does. */
   long earliestExpiry() {
     return table.expiries().earliest();
+  }
+
+  /** Gives the records of one step of a scan, and returns the next cursor. */
+  long step(long cursor, Consumer<StoredRecord> sink) {
+    return ids.step(cursor, slot -> sink.accept(read(slot)));
   }
 
   /** The next page of a scan, less the records that have expired by {@code now}. */

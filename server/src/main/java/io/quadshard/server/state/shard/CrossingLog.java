@@ -8,14 +8,15 @@ import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 
 /**
  * A shard's log of the records that recently entered or left it. A query reads each shard at a
  * different instant, and these are the only records that it could miss or see twice.
  *
- * <p>The position counts events since the epoch began. Old events are forgotten, and a query that
- * needs them starts again. A tombstone is kept for as long as its record is in no shard.
+ * <p>The position counts events. Old events are forgotten, and a query that needs them starts
+ * again. A tombstone is kept for as long as its record is in no shard.
  */
 final class CrossingLog {
   private static final int MAX_EVENTS = 32_768;
@@ -82,17 +83,34 @@ final class CrossingLog {
 
   void inFlight(MoveTombstone tombstone) {
     inFlight
-        .computeIfAbsent(tombstone.getSourceGroup(), group -> new ArrayDeque<>())
+        .computeIfAbsent(tombstone.getSourceSlice(), slice -> new ArrayDeque<>())
         .add(tombstone);
   }
 
-  void landed(int sourceGroup, long throughStep) {
-    Deque<MoveTombstone> tombstones = inFlight.get(sourceGroup);
+  void landed(int slice, long throughStep) {
+    Deque<MoveTombstone> tombstones = inFlight.get(slice);
     while (tombstones != null
         && !tombstones.isEmpty()
         && tombstones.element().getArrivalStep() <= throughStep) {
       append(new Landed(tombstones.remove()));
     }
+  }
+
+  /** The same for steps that have landed out of order. */
+  void landed(int slice, long throughStep, Set<Long> except) {
+    for (Iterator<MoveTombstone> rest = inFlight.getOrDefault(slice, new ArrayDeque<>()).iterator();
+        rest.hasNext(); ) {
+      MoveTombstone tombstone = rest.next();
+      if (tombstone.getArrivalStep() <= throughStep
+          && !except.contains(tombstone.getArrivalStep())) {
+        rest.remove();
+        append(new Landed(tombstone));
+      }
+    }
+  }
+
+  void forgetSlice(int slice) {
+    inFlight.remove(slice);
   }
 
   private void append(Event event) {
@@ -122,7 +140,7 @@ final class CrossingLog {
     if (reachesBackTo(since)) {
       copy.events.addAll(after(since));
     }
-    inFlight.forEach((group, tombstones) -> copy.inFlight.put(group, new ArrayDeque<>(tombstones)));
+    inFlight.forEach((slice, tombstones) -> copy.inFlight.put(slice, new ArrayDeque<>(tombstones)));
     return copy;
   }
 

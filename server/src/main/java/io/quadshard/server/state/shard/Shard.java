@@ -1,12 +1,15 @@
 package io.quadshard.server.state.shard;
 
+import com.google.protobuf.ByteString;
 import com.google.protobuf.UnsafeByteOperations;
 import io.quadshard.cluster.codec.FieldDictionary;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Change;
+import io.quadshard.cluster.proto.DeferredChange;
 import io.quadshard.cluster.proto.Delivery;
 import io.quadshard.cluster.proto.KeysReply;
+import io.quadshard.cluster.proto.LeavingReply;
 import io.quadshard.cluster.proto.MoveTombstone;
 import io.quadshard.cluster.proto.ShardHead;
 import io.quadshard.cluster.proto.Step;
@@ -20,6 +23,8 @@ import io.quadshard.core.index.kd.ForestIndex;
 import io.quadshard.core.index.point.PointQuadTree;
 import io.quadshard.core.index.point.Variant;
 import io.quadshard.core.index.pr.PrQuadTree;
+import io.quadshard.core.map.ShardMap;
+import io.quadshard.core.region.Region;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import io.quadshard.server.state.SnapshotReader;
@@ -27,12 +32,18 @@ import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.server.state.idtable.StepNumbers;
 import java.io.IOException;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.TreeMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Function;
+import java.util.function.LongUnaryOperator;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 
 /**
  * A shard: the records in one cell of the shard map, and their spatial index. It is part of a state
@@ -59,14 +70,12 @@ public final class Shard {
   /** The last step applied from each slice of the id table, which makes deliveries repeatable. */
   private final Map<Integer, Long> applied = new HashMap<>();
 
+  /** What is missing from those steps, because it waits for a shard that is down. */
+  private final Set<DeferredChange> deferred = new LinkedHashSet<>();
+
   private RecordTable table = new RecordTable(new FieldDictionary());
   private SpatialIndex index;
   private CrossingLog crossings = new CrossingLog(0);
-
-  /**
-   * A transfer left many slots free. Its cell has shrunk, so new records are unlikely to fill them.
-   */
-  private boolean shrunk;
 
   public Shard(Layout layout, long hashSeed) {
     this.space = layout.space();
@@ -107,6 +116,10 @@ public final class Shard {
     return applied;
   }
 
+  public Set<DeferredChange> deferred() {
+    return deferred;
+  }
+
   /** Safe under the read lock. */
   public void addObserver(Observer observer) {
     observers.add(observer);
@@ -118,15 +131,37 @@ public final class Shard {
   }
 
   public void deliver(Delivery delivery) {
-    int source = delivery.getSourceGroup();
-    for (Step step : delivery.getStepsList()) {
-      if (step.getNumber() > applied.getOrDefault(source, 0L)) {
-        step.getChangesList()
-            .forEach(change -> apply(change, source, StepNumbers.insertsAfter(step.getNumber())));
-        applied.put(source, step.getNumber());
+    int slice = delivery.getSourceSlice();
+    delivery.getStepsList().forEach(step -> deliver(slice, step));
+    landed(slice, delivery.getLandedStep());
+    if (delivery.getLandedThrough() > 0) {
+      crossings.landed(
+          slice, delivery.getLandedThrough(), new HashSet<>(delivery.getUnlandedStepsList()));
+    }
+  }
+
+  /** Applies what it has not yet had of a step. */
+  public void deliver(int slice, Step step) {
+    boolean isNew = step.getNumber() > lastStep(slice);
+    for (Change change : step.getChangesList()) {
+      if (isNew
+          || (!deferred.isEmpty()
+              && deferred.remove(deferral(slice, step, change.getRecord().getId())))) {
+        apply(change, slice, StepNumbers.insertsAfter(step.getNumber()));
       }
     }
-    landed(source, delivery.getLandedStep());
+    if (isNew) {
+      step.getDeferredIdsList().forEach(id -> deferred.add(deferral(slice, step, id)));
+      applied.put(slice, step.getNumber());
+    }
+  }
+
+  private static DeferredChange deferral(int slice, Step step, ByteString id) {
+    return DeferredChange.newBuilder().setSlice(slice).setStep(step.getNumber()).setId(id).build();
+  }
+
+  public long lastStep(int slice) {
+    return applied.getOrDefault(slice, 0L);
   }
 
   /** Records that a slice's steps up to this one are applied in every shard. */
@@ -134,13 +169,19 @@ public final class Shard {
     crossings.landed(source, step);
   }
 
-  /** Counts one more step from a slice that sends no deliveries, and returns its number. */
-  public long takeStep(int source) {
-    return applied.merge(source, 1L, Long::sum);
+  /** Records that the shard has all that it should of a slice's steps up to this one. */
+  public void raiseLastStep(int slice, long step) {
+    applied.merge(slice, step, Math::max);
+  }
+
+  /** For a slice that has given way to others. All of its steps have landed. */
+  public void forgetSlice(int slice) {
+    applied.remove(slice);
+    crossings.forgetSlice(slice);
   }
 
   public boolean isWorthCompacting() {
-    return shrunk || table.isSparse();
+    return table.isSparse();
   }
 
   /**
@@ -159,7 +200,7 @@ public final class Shard {
       if (observers.isEmpty()) {
         table = compact;
         index = built;
-        shrunk = false;
+
         crossings.forgetEvents();
       }
     };
@@ -210,7 +251,7 @@ public final class Shard {
             .setRecord(RecordCodec.read(table, slot, false))
             .setToX(to.getX())
             .setToY(to.getY())
-            .setSourceGroup(source)
+            .setSourceSlice(source)
             .setArrivalStep(arrivalStep)
             .build();
     remove(slot);
@@ -243,7 +284,35 @@ public final class Shard {
   /** Takes each record's key with the given chance. An unchanged shard gives the same sample. */
   public KeysReply sample(double rate) {
     SplittableRandom random = new SplittableRandom(table.size());
-    return keys(table.slots().filter(slot -> random.nextDouble() < rate));
+    // Jumps from one chosen slot to the next, so the lock is held for the sample's size only.
+    LongUnaryOperator next =
+        slot ->
+            slot
+                + 1
+                + (rate >= 1 ? 0 : (int) (Math.log1p(-random.nextDouble()) / Math.log1p(-rate)));
+    return keys(
+        LongStream.iterate(next.applyAsLong(-1), slot -> slot < table.slotLimit(), next)
+            .mapToInt(slot -> (int) slot)
+            .filter(table::isInUse));
+  }
+
+  /**
+   * How many records a pivot's move would send to each other shard, up to just past a limit in all.
+   */
+  public LeavingReply countLeaving(Strips strips, ShardMap after, long limit) {
+    Map<Long, Long> counts = new TreeMap<>();
+    long[] all = {0};
+    index.search(
+        Region.covering(strips),
+        slot -> {
+          Key key = table.key(slot);
+          if (strips.contains(key)) {
+            counts.merge(after.owner(key).id(), 1L, Long::sum);
+            all[0]++;
+          }
+          return all[0] <= limit;
+        });
+    return LeavingReply.newBuilder().putAllRecords(counts).build();
   }
 
   private KeysReply keys(IntStream slots) {
@@ -258,19 +327,40 @@ public final class Shard {
       beforeChange(slot);
       table.remove(slot);
     }
-    shrunk = table.hasManyFreeSlots();
   }
 
   /** Takes in the records that other shards staged here. */
-  public void adopt(List<StagedRecords> stages) {
-    index.insertAll(copy(stages.stream().map(StagedRecords::table).toList(), table));
+  public void adopt(List<RecordTable> stages) {
+    index.insertAll(copy(stages, table));
   }
 
   /**
-   * Resets the crossing log. No record is between shards when an epoch ends, and no query spans two
-   * epochs.
+   * Adds a record to the table alone. Only a {@link StagedShard} does, before {@link #indexAll}.
+   */
+  void append(StoredRecord record) {
+    RecordCodec.add(table, record);
+  }
+
+  void indexAll() {
+    SlotList slots = new SlotList();
+    table.slots().forEach(slots::add);
+    index.insertAll(slots);
+  }
+
+  void withdraw(Key key) {
+    remove(slotToChange(key));
+  }
+
+  /**
+   * For a change of the shard's cell. A query that began before it must start again, but records
+   * may be in flight meanwhile.
    */
   public void startEpoch() {
+    crossings.forgetEvents();
+  }
+
+  /** For a shard that no record is entering or leaving, and that no router has a position in. */
+  public void resetCrossings() {
     crossings = new CrossingLog(0);
   }
 
@@ -288,7 +378,11 @@ public final class Shard {
 
   public void save(SnapshotWriter out) {
     out.message(
-        ShardHead.newBuilder().setPosition(crossings.position()).putAllApplied(applied).build());
+        ShardHead.newBuilder()
+            .setPosition(crossings.position())
+            .putAllApplied(applied)
+            .addAllDeferred(deferred)
+            .build());
     out.messages(crossings.tombstonesInFlight());
     out.records(table);
   }
@@ -296,10 +390,10 @@ public final class Shard {
   public void load(SnapshotReader in) throws IOException {
     ShardHead head = in.message(ShardHead.parser());
     applied.putAll(head.getAppliedMap());
+    deferred.addAll(head.getDeferredList());
     crossings = new CrossingLog(head.getPosition());
     in.messages(MoveTombstone.parser(), crossings::inFlight);
-    SlotList slots = new SlotList();
-    in.messages(StoredRecord.parser(), record -> slots.add(RecordCodec.add(table, record)));
-    index.insertAll(slots);
+    in.messages(StoredRecord.parser(), this::append);
+    indexAll();
   }
 }

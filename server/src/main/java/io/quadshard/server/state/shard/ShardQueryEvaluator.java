@@ -234,7 +234,11 @@ public final class ShardQueryEvaluator {
     if (!log.reachesBackTo(query.getSince()) || !listCrossings(shard, readPosition)) {
       return readPosition.clearArrivals().clearTombstones().setHistoryLost(true).build();
     }
-    return readPosition.setTimeMillis(now).putAllApplied(shard.applied).build();
+    return readPosition
+        .setTimeMillis(now)
+        .putAllApplied(shard.applied)
+        .addAllDeferred(shard.deferred)
+        .build();
   }
 
   /**

@@ -1,11 +1,13 @@
 package io.quadshard.server.state.shard;
 
+import io.quadshard.cluster.proto.DeferredChange;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.index.Checkpoint;
 import io.quadshard.core.index.IndexReader;
 import io.quadshard.core.table.RecordTable;
 import java.util.Map;
+import java.util.Set;
 
 /**
  * A view of a shard for one query. A live view is the shard itself, and needs the lock. A snapshot
@@ -24,6 +26,7 @@ public final class ShardView implements AutoCloseable {
   final Checkpoint checkpoint;
   final CrossingLog crossings;
   final Map<Integer, Long> applied;
+  final Set<DeferredChange> deferred;
   private final boolean isSnapshot;
 
   private ShardView(Shard shard, IndexReader index, CrossingLog crossings, boolean isSnapshot) {
@@ -33,6 +36,7 @@ public final class ShardView implements AutoCloseable {
     this.checkpoint = index.checkpoint();
     this.crossings = crossings;
     this.applied = isSnapshot ? Map.copyOf(shard.applied()) : shard.applied();
+    this.deferred = isSnapshot ? Set.copyOf(shard.deferred()) : shard.deferred();
     this.isSnapshot = isSnapshot;
   }
 

@@ -12,8 +12,9 @@ import io.quadshard.server.state.SnapshotWriter;
 import java.io.IOException;
 
 /**
- * A stage: the records that one shard has sent ahead to another in a transfer. No query sees them
- * before the switch. It stores each record once, however often that changes during the copy.
+ * A stage of format 1: the records that one shard has sent ahead to another in a transfer. No query
+ * sees them before the switch. It stores each record once, however often that changes during the
+ * copy.
  */
 public final class StagedRecords {
   private final RecordTable table = new RecordTable(new FieldDictionary());

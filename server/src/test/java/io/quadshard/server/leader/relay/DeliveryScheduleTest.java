@@ -24,6 +24,7 @@ import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -91,6 +92,44 @@ class DeliveryScheduleTest {
     groups.values().forEach(group -> group.collection(1).checkInvariants());
   }
 
+  @Test
+  void aRecordCaughtLeavingADeadShardHoldsUpNoOtherInItsNextShard() throws IOException {
+    for (int group = 1; group <= 4; group++) {
+      groups.put(group, emptyGroup(group));
+      apply(group, DataCommand.newBuilder().setInstall(LAYOUT.store()));
+    }
+    long dead = LAYOUT.map().owner(Key.of(-1, -1, "caught")).id();
+    put("caught", -1, 0);
+    put("caught", 1, dead);
+    put("caught", 2, dead);
+    put("free", 3, dead);
+
+    assertThat(stored()).containsExactlyInAnyOrder(Key.of(-1, -1, "caught"), Key.of(3, 3, "free"));
+    assertThat(schedule.pendingRounds()).containsExactly(2L, 3L);
+    assertThat(schedule.blockedShards()).containsExactly(dead);
+    assertThat(schedule.blockedIds()).containsExactly(ByteString.copyFromUtf8("caught"));
+
+    put("free", 4, 0);
+    assertThat(stored()).containsExactlyInAnyOrder(Key.of(2, 2, "caught"), Key.of(4, 4, "free"));
+  }
+
+  /** Puts an id on the diagonal, and delivers all that can be while one shard is down. */
+  private void put(String id, int at, long deadShard) throws IOException {
+    WriteRequest.Builder write =
+        WriteRequest.newBuilder()
+            .setScope(LAYOUT.scope(1))
+            .setDigest(ByteString.copyFromUtf8(id + at));
+    write.addPutsBuilder().setId(ByteString.copyFromUtf8(id)).setX(at).setY(at);
+    apply(1, DataCommand.newBuilder().setWrite(write));
+    for (int wave = 0; wave < 4; wave++) {
+      send();
+      for (Delivery delivery : awaited) {
+        answer(delivery, delivery.getShard() == deadShard ? 0 : 2);
+      }
+      awaited.clear();
+    }
+  }
+
   /** One log entry of a few commands, which may put and delete the same id. */
   private void write(Random random, int step) throws IOException {
     for (int command = random.nextInt(4); command >= 0; command--) {
@@ -120,12 +159,21 @@ class DeliveryScheduleTest {
     if (fate > 1) {
       schedule.confirm(delivery);
     } else {
+      schedule.fail(delivery);
       schedule.retry(delivery);
     }
   }
 
   private void send() {
-    groups.get(1).collection(1).ids().outbox().after(schedule.lastRound()).forEach(schedule::add);
+    groups
+        .get(1)
+        .collection(1)
+        .slice(1)
+        .ids()
+        .outbox()
+        .after(schedule.lastRound())
+        .forEach(schedule::add);
+    schedule.allowReordering();
     List<Delivery> next = schedule.next(true);
     awaited.addAll(next);
     everSent.addAll(next);

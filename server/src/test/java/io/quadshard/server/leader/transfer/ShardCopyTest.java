@@ -6,15 +6,17 @@ import com.google.protobuf.ByteString;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Chunk;
+import io.quadshard.cluster.proto.SendRequest;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.map.MapTransition;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
+import io.quadshard.core.table.RecordTable;
 import io.quadshard.server.state.idtable.ShardChanges;
 import io.quadshard.server.state.shard.Shard;
-import io.quadshard.server.state.shard.StagedRecords;
+import io.quadshard.server.state.shard.StagedShard;
 import io.quadshard.v1.Collection;
 import java.util.HashMap;
 import java.util.List;
@@ -22,12 +24,13 @@ import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ShardCopyTest {
   private final Random random = new Random(1);
   private final Map<String, StoredRecord> records = new TreeMap<>();
-  private final Map<Long, StagedRecords> staged = new HashMap<>();
+  private final Map<Long, StagedShard> staged = new HashMap<>();
   private final Layout layout =
       new Layout(
           1,
@@ -68,52 +71,46 @@ class ShardCopyTest {
     }
   }
 
-  @Test
-  void theStagesEndUpWithExactlyTheLeavingRecordsHoweverTheShardChangesDuringTheCopy() {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void theStagesEndUpWithExactlyTheLeavingRecordsHoweverTheShardChangesDuringTheCopy(
+      boolean indexesEarly) {
     IntStream.range(0, 3_000).forEach(i -> change());
-    int passes = 0;
-    try (ShardCopy copy = ShardCopy.open(northEast, 1, layout, move, random)) {
-      for (boolean complete = false; !complete; passes++) {
-        IntStream.range(0, 60).forEach(i -> change());
-        complete = copy.pack();
-        copy.unconfirmed()
-            .forEach(
-                chunk ->
-                    staged
-                        .computeIfAbsent(
-                            (long) chunk.getScope().getGroup(), shard -> new StagedRecords(7))
-                        .add(chunk));
-        copy.confirm();
+    ChunkRoutes routes = new ChunkRoutes(1, 1, 1);
+    int chunks = 0;
+    try (ShardCopy copy = ShardCopy.open(northEast, 1, move)) {
+      for (SendRequest.Pass pass :
+          List.of(SendRequest.Pass.PASS_BASE, SendRequest.Pass.PASS_LAST)) {
+        for (boolean complete = false; !complete; chunks++) {
+          IntStream.range(0, 60).forEach(i -> change());
+          complete = copy.pack(pass, 200_000, routes);
+          for (Chunk chunk : routes.unconfirmed()) {
+            staged
+                .computeIfAbsent(
+                    chunk.getTarget(),
+                    shard ->
+                        new StagedShard(
+                            new Shard(layout, 7), indexesEarly ? Runnable::run : never -> {}))
+                .add(chunk);
+          }
+          routes.confirm();
+        }
       }
-      assertThat(copy.summary().getRecords())
-          .isEqualTo(staged.values().stream().mapToLong(stage -> stage.table().size()).sum());
+      assertThat(copy.records())
+          .isEqualTo(
+              staged.values().stream().mapToLong(stage -> stage.finish().index().size()).sum());
     }
 
-    assertThat(passes).isGreaterThan(3);
+    assertThat(chunks).isGreaterThan(5);
     assertThat(staged).containsOnlyKeys(2L, 3L, 4L);
     staged.forEach(
-        (shard, stage) ->
-            assertThat(
-                    stage
-                        .table()
-                        .slots()
-                        .mapToObj(slot -> RecordCodec.read(stage.table(), slot, false)))
-                .containsExactlyInAnyOrderElementsOf(
-                    records.values().stream()
-                        .filter(record -> move.after().owner(RecordCodec.key(record)).id() == shard)
-                        .toList()));
-  }
-
-  @Test
-  void aChunkThatIsNotConfirmedIsOfferedAgainUnchanged() {
-    IntStream.range(0, 3_000).forEach(i -> change());
-    try (ShardCopy copy = ShardCopy.open(northEast, 1, layout, move, random)) {
-      copy.pack();
-      List<Chunk> first = copy.unconfirmed();
-      IntStream.range(0, 60).forEach(i -> change());
-
-      assertThat(copy.pack()).isFalse();
-      assertThat(copy.unconfirmed()).isNotEmpty().isEqualTo(first);
-    }
+        (shard, stage) -> {
+          RecordTable table = stage.finish().table();
+          assertThat(table.slots().mapToObj(slot -> RecordCodec.read(table, slot, false)))
+              .containsExactlyInAnyOrderElementsOf(
+                  records.values().stream()
+                      .filter(record -> move.after().owner(RecordCodec.key(record)).id() == shard)
+                      .toList());
+        });
   }
 }

@@ -45,7 +45,7 @@ class DataStateMachineTest {
         DataCommand.newBuilder()
             .setKeepJournal(KeepJournal.newBuilder().setCollectionId(id).setMaxBytes(10_000)),
         0);
-    return group.collection(id).ids();
+    return group.collection(id).slice(1).ids();
   }
 
   private void put(long collectionId, ByteString id, long now) throws IOException {
@@ -67,9 +67,9 @@ class DataStateMachineTest {
     ByteString silent = ByteString.copyFromUtf8("silent");
     put(1, renewed, 0);
     put(1, silent, 0);
-    assertThat(ids.expired(99, 10)).isEmpty();
+    assertThat(ids.expired(99, 10, key -> true)).isEmpty();
     assertThat(ids.get(silent, 100)).isEmpty();
-    List<ByteString> chosen = ids.expired(100, 10);
+    List<ByteString> chosen = ids.expired(100, 10, key -> true);
     assertThat(chosen).hasSize(2);
 
     put(1, renewed, 99);

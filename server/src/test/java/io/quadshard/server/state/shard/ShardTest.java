@@ -13,6 +13,7 @@ import io.quadshard.core.table.RecordTable;
 import io.quadshard.v1.Collection;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 
@@ -40,26 +41,26 @@ class ShardTest {
   }
 
   @Test
-  void aShardThatLosesMuchInATransferIsCopiedOnceAndKeepsTheRest() {
+  void aShardGivesUpExactlyItsStrips() {
     Strips strips = new Strips(PIVOT, Key.of(20, 20, ""));
+    long leaving = keys.stream().filter(strips::contains).count();
+    assertThat(shard.countLeaving(strips, new ShardMap.Leaf(7, 1), 100).getRecordsMap())
+        .as("a count that stops")
+        .isEqualTo(Map.of(7L, 101L));
+    assertThat(shard.countLeaving(strips, new ShardMap.Leaf(7, 1), 20_000).getRecordsMap())
+        .isEqualTo(Map.of(7L, leaving));
+
     shard.detach(strips, Quadrant.NE);
-    assertThat(shard.isWorthCompacting()).isTrue();
 
-    shard.compact().run();
-
-    assertThat(shard.isWorthCompacting()).isFalse();
-    assertThat(shard.table().hasManyFreeSlots()).isFalse();
-    assertThat(shard.table().size())
-        .isEqualTo(keys.stream().filter(key -> !strips.contains(key)).count());
     assertThat(keys)
         .allMatch(key -> strips.contains(key) == (shard.index().find(key) == RecordTable.NONE));
   }
 
   @Test
-  void thinStripsCostNoCopy() {
-    shard.detach(new Strips(PIVOT, Key.of(2, 2, "")), Quadrant.NE);
-
-    assertThat(shard.table().size()).isLessThan(keys.size());
-    assertThat(shard.isWorthCompacting()).isFalse();
+  void aSampleHasAboutItsShareOfTheKeys() {
+    assertThat(shard.sample(0.1).getKeysList())
+        .doesNotHaveDuplicates()
+        .hasSizeBetween(1_800, 2_200);
+    assertThat(shard.sample(3).getKeysList()).hasSize(20_000);
   }
 }

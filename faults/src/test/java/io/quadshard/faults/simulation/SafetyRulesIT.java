@@ -1,0 +1,109 @@
+package io.quadshard.faults.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import io.quadshard.cluster.proto.Chunk;
+import io.quadshard.cluster.proto.Deliveries;
+import io.quadshard.cluster.proto.ResolveRequest;
+import io.quadshard.cluster.proto.SendRequest;
+import io.quadshard.cluster.proto.ShardQuery;
+import io.quadshard.cluster.proto.Step;
+import io.quadshard.cluster.proto.SwitchRequest;
+import io.quadshard.faults.history.Verdict;
+import io.quadshard.server.storage.DataFormat;
+import java.nio.file.Path;
+import java.util.function.BiFunction;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/**
+ * Each rule of transfers, slices and deferral is switched off in turn, and some seed must then
+ * break a guarantee.
+ */
+class SafetyRulesIT {
+  private static final int SEEDS = 30;
+
+  @TempDir Path folder;
+
+  /** Each changes the requests of one rule on their way. */
+  enum Rule {
+    THE_LAST_PASS_SENDS_WHAT_CHANGED(
+        (simulation, request) ->
+            request instanceof SendRequest send && send.getPass() == SendRequest.Pass.PASS_LAST
+                ? send.toBuilder().setPass(SendRequest.Pass.PASS_BASE).build()
+                : request),
+    A_SHARD_ANSWERS_ONLY_AT_ITS_EPOCH(
+        (simulation, request) ->
+            request instanceof ShardQuery query
+                ? query.toBuilder().setShardEpoch(simulation.epochOf(query)).build()
+                : request),
+    NEW_OWNERS_TAKE_THE_CUTS(
+        (simulation, request) ->
+            request instanceof SwitchRequest switching
+                ? switching.toBuilder().clearCuts().build()
+                : request),
+    ONLY_THE_DECIDING_GROUP_ABORTS(
+        (simulation, request) ->
+            request instanceof ResolveRequest resolve
+                ? resolve.toBuilder().setTransfer(Long.MAX_VALUE).build()
+                : request),
+    A_SLICE_INHERITS_RECEIPTS(
+        (simulation, request) ->
+            request instanceof Chunk chunk && chunk.hasSlice()
+                ? chunk.toBuilder().setSlice(chunk.getSlice().toBuilder().clearReceipts()).build()
+                : request),
+    A_SLICE_INHERITS_VERSIONS(
+        (simulation, request) ->
+            request instanceof Chunk chunk && chunk.getSlice().hasHead()
+                ? chunk.toBuilder()
+                    .setSlice(
+                        chunk.getSlice().toBuilder()
+                            .setHead(chunk.getSlice().getHead().toBuilder().clearLastVersion()))
+                    .build()
+                : request),
+    A_SLICE_INHERITS_THE_JOURNAL(
+        (simulation, request) ->
+            request instanceof Chunk chunk && chunk.hasSlice()
+                ? chunk.toBuilder().setSlice(chunk.getSlice().toBuilder().clearJournal()).build()
+                : request),
+    A_SHARD_REMEMBERS_WHAT_WAS_DEFERRED(
+        (simulation, request) ->
+            request instanceof Deliveries all ? withoutDeferrals(all) : request);
+
+    @SuppressWarnings("ImmutableEnumChecker") // They have no state.
+    private final BiFunction<Simulation, Object, Object> switchOff;
+
+    Rule(BiFunction<Simulation, Object, Object> switchOff) {
+      this.switchOff = switchOff;
+    }
+  }
+
+  private static Deliveries withoutDeferrals(Deliveries all) {
+    Deliveries.Builder changed = all.toBuilder();
+    changed
+        .getDeliveriesBuilderList()
+        .forEach(
+            delivery -> delivery.getStepsBuilderList().forEach(Step.Builder::clearDeferredIds));
+    return changed.build();
+  }
+
+  /** {@link SimulationTest} shows that the same runs are sound with every rule in force. */
+  @ParameterizedTest
+  @EnumSource
+  void aRuleThatIsSwitchedOffIsCaught(Rule rule) {
+    assertThat(LongStream.rangeClosed(1, SEEDS).anyMatch(seed -> isCaught(rule, seed))).isTrue();
+  }
+
+  private boolean isCaught(Rule rule, long seed) {
+    Simulation simulation =
+        rule.name().startsWith("A_SLICE")
+            ? new Simulation(seed, seed % 2 == 0 ? 1 : 2, DataFormat.FIRST, folder).regrouping()
+            : new Simulation(seed, 3, DataFormat.VERSION, folder);
+    simulation.network.tamper = request -> rule.switchOff.apply(simulation, request);
+    return catchThrowable(simulation::run) != null
+        || !Verdict.of(simulation.history).violations().isEmpty();
+  }
+}

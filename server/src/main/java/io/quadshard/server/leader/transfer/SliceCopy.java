@@ -1,0 +1,159 @@
+package io.quadshard.server.leader.transfer;
+
+import com.google.protobuf.ByteString;
+import io.quadshard.cluster.codec.EditCodec;
+import io.quadshard.cluster.proto.Chunk;
+import io.quadshard.cluster.proto.JournalPage;
+import io.quadshard.cluster.proto.SendRequest;
+import io.quadshard.cluster.proto.SliceParts;
+import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.map.Slice;
+import io.quadshard.core.table.IdIndex;
+import io.quadshard.server.state.group.CollectionState;
+import io.quadshard.server.state.group.SliceState;
+import io.quadshard.server.state.idtable.IdTable;
+import java.util.Iterator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+
+/**
+ * The copy of a slice to its successors. Each gets the records in its range, and all of the
+ * receipts and the journal, so that it can answer a retry and a watcher as the slice would have.
+ */
+final class SliceCopy implements Copy {
+  /**
+   * Changed ids may pile up while a transfer is stuck. Past the slice's size and this many more,
+   * the copy gives up.
+   */
+  private static final int SPARE_IDS = 100_000;
+
+  private final SliceState slice;
+  private final IdTable ids;
+  private final List<Slice> successors;
+  private final long seed;
+  private final Consumer<ByteString> observer = this::changed;
+
+  /** The ids that have changed since the base pass went by them. */
+  private final Set<ByteString> unsent = new LinkedHashSet<>();
+
+  private long cursor;
+  private long receiptsSent;
+  private long editsSent;
+  private long changes;
+  private volatile boolean closed;
+
+  private SliceCopy(SliceState slice, List<Slice> successors, long seed) {
+    this.slice = slice;
+    this.ids = slice.ids();
+    this.successors = successors;
+    this.seed = seed;
+  }
+
+  static SliceCopy open(SliceState slice, List<Slice> successors, long seed) {
+    SliceCopy copy = new SliceCopy(slice, successors, seed);
+    slice.ids().addObserver(copy.observer);
+    return copy;
+  }
+
+  private void changed(ByteString id) {
+    changes++;
+    if (IdIndex.order(id.toByteArray(), seed) < cursor
+        && unsent.add(id)
+        && unsent.size() > ids.size() + SPARE_IDS) {
+      unsent.clear();
+      close();
+    }
+  }
+
+  @Override
+  public boolean follows(CollectionState collection) {
+    return !closed && collection.findSlice(slice.slice().id()).filter(slice::equals).isPresent();
+  }
+
+  @Override
+  public boolean pack(SendRequest.Pass pass, int bytes, ChunkRoutes out) {
+    int[] left = {bytes};
+    if (pass == SendRequest.Pass.PASS_BASE) {
+      while (left[0]-- > 0 && cursor < IdIndex.END) {
+        cursor =
+            ids.step(
+                cursor,
+                record -> {
+                  chunkFor(record.getId(), out).addRecords(record);
+                  left[0] -= record.getSerializedSize();
+                });
+      }
+      return cursor >= IdIndex.END;
+    }
+    for (Iterator<ByteString> rest = unsent.iterator();
+        left[0] > 0 && rest.hasNext();
+        rest.remove()) {
+      ByteString id = rest.next();
+      Optional<StoredRecord> record = ids.stored(id);
+      record.ifPresentOrElse(
+          chunkFor(id, out)::addRecords, () -> chunkFor(id, out).addWithdrawn(id));
+      left[0] -= record.map(StoredRecord::getSerializedSize).orElse(id.size());
+    }
+    SliceParts.Builder shared = SliceParts.newBuilder();
+    if (left[0] > 0) {
+      receiptsSent =
+          ids.dedupCache()
+              .read(
+                  receiptsSent,
+                  receipt -> {
+                    shared.addReceipts(receipt);
+                    left[0] -= receipt.getSerializedSize();
+                    return left[0] > 0;
+                  });
+    }
+    editsSent = Math.max(editsSent, ids.journal().start());
+    for (JournalPage page : ids.journal().from(editsSent)) {
+      if (left[0] > 0) {
+        shared.addJournal(page);
+        left[0] -= page.getSerializedSize();
+        editsSent = EditCodec.end(page);
+      }
+    }
+    boolean complete =
+        unsent.isEmpty()
+            && receiptsSent == ids.dedupCache().end()
+            && editsSent == ids.journal().end();
+    if (complete && pass == SendRequest.Pass.PASS_LAST) {
+      shared.setHead(ids.head().addAllDue(slice.duePivots()));
+    }
+    SliceParts parts = shared.build();
+    if (parts.getSerializedSize() > 0) {
+      successors.forEach(successor -> out.to(successor.id(), successor.group()).setSlice(parts));
+    }
+    return complete;
+  }
+
+  private Chunk.Builder chunkFor(ByteString id, ChunkRoutes out) {
+    byte[] bytes = id.toByteArray();
+    Slice owner =
+        successors.stream()
+            .filter(successor -> successor.holds(bytes, seed))
+            .findFirst()
+            .orElseThrow();
+    return out.to(owner.id(), owner.group()).setSlice(SliceParts.getDefaultInstance());
+  }
+
+  @Override
+  public long changes() {
+    return changes;
+  }
+
+  @Override
+  public long records() {
+    return ids.size();
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    ids.removeObserver(observer);
+  }
+}
