@@ -57,7 +57,7 @@ class GrowthTest {
                       .toList())
               .build();
       PutResponse answer = cluster.points().put(once);
-once.getRecordsList().forEach(record -> grown.points.put(record.getId(), record.getPoint()));
+      once.getRecordsList().forEach(record -> grown.points.put(record.getId(), record.getPoint()));
 
       try (Writer writer = new Writer(cluster, grown)) {
         for (String id : List.of("n2", "n3")) {
@@ -74,7 +74,6 @@ once.getRecordsList().forEach(record -> grown.points.put(record.getId(), record.
         writer.awaitWrites();
       }
 
-      
       grown.collection.put(Records.of("last", 0, 0, Map.of("marked", true)));
       grown.points.put("last", Records.point(0, 0));
       try (Watch watch = grown.collection.watch(all.resumeFrom(token))) {

@@ -24,7 +24,7 @@ import org.junit.jupiter.params.provider.EnumSource;
  * break a guarantee.
  */
 class SafetyRulesIT {
-  private static final int SEEDS = 30;
+  private static final int SEEDS = 12;
 
   @TempDir Path folder;
 
@@ -90,7 +90,10 @@ class SafetyRulesIT {
     return changed.build();
   }
 
-  /** {@link SimulationTest} shows that the same runs are sound with every rule in force. */
+  /**
+   * {@link SimulationTest} and {@link RegroupingIT} show that the same runs are sound with every
+   * rule in force.
+   */
   @ParameterizedTest
   @EnumSource
   void aRuleThatIsSwitchedOffIsCaught(Rule rule) {

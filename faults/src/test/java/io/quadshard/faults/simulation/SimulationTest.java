@@ -1,7 +1,6 @@
 package io.quadshard.faults.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatCode;
 
 import com.google.protobuf.ByteString;
 import io.quadshard.cluster.proto.ShardQuery;
@@ -9,22 +8,18 @@ import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.faults.history.History;
 import io.quadshard.faults.history.Verdict;
 import io.quadshard.server.storage.DataFormat;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.UnaryOperator;
-import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
-import org.junit.jupiter.api.io.TempDir;
 
 /** -Dseed=N replays one seed, and -Dseeds=N runs more of them. */
-class SimulationTest {
-  @TempDir Path folder;
+class SimulationTest extends SeededRuns {
 
   @Test
   @Timeout(value = 1, unit = TimeUnit.HOURS) // -Dseeds outlasts the default; each seed is bounded.
@@ -40,70 +35,10 @@ class SimulationTest {
 
   @Test
   @Timeout(value = 1, unit = TimeUnit.HOURS)
-  void theyHoldWhileTheFormatIsUpgradedAndGroupsComeAndGo() {
-    Set<String> seen = ConcurrentHashMap.newKeySet();
-    seeds(12)
-        .forEach(
-            seed ->
-                seen.addAll(
-                    soundRun(
-                        seed,
-                        new Simulation(
-                                seed, seed % 2 == 0 ? 1 : 2, DataFormat.FIRST, folderFor(seed))
-                            .regrouping())));
-    assertCovered(seen, List.of("reslicing"), "slice split", "group removed");
-  }
-
-  @Test
-  @Timeout(value = 1, unit = TimeUnit.HOURS)
   void theyHoldWithOneGroupWhereAWriteCommitsOnce() {
     seeds(4)
         .forEach(
             seed -> soundRun(seed, new Simulation(seed, 1, DataFormat.VERSION, folderFor(seed))));
-  }
-
-  private static LongStream seeds(long byDefault) {
-    Long only = Long.getLong("seed");
-    return only != null
-        ? LongStream.of(only)
-        : LongStream.rangeClosed(1, Long.getLong("seeds", byDefault)).parallel();
-  }
-
-  private static void assertCovered(Set<String> seen, List<String> kinds, String... paths) {
-    if (Long.getLong("seed") == null) {
-      assertThat(seen)
-          .contains(paths)
-          .containsAll(
-              kinds.stream()
-                  .flatMap(
-                      kind ->
-                          Stream.of(" copy", " hold", " switch", " end")
-                              .flatMap(
-                                  phase ->
-                                      Stream.of(
-                                          kind + phase + " metadata", kind + phase + " data")))
-                  .toList());
-    }
-  }
-
-  private Path folderFor(long seed) {
-    Path own = folder.resolve("seed-" + seed);
-    assertThat(own.toFile().mkdir()).isTrue();
-    return own;
-  }
-
-  /** Returns the run's crashes and paths. */
-  private static List<String> soundRun(long seed, Simulation simulation) {
-    assertThatCode(simulation::run).as("-Dseed=%d", seed).doesNotThrowAnyException();
-    assertThat(Verdict.of(simulation.history).violations()).as("-Dseed=%d", seed).isEmpty();
-    assertThat(simulation.history.queries().size())
-        .as("queries answered with -Dseed=%d", seed)
-        .isGreaterThan(20);
-    assertThat(simulation.history.expiries()).as("expiries with -Dseed=%d", seed).isGreaterThan(5);
-    assertThat(simulation.history.claims()).anyMatch(claim -> claim.lostTo().isPresent());
-    assertThat(simulation.network.followerAnswers).as("answers of followers").isGreaterThan(20);
-    assertThat(simulation.history.resumedStreams()).as("streams that were resumed").isPositive();
-    return Stream.concat(simulation.crashes.stream(), simulation.paths.stream()).toList();
   }
 
   @Test
