@@ -22,7 +22,7 @@ public final class LoadPlanner {
   private static final int STEP_SHARDS = 16;
 
   /** A smaller shard's queries are likely to need all of its parts. */
-  private static final long FEWEST_RECORDS_TO_SPLIT = 32;
+  private static final long FEWEST_RECORDS_TO_SPLIT = 8;
 
   private final ShardMap map;
   private final long lastShardId;

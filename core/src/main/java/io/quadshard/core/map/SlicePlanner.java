@@ -22,6 +22,9 @@ public final class SlicePlanner {
   /** A smaller piece, as a multiple of the mean, is not worth a slice of its own. */
   private static final double SLIVER = 0.1;
 
+  /** Each successor gets a copy of all receipts, so memory is looked at again after this many. */
+  private static final int MOST_PIECES = 6;
+
   /** A slice, and those that take its place. */
   public record Step(Slice slice, List<Slice> successors) {}
 
@@ -85,7 +88,7 @@ public final class SlicePlanner {
     double toGive = Math.min(excess, left);
     long from = slice.from();
     while (from < slice.to()) {
-      boolean gives = pieces.isEmpty() || toGive >= SLIVER;
+      boolean gives = pieces.isEmpty() || (toGive >= SLIVER && pieces.size() < MOST_PIECES - 1);
       int group = gives ? lightest() : slice.group();
       double piece = gives ? Math.min(toGive, Math.max(SLIVER, 1 - load(group))) : left;
       long to =

@@ -49,6 +49,7 @@ final class SentIds {
     } catch (StatusRuntimeException full) {
       dropped = true;
       packed.clear();
+      memory.giveBackTo(0);
     }
   }
 

@@ -72,8 +72,7 @@ public final class GroupHandler extends GroupServiceGrpc.GroupServiceImplBase {
 
   @Override
   public void stage(Chunk chunk, StreamObserver<Done> caller) {
-    Replies.later(
-        caller, () -> upgraded(chunk.getScope()).submit(DataCommand.newBuilder().setChunk(chunk)));
+    Replies.later(caller, () -> upgraded(chunk.getScope()).stage(chunk));
   }
 
   @Override

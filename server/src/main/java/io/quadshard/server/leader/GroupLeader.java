@@ -6,12 +6,14 @@ import io.quadshard.cluster.error.BusyException;
 import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.error.TransferConflictException;
 import io.quadshard.cluster.proto.Backlog;
+import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.FollowRequest;
 import io.quadshard.cluster.proto.SendReply;
 import io.quadshard.cluster.proto.SendRequest;
+import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.cluster.proto.Sweep;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.cluster.proto.WriteReply;
@@ -117,6 +119,12 @@ public final class GroupLeader {
               held.wake(collectionId);
               journalReads.wake(collectionId);
             });
+  }
+
+  /** Logs a transfer's chunk, unless the node has no room for a put. */
+  public CompletableFuture<Done> stage(Chunk chunk) {
+    admission.accept(WriteRequest.newBuilder().addPuts(StoredRecord.getDefaultInstance()).build());
+    return submit(DataCommand.newBuilder().setChunk(chunk));
   }
 
   public SendReply send(SendRequest request) {

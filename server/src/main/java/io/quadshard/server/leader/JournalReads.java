@@ -68,15 +68,10 @@ final class JournalReads {
         KeepJournal.newBuilder()
             .setCollectionId(collectionId)
             .setSlice(request.getScope().getSlice())
-            .setMaxBytes(journalBytes());
+            .setMaxBytes(Journal.quota(peers.topology().dataGroups().size()));
     return replica
         .submit(DataCommand.newBuilder().setKeepJournal(keep).build())
         .thenCompose(kept -> await(request));
-  }
-
-  /** A node's journals take an eighth of the heap at most. */
-  private long journalBytes() {
-    return Runtime.getRuntime().maxMemory() / 8 / peers.topology().dataGroups().size();
   }
 
   private CompletableFuture<FollowReply> await(FollowRequest request) {

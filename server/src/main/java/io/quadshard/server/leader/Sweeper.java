@@ -38,6 +38,12 @@ final class Sweeper {
    */
   private static final int EXTRA_RECORDS = 1_000;
 
+  /**
+   * A sweep must pass over all that has expired in a blocked shard, so while there is one, sweeps
+   * are few and large.
+   */
+  private static final long BLOCKED_PERIOD_MILLIS = 5_000;
+
   private record Due(long millis, long id) {}
 
   private final Replica<DataStateMachine, WriteReceipt> replica;
@@ -47,6 +53,7 @@ final class Sweeper {
   private final Set<SliceId> busy = ConcurrentHashMap.newKeySet();
 
   // When each collection next needs a look. Used only by the leader's ticks.
+  private long nextBlockedMillis;
   private final Map<Long, Due> dueById = new HashMap<>();
   private final NavigableSet<Due> soonestFirst =
       new TreeSet<>(Comparator.comparingLong(Due::millis).thenComparingLong(Due::id));
@@ -82,10 +89,16 @@ final class Sweeper {
   @SuppressWarnings("FutureReturnValueIgnored") // A sweep handles its own failure.
   void tick() {
     long now = Clock.wallMillis();
+    boolean blockedAreDue = now >= nextBlockedMillis;
+    if (blockedAreDue) {
+      nextBlockedMillis = now + BLOCKED_PERIOD_MILLIS;
+    }
     for (Due due : soonestFirst.headSet(new Due(now, Long.MAX_VALUE))) {
 
       for (SliceId id : slicesOf(due.id)) {
-        if (test(id, ids -> ids.anyExpired(now)) && busy.add(id)) {
+        if ((blockedAreDue || blockages.apply(id).isEmpty())
+            && test(id, ids -> ids.anyExpired(now))
+            && busy.add(id)) {
           sweep(id, now, Long.MAX_VALUE);
         } else if (test(id, ids -> ids.journal().hasMuchToForget(now)) && busy.add(id)) {
           trimJournal(id);
@@ -158,7 +171,7 @@ final class Sweeper {
               .ids()
               .expired(
                   now,
-                  most,
+                  blockage.isEmpty() ? most : Long.MAX_VALUE,
                   key ->
                       !collection.isHeld(key) && !blockage.stops(key, collection.layout().map()));
         });

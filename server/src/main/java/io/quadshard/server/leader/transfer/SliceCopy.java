@@ -12,6 +12,8 @@ import io.quadshard.core.table.IdIndex;
 import io.quadshard.server.state.group.CollectionState;
 import io.quadshard.server.state.group.SliceState;
 import io.quadshard.server.state.idtable.IdTable;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -36,12 +38,17 @@ final class SliceCopy implements Copy {
   private final long seed;
   private final Consumer<ByteString> observer = this::changed;
 
-  /** The ids that have changed since the base pass went by them. */
+  /** The ids that the scan has just reached, and those that have changed since it went by them. */
   private final Set<ByteString> unsent = new LinkedHashSet<>();
 
   private long cursor;
   private long receiptsSent;
   private long editsSent;
+
+  // Where the journal and the receipts ended when it was opened.
+  private long baseEdits;
+  private long baseReceipts;
+
   private long changes;
   private volatile boolean closed;
 
@@ -52,8 +59,12 @@ final class SliceCopy implements Copy {
     this.seed = seed;
   }
 
-  static SliceCopy open(SliceState slice, List<Slice> successors, long seed) {
+  /** Of the journal so far, it copies only the newest {@code journalBytes}. */
+  static SliceCopy open(SliceState slice, List<Slice> successors, long seed, long journalBytes) {
     SliceCopy copy = new SliceCopy(slice, successors, seed);
+    copy.editsSent = slice.ids().journal().startOfNewest(journalBytes);
+    copy.baseEdits = slice.ids().journal().end();
+    copy.baseReceipts = slice.ids().dedupCache().end();
     slice.ids().addObserver(copy.observer);
     return copy;
   }
@@ -76,26 +87,21 @@ final class SliceCopy implements Copy {
   @Override
   public boolean pack(SendRequest.Pass pass, int bytes, ChunkRoutes out) {
     int[] left = {bytes};
-    if (pass == SendRequest.Pass.PASS_BASE) {
-      while (left[0]-- > 0 && cursor < IdIndex.END) {
-        cursor =
-            ids.step(
-                cursor,
-                record -> {
-                  chunkFor(record.getId(), out).addRecords(record);
-                  left[0] -= record.getSerializedSize();
-                });
+    // One step of the scan can give more than fits in a chunk.
+    Deque<ByteString> reached = new ArrayDeque<>();
+    while (left[0] > 0 && (!reached.isEmpty() || cursor < IdIndex.END)) {
+      if (reached.isEmpty()) {
+        cursor = ids.step(cursor, reached::add);
+        left[0]--;
+      } else {
+        left[0] -= add(reached.remove(), out);
       }
-      return cursor >= IdIndex.END;
     }
+    unsent.addAll(reached);
     for (Iterator<ByteString> rest = unsent.iterator();
-        left[0] > 0 && rest.hasNext();
+        left[0] > 0 && pass != SendRequest.Pass.PASS_BASE && rest.hasNext();
         rest.remove()) {
-      ByteString id = rest.next();
-      Optional<StoredRecord> record = ids.stored(id);
-      record.ifPresentOrElse(
-          chunkFor(id, out)::addRecords, () -> chunkFor(id, out).addWithdrawn(id));
-      left[0] -= record.map(StoredRecord::getSerializedSize).orElse(id.size());
+      left[0] -= add(rest.next(), out);
     }
     SliceParts.Builder shared = SliceParts.newBuilder();
     if (left[0] > 0) {
@@ -128,7 +134,16 @@ final class SliceCopy implements Copy {
     if (parts.getSerializedSize() > 0) {
       successors.forEach(successor -> out.to(successor.id(), successor.group()).setSlice(parts));
     }
-    return complete;
+    return pass == SendRequest.Pass.PASS_BASE
+        ? cursor >= IdIndex.END && receiptsSent >= baseReceipts && editsSent >= baseEdits
+        : complete;
+  }
+
+  /** Packs an id's record, or its absence, and returns the size. */
+  private int add(ByteString id, ChunkRoutes out) {
+    Optional<StoredRecord> record = ids.stored(id);
+    record.ifPresentOrElse(chunkFor(id, out)::addRecords, () -> chunkFor(id, out).addWithdrawn(id));
+    return record.map(StoredRecord::getSerializedSize).orElse(id.size());
   }
 
   private Chunk.Builder chunkFor(ByteString id, ChunkRoutes out) {

@@ -109,9 +109,19 @@ public record Switchover(PeerClient peers, long collectionId, long transfer, lon
                 .thenCompose(unswitched -> end(group.getKey(), unswitched)));
   }
 
-  /** Ends the holds and drops the stages of a transfer that {@link #resolve} has aborted. */
+  /**
+   * Ends the holds and drops the stages of a transfer that {@link #resolve} has aborted. It does
+   * not insist on a group that was only to join the collection, which may never have come up. Such
+   * a group ends its own hold, and drops its stages with the next transfer's.
+   */
   public CompletableFuture<?> abandon(Transition change) {
-    return Futures.all(change.groups(), group -> end(group, List.of()));
+    List<Integer> members = change.before().groups();
+    return Futures.all(
+        change.groups(),
+        group ->
+            members.contains(group)
+                ? end(group, List.of())
+                : end(group, List.of()).exceptionally(absent -> Done.getDefaultInstance()));
   }
 
   private CompletableFuture<Done> end(int group, List<Integer> stranded) {

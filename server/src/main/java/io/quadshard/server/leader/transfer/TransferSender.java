@@ -14,6 +14,7 @@ import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.group.CollectionState;
 import io.quadshard.server.state.group.DataStateMachine;
+import io.quadshard.server.state.idtable.Journal;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.List;
@@ -92,14 +93,17 @@ public final class TransferSender {
     return sending.lock.run(() -> runPass(sending, request.getPass()));
   }
 
-  private static Sending open(CollectionState collection, Source source, SendRequest request) {
+  private Sending open(CollectionState collection, Source source, SendRequest request) {
     collection.transfers().checkOpen(source.transfer);
     Transition change = new Transition(collection.layout(), request.getChange());
     return new Sending(
         source,
         change.slice().isPresent()
             ? SliceCopy.open(
-                collection.slice((int) source.id), change.successors(), collection.layout().seed())
+                collection.slice((int) source.id),
+                change.successors(),
+                collection.layout().seed(),
+                Journal.quota(peers.topology().dataGroups().size()))
             : ShardCopy.open(collection.shard(source.id), source.id, change.map()));
   }
 

@@ -96,8 +96,8 @@ public final class IdTable {
     return records.find(id.toByteArray()) != RecordTable.NONE;
   }
 
-  /** Gives the records of one step of a scan, expired or not, and returns the next cursor. */
-  public long step(long cursor, Consumer<StoredRecord> reader) {
+  /** Gives the ids of one step of a scan, expired or not, and returns the next cursor. */
+  public long step(long cursor, Consumer<ByteString> reader) {
     return records.step(cursor, reader);
   }
 

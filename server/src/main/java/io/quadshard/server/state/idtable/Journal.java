@@ -41,6 +41,11 @@ public final class Journal {
 
   private long keptUntil;
 
+  /** The limit on one group's journals, so that a node's take an eighth of its heap at most. */
+  public static long quota(int dataGroups) {
+    return Runtime.getRuntime().maxMemory() / 8 / dataGroups;
+  }
+
   public boolean isOn() {
     return keptUntil != 0;
   }
@@ -139,6 +144,18 @@ public final class Journal {
 
   public long start() {
     return pages.isEmpty() ? end : pages.firstKey();
+  }
+
+  /** Where the journal would start if it were trimmed to a size. */
+  public long startOfNewest(long maxBytes) {
+    long left = bytes;
+    for (JournalPage page : pages.values()) {
+      if (left <= maxBytes) {
+        return page.getPosition();
+      }
+      left -= weight(page);
+    }
+    return end;
   }
 
   public long end() {

@@ -1,5 +1,6 @@
 package io.quadshard.server.state.idtable;
 
+import com.google.protobuf.ByteString;
 import io.quadshard.cluster.codec.FieldDictionary;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.proto.DumpReply;
@@ -83,9 +84,9 @@ final class RecordsById {
     return table.expiries().earliest();
   }
 
-  /** Gives the records of one step of a scan, and returns the next cursor. */
-  long step(long cursor, Consumer<StoredRecord> sink) {
-    return ids.step(cursor, slot -> sink.accept(read(slot)));
+  /** Gives the ids of one step of a scan, and returns the next cursor. */
+  long step(long cursor, Consumer<ByteString> sink) {
+    return ids.step(cursor, slot -> sink.accept(ByteString.copyFrom(table.id(slot))));
   }
 
   /** The next page of a scan, less the records that have expired by {@code now}. */
