@@ -59,6 +59,8 @@ record Endpoint<Q>(MethodDescriptor<Q, ?> method, Endpoint.Operation<Q> operatio
             unary(ClusterServiceGrpc.getDrainNodeMethod(), cluster::drainNode),
             unary(ClusterServiceGrpc.getRemoveNodeMethod(), cluster::removeNode),
             unary(ClusterServiceGrpc.getReplaceNodeMethod(), cluster::replaceNode),
+            unary(ClusterServiceGrpc.getSetGroupsMethod(), cluster::setGroups),
+            unary(ClusterServiceGrpc.getSetReplicasMethod(), cluster::setReplicas),
             unary(ClusterServiceGrpc.getRestoreMethod(), cluster::restore),
             new Endpoint<>(
                 ClusterServiceGrpc.getBackupMethod(),

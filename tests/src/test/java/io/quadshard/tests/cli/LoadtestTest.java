@@ -14,6 +14,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
+import org.HdrHistogram.Histogram;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -74,7 +75,10 @@ class LoadtestTest {
     LoadGenerator.Result result =
         new LoadGenerator(List.of(new LoadGenerator.Share("call", 1, stallOnce)), 1, 1_000)
             .run(Duration.ofMinutes(1), 1, () -> calls.get() == 100);
-    // The hundredth was due at 99 ms.
-    assertThat(result.statsByKind().get("call").nanos().getMinValue()).isGreaterThan(199_000_000);
+    // The hundredth was due at 99 ms, and those that were queued behind it count too.
+    Histogram nanos = result.statsByKind().get("call").nanos();
+    assertThat(nanos.getCountBetweenValues(199_000_000, nanos.getMaxValue()))
+        .isGreaterThanOrEqualTo(100);
+    assertThat(nanos.getTotalCount()).isGreaterThanOrEqualTo(300);
   }
 }
