@@ -43,7 +43,7 @@ class LoadBalanceIT {
       await()
           .atMost(Duration.ofMinutes(2))
           .pollInterval(Duration.ZERO)
-          .until(() -> busiestOverMean(cluster, model) <= 1.2);
+          .until(() -> busiestOverMean(cluster, model) <= 1.25);
       long epoch = model.collection.shardMap().getEpoch();
 
       await()

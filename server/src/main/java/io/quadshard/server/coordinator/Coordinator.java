@@ -245,6 +245,7 @@ public final class Coordinator {
                 // only once.
                 waits[0] =
                     !changes.isEmpty()
+                        || state.keepsCuts()
                         || !peers.view().shortage().isEmpty()
                         || (!plan.layout().collection().getManualBalance()
                             && !mayBalance(plan, state));
@@ -279,16 +280,22 @@ public final class Coordinator {
         || !mayBalance(plan, state)) {
       return changes;
     }
-    changes = plan.balance();
+    QueryLoad load = peers.view().queryLoad(plan.layout().id());
+    if (state.keepsCuts() && load.matters() && !load.byShard().isEmpty()) {
+      state.keepCuts();
+    }
+    changes = state.keepsCuts() ? plan.balanceKeepingCuts() : plan.balance();
     long since = unevenSinceNanos.get();
     if (!changes.isEmpty() || Clock.now() - since < UNEVEN_NANOS) {
       return changes;
     }
     changes = plan.relieve();
     // Collections share the nodes, so only one takes a step for each measurement.
-    return !changes.isEmpty() && unevenSinceNanos.compareAndSet(since, Clock.now())
-        ? changes
-        : List.of();
+    if (changes.isEmpty() || !unevenSinceNanos.compareAndSet(since, Clock.now())) {
+      return List.of();
+    }
+    state.keepCuts();
+    return changes;
   }
 
   private static boolean mayBalance(TransferPlanner plan, SchedulingState state) {

@@ -24,6 +24,9 @@ final class SchedulingState {
 
   private static final long CHECK_COOL_DOWN_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
 
+  /** How long cuts that were made for load outlast that load, so that a lull does not undo them. */
+  private static final long KEEP_CUTS_NANOS = TimeUnit.MINUTES.toNanos(5);
+
   /** Held to plan, to recover, and from a transfer's hold to its end; but not while it copies. */
   final FairLock lock = new FairLock();
 
@@ -42,6 +45,7 @@ final class SchedulingState {
   private long lastWriteNanos = Clock.now();
   private long nextPivotNanos = lastWriteNanos;
   private long nextBalanceNanos = lastWriteNanos;
+  private long keepCutsUntilNanos = lastWriteNanos;
 
   boolean mayCheck() {
     return Clock.now() - nextCheckNanos >= 0;
@@ -70,6 +74,14 @@ final class SchedulingState {
 
   void replacedPivot() {
     nextPivotNanos = Clock.now() + PIVOT_COOL_DOWN_NANOS;
+  }
+
+  void keepCuts() {
+    keepCutsUntilNanos = Clock.now() + KEEP_CUTS_NANOS;
+  }
+
+  boolean keepsCuts() {
+    return Clock.now() - keepCutsUntilNanos < 0;
   }
 
   boolean mayBalance() {

@@ -108,8 +108,21 @@ final class TransferPlanner {
 
   /** The next of {@link BalancePlanner}'s steps. */
   List<LayoutChange> balance() {
+    return balance(step -> true);
+  }
+
+  /** The same, less the steps that move or remove a pivot. */
+  List<LayoutChange> balanceKeepingCuts() {
+    return balance(
+        step ->
+            step instanceof BalancePlanner.Divide
+                || (step instanceof BalancePlanner.Replace replace
+                    && replace.next().pivots().equals(map.pivots())));
+  }
+
+  private List<LayoutChange> balance(Predicate<BalancePlanner.Step> allowed) {
     for (BalancePlanner.Step step : balance.steps()) {
-      List<LayoutChange> changes = take(step);
+      List<LayoutChange> changes = allowed.test(step) ? take(step) : List.of();
       if (!changes.isEmpty()) {
         return changes;
       }
