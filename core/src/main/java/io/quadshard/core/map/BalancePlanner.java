@@ -37,7 +37,7 @@ public final class BalancePlanner {
   private static final long SPREAD_RECORDS = 250;
 
   // One step takes several shards, whose transfers run side by side.
-  private static final int STEP_SHARDS = 16;
+  static final int STEP_SHARDS = 16;
   private static final long STEP_RECORDS = 250_000;
 
   /** One change to a map. */

@@ -19,7 +19,6 @@ import java.util.stream.Stream;
  * the quietest node, and otherwise splits the busiest shard where its queries are.
  */
 public final class LoadPlanner {
-  private static final int STEP_SHARDS = 16;
 
   /** A smaller shard's queries are likely to need all of its parts. */
   private static final long FEWEST_RECORDS_TO_SPLIT = 8;
@@ -56,7 +55,7 @@ public final class LoadPlanner {
     List<Leaf> moving = new ArrayList<>();
     for (Leaf shard : held) {
       if (load.of(shard) <= room
-          && moving.size() < STEP_SHARDS
+          && moving.size() < BalancePlanner.STEP_SHARDS
           && !sizes.wouldStarve(shard, moving)) {
         moving.add(shard);
         room -= load.of(shard);

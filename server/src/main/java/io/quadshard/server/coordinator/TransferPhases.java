@@ -114,12 +114,14 @@ final class TransferPhases {
   final class Run {
     private final TransferRecord transfer;
     private final Transition planned;
+    private final List<Transition.Source> sources;
     private final long collectionId;
     private final Map<Transition.Source, Long> copies = new ConcurrentHashMap<>();
 
     private Run(TransferRecord transfer, Transition planned) {
       this.transfer = transfer;
       this.planned = planned;
+      this.sources = planned.sources();
       this.collectionId = planned.before().id();
     }
 
@@ -132,7 +134,7 @@ final class TransferPhases {
       DataGroupClient groups = join(planned);
       List<SendReply> opened = send(SendRequest.Pass.PASS_OPEN, DataGroupClient.TIMEOUT);
       for (int i = 0; i < opened.size(); i++) {
-        copies.put(planned.sources().get(i), opened.get(i).getCopy());
+        copies.put(sources.get(i), opened.get(i).getCopy());
       }
       while (!isComplete(send(SendRequest.Pass.PASS_BASE, DataGroupClient.TIMEOUT))) {
         // Each call sends for a few seconds.
@@ -168,7 +170,7 @@ final class TransferPhases {
 
     private List<SendReply> send(SendRequest.Pass pass, Duration timeout) {
       return Calls.joinAll(
-          planned.sources(),
+          sources,
           source -> {
             SendRequest.Builder request =
                 SendRequest.newBuilder()

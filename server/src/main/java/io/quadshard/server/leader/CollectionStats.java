@@ -7,12 +7,11 @@ import io.quadshard.server.state.idtable.IdTable;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
-import java.util.stream.Collectors;
 
 /**
  * Recent statistics of one collection in a group that this node leads.
  *
- * @param outboxBytes by slice
+ * @param slices the ids of its slices in this group
  * @param sweepDueMillis when the next record expires, or the journal is due to be trimmed
  * @param journalSinceMillis the time of the journal's oldest edits, if it has any
  */
@@ -21,7 +20,7 @@ public record CollectionStats(
     Layout layout,
     Map<Long, Long> shardSizes,
     boolean hasDuePivot,
-    Map<Integer, Long> outboxBytes,
+    List<Integer> slices,
     long sweepDueMillis,
     OptionalLong journalSinceMillis) {
 
@@ -32,10 +31,7 @@ public record CollectionStats(
         collection.layout(),
         collection.shardSizes(),
         collection.hasDuePivot(),
-        collection.slices().stream()
-            .collect(
-                Collectors.toMap(
-                    slice -> slice.slice().id(), slice -> slice.ids().outbox().bytes())),
+        collection.slices().stream().map(slice -> slice.slice().id()).toList(),
         tables.stream()
             .mapToLong(ids -> Math.min(ids.earliestExpiry(), ids.journal().forgetDueMillis()))
             .min()

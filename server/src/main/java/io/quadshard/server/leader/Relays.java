@@ -56,8 +56,7 @@ final class Relays {
   void update(@Nullable CollectionStats before, @Nullable CollectionStats now) {
     for (CollectionStats stats : Stream.of(before, now).filter(Objects::nonNull).toList()) {
       stats
-          .outboxBytes()
-          .keySet()
+          .slices()
           .forEach(
               slice -> active.put(new SliceId(stats.layout().id(), slice), stats.layout().name()));
     }

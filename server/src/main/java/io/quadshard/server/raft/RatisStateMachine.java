@@ -22,9 +22,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -62,9 +60,6 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   /** About what Ratis adds to each entry on disk. */
   private static final int ENTRY_OVERHEAD_BYTES = 48;
 
-  private static final long IN_USE_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
-  private static final long LONGEST_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
-
   /** One thread for all groups, so that building indexes leaves cores for calls. */
   private static final Executor BACKGROUND = Threads.bounded("index", 1);
 
@@ -77,10 +72,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
   private final AtomicLong bytesSinceSnapshot = new AtomicLong();
   private volatile long snapshotBytes;
   private volatile long stateBytes;
-  private volatile long lastAppliedNanos;
-
-  /** Used only while {@link #saving} is held. */
-  private long pageStartNanos;
+  private final SnapshotPacer pacer = new SnapshotPacer();
 
   /** The largest that the state has been since the last snapshot. */
   private volatile long peakBytes;
@@ -310,7 +302,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
             updateLastAppliedTermIndex(logged.getTerm(), logged.getIndex());
             progress.setApplied(logged.getIndex());
           });
-      lastAppliedNanos = System.nanoTime();
+      pacer.entryApplied();
       progress.wakeWaiters();
       state.takeBackgroundWork().forEach(BACKGROUND::execute);
       for (Runnable step : state.compact()) {
@@ -389,15 +381,8 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     }
   }
 
-  /**
-   * Reads a page. While the group is in use it first rests for as long as the last page took, so a
-   * snapshot takes half a core at most.
-   */
   private boolean readWhile(S source, BooleanSupplier page) throws IOException {
-    if (System.nanoTime() - lastAppliedNanos < IN_USE_NANOS) {
-      LockSupport.parkNanos(Math.min(LONGEST_REST_NANOS, System.nanoTime() - pageStartNanos));
-    }
-    pageStartNanos = System.nanoTime();
+    pacer.beforePage();
     lock.readLock().lock();
     try {
       if (broken || closing || !source.equals(state)) {

@@ -31,7 +31,7 @@ import java.util.function.Supplier;
 public final class TransferSender {
   private static final Duration CHUNK_TIMEOUT = Duration.ofSeconds(10);
 
-  /** A chunk of this size keeps its target's lock for well under a millisecond. */
+  /** Small, as a target applies each chunk under its group's lock. */
   private static final int SMALLEST_CHUNK_BYTES = 16 << 10;
 
   /** Chunks grow toward this while writers would otherwise outrun the copy. */

@@ -378,9 +378,8 @@ public final class CollectionState {
       findShard(changed.id())
           .ifPresent(
               shard -> {
-                // Other shards have tombstones of records that crossed into this cell under its
-                // last
-                // owner. With a lower step here, a query would take those records to be in flight.
+                // Other shards have tombstones of crossings into this cell under its last owner.
+                // With a lower step here, a query would take those records to be in flight.
                 request
                     .getCutsMap()
                     .forEach(

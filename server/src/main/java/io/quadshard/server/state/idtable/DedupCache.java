@@ -28,13 +28,7 @@ public final class DedupCache {
     private final IdIndex digests = new IdIndex(receipts, 0);
 
     void add(StoredRecord receipt) {
-      // Only a copy from another slice can bring a digest that is here already.
-      int slot = digests.find(receipt.getId().toByteArray());
-      if (slot == RecordTable.NONE) {
-        digests.add(RecordCodec.add(receipts, receipt));
-      } else {
-        RecordCodec.rewrite(receipts, slot, receipt);
-      }
+      digests.add(RecordCodec.add(receipts, receipt));
     }
   }
 
@@ -103,9 +97,16 @@ public final class DedupCache {
     return position;
   }
 
-  /** Takes a receipt that was read from another cache. */
+  /**
+   * Takes a receipt that was read from another cache, in place of any earlier one for its digest.
+   */
   void adopt(StoredRecord receipt) {
-    current.add(receipt);
+    int slot = current.digests.find(receipt.getId().toByteArray());
+    if (slot == RecordTable.NONE) {
+      current.add(receipt);
+    } else {
+      RecordCodec.rewrite(current.receipts, slot, receipt);
+    }
   }
 
   long approximateBytes() {
