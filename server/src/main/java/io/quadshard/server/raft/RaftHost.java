@@ -266,7 +266,7 @@ public final class RaftHost implements AutoCloseable {
 
   /** The disk space that the largest replica's next snapshot may need. */
   public long nextSnapshotBytes() {
-    return running().stream().mapToLong(group -> group.machine.nextSnapshotBytes()).max().orElse(0);
+    return running().stream().mapToLong(group -> group.machine.saver.nextBytes()).max().orElse(0);
   }
 
   /** One at a time, so that the disk needs space for only one. */
@@ -274,8 +274,8 @@ public final class RaftHost implements AutoCloseable {
     for (RatisReplica<?, ?> replica : replicas.values()) {
       RatisGroup<?, ?> group = replica.running().orElse(null);
       if (group != null
-          && group.machine.isSnapshotDue(settings.snapshotLogBytes)
-          && group.machine.save()) {
+          && group.machine.saver.isDue(settings.snapshotLogBytes)
+          && group.machine.saver.save()) {
         CompletableFuture<Boolean> taken = group.snapshot();
         while (!taken.isDone() && group.isAlive()) {
           Calls.sleep(5);

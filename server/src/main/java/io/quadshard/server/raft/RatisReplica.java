@@ -55,7 +55,7 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
     running = null;
     if (group != null) {
       group.batcher.stop();
-      group.machine.stopSaving();
+      group.machine.saver.close();
     }
   }
 
@@ -81,18 +81,18 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
   public <T> T readLinearizable(Function<S, T> reader) {
     RatisGroup<S, R> group = here();
     Calls.join(group.confirmLeadership());
-    return group.machine.read(reader);
+    return group.machine.state.read(reader);
   }
 
   @Override
   public <T> T readLocal(Function<S, T> reader) {
-    return here().machine.read(reader);
+    return here().machine.state.read(reader);
   }
 
   @Override
   public <T> T readAt(long index, Function<S, T> reader) {
     RatisGroup<S, R> group = here();
-    return group.machine.read(
+    return group.machine.state.read(
         state -> {
           if (group.machine.progress.applied() < index) {
             throw group.notLeader(false);
@@ -103,7 +103,7 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
 
   @Override
   public <T> Optional<T> ifUnlocked(Supplier<T> work) {
-    return here().machine.ifUnlocked(work);
+    return here().machine.state.ifUnlocked(work);
   }
 
   @Override
@@ -145,6 +145,6 @@ final class RatisReplica<S extends StateMachine<R>, R> implements Replica<S, R> 
   @Override
   public boolean isContended() {
     RatisGroup<S, R> group = running;
-    return group != null && group.machine.isContended();
+    return group != null && group.machine.state.isContended();
   }
 }

@@ -6,15 +6,11 @@ import io.quadshard.cluster.proto.LogEntry;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Threads;
 import io.quadshard.server.state.SnapshotReader;
-import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.server.state.StateMachine;
 import io.quadshard.server.storage.DataFormat;
-import io.quadshard.server.storage.DurableFiles;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
-import java.nio.channels.ClosedByInterruptException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -22,11 +18,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.ReentrantReadWriteLock;
-import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
 import org.apache.ratis.proto.RaftProtos.RaftConfigurationProto;
@@ -46,113 +38,33 @@ import org.apache.ratis.statemachine.impl.SimpleStateMachineStorage;
 import org.apache.ratis.statemachine.impl.SingleFileSnapshotInfo;
 import org.apache.ratis.util.LifeCycle;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import org.slf4j.event.Level;
 
 /**
  * The adapter that runs one of our state machines under Ratis. It applies the log's entries, and
- * saves and loads snapshots.
+ * loads snapshots.
  */
 final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMachine {
-  private static final Logger LOG = LoggerFactory.getLogger(RatisStateMachine.class);
-
-  /** About what Ratis adds to each entry on disk. */
-  private static final int ENTRY_OVERHEAD_BYTES = 48;
-
   /** One thread for all groups, so that building indexes leaves cores for calls. */
   private static final Executor BACKGROUND = Threads.bounded("index", 1);
 
   final ApplyProgress progress = new ApplyProgress();
+  final LockedState<S> state;
+  final SnapshotSaver<S> saver;
   private final GroupFolder folder;
   private final Supplier<S> newState;
   private final Consumer<Throwable> onFailure;
-  private final ReentrantReadWriteLock lock = new ReentrantReadWriteLock();
   private final SimpleStateMachineStorage snapshots = new SimpleStateMachineStorage();
-  private final AtomicLong bytesSinceSnapshot = new AtomicLong();
-  private volatile long snapshotBytes;
-  private volatile long stateBytes;
-  private final SnapshotPacer pacer = new SnapshotPacer();
-
-  /** The largest that the state has been since the last snapshot. */
-  private volatile long peakBytes;
-
-  /** One thread changes or replaces it, under the lock, and so can read it without the lock. */
-  private S state;
-
-  /** Held while a snapshot is being written. */
-  private final Object saving = new Object();
-
-  /** The last snapshot that was written here, which Ratis may not know of yet. */
-  private volatile @Nullable TermIndex saved;
-
   private volatile @Nullable SnapshotInfo known;
-  private volatile boolean closing;
 
   /** The last change of peers that was applied, or came with a snapshot. */
   private volatile LogEntryProto appliedPeers = LogEntryProto.newBuilder().setIndex(-1).build();
 
-  /** Set, under the lock, if a command was left half applied. */
-  private volatile boolean broken;
-
   RatisStateMachine(GroupFolder folder, Supplier<S> newState, Consumer<Throwable> onFailure) {
     this.folder = folder;
     this.newState = newState;
-    this.state = newState.get();
+    this.state = new LockedState<>(newState.get());
+    this.saver = new SnapshotSaver<>(state, folder, this::getLastAppliedTermIndex, this::fileOf);
     this.onFailure = onFailure;
-  }
-
-  <T> T read(Function<S, T> reader) {
-    lock.readLock().lock();
-    try {
-      if (broken) {
-        throw Errors.unavailable("the group has stopped after a failure");
-      }
-      return reader.apply(state);
-    } finally {
-      lock.readLock().unlock();
-    }
-  }
-
-  /**
-   * Runs some work under the read lock, unless that is taken for writing or something waits for it.
-   */
-  <T> Optional<T> ifUnlocked(Supplier<T> work) {
-    if (lock.hasQueuedThreads() || !lock.readLock().tryLock()) {
-      return Optional.empty();
-    }
-    try {
-      return Optional.of(work.get());
-    } finally {
-      lock.readLock().unlock();
-    }
-  }
-
-  boolean isContended() {
-    return lock.hasQueuedThreads();
-  }
-
-  /**
-   * Whether the log has outgrown both a floor and the last snapshot, which keeps the cost of
-   * snapshots in proportion to the writes, or else most of what is on disk has been deleted since.
-   */
-  boolean isSnapshotDue(long minLogBytes) {
-    lock.readLock().lock();
-    try {
-      stateBytes = state.approximateBytes();
-    } finally {
-      lock.readLock().unlock();
-    }
-    peakBytes = Math.max(peakBytes, stateBytes);
-    long logged = bytesSinceSnapshot.get();
-    boolean grown = logged >= Math.max(minLogBytes, snapshotBytes);
-    boolean shrunk = logged > 0 && peakBytes >= Math.max(minLogBytes / 4, 4 * stateBytes);
-    return (grown || shrunk) && folder.hasDiskFor(stateBytes);
-  }
-
-  /** About what a snapshot taken now would need. */
-  long nextSnapshotBytes() {
-    return stateBytes;
   }
 
   /** Checks the folder and loads its snapshot, before Ratis touches either. */
@@ -168,19 +80,17 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     if (latest.isEmpty()) {
       return;
     }
-    change(
+    S loaded = newState.get();
+    state.replace(
+        loaded,
         () -> {
-          // The old state goes first, as there may be too little heap for both.
-          state = newState.get();
-          SnapshotReader.read(latest.get(), state::load);
+          SnapshotReader.read(latest.get(), loaded::load);
           setLastAppliedTermIndex(GroupFolder.covered(latest.get()));
           progress.setApplied(getLastAppliedTermIndex().getIndex());
-          broken = false;
         });
     progress.wakeWaiters();
-    state.takeBackgroundWork().forEach(BACKGROUND::execute);
-    snapshotBytes = Files.size(latest.get());
-    bytesSinceSnapshot.set(0);
+    loaded.takeBackgroundWork().forEach(BACKGROUND::execute);
+    saver.snapshotLoaded(Files.size(latest.get()));
   }
 
   @Override
@@ -256,12 +166,7 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
    * group too, and if the node began to close it first, each would wait for the other for ever.
    */
   private void fail(Throwable cause) {
-    lock.writeLock().lock();
-    try {
-      broken = true;
-    } finally {
-      lock.writeLock().unlock();
-    }
+    state.markBroken();
     onFailure.accept(cause);
   }
 
@@ -286,27 +191,27 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
       proposal.onCommit().run();
     }
     try {
-      if (broken) {
+      if (state.isBroken()) {
         return CompletableFuture.failedFuture(new IOException("an earlier entry failed"));
       }
       ByteBuffer bytes = logged.getStateMachineLogEntry().getLogData().asReadOnlyByteBuffer();
-      bytesSinceSnapshot.addAndGet(ENTRY_OVERHEAD_BYTES + bytes.remaining());
+      saver.entryApplied(bytes.remaining());
       LogEntry entry = LogEntry.parseFrom(bytes);
       DataFormat.check(
           entry.getFormatVersion(), "log entry " + logged.getIndex() + " of " + getGroupId());
 
       List<CompletableFuture<R>> results = new ArrayList<>();
-      change(
+      S machine = state.unlocked();
+      state.change(
           () -> {
-            apply(entry, results);
+            apply(machine, entry, results);
             updateLastAppliedTermIndex(logged.getTerm(), logged.getIndex());
             progress.setApplied(logged.getIndex());
           });
-      pacer.entryApplied();
       progress.wakeWaiters();
-      state.takeBackgroundWork().forEach(BACKGROUND::execute);
-      for (Runnable step : state.compact()) {
-        change(step::run);
+      machine.takeBackgroundWork().forEach(BACKGROUND::execute);
+      for (Runnable step : machine.compact()) {
+        state.change(step::run);
       }
       return CompletableFuture.completedFuture(new EntryResults<>(results));
     } catch (IOException | RuntimeException | Error e) {
@@ -315,99 +220,24 @@ final class RatisStateMachine<S extends StateMachine<R>, R> extends BaseStateMac
     }
   }
 
-  private void apply(LogEntry entry, List<CompletableFuture<R>> results) throws IOException {
-    state.beginEntry(entry.getFormatVersion());
+  private void apply(S machine, LogEntry entry, List<CompletableFuture<R>> results)
+      throws IOException {
+    machine.beginEntry(entry.getFormatVersion());
     for (ByteString command : entry.getCommandsList()) {
       try {
-        results.add(CompletableFuture.completedFuture(state.apply(command, entry.getTimeMillis())));
+        results.add(
+            CompletableFuture.completedFuture(machine.apply(command, entry.getTimeMillis())));
       } catch (StatusRuntimeException refusal) {
         results.add(CompletableFuture.failedFuture(refusal));
       }
     }
-    state.endEntry();
+    machine.endEntry();
   }
 
-  private interface Change {
-    void run() throws IOException;
-  }
-
-  /** Takes the lock, and if the change throws, lets nobody read what it left. */
-  private void change(Change change) throws IOException {
-    lock.writeLock().lock();
-    try {
-      change.run();
-    } catch (IOException | RuntimeException | Error e) {
-      broken = true;
-      throw e;
-    } finally {
-      lock.writeLock().unlock();
-    }
-  }
-
-  /** Writes a snapshot while entries go on being applied, and returns whether it did. */
-  boolean save() {
-    synchronized (saving) {
-      S source;
-      TermIndex applied;
-      SnapshotWriter parts;
-      lock.writeLock().lock();
-      try {
-        if (broken || closing) {
-          return false;
-        }
-        source = state;
-        applied = getLastAppliedTermIndex();
-        parts = new SnapshotWriter(state::save);
-        peakBytes = 0;
-        bytesSinceSnapshot.set(0);
-      } finally {
-        lock.writeLock().unlock();
-      }
-      Path file = fileOf(applied);
-      try {
-        DurableFiles.write(file, stream -> parts.writeTo(stream, page -> readWhile(source, page)));
-        snapshotBytes = Files.size(file);
-        saved = applied;
-        return true;
-      } catch (IOException e) {
-        boolean stopped =
-            e instanceof InterruptedIOException || e instanceof ClosedByInterruptException;
-        LOG.atLevel(stopped ? Level.DEBUG : Level.WARN)
-            .log("Cannot write {}: {}", file, Errors.describe(e));
-        return false;
-      } finally {
-        parts.release();
-      }
-    }
-  }
-
-  private boolean readWhile(S source, BooleanSupplier page) throws IOException {
-    pacer.beforePage();
-    lock.readLock().lock();
-    try {
-      if (broken || closing || !source.equals(state)) {
-        throw new InterruptedIOException("the group has stopped, or taken its leader's snapshot");
-      }
-      return page.getAsBoolean();
-    } finally {
-      lock.readLock().unlock();
-    }
-  }
-
-  /** Returns once no snapshot is being written, or will be. */
-  void stopSaving() {
-    closing = true;
-    synchronized (saving) {
-      saved = null;
-    }
-  }
-
-  /**
-   * Runs on the thread that applies entries, so it only tells Ratis of what {@link #save} wrote.
-   */
+  /** Runs on the thread that applies entries, so it only tells Ratis of what the saver wrote. */
   @Override
   public long takeSnapshot() {
-    TermIndex written = saved;
+    TermIndex written = saver.lastSaved().orElse(null);
     SnapshotInfo last = known;
     if (written == null || (last != null && last.getIndex() >= written.getIndex())) {
       return RaftLog.INVALID_LOG_INDEX;
