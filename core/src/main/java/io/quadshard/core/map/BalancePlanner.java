@@ -294,21 +294,17 @@ public final class BalancePlanner {
     Set<Key> pivots = map.pivots();
     GroupLoads planned = loads.copy();
     IdentityHashMap<ShardMap, ShardMap> replacements = new IdentityHashMap<>();
-    long firstId = lastShardId + 1;
     for (Leaf shard : map.shards()) {
       List<Key> sample = samples.getOrDefault(shard, List.of());
-      Optional<Key> pivot = EvenPivot.choose(sample, pivots);
-      if (pivot.isPresent()) {
-        planned.add(shard.group(), -size(shard));
-        int[] counts = EvenPivot.counts(pivot.get(), sample);
-        ShardMap[] parts = new ShardMap[4];
-        for (int i :
-            Stream.of(0, 1, 2, 3).sorted(Comparator.comparingInt(q -> -counts[q])).toList()) {
-          parts[i] = new Leaf(firstId + i, planned.place(size(shard) * counts[i] / sample.size()));
-        }
-        firstId += parts.length;
-        replacements.put(shard, new ShardMap.Split(pivot.get(), List.of(parts)));
-      }
+      planned.add(shard.group(), -size(shard));
+      EvenPivot.divide(
+              sample,
+              pivots,
+              lastShardId + 1 + 4L * replacements.size(),
+              keys -> planned.place(size(shard) * keys / sample.size()))
+          .ifPresentOrElse(
+              parts -> replacements.put(shard, parts),
+              () -> planned.add(shard.group(), size(shard)));
     }
     return map.replacing(replacements);
   }

@@ -3,9 +3,12 @@ package io.quadshard.core.map;
 import io.quadshard.core.geometry.Key;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.IntUnaryOperator;
+import java.util.stream.Stream;
 
 /** The choice of a pivot that evens out four quadrants, from a uniform sample of their keys. */
 public final class EvenPivot {
@@ -50,8 +53,31 @@ public final class EvenPivot {
     return Arrays.stream(counts(pivot, sample)).max().orElseThrow() / (double) sample.size();
   }
 
+  /**
+   * Four new shards in place of one, cut at a sample's even pivot; empty if it has none.
+   *
+   * @param place gives a group for a quadrant that has so many of the sample's keys. It is asked
+   *     for the fullest first.
+   */
+  static Optional<ShardMap.Split> divide(
+      List<Key> sample, Set<Key> taken, long firstShardId, IntUnaryOperator place) {
+    return choose(sample, taken)
+        .map(
+            pivot -> {
+              int[] counts = counts(pivot, sample);
+              ShardMap[] parts = new ShardMap[counts.length];
+              Stream.of(0, 1, 2, 3)
+                  .sorted(Comparator.comparingInt(quadrant -> -counts[quadrant]))
+                  .forEachOrdered(
+                      i ->
+                          parts[i] =
+                              new ShardMap.Leaf(firstShardId + i, place.applyAsInt(counts[i])));
+              return new ShardMap.Split(pivot, List.of(parts));
+            });
+  }
+
   /** The number of the sample's keys in each quadrant. */
-  static int[] counts(Key pivot, List<Key> sample) {
+  private static int[] counts(Key pivot, List<Key> sample) {
     int[] counts = new int[4];
     sample.forEach(key -> counts[pivot.quadrantOf(key).index()]++);
     return counts;

@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
-import java.util.stream.Stream;
+import java.util.function.IntUnaryOperator;
 
 /**
  * The planner that takes queries off the busiest node. It relocates shards that fit in the gap to
@@ -85,24 +85,20 @@ public final class LoadPlanner {
    * nodes.
    */
   public ShardMap divide(Leaf shard, List<Key> sample) {
-    Optional<Key> pivot = EvenPivot.choose(sample, map.pivots());
-    if (pivot.isEmpty()) {
-      return map;
-    }
     Map<String, Long> planned = new TreeMap<>(load.byNode());
     planned.merge(requireNonNull(load.nodes().get(shard.group())), -load.of(shard), Long::sum);
-    int[] counts = EvenPivot.counts(pivot.get(), sample);
-    ShardMap[] parts = new ShardMap[4];
-    for (int i : Stream.of(0, 1, 2, 3).sorted(Comparator.comparingInt(q -> -counts[q])).toList()) {
-      int group = quietestGroup(planned);
-      planned.merge(
-          requireNonNull(load.nodes().get(group)),
-          load.of(shard) * counts[i] / sample.size(),
-          Long::sum);
-      parts[i] = new Leaf(lastShardId + 1 + i, group);
-    }
+    IntUnaryOperator place =
+        keys -> {
+          int group = quietestGroup(planned);
+          planned.merge(
+              requireNonNull(load.nodes().get(group)),
+              load.of(shard) * keys / sample.size(),
+              Long::sum);
+          return group;
+        };
     IdentityHashMap<ShardMap, ShardMap> replacement = new IdentityHashMap<>();
-    replacement.put(shard, new ShardMap.Split(pivot.get(), List.of(parts)));
+    EvenPivot.divide(sample, map.pivots(), lastShardId + 1, place)
+        .ifPresent(parts -> replacement.put(shard, parts));
     return map.replacing(replacement);
   }
 
