@@ -2,6 +2,7 @@ package io.quadshard.bench;
 
 import io.quadshard.bench.harness.Deployment;
 import io.quadshard.bench.harness.Fleets;
+import io.quadshard.bench.harness.Metrics;
 import io.quadshard.bench.harness.Server;
 import io.quadshard.bench.harness.Workload;
 import io.quadshard.cli.loadtest.Fleet;
@@ -28,6 +29,9 @@ import org.HdrHistogram.Histogram;
 /**
  * A benchmark of latency at a fixed rate of calls: when all is quiet, and while shards split,
  * pivots are deleted and snapshots are written. It runs on one process, and then on three replicas.
+ *
+ * <p>Each has two rounds. In the first, the servers run their first transfers ever, on code that
+ * has yet to be loaded and compiled.
  */
 public final class StallsBench {
   private static final int RECORDS = 1_000_000;
@@ -38,12 +42,14 @@ public final class StallsBench {
   private static final Duration AT_MOST = Duration.ofMinutes(5);
 
   private final Executor threads = Threads.cached("stalls");
+  private final Deployment deployment;
   private final Server server;
   private final CollectionClient collection;
   private final List<LoadGenerator.Share> mix;
 
-  private StallsBench(Server server, Fleet fleet) {
-    this.server = server;
+  private StallsBench(Deployment deployment, Fleet fleet) {
+    this.deployment = deployment;
+    this.server = deployment.entry();
     this.collection =
         server.client.createCollection(
             Collection.newBuilder()
@@ -72,10 +78,12 @@ public final class StallsBench {
       Fleet fleet = Fleets.of(RECORDS);
       try (Deployment deployment =
           name.equals("serve") ? Deployment.serve() : Deployment.threeNodes(true)) {
-        System.out.println(name);
-        StallsBench bench = new StallsBench(deployment.entry(), fleet);
-        Fleets.load(fleet, bench.collection);
-        bench.run();
+        for (String round : List.of("first round", "second round")) {
+          System.out.println(name + ", " + round);
+          StallsBench bench = new StallsBench(deployment, fleet);
+          Fleets.load(fleet, bench.collection);
+          bench.run();
+        }
       }
     }
   }
@@ -83,10 +91,37 @@ public final class StallsBench {
   private void run() {
     new LoadGenerator(mix, THREADS, LoadGenerator.FLAT_OUT).run(Duration.ofSeconds(40), 0);
     print("quiet", List.of(during(() -> Calls.sleep(15_000))));
-    print("splits", List.of(during(collection::rebalance)));
-    print("transfers", List.of(during(this::deleteRootPivots)));
+    printWithHolds("splits", collection::rebalance);
+    printWithHolds("transfers", this::deleteRootPivots);
     CollectionClient ballast = server.client.createCollection("ballast");
     print("snapshots", Stream.generate(() -> duringASnapshot(ballast)).limit(SNAPSHOTS).toList());
+    server.client.dropCollection(ballast.name());
+    server.client.dropCollection(collection.name());
+  }
+
+  private void printWithHolds(String phase, Runnable transfers) {
+    Holds before = holds();
+    print(phase, List.of(during(transfers)));
+    Holds after = holds();
+    double count = after.count - before.count;
+    System.out.printf(
+        "%s, holds: %.0f, of which %.0f were under 50 ms; mean %.1f ms%n",
+        phase, count, after.brief - before.brief, 1e3 * (after.seconds - before.seconds) / count);
+  }
+
+  /** The holds so far: how many, how many of them were under 50 ms, and their total time. */
+  private record Holds(double count, double brief, double seconds) {}
+
+  private Holds holds() {
+    return new Holds(holdMetric("count"), holdMetric("bucket\\{le=\"0.05\"}"), holdMetric("sum"));
+  }
+
+  /** Whichever node leads the metadata group has it. */
+  private double holdMetric(String suffix) {
+    return deployment.processes().stream()
+        .mapToDouble(
+            node -> Metrics.sum(node.secondAddress(), "quadshard_transfer_hold_seconds_" + suffix))
+        .sum();
   }
 
   private void deleteRootPivots() {

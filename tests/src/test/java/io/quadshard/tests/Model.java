@@ -11,6 +11,7 @@ import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Shard;
+import io.quadshard.v1.Space;
 import io.quadshard.v1.Split;
 import java.time.Duration;
 import java.util.List;
@@ -23,11 +24,21 @@ import java.util.stream.Stream;
 
 /** What a collection should hold, kept beside it. One thread writes. */
 final class Model {
+  static final Pivot ROOT = Pivot.newBuilder().setId("root").setPoint(Records.point(0, 0)).build();
+
   final CollectionClient collection;
   final Map<String, Point> points = new ConcurrentHashMap<>();
 
   Model(CollectionClient collection) {
     this.collection = collection;
+  }
+
+  /** A new collection of scattered records, and one more that is its root pivot. */
+  static Model around(TestCluster cluster, int records, Random random) {
+    Model model = new Model(cluster.create(Space.SPACE_GEO, ROOT));
+    model.put(List.of(Records.of(ROOT.getId(), 0, 0)));
+    model.put(scatter("r", records, random));
+    return model;
   }
 
   void put(List<Record> records) {

@@ -52,6 +52,9 @@ public final class TestCluster implements AutoCloseable {
   /** Free bytes that a node is to see in place of its disk's. */
   final Map<String, Long> freeDisk = new ConcurrentHashMap<>();
 
+  /** The zone that a node is to name at its next start. */
+  final Map<String, String> zones = new ConcurrentHashMap<>();
+
   private final Path folder;
   private final int replicas;
   private final int dataGroups;
@@ -90,6 +93,11 @@ public final class TestCluster implements AutoCloseable {
   /** Three nodes with three replicas and the default number of groups. */
   static TestCluster replicated(Path folder, TcpProxies proxies) throws IOException {
     return new TestCluster(folder, List.of("n1", "n2", "n3"), 3, 0, proxies, null);
+  }
+
+  /** Three data groups on four nodes, which leaves one node with the metadata alone. */
+  static TestCluster withSpareNode(Path folder) throws IOException {
+    return new TestCluster(folder, List.of("n1", "n2", "n3", "n4"), 1, 3, null, null);
   }
 
   /** One node, as `serve --groups` runs it. */
@@ -186,7 +194,7 @@ public final class TestCluster implements AutoCloseable {
                 peers,
                 replicas,
                 dataGroups,
-                new NodeConfig.Listening(Address.LOOPBACK, tls),
+                new NodeConfig.Listening(Address.LOOPBACK, tls, zones.getOrDefault(id, "")),
                 options)
             : NodeConfig.alone(id, folderOf(id), dataGroups, options));
     try {

@@ -15,7 +15,6 @@ import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
-import io.quadshard.v1.Space;
 import io.quadshard.v1.Split;
 import io.quadshard.v1.Transfer;
 import java.time.Duration;
@@ -23,25 +22,19 @@ import java.util.List;
 import java.util.Queue;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Samet's deletion across shards, and rebalancing. */
 class TransferTest extends ClusterTest {
-  private static final Pivot ROOT =
-      Pivot.newBuilder().setId("root").setPoint(Records.point(0, 0)).build();
+  private static final Pivot ROOT = Model.ROOT;
 
   private final Random random = new Random(1);
 
   private Model loaded(int records) {
-    Model model = new Model(cluster.create(Space.SPACE_GEO, ROOT));
-    model.put(List.of(Records.of(ROOT.getId(), 0, 0)));
-    model.put(Model.scatter("r", records, random));
-    return model;
+    return Model.around(cluster, records, random);
   }
 
   @Test
@@ -182,6 +175,24 @@ class TransferTest extends ClusterTest {
   }
 
   @Test
+  void aQueryThatMeetsASwitchedShardDoesNotWaitForTheCatalog() {
+    Model model = loaded(500);
+    model.check();
+    CallInterceptor.Gate lookups = cluster.interceptor.hold(call -> call.method().equals("Lookup"));
+    CallInterceptor.Gate ending =
+        cluster.interceptor.hold(call -> call.method().equals("EndTransfer"));
+    model.delete("root");
+    ending.awaitCall();
+
+    model.check();
+
+    lookups.open();
+    ending.open();
+    model.awaitSettled();
+    assertThat(model.root()).isNotEqualTo(ROOT);
+  }
+
+  @Test
   void aHoldEndsWithoutTheMetadata() {
     Model model = loaded(500);
     CallInterceptor.Gate switching =
@@ -254,51 +265,6 @@ class TransferTest extends ClusterTest {
     model.points.put("stuck", Records.point(-50, -50));
     model.awaitSettled();
     model.check();
-  }
-
-  /** Node n1 has the metadata and the coordinator. */
-  @ParameterizedTest(name = "{1} crashes at {0}")
-  @CsvSource({
-    "Offer,n1",
-    "Send,n3",
-    "Stage,n1",
-    "Stage,receiver",
-    "Hold,n1",
-    "Hold,n3",
-    "last Send,n1",
-    "last Send,n3",
-    "SwitchMap,n1",
-    "SwitchMap,n3",
-    "EndTransfer,n1",
-    "EndTransfer,n3"
-  })
-  void aTransferResumesAfterACrash(String step, String victim) {
-    Model model = loaded(3_000);
-    AtomicBoolean held = new AtomicBoolean();
-    CallInterceptor.Gate gate =
-        cluster.interceptor.hold(
-            call -> {
-              held.compareAndSet(false, call.method().equals("Hold"));
-              return step.endsWith(call.method())
-                  && (held.get() || !step.startsWith("last"))
-                  && (step.equals("Stage") || call.node().equals("n3"));
-            });
-    model.delete("root");
-    CallInterceptor.Call call = gate.awaitCall();
-    if (!step.equals("SwitchMap")) {
-      model.check();
-    }
-
-    cluster.stop(victim.equals("receiver") ? call.node() : victim);
-    cluster.heal();
-
-    model.check();
-    model.awaitSettled();
-    assertThat(model.points).containsEntry(model.root().getId(), model.root().getPoint());
-    assertThat(model.collection.shardMap().getRecentTransfersList()).hasSize(1);
-    model.put(Model.scatter("r", 100, random));
-    model.check();
-    cluster.checkInvariants();
   }
 
   private static Key key(String id, Point point) {

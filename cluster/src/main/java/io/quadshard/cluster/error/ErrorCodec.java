@@ -45,7 +45,7 @@ public final class ErrorCodec {
       case NOT_LEADER ->
           new NotLeaderException(
               why, detail.getNotLeader().getLeader(), detail.getMayHaveApplied());
-      case STALE_LAYOUT -> new StaleLayoutException(why);
+      case STALE_LAYOUT -> new StaleLayoutException(why, detail.getStaleLayout());
       case BUSY -> new BusyException(why, detail.getBusy().getBackoffMillis());
       case CROSSING_LOG_TRUNCATED -> new CrossingLogTruncatedException();
       case TRANSFER_CONFLICT -> new TransferConflictException(why);

@@ -1,5 +1,7 @@
 package io.quadshard.cluster.model;
 
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.proto.Member;
 import io.quadshard.cluster.proto.Roster;
 import io.quadshard.rpc.Limits;
@@ -96,5 +98,13 @@ public record Topology(Roster roster) {
 
   public static String clusterName(Roster roster) {
     return String.format("%016x", roster.getClusterId());
+  }
+
+  /** The refusal for a router of format 1, which cannot follow a change in the number of groups. */
+  public static StatusRuntimeException routerTooOld() {
+    return Status.UNIMPLEMENTED
+        .withDescription(
+            "this router is too old for a cluster whose groups have changed; upgrade it")
+        .asRuntimeException();
   }
 }

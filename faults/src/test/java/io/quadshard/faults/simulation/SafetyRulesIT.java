@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.Deliveries;
+import io.quadshard.cluster.proto.EndRequest;
 import io.quadshard.cluster.proto.ResolveRequest;
 import io.quadshard.cluster.proto.SendRequest;
 import io.quadshard.cluster.proto.ShardQuery;
@@ -49,6 +50,11 @@ class SafetyRulesIT {
         (simulation, request) ->
             request instanceof ResolveRequest resolve
                 ? resolve.toBuilder().setTransfer(Long.MAX_VALUE).build()
+                : request),
+    KEYS_STAY_HELD_UNTIL_THEIR_SOURCE_HAS_SWITCHED(
+        (simulation, request) ->
+            request instanceof EndRequest end
+                ? end.toBuilder().clearStrandedGroups().build()
                 : request),
     A_SLICE_INHERITS_RECEIPTS(
         (simulation, request) ->

@@ -53,11 +53,18 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
         return CompletableFuture.failedFuture(NotLeaderException.deposed(id));
       }
       if (pending.isEmpty()) {
-        scheduler.after(1 + 4 * scheduler.random.nextDouble(), () -> commit(pending.size()));
+        scheduler.after(1 + 4 * scheduler.random.nextDouble(), this::commitPending);
       }
       CompletableFuture<R> result = new CompletableFuture<>();
       pending.add(Map.entry(command.toByteString(), result));
       return result;
+    }
+
+    /** A deposed leader's last entry was decided as it fell. It may have a successor by now. */
+    private void commitPending() {
+      if (!deposed) {
+        commit(pending.size());
+      }
     }
 
     private void commit(int count) {
@@ -70,7 +77,7 @@ final class SimulatedGroup<S extends StateMachine<R>, R> {
           .as("the follower's results")
           .isEqualTo(outcomes.stream().map(Outcome::comparable).toList());
       log.add(logged);
-      applied++;
+      assertThat(++applied).as("the leader's index").isEqualTo(log.size() - 1);
       // An entry brings followers the commit of the one before it.
       lagging.hearOf(applied - 1);
       for (int i = 0; i < batch.size(); i++) {

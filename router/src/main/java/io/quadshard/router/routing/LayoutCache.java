@@ -18,6 +18,7 @@ import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Errors;
 import java.time.Duration;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
@@ -94,8 +95,19 @@ public final class LayoutCache {
       if (error instanceof CrossingLogTruncatedException) {
         return retry(error, backoff, () -> run(routing.afterTruncation()));
       }
-      if (error instanceof StaleLayoutException) {
-        return retry(error, backoff, this::refreshAndRun);
+      if (error instanceof StaleLayoutException stale) {
+        // A group switches before the catalog does, and a call need not wait for that.
+        Optional<RoutingState> newer =
+            stale
+                .current()
+                .filter(
+                    offered ->
+                        offered.getCollectionId() == routing.layout().id()
+                            && offered.getEpoch() > routing.layout().epoch())
+                .map(offered -> remember(name, nodes.layout(offered)));
+        return newer.isPresent()
+            ? retry(error, 0, () -> run(newer.get()))
+            : retry(error, backoff, this::refreshAndRun);
       }
       return CompletableFuture.completedFuture(error)
           .thenComposeAsync(same -> isLayoutAtFault(routing.layout(), error), steps)
@@ -181,16 +193,18 @@ public final class LayoutCache {
                   ? fromDataGroups(name, steps, error)
                   : CompletableFuture.failedFuture(error);
             });
-    // An older layout cannot do harm: what has changed since refuses it.
-    return layout.thenApply(
-        found ->
-            cached.merge(
-                name,
-                new RoutingState(found),
-                (old, fresh) ->
-                    Layout.OLDEST_FIRST.compare(old.layout(), fresh.layout()) == 0
-                        ? old
-                        : old.successor(fresh.layout())));
+    return layout.thenApply(found -> remember(name, found));
+  }
+
+  /** Keeps a collection's latest epoch. A layout of another collection takes its place. */
+  private RoutingState remember(String name, Layout found) {
+    return cached.merge(
+        name,
+        new RoutingState(found),
+        (old, fresh) ->
+            old.layout().id() == found.id() && old.layout().epoch() >= found.epoch()
+                ? old
+                : old.successor(found));
   }
 
   /** Lets queries on healthy shards go on while the metadata group is out of reach. */

@@ -229,9 +229,9 @@ public final class Coordinator {
     boolean ran = false;
     boolean[] waits = {true};
     try {
-      runner.catchUp();
       // The upgrade changes the roster, and so has it checked again.
       if (catalog.readLocal(Catalog::format) == DataFormat.FIRST) {
+        runner.catchUp();
         waits[0] = false;
         return;
       }

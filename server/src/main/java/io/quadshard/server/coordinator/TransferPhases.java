@@ -28,10 +28,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.LongStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
@@ -59,6 +59,11 @@ final class TransferPhases {
 
   /** After so many passes that writers outran, the hold begins anyway. */
   private static final int CATCH_UP_PASSES = 3;
+
+  private static final Duration[] HOLD_BUCKETS =
+      LongStream.of(10, 25, 50, 100, 250, 1_000)
+          .mapToObj(Duration::ofMillis)
+          .toArray(Duration[]::new);
 
   private final Replica<Catalog, Long> catalog;
   private final PeerClient peers;
@@ -207,14 +212,7 @@ final class TransferPhases {
           change.groups(), GroupServiceGrpc.getFlushMethod(), Switchover.TIMEOUT, scope -> scope);
       send(SendRequest.Pass.PASS_CATCH_UP, DataGroupClient.TIMEOUT);
 
-      SwitchRequest.Builder request =
-          SwitchRequest.newBuilder()
-              .setScope(change.before().scope(0))
-              .setTransfer(id())
-              .setChange(transfer.getChange())
-              .addAllGroups(change.groups())
-              .addAllSourceGroups(
-                  change.sources().stream().map(Transition.Source::group).distinct().toList());
+      SwitchRequest.Builder request = switchRequest(id(), change, transfer.getChange());
       long heldAt = Clock.now();
       groups
           .callAll(
@@ -235,13 +233,26 @@ final class TransferPhases {
       Calls.join(switchover(entry, id()).switchGroup(change.decidingGroup(), request.build()));
       // With one group, the switch has ended the hold too.
       long switchedAt = Clock.now();
-      long endedAt = finish(entry, transfer, request.build(), Set.of(change.decidingGroup()));
+      long endedAt = finish(entry, transfer, request.build());
       Timer.builder("quadshard.transfer.hold")
           .description("How long the transfers that this node coordinated held writes")
+          .serviceLevelObjectives(HOLD_BUCKETS)
           .register(meters)
           .record(
               (change.groups().size() == 1 ? switchedAt : endedAt) - heldAt, TimeUnit.NANOSECONDS);
     }
+  }
+
+  /** All of a switch but what the hold finds out. */
+  static SwitchRequest.Builder switchRequest(
+      long transfer, Transition transition, LayoutChange change) {
+    return SwitchRequest.newBuilder()
+        .setScope(transition.before().scope(0))
+        .setTransfer(transfer)
+        .setChange(change)
+        .addAllGroups(transition.groups())
+        .addAllSourceGroups(
+            transition.sources().stream().map(Transition.Source::group).distinct().toList());
   }
 
   private static boolean isComplete(List<SendReply> replies) {
@@ -263,13 +274,13 @@ final class TransferPhases {
       return;
     }
     if (transfer.hasSwitched()) {
-      finish(entry, transfer, transfer.getSwitched(), Set.of());
+      finish(entry, transfer, transfer.getSwitched());
       return;
     }
     Transition change = new Transition(Layout.of(entry.getLayout()), transfer.getChange());
     Optional<SwitchRequest> switched = Calls.join(switchover(entry, id).resolve(change));
     if (switched.isPresent()) {
-      finish(entry, transfer, switched.get(), Set.of());
+      finish(entry, transfer, switched.get());
     } else {
       Calls.join(switchover(entry, id).abandon(change));
       Calls.join(log(collectionId, CatalogCommand.newBuilder().setFinishTransfer(id)));
@@ -277,18 +288,14 @@ final class TransferPhases {
   }
 
   /** Returns the time at which the holds had ended. */
-  private long finish(
-      CatalogEntry entry,
-      TransferRecord transfer,
-      SwitchRequest switched,
-      Set<Integer> switchedGroups) {
+  private long finish(CatalogEntry entry, TransferRecord transfer, SwitchRequest switched) {
     long collectionId = entry.getLayout().getCollectionId();
     // Routers that the deciding group now refuses are waiting for the catalog.
     CompletableFuture<Long> committed =
         transfer.hasSwitched()
             ? CompletableFuture.completedFuture(collectionId)
             : log(collectionId, CatalogCommand.newBuilder().setCommitTransfer(switched));
-    Calls.join(switchover(entry, transfer.getId()).complete(switched, switchedGroups));
+    Calls.join(switchover(entry, transfer.getId()).complete(switched));
     long endedAt = Clock.now();
     Calls.join(committed);
     Calls.join(log(collectionId, CatalogCommand.newBuilder().setFinishTransfer(transfer.getId())));

@@ -11,11 +11,13 @@ import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.GroupServiceGrpc;
 import io.quadshard.cluster.proto.LayoutChange;
+import io.quadshard.cluster.proto.TransferRecord;
 import io.quadshard.rpc.Calls;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.catalog.Catalog;
 import io.quadshard.server.storage.DataFormat;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -161,10 +163,28 @@ final class TransferRunner {
         if (entry.hasTransfer()) {
           Format1Recovery.run(catalog, groups(entry), entry.getTransfer());
         }
-        entry.getTransfersList().stream()
-            .filter(transfer -> !state.running.containsKey(transfer.getId()))
-            .forEach(transfer -> phases.recover(id, transfer.getId()));
+        recoverAll(entry.getTransfersList());
       }
+    }
+  }
+
+  /**
+   * Tries each transfer that nobody is running, and then throws the first failure. One that waits
+   * for a dead group must not keep another's switch out of the catalog.
+   */
+  private void recoverAll(List<TransferRecord> transfers) {
+    List<StatusRuntimeException> failures = new ArrayList<>();
+    for (TransferRecord transfer : transfers) {
+      try {
+        if (!state.running.containsKey(transfer.getId())) {
+          phases.recover(id, transfer.getId());
+        }
+      } catch (StatusRuntimeException e) {
+        failures.add(e);
+      }
+    }
+    if (!failures.isEmpty()) {
+      throw failures.get(0);
     }
   }
 }

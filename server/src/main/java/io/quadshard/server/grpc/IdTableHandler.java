@@ -1,9 +1,9 @@
 package io.quadshard.server.grpc;
 
 import com.google.protobuf.ByteString;
-import io.grpc.Status;
 import io.grpc.stub.StreamObserver;
 import io.quadshard.cluster.call.Replies;
+import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.DumpReply;
@@ -26,6 +26,7 @@ import io.quadshard.rpc.Limits;
 import io.quadshard.server.leader.GroupLeader;
 import io.quadshard.server.leader.GroupLeaders;
 import io.quadshard.server.peer.PeerClient;
+import io.quadshard.server.state.group.SliceState;
 import io.quadshard.server.state.idtable.IdTable;
 import java.util.Iterator;
 import java.util.Optional;
@@ -55,10 +56,7 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
   /** A router of format 1 names no slice, and finds one by the number of groups. */
   private GroupLeader leaderOf(Scope scope) {
     if (scope.getSlice() == 0 && peers.topology().roster().getGroupsChanged()) {
-      throw Status.UNIMPLEMENTED
-          .withDescription(
-              "this router is too old for a cluster whose groups have changed; upgrade it")
-          .asRuntimeException();
+      throw Topology.routerTooOld();
     }
     return groups.of(scope);
   }
@@ -92,6 +90,9 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
   private ReadReply read(ReadRequest request) {
     long now = Clock.wallMillis();
     Scope scope = request.getScope();
+    if (scope.getSlice() == 0) {
+      leaderOf(scope).readLinearizable(group -> group.slice(scope, request.getIdsList()::stream));
+    }
     ReadReply stored = lookUp(request, IdTable::stored);
     if (stored.getRecordsList().stream()
         .noneMatch(record -> Expiries.isPast(record.getExpiry(), now))) {
@@ -130,7 +131,11 @@ public final class IdTableHandler extends IdTableServiceGrpc.IdTableServiceImplB
                       leader.readLocal(
                           group ->
                               group
-                                  .slice(scope)
+                                  .slice(
+                                      scope,
+                                      () ->
+                                          request.getWritesList().stream()
+                                              .flatMap(SliceState::idsOf))
                                   .ids()
                                   .checkMerge(request.getWritesList(), Clock.wallMillis())),
                   background);

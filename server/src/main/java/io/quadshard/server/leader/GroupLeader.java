@@ -150,37 +150,43 @@ public final class GroupLeader {
   }
 
   private CompletableFuture<WriteReply> attempt(WriteRequest write) {
-    SliceState slice = readAsLeader(group -> group.slice(write.getScope()));
-    SliceId sliceId = new SliceId(write.getScope().getCollectionId(), slice.slice().id());
-    // A refusal promises that nothing was stored, so a retry of a stored write skips admission.
-    if (readLocal(group -> slice.ids().dedupCache().find(write.getDigest())).isEmpty()) {
-      admit(sliceId, write);
-    }
-    return commit(DataCommand.newBuilder().setWrite(write), sliceId, () -> SliceState.idsOf(write));
+    Supplier<Stream<ByteString>> ids = () -> SliceState.idsOf(write);
+    SliceId admitted =
+        readAsLeader(
+            group -> {
+              SliceState slice = group.slice(write.getScope(), ids);
+              SliceId id = new SliceId(write.getScope().getCollectionId(), slice.slice().id());
+              // A refusal promises that nothing was stored, so a retry of a stored write skips
+              // admission.
+              if (slice.ids().dedupCache().find(write.getDigest()).isEmpty()) {
+                admit(group, id, write);
+              }
+              return id;
+            });
+    return commit(DataCommand.newBuilder().setWrite(write), admitted, ids);
   }
 
   /** A sweep is admitted as a delete of its ids would be. */
   private CompletableFuture<WriteReply> sweep(Sweep sweep) {
-    replica.checkLeader();
     SliceId slice = new SliceId(sweep.getCollectionId(), sweep.getSlice());
-    admit(slice, WriteRequest.newBuilder().addAllDeletes(sweep.getIdsList()).build());
+    readAsLeader(
+        group -> {
+          admit(group, slice, WriteRequest.newBuilder().addAllDeletes(sweep.getIdsList()).build());
+          return slice;
+        });
     return commit(DataCommand.newBuilder().setSweep(sweep), slice, sweep.getIdsList()::stream);
   }
 
   /** Throws if the node is out of disk or heap, the write is held, or one of its shards is down. */
-  private void admit(SliceId sliceId, WriteRequest write) {
+  private void admit(DataStateMachine group, SliceId sliceId, WriteRequest write) {
     admission.accept(write);
+    CollectionState collection = group.collection(sliceId.collectionId());
+    SliceState slice = collection.slice(sliceId.slice());
     Blockage blockage = relays.blockage(sliceId);
-    readLocal(
-        group -> {
-          CollectionState collection = group.collection(sliceId.collectionId());
-          SliceState slice = collection.slice(sliceId.slice());
-          if (!blockage.isEmpty()) {
-            blockage.check(SliceState.idsOf(write), slice.keysOf(write), collection.layout().map());
-          }
-          collection.checkWritable(slice, write);
-          return group;
-        });
+    if (!blockage.isEmpty()) {
+      blockage.check(SliceState.idsOf(write), slice.keysOf(write), collection.layout().map());
+    }
+    collection.checkWritable(slice, write);
   }
 
   /** Logs a change to the id table, and completes when it is in the shards. */

@@ -12,7 +12,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Queue;
-import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -105,7 +104,7 @@ final class HeldWrites {
         .thenCompose(
             switched ->
                 switched.isPresent()
-                    ? switchover.complete(switched.get(), Set.of()).thenApply(done -> true)
+                    ? switchover.complete(switched.get()).thenApply(done -> true)
                     : switchover.abandon(hold.transition()).thenApply(done -> true));
   }
 

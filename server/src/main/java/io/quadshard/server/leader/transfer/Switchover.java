@@ -15,7 +15,6 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
@@ -78,16 +77,14 @@ public record Switchover(PeerClient peers, long collectionId, long transfer, lon
   /**
    * Takes a transfer that has been decided through its other groups, and ends their holds. It fails
    * if any group does, but goes as far as it can: only the keys that leave a group which may not
-   * have switched stay held.
-   *
-   * @param switched groups that are known to have switched
+   * have switched stay held. The deciding group is never one, even if it is down by now.
    */
-  public CompletableFuture<?> complete(SwitchRequest request, Set<Integer> switched) {
+  public CompletableFuture<?> complete(SwitchRequest request) {
     Map<Integer, CompletableFuture<Done>> switches = new TreeMap<>();
     for (int group : request.getGroupsList()) {
       switches.put(
           group,
-          switched.contains(group)
+          request.getSourceGroupsList().indexOf(group) == 0
               ? CompletableFuture.completedFuture(Done.getDefaultInstance())
               : Futures.start(() -> switchGroup(group, request)));
     }

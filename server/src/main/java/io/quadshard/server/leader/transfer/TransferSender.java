@@ -34,13 +34,16 @@ public final class TransferSender {
   /** Small, as a target applies each chunk under its group's lock. */
   private static final int SMALLEST_CHUNK_BYTES = 16 << 10;
 
+  /** A change after the base pass must go into an index, which costs this many times an append. */
+  private static final int CHANGE_COST = 4;
+
   /** Chunks grow toward this while writers would otherwise outrun the copy. */
   private static final int LARGEST_CHUNK_BYTES = 1 << 20;
 
   /** A pass that writes do not wait for returns after this long, finished or not. */
   private static final long PASS_NANOS = TimeUnit.SECONDS.toNanos(5);
 
-  private static final long LONGEST_REST_MILLIS = 5;
+  private static final long LONGEST_REST_MILLIS = 25;
 
   private record Source(long collectionId, long transfer, long id) {}
 
@@ -64,8 +67,11 @@ public final class TransferSender {
   private final PeerClient peers;
   private final Map<Source, Sending> sendings = new ConcurrentHashMap<>();
 
-  /** Base passes take turns by chunk, so several transfers disturb callers no more than one. */
-  private final FairLock basePasses = new FairLock();
+  /**
+   * Copies take turns to open and to send a chunk, so several disturb callers no more than one. A
+   * last pass waits for no turn.
+   */
+  private final FairLock turns = new FairLock();
 
   public TransferSender(Replica<DataStateMachine, WriteReceipt> replica, PeerClient peers) {
     this.replica = replica;
@@ -79,10 +85,13 @@ public final class TransferSender {
             request.getScope().getCollectionId(), request.getTransfer(), request.getSource());
     if (request.getPass() == SendRequest.Pass.PASS_OPEN) {
       Sending opened =
-          replica.readLinearizable(
-              group ->
-                  sendings.computeIfAbsent(
-                      source, key -> open(group.collection(key.collectionId), key, request)));
+          turns.run(
+              () ->
+                  replica.readLinearizable(
+                      group ->
+                          sendings.computeIfAbsent(
+                              source,
+                              key -> open(group.collection(key.collectionId), key, request))));
       return SendReply.newBuilder().setCopy(opened.id).setComplete(true).build();
     }
     replica.checkLeader();
@@ -113,9 +122,9 @@ public final class TransferSender {
     for (long start = Clock.now();
         !complete && (pass == SendRequest.Pass.PASS_LAST || Clock.now() - start < PASS_NANOS); ) {
       complete =
-          pass == SendRequest.Pass.PASS_BASE
-              ? basePasses.run(() -> sendPaced(sending))
-              : sendChunks(sending, pass);
+          pass == SendRequest.Pass.PASS_LAST
+              ? sendChunks(sending, pass)
+              : turns.run(() -> sendPaced(sending, pass));
     }
     return SendReply.newBuilder()
         .setComplete(complete)
@@ -124,9 +133,9 @@ public final class TransferSender {
   }
 
   /** Rests for as long as a chunk took, unless the copy must hurry. */
-  private boolean sendPaced(Sending sending) {
+  private boolean sendPaced(Sending sending, SendRequest.Pass pass) {
     long start = Clock.now();
-    boolean complete = sendChunks(sending, SendRequest.Pass.PASS_BASE);
+    boolean complete = sendChunks(sending, pass);
     if (!complete && sending.chunkBytes == SMALLEST_CHUNK_BYTES) {
       Calls.sleep(
           Math.min(LONGEST_REST_MILLIS, TimeUnit.NANOSECONDS.toMillis(Clock.now() - start)));
@@ -135,7 +144,12 @@ public final class TransferSender {
   }
 
   private boolean sendChunks(Sending sending, SendRequest.Pass pass) {
-    int bytes = pass == SendRequest.Pass.PASS_LAST ? LARGEST_CHUNK_BYTES : sending.chunkBytes;
+    int bytes =
+        switch (pass) {
+          case PASS_LAST -> LARGEST_CHUNK_BYTES;
+          case PASS_CATCH_UP -> sending.chunkBytes / CHANGE_COST;
+          default -> sending.chunkBytes;
+        };
     boolean complete = read(sending, () -> sending.copy.pack(pass, bytes, sending.routes));
     long packed = deliver(sending);
     long changes = read(sending, sending.copy::changes);
@@ -166,7 +180,11 @@ public final class TransferSender {
   private <T> T read(Sending sending, Supplier<T> reader) {
     return replica.readLinearizable(
         group -> {
-          if (!sending.copy.follows(group.collection(sending.source.collectionId))) {
+          CollectionState collection = group.collection(sending.source.collectionId);
+          // To a copy, the records that the switch detached look deleted. A late call would
+          // withdraw them from a target that has yet to switch.
+          collection.transfers().checkOpen(sending.source.transfer);
+          if (!sending.copy.follows(collection)) {
             throw lost(sending.source);
           }
           return reader.get();

@@ -2,44 +2,39 @@ package io.quadshard.server.state.group;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.protobuf.ByteString;
 import io.quadshard.cluster.error.BusyException;
 import io.quadshard.cluster.error.StaleLayoutException;
-import io.quadshard.cluster.error.TransferConflictException;
 import io.quadshard.cluster.model.Layout;
-import io.quadshard.cluster.model.Transition;
-import io.quadshard.cluster.proto.CollectionHead;
+import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.Delivery;
 import io.quadshard.cluster.proto.EndRequest;
 import io.quadshard.cluster.proto.HoldRequest;
 import io.quadshard.cluster.proto.KeepJournal;
 import io.quadshard.cluster.proto.Round;
+import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardStats;
+import io.quadshard.cluster.proto.ShardStep;
 import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.cluster.proto.Sweep;
-import io.quadshard.cluster.proto.SwitchRequest;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.geometry.Key;
-import io.quadshard.core.geometry.Quadrant;
-import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.table.RecordTable;
-import io.quadshard.server.state.SnapshotReader;
-import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.server.state.idtable.IdTable;
 import io.quadshard.server.state.idtable.Outbox;
-import io.quadshard.server.state.idtable.StepNumbers;
 import io.quadshard.server.state.shard.Shard;
 import io.quadshard.server.state.shard.StagedShard;
 import io.quadshard.server.storage.DataFormat;
-import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -53,8 +48,8 @@ public final class CollectionState {
   private static final int FULL_OUTBOX_BACKOFF_MILLIS = 20;
 
   private final DataStateMachine.Identity identity;
-  private final Map<Integer, SliceState> slices = new TreeMap<>();
-  private final Map<Long, Shard> shards = new TreeMap<>();
+  final Map<Integer, SliceState> slices = new TreeMap<>();
+  final Map<Long, Shard> shards = new TreeMap<>();
   private final TransferState transfers;
 
   /** Null from format 2 on. */
@@ -80,7 +75,7 @@ public final class CollectionState {
   /**
    * Keeps the shards and slices that the layout gives this group, and starts those that it lacks.
    */
-  private void followLayout() {
+  void followLayout() {
     Set<Long> own =
         layout.map().shards().stream()
             .filter(shard -> shard.group() == identity.group())
@@ -101,7 +96,7 @@ public final class CollectionState {
    * Slices change the shards directly if all of those are in this group, and otherwise use their
    * outboxes.
    */
-  private void chooseSinks() {
+  void chooseSinks() {
     boolean direct =
         format1 != null
             ? identity.foundingGroups() == 1
@@ -117,19 +112,16 @@ public final class CollectionState {
               .ids()
               .setSink(
                   direct
-                      ? new LocalShardApplier(id, outbox, this::shard, format1 != null)
+                      ? new LocalShardApplier(id, outbox, this::findShard, format1 != null)
                       : outbox);
         });
   }
 
   private void deliverLocally(int slice, Outbox outbox) {
     for (Round round : outbox.after(0)) {
-      round
-          .getStepsList()
-          .forEach(
-              step ->
-                  findShard(step.getShard())
-                      .ifPresent(shard -> shard.deliver(slice, step.getStep())));
+      for (ShardStep step : round.getStepsList()) {
+        findShard(step.getShard()).ifPresent(shard -> shard.deliver(slice, step.getStep()));
+      }
     }
     shards.values().forEach(shard -> shard.landed(slice, Long.MAX_VALUE));
     outbox.forgetThrough(Long.MAX_VALUE);
@@ -142,6 +134,11 @@ public final class CollectionState {
   /** The layout that queries go by. */
   public Layout layout() {
     return layout;
+  }
+
+  /** The caller must then bring the shards and slices into line with it. */
+  void setLayout(Layout next) {
+    layout = next;
   }
 
   private Layout writeLayout() {
@@ -162,8 +159,26 @@ public final class CollectionState {
   }
 
   public SliceState slice(int id) {
-    return findSlice(id)
-        .orElseThrow(() -> new StaleLayoutException("slice " + id + " is not in this group"));
+    return findSlice(id).orElseThrow(() -> stale("slice " + id + " is not in this group"));
+  }
+
+  /**
+   * The slice that a call is for. A router of format 1 names none, and picks a group by the number
+   * of groups that it last heard of, so its ids may be another slice's.
+   */
+  public SliceState sliceFor(Scope scope, Supplier<Stream<ByteString>> ids) {
+    SliceState slice = slice(scope.getSlice());
+    if (scope.getSlice() == 0
+        && ids.get()
+            .anyMatch(
+                id ->
+                    !layout
+                        .slices()
+                        .owner(id.toByteArray(), layout.seed())
+                        .equals(slice.slice()))) {
+      throw Topology.routerTooOld();
+    }
+    return slice;
   }
 
   public Optional<Shard> findShard(long id) {
@@ -173,7 +188,7 @@ public final class CollectionState {
   public Shard shard(long id) {
     Shard shard = shards.get(id);
     if (shard == null) {
-      throw new StaleLayoutException("shard " + id + " is not in this group");
+      throw stale("shard " + id + " is not in this group");
     }
     return shard;
   }
@@ -189,9 +204,13 @@ public final class CollectionState {
             ? query.getShardEpoch() == own
             : own <= callers && callers <= layout.epoch() && shard.deferred().isEmpty();
     if (!agrees) {
-      throw new StaleLayoutException("shard " + query.getShard() + " is at epoch " + own);
+      throw stale("shard " + query.getShard() + " is at epoch " + own);
     }
     return shard;
+  }
+
+  private StaleLayoutException stale(String why) {
+    return new StaleLayoutException(why, layout);
   }
 
   Stream<Shard> shardsWorthCompacting() {
@@ -338,109 +357,18 @@ public final class CollectionState {
     transfers.beginHold(request, layout);
   }
 
-  /**
-   * Switches to a transfer's new layout. The keys that change hands are held, and all earlier
-   * writes to them delivered.
-   */
-  void switchOver(SwitchRequest request) {
-    if (transfers.switchOf(request.getTransfer()).isPresent()) {
-      return;
-    }
-    Transition change =
-        transfers
-            .hold()
-            .filter(hold -> hold.transfer() == request.getTransfer())
-            .orElseThrow(() -> new TransferConflictException("the transfer's hold has ended"))
-            .transition();
-    seal();
-    TransferState.Stages stages = transfers.switchOver(request);
-    changeLayout(change, change.after());
-    stages
-        .shards()
-        .forEach(
-            (id, staged) -> {
-              if (shards.putIfAbsent(id, staged.finish()) != null) {
-                shard(id).adopt(List.of(staged.finish().table()));
-              }
-            });
-    stages
-        .slices()
-        .forEach(
-            (id, staged) -> {
-              SliceState slice =
-                  new SliceState(
-                      layout.slices().withId(id.intValue()).orElseThrow(), staged.ids, layout);
-              slice.pivots.restore(staged.duePivots);
-              slices.put(id.intValue(), slice);
-            });
-    followLayout();
-    for (ShardMap.Leaf changed : change.changedShards()) {
-      findShard(changed.id())
-          .ifPresent(
-              shard -> {
-                // Other shards have tombstones of crossings into this cell under its last owner.
-                // With a lower step here, a query would take those records to be in flight.
-                request
-                    .getCutsMap()
-                    .forEach(
-                        (slice, round) -> shard.raiseLastStep(slice, StepNumbers.inserts(round)));
-                change.slice().ifPresent(old -> shard.forgetSlice(old.id()));
-                shard.startEpoch();
-              });
-    }
-    request
-        .getCutsMap()
-        .forEach(
-            (id, round) ->
-                findSlice(id).ifPresent(slice -> slice.ids().outbox().forgetThrough(round)));
-    chooseSinks();
-    if (request.getGroupsCount() == 1) {
-      end(EndRequest.newBuilder().setTransfer(request.getTransfer()).build());
-    }
-  }
-
-  /** Shards that stay give up their strips, by Samet's ADJ and NEWROOT. */
-  private void changeLayout(Transition change, Layout next) {
-    Strips strips = change.map().strips();
-    if (strips != null && change.map().isInPlace()) {
-      ShardMap.Split split = layout.map().splitAt(strips.from()).orElseThrow();
-      for (Quadrant quadrant : Quadrant.ALL) {
-        split
-            .child(quadrant)
-            .shards()
-            .forEach(
-                leaf -> findShard(leaf.id()).ifPresent(shard -> shard.detach(strips, quadrant)));
-      }
-    }
-    layout = next;
-    slices.values().forEach(slice -> slice.pivots.follow(next, strips));
-  }
-
   void end(EndRequest request) {
     seal();
     transfers.end(request);
     chooseSinks();
   }
 
-  Format1Transfer format1() {
-    return requireNonNull(format1);
+  boolean isOfFormat1() {
+    return format1 != null;
   }
 
-  /** In format 1 all writes are paused and all outboxes delivered, so nothing is moving. */
-  void switchInFormat1(SwitchRequest request) {
-    Transition change = new Transition(layout, request.getChange());
-    changeLayout(change, change.afterInFormat1());
-    followLayout();
-    shards.forEach(
-        (id, shard) -> {
-          List<RecordTable> staged = format1().tablesFor(id, request.getStagesList());
-          if (!staged.isEmpty()) {
-            shard.adopt(staged);
-          }
-          shard.resetCrossings();
-        });
-    format1().switched();
-    slices.values().forEach(slice -> slice.ids().outbox().forgetThrough(Long.MAX_VALUE));
+  Format1Transfer format1() {
+    return requireNonNull(format1);
   }
 
   /** Goes to format 2. A transfer of format 1 has either switched everywhere, or is abandoned. */
@@ -454,52 +382,5 @@ public final class CollectionState {
           }
         });
     chooseSinks();
-  }
-
-  long approximateBytes() {
-    return slices.values().stream().mapToLong(slice -> slice.ids().approximateBytes()).sum()
-        + shards.values().stream()
-            .map(Shard::table)
-            .mapToLong(SnapshotWriter::approximateBytes)
-            .sum()
-        + (format1 == null ? transfers.approximateBytes() : format1.approximateBytes());
-  }
-
-  void save(SnapshotWriter out) {
-    CollectionHead.Builder head = CollectionHead.newBuilder().setLayout(layout.store());
-    slices.values().forEach(slice -> head.addAllDue(slice.duePivots()));
-    if (format1 != null) {
-      head.getLayoutBuilder().clearSlices().clearLastSlice();
-      format1.save(head, out);
-    } else {
-      slices.forEach((id, slice) -> head.putStuckThrough(id, slice.ids().outbox().stuckThrough()));
-      out.message(head.setTransfers(transfers.head()).build());
-      transfers.save(out);
-    }
-    slices.values().forEach(slice -> slice.ids().save(out));
-    shards.values().forEach(shard -> shard.save(out));
-  }
-
-  static CollectionState load(
-      DataStateMachine.Identity identity, SnapshotReader in, Consumer<Runnable> background)
-      throws IOException {
-    CollectionHead head = in.message(CollectionHead.parser());
-    CollectionState collection =
-        new CollectionState(identity, in.format(), head.getLayout(), background);
-    if (collection.format1 != null) {
-      collection.format1.load(head, in);
-    } else {
-      collection.transfers.load(head.getTransfers(), in);
-    }
-    for (SliceState slice : collection.slices.values()) {
-      slice.pivots.restore(head.getDueList());
-      slice.ids().load(in);
-      slice.ids().outbox().setStuckThrough(head.getStuckThroughOrDefault(slice.slice().id(), 0));
-    }
-    for (Shard shard : collection.shards.values()) {
-      shard.load(in);
-    }
-    collection.chooseSinks();
-    return collection;
   }
 }

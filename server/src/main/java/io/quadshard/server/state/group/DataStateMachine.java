@@ -31,6 +31,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 /** The state machine of a data group. It applies each command to the collection that it names. */
 public final class DataStateMachine implements StateMachine<WriteReceipt> {
@@ -111,6 +112,11 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
     return collection(scope.getCollectionId()).slice(scope.getSlice());
   }
 
+  /** The same, for a call that names ids. */
+  public SliceState slice(Scope scope, Supplier<Stream<ByteString>> ids) {
+    return collection(scope.getCollectionId()).sliceFor(scope, ids);
+  }
+
   @Override
   public void beginEntry(int entryFormat) {
     if (entryFormat > format) {
@@ -172,7 +178,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
               .forEach(StagedShard::endBase);
       case HOLD -> collection(subject).hold(command.getHold());
       case SWITCH_MAP -> {
-        collection(subject).switchOver(command.getSwitchMap());
+        LayoutSwitch.apply(collection(subject), command.getSwitchMap());
         journals.review(collections.values(), 0);
       }
       // A group that was to join the collection may not have it yet.
@@ -192,7 +198,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
       case SWITCH_MAP -> {
         Scope scope = command.getSwitchMap().getScope();
         if (!isDropped(subject) && collection(subject).layout().epoch() <= scope.getEpoch()) {
-          at(scope).switchInFormat1(command.getSwitchMap());
+          LayoutSwitch.applyInFormat1(at(scope), command.getSwitchMap());
         }
       }
       case RELEASE -> at(command.getRelease()).format1().release();
@@ -296,7 +302,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
   @Override
   public synchronized long approximateBytes() {
     for (long id : changes.read(measured)) {
-      long now = find(id).map(CollectionState::approximateBytes).orElse(0L);
+      long now = find(id).map(CollectionSnapshot::approximateBytes).orElse(0L);
       Long before = now == 0 ? bytesById.remove(id) : bytesById.put(id, now);
       approximateBytes += now - (before == null ? 0 : before);
     }
@@ -313,7 +319,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
             .setMaxJournalBytes(journals.maxBytes())
             .build());
     for (CollectionState collection : collections.values()) {
-      collection.save(out);
+      CollectionSnapshot.save(collection, out);
     }
   }
 
@@ -323,7 +329,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
     DataGroupHead head = in.message(DataGroupHead.parser());
     dropped.addAll(head.getDroppedList());
     for (int i = 0; i < head.getCollections(); i++) {
-      CollectionState collection = CollectionState.load(identity, in, backgroundWork::add);
+      CollectionState collection = CollectionSnapshot.load(identity, in, backgroundWork::add);
       collections.put(collection.layout().id(), collection);
       changes.add(collection.layout().id());
     }

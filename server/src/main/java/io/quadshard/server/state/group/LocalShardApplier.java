@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * @param countsByShard as format 1 does, whose slices never go on to use their outbox
  */
 record LocalShardApplier(
-    int slice, Outbox outbox, LongFunction<Shard> shards, boolean countsByShard)
+    int slice, Outbox outbox, LongFunction<Optional<Shard>> shards, boolean countsByShard)
     implements ShardChangeSink {
   @Override
   public void onChange(
@@ -38,14 +39,15 @@ record LocalShardApplier(
         after,
         map,
         (leaf, change) -> {
-          Shard shard = shards.apply(leaf.id());
+          Shard shard = shards.apply(leaf.id()).orElseThrow();
           if (change.getKind() != Change.Kind.KIND_LEAVE) {
             shard.apply(change, slice, 0);
             return;
           }
           // A query may still read the two shards at different instants. So the crossing counts as
           // a round of its own, which has landed at once.
-          Shard target = shards.apply(map.owner(RecordCodec.key(change.getRecord())).id());
+          Shard target =
+              shards.apply(map.owner(RecordCodec.key(change.getRecord())).id()).orElseThrow();
           long arrival = countsByShard ? target.lastStep(slice) + 1 : takeRound();
           target.raiseLastStep(slice, arrival);
           shard.apply(change, slice, arrival);
@@ -64,6 +66,7 @@ record LocalShardApplier(
     for (Key key : keys) {
       byShard.computeIfAbsent(layout.map().owner(key).id(), id -> new ArrayList<>()).add(key);
     }
-    byShard.forEach((id, own) -> shards.apply(id).index().preload(own));
+    // A key is only a guess. It may be a held record's, whose shard has just left this group.
+    byShard.forEach((id, own) -> shards.apply(id).ifPresent(shard -> shard.index().preload(own)));
   }
 }

@@ -107,11 +107,13 @@ class DataStateMachineTest {
     assertThat(group.changes().read(cursor)).containsExactly(2L);
     assertThat(group.approximateBytes())
         .isGreaterThan(empty)
-        .isEqualTo(group.collections().stream().mapToLong(CollectionState::approximateBytes).sum());
+        .isEqualTo(
+            group.collections().stream().mapToLong(CollectionSnapshot::approximateBytes).sum());
 
     apply(DataCommand.newBuilder().setDrop(Scope.newBuilder().setCollectionId(2)), 0);
     assertThat(group.changes().read(cursor)).containsExactly(2L);
-    assertThat(group.approximateBytes()).isEqualTo(group.collection(1).approximateBytes());
+    assertThat(group.approximateBytes())
+        .isEqualTo(CollectionSnapshot.approximateBytes(group.collection(1)));
     cursor.reset();
     assertThat(group.changes().read(cursor)).containsExactly(1L, 2L);
   }
