@@ -3,7 +3,9 @@ package io.quadshard.faults.simulation;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Clock;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.Comparator;
+import java.util.Deque;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.PriorityQueue;
@@ -29,6 +31,12 @@ final class Scheduler extends Thread implements Clock {
       new PriorityQueue<>(Comparator.comparingLong(Event::nanos).thenComparingLong(Event::order));
   private final Semaphore schedulerPermit = new Semaphore(0);
   private final Set<Actor> actors = new LinkedHashSet<>();
+
+  /**
+   * Actors whose code has ended. Starting a thread for each call would take much of a run's time.
+   */
+  private final Deque<Actor> idle = new ArrayDeque<>();
+
   private final CompletableFuture<Boolean> outcome = new CompletableFuture<>();
   private long now;
   private long order;
@@ -97,14 +105,15 @@ final class Scheduler extends Thread implements Clock {
     after(
         0,
         () -> {
-          Actor actor =
-              new Actor(
-                  () -> {
-                    blocking.run();
-                    done.complete(true);
-                  });
-          actors.add(actor);
-          actor.start();
+          Actor actor = idle.isEmpty() ? new Actor() : idle.pop();
+          actor.code =
+              () -> {
+                blocking.run();
+                done.complete(true);
+              };
+          if (actors.add(actor)) {
+            actor.start();
+          }
           actor.proceed();
         });
     return done;
@@ -143,10 +152,9 @@ final class Scheduler extends Thread implements Clock {
 
   private final class Actor extends Thread implements Clock {
     private final Semaphore permit = new Semaphore(0);
-    private final Runnable code;
+    private Runnable code;
 
-    Actor(Runnable code) {
-      this.code = code;
+    Actor() {
       setDaemon(true);
     }
 
@@ -159,7 +167,11 @@ final class Scheduler extends Thread implements Clock {
     public void run() {
       permit.acquireUninterruptibly();
       try {
-        code.run();
+        while (true) {
+          code.run();
+          idle.push(this);
+          giveWay();
+        }
       } catch (RuntimeException | Error e) {
         fail(e);
       }
