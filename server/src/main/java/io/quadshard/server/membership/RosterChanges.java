@@ -60,13 +60,14 @@ public final class RosterChanges {
     List<Integer> active = new Topology(old).activeGroups();
     boolean followed =
         old.getRegrouping()
-            && Collections.disjoint(catalog.groupsInUse(), old.getRetiringList())
             && catalog.entries().stream()
                 .allMatch(
                     entry ->
                         entry.getLife() == CatalogEntry.Life.LIFE_DROPPING
                             || SlicePlanner.next(Layout.of(entry.getLayout()).slices(), active)
-                                .isEmpty());
+                                .isEmpty())
+            // This reads every layout, while the test above stops at the first that has work left.
+            && Collections.disjoint(catalog.groupsInUse(), old.getRetiringList());
     return followed
         ? successor(
             old,
