@@ -48,8 +48,9 @@ class SlicePlannerTest {
 
   @Test
   void aClusterThatGrowsANodeAtATimeHasFewSlices() {
-    IntStream.rangeClosed(2, 100).forEach(this::settle);
-    assertThat(slices.all()).hasSizeLessThan(300);
+    int transfers = IntStream.rangeClosed(2, 100).map(this::settle).sum();
+    assertThat(slices.all()).hasSizeLessThan(130);
+    assertThat(transfers).isLessThan(200);
   }
 
   @Test
