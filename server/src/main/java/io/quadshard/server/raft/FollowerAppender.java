@@ -17,7 +17,9 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Ratis's log appender for one follower, with our own sending of snapshots and retrying. */
+/**
+ * Ratis's log appender for one follower, with our own batches, sending of snapshots and retrying.
+ */
 final class FollowerAppender extends GrpcLogAppender {
   private static final Logger APPENDER_LOG = LoggerFactory.getLogger(FollowerAppender.class);
   private static final long RETRY_MILLIS = 250;
@@ -122,10 +124,7 @@ final class FollowerAppender extends GrpcLogAppender {
   public @Nullable AppendEntriesRequestProto newAppendEntriesRequest(long callId, boolean heartbeat)
       throws RaftLogIOException {
     long owed = owedCommit();
-    AppendEntriesRequestProto request =
-        awaitsSnapshot && getHeartbeatWaitTimeMs() > 0
-            ? null
-            : super.newAppendEntriesRequest(callId, heartbeat || awaitsSnapshot);
+    AppendEntriesRequestProto request = nextRequest(callId, heartbeat);
     if (request == null) {
       return null;
     }
@@ -139,6 +138,23 @@ final class FollowerAppender extends GrpcLogAppender {
     return commit == request.getLeaderCommit()
         ? request
         : request.toBuilder().setLeaderCommit(commit).build();
+  }
+
+  /** Null if there is nothing to send yet. */
+  private @Nullable AppendEntriesRequestProto nextRequest(long callId, boolean heartbeat)
+      throws RaftLogIOException {
+    long untilHeartbeat = getHeartbeatWaitTimeMs();
+    if (untilHeartbeat <= 0 || (heartbeat && !awaitsSnapshot)) {
+      return super.newAppendEntriesRequest(callId, true);
+    }
+    if (!hasAppendEntries()) {
+      return null;
+    }
+    AppendBatch batch =
+        AppendBatch.read(
+            getServer(), getFollower(), () -> getHeartbeatWaitTimeMs() > untilHeartbeat / 2);
+    return getLeaderState()
+        .newAppendEntriesRequestProto(getFollower(), batch.entries(), batch.previous(), callId);
   }
 
   @Override

@@ -6,7 +6,10 @@ import static org.awaitility.Awaitility.await;
 import java.io.File;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -30,6 +33,33 @@ class CatchUpIT extends ThreePeers {
     start(away);
     SOON.until(() -> state(away).getApplied() >= last + 21);
     assertThat(state(leader).getLeading()).isTrue();
+  }
+
+  /** A missing segment stands in for a purge that comes while an append is being read. */
+  @Test
+  void aFollowerCatchesUpAfterAnAppendCouldOnlyBeHalfRead() throws IOException {
+    snapshotLogBytes = 1 << 30;
+    String first = startAll();
+    String away = after(first);
+    IntStream.range(0, 10).forEach(i -> write(first, 200_000));
+    SOON.until(() -> state(away).getApplied() == state(first).getApplied());
+    stop(away);
+    IntStream.range(0, 80).forEach(i -> write(first, 200_000));
+    // After a restart, old segments are on the disk alone.
+    for (String peer : List.of(first, after(away))) {
+      stop(peer);
+      start(peer);
+    }
+    String leader = awaitLeader();
+    File segment = segments(leader).get(1);
+    Path hidden = Files.move(segment.toPath(), folder.resolve("hidden"));
+    start(away);
+    SOON.until(() -> state(away).getApplied() == startOf(segment) - 1);
+
+    Files.move(hidden, segment.toPath());
+
+    long last = write(leader, 1);
+    SOON.until(() -> state(away).getApplied() >= last);
   }
 
   @Test

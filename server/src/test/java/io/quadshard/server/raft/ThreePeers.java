@@ -10,6 +10,7 @@ import io.quadshard.rpc.Address;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.server.state.StateMachine;
+import java.io.File;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -17,6 +18,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -61,6 +63,7 @@ abstract class ThreePeers {
   final Map<String, RaftHost> hosts = new HashMap<>();
   final Queue<Throwable> failures = new ConcurrentLinkedQueue<>();
   volatile int snapshotMebibytes;
+  long snapshotLogBytes = SEGMENT_BYTES;
   private final Map<String, Replica<Sink, Integer>> replicas = new HashMap<>();
 
   @BeforeEach
@@ -89,7 +92,7 @@ abstract class ThreePeers {
     Path own = Files.createDirectories(folder.resolve(peer));
     RaftHost host =
         new RaftHost(
-            new RaftHost.Settings(peer, own, address, true, null, SEGMENT_BYTES), failures::add);
+            new RaftHost.Settings(peer, own, address, true, null, snapshotLogBytes), failures::add);
     hosts.put(peer, host);
     links.get(peer).leadTo(address);
     replicas.put(peer, host.define(1, Sink::new));
@@ -135,10 +138,18 @@ abstract class ThreePeers {
   }
 
   long firstEntry(String peer) {
-    return Stream.of(hosts.get(peer).folder(1, 1).resolve("current").toFile().list())
-        .filter(name -> name.startsWith("log_"))
-        .mapToLong(name -> Long.parseLong(name.replaceAll("log_(?:inprogress_)?(\\d+).*", "$1")))
-        .min()
-        .orElseThrow();
+    return startOf(segments(peer).get(0));
+  }
+
+  /** In the log's order. */
+  List<File> segments(String peer) {
+    return Stream.of(hosts.get(peer).folder(1, 1).resolve("current").toFile().listFiles())
+        .filter(file -> file.getName().startsWith("log_"))
+        .sorted(Comparator.comparingLong(ThreePeers::startOf))
+        .toList();
+  }
+
+  static long startOf(File segment) {
+    return Long.parseLong(segment.getName().replaceAll("log_(?:inprogress_)?(\\d+).*", "$1"));
   }
 }
