@@ -86,18 +86,20 @@ public final class ScriptedNodes implements NodeClient {
           if (!name.getName().equals(COLLECTION)) {
             throw Errors.noSuchCollection(name.getName());
           }
-          List<ShardMap> shards =
-              IntStream.rangeClosed(1, 4).<ShardMap>mapToObj(id -> new Leaf(id, id)).toList();
-          Layout layout =
-              new Layout(
-                  1,
-                  Collection.newBuilder().setName(COLLECTION).build(),
-                  epoch,
-                  new ShardMap.Split(Key.of(0, 0, ""), shards),
-                  4,
-                  7);
-          return CatalogEntry.newBuilder().setLayout(layout.store()).build();
+          return CatalogEntry.newBuilder().setLayout(layoutAt(epoch).store()).build();
         });
+  }
+
+  public static Layout layoutAt(long epoch) {
+    List<ShardMap> shards =
+        IntStream.rangeClosed(1, 4).<ShardMap>mapToObj(id -> new Leaf(id, id)).toList();
+    return new Layout(
+        1,
+        Collection.newBuilder().setName(COLLECTION).build(),
+        epoch,
+        new ShardMap.Split(Key.of(0, 0, ""), shards),
+        4,
+        7);
   }
 
   /** A service layer that runs every step on the thread which has it in hand. */

@@ -41,7 +41,7 @@ public record QueryLoad(
     return part.shards().stream().mapToLong(shard -> byShard.getOrDefault(shard.id(), 0L)).sum();
   }
 
-  boolean isBusy(ShardMap part) {
+  public boolean isBusy(ShardMap part) {
     return matters() && (double) of(part) >= BUSY_SHARE * mean();
   }
 

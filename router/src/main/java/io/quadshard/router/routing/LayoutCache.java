@@ -104,7 +104,7 @@ public final class LayoutCache {
                     offered ->
                         offered.getCollectionId() == routing.layout().id()
                             && offered.getEpoch() > routing.layout().epoch())
-                .map(offered -> remember(name, nodes.layout(offered)));
+                .map(offered -> cache(name, nodes.layout(offered)));
         return newer.isPresent()
             ? retry(error, 0, () -> run(newer.get()))
             : retry(error, backoff, this::refreshAndRun);
@@ -193,18 +193,19 @@ public final class LayoutCache {
                   ? fromDataGroups(name, steps, error)
                   : CompletableFuture.failedFuture(error);
             });
-    return layout.thenApply(found -> remember(name, found));
+    return layout.thenApply(found -> cache(name, found));
   }
 
-  /** Keeps a collection's latest epoch. A layout of another collection takes its place. */
-  private RoutingState remember(String name, Layout found) {
+  /**
+   * It takes an older layout too, which can do no harm: what has changed since refuses it. A newer
+   * one may be known only to a group that has since been lost.
+   */
+  private RoutingState cache(String name, Layout found) {
     return cached.merge(
         name,
         new RoutingState(found),
         (old, fresh) ->
-            old.layout().id() == found.id() && old.layout().epoch() >= found.epoch()
-                ? old
-                : old.successor(found));
+            Layout.OLDEST_FIRST.compare(old.layout(), found) == 0 ? old : old.successor(found));
   }
 
   /** Lets queries on healthy shards go on while the metadata group is out of reach. */

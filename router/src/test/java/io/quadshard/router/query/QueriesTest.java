@@ -103,6 +103,30 @@ class QueriesTest {
   }
 
   @Test
+  void aRefusalsNewerLayoutIsUsedAtOnceAndGivenUpIfTheOtherGroupsNeverHearOfIt() {
+    nodes.answer(COUNT, query -> counted(query.getShardEpoch()).build());
+    assertThat(count()).isEqualTo(4);
+
+    answerOnlyAt(2);
+    assertThat(count()).isEqualTo(8);
+    assertThat(nodes.requests(MetadataServiceGrpc.getLookupMethod())).hasSize(1);
+
+    answerOnlyAt(1);
+    assertThat(count()).isEqualTo(4);
+  }
+
+  private void answerOnlyAt(long epoch) {
+    nodes.answer(
+        COUNT,
+        query -> {
+          if (query.getShardEpoch() != epoch) {
+            throw new StaleLayoutException("another epoch", ScriptedNodes.layoutAt(epoch));
+          }
+          return counted(epoch).build();
+        });
+  }
+
+  @Test
   void aRecordThatTwoShardsCountedCountsOnce() {
     nodes.answer(
         COUNT,

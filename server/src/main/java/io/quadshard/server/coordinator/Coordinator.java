@@ -281,7 +281,7 @@ public final class Coordinator {
       return changes;
     }
     QueryLoad load = peers.view().queryLoad(plan.layout().id());
-    if (state.keepsCuts() && load.matters() && !load.byShard().isEmpty()) {
+    if (state.keepsCuts() && load.isBusy(plan.layout().map())) {
       state.keepCuts();
     }
     changes = state.keepsCuts() ? plan.balanceKeepingCuts() : plan.balance();

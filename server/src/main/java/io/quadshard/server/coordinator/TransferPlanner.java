@@ -35,6 +35,12 @@ final class TransferPlanner {
    */
   private static final long IN_PLACE_RECORDS = 16_384;
 
+  /**
+   * Past this many shards, idle ones merge even under load, or a hot spot that drifts would leave
+   * ever more.
+   */
+  private static final int KEPT_SHARDS_PER_GROUP = 32;
+
   private final DataGroupClient groups;
   private final ShardMap map;
   private final ShardStats stats;
@@ -111,8 +117,11 @@ final class TransferPlanner {
     return balance(step -> true);
   }
 
-  /** The same, less the steps that move or remove a pivot. */
+  /** The same, less the steps that move or remove a pivot, unless the map has many shards. */
   List<LayoutChange> balanceKeepingCuts() {
+    if (map.shards().size() > KEPT_SHARDS_PER_GROUP * layout().groups().size()) {
+      return balance();
+    }
     return balance(
         step ->
             step instanceof BalancePlanner.Divide

@@ -131,6 +131,10 @@ public final class TransferState {
       }
       hold = stranded.isEmpty() ? null : new Hold(hold.request(), hold.transition(), stranded);
     }
+    // A group that was only to join the collection can have missed an abort.
+    if (hold != null && hold.transfer() < endedBelow) {
+      hold = null;
+    }
   }
 
   /**

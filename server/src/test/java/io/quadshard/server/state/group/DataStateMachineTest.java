@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.protobuf.ByteString;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DataCommand;
+import io.quadshard.cluster.proto.EndRequest;
+import io.quadshard.cluster.proto.HoldRequest;
 import io.quadshard.cluster.proto.KeepJournal;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.StoredRecord;
@@ -14,6 +16,7 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.server.state.idtable.IdTable;
 import io.quadshard.server.state.idtable.Journal;
+import io.quadshard.server.storage.DataFormat;
 import io.quadshard.v1.Collection;
 import java.io.IOException;
 import java.util.List;
@@ -79,6 +82,22 @@ class DataStateMachineTest {
 
     assertThat(ids.stored(renewed).orElseThrow().getExpiry()).isEqualTo(199);
     assertThat(ids.stored(silent)).isEmpty();
+  }
+
+  @Test
+  void aHoldWhoseAbortWasMissedEndsWithALaterTransfer() throws IOException {
+    group.beginEntry(DataFormat.VERSION);
+    install(1);
+    Scope scope = Scope.newBuilder().setCollectionId(1).setEpoch(1).build();
+    apply(
+        DataCommand.newBuilder().setHold(HoldRequest.newBuilder().setScope(scope).setTransfer(1)),
+        0);
+    EndRequest.Builder second = EndRequest.newBuilder().setScope(scope).setTransfer(2);
+
+    apply(DataCommand.newBuilder().setEndTransfer(second.setEndedBelow(1)), 0);
+    assertThat(group.collection(1).transfers().hold()).isPresent();
+    apply(DataCommand.newBuilder().setEndTransfer(second.setEndedBelow(2)), 0);
+    assertThat(group.collection(1).transfers().hold()).isEmpty();
   }
 
   @Test
