@@ -28,6 +28,9 @@ final class Cluster implements AutoCloseable {
   private static final int NODE_PORT = 7430;
   private static final int RECOVERY_SECONDS = 90;
 
+  /** Removing a group takes a transfer for each of its shards, which a busy machine makes slow. */
+  private static final int CHANGE_SECONDS = 300;
+
   /** A condition that may need calls or files. */
   interface Check {
     boolean holds() throws IOException;
@@ -136,7 +139,7 @@ final class Cluster implements AutoCloseable {
               "./quadshard cluster "
                   + arguments
                   + " --timeout "
-                  + RECOVERY_SECONDS
+                  + CHANGE_SECONDS
                   + " --server "
                   + routerAddresses.get(0));
           return true;

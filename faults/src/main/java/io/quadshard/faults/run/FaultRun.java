@@ -55,7 +55,7 @@ public final class FaultRun {
             + " until the run passes");
     boolean passed;
     try {
-      passed = run.run(faults, seed);
+      passed = run.run(faults, seed, args.length > 3 ? Integer.parseInt(args[3]) : REST_MILLIS);
     } finally {
       run.cluster.close();
     }
@@ -65,7 +65,7 @@ public final class FaultRun {
     System.exit(passed ? 0 : 1);
   }
 
-  private boolean run(int faults, long seed) throws IOException {
+  private boolean run(int faults, long seed, int restMillis) throws IOException {
     cluster.start();
     client.createCollection(Traffic.settings(seed));
     CollectionClient probe = client.createCollection("probe");
@@ -77,7 +77,7 @@ public final class FaultRun {
                 .toList(),
             history,
             seed,
-            REST_MILLIS);
+            restMillis);
     ExecutorService threads = Threads.cached("caller");
     traffic.load(watcher -> CompletableFuture.runAsync(watcher, threads));
     List<CompletableFuture<Void>> callers =
