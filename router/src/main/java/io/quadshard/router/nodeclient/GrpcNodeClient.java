@@ -258,10 +258,10 @@ public final class GrpcNodeClient implements NodeClient {
         .exceptionallyCompose(
             error -> {
               Throwable cause = Errors.seenBy(context, error);
+              // One that gave no answer in time may be answering polls again by now.
               if (context.isCancelled()
-                  || !(Errors.isUnavailable(cause)
-                      || (Errors.isOutOfReach(cause) && discovery.isSilent(follower)))) {
-                return CompletableFuture.failedFuture(cause);
+                  || !(Errors.isUnavailable(cause) || NodeGuard.isNoAnswer(cause))) {
+                return CompletableFuture.failedFuture(explain(subject, group, cause));
               }
               replicas.avoid(follower);
               return CompletableFuture.completedFuture(atLeader)

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import io.grpc.Server;
+import io.grpc.Status;
 import io.grpc.stub.StreamObserver;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -14,6 +15,7 @@ import io.quadshard.cluster.error.BusyException;
 import io.quadshard.cluster.error.ClusterException;
 import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.cluster.error.NotLeaderException;
+import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
 import io.quadshard.cluster.proto.Member;
@@ -22,6 +24,9 @@ import io.quadshard.cluster.proto.NodeReport;
 import io.quadshard.cluster.proto.NodeServiceGrpc;
 import io.quadshard.cluster.proto.ReplicaState;
 import io.quadshard.cluster.proto.Roster;
+import io.quadshard.cluster.proto.ShardQuery;
+import io.quadshard.cluster.proto.ShardReply;
+import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.rpc.Address;
@@ -52,6 +57,8 @@ class GrpcNodeClientTest {
   private volatile Consumer<StreamObserver<WriteReply>> script;
   private volatile String leader = "n1";
   private volatile Roster roster = Roster.getDefaultInstance();
+  private volatile List<String> peers = List.of();
+  private final List<StreamObserver<ShardReply>> countsAtLeader = new CopyOnWriteArrayList<>();
   private ClusterDiscovery discovery;
   private GrpcNodeClient nodes;
 
@@ -94,6 +101,7 @@ class GrpcNodeClientTest {
                                 ReplicaState.newBuilder()
                                     .setLeading(id.equals(leader))
                                     .setTerm(leader.charAt(1))
+                                    .addAllPeers(peers)
                                     .build())
                             .build());
               }
@@ -109,6 +117,18 @@ class GrpcNodeClientTest {
                   Replies.now(
                       caller,
                       () -> WriteReply.newBuilder().setFirstVersion(id.charAt(1) - '0').build());
+                }
+              }
+            })
+        .addService(
+            new ShardServiceGrpc.ShardServiceImplBase() {
+              @Override
+              public void count(ShardQuery query, StreamObserver<ShardReply> caller) {
+                if (id.equals(leader)) {
+                  countsAtLeader.add(caller);
+                } else {
+                  received.incrementAndGet();
+                  caller.onError(Status.DEADLINE_EXCEEDED.asRuntimeException());
                 }
               }
             })
@@ -154,6 +174,29 @@ class GrpcNodeClientTest {
     await().until(() -> received.get() == 1);
     leader = "n3";
     assertThat(call.join().getFirstVersion()).isEqualTo(3);
+  }
+
+  @Test
+  void aQueryThatTimesOutAtAFollowerWhichStillAnswersPollsGoesToTheLeader() {
+    peers = roster.getNodesList().stream().map(Topology::peerName).toList();
+    await().until(() -> peers.stream().allMatch(peer -> nodes.view().isInSync(peer, 0)));
+
+    // The first keeps the leader busy.
+    List<CompletableFuture<ShardReply>> counts =
+        Stream.generate(
+                () ->
+                    nodes.call(
+                        0,
+                        () -> "shard 3",
+                        ShardServiceGrpc.getCountMethod(),
+                        ShardQuery.getDefaultInstance()))
+            .limit(2)
+            .toList();
+    await().until(() -> countsAtLeader.size() == 2);
+    countsAtLeader.forEach(caller -> Replies.now(caller, ShardReply::getDefaultInstance));
+
+    counts.forEach(CompletableFuture::join);
+    assertThat(received).hasValue(1);
   }
 
   @Test
