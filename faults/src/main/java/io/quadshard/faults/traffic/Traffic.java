@@ -14,6 +14,7 @@ import io.quadshard.v1.Record;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
@@ -21,6 +22,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -133,6 +135,22 @@ public final class Traffic {
         .toList();
   }
 
+  /**
+   * One more caller. It puts a new record on each spot that it is given, and then looks for it
+   * there through another router. Only the spot's owner is asked, so no other shard can tell that
+   * router that it is stale.
+   */
+  public Runnable putAndLookThrough(Supplier<Optional<Point>> spots, Supplier<RouterClient> other) {
+    return repeat(caller -> spots.get().ifPresent(spot -> putAndLook(caller, spot, other)));
+  }
+
+  private void putAndLook(RecordingClient caller, Point spot, Supplier<RouterClient> other) {
+    caller.put(List.of("sought" + numbers.incrementAndGet()), () -> spot);
+    Calls.sleep(1); // The checker takes calls that meet at one instant as concurrent.
+    new RecordingClient(List.of(other.get()), history, written, numbers, caller.random)
+        .queries.search(around(spot, 1e-6));
+  }
+
   public void stop() {
     stopped = true;
   }
@@ -212,15 +230,7 @@ public final class Traffic {
 
   private static void query(RecordingClient caller) {
     Point corner = anywhere(caller);
-    Box box =
-        caller.random.nextBoolean()
-            ? EVERYWHERE
-            : Box.newBuilder()
-                .setWest(corner.getX() - 12)
-                .setSouth(corner.getY() - 12)
-                .setEast(corner.getX() + 12)
-                .setNorth(corner.getY() + 12)
-                .build();
+    Box box = caller.random.nextBoolean() ? EVERYWHERE : around(corner, 12);
     switch (caller.random.nextInt(3)) {
       case 0 -> caller.queries.search(box);
       case 1 -> caller.queries.count(box);
@@ -264,6 +274,15 @@ public final class Traffic {
 
   private RecordingClient caller() {
     return new RecordingClient(routers, history, written, numbers, new Random(seeds.nextLong()));
+  }
+
+  private static Box around(Point centre, double reach) {
+    return Box.newBuilder()
+        .setWest(centre.getX() - reach)
+        .setSouth(centre.getY() - reach)
+        .setEast(centre.getX() + reach)
+        .setNorth(centre.getY() + reach)
+        .build();
   }
 
   private static Point anywhere(RecordingClient caller) {

@@ -97,8 +97,8 @@ class SafetyRulesIT {
   }
 
   /**
-   * {@link SimulationTest} and {@link RegroupingIT} show that the same runs are sound with every
-   * rule in force.
+   * {@link SimulationTest}, {@link RegroupingIT} and {@link MissedSwitchesIT} show that the same
+   * runs are sound with every rule in force.
    */
   @ParameterizedTest
   @EnumSource
@@ -111,6 +111,9 @@ class SafetyRulesIT {
         rule.name().startsWith("A_SLICE")
             ? new Simulation(seed, seed % 2 == 0 ? 1 : 2, DataFormat.FIRST, folder).regrouping()
             : new Simulation(seed, 3, DataFormat.VERSION, folder);
+    if (rule == Rule.KEYS_STAY_HELD_UNTIL_THEIR_SOURCE_HAS_SWITCHED) {
+      simulation.missingSwitches();
+    }
     simulation.network.tamper = request -> rule.switchOff.apply(simulation, request);
     return catchThrowable(simulation::run) != null
         || !Verdict.of(simulation.history).violations().isEmpty();

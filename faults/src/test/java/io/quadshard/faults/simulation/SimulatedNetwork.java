@@ -20,6 +20,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
+import java.util.function.BiPredicate;
 import java.util.function.Consumer;
 import java.util.function.IntPredicate;
 import java.util.function.UnaryOperator;
@@ -48,6 +49,9 @@ final class SimulatedNetwork {
 
   /** Changes a request on its way, to show that a broken protocol is caught. */
   UnaryOperator<Object> tamper = request -> request;
+
+  /** The calls that are lost every time, while the network is faulty. */
+  BiPredicate<Integer, Object> blocked = (group, request) -> false;
 
   boolean faulty;
 
@@ -103,6 +107,7 @@ final class SimulatedNetwork {
       result.completeExceptionally(new StaleLayoutException("the cluster has no group " + group));
       return;
     }
+    boolean isBlocked = faulty && blocked.test(group, request);
     Runnable retry =
         () ->
             scheduler.after(
@@ -114,12 +119,12 @@ final class SimulatedNetwork {
                     attempt(group, method, request, result, onFailedAttempt);
                   }
                 });
-    if (fault(REPEAT)) {
+    if (!isBlocked && fault(REPEAT)) {
       scheduler.after(
           scheduler.random.nextInt(scheduler.chance(0.5) ? 50 : 5_000),
           () -> arrive(group, method, request, (failure, replies) -> {}));
     }
-    if (fault(LOSS)) {
+    if (isBlocked || fault(LOSS)) {
       retry.run();
       return;
     }

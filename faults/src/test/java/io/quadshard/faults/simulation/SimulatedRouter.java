@@ -66,6 +66,9 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   private final Supplier<ClusterView> view;
   private ServiceLayer services;
 
+  /** If set, the answer to the next lookup. */
+  private CatalogEntry staleEntry;
+
   SimulatedRouter(Scheduler scheduler, SimulatedNetwork network, Supplier<ClusterView> view) {
     this.scheduler = scheduler;
     this.network = network;
@@ -83,6 +86,12 @@ final class SimulatedRouter implements RouterClient, NodeClient {
             null,
             new ServiceLayer.Executors(events, events, events),
             new SimpleMeterRegistry());
+  }
+
+  /** Becomes a router that has been idle since the collection had this entry. */
+  void goBackTo(CatalogEntry entry) {
+    restart();
+    staleEntry = entry;
   }
 
   @Override
@@ -291,8 +300,14 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   }
 
   @Override
+  @SuppressWarnings("unchecked") // The method gives the type.
   public <Q, R> CompletableFuture<R> call(
       int group, Supplier<String> subject, MethodDescriptor<Q, R> method, Q request) {
+    if (staleEntry != null && method.equals(MetadataServiceGrpc.getLookupMethod())) {
+      R entry = (R) staleEntry;
+      staleEntry = null;
+      return CompletableFuture.completedFuture(entry);
+    }
     return send(group, method, request).thenApply(replies -> replies.get(0));
   }
 

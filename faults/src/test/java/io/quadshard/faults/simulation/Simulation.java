@@ -54,6 +54,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** One seeded run: the real state machines, relays, coordinator and router logic under faults. */
 final class Simulation implements PeerClient {
@@ -76,6 +77,7 @@ final class Simulation implements PeerClient {
   private final Map<Integer, SimulatedGroup<DataStateMachine, WriteReceipt>> data = new TreeMap<>();
   private ClusterView view;
   private boolean regroups;
+  private boolean missesSwitches;
 
   /** One of format 1 is upgraded a few seconds into the faults. */
   Simulation(long seed, int dataGroups, int format, Path folder) {
@@ -170,6 +172,25 @@ final class Simulation implements PeerClient {
     return this;
   }
 
+  /** Adds {@link MissedSwitches}, and a caller whose router knows only the layout before each. */
+  Simulation missingSwitches() {
+    missesSwitches = true;
+    return this;
+  }
+
+  private Stream<Runnable> missSwitches(Traffic traffic) {
+    MissedSwitches missed = new MissedSwitches(scheduler, this::entry);
+    network.blocked = missed::loses;
+    SimulatedRouter idle = new SimulatedRouter(scheduler, network, this::view);
+    return Stream.of(
+        traffic.putAndLookThrough(
+            missed::nextSpot,
+            () -> {
+              idle.goBackTo(missed.beforeSwitch());
+              return idle;
+            }));
+  }
+
   /** The epoch of a query's shard at its group's leader. */
   long epochOf(ShardQuery query) {
     return data.get(query.getScope().getGroup())
@@ -204,7 +225,11 @@ final class Simulation implements PeerClient {
           scheduler.after(3_000, this::upgradeNodes);
           scheduler.every(Duration.ofSeconds(9), () -> regroups && network.faulty, this::regroup);
           List<CompletableFuture<Boolean>> callers =
-              traffic.callers().stream().map(scheduler::spawn).toList();
+              Stream.concat(
+                      traffic.callers().stream(),
+                      missesSwitches ? missSwitches(traffic) : Stream.empty())
+                  .map(scheduler::spawn)
+                  .toList();
           Calls.sleep(FAULTY_MILLIS);
           network.faulty = false;
           traffic.stop();
