@@ -31,6 +31,26 @@ public final class Limits {
   public static final int REGION_VERTICES = 250_000;
   public static final int REGION_SHAPES = 10_000;
   public static final int REGION_DEPTH = 32;
+  public static final int TILE_ZOOM = 30;
+  public static final int GEOHASH_CHARS = 12;
+
+  /** For the stored shapes that one call names, each as often as it is named. */
+  public static final int NAMED_SHAPES_BYTES = 32 << 20;
+
+  /** For a stored shape. With its fields it must fit in a log entry, beside a chunk of others. */
+  public static final int SHAPE_VERTICES = 120_000;
+
+  public static final int SHAPE_BYTES = 2_400 << 10;
+
+  /**
+   * How often a shape's polygons may cross themselves and each other. Each crossing is repaired.
+   */
+  public static final int SHAPE_CROSSINGS = 20_000;
+
+  public static final int SHAPE_CIRCLES = 1_000;
+
+  /** How often one line or ring may wind round the globe. It is cut once for each turn. */
+  public static final int SHAPE_TURNS = 32;
 
   /** Keeps the products in a side-of-line test finite. */
   public static final double PLANE_VERTEX_MAGNITUDE = 1e150;
@@ -39,7 +59,24 @@ public final class Limits {
   public static final Duration QUERY_TIME = Duration.ofMinutes(5);
 
   public static final int NEAREST_RECORDS = 10_000;
+
+  /** In one list, with those that are nested in them. */
   public static final int CONDITIONS = 256;
+
+  public static final int CONDITION_DEPTH = 16;
+
+  /** The values of all of a list's INs. */
+  public static final int CONDITION_VALUES = 10_000;
+
+  /** For a write's conditions and the names of the fields that it removes. */
+  public static final int WRITE_CONDITIONS_BYTES = 256 << 10;
+
+  public static final int INDEXED_FIELDS = 16;
+
+  /** The default bound on a device time, ahead of the router's clock. */
+  public static final Duration DEVICE_TIME_AHEAD = Duration.ofHours(1);
+
+  public static final int PAGE_RECORDS = 100_000;
   public static final Duration TTL = Duration.ofDays(36_500);
 
   public static final int BATCH_QUERIES = 10_000;

@@ -39,6 +39,7 @@ public final class LocalServer implements AutoCloseable {
               ShardServiceGrpc.getDeliverAllMethod(),
               ShardServiceGrpc.getCountMethod(),
               ShardServiceGrpc.getNearestMethod(),
+              ShardServiceGrpc.getSelectMethod(),
               ShardServiceGrpc.getReadIndexMethod())
           .map(MethodDescriptor::getFullMethodName)
           .collect(Collectors.toSet());

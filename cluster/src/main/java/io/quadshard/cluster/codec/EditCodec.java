@@ -34,8 +34,16 @@ public final class EditCodec {
     return edit.setAfter(after).build();
   }
 
-  public static ByteString fieldsBefore(Edit edit) {
-    return (edit.getSameFields() ? edit.getAfter() : edit.getBefore()).getFields();
+  /** The record as a fence must see it before an edit, which must have had one. */
+  public static StoredRecord before(Edit edit) {
+    StoredRecord before = edit.getBefore();
+    StoredRecord after = edit.getAfter();
+    return !edit.hasAfter()
+        ? before
+        : before.toBuilder()
+            .setId(after.getId())
+            .setFields((edit.getSameFields() ? after : before).getFields())
+            .build();
   }
 
   /** The record as the edit left it, or as it last was. */

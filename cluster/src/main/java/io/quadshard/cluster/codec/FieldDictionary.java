@@ -49,7 +49,9 @@ public final class FieldDictionary implements FieldsPacking {
 
   @Override
   public byte[] pack(byte[] fields) {
-    if (fields.length < MIN_BYTES && !isPacked(fields, 0, fields.length)) {
+    // A shape stays as it is, so that its fields are read without copying it.
+    if (Content.hasShape(fields, 0, fields.length)
+        || (fields.length < MIN_BYTES && !isPacked(fields, 0, fields.length))) {
       return fields;
     }
     ByteBuffer in = ByteBuffer.wrap(fields);

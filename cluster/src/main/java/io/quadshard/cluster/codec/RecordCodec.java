@@ -3,13 +3,13 @@ package io.quadshard.cluster.codec;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.protobuf.ByteString;
-import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.UnsafeByteOperations;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.proto.PivotMove;
 import io.quadshard.cluster.proto.StoredKey;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.core.geometry.Key;
+import io.quadshard.core.geometry.Space;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.table.Expiries;
 import io.quadshard.core.table.RecordTable;
@@ -17,13 +17,17 @@ import io.quadshard.v1.Pivot;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
+import java.util.List;
 import java.util.Map;
 
 /** Conversions of records and keys between their public, stored and core forms. */
 public final class RecordCodec {
   private RecordCodec() {}
 
-  /** A record's stored form. Its version and expiry are left for the id table to set. */
+  /**
+   * The stored form of a record, less any shape. Its version and expiry are left for the id table
+   * to set.
+   */
   public static StoredRecord store(Record record) {
     return StoredRecord.newBuilder()
         .setId(record.getIdBytes())
@@ -34,8 +38,33 @@ public final class RecordCodec {
         .build();
   }
 
+  /**
+   * The stored form of any record. A shape is checked, which for a large one takes long, and gives
+   * the record its anchor and bounds.
+   */
+  public static StoredRecord store(Record record, Space space) {
+    StoredRecord plain = store(record);
+    if (!record.hasShape()) {
+      return plain;
+    }
+    io.quadshard.core.region.Shape shape = ShapeCodec.decodeToStore(record.getShape(), space);
+    Key anchor = shape.anchor();
+    return plain.toBuilder()
+        .setX(anchor.x())
+        .setY(anchor.y())
+        .setFields(
+            Content.of(ShapeCodec.bounds(shape), record.getShape()).concat(plain.getFields()))
+        .build();
+  }
+
+  public static StoredRecord withoutShape(StoredRecord record) {
+    return Content.hasShape(record.getFields())
+        ? record.toBuilder().setFields(Content.withoutShape(record.getFields())).build()
+        : record;
+  }
+
   public static Record publish(StoredRecord stored) {
-    return withTimes(decode(stored.getFields()), stored.getExpiry(), stored.getDeviceTime())
+    return withTimes(Content.decode(stored.getFields()), stored.getExpiry(), stored.getDeviceTime())
         .setIdBytes(stored.getId())
         .setPoint(point(stored.getX(), stored.getY()))
         .setVersion(stored.getVersion())
@@ -49,19 +78,22 @@ public final class RecordCodec {
     return deviceTime == 0 ? record : record.setDeviceTime(TimeCodec.deviceTime(deviceTime));
   }
 
-  /** Reads a slot; with {@code pointOnly}, its id and position alone. */
-  public static StoredRecord read(RecordTable table, int slot, boolean pointOnly) {
+  public static StoredRecord read(RecordTable table, int slot) {
+    return read(table, slot, Projection.WHOLE);
+  }
+
+  public static StoredRecord read(RecordTable table, int slot, Projection projection) {
     StoredRecord.Builder record =
         StoredRecord.newBuilder()
             .setId(UnsafeByteOperations.unsafeWrap(table.id(slot)))
             .setX(table.x(slot))
             .setY(table.y(slot));
-    if (!pointOnly) {
+    if (projection != Projection.POINT) {
       record
           .setVersion(table.version(slot))
           .setExpiry(table.expiries().of(slot))
           .setDeviceTime(table.deviceTime(slot))
-          .setFields(UnsafeByteOperations.unsafeWrap(table.fields(slot)));
+          .setFields(projection.content(table, slot));
     }
     return record.build();
   }
@@ -87,32 +119,25 @@ public final class RecordCodec {
   }
 
   /**
-   * The old fields that an update does not name, and those that it does.
+   * The old fields that an update neither names nor removes, and those that it names.
    *
    * @throws StatusRuntimeException if they are over a limit
    */
-  public static ByteString mergeFields(ByteString old, ByteString update) {
-    if (old.isEmpty() || update.isEmpty()) {
+  public static ByteString mergeFields(ByteString old, ByteString update, List<String> removed) {
+    if (old.isEmpty() || (update.isEmpty() && removed.isEmpty())) {
       return old.concat(update);
     }
     // When a map is parsed, the last entry for a name wins.
-    Map<String, Value> merged = decode(old.concat(update)).getFieldsMap();
-    RecordRules.checkFieldsSize(merged);
-    return encode(merged);
+    Record.Builder merged = Content.decode(old.concat(update));
+    removed.forEach(merged::removeFields);
+    RecordRules.checkFieldsSize(merged.getFieldsMap());
+    return encode(merged.getFieldsMap());
   }
 
   private static ByteString encode(Map<String, Value> fields) {
     return fields.isEmpty()
         ? ByteString.EMPTY
         : Record.newBuilder().putAllFields(fields).build().toByteString();
-  }
-
-  private static Record.Builder decode(ByteString fields) {
-    try {
-      return fields.isEmpty() ? Record.newBuilder() : Record.newBuilder().mergeFrom(fields);
-    } catch (InvalidProtocolBufferException e) {
-      throw new IllegalStateException("stored fields do not parse", e);
-    }
   }
 
   public static Key key(StoredRecord record) {

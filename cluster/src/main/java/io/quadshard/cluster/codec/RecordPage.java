@@ -26,14 +26,14 @@ public final class RecordPage {
       2 * CodedOutputStream.computeDoubleSize(Point.X_FIELD_NUMBER, 0);
 
   private final RecordTable table;
-  private final boolean pointsOnly;
+  private final Projection projection;
   private final SlotList slots = new SlotList();
   private int bytes;
 
   /** The table must not change until the page is encoded. */
-  public RecordPage(RecordTable table, boolean pointsOnly) {
+  public RecordPage(RecordTable table, Projection projection) {
     this.table = table;
-    this.pointsOnly = pointsOnly;
+    this.projection = projection;
   }
 
   public void add(int slot) {
@@ -65,11 +65,13 @@ public final class RecordPage {
 
   private int size(int slot) {
     int size = framed(table.idLength(slot)) + framed(POINT_BYTES);
-    if (pointsOnly) {
+    if (projection == Projection.POINT) {
       return size;
     }
     return size
-        + table.fieldsLength(slot)
+        + (projection == Projection.WHOLE
+            ? table.fieldsLength(slot)
+            : projection.content(table, slot).size())
         + CodedOutputStream.computeUInt64Size(Record.VERSION_FIELD_NUMBER, table.version(slot))
         + times(slot).getSerializedSize();
   }
@@ -82,9 +84,9 @@ public final class RecordPage {
     out.writeUInt32NoTag(POINT_BYTES);
     out.writeDouble(Point.X_FIELD_NUMBER, table.x(slot));
     out.writeDouble(Point.Y_FIELD_NUMBER, table.y(slot));
-    if (!pointsOnly) {
-      // Fields are stored as a Record that has nothing else.
-      out.writeRawBytes(table.fields(slot));
+    if (projection != Projection.POINT) {
+      // The content is stored as a Record that has nothing else.
+      out.writeRawBytes(projection.content(table, slot));
       out.writeUInt64(Record.VERSION_FIELD_NUMBER, table.version(slot));
       times(slot).writeTo(out);
     }

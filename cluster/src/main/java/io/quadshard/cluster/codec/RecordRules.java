@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
+import io.quadshard.v1.Circle;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
@@ -17,9 +18,12 @@ import java.util.function.Supplier;
 public final class RecordRules {
   private RecordRules() {}
 
+  /** Checks all but a shape, which is checked as it is decoded. */
   public static void checkRecord(Record record, Space space) {
     checkId("id", record.getId());
-    checkPoint("point", record.hasPoint(), record.getPoint(), space);
+    if (!record.hasShape()) {
+      checkPoint("point", record.hasPoint(), record.getPoint(), space);
+    }
     if (record.getFieldsCount() > 0) {
       checkFields(record.getFieldsMap());
     }
@@ -28,9 +32,11 @@ public final class RecordRules {
   /** Checks a record that changes only the fields of one that is stored. */
   public static void checkFieldsAlone(Record record) {
     checkId("id", record.getId());
-    if (record.hasPoint() || record.hasDeviceTime()) {
+    if (record.hasPoint() || record.hasShape() || record.hasDeviceTime()) {
       throw BadInput.of(
-          record.hasPoint() ? "point" : "device_time", "set", "keep_point changes only fields");
+          record.hasPoint() ? "point" : record.hasShape() ? "shape" : "device_time",
+          "set",
+          "keep_point changes only fields");
     }
     checkFields(record.getFieldsMap());
   }
@@ -61,6 +67,19 @@ public final class RecordRules {
     checkY(field, ".y", point.getY(), space);
   }
 
+  /** Checks a radius, or any other distance. */
+  public static double checkDistance(String field, double distance) {
+    if (!Double.isFinite(distance) || distance < 0) {
+      throw BadInput.of(field, distance, "it must be finite and not negative");
+    }
+    return distance;
+  }
+
+  static void checkCircle(String field, Circle circle, Space space) {
+    checkPoint(field + ".center", circle.hasCenter(), circle.getCenter(), space);
+    checkDistance(field + ".radius", circle.getRadius());
+  }
+
   static void checkX(String field, String part, double x, Space space) {
     checkCoordinate(field, part, x, space, 180, "a longitude must be from -180 to 180");
   }
@@ -79,7 +98,7 @@ public final class RecordRules {
     }
   }
 
-  private static void checkFields(Map<String, Value> fields) {
+  public static void checkFields(Map<String, Value> fields) {
     fields.forEach(
         (name, value) -> {
           checkFieldName("fields key", name);

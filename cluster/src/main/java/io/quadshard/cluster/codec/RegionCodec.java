@@ -1,18 +1,26 @@
 package io.quadshard.cluster.codec;
 
+import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.region.Region;
+import io.quadshard.core.region.Relation;
+import io.quadshard.core.region.Shape;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.Circle;
+import io.quadshard.v1.Corridor;
+import io.quadshard.v1.Point;
 import io.quadshard.v1.Polygon;
+import io.quadshard.v1.RecordName;
 import io.quadshard.v1.Regions;
 import io.quadshard.v1.Ring;
+import io.quadshard.v1.Sector;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 
 /** A decoder that validates a region message and converts it to a {@link Region}. */
 public final class RegionCodec {
@@ -27,10 +35,22 @@ public final class RegionCodec {
   /**
    * An absent region is everywhere.
    *
-   * @throws StatusRuntimeException if the region is malformed or over a limit
+   * @throws StatusRuntimeException if the region is malformed or over a limit, or still names a
+   *     stored shape
    */
   public static Region decode(boolean present, io.quadshard.v1.Region region, Space space) {
     return present ? new RegionCodec(space).region("region", region, 1) : Region.everywhere();
+  }
+
+  public static Relation relation(String field, int number) {
+    return switch (number) {
+      case io.quadshard.v1.Relation.RELATION_UNSPECIFIED_VALUE,
+          io.quadshard.v1.Relation.RELATION_MEETS_VALUE ->
+          Relation.MEETS;
+      case io.quadshard.v1.Relation.RELATION_WITHIN_VALUE -> Relation.WITHIN;
+      case io.quadshard.v1.Relation.RELATION_CONTAINS_VALUE -> Relation.CONTAINS;
+      default -> throw BadInput.of(field, number, "no such relation exists");
+    };
   }
 
   public static Box encode(Cell cell) {
@@ -51,6 +71,9 @@ public final class RegionCodec {
       throw BadInput.of(
           "region", "made of too many shapes", "the limit is " + Limits.REGION_SHAPES);
     }
+    if (depth > 1 && region.getRelationValue() != 0) {
+      throw BadInput.of(field + ".relation", "set", "only the outermost region has a relation");
+    }
     return switch (region.getShapeCase()) {
       case BOX -> box(field + ".box", region.getBox());
       case CIRCLE -> circle(field + ".circle", region.getCircle());
@@ -58,8 +81,81 @@ public final class RegionCodec {
       case ANY_OF -> Region.anyOf(parts(field + ".any_of.regions", region.getAnyOf(), depth));
       case ALL_OF -> Region.allOf(parts(field + ".all_of.regions", region.getAllOf(), depth));
       case OUTSIDE -> Region.outside(region(field + ".outside", region.getOutside(), depth + 1));
+      case GEOMETRY -> shape(field + ".geometry", region.getGeometry());
+      case STORED -> throw notFound(field + ".stored", region.getStored());
+      case CORRIDOR -> corridor(field + ".corridor", region.getCorridor());
+      case SECTOR -> sector(field + ".sector", region.getSector());
+      case GEOHASH ->
+          mapCell(
+              field + ".geohash", () -> MapCells.geohash(field + ".geohash", region.getGeohash()));
+      case TILE -> mapCell(field + ".tile", () -> MapCells.tile(field + ".tile", region.getTile()));
       case SHAPE_NOT_SET -> throw BadInput.of(field, "empty", "a region needs a shape");
     };
+  }
+
+  /** The router puts each stored shape that it finds in place of its name. */
+  private static StatusRuntimeException notFound(String field, RecordName name) {
+    return Status.NOT_FOUND
+        .withDescription(
+            field
+                + " names the record "
+                + BadInput.quote(name.getId())
+                + (name.getCollection().isEmpty()
+                    ? ""
+                    : " of " + BadInput.quote(name.getCollection()))
+                + ", which does not exist")
+        .asRuntimeException();
+  }
+
+  private Shape shape(String field, io.quadshard.v1.Shape shape) {
+    countVertices(ShapeCodec.vertices(shape));
+    return ShapeCodec.decode(field, shape, space);
+  }
+
+  private Region corridor(String field, Corridor corridor) {
+    double distance = RecordRules.checkDistance(field + ".distance", corridor.getDistance());
+    if (corridor.hasStored()) {
+      throw notFound(field + ".stored", corridor.getStored());
+    }
+    return Region.corridor(shape(field + ".shape", corridor.getShape()), distance);
+  }
+
+  private Region sector(String field, Sector sector) {
+    Circle circle = sector.getCircle();
+    RecordRules.checkCircle(field + ".circle", circle, space);
+    Point center = circle.getCenter();
+    if (Math.abs(center.getX()) + Math.abs(center.getY()) + circle.getRadius()
+        > Limits.PLANE_VERTEX_MAGNITUDE) {
+      throw BadInput.of(
+          field + ".circle",
+          "too large or too far out",
+          "it must stay within " + Limits.PLANE_VERTEX_MAGNITUDE);
+    }
+    double from = bearing(field + ".from_bearing", sector.getFromBearing());
+    double to = bearing(field + ".to_bearing", sector.getToBearing());
+    if (from == to) {
+      throw BadInput.of(
+          field + ".to_bearing",
+          to,
+          "it must differ from from_bearing; 0 to 360 is the whole circle");
+    }
+    return Region.sector(space, center.getX(), center.getY(), circle.getRadius(), from, to);
+  }
+
+  private static double bearing(String field, double degrees) {
+    if (Double.isNaN(degrees) || Math.abs(degrees) > 360) {
+      throw BadInput.of(field, degrees, "a bearing is in degrees, from -360 to 360");
+    }
+    return degrees;
+  }
+
+  private Region mapCell(String field, Supplier<Cell> decode) {
+    if (space != Space.GEO) {
+      throw BadInput.of(
+          field, "set", "it is a part of the globe, and this collection is in the plane");
+    }
+    Cell cell = decode.get();
+    return Region.box(cell.west(), cell.south(), cell.east(), cell.north());
   }
 
   private List<Region> parts(String field, Regions list, int depth) {
@@ -94,11 +190,7 @@ public final class RegionCodec {
   }
 
   private Region circle(String field, Circle circle) {
-    RecordRules.checkPoint(field + ".center", circle.hasCenter(), circle.getCenter(), space);
-    if (!Double.isFinite(circle.getRadius()) || circle.getRadius() < 0) {
-      throw BadInput.of(
-          field + ".radius", circle.getRadius(), "it must be finite and not negative");
-    }
+    RecordRules.checkCircle(field, circle, space);
     return Region.circle(
         space, circle.getCenter().getX(), circle.getCenter().getY(), circle.getRadius());
   }
@@ -114,19 +206,19 @@ public final class RegionCodec {
     return Region.polygon(space, rings);
   }
 
-  private double[] ring(String field, Ring ring) {
-    vertices += ring.getPointsCount();
+  private void countVertices(int more) {
+    vertices += more;
     if (vertices > Limits.REGION_VERTICES) {
       throw BadInput.of(
           "region",
           "at least " + vertices + " polygon vertices",
           "the limit is " + Limits.REGION_VERTICES);
     }
-    double[] xy = new double[2 * ring.getPointsCount()];
-    for (int i = 0; i < ring.getPointsCount(); i++) {
-      xy[2 * i] = vertex(field, i, "x", ring.getPoints(i).getX(), 360);
-      xy[2 * i + 1] = vertex(field, i, "y", ring.getPoints(i).getY(), 90);
-    }
+  }
+
+  private double[] ring(String field, Ring ring) {
+    countVertices(ring.getPointsCount());
+    double[] xy = ShapeCodec.coordinates(field, ring.getPointsList(), space);
     if (!Region.enclosesArea(xy)) {
       throw BadInput.of(
           field,
@@ -134,16 +226,5 @@ public final class RegionCodec {
           "a ring needs three points that are not on one line");
     }
     return xy;
-  }
-
-  private double vertex(String field, int index, String axis, double value, double geoLimit) {
-    double limit = space == Space.GEO ? geoLimit : Limits.PLANE_VERTEX_MAGNITUDE;
-    if (Double.isNaN(value) || Math.abs(value) > limit) {
-      throw BadInput.of(
-          field + ".points[" + index + "]." + axis,
-          value,
-          "it must be from -" + limit + " to " + limit);
-    }
-    return value + 0.0;
   }
 }

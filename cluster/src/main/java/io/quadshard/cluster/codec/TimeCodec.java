@@ -37,6 +37,36 @@ public final class TimeCodec {
     return nanos("device_time", time) + 1;
   }
 
+  /**
+   * Refuses a device time that is more than a bound ahead of {@code now}. A bound of zero is none.
+   */
+  public static void checkAhead(
+      Timestamp time, com.google.protobuf.Duration bound, long nowMillis) {
+    long boundMillis =
+        1_000 * bound.getSeconds() + (bound.getNanos() + NANOS_PER_MILLI - 1) / NANOS_PER_MILLI;
+    long ahead = nanos("device_time", time) / NANOS_PER_MILLI - nowMillis;
+    if (boundMillis > 0 && ahead > boundMillis) {
+      throw BadInput.of(
+          "device_time",
+          ahead / 1_000 + " s ahead of the server's clock",
+          "the collection's max_device_time_ahead is "
+              + show(bound.getSeconds(), bound.getNanos()));
+    }
+  }
+
+  /** Checks a collection's bound on device times. */
+  public static void checkBound(String field, com.google.protobuf.Duration bound) {
+    if (bound.getSeconds() < 0
+        || bound.getSeconds() > Limits.TTL.toSeconds()
+        || bound.getNanos() < 0
+        || bound.getNanos() >= NANOS_PER_SECOND) {
+      throw BadInput.of(
+          field,
+          show(bound.getSeconds(), bound.getNanos()),
+          "it must be from zero, for no bound, to " + Limits.TTL.toDays() + " days");
+    }
+  }
+
   static Timestamp deviceTime(long stored) {
     return timestamp(stored - 1);
   }

@@ -1,84 +1,65 @@
 package io.quadshard.cluster.filter;
 
-import io.quadshard.cluster.codec.RecordRules;
-import io.quadshard.rpc.BadInput;
-import io.quadshard.v1.Condition;
-import io.quadshard.v1.Value;
-import java.util.Arrays;
+import io.quadshard.cluster.codec.Content;
+import java.util.List;
+import java.util.Optional;
 
-/** A validated {@link Condition}, with a comparison for each kind of stored value. */
-final class Clause {
-  private final byte[] field;
-  private final Condition.Operator operator;
-  private final Value value;
-  private final byte[] text;
+/**
+ * A validated {@link Condition}: a test of a record's content and of its id, as an encoded value.
+ */
+sealed interface Clause {
+  boolean holds(byte[] bytes, int from, int to, byte[] id);
 
-  Clause(Condition condition) {
-    RecordRules.checkFieldName("field", condition.getField());
-    this.field = condition.getFieldBytes().toByteArray();
-    this.operator = condition.getOperator();
-    this.value = condition.getValue();
-    this.text = value.getTextBytes().toByteArray();
-    if (operator == Condition.Operator.OPERATOR_UNSPECIFIED
-        || operator == Condition.Operator.UNRECOGNIZED) {
-      throw BadInput.of(
-          "operator", condition.getOperatorValue(), "a condition needs one of the six operators");
-    }
-    RecordRules.checkKind(() -> "value", value);
-    if (Double.isNaN(value.getNumber())) {
-      throw BadInput.of("value", "NaN", "no number compares with it");
-    }
-  }
-
-  boolean names(byte[] bytes, int from, int to) {
-    return Arrays.equals(bytes, from, to, field, 0, field.length);
-  }
-
-  boolean matchesText(byte[] bytes, int from, int to) {
-    return value.hasText()
-        && accepts(Arrays.compareUnsigned(bytes, from, to, text, 0, text.length));
-  }
-
-  boolean matchesFlag(boolean flag) {
-    return value.hasFlag() && accepts(Boolean.compare(flag, value.getFlag()));
-  }
-
-  boolean matchesNumber(double number) {
-    // Adding zero makes -0.0 equal to 0.0.
-    return value.hasNumber()
-        ? accepts(Double.compare(number + 0.0, value.getNumber() + 0.0))
-        : value.hasInteger() && accepts(-compare(value.getInteger(), number));
-  }
-
-  boolean matchesInteger(long integer) {
-    return value.hasInteger()
-        ? accepts(Long.compare(integer, value.getInteger()))
-        : value.hasNumber() && accepts(compare(integer, value.getNumber()));
+  /** A test of a stored value, given the offset of its tag. */
+  interface ValueTest {
+    boolean passes(byte[] bytes, int at);
   }
 
   /**
-   * Compares exactly. Past 2^53 a long loses precision as a double, so the double is converted
-   * instead.
+   * A test of one field, which fails if the record lacks it.
+   *
+   * @param field empty for the id
+   * @param equalTo the canonical values that pass, if the test is an equality or an IN
    */
-  private static int compare(long integer, double number) {
-    if (number >= 0x1p63 || number < -0x1p63) {
-      return number > 0 ? -1 : 1;
+  @SuppressWarnings("ArrayRecordComponent") // Nothing changes or compares it.
+  record OnValue(byte[] field, ValueTest test, Optional<List<byte[]>> equalTo) implements Clause {
+    @Override
+    public boolean holds(byte[] bytes, int from, int to, byte[] id) {
+      if (field.length == 0) {
+        return test.passes(id, 0);
+      }
+      int at = Content.find(bytes, from, to, field);
+      return at >= 0 && test.passes(bytes, at);
     }
-    double floor = Math.floor(number);
-    int whole = Long.compare(integer, (long) floor);
-    return whole == 0 && number > floor ? -1 : whole;
   }
 
-  /** {@code order} compares a record's value with the condition's. */
-  private boolean accepts(int order) {
-    return switch (operator) {
-      case OPERATOR_EQUAL -> order == 0;
-      case OPERATOR_NOT_EQUAL -> order != 0;
-      case OPERATOR_LESS -> order < 0;
-      case OPERATOR_AT_MOST -> order <= 0;
-      case OPERATOR_GREATER -> order > 0;
-      case OPERATOR_AT_LEAST -> order >= 0;
-      case OPERATOR_UNSPECIFIED, UNRECOGNIZED -> false;
-    };
+  /**
+   * AND, OR or NOT.
+   *
+   * @param decisive the answer by which one part decides the whole
+   * @param decided what the whole then is
+   */
+  record Junction(List<Clause> parts, boolean decisive, boolean decided) implements Clause {
+    static Junction allOf(List<Clause> parts) {
+      return new Junction(parts, false, false);
+    }
+
+    static Junction anyOf(List<Clause> parts) {
+      return new Junction(parts, true, true);
+    }
+
+    static Junction noneOf(List<Clause> parts) {
+      return new Junction(parts, true, false);
+    }
+
+    @Override
+    public boolean holds(byte[] bytes, int from, int to, byte[] id) {
+      for (int i = 0; i < parts.size(); i++) {
+        if (parts.get(i).holds(bytes, from, to, id) == decisive) {
+          return decided;
+        }
+      }
+      return !decided;
+    }
   }
 }

@@ -1,33 +1,38 @@
 package io.quadshard.cluster.filter;
 
 import com.google.protobuf.ByteString;
-import com.google.protobuf.CodedInputStream;
-import com.google.protobuf.WireFormat;
-import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.Content;
 import io.quadshard.core.table.FieldsPredicate;
-import io.quadshard.rpc.BadInput;
-import io.quadshard.rpc.Limits;
+import io.quadshard.core.table.RecordTable;
 import io.quadshard.v1.Condition;
-import io.quadshard.v1.Value;
-import java.io.IOException;
+import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 
 /**
- * A predicate on a record's stored fields, made from a query's conditions. It reads the encoded
- * fields in place, and decodes only the values that a condition names.
+ * A predicate on a record's id and stored fields, made from a list of conditions. It reads the
+ * encoded fields in place.
  */
 public final class Filter implements FieldsPredicate {
-  // The tags of the kinds of Value.
-  private static final int TEXT =
-      Value.TEXT_FIELD_NUMBER << 3 | WireFormat.WIRETYPE_LENGTH_DELIMITED;
-  private static final int NUMBER = Value.NUMBER_FIELD_NUMBER << 3 | WireFormat.WIRETYPE_FIXED64;
-  private static final int INTEGER = Value.INTEGER_FIELD_NUMBER << 3 | WireFormat.WIRETYPE_VARINT;
-  private static final int FLAG = Value.FLAG_FIELD_NUMBER << 3 | WireFormat.WIRETYPE_VARINT;
+  private static final byte[] NO_ID = {};
+  private static final Filter EMPTY =
+      new Filter(Clause.Junction.allOf(List.of()), List.of(), 0, NO_ID);
 
-  private final Clause[] clauses;
+  private final Clause root;
+  private final List<byte[]> fields;
+  private final int conditions;
+  private final boolean readsId;
 
-  private Filter(Clause[] clauses) {
-    this.clauses = clauses;
+  /** The encoded id that its conditions on the id are tested on. */
+  private final byte[] id;
+
+  private Filter(Clause root, List<byte[]> fields, int conditions, byte[] id) {
+    this.root = root;
+    this.fields = fields;
+    this.conditions = conditions;
+    this.id = id;
+    this.readsId = reads(NO_ID);
   }
 
   /**
@@ -36,81 +41,75 @@ public final class Filter implements FieldsPredicate {
    * @throws StatusRuntimeException if one is malformed, or there are too many
    */
   public static Filter of(String field, List<Condition> conditions) {
-    if (conditions.size() > Limits.CONDITIONS) {
-      throw BadInput.of(
-          field, conditions.size() + " conditions", "the limit is " + Limits.CONDITIONS);
+    if (conditions.isEmpty()) {
+      return EMPTY;
     }
-    Clause[] clauses = new Clause[conditions.size()];
-    for (int i = 0; i < clauses.length; i++) {
-      try {
-        clauses[i] = new Clause(conditions.get(i));
-      } catch (StatusRuntimeException e) {
-        throw BadInput.under(field + "[" + i + "]", e);
-      }
-    }
-    return new Filter(clauses);
+    ConditionParser parser = new ConditionParser();
+    Clause root = Clause.Junction.allOf(parser.parse(field, conditions, 1));
+    return new Filter(root, parser.fields, parser.conditions, NO_ID);
   }
 
   public boolean isEmpty() {
-    return clauses.length == 0;
+    return conditions == 0;
   }
 
-  public boolean passes(ByteString fields) {
-    return isEmpty() || passes(fields.toByteArray(), 0, fields.size());
+  /** With those that are nested. */
+  public int conditions() {
+    return conditions;
+  }
+
+  public boolean passes(ByteString id, ByteString content) {
+    if (isEmpty()) {
+      return true;
+    }
+    byte[] own = Content.fields(content).toByteArray();
+    return root.holds(own, 0, own.length, readsId ? FieldValues.text(id.toByteArray()) : NO_ID);
+  }
+
+  public boolean passes(RecordTable table, int slot) {
+    return isEmpty()
+        || table.fieldsPass(
+            slot,
+            readsId
+                ? new Filter(root, fields, conditions, FieldValues.text(table.id(slot)))
+                : this);
   }
 
   @Override
   public boolean passes(byte[] bytes, int from, int to) {
-    try {
-      CodedInputStream in = CodedInputStream.newInstance(bytes, from, to - from);
-      int unmet = clauses.length;
-      while (unmet > 0 && in.readTag() != 0) {
-        int entryBytes = in.readRawVarint32();
-        int entryEnd = in.getTotalBytesRead() + entryBytes;
-        in.readTag();
-        int nameBytes = in.readRawVarint32();
-        int name = from + in.getTotalBytesRead();
-        for (Clause clause : clauses) {
-          if (clause.names(bytes, name, name + nameBytes)) {
-            if (!matches(clause, bytes, name + nameBytes, from + entryEnd)) {
-              return false;
-            }
-            unmet--;
-          }
-        }
-        in.skipRawBytes(entryEnd - in.getTotalBytesRead());
-      }
-      return unmet == 0;
-    } catch (IOException e) {
-      throw new IllegalStateException("stored fields do not parse", e);
-    }
+    return root.holds(bytes, from, to, id);
   }
 
   @Override
   public boolean reads(byte[] name) {
-    for (Clause clause : clauses) {
-      if (clause.names(name, 0, name.length)) {
+    for (byte[] field : fields) {
+      if (Arrays.equals(field, name)) {
         return true;
       }
     }
     return false;
   }
 
-  /** We wrote these bytes, so an entry's value follows its key, and a value's kind comes first. */
-  private static boolean matches(Clause clause, byte[] bytes, int from, int to) throws IOException {
-    CodedInputStream in = CodedInputStream.newInstance(bytes, from, to - from);
-    in.readTag();
-    in.readRawVarint32();
-    return switch (in.readTag()) {
-      case TEXT -> {
-        int length = in.readRawVarint32();
-        int start = from + in.getTotalBytesRead();
-        yield clause.matchesText(bytes, start, start + length);
-      }
-      case NUMBER -> clause.matchesNumber(in.readDouble());
-      case INTEGER -> clause.matchesInteger(in.readSInt64());
-      case FLAG -> clause.matchesFlag(in.readBool());
-      default -> false;
-    };
+  /**
+   * The {@linkplain FieldValues#canonical canonical} values of which a record must have one in a
+   * field; empty if the conditions give no such list.
+   */
+  public Optional<List<byte[]>> requiredValues(byte[] field) {
+    return requiredValues(root, field);
+  }
+
+  private static Optional<List<byte[]>> requiredValues(Clause clause, byte[] field) {
+    if (clause instanceof Clause.OnValue test) {
+      return test.equalTo().filter(values -> Arrays.equals(test.field(), field));
+    }
+    Clause.Junction junction = (Clause.Junction) clause;
+    List<List<byte[]>> lists =
+        junction.parts().stream().flatMap(part -> requiredValues(part, field).stream()).toList();
+    if (!junction.decisive()) {
+      return lists.stream().min(Comparator.comparingInt(List::size));
+    }
+    return junction.decided() && lists.size() == junction.parts().size()
+        ? Optional.of(lists.stream().flatMap(List::stream).toList())
+        : Optional.empty();
   }
 }

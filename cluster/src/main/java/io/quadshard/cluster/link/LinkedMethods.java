@@ -23,6 +23,7 @@ final class LinkedMethods {
               ShardServiceGrpc.getDeliverAllMethod(),
               ShardServiceGrpc.getCountMethod(),
               ShardServiceGrpc.getNearestMethod(),
+              ShardServiceGrpc.getSelectMethod(),
               ShardServiceGrpc.getReadIndexMethod())
           .collect(Collectors.toMap(MethodDescriptor::getFullMethodName, method -> method));
 

@@ -5,6 +5,7 @@ import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.core.geometry.Space;
+import io.quadshard.core.map.Reach;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.Slice;
 import io.quadshard.core.map.Slices;
@@ -21,6 +22,7 @@ import java.util.stream.Stream;
  *
  * @param seed for the hash that orders and divides its ids
  * @param olderEpochs the epoch of each shard whose cell last changed before this one
+ * @param revision grows with each change of the settings or the reach, which transfers leave alone
  */
 public record Layout(
     long id,
@@ -30,16 +32,29 @@ public record Layout(
     long lastShard,
     long seed,
     Slices slices,
-    Map<Long, Long> olderEpochs) {
-
+    Map<Long, Long> olderEpochs,
+    long revision,
+    Reach reach) {
   /** Orders the layouts that one name has had. */
   public static final Comparator<Layout> OLDEST_FIRST =
-      Comparator.comparingLong(Layout::id).thenComparingLong(Layout::epoch);
+      Comparator.comparingLong(Layout::id)
+          .thenComparingLong(Layout::epoch)
+          .thenComparingLong(Layout::revision);
 
   /** A layout as format 1 has it, which does not list its slices. */
   public Layout(
       long id, Collection collection, long epoch, ShardMap map, long lastShard, long seed) {
-    this(id, collection, epoch, map, lastShard, seed, new Slices(List.of(), 0), Map.of());
+    this(
+        id,
+        collection,
+        epoch,
+        map,
+        lastShard,
+        seed,
+        new Slices(List.of(), 0),
+        Map.of(),
+        0,
+        Reach.NONE);
   }
 
   /** One of format 1 then has no slices. */
@@ -54,7 +69,9 @@ public record Layout(
         new Slices(LayoutCodec.slices(stored.getSlicesList()), stored.getLastSlice()),
         stored.getMapList().stream()
             .filter(entry -> entry.getEpoch() != 0)
-            .collect(Collectors.toUnmodifiableMap(MapEntry::getShard, MapEntry::getEpoch)));
+            .collect(Collectors.toUnmodifiableMap(MapEntry::getShard, MapEntry::getEpoch)),
+        stored.getRevision(),
+        LayoutCodec.reach(stored.getReachList()));
   }
 
   /**
@@ -68,7 +85,25 @@ public record Layout(
   }
 
   public Layout with(Slices other) {
-    return new Layout(id, collection, epoch, map, lastShard, seed, other, olderEpochs);
+    return new Layout(
+        id, collection, epoch, map, lastShard, seed, other, olderEpochs, revision, reach);
+  }
+
+  /** This map and these slices, with the settings and reach of whichever has the later revision. */
+  public Layout revisedBy(Layout other) {
+    return other.revision <= revision
+        ? this
+        : new Layout(
+            id,
+            other.collection,
+            epoch,
+            map,
+            lastShard,
+            seed,
+            slices,
+            olderEpochs,
+            other.revision,
+            other.reach);
   }
 
   public StoredLayout store() {
@@ -81,6 +116,8 @@ public record Layout(
         .setSeed(seed)
         .addAllSlices(LayoutCodec.store(slices.all()))
         .setLastSlice(slices.lastId())
+        .setRevision(revision)
+        .addAllReach(LayoutCodec.store(reach))
         .build();
   }
 
@@ -115,7 +152,12 @@ public record Layout(
   }
 
   public Scope scope(int group) {
-    return Scope.newBuilder().setGroup(group).setCollectionId(id).setEpoch(epoch).build();
+    return Scope.newBuilder()
+        .setGroup(group)
+        .setCollectionId(id)
+        .setEpoch(epoch)
+        .setRevision(revision)
+        .build();
   }
 
   public Scope scope(Slice slice) {
@@ -123,6 +165,7 @@ public record Layout(
         .setGroup(slice.group())
         .setCollectionId(id)
         .setSlice(slice.id())
+        .setRevision(revision)
         .build();
   }
 

@@ -3,17 +3,22 @@ package io.quadshard.cluster.model;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.proto.LayoutChange;
 import io.quadshard.cluster.proto.MapEntry;
+import io.quadshard.cluster.proto.ReachClass;
 import io.quadshard.cluster.proto.StoredSlice;
+import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Strips;
 import io.quadshard.core.map.MapTransition;
+import io.quadshard.core.map.Reach;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.Slice;
 import io.quadshard.core.map.SlicePlanner;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
-/** The stored forms of shard maps and slices. */
+/** The stored forms of shard maps, slices and reaches. */
 public final class LayoutCodec {
   private LayoutCodec() {}
 
@@ -99,5 +104,44 @@ public final class LayoutCodec {
         .setSlice(step.slice().id())
         .addAllSuccessors(store(step.successors()))
         .build();
+  }
+
+  public static Reach reach(List<ReachClass> stored) {
+    return new Reach(
+        stored.stream()
+            .map(
+                own ->
+                    new Reach.SizeClass(
+                        own.getMargin(),
+                        own.getGrid(),
+                        IntStream.range(0, own.getSpansCount() / 8)
+                            .mapToObj(
+                                span ->
+                                    new Reach.Span(cell(own, 8 * span), cell(own, 8 * span + 4)))
+                            .toList()))
+            .toList());
+  }
+
+  private static Cell cell(ReachClass own, int at) {
+    return new Cell(
+        own.getSpans(at), own.getSpans(at + 1), own.getSpans(at + 2), own.getSpans(at + 3));
+  }
+
+  public static List<ReachClass> store(Reach reach) {
+    return reach.classes().stream()
+        .map(
+            own ->
+                ReachClass.newBuilder()
+                    .setMargin(own.margin())
+                    .setGrid(own.grid())
+                    .addAllSpans(
+                        own.spans().stream()
+                            .flatMap(span -> Stream.of(span.anchors(), span.extent()))
+                            .flatMap(
+                                cell ->
+                                    Stream.of(cell.west(), cell.south(), cell.east(), cell.north()))
+                            .toList())
+                    .build())
+        .toList();
   }
 }

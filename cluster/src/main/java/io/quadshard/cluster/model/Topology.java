@@ -100,11 +100,14 @@ public record Topology(Roster roster) {
     return String.format("%016x", roster.getClusterId());
   }
 
-  /** The refusal for a router of format 1, which cannot follow a change in the number of groups. */
+  /**
+   * The refusal for a router of format 1, which cannot follow a change in the number of groups, or
+   * in a collection's settings or reach.
+   */
   public static StatusRuntimeException routerTooOld() {
     return Status.UNIMPLEMENTED
         .withDescription(
-            "this router is too old for a cluster whose groups have changed; upgrade it")
+            "this router is too old for a cluster whose groups have changed, or a collection that has shapes or new settings; upgrade it")
         .asRuntimeException();
   }
 }

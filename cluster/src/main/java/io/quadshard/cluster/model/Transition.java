@@ -56,7 +56,9 @@ public final class Transition {
             lastShard,
             before.seed(),
             before.slices().replacing(change.getSlice(), successors),
-            Map.copyOf(epochs));
+            Map.copyOf(epochs),
+            before.revision(),
+            before.reach());
   }
 
   private static MapTransition mapTransition(ShardMap map, LayoutChange change) {
@@ -86,7 +88,9 @@ public final class Transition {
         after.lastShard(),
         after.seed(),
         after.slices(),
-        Map.of());
+        Map.of(),
+        after.revision(),
+        after.reach());
   }
 
   public MapTransition map() {

@@ -69,7 +69,7 @@ class FilterTest {
                     .mapToObj(
                         operator ->
                             Filter.of("where", List.of(condition("f", operator, given)))
-                                .passes(fields)))
+                                .passes(ByteString.EMPTY, fields)))
             .as("%s against %s", stored, given)
             .isEqualTo(expected);
       }
@@ -85,13 +85,16 @@ class FilterTest {
     assertThat(
             Filter.of(
                     "where", List.of(aAtMost, aAtLeast, aAtMost.toBuilder().setField("b").build()))
-                .passes(fields))
+                .passes(ByteString.EMPTY, fields))
         .isTrue();
     for (Condition unmet :
         List.of(
             condition("b", Condition.Operator.OPERATOR_LESS_VALUE, one),
             condition("c", Condition.Operator.OPERATOR_NOT_EQUAL_VALUE, one))) {
-      assertThat(Filter.of("where", List.of(aAtMost, aAtLeast, unmet)).passes(fields)).isFalse();
+      assertThat(
+              Filter.of("where", List.of(aAtMost, aAtLeast, unmet))
+                  .passes(ByteString.EMPTY, fields))
+          .isFalse();
     }
   }
 

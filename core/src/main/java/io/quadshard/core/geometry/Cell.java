@@ -6,6 +6,11 @@ package io.quadshard.core.geometry;
  */
 public record Cell(double west, double south, double east, double north) {
 
+  /** The least cell that holds two points. */
+  public static Cell around(double x0, double y0, double x1, double y1) {
+    return new Cell(Math.min(x0, x1), Math.min(y0, y1), Math.max(x0, x1), Math.max(y0, y1));
+  }
+
   /** The part of this cell in one quadrant of a pivot, which may itself lie outside the cell. */
   public Cell quadrant(Quadrant quadrant, double pivotX, double pivotY) {
     double x = clampX(pivotX);
@@ -41,6 +46,19 @@ public record Cell(double west, double south, double east, double north) {
         Math.min(south, other.south),
         Math.max(east, other.east),
         Math.max(north, other.north));
+  }
+
+  /** This cell with a margin on every side. */
+  public Cell grown(double margin) {
+    return new Cell(west - margin, south - margin, east + margin, north + margin);
+  }
+
+  public double middleX() {
+    return clampX(west / 2 + east / 2);
+  }
+
+  public double middleY() {
+    return clampY(south / 2 + north / 2);
   }
 
   public boolean isPoint() {

@@ -10,7 +10,14 @@ import java.util.List;
  * distance.
  */
 public sealed interface DistanceFunction permits PlaneDistance, SphereDistance {
+  double originX();
+
+  double originY();
+
   double distanceTo(double x, double y);
+
+  /** The distance to the nearest point of an edge, which is straight in x and y. */
+  double distanceToEdge(double x0, double y0, double x1, double y1);
 
   double sortKey(double x, double y);
 

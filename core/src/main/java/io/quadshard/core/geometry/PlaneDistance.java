@@ -55,4 +55,16 @@ record PlaneDistance(double originX, double originY) implements DistanceFunction
     // hypot is slower, but survives where the squares overflow or vanish.
     return square > 1e-290 && square < 1e290 ? Math.sqrt(square) : Math.hypot(dx, dy);
   }
+
+  @Override
+  public double distanceToEdge(double x0, double y0, double x1, double y1) {
+    double length = length(x1 - x0, y1 - y0);
+    double east = (x1 - x0) / length;
+    double north = (y1 - y0) / length;
+    double along = (originX - x0) * east + (originY - y0) * north;
+    double toEnds = Math.min(distanceTo(x0, y0), distanceTo(x1, y1));
+    return along > 0 && along < length
+        ? Math.min(toEnds, Math.abs((originX - x0) * north - (originY - y0) * east))
+        : toEnds;
+  }
 }

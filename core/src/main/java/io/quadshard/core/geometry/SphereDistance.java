@@ -16,6 +16,14 @@ final class SphereDistance implements DistanceFunction {
   /** Far more than the share by which {@link Sine} can move a sort key. */
   private static final double SORT_KEY_SLACK = 1e-11;
 
+  /** Along so short a piece of an edge, the distance has one minimum at most. */
+  private static final double PIECE_DEGREES = 1;
+
+  /** About a micrometre. */
+  private static final double SETTLED_DEGREES = 1e-11;
+
+  private static final double GOLDEN = (Math.sqrt(5) - 1) / 2;
+
   private final double lon;
   private final double lat;
   private final double cosLat;
@@ -26,6 +34,61 @@ final class SphereDistance implements DistanceFunction {
     this.lat = lat;
     this.cosLat = cos(lat);
     this.sinLat = Sine.of(lat);
+  }
+
+  @Override
+  public double originX() {
+    return lon;
+  }
+
+  @Override
+  public double originY() {
+    return lat;
+  }
+
+  @Override
+  public double distanceToEdge(double x0, double y0, double x1, double y1) {
+    return searchEdge(x0, y0, x1, y1, Math.min(distanceTo(x0, y0), distanceTo(x1, y1)));
+  }
+
+  /** Halves a long edge, and passes over the parts that cannot be nearer than the best so far. */
+  private double searchEdge(double x0, double y0, double x1, double y1, double best) {
+    if (leastSortKey(Cell.around(x0, y0, x1, y1)) > sortKeyBeyond(best)) {
+      return best;
+    }
+    double degrees = Math.abs(x1 - x0) + Math.abs(y1 - y0);
+    if (degrees <= PIECE_DEGREES) {
+      return Math.min(best, searchPiece(x0, y0, x1 - x0, y1 - y0, degrees));
+    }
+    double x = (x0 + x1) / 2;
+    double y = (y0 + y1) / 2;
+    return searchEdge(x, y, x1, y1, searchEdge(x0, y0, x, y, Math.min(best, distanceTo(x, y))));
+  }
+
+  /** A golden-section search, as such an edge is no great circle and so has no formula. */
+  private double searchPiece(double x, double y, double dx, double dy, double degrees) {
+    double low = 0;
+    double high = 1;
+    double left = 1 - GOLDEN;
+    double right = GOLDEN;
+    double atLeft = sortKey(x + left * dx, y + left * dy);
+    double atRight = sortKey(x + right * dx, y + right * dy);
+    while ((high - low) * degrees > SETTLED_DEGREES) {
+      if (atLeft < atRight) {
+        high = right;
+        right = left;
+        atRight = atLeft;
+        left = high - GOLDEN * (high - low);
+        atLeft = sortKey(x + left * dx, y + left * dy);
+      } else {
+        low = left;
+        left = right;
+        atLeft = atRight;
+        right = low + GOLDEN * (high - low);
+        atRight = sortKey(x + right * dx, y + right * dy);
+      }
+    }
+    return distanceTo(x + left * dx, y + left * dy);
   }
 
   @Override

@@ -1,4 +1,7 @@
-/** Keys, the tie rule, cells, and distance in the two spaces. Internal; everything is immutable. */
+/**
+ * Keys, the tie rule, cells, distance in the two spaces, and an R-tree. Internal; everything is
+ * immutable.
+ */
 @NullMarked
 package io.quadshard.core.geometry;
 

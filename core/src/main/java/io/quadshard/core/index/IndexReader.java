@@ -69,7 +69,13 @@ public record IndexReader(RecordTable table, List<? extends Tree> trees, Checkpo
 
   public SpatialIndex.Nearest nearest(
       DistanceFunction from, int limit, double maxDistance, Region region, IntPredicate wanted) {
-    return new NearestSearch(table, checkpoint, from, limit, maxDistance, wanted)
-        .run(trees, region);
+    NearestRecords best = new NearestRecords(table, from, limit, maxDistance);
+    long nodesVisited = nearest(best, region, wanted);
+    return new SpatialIndex.Nearest(best.hits(), nodesVisited);
+  }
+
+  /** Offers the wanted records of a region, and returns the number of nodes visited. */
+  public long nearest(NearestRecords best, Region region, IntPredicate wanted) {
+    return new NearestSearch(table, checkpoint, best, wanted).run(trees, region);
   }
 }

@@ -2,12 +2,9 @@ package io.quadshard.core.index;
 
 import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.DistanceFunction;
-import io.quadshard.core.index.SpatialIndex.Hit;
 import io.quadshard.core.region.Region;
 import io.quadshard.core.table.RecordTable;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
 import java.util.PriorityQueue;
@@ -29,52 +26,33 @@ final class NearestSearch {
   private final RecordTable table;
   private final Checkpoint checkpoint;
   private final DistanceFunction fromOrigin;
-  private final int limit;
+  private final NearestRecords best;
   private final IntPredicate wanted;
-  private final Comparator<Hit> nearestFirst;
+
   private final NodeRecordBuffer own = new NodeRecordBuffer();
   private final PriorityQueue<Subtree> frontier = new PriorityQueue<>();
-
-  /** The best so far, with the worst of them on top. */
-  private final PriorityQueue<Hit> best;
-
-  /** Nothing farther can be in the answer. At exactly this distance, a lesser id still can. */
-  private double reach;
-
-  private double sortKeyBeyond;
 
   private long nodesVisited;
 
   NearestSearch(
-      RecordTable table,
-      Checkpoint checkpoint,
-      DistanceFunction fromOrigin,
-      int limit,
-      double maxDistance,
-      IntPredicate wanted) {
+      RecordTable table, Checkpoint checkpoint, NearestRecords best, IntPredicate wanted) {
     this.wanted = wanted;
 
     this.table = table;
     this.checkpoint = checkpoint;
-    this.fromOrigin = fromOrigin;
-    this.limit = limit;
-    this.reach = maxDistance;
-    this.sortKeyBeyond = fromOrigin.sortKeyBeyond(maxDistance);
-    this.nearestFirst =
-        (a, b) ->
-            a.distance() == b.distance()
-                ? table.compareIds(a.slot(), b.slot())
-                : Double.compare(a.distance(), b.distance());
-    this.best = new PriorityQueue<>(nearestFirst.reversed());
+    this.fromOrigin = best.from();
+    this.best = best;
   }
 
-  SpatialIndex.Nearest run(List<? extends Tree> trees, Region region) {
+  /** Returns the number of nodes visited. */
+  long run(List<? extends Tree> trees, Region region) {
     for (Tree tree : trees) {
       if (tree.root() != Tree.EMPTY) {
         enqueue(tree, tree.root(), tree.bounds(), region);
       }
     }
-    for (Subtree next; (next = frontier.poll()) != null && next.leastSortKey <= sortKeyBeyond; ) {
+    for (Subtree next;
+        (next = frontier.poll()) != null && next.leastSortKey <= best.sortKeyBeyond(); ) {
       checkpoint.step();
       if (!next.cell.isPoint()) {
         open(next.tree, next.node, next.cell, next.region.narrow(next.cell));
@@ -82,9 +60,7 @@ final class NearestSearch {
         openSpot(next.tree, next.node);
       }
     }
-    List<Hit> hits = new ArrayList<>(best);
-    hits.sort(nearestFirst);
-    return new SpatialIndex.Nearest(hits, nodesVisited);
+    return nodesVisited;
   }
 
   private void open(Tree tree, int node, Cell cell, Region region) {
@@ -122,7 +98,7 @@ final class NearestSearch {
 
   private void enqueue(Tree tree, int node, Cell cell, Region region) {
     double leastSortKey = fromOrigin.leastSortKey(cell);
-    if (leastSortKey <= sortKeyBeyond) {
+    if (leastSortKey <= best.sortKeyBeyond() && !best.hasPassed(cell)) {
       frontier.add(new Subtree(tree, node, cell, leastSortKey, region));
     }
   }
@@ -139,19 +115,10 @@ final class NearestSearch {
   }
 
   private boolean loses(int slot, double x, double y, Region region) {
-    if (fromOrigin.sortKey(x, y) > sortKeyBeyond) {
+    if (fromOrigin.sortKey(x, y) > best.sortKeyBeyond()) {
       return true;
     }
     double distance = fromOrigin.distanceTo(x, y);
-    if (distance > reach || !region.contains(x, y)) {
-      return distance > reach;
-    }
-    best.add(new Hit(slot, distance));
-    boolean lost = best.size() > limit && best.remove().slot() == slot;
-    if (best.size() == limit) {
-      reach = best.element().distance();
-      sortKeyBeyond = fromOrigin.sortKeyBeyond(reach);
-    }
-    return lost;
+    return distance > best.reach() || (region.contains(x, y) && best.offer(slot, distance));
   }
 }

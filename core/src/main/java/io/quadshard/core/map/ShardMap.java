@@ -10,6 +10,7 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -79,20 +80,32 @@ public sealed interface ShardMap {
 
   /** The shards that may hold a point of the region. */
   default List<Placed> touching(Region region, Cell bounds) {
+    return touching(region, Reach.NONE, bounds);
+  }
+
+  /** The shards that may hold a point of the region, or own a shape that has one. */
+  default List<Placed> touching(Region region, Reach reach, Cell bounds) {
     List<Placed> found = new ArrayList<>();
-    collect(this, bounds, region, found);
+    Reach near = reach.near(region);
+    Predicate<Cell> reaches =
+        cell ->
+            !near.isEmpty()
+                && near.from(cell).stream()
+                    .anyMatch(part -> !region.narrow(bounds.clamp(part)).isNowhere());
+    collect(this, bounds, region, reaches, found);
     return found;
   }
 
-  private static void collect(ShardMap node, Cell cell, Region outer, List<Placed> found) {
+  private static void collect(
+      ShardMap node, Cell cell, Region outer, Predicate<Cell> reaches, List<Placed> found) {
     Region region = outer.narrow(cell);
-    if (region.isNowhere()) {
+    if (region.isNowhere() && !reaches.test(cell)) {
       return;
     }
     if (node instanceof Split split) {
       for (Quadrant quadrant : Quadrant.ALL) {
         Cell part = cell.quadrant(quadrant, split.pivot.x(), split.pivot.y());
-        collect(split.child(quadrant), part, region, found);
+        collect(split.child(quadrant), part, region, reaches, found);
       }
     } else {
       found.add(new Placed((Leaf) node, cell));

@@ -1,23 +1,31 @@
 package io.quadshard.core.region;
 
 import io.quadshard.core.geometry.Cell;
-import java.util.Arrays;
+import io.quadshard.core.geometry.DistanceFunction;
 import java.util.stream.IntStream;
 
 /**
- * The edges of one ring, each named by the offset of its first vertex, with their intersection
+ * The edges of one path, each named by the offset of its first vertex, with their intersection
  * tests against a cell, a point or a ray.
  *
  * <p>A ray starts from its point nudged east by an infinitely small step, and north by a far
  * smaller one. So it never meets a vertex or starts on an edge, and all rays agree on parity.
  */
 final class Edges {
-  /** x0, y0, x1, y1 and so on, ending with the first vertex again. */
+  /** x0, y0, x1, y1 and so on. A ring ends with its first vertex. */
   private final double[] xy;
 
-  Edges(double[] ring) {
-    xy = Arrays.copyOf(ring, ring.length + 2);
-    System.arraycopy(ring, 0, xy, ring.length, 2);
+  Edges(double[] xy) {
+    this.xy = xy;
+  }
+
+  /** The offset after that of the last edge. */
+  int end() {
+    return xy.length - 2;
+  }
+
+  double distance(int edge, DistanceFunction from) {
+    return from.distanceToEdge(xy[edge], xy[edge + 1], xy[edge + 2], xy[edge + 3]);
   }
 
   /** The edges whose length is not zero. */
@@ -40,6 +48,10 @@ final class Edges {
       north = Math.max(north, xy[i + 1]);
     }
     return new Cell(west, south, east, north);
+  }
+
+  Cell envelope(int edge) {
+    return Cell.around(xy[edge], xy[edge + 1], xy[edge + 2], xy[edge + 3]);
   }
 
   boolean holds(int edge, double x, double y) {

@@ -7,7 +7,8 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** A set of points. */
-public sealed interface Region permits Constant, Box, Circle, Ring, Shifted, Junction, Complement {
+public sealed interface Region
+    permits Constant, Box, Circle, Ring, Shifted, Junction, Complement, Polygon, Shape, Corridor {
 
   boolean contains(double x, double y);
 
@@ -88,7 +89,17 @@ public sealed interface Region permits Constant, Box, Circle, Ring, Shifted, Jun
     if (space == Space.GEO && outline.envelope().west() < -180) {
       copies.add(new Shifted(polygon, -360));
     }
-    return anyOf(copies);
+    return new Polygon(anyOf(copies), space, rings);
+  }
+
+  /** The points within a distance of a shape. */
+  static Region corridor(Shape shape, double distance) {
+    return distance == 0 ? shape : new Corridor(shape, distance);
+  }
+
+  /** The part of a circle from one bearing clockwise to another, in degrees from north. */
+  static Region sector(Space space, double x, double y, double radius, double from, double to) {
+    return Sectors.of(space, x, y, radius, from, to);
   }
 
   /** Whether a ring has three points that are not on one line. */

@@ -74,14 +74,14 @@ public final class RegionIndex<T> {
   }
 
   /**
-   * Gives every live item whose region holds the point, and some that are near. It may repeat one.
+   * Gives every live item whose region meets the cell, and some that are near. It may repeat one.
    */
   @SuppressWarnings("unchecked") // The trees hold only items.
-  public void near(double x, double y, Consumer<T> sink) {
-    Envelope point = envelope(new Cell(x, y, x, y));
+  public void near(Cell cell, Consumer<T> sink) {
+    Envelope box = envelope(cell);
     for (Packed<T> packed : trees) {
       packed.tree.query(
-          point,
+          box,
           item -> {
             if (isLive.test((T) item)) {
               sink.accept((T) item);

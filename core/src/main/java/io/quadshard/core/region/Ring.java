@@ -1,5 +1,6 @@
 package io.quadshard.core.region;
 
+import io.quadshard.core.drawing.Drawing;
 import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Quadrant;
 import java.util.Arrays;
@@ -68,7 +69,7 @@ final class Ring implements Region {
     if (!enclosesArea(xy)) {
       throw new IllegalArgumentException("a ring needs three points that are not on one line");
     }
-    Edges edges = new Edges(xy);
+    Edges edges = new Edges(Drawing.closed(xy));
     Cell envelope = edges.envelope();
     int[] all = edges.all();
     boolean inside = false;
@@ -113,7 +114,7 @@ final class Ring implements Region {
   private Region partAt(double x, double y) {
     Region part = this;
     while (part instanceof Ring ring && ring.parts != null) {
-      part = ring.parts[Quadrant.of(x >= ring.middleX(), y >= ring.middleY()).index()];
+      part = ring.parts[Quadrant.of(x >= ring.cell.middleX(), y >= ring.cell.middleY()).index()];
     }
     return part;
   }
@@ -143,7 +144,7 @@ final class Ring implements Region {
     Region[] quarters = new Region[Quadrant.ALL.size()];
     long listed = 0;
     for (Quadrant quadrant : Quadrant.ALL) {
-      Cell quarter = cell.quadrant(quadrant, middleX(), middleY());
+      Cell quarter = cell.quadrant(quadrant, cell.middleX(), cell.middleY());
       quarters[quadrant.index()] = within(quarter, touching(quarter));
       listed += quarters[quadrant.index()].complexity();
     }
@@ -155,14 +156,6 @@ final class Ring implements Region {
       }
       parts = quarters;
     }
-  }
-
-  private double middleX() {
-    return cell.clampX(cell.west() / 2 + cell.east() / 2);
-  }
-
-  private double middleY() {
-    return cell.clampY(cell.south() / 2 + cell.north() / 2);
   }
 
   @Override

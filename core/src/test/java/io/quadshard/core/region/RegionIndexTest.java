@@ -2,6 +2,7 @@ package io.quadshard.core.region;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.suite.Generator;
@@ -37,7 +38,7 @@ class RegionIndexTest {
       }
       for (Key key : keys) {
         Set<Integer> near = new HashSet<>();
-        index.near(key.x(), key.y(), near::add);
+        index.near(new Cell(key.x(), key.y(), key.x(), key.y()), near::add);
         assertThat(live).containsAll(near);
         assertThat(
                 live.stream()
@@ -56,7 +57,7 @@ class RegionIndexTest {
             i -> true);
     IntStream.range(0, 10_000).forEach(i -> index.addAll(List.of(i)));
     List<Integer> near = new ArrayList<>();
-    index.near(-49, -48, near::add);
+    index.near(new Cell(-49, -48, -49, -48), near::add);
     assertThat(near).containsExactly(201);
   }
 }

@@ -23,6 +23,8 @@ public enum Role {
               PointServiceGrpc.getSearchMethod(),
               PointServiceGrpc.getCountMethod(),
               PointServiceGrpc.getNearestMethod(),
+              PointServiceGrpc.getCountZonesMethod(),
+              PointServiceGrpc.getGetBoundsMethod(),
               PointServiceGrpc.getDensityMethod(),
               PointServiceGrpc.getHotspotsMethod(),
               PointServiceGrpc.getBatchMethod(),
@@ -36,6 +38,7 @@ public enum Role {
       Set.of(
           PointServiceGrpc.getPutMethod().getFullMethodName(),
           PointServiceGrpc.getPutStreamMethod().getFullMethodName(),
+          PointServiceGrpc.getClaimMethod().getFullMethodName(),
           PointServiceGrpc.getDeleteMethod().getFullMethodName());
 
   /** A call that is not listed needs the admin role, so a new one is never open by mistake. */

@@ -15,7 +15,6 @@ import io.quadshard.core.table.IdIndex;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.ReplySink;
-import io.quadshard.rpc.Errors;
 import io.quadshard.v1.BackupResponse;
 import io.quadshard.v1.CreateCollectionRequest;
 import java.util.ArrayDeque;
@@ -115,13 +114,10 @@ public final class Backups {
         layout.name(),
         steps,
         routing -> {
-          if (routing.layout().id() > layout.id()) {
-            throw Errors.noSuchCollection(layout.name());
+          if (routing.layout().id() != layout.id()) {
+            return layouts.replaced(layout);
           }
-          List<Slice> successors =
-              routing.layout().id() == layout.id()
-                  ? routing.layout().slices().within(unread.element().slice)
-                  : List.of();
+          List<Slice> successors = routing.layout().slices().within(unread.element().slice);
           if (successors.isEmpty()) {
             throw new StaleLayoutException("the cached layout is older than the backup's");
           }
@@ -132,7 +128,10 @@ public final class Backups {
               layout,
               first,
               IdTableServiceGrpc.getDumpMethod(),
-              DumpRequest.newBuilder().setScope(layout.scope(first)).setCursor(cursor).build());
+              DumpRequest.newBuilder()
+                  .setScope(routing.layout().scope(first))
+                  .setCursor(cursor)
+                  .build());
         });
   }
 }

@@ -13,6 +13,8 @@ import io.quadshard.v1.ListCollectionsRequest;
 import io.quadshard.v1.ListCollectionsResponse;
 import io.quadshard.v1.RebalanceRequest;
 import io.quadshard.v1.RebalanceResponse;
+import io.quadshard.v1.UpdateCollectionRequest;
+import io.quadshard.v1.UpdateCollectionResponse;
 
 /** The gRPC handler of the public AdminService. */
 final class AdminHandler extends AdminServiceGrpc.AdminServiceImplBase {
@@ -48,5 +50,11 @@ final class AdminHandler extends AdminServiceGrpc.AdminServiceImplBase {
   @Override
   public void rebalance(RebalanceRequest request, StreamObserver<RebalanceResponse> out) {
     GrpcCalls.unary(admin::rebalance, request, out);
+  }
+
+  @Override
+  public void updateCollection(
+      UpdateCollectionRequest request, StreamObserver<UpdateCollectionResponse> out) {
+    GrpcCalls.unary(admin::updateCollection, request, out);
   }
 }

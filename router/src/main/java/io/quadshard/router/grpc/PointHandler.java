@@ -5,12 +5,18 @@ import io.grpc.stub.StreamObserver;
 import io.quadshard.router.service.PointOperations;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
+import io.quadshard.v1.ClaimRequest;
+import io.quadshard.v1.ClaimResponse;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.CountZonesRequest;
+import io.quadshard.v1.CountZonesResponse;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.DensityRequest;
 import io.quadshard.v1.DensityResponse;
+import io.quadshard.v1.GetBoundsRequest;
+import io.quadshard.v1.GetBoundsResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
 import io.quadshard.v1.HotspotsRequest;
@@ -45,6 +51,21 @@ final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
   @Override
   public void delete(DeleteRequest request, StreamObserver<DeleteResponse> out) {
     GrpcCalls.unary(points::delete, request, out);
+  }
+
+  @Override
+  public void claim(ClaimRequest request, StreamObserver<ClaimResponse> out) {
+    GrpcCalls.unary(points::claim, request, out);
+  }
+
+  @Override
+  public void countZones(CountZonesRequest request, StreamObserver<CountZonesResponse> out) {
+    GrpcCalls.unary(points::countZones, request, out);
+  }
+
+  @Override
+  public void getBounds(GetBoundsRequest request, StreamObserver<GetBoundsResponse> out) {
+    GrpcCalls.unary(points::getBounds, request, out);
   }
 
   @Override

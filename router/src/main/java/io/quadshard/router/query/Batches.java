@@ -19,6 +19,7 @@ import io.quadshard.v1.BatchResult;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -108,7 +109,7 @@ public final class Batches {
       ShardQueryBatcher batcher =
           new ShardQueryBatcher(
               nodes, routing.layout(), memory, steps, ended::completeExceptionally);
-      QueryPlanner planner = new QueryPlanner(layouts, routing, batcher, batcher);
+      QueryPlanner planner = new QueryPlanner(nodes, layouts, routing, batcher, batcher);
       batcher.execute(
           () ->
               beginAll(planner, batcher)
@@ -150,10 +151,14 @@ public final class Batches {
       BatchResult.Builder result = BatchResult.newBuilder();
       return switch (query.getKindCase()) {
         case NEAREST ->
-            Nearests.attempt(query.getNearest(), planner, NEAREST_SHARDS)
+            Nearests.attempt(query.getNearest(), Optional.empty(), planner, NEAREST_SHARDS)
                 .thenApply(result::setNearest);
         case COUNT -> Counts.attempt(query.getCount(), planner).thenApply(result::setCount);
-        default -> Searches.attemptInBatch(query.getSearch(), planner).thenApply(result::setSearch);
+        default ->
+            (query.getSearch().getSample()
+                    ? OrderedSearches.attemptSample(query.getSearch(), planner)
+                    : Searches.attemptInBatch(query.getSearch(), planner))
+                .thenApply(result::setSearch);
       };
     }
 

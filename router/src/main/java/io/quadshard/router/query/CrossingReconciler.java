@@ -3,6 +3,7 @@ package io.quadshard.router.query;
 import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
+import io.quadshard.cluster.codec.Projection;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.error.CrossingLogTruncatedException;
 import io.quadshard.cluster.proto.DeferredChange;
@@ -107,6 +108,15 @@ public final class CrossingReconciler {
 
   /** The records that no shard had when it was read, as they last were. Call after all are read. */
   public List<StoredRecord> inFlight() {
+    return missed().stream().map(this::recordOf).toList();
+  }
+
+  StoredRecord recordOf(MoveTombstone tombstone) {
+    return Projection.of(template).of(tombstone.getRecord());
+  }
+
+  /** The tombstones of the records that are {@link #inFlight}. */
+  List<MoveTombstone> missed() {
     if (isOfOneShard()) {
       return List.of();
     }
@@ -118,9 +128,7 @@ public final class CrossingReconciler {
     return readPositions.values().stream()
         .flatMap(readPosition -> readPosition.getTombstonesList().stream())
         .filter(this::wasMissed)
-        .map(MoveTombstone::getRecord)
-        .filter(record -> !Expiries.isPast(record.getExpiry(), began))
-        .map(record -> template.getPointsOnly() ? RecordCodec.pointOnly(record) : record)
+        .filter(tombstone -> !Expiries.isPast(tombstone.getRecord().getExpiry(), began))
         .toList();
   }
 

@@ -4,9 +4,13 @@ import com.google.protobuf.ByteString;
 import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.codec.RecordRules;
+import io.quadshard.cluster.proto.MoveTombstone;
+import io.quadshard.cluster.proto.PagePosition;
+import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardReply;
 import io.quadshard.cluster.proto.ShardServiceGrpc;
 import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.DistanceFunction;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.router.nodeclient.NodeClient;
@@ -16,11 +20,11 @@ import io.quadshard.rpc.Limits;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Neighbor;
-import io.quadshard.v1.Point;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -46,59 +50,86 @@ public final class Nearests {
     this.layouts = layouts;
   }
 
-  public CompletableFuture<NearestResponse> nearest(NearestRequest request, CallExecutor steps) {
+  public CompletableFuture<NearestResponse> nearest(
+      NearestRequest request, Optional<Paging> paging, CallExecutor steps) {
     return QueryPlanner.run(
-        nodes, layouts, request.getCollection(), steps, planner -> attempt(request, planner, 1));
+        nodes,
+        layouts,
+        request.getCollection(),
+        steps,
+        planner -> attempt(request, paging, planner, 1));
   }
 
   /** Asks the {@code firstWave} closest shards first. */
   static CompletableFuture<NearestResponse> attempt(
-      NearestRequest request, QueryPlanner planner, int firstWave) {
-    Point point = request.getPoint();
-    RecordRules.checkPoint("point", request.hasPoint(), point, planner.space());
+      NearestRequest request, Optional<Paging> paging, QueryPlanner planner, int firstWave) {
+    RecordRules.checkPoint("point", request.hasPoint(), request.getPoint(), planner.space());
+    paging.ifPresent(page -> page.check(planner.layout()));
+    // One record past a page's end shows that there is a next page.
+    ShardQuery.Builder builder =
+        QueryPlanner.query(request.hasRegion(), request.getRegion(), request.getWhereList())
+            .setPoint(request.getPoint())
+            .setLimit(paging.map(page -> page.size() + 1).orElse(request.getLimit()))
+            .setMaxDistance(
+                request.hasMaxDistance() ? request.getMaxDistance() : Double.POSITIVE_INFINITY)
+            .setPointsOnly(request.getPointsOnly())
+            .setOmitShapes(request.getOmitShapes());
+    paging.flatMap(Paging::after).ifPresent(builder::setAfter);
+    ShardQuery query = builder.build();
     return planner
-        .plan(
-            QueryPlanner.query(request.hasRegion(), request.getRegion(), request.getWhereList())
-                .setPoint(point)
-                .setLimit(request.getLimit())
-                .setPointsOnly(request.getPointsOnly())
-                .build())
+        .plan(query)
         .thenCompose(
             plan ->
-                new Waves(
-                        plan,
-                        planner.space().distanceFrom(point.getX(), point.getY()),
-                        request.getLimit())
-                    .ask(firstWave));
+                new Waves(plan, query)
+                    .ask(firstWave)
+                    .thenApply(best -> respond(best, paging, plan.crossings())));
   }
+
+  /** A shard, and the least sort key that a record of it can have. */
+  private record Candidate(ShardMap.Leaf shard, double leastSortKey) {}
 
   /** One search, which asks its shards in waves. */
   private static final class Waves {
     private final QueryPlan plan;
+    private final ShardQuery query;
     private final DistanceFunction distance;
     private final int limit;
 
     /** Closest first. Those that have been asked are at the front. */
-    private final List<ShardMap.Placed> waiting;
+    private final List<Candidate> waiting = new ArrayList<>();
 
     private List<Found> best = new ArrayList<>();
+    private boolean hasAnswer;
 
-    Waves(QueryPlan plan, DistanceFunction distance, int limit) {
+    Waves(QueryPlan plan, ShardQuery query) {
       this.plan = plan;
-      this.distance = distance;
-      this.limit = limit;
-      this.waiting = new ArrayList<>(plan.touched());
-      waiting.sort(Comparator.comparingDouble(placed -> distance.leastSortKey(placed.cell())));
+      this.query = query;
+      this.distance =
+          plan.layout().space().distanceFrom(query.getPoint().getX(), query.getPoint().getY());
+      this.limit = (int) query.getLimit();
+      plan.touched()
+          .forEach(
+              placed -> waiting.add(new Candidate(placed.shard(), leastSortKey(placed.cell()))));
+      waiting.sort(Comparator.comparingDouble(Candidate::leastSortKey));
     }
 
-    CompletableFuture<NearestResponse> ask(int shards) {
-      List<ShardMap.Placed> wave = waiting.subList(0, Math.min(shards, waiting.size()));
+    private double leastSortKey(Cell cell) {
+      double least = distance.leastSortKey(cell);
+      for (Cell reached : plan.layout().reach().from(cell)) {
+        least =
+            Math.min(least, distance.leastSortKey(plan.layout().space().bounds().clamp(reached)));
+      }
+      return least;
+    }
+
+    CompletableFuture<List<Found>> ask(int shards) {
+      List<Candidate> wave = waiting.subList(0, Math.min(shards, waiting.size()));
       List<Supplier<CompletableFuture<?>>> answers = wave.stream().map(this::ask).toList();
       return Futures.inOrder(answers, Supplier::get)
           .thenCompose(
               done -> {
                 wave.clear();
-                waiting.removeIf(placed -> !isInReach(placed));
+                waiting.removeIf(candidate -> !isNeeded(candidate));
                 // Waves triple, so a query that must go far takes few of them, and one that need
                 // not asks few shards.
                 return waiting.isEmpty()
@@ -111,32 +142,51 @@ public final class Nearests {
      * Asks a shard, and returns the step that adds its answer. A shard that a nearer one has put
      * out of range by then is not waited for, so it may be down.
      */
-    private Supplier<CompletableFuture<?>> ask(ShardMap.Placed placed) {
+    private Supplier<CompletableFuture<?>> ask(Candidate candidate) {
       CompletableFuture<ShardReply> answer =
           plan.ask(
-              placed.shard(),
+              candidate.shard,
               ShardServiceGrpc.getNearestMethod(),
-              query -> query.setMaxDistance(reach(best, limit)));
+              own -> own.setMaxDistance(farthest()));
       return () ->
-          !isInReach(placed)
+          !isNeeded(candidate)
               ? CompletableFuture.completedFuture(true)
               : answer.thenAccept(
                   reply -> {
-                    plan.crossings().add(placed.shard(), reply.getReadPosition());
+                    plan.crossings().add(candidate.shard, reply.getReadPosition());
                     best = combine(best, reply, limit);
+                    hasAnswer = true;
                   });
     }
 
-    private NearestResponse finish() {
-      for (StoredRecord record : plan.crossings().inFlight()) {
-        best.add(new Found(record, distance.distanceTo(record.getX(), record.getY())));
+    private List<Found> finish() {
+      Found passed =
+          new Found(
+              StoredRecord.newBuilder().setId(query.getAfter().getId()).build(),
+              query.getAfter().getDistance());
+      for (MoveTombstone missed : plan.crossings().missed()) {
+        StoredRecord record = plan.crossings().recordOf(missed);
+        // A node of format 1 gives no distance.
+        Found found =
+            new Found(
+                record,
+                missed.hasDistance()
+                    ? missed.getDistance()
+                    : distance.distanceTo(record.getX(), record.getY()));
+        if (found.distance <= query.getMaxDistance() && NEAREST_FIRST.compare(found, passed) > 0) {
+          best.add(found);
+        }
       }
-      return respond(
-          plan.crossings().isOfOneShard() ? best : keepBest(best, limit), plan.crossings());
+      return plan.crossings().isOfOneShard() ? best : keepBest(best, limit);
     }
 
-    private boolean isInReach(ShardMap.Placed placed) {
-      return distance.leastSortKey(placed.cell()) <= distance.sortKeyBeyond(reach(best, limit));
+    /** The first always is, as its answer shows that the layout is good. */
+    private boolean isNeeded(Candidate candidate) {
+      return !hasAnswer || candidate.leastSortKey <= distance.sortKeyBeyond(farthest());
+    }
+
+    private double farthest() {
+      return best.size() < limit ? query.getMaxDistance() : best.get(limit - 1).distance;
     }
   }
 
@@ -149,11 +199,7 @@ public final class Nearests {
     return best.isEmpty() ? found : keepBest(found, limit);
   }
 
-  private static double reach(List<Found> best, int limit) {
-    return best.size() < limit ? Double.POSITIVE_INFINITY : best.get(limit - 1).distance;
-  }
-
-  /** A record that two shards reported counts at its nearer place, so the reach never grows. */
+  /** A record that two shards reported counts at its nearer place, so the search never widens. */
   private static List<Found> keepBest(List<Found> found, int limit) {
     found.sort(NEAREST_FIRST);
     Set<ByteString> seen = new HashSet<>();
@@ -163,7 +209,10 @@ public final class Nearests {
         .collect(Collectors.toCollection(ArrayList::new));
   }
 
-  private static NearestResponse respond(List<Found> best, CrossingReconciler crossings) {
+  private static NearestResponse respond(
+      List<Found> all, Optional<Paging> paging, CrossingReconciler crossings) {
+    List<Found> best =
+        all.subList(0, Math.min(all.size(), paging.map(Paging::size).orElse(all.size())));
     Limits.checkReplyBytes(
         best.stream().mapToLong(found -> found.record.getSerializedSize()).sum());
     NearestResponse.Builder response = NearestResponse.newBuilder().setStats(crossings.stats());
@@ -172,6 +221,17 @@ public final class Nearests {
           Neighbor.newBuilder()
               .setRecord(RecordCodec.publish(found.record))
               .setDistance(found.distance));
+    }
+    if (best.size() < all.size() && !paging.orElseThrow().reachesLimit()) {
+      Found last = best.get(best.size() - 1);
+      response.setNextPageToken(
+          paging
+              .orElseThrow()
+              .next(
+                  PagePosition.newBuilder()
+                      .setId(last.record.getId())
+                      .setDistance(last.distance)
+                      .build()));
     }
     return response.build();
   }

@@ -10,6 +10,7 @@ import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.ShardMap.Leaf;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.CallExecutor;
+import io.quadshard.router.routing.Format2;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.RoutingState;
 import io.quadshard.v1.Condition;
@@ -31,6 +32,7 @@ final class QueryPlanner {
   private static final Region NOWHERE =
       Region.newBuilder().setAnyOf(Regions.getDefaultInstance()).build();
 
+  private final NodeClient nodes;
   private final LayoutCache layouts;
   private final RoutingState routing;
   private final ShardCaller caller;
@@ -40,7 +42,13 @@ final class QueryPlanner {
   private final Map<Leaf, CompletableFuture<Long>> refreshed = new HashMap<>();
   private @Nullable CompletableFuture<?> confirmed;
 
-  QueryPlanner(LayoutCache layouts, RoutingState routing, ShardCaller caller, Executor steps) {
+  QueryPlanner(
+      NodeClient nodes,
+      LayoutCache layouts,
+      RoutingState routing,
+      ShardCaller caller,
+      Executor steps) {
+    this.nodes = nodes;
     this.layouts = layouts;
     this.routing = routing;
     this.caller = caller;
@@ -59,7 +67,8 @@ final class QueryPlanner {
         steps,
         routing ->
             query.apply(
-                new QueryPlanner(layouts, routing, ShardCaller.direct(nodes, steps), steps)));
+                new QueryPlanner(
+                    nodes, layouts, routing, ShardCaller.direct(nodes, steps), steps)));
   }
 
   /** The fields that all kinds of query have. */
@@ -68,18 +77,25 @@ final class QueryPlanner {
     return hasRegion ? query.setRegion(region) : query;
   }
 
+  Layout layout() {
+    return routing.layout();
+  }
+
   Space space() {
     return routing.layout().space();
   }
 
   /** Checks the query's region, and matches it against the map. */
   CompletableFuture<QueryPlan> plan(ShardQuery query) {
+    Format2.check(nodes, query);
+    RegionCodec.relation("region.relation", query.getRegion().getRelationValue());
     Layout layout = routing.layout();
     List<ShardMap.Placed> touched =
         layout
             .map()
             .touching(
                 RegionCodec.decode(query.hasRegion(), query.getRegion(), space()),
+                layout.reach(),
                 space().bounds());
     List<Leaf> shards = touched.stream().map(ShardMap.Placed::shard).toList();
     CompletableFuture<?> prepared = CompletableFuture.completedFuture(true);

@@ -114,6 +114,7 @@ public final class Searches {
         QueryPlanner.query(request.hasRegion(), request.getRegion(), request.getWhereList())
             .setLimit(limit)
             .setPointsOnly(request.getPointsOnly())
+            .setOmitShapes(request.getOmitShapes())
             .build());
   }
 

@@ -103,6 +103,8 @@ final class ShardQueryBatcher implements ShardCaller, Executor {
       item.setCount(query);
     } else if (method.equals(ShardServiceGrpc.getDeparturesMethod())) {
       item.setDepartures(query);
+    } else if (method.equals(ShardServiceGrpc.getSelectMethod())) {
+      item.setSelect(query);
     } else {
       item.setNearest(query);
     }

@@ -103,8 +103,10 @@ public final class LayoutCache {
                 .filter(
                     offered ->
                         offered.getCollectionId() == routing.layout().id()
-                            && offered.getEpoch() > routing.layout().epoch())
-                .map(offered -> cache(name, nodes.layout(offered)));
+                            && offered.getCollection().getName().equals(name))
+                .map(offered -> latest(routing.layout(), nodes.layout(offered)))
+                .filter(latest -> Layout.OLDEST_FIRST.compare(latest, routing.layout()) > 0)
+                .map(latest -> cache(name, latest));
         return newer.isPresent()
             ? retry(error, 0, () -> run(newer.get()))
             : retry(error, backoff, this::refreshAndRun);
@@ -116,6 +118,10 @@ public final class LayoutCache {
                   atFault
                       ? retry(error, backoff, this::refreshAndRun)
                       : CompletableFuture.failedFuture(error));
+    }
+
+    private Layout latest(Layout own, Layout offered) {
+      return offered.epoch() > own.epoch() ? offered.revisedBy(own) : own.revisedBy(offered);
     }
 
     private CompletableFuture<T> retry(
@@ -138,12 +144,16 @@ public final class LayoutCache {
 
     /** Whether a failure that does not blame the layout might not recur with a newer one. */
     private CompletableFuture<Boolean> isLayoutAtFault(Layout used, StatusRuntimeException error) {
-      // The name may have passed to a collection in another space, where the request is valid.
+      // The name may have passed to a collection with other settings, under which the request is
+      // valid.
       if (error.getStatus().getCode() == Status.Code.INVALID_ARGUMENT) {
         return refresh(name, steps)
             .handle(
                 (fresh, failure) ->
-                    failure == null ? fresh.layout().id() != used.id() : isNotFound(failure));
+                    failure == null
+                        ? fresh.layout().id() != used.id()
+                            || !fresh.layout().collection().equals(used.collection())
+                        : isNotFound(failure));
       }
       // The shard that is out of reach may have given its records to others since.
       if (error instanceof GroupUnavailableException
@@ -151,7 +161,9 @@ public final class LayoutCache {
         return refresh(name, steps)
             .handle(
                 (fresh, failure) ->
-                    failure == null && Layout.OLDEST_FIRST.compare(fresh.layout(), used) > 0);
+                    failure == null
+                        && (fresh.layout().id() != used.id()
+                            || Layout.OLDEST_FIRST.compare(fresh.layout(), used) > 0));
       }
       return CompletableFuture.completedFuture(false);
     }
@@ -168,6 +180,25 @@ public final class LayoutCache {
               if (fresh.layout().id() != layout.id()) {
                 throw new StaleLayoutException("the collection has been replaced");
               }
+            });
+  }
+
+  /** A collection's layout, read afresh. It completes on {@code steps}. */
+  public CompletableFuture<Layout> current(String name, Executor steps) {
+    return refresh(name, steps).thenApply(RoutingState::layout);
+  }
+
+  /**
+   * The failure for a long call that finds another collection cached under the name that it began
+   * with: NOT_FOUND, unless it is the cache that is behind.
+   */
+  public <T> CompletableFuture<T> replaced(Layout begun) {
+    return lookUp(begun.name())
+        .thenApply(
+            entry -> {
+              throw entry.getLayout().getCollectionId() == begun.id()
+                  ? new StaleLayoutException("the cached layout is of another collection")
+                  : Errors.noSuchCollection(begun.name());
             });
   }
 

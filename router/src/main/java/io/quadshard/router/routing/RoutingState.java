@@ -1,9 +1,11 @@
 package io.quadshard.router.routing;
 
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.core.map.Reach;
 import io.quadshard.core.map.ShardMap;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicReference;
 
 /**
  * The routing state of one attempt at a call: a collection's layout, and its shards' crossing
@@ -11,11 +13,16 @@ import java.util.concurrent.ConcurrentHashMap;
  *
  * @param positions by shard, the furthest that its crossing log has been seen to reach under this
  *     layout. All calls share it.
+ * @param installedReach a reach that every group is known to have. All calls share it.
  * @param truncations how often this call has met more crossings than it allowed for
  */
-public record RoutingState(Layout layout, Map<Long, Long> positions, int truncations) {
+public record RoutingState(
+    Layout layout,
+    Map<Long, Long> positions,
+    AtomicReference<Reach> installedReach,
+    int truncations) {
   public RoutingState(Layout layout) {
-    this(layout, new ConcurrentHashMap<>(), 0);
+    this(layout, new ConcurrentHashMap<>(), new AtomicReference<>(Reach.NONE), 0);
   }
 
   /**
@@ -24,6 +31,9 @@ public record RoutingState(Layout layout, Map<Long, Long> positions, int truncat
    */
   RoutingState successor(Layout next) {
     RoutingState state = new RoutingState(next);
+    if (next.id() == layout.id()) {
+      state.installedReach.set(installedReach.get());
+    }
     for (ShardMap.Leaf shard : next.map().shards()) {
       Long position = positions.get(shard.id());
       if (position != null
@@ -36,6 +46,6 @@ public record RoutingState(Layout layout, Map<Long, Long> positions, int truncat
   }
 
   RoutingState afterTruncation() {
-    return new RoutingState(layout, positions, truncations + 1);
+    return new RoutingState(layout, positions, installedReach, truncations + 1);
   }
 }

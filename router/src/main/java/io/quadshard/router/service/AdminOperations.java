@@ -5,8 +5,11 @@ import io.quadshard.cluster.proto.CollectionId;
 import io.quadshard.cluster.proto.Creation;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.MetadataServiceGrpc;
+import io.quadshard.cluster.proto.SettingsChange;
+import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.router.access.Caller;
 import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.Format2;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.CreateCollectionRequest;
@@ -19,6 +22,8 @@ import io.quadshard.v1.ListCollectionsRequest;
 import io.quadshard.v1.ListCollectionsResponse;
 import io.quadshard.v1.RebalanceRequest;
 import io.quadshard.v1.RebalanceResponse;
+import io.quadshard.v1.UpdateCollectionRequest;
+import io.quadshard.v1.UpdateCollectionResponse;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -45,7 +50,7 @@ public final class AdminOperations {
         request,
         steps ->
             create(
-                RequestRules.check(request)
+                CollectionRules.check(request)
                     .setToken(UUID.randomUUID().getLeastSignificantBits())
                     .build()));
   }
@@ -59,6 +64,42 @@ public final class AdminOperations {
               return CreateCollectionResponse.newBuilder()
                   .setCollection(layout.getCollection())
                   .build();
+            });
+  }
+
+  public CompletableFuture<UpdateCollectionResponse> updateCollection(
+      Caller caller, UpdateCollectionRequest request) {
+    return dispatcher.run(
+        caller,
+        AdminServiceGrpc.getUpdateCollectionMethod(),
+        request,
+        steps -> {
+          RequestRules.checkName(request.getCollection());
+          return Futures.on(steps, layouts.lookUp(request.getCollection()))
+              .thenCompose(entry -> update(entry.getLayout(), request))
+              .thenApply(
+                  layout ->
+                      UpdateCollectionResponse.newBuilder()
+                          .setCollection(layout.getCollection())
+                          .build());
+        });
+  }
+
+  private CompletableFuture<StoredLayout> update(
+      StoredLayout layout, UpdateCollectionRequest request) {
+    SettingsChange change =
+        SettingsChange.newBuilder()
+            .setCollectionId(layout.getCollectionId())
+            .setBefore(layout.getCollection())
+            .setAfter(CollectionRules.updated(layout.getCollection(), request))
+            .build();
+    Format2.require(nodes, "changes to a collection");
+    return nodes
+        .callMetadata(MetadataServiceGrpc.getUpdateMethod(), change)
+        .whenComplete(
+            (done, error) -> {
+              layouts.forget(request.getCollection());
+              layouts.forget(change.getAfter().getName());
             });
   }
 

@@ -24,6 +24,7 @@ final class Dispatcher {
       Set.of(
           PointServiceGrpc.getPutMethod(),
           PointServiceGrpc.getDeleteMethod(),
+          PointServiceGrpc.getClaimMethod(),
           ClusterServiceGrpc.getRestoreMethod());
 
   /**

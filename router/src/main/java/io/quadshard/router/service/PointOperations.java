@@ -1,6 +1,7 @@
 package io.quadshard.router.service;
 
 import com.google.protobuf.ByteString;
+import com.google.protobuf.Message;
 import io.micrometer.core.instrument.DistributionSummary;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.router.access.Caller;
@@ -9,21 +10,36 @@ import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.query.Batches;
 import io.quadshard.router.query.Counts;
 import io.quadshard.router.query.Densities;
+import io.quadshard.router.query.Extents;
 import io.quadshard.router.query.Hotspots;
 import io.quadshard.router.query.Nearests;
+import io.quadshard.router.query.OrderedSearches;
+import io.quadshard.router.query.Paging;
 import io.quadshard.router.query.Searches;
+import io.quadshard.router.query.StoredRegions;
+import io.quadshard.router.query.ZoneCounts;
+import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.ReplySink;
 import io.quadshard.router.watch.Watches;
+import io.quadshard.router.write.Claims;
 import io.quadshard.router.write.Writes;
+import io.quadshard.v1.BatchQuery;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
+import io.quadshard.v1.ClaimRequest;
+import io.quadshard.v1.ClaimResponse;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.CountZonesRequest;
+import io.quadshard.v1.CountZonesResponse;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.DensityRequest;
 import io.quadshard.v1.DensityResponse;
+import io.quadshard.v1.Fence;
+import io.quadshard.v1.GetBoundsRequest;
+import io.quadshard.v1.GetBoundsResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
 import io.quadshard.v1.HotspotsRequest;
@@ -34,9 +50,12 @@ import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.QueryStats;
+import io.quadshard.v1.Region;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
+import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 
@@ -54,6 +73,11 @@ public final class PointOperations {
   private final Hotspots hotspots;
   private final Batches batches;
   private final Watches watches;
+  private final OrderedSearches orderedSearches;
+  private final Extents extents;
+  private final ZoneCounts zoneCounts;
+  private final Claims claims;
+  private final StoredRegions storedRegions;
   private final DistributionSummary fanOut;
 
   PointOperations(
@@ -75,6 +99,12 @@ public final class PointOperations {
     this.hotspots = new Hotspots(densities);
     this.batches = new Batches(nodes, layouts);
     this.watches = watches;
+    this.orderedSearches = new OrderedSearches(nodes, layouts);
+    this.extents = new Extents(nodes, layouts);
+    this.zoneCounts = new ZoneCounts(nodes, layouts, batches);
+    this.claims = new Claims(writes, nearests);
+    this.storedRegions =
+        new StoredRegions(gets, layouts, name -> RequestRules.checkName("stored.collection", name));
     this.fanOut =
         DistributionSummary.builder("quadshard.query.shards")
             .description("Shards asked by each query")
@@ -104,6 +134,20 @@ public final class PointOperations {
         steps -> writes.delete(RequestRules.check(request), steps));
   }
 
+  public CompletableFuture<ClaimResponse> claim(Caller caller, ClaimRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getClaimMethod(),
+        request,
+        steps ->
+            resolve(
+                    RequestRules.check(request),
+                    request.getCollection(),
+                    request.getRegion(),
+                    steps)
+                .thenCompose(whole -> claims.claim(whole, steps)));
+  }
+
   public CompletableFuture<GetResponse> get(Caller caller, GetRequest request) {
     return dispatcher.run(
         caller,
@@ -121,8 +165,21 @@ public final class PointOperations {
         request,
         steps ->
             measured(
-                searches.search(RequestRules.check(request), pages.withStallTimeout(), steps),
+                search(RequestRules.check(request), pages.withStallTimeout(), steps),
                 stats -> stats));
+  }
+
+  private CompletableFuture<QueryStats> search(
+      SearchRequest request, ReplySink<ByteString> out, CallExecutor steps) {
+    Optional<Paging> paging = Paging.of(request);
+    return resolve(request, request.getCollection(), request.getRegion(), steps)
+        .thenCompose(
+            whole ->
+                paging.isPresent()
+                    ? orderedSearches.page(whole, paging.get(), out, steps)
+                    : whole.getSample()
+                        ? orderedSearches.sample(whole, out, steps)
+                        : searches.search(whole, out, steps));
   }
 
   public CompletableFuture<CountResponse> count(Caller caller, CountRequest request) {
@@ -131,7 +188,42 @@ public final class PointOperations {
         PointServiceGrpc.getCountMethod(),
         request,
         steps ->
-            measured(counts.count(RequestRules.check(request), steps), CountResponse::getStats));
+            measured(
+                resolve(
+                        RequestRules.check(request),
+                        request.getCollection(),
+                        request.getRegion(),
+                        steps)
+                    .thenCompose(whole -> counts.count(whole, steps)),
+                CountResponse::getStats));
+  }
+
+  public CompletableFuture<CountZonesResponse> countZones(
+      Caller caller, CountZonesRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getCountZonesMethod(),
+        request,
+        /* isHeavy= */ true,
+        steps ->
+            resolve(RequestRules.check(request), request.getZones(), request.getZoneRegion(), steps)
+                .thenCompose(whole -> zoneCounts.count(whole, PublicErrors::of, steps)));
+  }
+
+  public CompletableFuture<GetBoundsResponse> getBounds(Caller caller, GetBoundsRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getGetBoundsMethod(),
+        request,
+        steps ->
+            measured(
+                resolve(
+                        RequestRules.check(request),
+                        request.getCollection(),
+                        request.getRegion(),
+                        steps)
+                    .thenCompose(whole -> extents.bounds(whole, steps)),
+                GetBoundsResponse::getStats));
   }
 
   public CompletableFuture<NearestResponse> nearest(Caller caller, NearestRequest request) {
@@ -141,7 +233,13 @@ public final class PointOperations {
         request,
         steps ->
             measured(
-                nearests.nearest(RequestRules.check(request), steps), NearestResponse::getStats));
+                resolve(
+                        RequestRules.check(request),
+                        request.getCollection(),
+                        request.getRegion(),
+                        steps)
+                    .thenCompose(whole -> nearests.nearest(whole, Paging.of(request), steps)),
+                NearestResponse::getStats));
   }
 
   public CompletableFuture<DensityResponse> density(Caller caller, DensityRequest request) {
@@ -152,7 +250,13 @@ public final class PointOperations {
         /* isHeavy= */ true,
         steps ->
             measured(
-                densities.density(RequestRules.check(request), steps), DensityResponse::getStats));
+                resolve(
+                        RequestRules.check(request),
+                        request.getCollection(),
+                        request.getRegion(),
+                        steps)
+                    .thenCompose(whole -> densities.density(whole, steps)),
+                DensityResponse::getStats));
   }
 
   public CompletableFuture<HotspotsResponse> hotspots(Caller caller, HotspotsRequest request) {
@@ -163,7 +267,13 @@ public final class PointOperations {
         /* isHeavy= */ true,
         steps ->
             measured(
-                hotspots.hotspots(RequestRules.check(request), steps), HotspotsResponse::getStats));
+                resolve(
+                        RequestRules.check(request),
+                        request.getCollection(),
+                        request.getRegion(),
+                        steps)
+                    .thenCompose(whole -> hotspots.hotspots(whole, steps)),
+                HotspotsResponse::getStats));
   }
 
   public CompletableFuture<BatchResponse> batch(Caller caller, BatchRequest request) {
@@ -173,11 +283,25 @@ public final class PointOperations {
         request,
         /* isHeavy= */ true,
         steps ->
-            batches.run(
-                RequestRules.check(request),
-                query -> RequestRules.check(query, request.getCollection()),
-                PublicErrors::of,
-                steps));
+            storedRegions
+                .resolve(
+                    RequestRules.check(request),
+                    request.getCollection(),
+                    request.getQueriesList().stream().map(PointOperations::regionOf).toList(),
+                    steps)
+                .thenCompose(
+                    whole ->
+                        batches.run(
+                            whole,
+                            query -> RequestRules.check(query, request.getCollection()),
+                            PublicErrors::of,
+                            steps)));
+  }
+
+  private static Region regionOf(BatchQuery query) {
+    return query.hasNearest()
+        ? query.getNearest().getRegion()
+        : query.hasCount() ? query.getCount().getRegion() : query.getSearch().getRegion();
   }
 
   /**
@@ -192,8 +316,20 @@ public final class PointOperations {
             caller,
             PointServiceGrpc.getWatchMethod(),
             request,
-            steps -> watches.open(RequestRules.check(request), subscriber, steps))
+            steps ->
+                storedRegions
+                    .resolve(
+                        RequestRules.check(request),
+                        request.getCollection(),
+                        request.getFencesList().stream().map(Fence::getRegion).toList(),
+                        steps)
+                    .thenCompose(whole -> watches.open(whole, subscriber, steps)))
         .thenCompose(begun -> subscriber.awaitEnd());
+  }
+
+  private <Q extends Message> CompletableFuture<Q> resolve(
+      Q request, String collection, Region region, CallExecutor steps) {
+    return storedRegions.resolve(request, collection, List.of(region), steps);
   }
 
   private <R> CompletableFuture<R> measured(

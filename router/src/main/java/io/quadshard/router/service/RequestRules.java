@@ -1,33 +1,29 @@
 package io.quadshard.router.service;
 
-import com.google.protobuf.UnknownFieldSet;
-import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.codec.RecordRules;
+import io.quadshard.cluster.codec.RegionCodec;
 import io.quadshard.cluster.filter.Filter;
-import io.quadshard.cluster.model.Layout;
-import io.quadshard.cluster.proto.Creation;
-import io.quadshard.core.geometry.Key;
+import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.BatchQuery;
 import io.quadshard.v1.BatchRequest;
-import io.quadshard.v1.Collection;
+import io.quadshard.v1.ClaimRequest;
 import io.quadshard.v1.Condition;
 import io.quadshard.v1.CountRequest;
-import io.quadshard.v1.CreateCollectionRequest;
+import io.quadshard.v1.CountZonesRequest;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DensityRequest;
+import io.quadshard.v1.GetBoundsRequest;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.HotspotsRequest;
-import io.quadshard.v1.IndexKind;
 import io.quadshard.v1.NearestRequest;
-import io.quadshard.v1.Pivot;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.RestoreRequest;
 import io.quadshard.v1.SearchRequest;
-import io.quadshard.v1.Space;
 import io.quadshard.v1.WatchRequest;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -40,7 +36,7 @@ import java.util.stream.Stream;
  * The checks on a request that need no layout. Records and regions are checked once it is known.
  */
 public final class RequestRules {
-  private static final Pattern NAME = Pattern.compile("[A-Za-z0-9_][A-Za-z0-9_.-]*");
+  private static final Pattern NAME = Pattern.compile("[A-Za-z0-9_:][A-Za-z0-9_:.-]*");
 
   private RequestRules() {}
 
@@ -48,14 +44,14 @@ public final class RequestRules {
     checkName("collection", name);
   }
 
-  private static void checkName(String field, String name) {
+  static void checkName(String field, String name) {
     if (name.length() > Limits.NAME_CHARS || !NAME.matcher(name).matches()) {
       throw BadInput.of(
           field,
           BadInput.quote(name),
           "a collection name is 1 to "
               + Limits.NAME_CHARS
-              + " of A-Z, a-z, 0-9, '_', '-' and '.', and does not start with '-' or '.'");
+              + " of A-Z, a-z, 0-9, '_', ':', '-' and '.', and does not start with '-' or '.'");
     }
   }
 
@@ -64,6 +60,15 @@ public final class RequestRules {
     if (request.hasTtl() && request.getKeepExpiry()) {
       throw BadInput.of("keep_expiry", true, "it cannot go with a ttl");
     }
+    Filter.of("if_match", request.getIfMatchList());
+    if (request.getRemoveFieldsCount() > 0 && !request.getMergeFields()) {
+      throw BadInput.of("remove_fields", "set", "it needs merge_fields");
+    }
+    checkRemovals(
+        request.getRemoveFieldsList(),
+        request.getRecordsList().stream()
+            .flatMap(record -> record.getFieldsMap().keySet().stream()));
+    checkOptionsSize(request.getIfMatchList(), request.getRemoveFieldsList());
     checkBatch("records", request.getRecordsCount());
     checkVersions(request.getIfVersionMap(), request.getRecordsList().stream().map(Record::getId));
     RecordRules.checkLength("request_id", request.getRequestId(), Limits.REQUEST_ID_BYTES);
@@ -79,9 +84,79 @@ public final class RequestRules {
 
   static DeleteRequest check(DeleteRequest request) {
     checkName(request.getCollection());
+    Filter.of("if_match", request.getIfMatchList());
+    checkOptionsSize(request.getIfMatchList(), List.of());
     checkIds(request.getIdsList());
     checkVersions(request.getIfVersionMap(), request.getIdsList().stream());
     RecordRules.checkLength("request_id", request.getRequestId(), Limits.REQUEST_ID_BYTES);
+    return request;
+  }
+
+  static ClaimRequest check(ClaimRequest request) {
+    checkQuery(request.getCollection(), request.getWhereList());
+    if (!request.hasPoint()) {
+      throw BadInput.of("point", "missing", "a point is required");
+    }
+    if (request.getFieldsCount() + request.getRemoveFieldsCount() == 0) {
+      throw BadInput.of(
+          "fields", "empty", "a claim must set or remove a field, or it would take nothing");
+    }
+    RecordRules.checkDistance("max_distance", request.getMaxDistance());
+    RecordRules.checkFields(request.getFieldsMap());
+    checkRemovals(request.getRemoveFieldsList(), request.getFieldsMap().keySet().stream());
+    checkOptionsSize(request.getWhereList(), request.getRemoveFieldsList());
+    RecordRules.checkLength("request_id", request.getRequestId(), Limits.REQUEST_ID_BYTES);
+    return request;
+  }
+
+  private static void checkRemovals(List<String> names, Stream<String> set) {
+    if (names.size() > Limits.FIELDS_PER_RECORD) {
+      throw BadInput.of(
+          "remove_fields", "a list of " + names.size(), "the limit is " + Limits.FIELDS_PER_RECORD);
+    }
+    if (!names.isEmpty()) {
+      names.forEach(name -> RecordRules.checkFieldName("remove_fields", name));
+      set.filter(new HashSet<>(names)::contains)
+          .findFirst()
+          .ifPresent(
+              name -> {
+                throw BadInput.of(
+                    "remove_fields",
+                    "naming " + BadInput.quote(name),
+                    "the request also sets that field");
+              });
+    }
+  }
+
+  /** They go into the log with each part of the write. */
+  private static void checkOptionsSize(List<Condition> conditions, List<String> removed) {
+    if (conditions.isEmpty() && removed.isEmpty()) {
+      return;
+    }
+    int bytes =
+        WriteRequest.newBuilder()
+            .addAllIfMatch(conditions)
+            .addAllRemoveFields(removed)
+            .build()
+            .getSerializedSize();
+    if (bytes > Limits.WRITE_CONDITIONS_BYTES) {
+      throw BadInput.of(
+          "the request",
+          bytes + " bytes of conditions and removed fields",
+          "the limit is " + Limits.WRITE_CONDITIONS_BYTES + " bytes");
+    }
+  }
+
+  static CountZonesRequest check(CountZonesRequest request) {
+    checkQuery(request.getCollection(), request.getWhereList());
+    checkName("zones", request.getZones());
+    Filter.of("zone_where", request.getZoneWhereList());
+    RegionCodec.relation("relation", request.getRelationValue());
+    return request;
+  }
+
+  static GetBoundsRequest check(GetBoundsRequest request) {
+    checkQuery(request.getCollection(), request.getWhereList());
     return request;
   }
 
@@ -93,6 +168,10 @@ public final class RequestRules {
 
   static SearchRequest check(SearchRequest request) {
     checkQuery(request.getCollection(), request.getWhereList());
+    if (request.getSample()) {
+      checkLimit(request.getLimit(), "for a sample ");
+      checkUnpaged(request.getPageSize(), request.getPageToken(), "a sample");
+    }
     return request;
   }
 
@@ -103,8 +182,17 @@ public final class RequestRules {
 
   static NearestRequest check(NearestRequest request) {
     checkQuery(request.getCollection(), request.getWhereList());
-    checkLimit(Integer.toUnsignedLong(request.getLimit()), "");
+    RecordRules.checkDistance("max_distance", request.getMaxDistance());
+    if (request.getPageSize() == 0 && request.getPageToken().isEmpty()) {
+      checkLimit(Integer.toUnsignedLong(request.getLimit()), "");
+    }
     return request;
+  }
+
+  private static void checkUnpaged(int pageSize, String pageToken, String what) {
+    if (pageSize != 0 || !pageToken.isEmpty()) {
+      throw BadInput.of(pageSize != 0 ? "page_size" : "page_token", "set", what + " has no pages");
+    }
   }
 
   private static void checkLimit(long limit, String when) {
@@ -149,6 +237,8 @@ public final class RequestRules {
           }
           return collection;
         };
+    checkUnpaged(query.getNearest().getPageSize(), query.getNearest().getPageToken(), "a batch");
+    checkUnpaged(query.getSearch().getPageSize(), query.getSearch().getPageToken(), "a batch");
     switch (query.getKindCase()) {
       case NEAREST ->
           check(
@@ -197,36 +287,6 @@ public final class RequestRules {
           "other_collection", "empty", "other_min_count, other_where and combine need one");
     }
     return request;
-  }
-
-  /** Checks a new collection, and spells out the defaults for its space and index. */
-  static Creation.Builder check(CreateCollectionRequest request) {
-    Collection.Builder collection = request.getCollection().toBuilder();
-    checkName("collection.name", collection.getName());
-    switch (collection.getSpace()) {
-      case UNRECOGNIZED ->
-          throw BadInput.of("collection.space", collection.getSpaceValue(), "no such space exists");
-      case SPACE_UNSPECIFIED -> collection.setSpace(Space.SPACE_GEO);
-      default -> {}
-    }
-    switch (collection.getIndex()) {
-      case UNRECOGNIZED ->
-          throw BadInput.of(
-              "collection.index", collection.getIndexValue(), "no such index kind exists");
-      case INDEX_KIND_UNSPECIFIED -> collection.setIndex(IndexKind.INDEX_KIND_POINT_QUADTREE);
-      default -> {}
-    }
-    Pivot root = request.getRoot();
-    if (request.hasRoot()) {
-      RecordRules.checkPoint(
-          "root.point", root.hasPoint(), root.getPoint(), Layout.spaceOf(collection.build()));
-      RecordRules.checkLength("root.id", root.getId(), Limits.ID_BYTES);
-    }
-    return Creation.newBuilder()
-        .setCollection(collection.setUnknownFields(UnknownFieldSet.getDefaultInstance()))
-        .setRoot(
-            RecordCodec.store(
-                Key.of(root.getPoint().getX(), root.getPoint().getY(), root.getId())));
   }
 
   private static void checkQuery(String collection, List<Condition> where) {

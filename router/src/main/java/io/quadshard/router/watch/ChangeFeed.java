@@ -122,7 +122,7 @@ final class ChangeFeed {
     boolean solo = recipients.size() == 1 && watchers.size() > 1;
     return new FenceMatcher(
         solo ? recipients.get(0).ownIndex() : indexedFences,
-        layout.seed(),
+        layout,
         layout.slices().all().get(sliceIndex),
         sliceIndex,
         recipients);
@@ -160,7 +160,7 @@ final class ChangeFeed {
               }
               if (error != null || reply.getDropped()) {
                 throw Status.NOT_FOUND
-                    .withDescription("collection '" + layout.name() + "' was dropped")
+                    .withDescription("collection '" + layout.name() + "' was dropped or renamed")
                     .asRuntimeException();
               }
               then.accept(reply);
@@ -182,15 +182,14 @@ final class ChangeFeed {
    */
   private CompletableFuture<FollowReply> read(
       Layout asked, Layout latest, Slice slice, FollowRequest.Builder request) {
-    if (latest.id() > asked.id()) {
-      throw Errors.noSuchCollection(asked.name());
+    if (latest.id() != asked.id()) {
+      return layouts.replaced(asked);
     }
-    if (Layout.OLDEST_FIRST.compare(latest, asked) > 0
-        && latest.slices().withId(slice.id()).isEmpty()) {
+    if (latest.epoch() > asked.epoch() && latest.slices().withId(slice.id()).isEmpty()) {
       return CompletableFuture.runAsync(() -> reslice(latest), thread)
           .thenApply(done -> FollowReply.getDefaultInstance());
     }
-    return follow(nodes, asked, slice, request);
+    return follow(nodes, asked.revisedBy(latest), slice, request);
   }
 
   static CompletableFuture<FollowReply> follow(

@@ -1,13 +1,10 @@
 package io.quadshard.router.watch;
 
-import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.cluster.codec.EditCodec;
 import io.quadshard.cluster.codec.RecordRules;
-import io.quadshard.cluster.codec.RegionCodec;
-import io.quadshard.cluster.filter.Filter;
-import io.quadshard.cluster.proto.Edit;
-import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.cluster.filter.LooseRecord;
+import io.quadshard.cluster.filter.Selection;
+import io.quadshard.core.geometry.Effort;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.region.Region;
 import io.quadshard.core.table.Expiries;
@@ -19,11 +16,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A validated fence of a watch. Its ordinal is its index among the watch's fences, sorted by name.
  */
-record Fence(String name, int ordinal, Region region, Filter filter) {
+record Fence(String name, int ordinal, Selection selection) {
   /** Checks a watch's fences, and gives them by ordinal. */
   static List<Fence> of(WatchRequest request, Space space) {
     int count = request.getFencesCount();
@@ -39,8 +37,7 @@ record Fence(String name, int ordinal, Region region, Filter filter) {
             new Fence(
                 fence.getName(),
                 0,
-                RegionCodec.decode(fence.hasRegion(), fence.getRegion(), space),
-                Filter.of("where", fence.getWhereList()));
+                Selection.of(fence.hasRegion(), fence.getRegion(), fence.getWhereList(), space));
         if (byName.put(fence.getName(), checked) != null) {
           throw BadInput.of(
               "name", BadInput.quote(fence.getName()), "an earlier fence has that name");
@@ -52,26 +49,27 @@ record Fence(String name, int ordinal, Region region, Filter filter) {
     List<Fence> ordered = new ArrayList<>(count);
     byName
         .values()
-        .forEach(
-            fence ->
-                ordered.add(new Fence(fence.name, ordered.size(), fence.region, fence.filter)));
+        .forEach(fence -> ordered.add(new Fence(fence.name, ordered.size(), fence.selection)));
     return ordered;
   }
 
+  Region region() {
+    return selection.region();
+  }
+
   /**
-   * Whether a record with these fields is inside. One that had expired by {@code since} never is.
+   * Whether there is a record, and it is inside. One that had expired by {@code since} never is.
    */
-  boolean contains(StoredRecord record, ByteString fields, long since) {
-    return !Expiries.isPast(record.getExpiry(), since)
-        && region.contains(record.getX(), record.getY())
-        && filter.passes(fields);
+  boolean contains(@Nullable LooseRecord record, long since) {
+    return record != null
+        && !Expiries.isPast(record.stored().getExpiry(), since)
+        && record.isIn(selection, Effort.UNMETERED);
   }
 
   /** The kind of event that an edit causes for this fence; unspecified if none. */
-  FenceEvent.Kind classify(Edit edit, long since) {
-    boolean was =
-        edit.hasBefore() && contains(edit.getBefore(), EditCodec.fieldsBefore(edit), since);
-    if (edit.hasAfter() && contains(edit.getAfter(), edit.getAfter().getFields(), since)) {
+  FenceEvent.Kind classify(@Nullable LooseRecord before, @Nullable LooseRecord after, long since) {
+    boolean was = contains(before, since);
+    if (contains(after, since)) {
       return was ? FenceEvent.Kind.KIND_MOVE : FenceEvent.Kind.KIND_ENTER;
     }
     return was ? FenceEvent.Kind.KIND_EXIT : FenceEvent.Kind.KIND_UNSPECIFIED;

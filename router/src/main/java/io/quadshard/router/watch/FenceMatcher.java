@@ -2,11 +2,14 @@ package io.quadshard.router.watch;
 
 import io.quadshard.cluster.codec.EditCodec;
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.filter.LooseRecord;
+import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.Edit;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.JournalPage;
 import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.geometry.Space;
 import io.quadshard.core.map.Slice;
 import io.quadshard.core.region.RegionIndex;
 import io.quadshard.core.table.IdIndex;
@@ -19,6 +22,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The matcher of one journal read against fences. It makes events of one slice's edits, for the
@@ -38,6 +42,7 @@ final class FenceMatcher {
 
   private final RegionIndex<IndexedFence> indexedFences;
   private final long seed;
+  private final Space space;
   private final Slice slice;
   private final int sliceIndex;
   private final List<Watcher> recipients;
@@ -45,13 +50,14 @@ final class FenceMatcher {
 
   FenceMatcher(
       RegionIndex<IndexedFence> indexedFences,
-      long seed,
+      Layout layout,
       Slice slice,
       int sliceIndex,
       List<Watcher> recipients) {
     this.slice = slice;
     this.indexedFences = indexedFences;
-    this.seed = seed;
+    this.seed = layout.seed();
+    this.space = layout.space();
     this.sliceIndex = sliceIndex;
     this.recipients = recipients;
   }
@@ -96,12 +102,10 @@ final class FenceMatcher {
 
   private void emit(Edit edit, long position) {
     List<IndexedFence> near = new ArrayList<>();
-    if (edit.hasBefore()) {
-      addNear(edit.getBefore(), near);
-    }
-    if (edit.hasAfter()) {
-      addNear(edit.getAfter(), near);
-    }
+    LooseRecord before = edit.hasBefore() ? new LooseRecord(EditCodec.before(edit), space) : null;
+    LooseRecord after = edit.hasAfter() ? new LooseRecord(edit.getAfter(), space) : null;
+    addNear(before, near);
+    addNear(after, near);
     StoredRecord latest = EditCodec.latest(edit);
     // A journal begins with its predecessor's, which has the edits of a wider range.
     if (!slice.isWholeFamily() && !slice.holds(latest.getId().toByteArray(), seed)) {
@@ -114,7 +118,7 @@ final class FenceMatcher {
           || resume.edits[sliceIndex].hasPassed(position, indexed.fence.ordinal())) {
         continue;
       }
-      FenceEvent.Kind kind = indexed.fence.classify(edit, resume.since);
+      FenceEvent.Kind kind = indexed.fence.classify(before, after, resume.since);
       if (kind != FenceEvent.Kind.KIND_UNSPECIFIED && !awaitsScan(indexed, latest)) {
         record = record == null ? RecordCodec.publish(latest) : record;
         indexed.watcher.emit(
@@ -170,17 +174,16 @@ final class FenceMatcher {
    */
   private void enter(long order, List<StoredRecord> records) {
     List<IndexedFence> near = new ArrayList<>();
-    records.forEach(record -> addNear(record, near));
+    List<LooseRecord> loose =
+        records.stream().map(record -> new LooseRecord(record, space)).toList();
+    loose.forEach(record -> addNear(record, near));
     List<Record> published =
         near.isEmpty() ? List.of() : records.stream().map(RecordCodec::publish).toList();
     for (IndexedFence indexed : inFenceOrder(near)) {
       ResumePosition resume = indexed.watcher.resume;
       List<FenceEvent> events =
           IntStream.range(0, records.size())
-              .filter(
-                  i ->
-                      indexed.fence.contains(
-                          records.get(i), records.get(i).getFields(), resume.since))
+              .filter(i -> indexed.fence.contains(loose.get(i), resume.since))
               .mapToObj(
                   i ->
                       event(
@@ -201,10 +204,12 @@ final class FenceMatcher {
     return IdIndex.order(record.getId().toByteArray(), seed);
   }
 
-  private void addNear(StoredRecord record, List<IndexedFence> near) {
+  private void addNear(@Nullable LooseRecord record, List<IndexedFence> near) {
+    if (record == null) {
+      return;
+    }
     indexedFences.near(
-        record.getX(),
-        record.getY(),
+        record.envelope(),
         indexed -> {
           if (indexed.watcher.listening) {
             near.add(indexed);

@@ -6,6 +6,7 @@ import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.Checksums;
 import io.quadshard.cluster.codec.Sha256;
 import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
@@ -22,7 +23,6 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
-import java.util.zip.CRC32C;
 
 /**
  * A watcher's position in its stream of events: a journal cursor and a scan cursor for each slice
@@ -135,12 +135,10 @@ final class ResumePosition {
   }
 
   private static ResumeToken parse(ByteString bytes) {
-    ByteString body = bytes.substring(0, Math.max(0, bytes.size() - Integer.BYTES));
+    ByteString body = Checksums.verify(bytes).orElseThrow(ResumePosition::damaged);
     try {
       ResumeToken token = ResumeToken.parseFrom(body);
-      if (!withChecksum(body).equals(bytes)) {
-        throw damaged();
-      }
+
       if (token.getFormatVersion() < 1 || token.getFormatVersion() > FORMAT_VERSION) {
         throw BadInput.of(
             "resume_token",
@@ -151,14 +149,6 @@ final class ResumePosition {
     } catch (InvalidProtocolBufferException e) {
       throw damaged();
     }
-  }
-
-  private static ByteString withChecksum(ByteString body) {
-    CRC32C checksum = new CRC32C();
-    checksum.update(body.asReadOnlyByteBuffer());
-    return body.concat(
-        ByteString.copyFrom(
-            ByteBuffer.allocate(Integer.BYTES).putInt((int) checksum.getValue()).flip()));
   }
 
   private static StatusRuntimeException damaged() {
@@ -219,6 +209,6 @@ final class ResumePosition {
                   .setFrom(slice.from())
                   .setTo(slice.to()));
     }
-    return withChecksum(token.build().toByteString());
+    return Checksums.append(token.build().toByteString());
   }
 }

@@ -42,13 +42,20 @@ public final class Watches {
 
   private record Opening(Watcher watcher, List<FollowReply> journals) {}
 
+  /** A rename ends the feed of the old name, and no watcher of the new one may join that. */
+  private record FeedKey(long collectionId, String name) {
+    FeedKey(Layout layout) {
+      this(layout.id(), layout.name());
+    }
+  }
+
   private record Open(Watcher watcher, ChangeFeed feed, long heap) {}
 
   private final NodeClient nodes;
   private final LayoutCache layouts;
   private final Executor thread;
   private final MemoryBudget budget = new MemoryBudget("watches");
-  private final Map<Long, ChangeFeed> feeds = new HashMap<>();
+  private final Map<FeedKey, ChangeFeed> feeds = new HashMap<>();
   private final Map<Subscriber, Open> open = new LinkedHashMap<>();
   private long queueLimit = MAX_QUEUE_BYTES;
   private volatile int count;
@@ -112,8 +119,8 @@ public final class Watches {
     Watcher watcher = opening.watcher;
     ChangeFeed feed =
         feeds.computeIfAbsent(
-            watcher.layout.id(),
-            id -> new ChangeFeed(nodes, layouts, thread, watcher.layout, this::end));
+            new FeedKey(watcher.layout),
+            key -> new ChangeFeed(nodes, layouts, thread, watcher.layout, this::end));
     open.put(watcher.subscriber, new Open(watcher, feed, heap));
     recount();
     feed.add(watcher, opening.journals);
@@ -170,7 +177,7 @@ public final class Watches {
     watcher.close();
     watch.feed.remove(watcher);
     if (watch.feed.isEmpty()) {
-      feeds.remove(watcher.layout.id());
+      feeds.remove(new FeedKey(watcher.layout));
     }
     budget.give(watch.heap);
     recount();

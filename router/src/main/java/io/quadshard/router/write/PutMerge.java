@@ -49,7 +49,11 @@ public final class PutMerge {
   }
 
   private static boolean isPlain(PutRequest put) {
-    return put.getRequestId().isEmpty() && put.getIfVersionCount() == 0;
+    return put.getRequestId().isEmpty()
+        && put.getIfVersionCount() == 0
+        && put.getIfMatchCount() == 0
+        && !put.getIfExists()
+        && put.getRemoveFieldsCount() == 0;
   }
 
   public static PutRequest merge(List<PutRequest> run) {
@@ -69,6 +73,9 @@ public final class PutMerge {
     PutResponse.Builder part = PutResponse.newBuilder();
     for (int i = from; i < from + records; i++) {
       part.addVersions(merged.getVersions(i)).addOutcomesValue(merged.getOutcomesValue(i));
+      if (i < merged.getCreatedCount()) {
+        part.addCreated(merged.getCreated(i));
+      }
     }
     return part.build();
   }

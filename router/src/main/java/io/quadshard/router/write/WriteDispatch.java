@@ -11,8 +11,10 @@ import io.quadshard.cluster.error.ClusterException;
 import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Scope;
+import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
+import io.quadshard.core.map.Reach;
 import io.quadshard.core.map.Slice;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.SubBatch;
@@ -52,9 +54,17 @@ final class WriteDispatch {
    * A request's parts for one collection.
    *
    * @param write makes the request for some of its records
+   * @param reach that of its shapes
    */
   record Parts(
-      List<ByteString> ids, List<Part> all, Function<SubBatch, WriteRequest.Builder> write) {
+      List<ByteString> ids,
+      List<Part> all,
+      Function<SubBatch, WriteRequest.Builder> write,
+      Reach reach) {
+    Parts withReachOf(List<StoredRecord> puts) {
+      return new Parts(ids, all, write, Reaches.of(puts));
+    }
+
     /** Divides each part among the slices of its family. */
     List<Piece> pieces(Layout layout) {
       List<Piece> pieces = new ArrayList<>(all.size());
@@ -86,12 +96,18 @@ final class WriteDispatch {
   private final NodeClient nodes;
   private final Executor steps;
   private final String requestId;
-  private final long startNanos = Clock.now();
+  private final long startNanos;
   private final Map<DedupKey, WriteReply> done = new ConcurrentHashMap<>();
   private volatile boolean mayHaveApplied;
 
   /** An empty request id gets a random one, which covers this router's own retries. */
   WriteDispatch(NodeClient nodes, String requestId, Executor steps) {
+    this(nodes, requestId, steps, Clock.now());
+  }
+
+  /** For one of the writes of a call that began earlier, and whose time they share. */
+  WriteDispatch(NodeClient nodes, String requestId, Executor steps, long startNanos) {
+    this.startNanos = startNanos;
     this.nodes = nodes;
     this.steps = steps;
     this.requestId = requestId.isEmpty() ? UUID.randomUUID().toString() : requestId;
@@ -116,7 +132,10 @@ final class WriteDispatch {
     ids.forEach(id -> add(all, id));
     byte[] request = Sha256.create().digest(all.array());
     return new Parts(
-        ids, subBatches.stream().map(subBatch -> part(request, subBatch, puts)).toList(), write);
+        ids,
+        subBatches.stream().map(subBatch -> part(request, subBatch, puts)).toList(),
+        write,
+        Reach.NONE);
   }
 
   private static Part part(byte[] request, SubBatch subBatch, boolean puts) {

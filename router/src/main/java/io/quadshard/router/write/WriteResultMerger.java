@@ -7,6 +7,7 @@ import io.quadshard.router.routing.SubBatch;
 import io.quadshard.v1.Outcome;
 import io.quadshard.v1.PutResponse;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Iterator;
 import java.util.List;
 
@@ -14,6 +15,7 @@ import java.util.List;
 final class WriteResultMerger {
   private final Outcome[] outcomes;
   private final long[] versions;
+  private final BitSet created = new BitSet();
 
   WriteResultMerger(
       List<ByteString> ids, long seed, List<WriteDispatch.Piece> pieces, List<WriteReply> replies) {
@@ -35,9 +37,11 @@ final class WriteResultMerger {
 
   private void add(SubBatch subBatch, WriteReply reply) {
     long next = reply.getFirstVersion();
+    BitSet own = BitSet.valueOf(reply.getCreated().toByteArray());
     Iterator<Long> kept = reply.getKeptVersionsList().iterator();
     for (int place = 0; place < subBatch.indexes().size(); place++) {
       int index = subBatch.indexes().get(place);
+      created.set(index, own.get(place));
       outcomes[index] =
           place < reply.getOutcomesCount() ? reply.getOutcomes(place) : Outcome.OUTCOME_APPLIED;
       versions[index] =
@@ -49,10 +53,14 @@ final class WriteResultMerger {
     return Arrays.asList(outcomes);
   }
 
-  PutResponse ofPut() {
+  /** A node of format 1 does not say which records it created. */
+  PutResponse ofPut(boolean withCreated) {
     PutResponse.Builder response = PutResponse.newBuilder();
     for (int i = 0; i < versions.length; i++) {
       response.addVersions(versions[i]).addOutcomes(outcomes[i]);
+      if (withCreated) {
+        response.addCreated(created.get(i));
+      }
     }
     return response.build();
   }

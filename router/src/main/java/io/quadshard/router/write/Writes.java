@@ -14,10 +14,13 @@ import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.core.table.Expiries;
 import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.Format2;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.SubBatch;
 import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Limits;
+import io.quadshard.v1.Collection;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.Outcome;
@@ -65,11 +68,15 @@ public final class Writes {
   public CompletableFuture<PutResponse> put(PutRequest request, Executor steps) {
     WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId(), steps);
     return write(request.getCollection(), dispatch, steps, layout -> cut(request, dispatch, layout))
-        .thenApply(sent -> sent.results().ofPut());
+        .thenApply(sent -> sent.results().ofPut(Format2.isInForce(nodes)));
   }
 
-  private static WriteDispatch.Parts cut(
-      PutRequest request, WriteDispatch dispatch, Layout layout) {
+  private WriteDispatch.Parts cut(PutRequest request, WriteDispatch dispatch, Layout layout) {
+    if (request.getIfMatchCount() > 0
+        || request.getIfExists()
+        || request.getRemoveFieldsCount() > 0) {
+      Format2.require(nodes, "if_match, if_exists and remove_fields");
+    }
     long ttlMillis = request.hasTtl() ? TimeCodec.ttl(request.getTtl()) : 0;
     List<StoredRecord> records =
         checked(
@@ -80,22 +87,62 @@ public final class Writes {
               } else {
                 RecordRules.checkRecord(record, layout.space());
               }
-              return RecordCodec.store(record);
+              if (record.hasDeviceTime()) {
+                TimeCodec.checkAhead(
+                    record.getDeviceTime(),
+                    layout.collection().getMaxDeviceTimeAhead(),
+                    Clock.wallMillis());
+              }
+              return RecordCodec.store(record, layout.space());
             });
     List<ByteString> ids = records.stream().map(StoredRecord::getId).toList();
     dispatch.checkCapacity();
-    return dispatch.parts(
-        ids,
-        subBatches(records, layout),
-        /* puts= */ true,
-        subBatch ->
-            WriteRequest.newBuilder()
-                .addAllPuts(subBatch.of(records))
-                .setMergeFields(request.getMergeFields())
-                .setTtlMillis(ttlMillis)
-                .setKeepExpiry(request.getKeepExpiry())
-                .setKeepPoint(request.getKeepPoint())
-                .putAllIfVersion(subBatch.byPlace(ids, request.getIfVersionMap())));
+    return dispatch
+        .parts(
+            ids,
+            subBatches(records, layout),
+            /* puts= */ true,
+            subBatch ->
+                WriteRequest.newBuilder()
+                    .addAllPuts(subBatch.of(records))
+                    .setMergeFields(request.getMergeFields())
+                    .setTtlMillis(ttlMillis)
+                    .setKeepExpiry(request.getKeepExpiry())
+                    .setKeepPoint(request.getKeepPoint())
+                    .addAllIfMatch(request.getIfMatchList())
+                    .setIfExists(request.getIfExists())
+                    .addAllRemoveFields(request.getRemoveFieldsList())
+                    .putAllIfVersion(subBatch.byPlace(ids, request.getIfVersionMap())))
+        .withReachOf(records);
+  }
+
+  /**
+   * Sends one command to the slice that has an id. A repeat with the same request id gets the first
+   * reply.
+   */
+  CompletableFuture<WriteReply> writeOne(
+      String collection,
+      String requestId,
+      ByteString id,
+      WriteRequest write,
+      Executor steps,
+      long startNanos) {
+    WriteDispatch dispatch = new WriteDispatch(nodes, requestId, steps, startNanos);
+    List<ByteString> ids = List.of(id);
+    return write(
+            collection,
+            dispatch,
+            steps,
+            layout -> {
+              Format2.require(nodes, "claims");
+              dispatch.checkCapacity();
+              return dispatch.parts(
+                  ids,
+                  SubBatch.cut(ids, same -> same, ByteString::size, layout.slices().families()),
+                  write.getPutsCount() > 0,
+                  subBatch -> write.toBuilder());
+            })
+        .thenApply(sent -> sent.replies.get(0));
   }
 
   /** Puts records with the versions and expiries that they have. */
@@ -110,12 +157,14 @@ public final class Writes {
     List<StoredRecord> records =
         checked(request.getRecordsList(), record -> restored(record, layout));
     dispatch.checkCapacity();
-    return dispatch.parts(
-        records.stream().map(StoredRecord::getId).toList(),
-        subBatches(records, layout),
-        /* puts= */ true,
-        subBatch ->
-            WriteRequest.newBuilder().addAllPuts(subBatch.of(records)).setKeepVersions(true));
+    return dispatch
+        .parts(
+            records.stream().map(StoredRecord::getId).toList(),
+            subBatches(records, layout),
+            /* puts= */ true,
+            subBatch ->
+                WriteRequest.newBuilder().addAllPuts(subBatch.of(records)).setKeepVersions(true))
+        .withReachOf(records);
   }
 
   private static StoredRecord restored(Record record, Layout layout) {
@@ -124,7 +173,7 @@ public final class Writes {
       throw BadInput.of(
           "version", Long.toUnsignedString(record.getVersion()), "it must be from 1 to 2^62");
     }
-    return RecordCodec.store(record).toBuilder()
+    return RecordCodec.store(record, layout.space()).toBuilder()
         .setVersion(record.getVersion())
         .setExpiry(
             record.hasExpireTime() ? TimeCodec.expiry(record.getExpireTime()) : Expiries.NEVER)
@@ -154,18 +203,7 @@ public final class Writes {
     WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId(), steps);
     List<ByteString> ids = request.getIdsList().asByteStringList();
     return write(
-            request.getCollection(),
-            dispatch,
-            steps,
-            layout ->
-                dispatch.parts(
-                    ids,
-                    SubBatch.cut(ids, id -> id, ByteString::size, layout.slices().families()),
-                    /* puts= */ false,
-                    subBatch ->
-                        WriteRequest.newBuilder()
-                            .addAllDeletes(subBatch.of(ids))
-                            .putAllIfVersion(subBatch.byPlace(ids, request.getIfVersionMap()))))
+            request.getCollection(), dispatch, steps, layout -> cut(request, ids, dispatch, layout))
         .thenCompose(
             sent -> {
               List<Outcome> outcomes = sent.results().outcomes();
@@ -178,6 +216,22 @@ public final class Writes {
                       .thenApply(transfers -> response.addAllTransfers(transfers).build())
                   : CompletableFuture.completedFuture(response.build());
             });
+  }
+
+  private WriteDispatch.Parts cut(
+      DeleteRequest request, List<ByteString> ids, WriteDispatch dispatch, Layout layout) {
+    if (request.getIfMatchCount() > 0) {
+      Format2.require(nodes, "if_match");
+    }
+    return dispatch.parts(
+        ids,
+        SubBatch.cut(ids, id -> id, ByteString::size, layout.slices().families()),
+        /* puts= */ false,
+        subBatch ->
+            WriteRequest.newBuilder()
+                .addAllDeletes(subBatch.of(ids))
+                .addAllIfMatch(request.getIfMatchList())
+                .putAllIfVersion(subBatch.byPlace(ids, request.getIfVersionMap())));
   }
 
   /** There are transfers only if a pivot's record was among the ids. */
@@ -210,7 +264,8 @@ public final class Writes {
       WriteDispatch dispatch,
       Executor steps,
       Function<Layout, WriteDispatch.Parts> cut) {
-    Map<Long, WriteDispatch.Parts> partsByCollection = new HashMap<>();
+    record Target(long id, Collection settings) {}
+    Map<Target, WriteDispatch.Parts> partsByCollection = new HashMap<>();
     return dispatch.finish(
         layouts.with(
             name,
@@ -218,9 +273,11 @@ public final class Writes {
             routing -> {
               Layout layout = routing.layout();
               WriteDispatch.Parts parts =
-                  partsByCollection.computeIfAbsent(layout.id(), id -> cut.apply(layout));
+                  partsByCollection.computeIfAbsent(
+                      new Target(layout.id(), layout.collection()), target -> cut.apply(layout));
               List<WriteDispatch.Piece> pieces = parts.pieces(layout);
-              return precheck(dispatch, layout, pieces, steps)
+              return Reaches.install(nodes, routing, parts.reach(), steps)
+                  .thenCompose(installed -> precheck(dispatch, layout, pieces, steps))
                   .thenCompose(passed -> dispatch.send(layout, pieces))
                   .thenApply(replies -> new Sent(layout, parts.ids(), pieces, replies));
             }));
@@ -231,7 +288,9 @@ public final class Writes {
     if (pieces.isEmpty()) {
       return layouts.confirm(layout, steps);
     }
-    return pieces.size() > 1 && pieces.get(0).write().getMergeFields()
+    WriteRequest first = pieces.get(0).write();
+    return pieces.size() > 1
+            && (first.getMergeFields() || (first.getKeepPoint() && !layout.reach().isEmpty()))
         ? FieldMergeCheck.run(nodes, dispatch, layout, pieces, steps)
         : CompletableFuture.completedFuture(true);
   }

@@ -69,6 +69,7 @@ public final class Coordinator {
   private final PeerClient peers;
   private final Executor background;
   private final TransferPhases phases;
+  private final Revisions revisions;
   private final Map<Long, SchedulingState> states = new ConcurrentHashMap<>();
 
   private final AtomicInteger jobs = new AtomicInteger();
@@ -92,6 +93,11 @@ public final class Coordinator {
     this.peers = peers;
     this.background = background;
     this.phases = new TransferPhases(catalog, peers, meters);
+    this.revisions = new Revisions(catalog, peers);
+  }
+
+  public Revisions revisions() {
+    return revisions;
   }
 
   /** Returns once the data groups have all that the catalog says of a collection. */
@@ -172,6 +178,7 @@ public final class Coordinator {
     Collections.rotate(
         entries, (int) entries.stream().filter(entry -> idOf(entry) > lastStarted).count());
     for (CatalogEntry entry : entries) {
+      revisions.resume(entry);
       SchedulingState state = state(idOf(entry));
       // Writes may be held, so a transfer that needs recovery waits for no other job.
       boolean urgent =

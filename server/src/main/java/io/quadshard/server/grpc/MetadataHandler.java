@@ -11,8 +11,10 @@ import io.quadshard.cluster.proto.CollectionName;
 import io.quadshard.cluster.proto.Creation;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.MetadataServiceGrpc;
+import io.quadshard.cluster.proto.SettingsChange;
 import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.cluster.proto.TransfersReply;
+import io.quadshard.cluster.proto.Widening;
 import io.quadshard.rpc.Calls;
 import io.quadshard.server.coordinator.Coordinator;
 import io.quadshard.server.peer.PeerClient;
@@ -71,6 +73,16 @@ public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceIm
                   .setDrop(Done.getDefaultInstance()));
           return Done.getDefaultInstance();
         });
+  }
+
+  @Override
+  public void update(SettingsChange change, StreamObserver<StoredLayout> caller) {
+    Replies.later(caller, () -> coordinator.revisions().change(change));
+  }
+
+  @Override
+  public void widen(Widening widening, StreamObserver<Widening> caller) {
+    Replies.later(caller, () -> coordinator.revisions().widen(widening));
   }
 
   /** Logs a change, and waits for the data groups to follow it. */

@@ -93,13 +93,27 @@ public final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
   }
 
   @Override
+  public void select(ShardQuery query, StreamObserver<ShardReply> caller) {
+    loads.count(query);
+    Replies.later(caller, () -> queries.answer(query, ShardQueryEvaluator::select));
+  }
+
+  @Override
+  public void bounds(ShardQuery query, StreamObserver<ShardReply> caller) {
+    loads.count(query);
+    Replies.later(caller, () -> queries.answer(query, ShardQueryEvaluator::bounds));
+  }
+
+  @Override
   public void bundle(ShardBatchRequest request, StreamObserver<ShardBatchReply> caller) {
     for (ShardBatchRequest.Item item : request.getItemsList()) {
       if (!item.hasDepartures()) {
         loads.count(
             item.hasSearch()
                 ? item.getSearch()
-                : item.hasCount() ? item.getCount() : item.getNearest());
+                : item.hasCount()
+                    ? item.getCount()
+                    : item.hasSelect() ? item.getSelect() : item.getNearest());
       }
     }
     Replies.now(caller, () -> new ShardBatchExecutor(request, queries).run());

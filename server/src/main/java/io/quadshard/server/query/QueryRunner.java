@@ -1,6 +1,7 @@
 package io.quadshard.server.query;
 
 import io.grpc.Context;
+import io.quadshard.cluster.codec.Projection;
 import io.quadshard.cluster.proto.ReadIndexReply;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.ShardQuery;
@@ -129,7 +130,8 @@ public final class QueryRunner {
                         evaluator,
                         ShardView.live(
                             collection.shardFor(query),
-                            checkpoint(evaluator.stepCost(), timeCheck)));
+                            query,
+                            lockedCheckpoint(evaluator.stepCost(), timeCheck)));
                   }));
     } catch (LockNeeded e) {
       lastOverrunNanos = Clock.now();
@@ -141,8 +143,18 @@ public final class QueryRunner {
     return group.collection(query.getScope().getCollectionId());
   }
 
-  private static Checkpoint checkpoint(int stepCost, Runnable check) {
-    return new Checkpoint(Math.max(1, Math.min(STEPS_PER_CHECK, COST_PER_CHECK / stepCost)), check);
+  private static int stride(int stepCost) {
+    return Math.max(1, Math.min(STEPS_PER_CHECK, COST_PER_CHECK / stepCost));
+  }
+
+  /** A step that cannot be stopped is never taken under the lock. */
+  private static Checkpoint lockedCheckpoint(int stepCost, Runnable check) {
+    return new Checkpoint(
+        stride(stepCost),
+        check,
+        () -> {
+          throw new LockNeeded();
+        });
   }
 
   /**
@@ -181,8 +193,7 @@ public final class QueryRunner {
     Run run = new Run(query, awaitBarrier(query.getScope()));
     Scan scan =
         run.underLock(
-                (shard, view) ->
-                    Scan.open(shard, run.evaluator.search(view), query.getPointsOnly()))
+                (shard, view) -> Scan.open(shard, run.evaluator.search(view), Projection.of(query)))
             .orElseGet(() -> run.admitted(run::searchSnapshot));
     return new Found(scan, run.timed(scan.firstPage()));
   }
@@ -221,7 +232,11 @@ public final class QueryRunner {
       try {
         return Optional.of(
             withShard(
-                shard -> how.apply(shard, ShardView.live(shard, checkpoint(lockTimeCheck())))));
+                shard ->
+                    how.apply(
+                        shard,
+                        ShardView.live(
+                            shard, query, lockedCheckpoint(stepCost, lockTimeCheck())))));
       } catch (LockNeeded e) {
         return Optional.empty();
       }
@@ -257,7 +272,7 @@ public final class QueryRunner {
               shard ->
                   new Opened(
                       ShardView.snapshot(shard, query, checkpoint),
-                      Scan.awaitingMatches(shard, query.getPointsOnly())));
+                      Scan.awaitingMatches(shard, Projection.of(query))));
       try (ShardView view = opened.view) {
         opened.scan.adopt(view, evaluator.search(view), this::locked);
         return opened.scan;
@@ -281,7 +296,7 @@ public final class QueryRunner {
     }
 
     private Checkpoint checkpoint(Runnable check) {
-      return QueryRunner.checkpoint(stepCost, check);
+      return new Checkpoint(stride(stepCost), check);
     }
   }
 }

@@ -61,6 +61,7 @@ public final class ShardBatchExecutor {
       case SEARCH -> answer(item.getSearch(), ShardQueryEvaluator::searchAtOnce);
       case COUNT -> answer(item.getCount(), ShardQueryEvaluator::count);
       case NEAREST -> answer(item.getNearest(), ShardQueryEvaluator::nearest);
+      case SELECT -> answer(item.getSelect(), ShardQueryEvaluator::select);
       case DEPARTURES -> answer(item.getDepartures(), ShardQueryEvaluator::departures);
       case KIND_NOT_SET ->
           throw new IllegalArgumentException("a shard's batch has an unknown query");

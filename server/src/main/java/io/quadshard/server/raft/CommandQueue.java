@@ -78,7 +78,8 @@ final class CommandQueue<T> {
       }
       List<T> batch = new ArrayList<>();
       int total = 0;
-      while (!waiting.isEmpty() && (total += bytes.applyAsInt(waiting.element())) <= maxBytes) {
+      while (!waiting.isEmpty()
+          && ((total += bytes.applyAsInt(waiting.element())) <= maxBytes || batch.isEmpty())) {
         batch.add(waiting.remove());
       }
       return batch;

@@ -22,6 +22,9 @@ final class ProposalBatcher<R> {
   /** Half of what Ratis allows; a larger entry would make the leader step down. */
   private static final int MAX_ENTRY_BYTES = 2 << 20;
 
+  /** One that is larger than an entry's usual limit goes alone. Ratis takes entries of 4 MiB. */
+  private static final int MAX_COMMAND_BYTES = (4 << 20) - (32 << 10);
+
   /** An entry of this size takes so long to apply that the next is logged meanwhile. */
   private static final int OVERLAP_BYTES = 16 << 10;
 
@@ -63,7 +66,7 @@ final class ProposalBatcher<R> {
   }
 
   private static ByteString checked(ByteString command) {
-    if (command.isEmpty() || command.size() > MAX_ENTRY_BYTES) {
+    if (command.isEmpty() || command.size() > MAX_COMMAND_BYTES) {
       throw new IllegalArgumentException("a command of " + command.size() + " bytes fits no entry");
     }
     return command;

@@ -128,7 +128,7 @@ public final class SnapshotWriter {
     int[] bytes = {0};
     return snapshot.read(
         (table, slot) -> {
-          StoredRecord record = RecordCodec.read(table, slot, false);
+          StoredRecord record = RecordCodec.read(table, slot);
           page.add(record);
           bytes[0] += record.getSerializedSize();
           return bytes[0] < PAGE_BYTES;

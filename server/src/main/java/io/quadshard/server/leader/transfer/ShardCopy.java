@@ -124,7 +124,7 @@ final class ShardCopy implements Copy, Shard.Observer {
 
   /** Returns the record's size. */
   private int add(int slot, ChunkRoutes out, boolean followsBase) {
-    StoredRecord record = RecordCodec.read(shard.table(), slot, false);
+    StoredRecord record = RecordCodec.read(shard.table(), slot);
     Key key = RecordCodec.key(record);
     chunkFor(key, out, followsBase).addRecords(record);
     records += counts(key);

@@ -32,6 +32,8 @@ final class SliceCopy implements Copy {
    */
   private static final int SPARE_IDS = 100_000;
 
+  private static final int PAGE_PART_BYTES = 1 << 20;
+
   private final SliceState slice;
   private final IdTable ids;
   private final List<Slice> successors;
@@ -44,6 +46,7 @@ final class SliceCopy implements Copy {
   private long cursor;
   private long receiptsSent;
   private long editsSent;
+  private int pageBytesSent;
 
   // Where the journal and the receipts ended when it was opened.
   private long baseEdits;
@@ -115,12 +118,15 @@ final class SliceCopy implements Copy {
                     return left[0] > 0;
                   });
     }
-    editsSent = Math.max(editsSent, ids.journal().start());
+    if (editsSent < ids.journal().start()) {
+      editsSent = ids.journal().start();
+      pageBytesSent = 0;
+    }
     for (JournalPage page : ids.journal().from(editsSent)) {
-      if (left[0] > 0) {
-        shared.addJournal(page);
-        left[0] -= page.getSerializedSize();
-        editsSent = EditCodec.end(page);
+      if (left[0] > 0 && page.getPosition() == editsSent) {
+        JournalPage part = nextPart(page);
+        shared.addJournal(part);
+        left[0] -= part.getSerializedSize();
       }
     }
     boolean complete =
@@ -137,6 +143,18 @@ final class SliceCopy implements Copy {
     return pass == SendRequest.Pass.PASS_BASE
         ? cursor >= IdIndex.END && receiptsSent >= baseReceipts && editsSent >= baseEdits
         : complete;
+  }
+
+  /** A page that has a large shape before and after an edit would not fit in a log entry. */
+  private JournalPage nextPart(JournalPage page) {
+    ByteString rest = page.getEdits().substring(pageBytesSent);
+    boolean continues = rest.size() > PAGE_PART_BYTES;
+    pageBytesSent = continues ? pageBytesSent + PAGE_PART_BYTES : 0;
+    editsSent = continues ? editsSent : EditCodec.end(page);
+    return page.toBuilder()
+        .setEdits(continues ? rest.substring(0, PAGE_PART_BYTES) : rest)
+        .setContinues(continues)
+        .build();
   }
 
   /** Packs an id's record, or its absence, and returns the size. */

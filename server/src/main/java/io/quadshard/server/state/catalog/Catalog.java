@@ -14,6 +14,7 @@ import io.quadshard.cluster.proto.CatalogEntry.Life;
 import io.quadshard.cluster.proto.Creation;
 import io.quadshard.cluster.proto.Roster;
 import io.quadshard.cluster.proto.RunningTransfer.Phase;
+import io.quadshard.cluster.proto.SettingsChange;
 import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.Slices;
@@ -69,7 +70,9 @@ public final class Catalog implements StateMachine<Long> {
     return List.copyOf(entries.values());
   }
 
-  /** The ids of those that are being installed or dropped, or have a transfer under way. */
+  /**
+   * The ids of those that are being installed, revised or dropped, or have a transfer under way.
+   */
   public List<Long> unfinished() {
     return List.copyOf(unfinished);
   }
@@ -141,6 +144,10 @@ public final class Catalog implements StateMachine<Long> {
           store(CatalogTransfers.commit(entry(id), command.getCommitTransfer()));
       case FINISH_TRANSFER ->
           store(CatalogTransfers.finish(entry(id), command.getFinishTransfer()));
+      case CHANGE_SETTINGS -> changeSettings(entry(id), command.getChangeSettings());
+      case WIDEN -> store(CatalogRevisions.widen(entry(id), command.getWiden()));
+      case REVISION_INSTALLED ->
+          store(CatalogRevisions.installed(entry(id), command.getRevisionInstalled()));
       case ROSTER -> amend(command.getRoster());
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
@@ -201,21 +208,44 @@ public final class Catalog implements StateMachine<Long> {
     return roster.getVersion() == 0 || new Topology(roster).activeGroups().contains(group);
   }
 
-  private long create(Creation creation) {
-    String name = creation.getCollection().getName();
-    Long existing = idsByName.get(name);
-    if (existing != null) {
-      if (entry(existing).getToken() == creation.getToken()) {
-        return existing;
-      }
+  private void changeSettings(CatalogEntry entry, SettingsChange change) {
+    String name = change.getAfter().getName();
+    String old = entry.getLayout().getCollection().getName();
+    CatalogEntry changed = CatalogRevisions.changeSettings(entry, change);
+    if (!name.equals(old)) {
+      checkFree(name, change.getCollectionId());
+      idsByName.remove(old);
+    }
+    store(changed);
+  }
+
+  /** Throws unless a name can go to the collection with this id. */
+  private void checkFree(String name, long id) {
+    if (idsByName.containsKey(name)) {
       throw Status.ALREADY_EXISTS
           .withDescription("collection '" + name + "' already exists")
           .asRuntimeException();
     }
+    // A router that knew the old one could otherwise still write to it.
     if (!dropping(name).isEmpty()) {
-      // A router that knew the old one could otherwise still write to it.
       throw Errors.unavailable("the old collection '" + name + "' is still being dropped");
     }
+    if (unfinished.stream()
+        .anyMatch(
+            other ->
+                other != id
+                    && requireNonNull(entries.get(other)).getFormerNamesList().contains(name))) {
+      throw Errors.unavailable("the old collection '" + name + "' is still being renamed");
+    }
+  }
+
+  private long create(Creation creation) {
+    String name = creation.getCollection().getName();
+    Long existing = idsByName.get(name);
+    if (existing != null && entry(existing).getToken() == creation.getToken()) {
+      return existing;
+    }
+    checkFree(name, 0);
     if (idsByName.size() >= Limits.COLLECTIONS) {
       throw Status.RESOURCE_EXHAUSTED
           .withDescription("the limit is " + Limits.COLLECTIONS + " collections")
@@ -269,7 +299,8 @@ public final class Catalog implements StateMachine<Long> {
     entryBytes += entry.getSerializedSize();
     if (entry.hasTransfer()
         || entry.getTransfersCount() > 0
-        || entry.getLife() != Life.LIFE_SERVING) {
+        || entry.getLife() != Life.LIFE_SERVING
+        || CatalogRevisions.isPending(entry)) {
       unfinished.add(id);
     }
     if (entry.getLife() == Life.LIFE_DROPPING) {

@@ -82,7 +82,8 @@ public final class CollectionState {
             .map(ShardMap.Leaf::id)
             .collect(Collectors.toSet());
     shards.keySet().retainAll(own);
-    own.forEach(id -> shards.computeIfAbsent(id, key -> newShard()));
+    // A stage may have been begun at an earlier revision.
+    own.forEach(id -> shards.computeIfAbsent(id, key -> newShard()).follow(layout));
     slices.keySet().removeIf(id -> layout.slices().withId(id).isEmpty());
     layout.slices().all().stream()
         .filter(slice -> slice.group() == identity.group())
@@ -138,7 +139,25 @@ public final class CollectionState {
 
   /** The caller must then bring the shards and slices into line with it. */
   void setLayout(Layout next) {
-    layout = next;
+    layout = next.revisedBy(layout);
+  }
+
+  /** Takes the settings and the reach of a layout, if they are later. */
+  void revise(Layout other) {
+    layout = layout.revisedBy(other);
+    shards.values().forEach(shard -> shard.follow(layout));
+  }
+
+  /**
+   * Refuses a caller that goes by an earlier revision. It may be using a name that the collection
+   * no longer has, or may leave out a shard whose shapes now reach its region.
+   */
+  private void checkRevision(Scope scope, boolean isOfFormat1) {
+    if (scope.getRevision() < layout.revision()) {
+      throw isOfFormat1
+          ? Topology.routerTooOld()
+          : stale("the collection is at revision " + layout.revision());
+    }
   }
 
   private Layout writeLayout() {
@@ -167,6 +186,7 @@ public final class CollectionState {
    * of groups that it last heard of, so its ids may be another slice's.
    */
   public SliceState sliceFor(Scope scope, Supplier<Stream<ByteString>> ids) {
+    checkRevision(scope, scope.getSlice() == 0);
     SliceState slice = slice(scope.getSlice());
     if (scope.getSlice() == 0
         && ids.get()
@@ -195,6 +215,7 @@ public final class CollectionState {
 
   /** A query's shard, if it has the cell that the query's layout gives it. */
   public Shard shardFor(ShardQuery query) {
+    checkRevision(query.getScope(), query.getShardEpoch() == 0);
     Shard shard = shard(query.getShard());
     long own = layout.epochOf(query.getShard());
     long callers = query.getScope().getEpoch();
@@ -348,7 +369,7 @@ public final class CollectionState {
         && slices.isEmpty()
         && transfers.hold().isEmpty()
         && !later.groups().contains(identity.group())) {
-      layout = later;
+      setLayout(later);
     }
   }
 

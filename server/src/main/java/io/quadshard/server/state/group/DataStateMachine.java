@@ -109,7 +109,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
 
   /** The slice that a scope names, at whatever epoch its collection is. */
   public SliceState slice(Scope scope) {
-    return collection(scope.getCollectionId()).slice(scope.getSlice());
+    return slice(scope, Stream::empty);
   }
 
   /** The same, for a call that names ids. */
@@ -260,11 +260,13 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
 
   private void install(StoredLayout layout) {
     if (!dropped.contains(layout.getCollectionId())) {
-      collections
-          .computeIfAbsent(
+      CollectionState collection =
+          collections.computeIfAbsent(
               layout.getCollectionId(),
-              id -> new CollectionState(identity, format, layout, backgroundWork::add))
-          .rejoin(Layout.of(layout, identity.foundingGroups()));
+              id -> new CollectionState(identity, format, layout, backgroundWork::add));
+      Layout offered = Layout.of(layout, identity.foundingGroups());
+      collection.rejoin(offered);
+      collection.revise(offered);
     }
   }
 

@@ -91,8 +91,8 @@ public final class DedupCache {
       more =
           sink.test(
               slot < older
-                  ? RecordCodec.read(previous.receipts, slot, false)
-                  : RecordCodec.read(current.receipts, slot - older, false));
+                  ? RecordCodec.read(previous.receipts, slot)
+                  : RecordCodec.read(current.receipts, slot - older));
     }
     return position;
   }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.filter.Filter;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.DumpReply;
@@ -24,6 +25,7 @@ import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.v1.Outcome;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -181,6 +183,10 @@ public final class IdTable {
       write.getPutsList().forEach(record -> restore(record, layout, now));
       return reply.build();
     }
+    if (write.hasCandidate()) {
+      return reply.setCandidate(write.getCandidate()).build();
+    }
+    BitSet created = new BitSet();
     for (WriteEvaluator.Decision decision : decisions(now).puts(write)) {
       if (reply.getOutcomesCount() % PRELOAD_PUTS == 0) {
         preload(write.getPutsList(), reply.getOutcomesCount(), layout);
@@ -188,13 +194,18 @@ public final class IdTable {
       StoredRecord record = decision.record();
       reply.addOutcomes(decision.outcome());
       if (decision.outcome() == Outcome.OUTCOME_APPLIED) {
-        put(requireNonNull(record), layout, now);
+        created.set(reply.getOutcomesCount() - 1, put(requireNonNull(record), layout, now));
+        if (write.getReturnRecord()) {
+          reply.setRecord(RecordCodec.withoutShape(record));
+        }
       } else {
         reply.addKeptVersions(record == null ? 0 : record.getVersion());
       }
     }
+    reply.setCreated(ByteString.copyFrom(created.toByteArray()));
+    Filter conditions = WriteEvaluator.conditions(write);
     for (int place = 0; place < write.getDeletesCount(); place++) {
-      reply.addOutcomes(delete(write, place, layout, now));
+      reply.addOutcomes(delete(write, conditions, place, layout, now));
     }
     if (reply.getOutcomesList().stream().allMatch(Outcome.OUTCOME_APPLIED::equals)) {
       reply.clearOutcomes();
@@ -246,7 +257,8 @@ public final class IdTable {
     }
   }
 
-  private void put(StoredRecord record, Layout layout, long now) {
+  /** Returns whether the id had no record. */
+  private boolean put(StoredRecord record, Layout layout, long now) {
     lastVersion = Math.max(lastVersion, record.getVersion());
     byte[] id = record.getId().toByteArray();
     int slot = findLive(id, layout, now);
@@ -263,13 +275,16 @@ public final class IdTable {
           layout);
       records.replace(slot, record);
     }
+    return slot == RecordTable.NONE;
   }
 
-  private Outcome delete(WriteRequest write, int place, Layout layout, long now) {
+  private Outcome delete(
+      WriteRequest write, Filter conditions, int place, Layout layout, long now) {
     ByteString id = write.getDeletes(place);
     int slot = findLive(id.toByteArray(), layout, now);
     Outcome outcome =
-        WriteEvaluator.test(write, place, slot == RecordTable.NONE ? null : records.read(slot));
+        WriteEvaluator.test(
+            write, conditions, place, slot == RecordTable.NONE ? null : records.read(slot));
     if (outcome == Outcome.OUTCOME_APPLIED) {
       remove(slot, false, layout, now);
     } else if (slot == RecordTable.NONE) {

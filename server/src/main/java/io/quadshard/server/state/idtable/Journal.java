@@ -191,8 +191,14 @@ public final class Journal {
    */
   void adopt(JournalPage page) {
     skipTo(page.getPosition());
-    addPage(page);
-    end = EditCodec.end(page);
+    // There is a page at the end only if it is the start of this one.
+    JournalPage start = pages.remove(end);
+    bytes -= start == null ? 0 : weight(start);
+    addPage(
+        start == null
+            ? page
+            : page.toBuilder().setEdits(start.getEdits().concat(page.getEdits())).build());
+    end = page.getContinues() ? end : EditCodec.end(page);
     while (bytes > Limits.JOURNAL_BYTES) {
       forgetOldestPage();
     }

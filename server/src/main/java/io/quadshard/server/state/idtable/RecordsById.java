@@ -1,8 +1,10 @@
 package io.quadshard.server.state.idtable;
 
 import com.google.protobuf.ByteString;
+import io.quadshard.cluster.codec.Content;
 import io.quadshard.cluster.codec.FieldDictionary;
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.codec.ShapeCodec;
 import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.DumpRequest;
 import io.quadshard.cluster.proto.StoredRecord;
@@ -55,7 +57,7 @@ final class RecordsById {
   }
 
   StoredRecord read(int slot) {
-    return RecordCodec.read(table, slot, false);
+    return RecordCodec.read(table, slot);
   }
 
   void add(StoredRecord record) {
@@ -100,8 +102,7 @@ final class RecordsById {
     int[] bytes = {0};
     IntConsumer add =
         slot -> {
-          if (within.contains(table.x(slot), table.y(slot))
-              && !table.expiries().isExpired(slot, now)) {
+          if (meets(slot, within) && !table.expiries().isExpired(slot, now)) {
             StoredRecord record = read(slot);
             page.addRecords(record);
             bytes[0] += record.getSerializedSize();
@@ -114,5 +115,11 @@ final class RecordsById {
       cursor = ids.step(cursor, add);
     }
     return page.setCursor(cursor).build();
+  }
+
+  private boolean meets(int slot, Cell cell) {
+    return cell.contains(table.x(slot), table.y(slot))
+        || (table.fieldsPass(slot, Content.HAS_SHAPE)
+            && cell.intersects(ShapeCodec.envelope(Content.bounds(table, slot))));
   }
 }

@@ -2,7 +2,9 @@ package io.quadshard.server.state.idtable;
 
 import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.Content;
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.filter.Filter;
 import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.rpc.BadInput;
@@ -51,11 +53,14 @@ final class WriteEvaluator {
             && !write.getKeepPoint()
             && !write.getKeepExpiry()
             && write.getIfVersionCount() == 0
+            && write.getIfMatchCount() == 0
+            && !write.getIfExists()
             && write.getPutsList().stream().allMatch(put -> put.getDeviceTime() == 0);
+    Filter conditions = conditions(write);
     List<Decision> decisions = new ArrayList<>(write.getPutsCount());
     for (StoredRecord put : write.getPutsList()) {
       StoredRecord old = blind ? null : current(put.getId());
-      Outcome outcome = test(write, decisions.size(), old);
+      Outcome outcome = test(write, conditions, decisions.size(), old);
       if (outcome != Outcome.OUTCOME_APPLIED) {
         decisions.add(new Decision(outcome, old));
         continue;
@@ -70,19 +75,28 @@ final class WriteEvaluator {
   }
 
   private @Nullable StoredRecord current(ByteString id) {
-    StoredRecord earlier = decided.get(id);
-    return earlier != null ? earlier : stored.apply(id).orElse(null);
+    return decided.computeIfAbsent(id, key -> stored.apply(key).orElse(null));
+  }
+
+  static Filter conditions(WriteRequest write) {
+    return Filter.of("if_match", write.getIfMatchList());
   }
 
   /** Whether the put or delete at one index of a write applies, given its id's record. */
-  static Outcome test(WriteRequest write, int place, @Nullable StoredRecord old) {
+  static Outcome test(
+      WriteRequest write, Filter conditions, int place, @Nullable StoredRecord old) {
     boolean deletes = write.getDeletesCount() > 0;
     if (old == null) {
       boolean needsOne =
-          deletes || write.getKeepPoint() || write.getIfVersionOrDefault(place, 0) != 0;
+          deletes
+              || write.getKeepPoint()
+              || write.getIfExists()
+              || !conditions.isEmpty()
+              || write.getIfVersionOrDefault(place, 0) != 0;
       return needsOne ? Outcome.OUTCOME_ABSENT : Outcome.OUTCOME_APPLIED;
     }
-    if (write.getIfVersionOrDefault(place, old.getVersion()) != old.getVersion()) {
+    if (write.getIfVersionOrDefault(place, old.getVersion()) != old.getVersion()
+        || !conditions.passes(old.getId(), old.getFields())) {
       return Outcome.OUTCOME_CONFLICT;
     }
     long deviceTime = deletes ? 0 : write.getPuts(place).getDeviceTime();
@@ -101,21 +115,26 @@ final class WriteEvaluator {
     } else if (old != null && (write.getKeepExpiry() || write.getKeepPoint())) {
       next.setExpiry(old.getExpiry());
     }
-    if (write.getMergeFields()) {
-      next.setFields(merged(old == null ? ByteString.EMPTY : old.getFields(), put));
+    if (write.getMergeFields() || write.getKeepPoint()) {
+      next.setFields(merged(write, old == null ? ByteString.EMPTY : old.getFields(), put));
     }
     return next.build();
   }
 
-  private ByteString merged(ByteString old, StoredRecord put) {
-    ByteString fields;
-    try {
-      fields = RecordCodec.mergeFields(old, put.getFields());
-    } catch (StatusRuntimeException e) {
-      throw BadInput.under("merged record " + BadInput.quote(put.getId().toStringUtf8()), e);
+  /** A shape goes with the point, so it stays only if that does. */
+  private ByteString merged(WriteRequest write, ByteString old, StoredRecord put) {
+    ByteString geometry = Content.geometry(write.getKeepPoint() ? old : put.getFields());
+    ByteString fields = Content.fields(put.getFields());
+    if (write.getMergeFields()) {
+      try {
+        fields = RecordCodec.mergeFields(Content.fields(old), fields, write.getRemoveFieldsList());
+      } catch (StatusRuntimeException e) {
+        throw BadInput.under("merged record " + BadInput.quote(put.getId().toStringUtf8()), e);
+      }
+      mergedBytes += fields.size();
     }
-    mergedBytes += fields.size();
+    mergedBytes += geometry.size();
     Limits.checkMergedBytes(mergedBytes);
-    return fields;
+    return geometry.concat(fields);
   }
 }

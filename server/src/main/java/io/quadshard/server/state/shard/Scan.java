@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.Projection;
 import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.cluster.proto.ShardReply;
 import io.quadshard.core.table.RecordTable;
@@ -26,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 public final class Scan implements AutoCloseable {
   private static final long MAX_COPIED_BYTES = 32 << 20;
 
-  private final boolean pointsOnly;
+  private final Projection projection;
 
   /** The matches after the first page; null if that has them all. */
   private @Nullable TableSnapshot rest;
@@ -37,13 +38,13 @@ public final class Scan implements AutoCloseable {
   private ShardReply firstPage = ShardReply.getDefaultInstance();
   private boolean finished;
 
-  private Scan(boolean pointsOnly) {
-    this.pointsOnly = pointsOnly;
+  private Scan(Projection projection) {
+    this.projection = projection;
   }
 
   /** For matches that were found in this same acquisition of the lock. */
-  public static Scan open(Shard shard, ShardQueryEvaluator.Matches matches, boolean pointsOnly) {
-    Scan scan = new Scan(pointsOnly);
+  public static Scan open(Shard shard, ShardQueryEvaluator.Matches matches, Projection projection) {
+    Scan scan = new Scan(projection);
     BitSet unread = scan.takeFirstPage(shard.table(), matches);
     if (!scan.finished) {
       scan.follow(shard).select(unread);
@@ -52,14 +53,14 @@ public final class Scan implements AutoCloseable {
   }
 
   /** For a search of a snapshot. Call it as that is taken, and then {@link #adopt} or close it. */
-  public static Scan awaitingMatches(Shard shard, boolean pointsOnly) {
-    Scan scan = new Scan(pointsOnly);
+  public static Scan awaitingMatches(Shard shard, Projection projection) {
+    Scan scan = new Scan(projection);
     scan.follow(shard);
     return scan;
   }
 
   private TableSnapshot follow(Shard shard) {
-    rest = new TableSnapshot(shard.table(), !pointsOnly, MAX_COPIED_BYTES);
+    rest = new TableSnapshot(shard.table(), projection != Projection.POINT, MAX_COPIED_BYTES);
     return rest;
   }
 
@@ -76,7 +77,7 @@ public final class Scan implements AutoCloseable {
     long bytes = 0;
     for (int slot = changed.nextSetBit(0); slot >= 0; slot = changed.nextSetBit(slot + 1)) {
       snapshot.checkpoint.step();
-      RecordPage record = new RecordPage(snapshot.table, pointsOnly);
+      RecordPage record = new RecordPage(snapshot.table, projection);
       record.add(slot);
       changedDuringSearch.add(record.encode());
       bytes += record.bytes();
@@ -89,7 +90,7 @@ public final class Scan implements AutoCloseable {
   /** Fills the first page, and returns the slots of the other matches. */
   private BitSet takeFirstPage(RecordTable table, ShardQueryEvaluator.Matches matches) {
     SlotList slots = matches.slots();
-    RecordPage page = pageFrom(table, slots, 0, pointsOnly);
+    RecordPage page = pageFrom(table, slots, 0, projection);
     firstPage =
         ShardReply.newBuilder()
             .setReadPosition(matches.readPosition())
@@ -105,11 +106,11 @@ public final class Scan implements AutoCloseable {
   }
 
   /** As many of a list's records, from one on, as fill a page. */
-  static RecordPage pageFrom(RecordTable table, SlotList slots, int from, boolean pointsOnly) {
+  static RecordPage pageFrom(RecordTable table, SlotList slots, int from, Projection projection) {
     if (from == 0) {
       table.preload(slots);
     }
-    RecordPage page = new RecordPage(table, pointsOnly);
+    RecordPage page = new RecordPage(table, projection);
     for (int next = from; next < slots.size() && page.bytes() < Limits.PAGE_BYTES; next++) {
       page.add(slots.get(next));
     }
@@ -176,7 +177,7 @@ public final class Scan implements AutoCloseable {
       if (open == null || !from.equals(table)) {
         closePart();
         table = from;
-        open = new RecordPage(from, pointsOnly);
+        open = new RecordPage(from, projection);
       }
       open.add(slot);
       return hasRoom();

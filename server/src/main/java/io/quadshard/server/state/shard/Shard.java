@@ -2,6 +2,7 @@ package io.quadshard.server.state.shard;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.UnsafeByteOperations;
+import io.quadshard.cluster.codec.Content;
 import io.quadshard.cluster.codec.FieldDictionary;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.model.Layout;
@@ -64,6 +65,8 @@ public final class Shard {
   }
 
   private final Space space;
+  private final long idSeed;
+  private final long hashSeed;
   private final Function<RecordTable, SpatialIndex> newIndex;
   private final List<Observer> observers = new CopyOnWriteArrayList<>();
 
@@ -75,6 +78,8 @@ public final class Shard {
 
   private RecordTable table = new RecordTable(new FieldDictionary());
   private SpatialIndex index;
+  private SecondaryIndexes others;
+  private boolean mayHaveShapes;
   private CrossingLog crossings = new CrossingLog(0);
 
   public Shard(Layout layout, long hashSeed) {
@@ -92,6 +97,31 @@ public final class Shard {
                       "collection '" + layout.name() + "' has an index of a later release");
             };
     this.index = newIndex.apply(table);
+    this.idSeed = layout.seed();
+    this.hashSeed = hashSeed;
+    this.others = new SecondaryIndexes(table, List.of(), hashSeed);
+    follow(layout);
+  }
+
+  /**
+   * Takes a collection's settings and reach. A field that is newly indexed takes a pass over the
+   * records.
+   */
+  public void follow(Layout layout) {
+    mayHaveShapes = !layout.reach().isEmpty();
+    others.setFields(layout.collection().getIndexedFieldsList(), table::slots);
+  }
+
+  SecondaryIndexes secondaryIndexes() {
+    return others;
+  }
+
+  long idSeed() {
+    return idSeed;
+  }
+
+  boolean mayHaveShapes() {
+    return mayHaveShapes;
   }
 
   /** For reading only. */
@@ -195,11 +225,15 @@ public final class Shard {
     }
     RecordTable compact = new RecordTable(new FieldDictionary());
     SpatialIndex built = newIndex.apply(compact);
-    built.insertAll(copy(List.of(table), compact));
+    SecondaryIndexes rebuilt = new SecondaryIndexes(compact, others.fieldNames(), hashSeed);
+    SlotList slots = copy(List.of(table), compact);
+    built.insertAll(slots);
+    slots.forEach(rebuilt::add);
     return () -> {
       if (observers.isEmpty()) {
         table = compact;
         index = built;
+        others = rebuilt;
 
         crossings.forgetEvents();
       }
@@ -234,21 +268,21 @@ public final class Shard {
     int slot = RecordCodec.add(table, record);
     index.insert(slot);
     crossings.arrived(slot);
-    afterChange(slot);
+    afterChange(slot, record);
   }
 
   private void update(Key from, StoredRecord record) {
     int slot = slotToChange(from);
     index.move(slot, record.getX(), record.getY());
     RecordCodec.rewrite(table, slot, record);
-    afterChange(slot);
+    afterChange(slot, record);
   }
 
   private MoveTombstone leave(Key from, StoredRecord to, int source, long arrivalStep) {
     int slot = slotToChange(from);
     MoveTombstone tombstone =
         MoveTombstone.newBuilder()
-            .setRecord(RecordCodec.read(table, slot, false))
+            .setRecord(RecordCodec.read(table, slot))
             .setToX(to.getX())
             .setToY(to.getY())
             .setSourceSlice(source)
@@ -331,7 +365,7 @@ public final class Shard {
 
   /** Takes in the records that other shards staged here. */
   public void adopt(List<RecordTable> stages) {
-    index.insertAll(copy(stages, table));
+    index(copy(stages, table));
   }
 
   /**
@@ -344,7 +378,12 @@ public final class Shard {
   void indexAll() {
     SlotList slots = new SlotList();
     table.slots().forEach(slots::add);
+    index(slots);
+  }
+
+  private void index(SlotList slots) {
     index.insertAll(slots);
+    slots.forEach(others::add);
   }
 
   void withdraw(Key key) {
@@ -365,12 +404,14 @@ public final class Shard {
   }
 
   private void beforeChange(int slot) {
+    others.remove(slot);
     for (Observer observer : observers) {
       observer.beforeChange(slot);
     }
   }
 
-  private void afterChange(int slot) {
+  private void afterChange(int slot, StoredRecord record) {
+    others.add(slot, Content.hasShape(record.getFields()));
     for (Observer observer : observers) {
       observer.afterChange(slot);
     }

@@ -1,31 +1,26 @@
 package io.quadshard.server.state.shard;
 
 import com.google.protobuf.ByteString;
+import io.quadshard.cluster.codec.Projection;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.cluster.codec.RegionCodec;
-import io.quadshard.cluster.error.CrossingLogTruncatedException;
 import io.quadshard.cluster.filter.Filter;
-import io.quadshard.cluster.proto.MoveTombstone;
+import io.quadshard.cluster.filter.Selection;
 import io.quadshard.cluster.proto.ReadPosition;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardReply;
-import io.quadshard.cluster.proto.StoredKey;
 import io.quadshard.cluster.proto.StoredRecord;
-import io.quadshard.core.geometry.DistanceFunction;
+import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.grid.CellCounts;
 import io.quadshard.core.grid.Grid;
+import io.quadshard.core.index.NearestRecords;
 import io.quadshard.core.index.SpatialIndex;
 import io.quadshard.core.region.Region;
-import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
 import io.quadshard.rpc.Limits;
-import java.util.BitSet;
-import java.util.HashSet;
-import java.util.Set;
-import java.util.function.IntConsumer;
-import java.util.function.IntPredicate;
+import java.util.List;
 
 /**
  * The evaluator of one query on one shard. Its constructor parses the query, which can be slow, so
@@ -45,78 +40,45 @@ public final class ShardQueryEvaluator {
   private static final int LARGE_RECORD_BYTES = 1 << 10;
 
   private final ShardQuery query;
-  private final Region region;
-  private final Filter filter;
+  private final Selection selection;
   private final long now;
 
   /** Records that have expired by {@code now} are not seen. */
   public ShardQueryEvaluator(ShardQuery query, Space space, long now) {
     this.query = query;
-    this.region = RegionCodec.decode(query.hasRegion(), query.getRegion(), space);
-    this.filter = Filter.of("where", query.getWhereList());
+    this.selection =
+        Selection.of(query.hasRegion(), query.getRegion(), query.getWhereList(), space);
     this.now = now;
   }
 
   /** The most that testing one record or cell can cost, in tests of a polygon's edge. */
   public int stepCost() {
-    return region.complexity() + CONDITION_COST * query.getWhereCount();
+    return selection.region().complexity() + CONDITION_COST * selection.filter().conditions();
   }
 
   /**
    * If the crossings are lost, the router will discard the answer, so there is nothing to search.
    */
-  private Region regionToSearch(ShardView shard) {
+  private Selection toSearch(ShardView shard) {
     return query.hasSince() && !shard.crossings.reachesBackTo(query.getSince())
-        ? Region.nowhere()
-        : region;
+        ? new Selection(
+            Region.nowhere(), selection.relation(), Region.nowhere(), Filter.of("where", List.of()))
+        : selection;
   }
 
-  /** The test of a record's expiry and fields, but not of its position. */
-  private IntPredicate wanted(RecordTable table) {
-    IntPredicate live =
-        table.expiries().anyExpired(now)
-            ? slot -> !table.expiries().isExpired(slot, now)
-            : SpatialIndex.EVERY;
-    return filter.isEmpty() ? live : slot -> live.test(slot) && table.fieldsPass(slot, filter);
-  }
-
-  /**
-   * Whether to count as if nothing had expired, by the sizes of subtrees, and then take off what
-   * has. A busy collection always has a few records that wait for their sweep.
-   */
-  private boolean subtractsExpired(RecordTable table) {
-    int few = 1 + table.size() / 64;
-    return filter.isEmpty() && table.expiries().countExpired(now, few) < few;
-  }
-
-  private void forEachExpiredInRegion(ShardView shard, IntConsumer sink) {
-    RecordTable table = shard.table;
-    table
-        .expiries()
-        .forEachExpired(
-            now,
-            slot -> {
-              shard.checkpoint.step();
-              if (region.contains(table.x(slot), table.y(slot))) {
-                sink.accept(slot);
-              }
-              return true;
-            });
+  private MatchFinder finder(ShardView shard) {
+    return new MatchFinder(shard, toSearch(shard), now);
   }
 
   public Matches search(ShardView shard) {
     SlotList matches = new SlotList();
-    IntPredicate wanted = wanted(shard.table);
     long visited =
-        shard.index.search(
-            regionToSearch(shard),
-            slot -> {
-              if (!wanted.test(slot)) {
-                return true;
-              }
-              matches.add(slot);
-              return matches.size() != query.getLimit();
-            });
+        finder(shard)
+            .search(
+                slot -> {
+                  matches.add(slot);
+                  return matches.size() != query.getLimit();
+                });
     return new Matches(matches, readPosition(shard, visited));
   }
 
@@ -128,7 +90,7 @@ public final class ShardQueryEvaluator {
       if (next > 0) {
         shard.checkpoint.check();
       }
-      RecordPage page = Scan.pageFrom(shard.table, matches.slots, next, query.getPointsOnly());
+      RecordPage page = Scan.pageFrom(shard.table, matches.slots, next, Projection.of(query));
       next += page.records();
       pages = pages.concat(page.encode());
       Limits.checkReplyBytes(pages.size());
@@ -141,36 +103,40 @@ public final class ShardQueryEvaluator {
   }
 
   public ShardReply count(ShardView shard) {
-    RecordTable table = shard.table;
-    boolean subtracts = subtractsExpired(table);
-    SpatialIndex.Count count =
-        shard.index.count(regionToSearch(shard), subtracts ? SpatialIndex.EVERY : wanted(table));
-    long[] records = {count.records()};
-    if (subtracts) {
-      forEachExpiredInRegion(shard, slot -> records[0]--);
-    }
+    long[] records = {0};
+    long visited =
+        finder(shard)
+            .count(
+                (region, wanted) -> {
+                  SpatialIndex.Count count = shard.index.count(region, wanted);
+                  records[0] += count.records();
+                  return count.nodesVisited();
+                },
+                (slot, more) -> records[0] += more);
     return ShardReply.newBuilder()
         .setCount(records[0])
-        .setReadPosition(readPosition(shard, count.nodesVisited()))
+        .setReadPosition(readPosition(shard, visited))
         .build();
   }
 
+  /** A shape counts in its anchor's cell. */
   public ShardReply density(ShardView shard) {
     CellCounts counts =
         new CellCounts(new Grid(shard.space, query.getCellSize()), (int) query.getLimit());
-    RecordTable table = shard.table;
-    boolean subtracts = subtractsExpired(table);
     long visited =
-        shard.index.density(
-            regionToSearch(shard), subtracts ? SpatialIndex.EVERY : wanted(table), counts);
+        finder(shard)
+            .count(
+                (region, wanted) -> shard.index.density(region, wanted, counts),
+                (slot, more) -> {
+                  if (!counts.isOverLimit()) {
+                    counts.add(
+                        counts.grid().cellOf(shard.table.x(slot), shard.table.y(slot)), more);
+                  }
+                });
     ShardReply.Builder reply =
         ShardReply.newBuilder().setReadPosition(readPosition(shard, visited));
     if (counts.isOverLimit()) {
       return reply.setOverLimit(true).build();
-    }
-    if (subtracts) {
-      forEachExpiredInRegion(
-          shard, slot -> counts.add(counts.grid().cellOf(table.x(slot), table.y(slot)), -1));
     }
     counts
         .cells()
@@ -184,121 +150,80 @@ public final class ShardQueryEvaluator {
   }
 
   public ShardReply nearest(ShardView shard) {
-    DistanceFunction distance =
-        shard.space.distanceFrom(query.getPoint().getX(), query.getPoint().getY());
-    SpatialIndex.Nearest nearest =
-        shard.index.nearest(
-            distance, (int) query.getLimit(), query.getMaxDistance(), region, wanted(shard.table));
+    int limit = (int) query.getLimit();
+    NearestRecords best =
+        new NearestRecords(
+            shard.table,
+            shard.space.distanceFrom(query.getPoint().getX(), query.getPoint().getY()),
+            limit,
+            query.getMaxDistance());
+    if (query.hasAfter()) {
+      best.startAfter(query.getAfter().getDistance(), query.getAfter().getId().toByteArray());
+    }
+    long visited = new MatchFinder(shard, selection, now).nearest(best, limit);
     ShardReply.Builder reply = ShardReply.newBuilder();
     long bytes = 0;
-    for (SpatialIndex.Hit hit : nearest.hits()) {
-      StoredRecord record = RecordCodec.read(shard.table, hit.slot(), query.getPointsOnly());
-      if (record.getSerializedSize() < LARGE_RECORD_BYTES) {
-        shard.checkpoint.step();
-      } else {
-        shard.checkpoint.check();
-      }
-      bytes += record.getSerializedSize();
+    for (SpatialIndex.Hit hit : best.hits()) {
+      bytes += add(shard, hit.slot(), reply.addDistances(hit.distance()));
       Limits.checkReplyBytes(bytes);
-      reply.addRecords(record).addDistances(hit.distance());
     }
-    return reply.setReadPosition(readPosition(shard, nearest.nodesVisited())).build();
+    return reply.setReadPosition(readPosition(shard, visited)).build();
+  }
+
+  public ShardReply select(ShardView shard) {
+    ShardReply.Builder reply = ShardReply.newBuilder();
+    OrderedMatches matches = new OrderedMatches(shard, query, selection, now);
+    long[] bytes = {0};
+    matches.forEach(
+        slot -> {
+          reply.setOverLimit(
+              reply.getRecordsCount() == query.getLimit()
+                  || (query.getMaxBytes() > 0 && bytes[0] >= query.getMaxBytes()));
+          bytes[0] += reply.getOverLimit() ? 0 : add(shard, slot, reply);
+          Limits.checkReplyBytes(bytes[0]);
+          return !reply.getOverLimit();
+        });
+    return reply.setReadPosition(readPosition(shard, matches.nodesVisited())).build();
+  }
+
+  /** Adds a record to a reply, and returns its size. */
+  private int add(ShardView shard, int slot, ShardReply.Builder reply) {
+    StoredRecord record = RecordCodec.read(shard.table, slot, Projection.of(query));
+    if (record.getSerializedSize() < LARGE_RECORD_BYTES) {
+      shard.checkpoint.step();
+    } else {
+      shard.checkpoint.check();
+    }
+    reply.addRecords(record);
+    return record.getSerializedSize();
+  }
+
+  public ShardReply bounds(ShardView shard) {
+    Cell[] bounds = new Cell[1];
+    long visited =
+        finder(shard)
+            .search(
+                slot -> {
+                  boolean isShape = shard.shapes.has(shard.table, slot);
+                  if (bounds[0] == null
+                      || isShape
+                      || !bounds[0].contains(shard.table.x(slot), shard.table.y(slot))) {
+                    Cell own = ShapeIndex.envelope(shard.table, slot);
+                    bounds[0] = bounds[0] == null ? own : bounds[0].span(own);
+                  }
+                  return true;
+                });
+    ShardReply.Builder reply =
+        ShardReply.newBuilder().setReadPosition(readPosition(shard, visited));
+    return (bounds[0] == null ? reply : reply.setBounds(RegionCodec.encode(bounds[0]))).build();
   }
 
   /** The records that were in the shard at the query's position, and have gone since. */
   public ShardReply departures(ShardView shard) {
-    shard.crossings.noteNeededSince(query.getSince());
-    if (!shard.crossings.reachesBackTo(query.getSince())) {
-      throw new CrossingLogTruncatedException();
-    }
-    ShardReply.Builder reply = ShardReply.newBuilder();
-    BitSet cameLater = new BitSet();
-    for (CrossingLog.Event event : shard.crossings.after(query.getSince())) {
-      shard.checkpoint.step();
-      if (event instanceof CrossingLog.Arrived arrived) {
-        cameLater.set(arrived.slot());
-      } else if (event instanceof CrossingLog.Departed gone && !cameLater.get(gone.slot())) {
-        reply.addDeparted(gone.id());
-      }
-    }
-    return reply.build();
+    return new CrossingLister(shard, query, selection, now).departures();
   }
 
   private ReadPosition readPosition(ShardView shard, long nodesVisited) {
-    CrossingLog log = shard.crossings;
-    ReadPosition.Builder readPosition =
-        ReadPosition.newBuilder().setPosition(log.position()).setNodesVisited(nodesVisited);
-    if (!query.hasSince()) {
-      return readPosition.build();
-    }
-    if (!log.reachesBackTo(query.getSince()) || !listCrossings(shard, readPosition)) {
-      return readPosition.clearArrivals().clearTombstones().setHistoryLost(true).build();
-    }
-    return readPosition
-        .setTimeMillis(now)
-        .putAllApplied(shard.applied)
-        .addAllDeferred(shard.deferred)
-        .build();
-  }
-
-  /**
-   * Adds the crossings to a read position. Returns false as soon as they take more bytes than the
-   * query allows.
-   */
-  private boolean listCrossings(ShardView shard, ReadPosition.Builder readPosition) {
-    CrossingLog log = shard.crossings;
-    RecordTable table = shard.table;
-    long bytesLeft = query.getMaxCrossingBytes();
-    IntPredicate wanted = wanted(table);
-    Set<Integer> arrivals = new HashSet<>();
-    for (CrossingLog.Event event : log.after(query.getSince())) {
-      shard.checkpoint.step();
-      if (event instanceof CrossingLog.Arrived arrived && !query.hasPoint()) {
-        // The record now in the slot came at this event or a later one.
-        int slot = arrived.slot();
-        if (table.isInUse(slot)
-            && region.contains(table.x(slot), table.y(slot))
-            && wanted.test(slot)
-            && arrivals.add(slot)) {
-          StoredKey key = RecordCodec.store(table.key(slot));
-          readPosition.addArrivals(key);
-          bytesLeft -= key.getSerializedSize();
-        }
-      } else if (event instanceof CrossingLog.Landed landed) {
-        bytesLeft -= addIfMatching(landed.tombstone(), readPosition);
-      }
-      if (bytesLeft < 0) {
-        return false;
-      }
-    }
-    // These do not count against the limit: starting again would not shed them, and the outboxes
-    // bound them.
-    for (MoveTombstone tombstone : log.tombstonesInFlight()) {
-      shard.checkpoint.step();
-      addIfMatching(tombstone, readPosition);
-    }
-    return true;
-  }
-
-  /**
-   * A record that does not match at both ends of its crossing may be left out. Returns the bytes
-   * added.
-   */
-  private int addIfMatching(MoveTombstone tombstone, ReadPosition.Builder readPosition) {
-    StoredRecord record = tombstone.getRecord();
-    if (region.contains(record.getX(), record.getY())
-        && region.contains(tombstone.getToX(), tombstone.getToY())
-        && filter.passes(record.getFields())) {
-      MoveTombstone listed =
-          query.getPointsOnly()
-              ? tombstone.toBuilder()
-                  .setRecord(
-                      RecordCodec.pointOnly(record).toBuilder().setExpiry(record.getExpiry()))
-                  .build()
-              : tombstone;
-      readPosition.addTombstones(listed);
-      return listed.getSerializedSize();
-    }
-    return 0;
+    return new CrossingLister(shard, query, selection, now).readPosition(nodesVisited);
   }
 }

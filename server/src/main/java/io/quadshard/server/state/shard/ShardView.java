@@ -6,8 +6,10 @@ import io.quadshard.core.geometry.Space;
 import io.quadshard.core.index.Checkpoint;
 import io.quadshard.core.index.IndexReader;
 import io.quadshard.core.table.RecordTable;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A view of a shard for one query. A live view is the shard itself, and needs the lock. A snapshot
@@ -27,9 +29,21 @@ public final class ShardView implements AutoCloseable {
   final CrossingLog crossings;
   final Map<Integer, Long> applied;
   final Set<DeferredChange> deferred;
+  final ShapeIndex shapes;
+  final List<FieldIndex> fields;
+
+  /** Null unless the query is for a page. */
+  final PageCache.@Nullable Access pages;
+
+  final long idSeed;
+
+  /** Whether any shard of the collection may have a shape. */
+  final boolean mayHaveShapes;
+
   private final boolean isSnapshot;
 
-  private ShardView(Shard shard, IndexReader index, CrossingLog crossings, boolean isSnapshot) {
+  private ShardView(
+      Shard shard, ShardQuery query, IndexReader index, CrossingLog crossings, boolean isSnapshot) {
     this.space = shard.space();
     this.table = index.table();
     this.index = index;
@@ -37,12 +51,24 @@ public final class ShardView implements AutoCloseable {
     this.crossings = crossings;
     this.applied = isSnapshot ? Map.copyOf(shard.applied()) : shard.applied();
     this.deferred = isSnapshot ? Set.copyOf(shard.deferred()) : shard.deferred();
+    SecondaryIndexes others = shard.secondaryIndexes();
+    this.shapes = others.shapes();
+    this.fields =
+        query.getWhereCount() == 0
+            ? List.of()
+            : isSnapshot
+                ? others.fields().stream().map(FieldIndex::snapshot).toList()
+                : others.fields();
+    this.pages = query.getOrder() == ShardQuery.Order.ORDER_ID ? others.pages() : null;
+    this.idSeed = shard.idSeed();
+    this.mayHaveShapes = shard.mayHaveShapes();
     this.isSnapshot = isSnapshot;
   }
 
-  public static ShardView live(Shard shard, Checkpoint checkpoint) {
+  public static ShardView live(Shard shard, ShardQuery query, Checkpoint checkpoint) {
     return new ShardView(
         shard,
+        query,
         new IndexReader(shard.table(), shard.index().trees(), checkpoint),
         shard.crossings(),
         false);
@@ -52,6 +78,7 @@ public final class ShardView implements AutoCloseable {
     RecordTable table = shard.table().snapshot();
     return new ShardView(
         shard,
+        query,
         new IndexReader(table, shard.index().snapshotTrees(table), checkpoint),
         query.hasSince()
             ? shard.crossings().copyAfter(query.getSince())

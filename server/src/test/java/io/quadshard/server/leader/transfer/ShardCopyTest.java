@@ -106,7 +106,7 @@ class ShardCopyTest {
     staged.forEach(
         (shard, stage) -> {
           RecordTable table = stage.finish().table();
-          assertThat(table.slots().mapToObj(slot -> RecordCodec.read(table, slot, false)))
+          assertThat(table.slots().mapToObj(slot -> RecordCodec.read(table, slot)))
               .containsExactlyInAnyOrderElementsOf(
                   records.values().stream()
                       .filter(record -> move.after().owner(RecordCodec.key(record)).id() == shard)
