@@ -2,10 +2,14 @@ package io.quadshard.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.quadshard.cli.command.AlterCommand;
 import io.quadshard.cli.command.BackupCommand;
 import io.quadshard.cli.command.BatchCommand;
+import io.quadshard.cli.command.BoundsCommand;
+import io.quadshard.cli.command.ClaimCommand;
 import io.quadshard.cli.command.ClusterCommand;
 import io.quadshard.cli.command.CountCommand;
+import io.quadshard.cli.command.CountZonesCommand;
 import io.quadshard.cli.command.CreateCommand;
 import io.quadshard.cli.command.DeleteCommand;
 import io.quadshard.cli.command.DensityCommand;
@@ -20,7 +24,9 @@ import io.quadshard.cli.command.ListCommand;
 import io.quadshard.cli.command.LoadtestCommand;
 import io.quadshard.cli.command.NearestCommand;
 import io.quadshard.cli.command.PutCommand;
+import io.quadshard.cli.command.PutShapeCommand;
 import io.quadshard.cli.command.RebalanceCommand;
+import io.quadshard.cli.command.RenameCommand;
 import io.quadshard.cli.command.RestoreCommand;
 import io.quadshard.cli.command.SearchCommand;
 import io.quadshard.cli.command.ShardsCommand;
@@ -75,16 +81,22 @@ import picocli.CommandLine.TypeConversionException;
       RouterCommand.class,
       CreateCommand.class,
       ListCommand.class,
+      AlterCommand.class,
+      RenameCommand.class,
       DropCommand.class,
       ImportCommand.class,
       ImportRedisCommand.class,
       ExportCommand.class,
       PutCommand.class,
+      PutShapeCommand.class,
       UpdateCommand.class,
+      ClaimCommand.class,
       GetCommand.class,
       DeleteCommand.class,
       SearchCommand.class,
       CountCommand.class,
+      CountZonesCommand.class,
+      BoundsCommand.class,
       NearestCommand.class,
       DensityCommand.class,
       HotspotsCommand.class,

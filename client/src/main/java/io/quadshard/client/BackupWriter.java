@@ -3,11 +3,14 @@ package io.quadshard.client;
 import static java.util.Objects.requireNonNull;
 
 import io.quadshard.v1.BackupResponse;
+import io.quadshard.v1.Collection;
+import io.quadshard.v1.Record;
 import java.io.BufferedOutputStream;
 import java.io.Closeable;
 import java.io.DataOutputStream;
 import java.io.FileOutputStream;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -21,13 +24,16 @@ import java.util.zip.CRC32C;
  */
 final class BackupWriter implements Closeable {
   static final int MAGIC = 0x5153424b;
-  static final int VERSION = 1;
+
+  /** The newest. A backup that has no shape and no setting of format 2 is of version 1. */
+  static final int VERSION = 2;
 
   private final Path file;
   private final Path temporary;
   private final FileOutputStream stream;
   private final DataOutputStream out;
   private final CRC32C checksum = new CRC32C();
+  private int version = 1;
 
   BackupWriter(Path file) throws IOException {
     this.file = file.toAbsolutePath();
@@ -45,10 +51,16 @@ final class BackupWriter implements Closeable {
     this.stream = new FileOutputStream(temporary.toFile());
     this.out = new DataOutputStream(new BufferedOutputStream(stream));
     out.writeInt(MAGIC);
-    out.writeInt(VERSION);
+    out.writeInt(version);
   }
 
   void add(BackupResponse page) throws IOException {
+    Collection settings = page.getCollection().getCollection();
+    if (settings.getIndexedFieldsCount() > 0
+        || settings.hasMaxDeviceTimeAhead()
+        || page.getRecordsList().stream().anyMatch(Record::hasShape)) {
+      version = VERSION;
+    }
     if (page.getSerializedSize() > 0) {
       write(page.toByteArray());
     }
@@ -64,6 +76,9 @@ final class BackupWriter implements Closeable {
   void finish() throws IOException {
     write(new byte[0]);
     out.flush();
+    stream
+        .getChannel()
+        .write(ByteBuffer.allocate(Integer.BYTES).putInt(version).flip(), Integer.BYTES);
     stream.getFD().sync();
     Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
     try (FileChannel folder = FileChannel.open(requireNonNull(file.getParent()))) {

@@ -10,6 +10,7 @@ import io.quadshard.v1.BackupRequest;
 import io.quadshard.v1.BackupResponse;
 import io.quadshard.v1.ClusterServiceGrpc;
 import io.quadshard.v1.Collection;
+import io.quadshard.v1.CreateCollectionRequest;
 import io.quadshard.v1.DrainNodeRequest;
 import io.quadshard.v1.GetClusterRequest;
 import io.quadshard.v1.GetClusterResponse;
@@ -152,7 +153,12 @@ public final class ClusterClient {
 
   private void store(BackupResponse page, Deque<String> created) {
     if (page.hasCollection()) {
-      created.push(client.create(page.getCollection()).name());
+      CreateCollectionRequest.Builder creation = page.getCollection().toBuilder();
+      // One that had no bound on device times must not be given the default.
+      creation
+          .getCollectionBuilder()
+          .setMaxDeviceTimeAhead(creation.getCollection().getMaxDeviceTimeAhead());
+      created.push(client.create(creation.build()).name());
     }
     if (page.getRecordsCount() > 0) {
       call(

@@ -9,10 +9,16 @@ import io.quadshard.v1.BatchQuery;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
 import io.quadshard.v1.BatchResult;
+import io.quadshard.v1.Box;
+import io.quadshard.v1.ClaimResponse;
+import io.quadshard.v1.Condition;
 import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.CountZonesRequest;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.DensityResponse;
+import io.quadshard.v1.GetBoundsRequest;
+import io.quadshard.v1.GetBoundsResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
 import io.quadshard.v1.GetShardMapRequest;
@@ -29,6 +35,7 @@ import io.quadshard.v1.Region;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.Transfer;
+import io.quadshard.v1.ZoneCount;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -158,12 +165,61 @@ public final class CollectionClient {
             deletion(ids, ifVersion).setAwaitTransfers(true).build()));
   }
 
+  /** Removes those of the records for which all of the conditions hold. */
+  public DeleteResponse deleteIf(List<String> ids, Condition... conditions) {
+    return RouterChannels.await(deletingIf(ids, conditions));
+  }
+
+  public CompletableFuture<DeleteResponse> deleteIfAsync(
+      List<String> ids, Condition... conditions) {
+    return routers.handOver(deletingIf(ids, conditions), response -> response);
+  }
+
+  private CompletableFuture<DeleteResponse> deletingIf(List<String> ids, Condition... conditions) {
+    return client.call(
+        Kind.WRITE,
+        PointServiceGrpc.getDeleteMethod(),
+        deletion(ids, Map.of()).addAllIfMatch(List.of(conditions)).build());
+  }
+
   private DeleteRequest.Builder deletion(List<String> ids, Map<String, Long> ifVersion) {
     return DeleteRequest.newBuilder()
         .setCollection(name)
         .addAllIds(ids)
         .putAllIfVersion(ifVersion)
         .setRequestId(UUID.randomUUID().toString());
+  }
+
+  /**
+   * Takes the nearest of a query's records, by setting and removing fields while it still matches.
+   * Empty if none does.
+   */
+  public Optional<Neighbor> claim(
+      double x, double y, Query query, Map<String, ?> fields, String... removed) {
+    return claimed(RouterChannels.await(claiming(x, y, query, fields, removed)));
+  }
+
+  public CompletableFuture<Optional<Neighbor>> claimAsync(
+      double x, double y, Query query, Map<String, ?> fields, String... removed) {
+    return routers.handOver(claiming(x, y, query, fields, removed), CollectionClient::claimed);
+  }
+
+  private CompletableFuture<ClaimResponse> claiming(
+      double x, double y, Query query, Map<String, ?> fields, String... removed) {
+    return client.call(
+        Kind.WRITE,
+        PointServiceGrpc.getClaimMethod(),
+        query
+            .asClaim(x, y)
+            .setCollection(name)
+            .putAllFields(Records.withoutPoint("", fields).getFieldsMap())
+            .addAllRemoveFields(List.of(removed))
+            .setRequestId(UUID.randomUUID().toString())
+            .build());
+  }
+
+  private static Optional<Neighbor> claimed(ClaimResponse response) {
+    return response.hasClaimed() ? Optional.of(response.getClaimed()) : Optional.empty();
   }
 
   public Optional<Record> get(String id) {
@@ -253,12 +309,59 @@ public final class CollectionClient {
         query.asCount().getCount().toBuilder().setCollection(name).build());
   }
 
+  /**
+   * Counts records in each shape of another collection.
+   *
+   * @param records the conditions on the records, and how each must lie to a zone. It has no
+   *     region.
+   * @param which the zones to count in
+   */
+  public List<ZoneCount> countZones(Query records, String zones, Query which) {
+    if (!records.region().toBuilder().clearRelation().build().equals(Shapes.everywhere())) {
+      throw new IllegalArgumentException(
+          "the zones are the records' regions, so their query must be of everywhere");
+    }
+    return RouterChannels.await(
+            client.callLong(
+                Kind.REPEATABLE,
+                PointServiceGrpc.getCountZonesMethod(),
+                CountZonesRequest.newBuilder()
+                    .setCollection(name)
+                    .addAllWhere(records.conditions())
+                    .setRelation(records.region().getRelation())
+                    .setZones(zones)
+                    .setZoneRegion(which.region())
+                    .addAllZoneWhere(which.conditions())
+                    .build()))
+        .getCountsList();
+  }
+
+  /** Counts all of the records in each shape of another collection. */
+  public List<ZoneCount> countZones(String zones) {
+    return countZones(Query.in(Shapes.everywhere()), zones, Query.in(Shapes.everywhere()));
+  }
+
+  /** The least box that holds a query's records; empty if it has none. */
+  public Optional<Box> bounds(Query query) {
+    GetBoundsResponse response =
+        RouterChannels.await(
+            client.call(
+                Kind.REPEATABLE,
+                PointServiceGrpc.getGetBoundsMethod(),
+                GetBoundsRequest.newBuilder()
+                    .setCollection(name)
+                    .setRegion(query.region())
+                    .addAllWhere(query.conditions())
+                    .build()));
+    return response.hasBounds() ? Optional.of(response.getBounds()) : Optional.empty();
+  }
+
   /** The records nearest a point, by distance and then by id. */
   public List<Neighbor> nearest(double x, double y, int limit) {
     return nearest(x, y, Query.in(Shapes.everywhere()).limit(limit)).getNeighborsList();
   }
 
-  /** The records nearest a point among those of a query, which must have a limit. */
+  /** The records nearest a point among those of a query, which must have a limit or a page. */
   public NearestResponse nearest(double x, double y, Query query) {
     return RouterChannels.await(finding(x, y, query));
   }

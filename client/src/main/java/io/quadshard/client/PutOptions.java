@@ -1,5 +1,6 @@
 package io.quadshard.client;
 
+import io.quadshard.v1.Condition;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.Record;
 import java.time.Duration;
@@ -61,6 +62,24 @@ public final class PutOptions {
   /** Writes each id that is given no version only if it has no record. */
   public PutOptions ifAbsent() {
     return new PutOptions(request.toBuilder(), true);
+  }
+
+  /**
+   * Writes each record only if one is stored under its id, and these hold for that; see {@link
+   * Where}.
+   */
+  public PutOptions ifMatch(Condition... conditions) {
+    return with(request.toBuilder().addAllIfMatch(List.of(conditions)));
+  }
+
+  /** Writes each record only if one is stored under its id. */
+  public PutOptions ifExists() {
+    return with(request.toBuilder().setIfExists(true));
+  }
+
+  /** For a merge: takes these fields out of each record. */
+  public PutOptions removing(String... fields) {
+    return with(request.toBuilder().addAllRemoveFields(List.of(fields)));
   }
 
   private PutOptions with(PutRequest.Builder changed) {

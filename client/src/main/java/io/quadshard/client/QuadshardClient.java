@@ -15,6 +15,7 @@ import io.quadshard.v1.CreateCollectionRequest;
 import io.quadshard.v1.DropCollectionRequest;
 import io.quadshard.v1.ListCollectionsRequest;
 import io.quadshard.v1.Pivot;
+import io.quadshard.v1.UpdateCollectionRequest;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -171,6 +172,24 @@ public final class QuadshardClient implements AutoCloseable {
   CollectionClient create(CreateCollectionRequest request) {
     RouterChannels.await(call(Kind.ONCE, AdminServiceGrpc.getCreateCollectionMethod(), request));
     return collection(request.getCollection().getName());
+  }
+
+  /** Gives a collection another name, and returns a handle on that. */
+  public CollectionClient renameCollection(String name, String newName) {
+    return collection(
+        updateCollection(
+                UpdateCollectionRequest.newBuilder().setCollection(name).setName(newName).build())
+            .getName());
+  }
+
+  /** Changes a collection's settings, and returns them all. */
+  public Collection updateCollection(UpdateCollectionRequest request) {
+    return RouterChannels.await(
+            call(
+                request.hasName() ? Kind.ONCE : Kind.REPEATABLE,
+                AdminServiceGrpc.getUpdateCollectionMethod(),
+                request))
+        .getCollection();
   }
 
   /** Removes a collection and its records. */

@@ -3,6 +3,7 @@ package io.quadshard.client;
 import com.google.protobuf.Timestamp;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
+import io.quadshard.v1.Shape;
 import io.quadshard.v1.Value;
 import java.time.Instant;
 import java.util.Map;
@@ -29,6 +30,11 @@ public final class Records {
    */
   public static Record of(String id, double x, double y, Map<String, ?> fields) {
     return withoutPoint(id, fields).toBuilder().setPoint(point(x, y)).build();
+  }
+
+  /** A record that is a shape; see {@link Geometries}. */
+  public static Record of(String id, Shape shape, Map<String, ?> fields) {
+    return withoutPoint(id, fields).toBuilder().setShape(shape).build();
   }
 
   /** Fields alone, for {@link PutOptions#keepPoint}. */

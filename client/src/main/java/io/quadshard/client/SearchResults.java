@@ -14,8 +14,8 @@ import java.util.NoSuchElementException;
 import java.util.Optional;
 
 /**
- * A search's records as they arrive, in no set order. The server sends only as fast as they are
- * read. Iterate once, from one thread, and close to stop early.
+ * A search's records as they arrive, in no set order unless they are a page. The server sends only
+ * as fast as they are read. Iterate once, from one thread, and close to stop early.
  *
  * <p>If the search fails part-way, iteration throws {@link QuadshardException}, so a loop that ends
  * normally has seen the whole answer.
@@ -84,6 +84,11 @@ public final class SearchResults implements Iterable<Record>, AutoCloseable {
   /** Whether more records matched than the limit allowed. Known once all have been read. */
   public boolean truncated() {
     return lastPage().getTruncated();
+  }
+
+  /** For {@link Query#page}; empty after the last page. Known once all records have been read. */
+  public String nextPageToken() {
+    return lastPage().getNextPageToken();
   }
 
   private SearchResponse lastPage() {

@@ -126,13 +126,15 @@ class FuzzTest {
         "{\"type\":\"Feature\",\"geometry\":{\"type\":\"MultiPolygon\",\"coordinates\":[[[[0,0],[9,0],[9,9],[0,0]],[[5,1],[8,1],[8,4],[5,1]]]]}}"
       })
   void aDamagedRegionIsReadOrRefused(String sample) throws IOException {
-    assertThat(RegionText.parse(sample).getPolygon().getRingsList())
+    assertThat(RegionText.toRegion(RegionText.parse(sample)).getPolygon().getRingsList())
         .extracting(Ring::getPointsCount)
         .containsExactly(4, 4);
     for (int seed = 0; seed < SEEDS; seed++) {
       byte[] input = damage(sample, new Random(seed));
       try {
-        assertThat(RegionText.read(new ByteArrayInputStream(input)).getShapeCase())
+        assertThat(
+                RegionText.toRegion(RegionText.read(new ByteArrayInputStream(input)))
+                    .getShapeCase())
             .isIn(Region.ShapeCase.POLYGON, Region.ShapeCase.ANY_OF);
       } catch (IOException refusal) {
         assertPlain(refusal, input);

@@ -34,8 +34,11 @@ record Endpoint<Q>(MethodDescriptor<Q, ?> method, Endpoint.Operation<Q> operatio
     Stream.<Endpoint<?>>of(
             unary(PointServiceGrpc.getPutMethod(), points::put),
             unary(PointServiceGrpc.getDeleteMethod(), points::delete),
+            unary(PointServiceGrpc.getClaimMethod(), points::claim),
             unary(PointServiceGrpc.getGetMethod(), points::get),
             unary(PointServiceGrpc.getCountMethod(), points::count),
+            unary(PointServiceGrpc.getCountZonesMethod(), points::countZones),
+            unary(PointServiceGrpc.getGetBoundsMethod(), points::getBounds),
             unary(PointServiceGrpc.getNearestMethod(), points::nearest),
             unary(PointServiceGrpc.getDensityMethod(), points::density),
             unary(PointServiceGrpc.getHotspotsMethod(), points::hotspots),
@@ -50,6 +53,7 @@ record Endpoint<Q>(MethodDescriptor<Q, ?> method, Endpoint.Operation<Q> operatio
                 (caller, request, out) ->
                     points.watch(caller, request, events -> out.send(() -> events))),
             unary(AdminServiceGrpc.getCreateCollectionMethod(), admin::createCollection),
+            unary(AdminServiceGrpc.getUpdateCollectionMethod(), admin::updateCollection),
             unary(AdminServiceGrpc.getDropCollectionMethod(), admin::dropCollection),
             unary(AdminServiceGrpc.getListCollectionsMethod(), admin::listCollections),
             unary(AdminServiceGrpc.getGetShardMapMethod(), admin::getShardMap),

@@ -25,6 +25,7 @@ final class GeoJsonRendering extends Rendering {
 
   private @Nullable GeoJsonWriter features;
   private boolean truncated;
+  private String nextPageToken = "";
 
   @Override
   String type() {
@@ -42,6 +43,7 @@ final class GeoJsonRendering extends Rendering {
     List<Record> records = List.of();
     if (reply instanceof NearestResponse nearest) {
       writer.neighbors(nearest);
+      nextPageToken = nearest.getNextPageToken();
     } else if (reply instanceof DensityResponse density) {
       writer.density(density);
     } else if (reply instanceof HotspotsResponse hotspots) {
@@ -50,6 +52,7 @@ final class GeoJsonRendering extends Rendering {
     } else if (reply instanceof SearchResponse page) {
       records = page.getRecordsList();
       truncated = page.getTruncated();
+      nextPageToken = page.getNextPageToken();
     } else {
       records = ((GetResponse) reply).getRecordsList();
     }
@@ -60,6 +63,6 @@ final class GeoJsonRendering extends Rendering {
 
   @Override
   void end(Writer out) throws IOException {
-    requireNonNull(features).finish(truncated);
+    requireNonNull(features).finish(truncated, nextPageToken);
   }
 }

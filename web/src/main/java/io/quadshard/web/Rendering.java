@@ -91,7 +91,9 @@ class Rendering {
     @Override
     void end(Writer out) throws IOException {
       JSON.appendTo(last.getStats(), out.append("],\"stats\":"));
-      out.write(",\"truncated\":" + last.getTruncated() + "}\n");
+      out.write(",\"truncated\":" + last.getTruncated());
+      // A token is Base64, which needs no escapes.
+      out.write(",\"nextPageToken\":\"" + last.getNextPageToken() + "\"}\n");
     }
   }
 

@@ -46,7 +46,6 @@ public final class BatchCommand extends CollectionCommand {
 
   /** One line of the file. */
   static final class Line {
-    private static final long NEAREST_LIMIT = 10;
 
     enum Kind {
       NEAREST,
@@ -68,6 +67,9 @@ public final class BatchCommand extends CollectionCommand {
     @Option(names = "--points-only")
     boolean pointsOnly;
 
+    @Option(names = "--omit-shapes")
+    boolean omitShapes;
+
     BatchQuery query() {
       if (point.size() != (kind == Kind.NEAREST ? 2 : 0)) {
         throw new IllegalArgumentException(
@@ -76,7 +78,9 @@ public final class BatchCommand extends CollectionCommand {
       if (kind == Kind.SEARCH && limit == null) {
         throw new IllegalArgumentException("a search in a batch needs a --limit");
       }
-      Query query = selection.query().limit(Objects.requireNonNullElse(limit, NEAREST_LIMIT));
+      Query query =
+          selection.query().limit(Objects.requireNonNullElse(limit, NearestCommand.DEFAULT_LIMIT));
+      query = omitShapes ? query.omitShapes() : query;
       query = pointsOnly ? query.pointsOnly() : query;
       return switch (kind) {
         case NEAREST -> query.asNearest(point.get(0), point.get(1));

@@ -16,6 +16,6 @@ public final class CountCommand extends CollectionCommand {
 
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
-    printer.count(client.collection(name).count(selection.query()));
+    printer.count(client.collection(name).count(selection.query(client.collection(name))));
   }
 }

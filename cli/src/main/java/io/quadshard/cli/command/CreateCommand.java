@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The {@code quadshard create} command. */
@@ -49,21 +50,25 @@ public final class CreateCommand extends CollectionCommand {
       description = "A shard splits past this many records (default: 500000).")
   long maxShardRecords;
 
+  @Mixin SettingOptions settings;
+
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
     if (maxShardRecords < 0) {
       throw mistake("--max-shard-records is " + maxShardRecords + "; it must not be negative");
     }
     double[] xy = root == null ? new double[2] : Numbers.list(spec, "--root", "X,Y", root);
-    client.createCollection(
+    Collection.Builder collection =
         Collection.newBuilder()
             .setName(name)
             .setSpace(space.space())
             .setIndex(index.kind())
             .setManualBalance(manualBalance)
             .setMaxShardRecords(maxShardRecords)
-            .build(),
-        Pivot.newBuilder().setPoint(Records.point(xy[0], xy[1])).build());
+            .addAllIndexedFields(settings.indexed);
+    settings.deviceTimeBound().ifPresent(collection::setMaxDeviceTimeAhead);
+    client.createCollection(
+        collection.build(), Pivot.newBuilder().setPoint(Records.point(xy[0], xy[1])).build());
     printer.outcome("Created " + name + ".", Map.of("created", name));
   }
 }

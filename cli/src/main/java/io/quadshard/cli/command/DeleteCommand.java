@@ -3,8 +3,10 @@ package io.quadshard.cli.command;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
+import io.quadshard.v1.Condition;
 import io.quadshard.v1.DeleteResponse;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -36,8 +38,19 @@ public final class DeleteCommand extends CollectionCommand {
       description = "Only if the record has this version, which get shows. For one id.")
   @Nullable Long ifVersion;
 
+  @Option(
+      names = "--if",
+      paramLabel = "EXPRESSION",
+      converter = FilterExpression.Converter.class,
+      description =
+          "Only if the stored record passes this, such as 'status=free'. It is written as a search's --filter is.")
+  List<Condition> conditions = new ArrayList<>();
+
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
+    if (!conditions.isEmpty() && (await || ifVersion != null)) {
+      throw mistake("--if cannot go with --wait or --if-version");
+    }
     Map<String, Long> versions = Map.of();
     if (ifVersion != null) {
       checkAtLeastOne("--if-version", ifVersion);
@@ -48,10 +61,15 @@ public final class DeleteCommand extends CollectionCommand {
     }
     CollectionClient collection = client.collection(name);
     DeleteResponse response =
-        await
-            ? collection.deleteAndAwaitTransfers(ids, versions)
-            : collection.delete(ids, versions);
-    printer.deletion(response);
-    exitCode = ifVersion != null && response.getDeleted() == 0 ? NOT_APPLIED : 0;
+        !conditions.isEmpty()
+            ? collection.deleteIf(ids, conditions.toArray(Condition[]::new))
+            : await
+                ? collection.deleteAndAwaitTransfers(ids, versions)
+                : collection.delete(ids, versions);
+    printer.deletion(response, !conditions.isEmpty());
+    exitCode =
+        (ifVersion != null || !conditions.isEmpty()) && response.getDeleted() == 0
+            ? NOT_APPLIED
+            : 0;
   }
 }

@@ -14,6 +14,7 @@ public final class DensityCommand extends GridCommand {
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
     features(client, printer)
-        .density(client.collection(name).density(selection.query(), cellSize()));
+        .density(
+            client.collection(name).density(selection.query(client.collection(name)), cellSize()));
   }
 }

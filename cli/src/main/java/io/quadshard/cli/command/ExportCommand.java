@@ -6,6 +6,7 @@ import io.quadshard.cli.print.Printer;
 import io.quadshard.cli.print.Text;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.SearchResults;
+import io.quadshard.formats.row.ImportFlags.Format;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -60,7 +61,7 @@ public final class ExportCommand extends QueryCommand {
   }
 
   private void export(QuadshardClient client, FilePrinter features) throws IOException {
-    try (SearchResults results = client.collection(name).search(query(null))) {
+    try (SearchResults results = client.collection(name).search(query(client, null))) {
       features.search(results);
     }
     if (features.sawTimes()) {

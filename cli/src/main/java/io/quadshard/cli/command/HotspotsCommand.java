@@ -79,7 +79,7 @@ public final class HotspotsCommand extends GridCommand {
     checkAtLeastOne("--limit", limit);
     HotspotQuery query =
         HotspotQuery.of(cellSize(), minCount)
-            .in(selection.region.region())
+            .in(selection.query(client.collection(name)).asFence("").getRegion())
             .where(selection.conditions())
             .otherWhere(otherWhere.toArray(Condition[]::new))
             .limit(limit);

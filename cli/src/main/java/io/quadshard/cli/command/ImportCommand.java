@@ -22,7 +22,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "import",
     description = {
-      "Load points from a CSV, TSV, GeoJSON or GPX file.",
+      "Load points and shapes from a CSV, TSV, GeoJSON or GPX file.",
       "It may be gzipped. Its encoding, layout and types are guessed, and the summary says how. A file with a bad row stores nothing. A missing collection is created."
     },
     footer = {"", "Example:", "  quadshard import cities cities.csv"})

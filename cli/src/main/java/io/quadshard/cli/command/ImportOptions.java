@@ -83,11 +83,14 @@ final class ImportOptions {
   @Option(names = "--lat", paramLabel = "COLUMN", description = "The column of latitudes, or y.")
   @Nullable String lat;
 
-  @Option(names = "--wkt", paramLabel = "COLUMN", description = "The column of WKT points.")
+  @Option(names = "--wkt", paramLabel = "COLUMN", description = "The column of WKT.")
   @Nullable String wkt;
 
   @Option(names = "--swap-axes", description = "Exchange each point's two coordinates.")
   boolean swapAxes;
+
+  @Option(names = "--antimeridian", paramLabel = "WAY", description = ShapeOption.Jump.HELP)
+  ShapeOption.@Nullable Jump jump;
 
   @Option(
       names = "--altitude",
@@ -130,6 +133,7 @@ final class ImportOptions {
     flags.lat = lat;
     flags.wkt = wkt;
     flags.swapAxes = swapAxes;
+    flags.antimeridian = jump == null ? flags.antimeridian : jump.meaning;
     flags.altitude = altitude;
     flags.types = types;
     flags.ignored = ignored;

@@ -32,6 +32,11 @@ final class Numbers {
     throw mistake(command, option, form, text);
   }
 
+  /** A distance, which may have a unit. */
+  static double distance(CommandSpec command, String option, String text) {
+    return list(command, option, "RADIUS", text)[0];
+  }
+
   private static ParameterException mistake(
       CommandSpec command, String option, String form, String text) {
     return new ParameterException(

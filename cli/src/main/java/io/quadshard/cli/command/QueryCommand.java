@@ -1,5 +1,6 @@
 package io.quadshard.cli.command;
 
+import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Query;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -12,11 +13,17 @@ abstract class QueryCommand extends FeatureCommand {
   @Option(names = "--points-only", description = "Leave out the fields.")
   boolean pointsOnly;
 
-  Query query(@Nullable Long limit) {
+  @Option(
+      names = "--omit-shapes",
+      description = "Give each shape's anchor point and bounds, and not the shape.")
+  boolean omitShapes;
+
+  Query query(QuadshardClient client, @Nullable Long limit) {
     if (limit != null) {
       checkAtLeastOne("--limit", limit);
     }
-    Query query = selection.query();
+    Query query = selection.query(client.collection(name));
+    query = omitShapes ? query.omitShapes() : query;
     query = limit == null ? query : query.limit(limit);
     return pointsOnly ? query.pointsOnly() : query;
   }

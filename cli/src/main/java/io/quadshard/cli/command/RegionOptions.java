@@ -1,19 +1,21 @@
 package io.quadshard.cli.command;
 
+import io.quadshard.client.Geometries;
 import io.quadshard.client.Shapes;
 import io.quadshard.formats.region.RegionText;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Region;
+import io.quadshard.v1.Relation;
 import io.quadshard.v1.Ring;
-import java.io.IOException;
-import java.io.InputStream;
-import java.nio.file.Files;
-import java.nio.file.InvalidPathException;
-import java.nio.file.Path;
+import io.quadshard.v1.Shape;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -23,6 +25,22 @@ import picocli.CommandLine.Spec;
 final class RegionOptions {
   private static final String BOX = "WEST,SOUTH,EAST,NORTH";
   private static final String CIRCLE = "X,Y,RADIUS";
+
+  private static final String SECTOR = "X,Y,RADIUS,FROM,TO";
+  private static final Pattern TILE = Pattern.compile("(\\d{1,2})/(\\d{1,10})/(\\d{1,10})");
+
+  /** The values of {@code --relation}. */
+  enum Lie {
+    MEETS(Relation.RELATION_MEETS),
+    WITHIN(Relation.RELATION_WITHIN),
+    CONTAINS(Relation.RELATION_CONTAINS);
+
+    final Relation relation;
+
+    Lie(Relation relation) {
+      this.relation = relation;
+    }
+  }
 
   @Spec(Spec.Target.MIXEE)
   CommandSpec spec;
@@ -48,8 +66,53 @@ final class RegionOptions {
   @Option(
       names = "--region",
       paramLabel = "WKT|FILE",
-      description = "Polygons, as WKT or GeoJSON, given here or in a file.")
+      description = "Polygons, lines or points, as WKT or GeoJSON, given here or in a file.")
   List<String> regions = new ArrayList<>();
+
+  @Option(
+      names = "--point",
+      paramLabel = "X,Y",
+      description = "A point, as in asking which zone it is in.")
+  List<String> points = new ArrayList<>();
+
+  @Option(names = "--line", paramLabel = "'X,Y X,Y ...'", description = "A line; see --corridor.")
+  List<String> lines = new ArrayList<>();
+
+  @Option(
+      names = "--stored",
+      paramLabel = "COLLECTION/ID",
+      description = "The shape of a stored record.")
+  List<String> stored = new ArrayList<>();
+
+  @Option(
+      names = "--sector",
+      paramLabel = SECTOR,
+      description =
+          "The part of a circle from one bearing clockwise to another, in degrees from north.")
+  List<String> sectors = new ArrayList<>();
+
+  @Option(names = "--geohash", paramLabel = "HASH", description = "The box of a geohash.")
+  List<String> geohashes = new ArrayList<>();
+
+  @Option(names = "--tile", paramLabel = "ZOOM/X/Y", description = "The box of a map tile.")
+  List<String> tiles = new ArrayList<>();
+
+  @Option(
+      names = "--corridor",
+      paramLabel = "DISTANCE",
+      description =
+          "Take all within this distance of each --line, --polygon, --region or --stored.")
+  @Nullable String corridor;
+
+  @Option(names = "--antimeridian", paramLabel = "WAY", description = ShapeOption.Jump.HELP)
+  ShapeOption.@Nullable Jump jump;
+
+  @Option(
+      names = "--relation",
+      paramLabel = "RELATION",
+      description =
+          "Which stored shapes match: each that meets the region (the default), is within it, or contains it.")
+  @Nullable Lie lie;
 
   @Option(names = "--all", description = "A record must be in all of the shapes.")
   boolean all;
@@ -67,8 +130,26 @@ final class RegionOptions {
       double[] values = Numbers.list(spec, "--circle", CIRCLE, circle);
       shapes.add(Shapes.circle(values[0], values[1], values[2]));
     }
-    polygons.forEach(polygon -> shapes.add(polygon(polygon)));
-    regions.forEach(region -> shapes.add(read(region)));
+    for (String point : points) {
+      double[] xy = Numbers.list(spec, "--point", "X,Y", point);
+      shapes.add(Shapes.point(xy[0], xy[1]));
+    }
+    for (String sector : sectors) {
+      double[] values = Numbers.list(spec, "--sector", SECTOR, sector);
+      shapes.add(Shapes.sector(values[0], values[1], values[2], values[3], values[4]));
+    }
+    geohashes.forEach(hash -> shapes.add(Shapes.geohash(hash)));
+    tiles.forEach(tile -> shapes.add(tile(tile)));
+    int plain = shapes.size();
+    polygons.forEach(polygon -> shapes.add(drawn(polygon(polygon))));
+    lines.forEach(line -> shapes.add(drawn(Geometries.line(coordinates("--line", line)))));
+    regions.forEach(region -> shapes.add(drawn(ShapeOption.read(spec, "--region", region))));
+    stored.forEach(name -> shapes.add(named(name)));
+    if (corridor != null && (plain > 0 || shapes.isEmpty())) {
+      throw new ParameterException(
+          spec.commandLine(),
+          "--corridor goes with --line, --polygon, --region and --stored, and no other shape");
+    }
     if (shapes.isEmpty() && (all || outside)) {
       throw new ParameterException(
           spec.commandLine(), "--all and --outside need a --box, --circle, --polygon or --region");
@@ -78,36 +159,53 @@ final class RegionOptions {
         parts.length == 1
             ? parts[0]
             : all || parts.length == 0 ? Shapes.allOf(parts) : Shapes.anyOf(parts);
-    return outside ? Shapes.outside(region) : region;
+    region = outside ? Shapes.outside(region) : region;
+    return lie == null ? region : region.toBuilder().setRelation(lie.relation).build();
   }
 
-  private Region read(String text) {
-    try {
-      if (RegionText.isInline(text)) {
-        return RegionText.parse(text);
-      }
-      Path file = Path.of(text);
-      if (!Files.isReadable(file) || Files.isDirectory(file)) {
-        throw new IOException("it is not WKT, and cannot be read: " + BadInput.whyUnreadable(file));
-      }
-      try (InputStream in = Files.newInputStream(file)) {
-        return RegionText.read(in);
-      }
-    } catch (IOException | InvalidPathException e) {
-      String shown = RegionText.isInline(text) || text.length() > 256 ? BadInput.quote(text) : text;
-      throw new ParameterException(spec.commandLine(), "--region " + shown + ": " + e.getMessage());
+  private Region drawn(Shape given) {
+    Shape shape = ShapeOption.with(given, jump);
+    return corridor == null
+        ? RegionText.toRegion(shape)
+        : Shapes.corridor(shape, Numbers.distance(spec, "--corridor", corridor));
+  }
+
+  private Region named(String text) {
+    String[] parts = text.split("/", 2);
+    if (parts.length < 2) {
+      throw new ParameterException(
+          spec.commandLine(),
+          "--stored has " + BadInput.quote(text) + ", which is not COLLECTION/ID");
     }
+    return corridor == null
+        ? Shapes.stored(parts[0], parts[1])
+        : Shapes.corridor(parts[0], parts[1], Numbers.distance(spec, "--corridor", corridor));
   }
 
-  private Region polygon(String text) {
-    Ring[] rings = Stream.of(text.split(";", -1)).map(this::ring).toArray(Ring[]::new);
-    return Shapes.polygon(rings[0], Arrays.copyOfRange(rings, 1, rings.length));
+  private Region tile(String text) {
+    Matcher parts = TILE.matcher(text.strip());
+    if (!parts.matches()) {
+      throw new ParameterException(
+          spec.commandLine(), "--tile has " + BadInput.quote(text) + ", which is not ZOOM/X/Y");
+    }
+    int[] numbers =
+        IntStream.rangeClosed(1, 3)
+            .map(i -> (int) Math.min(Integer.MAX_VALUE, Long.parseLong(parts.group(i))))
+            .toArray();
+    return Shapes.tile(numbers[0], numbers[1], numbers[2]);
   }
 
-  private Ring ring(String text) {
-    return Shapes.ring(
-        Stream.of(text.strip().split("(?<![,\\s])\\s+", -1))
-            .flatMapToDouble(point -> Arrays.stream(Numbers.list(spec, "--polygon", "X,Y", point)))
-            .toArray());
+  private Shape polygon(String text) {
+    Ring[] rings =
+        Stream.of(text.split(";", -1))
+            .map(ring -> Shapes.ring(coordinates("--polygon", ring)))
+            .toArray(Ring[]::new);
+    return Geometries.polygon(rings[0], Arrays.copyOfRange(rings, 1, rings.length));
+  }
+
+  private double[] coordinates(String option, String text) {
+    return Stream.of(text.strip().split("(?<![,\\s])\\s+", -1))
+        .flatMapToDouble(point -> Arrays.stream(Numbers.list(spec, option, "X,Y", point)))
+        .toArray();
   }
 }

@@ -1,29 +1,30 @@
 package io.quadshard.cli.command;
 
+import io.quadshard.client.CollectionClient;
 import io.quadshard.client.Query;
 import io.quadshard.v1.Condition;
-import java.util.ArrayList;
-import java.util.List;
+import io.quadshard.v1.Fence;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Option;
 
 /** The options that choose records: a region, and conditions on their fields. */
 final class Selection {
   @Mixin RegionOptions region;
 
-  @Option(
-      names = "--where",
-      paramLabel = "CONDITION",
-      converter = Values.ConditionConverter.class,
-      description =
-          "A test on a field, such as 'seats>=4', with = != < <= > or >=. If it is repeated, all must hold.")
-  List<Condition> where = new ArrayList<>();
+  @Mixin ConditionOptions conditions;
 
   Condition[] conditions() {
-    return where.toArray(Condition[]::new);
+    return conditions.all();
   }
 
   Query query() {
     return Query.in(region.region()).where(conditions());
+  }
+
+  /** The same, having said if a condition can match nothing in the collection for its type. */
+  Query query(CollectionClient collection) {
+    Fence chosen = query().asFence("");
+    TextFieldHints.find(collection, chosen.getRegion(), chosen.getWhereList())
+        .forEach(region.spec.commandLine().getErr()::println);
+    return Query.in(chosen.getRegion()).where(conditions());
   }
 }

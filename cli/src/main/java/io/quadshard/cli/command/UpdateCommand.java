@@ -28,6 +28,9 @@ public final class UpdateCommand extends WriteCommand {
 
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
+    if (replace && !removed.isEmpty()) {
+      throw mistake("--remove and --replace cannot go together");
+    }
     PutOptions options = replace ? PutOptions.replacing() : PutOptions.merging();
     write(client, printer, Records.withoutPoint(id, Values.fields(fields)), options.keepPoint());
   }

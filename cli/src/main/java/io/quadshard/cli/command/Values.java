@@ -27,7 +27,7 @@ final class Values {
     return typed;
   }
 
-  private static Object value(String text) {
+  static Object value(String text) {
     return isQuoted(text) ? unquoted(text) : FieldType.of(text).parse(text);
   }
 
@@ -35,7 +35,7 @@ final class Values {
     return text.length() >= 2 && text.startsWith("\"") && text.endsWith("\"");
   }
 
-  private static String unquoted(String text) {
+  static String unquoted(String text) {
     return isQuoted(text) ? text.substring(1, text.length() - 1) : text;
   }
 
@@ -47,18 +47,21 @@ final class Values {
       if (!parts.matches() || parts.group(1).isBlank() || parts.group(3).isBlank()) {
         throw new CommandLine.TypeConversionException(
             BadInput.quote(text)
-                + " is not NAME, one of = != < <= > >=, and VALUE. Quote it for the shell, as in 'seats>=4', and repeat the option for each condition");
+                + " is not NAME, one of = != < <= > >=, and VALUE. Quote it for the shell, as in 'seats>=4', and repeat the option for each condition, or use --filter");
       }
       String field = unquoted(parts.group(1).strip());
-      Object value = value(parts.group(3).strip());
-      return switch (parts.group(2)) {
-        case "!=" -> Where.notEqual(field, value);
-        case "<" -> Where.less(field, value);
-        case "<=" -> Where.atMost(field, value);
-        case ">" -> Where.greater(field, value);
-        case ">=" -> Where.atLeast(field, value);
-        default -> Where.equal(field, value);
-      };
+      return comparison(field, parts.group(2), value(parts.group(3).strip()));
     }
+  }
+
+  static Condition comparison(String field, String operator, Object value) {
+    return switch (operator) {
+      case "!=" -> Where.notEqual(field, value);
+      case "<" -> Where.less(field, value);
+      case "<=" -> Where.atMost(field, value);
+      case ">" -> Where.greater(field, value);
+      case ">=" -> Where.atLeast(field, value);
+      default -> Where.equal(field, value);
+    };
   }
 }

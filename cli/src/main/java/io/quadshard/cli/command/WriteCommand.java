@@ -7,6 +7,7 @@ import io.quadshard.cli.print.Text;
 import io.quadshard.client.PutOptions;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.rpc.BadInput;
+import io.quadshard.v1.Condition;
 import io.quadshard.v1.Outcome;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
@@ -14,6 +15,7 @@ import java.io.IOException;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Matcher;
@@ -44,9 +46,26 @@ abstract class WriteCommand extends CollectionCommand {
       description = "Only if the record has this version, which get shows.")
   @Nullable Long ifVersion;
 
+  @Option(
+      names = "--if",
+      paramLabel = "EXPRESSION",
+      converter = FilterExpression.Converter.class,
+      description =
+          "Only if the stored record passes this, such as 'status=free'. It is written as a search's --filter is.")
+  List<Condition> conditions = new ArrayList<>();
+
+  @Option(
+      names = "--remove",
+      paramLabel = "NAME",
+      description = "Take this field out of the record. It can be repeated.")
+  List<String> removed = new ArrayList<>();
+
   void write(QuadshardClient client, Printer printer, Record record, PutOptions given)
       throws IOException {
-    PutOptions options = ttl == null ? given : given.ttl(ttl);
+    PutOptions options =
+        (ttl == null ? given : given.ttl(ttl))
+            .ifMatch(conditions.toArray(Condition[]::new))
+            .removing(removed.toArray(String[]::new));
     if (ifVersion != null) {
       checkAtLeastOne("--if-version", ifVersion);
       options = options.ifVersion(id, ifVersion);
@@ -59,9 +78,22 @@ abstract class WriteCommand extends CollectionCommand {
           case OUTCOME_APPLIED -> "Stored " + id + " at version " + version + ".";
           case OUTCOME_ABSENT -> "Not stored: there is no record " + id + ".";
           case OUTCOME_STALE -> "Not stored: " + id + " has a later device time.";
-          default -> "Not stored: " + id + " is at version " + version + ".";
+          default ->
+              "Not stored: "
+                  + id
+                  + (conditions.isEmpty() || (ifVersion != null && ifVersion != version)
+                      ? " is at version " + version + "."
+                      : " does not meet the condition.");
         },
-        Map.of("id", id, "version", version, "outcome", Text.of(outcome)));
+        Map.of(
+            "id",
+            id,
+            "version",
+            version,
+            "outcome",
+            Text.of(outcome),
+            "created",
+            response.getCreatedList().contains(true)));
     exitCode = outcome == Outcome.OUTCOME_APPLIED ? 0 : NOT_APPLIED;
   }
 

@@ -61,11 +61,13 @@ public final class FilePrinter implements FeaturePrinter {
   public void search(SearchResults results) throws IOException {
     write(results.iterator());
     warnIf(results.truncated());
+    nextPage(results.nextPageToken());
   }
 
   @Override
   public void neighbors(NearestResponse response) throws IOException {
     write(writer -> writer.neighbors(response));
+    nextPage(response.getNextPageToken());
   }
 
   @Override
@@ -77,6 +79,12 @@ public final class FilePrinter implements FeaturePrinter {
   public void hotspots(HotspotsResponse response) throws IOException {
     write(writer -> writer.hotspots(response));
     warnIf(response.getTruncated());
+  }
+
+  private void nextPage(String token) {
+    if (!token.isEmpty()) {
+      err.println("quadshard: next page: --page-token " + token);
+    }
   }
 
   private void warnIf(boolean truncated) {

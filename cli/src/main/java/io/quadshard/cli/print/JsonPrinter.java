@@ -5,8 +5,10 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.SerializationFeature;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.util.RawValue;
 import io.quadshard.client.Records;
 import io.quadshard.client.SearchResults;
+import io.quadshard.formats.geojson.GeoJsonWriter;
 import io.quadshard.v1.BatchResult;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.Collection;
@@ -19,12 +21,14 @@ import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.Hotspot;
 import io.quadshard.v1.HotspotsResponse;
 import io.quadshard.v1.NearestResponse;
+import io.quadshard.v1.Neighbor;
 import io.quadshard.v1.Polygon;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Ring;
 import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.Transfer;
+import io.quadshard.v1.ZoneCount;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.math.BigInteger;
@@ -32,6 +36,7 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 
 /**
@@ -69,7 +74,12 @@ public final class JsonPrinter implements Printer {
         .put("manual_balance", collection.getManualBalance())
         .put(
             "max_shard_records",
-            new BigInteger(Long.toUnsignedString(collection.getMaxShardRecords())));
+            new BigInteger(Long.toUnsignedString(collection.getMaxShardRecords())))
+        .putPOJO("indexed_fields", List.copyOf(collection.getIndexedFieldsList()))
+        .put(
+            "max_device_time_ahead_seconds",
+            collection.getMaxDeviceTimeAhead().getSeconds()
+                + collection.getMaxDeviceTimeAhead().getNanos() / 1e9);
   }
 
   @Override
@@ -91,6 +101,9 @@ public final class JsonPrinter implements Printer {
     }
     stream.writeEndArray();
     stream.writeBooleanField("truncated", results.truncated());
+    if (!results.nextPageToken().isEmpty()) {
+      stream.writeStringField("next_page_token", results.nextPageToken());
+    }
     stream.writePOJOField("stats", stats(results.stats()));
     stream.writeEndObject();
     stream.flush();
@@ -99,6 +112,12 @@ public final class JsonPrinter implements Printer {
 
   private ObjectNode record(Record record) {
     ObjectNode node = JsonCluster.place(record.getId(), record.getPoint());
+    if (record.hasBounds()) {
+      node.set("bounds", box(record.getBounds()));
+    }
+    if (record.hasShape()) {
+      node.putRawValue("shape", new RawValue(GeoJsonWriter.geometry(record.getShape())));
+    }
     if (record.hasExpireTime()) {
       node.put("expire_time", Text.of(record.getExpireTime()));
     }
@@ -135,13 +154,41 @@ public final class JsonPrinter implements Printer {
   }
 
   private ObjectNode nearest(NearestResponse response) {
-    List<ObjectNode> neighbors =
-        response.getNeighborsList().stream()
-            .map(near -> record(near.getRecord()).put("distance", near.getDistance()))
-            .toList();
-    return json.createObjectNode()
-        .putPOJO("neighbors", neighbors)
-        .putPOJO("stats", stats(response.getStats()));
+    ObjectNode node =
+        json.createObjectNode()
+            .putPOJO("neighbors", response.getNeighborsList().stream().map(this::neighbor).toList())
+            .putPOJO("stats", stats(response.getStats()));
+    return response.getNextPageToken().isEmpty()
+        ? node
+        : node.put("next_page_token", response.getNextPageToken());
+  }
+
+  private ObjectNode neighbor(Neighbor near) {
+    return record(near.getRecord()).put("distance", near.getDistance());
+  }
+
+  @Override
+  public void claim(Optional<Neighbor> claimed) throws IOException {
+    print(json.createObjectNode().putPOJO("claimed", claimed.map(this::neighbor).orElse(null)));
+  }
+
+  @Override
+  public void zoneCounts(List<ZoneCount> counts) throws IOException {
+    print(
+        Map.of(
+            "counts",
+            counts.stream()
+                .map(
+                    zone ->
+                        json.createObjectNode()
+                            .put("zone", zone.getZone())
+                            .put("count", zone.getCount()))
+                .toList()));
+  }
+
+  @Override
+  public void bounds(Optional<Box> bounds) throws IOException {
+    print(json.createObjectNode().putPOJO("bounds", bounds.map(this::box).orElse(null)));
   }
 
   @Override
@@ -246,7 +293,7 @@ public final class JsonPrinter implements Printer {
   }
 
   @Override
-  public void deletion(DeleteResponse response) throws IOException {
+  public void deletion(DeleteResponse response, boolean byCondition) throws IOException {
     print(
         json.createObjectNode()
             .put("deleted", response.getDeleted())

@@ -1,16 +1,20 @@
 package io.quadshard.cli.print;
 
 import io.quadshard.v1.BatchResult;
+import io.quadshard.v1.Box;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.Neighbor;
 import io.quadshard.v1.Transfer;
+import io.quadshard.v1.ZoneCount;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 
 /** A printer of a command's result, in one output format. */
 public interface Printer extends FeaturePrinter {
@@ -30,7 +34,14 @@ public interface Printer extends FeaturePrinter {
   /** Prints an event on one line. */
   void event(FenceEvent event) throws IOException;
 
-  void deletion(DeleteResponse response) throws IOException;
+  /** {@code byCondition} says that a conflict is of a condition on fields, and not of a version. */
+  void deletion(DeleteResponse response, boolean byCondition) throws IOException;
+
+  void claim(Optional<Neighbor> claimed) throws IOException;
+
+  void zoneCounts(List<ZoneCount> counts) throws IOException;
+
+  void bounds(Optional<Box> bounds) throws IOException;
 
   void transfers(List<Transfer> transfers) throws IOException;
 

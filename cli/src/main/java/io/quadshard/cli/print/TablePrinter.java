@@ -25,11 +25,15 @@ import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.Transfer;
+import io.quadshard.v1.ZoneCount;
 import java.io.PrintWriter;
+import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * A printer of results as tables and sentences. Users' text is escaped, so it cannot steer the
@@ -49,14 +53,30 @@ public final class TablePrinter implements Printer {
 
   @Override
   public void collections(List<Collection> collections) {
-    Table table = new Table(out, "NAME", "SPACE", "INDEX", "BALANCE", "MAX SHARD RECORDS");
+    Table table =
+        new Table(
+            out,
+            "NAME",
+            "SPACE",
+            "INDEX",
+            "BALANCE",
+            "MAX SHARD RECORDS",
+            "DEVICE TIME AHEAD",
+            "INDEXED FIELDS");
     for (Collection c : collections) {
       table.add(
           c.getName(),
           Text.of(c.getSpace()),
           Text.of(c.getIndex()),
           c.getManualBalance() ? "manual" : "automatic",
-          c.getMaxShardRecords() == 0 ? "default" : Long.toUnsignedString(c.getMaxShardRecords()));
+          c.getMaxShardRecords() == 0 ? "default" : Long.toUnsignedString(c.getMaxShardRecords()),
+          c.getMaxDeviceTimeAhead().getSerializedSize() == 0
+              ? "any"
+              : Text.of(
+                      c.getMaxDeviceTimeAhead().getSeconds()
+                          + c.getMaxDeviceTimeAhead().getNanos() / 1e9)
+                  + " s",
+          String.join(", ", c.getIndexedFieldsList()));
     }
     table.finish();
   }
@@ -78,6 +98,13 @@ public final class TablePrinter implements Printer {
   @Override
   public void search(SearchResults results) {
     summarize(Text.count(table(results), "record"), results.truncated(), results.stats());
+    nextPage(results.nextPageToken());
+  }
+
+  private void nextPage(String token) {
+    if (!token.isEmpty()) {
+      out.println("Next page: --page-token " + token);
+    }
   }
 
   private void summarize(String count, boolean truncated, QueryStats stats) {
@@ -96,6 +123,7 @@ public final class TablePrinter implements Printer {
     return Records.fields(record).entrySet().stream()
         .map(field -> field.getKey() + "=" + Text.of(field.getValue()))
         .collect(Collectors.joining(", "))
+        .concat(record.hasBounds() ? " (a shape within " + box(record.getBounds()) + ")" : "")
         .concat(record.hasDeviceTime() ? " (taken " + Text.of(record.getDeviceTime()) + ")" : "")
         .concat(record.hasExpireTime() ? " (expires " + Text.of(record.getExpireTime()) + ")" : "")
         .stripLeading();
@@ -106,10 +134,40 @@ public final class TablePrinter implements Printer {
     out.println(response.getCount());
   }
 
+  private static String box(Box box) {
+    return Stream.of(box.getWest(), box.getSouth(), box.getEast(), box.getNorth())
+        .map(Text::of)
+        .collect(Collectors.joining(","));
+  }
+
+  @Override
+  public void bounds(Optional<Box> bounds) {
+    out.println(bounds.map(TablePrinter::box).orElse("No record matches."));
+  }
+
+  @Override
+  public void zoneCounts(List<ZoneCount> counts) {
+    Table table = new Table(out, "ZONE", "RECORDS");
+    counts.forEach(zone -> table.add(zone.getZone(), zone.getCount()));
+    table.finish();
+  }
+
+  @Override
+  public void claim(Optional<Neighbor> claimed) {
+    claimed.ifPresentOrElse(
+        near -> distances(List.of(near)), () -> out.println("Not claimed: no record matches."));
+  }
+
   @Override
   public void neighbors(NearestResponse response) {
+    summarize(
+        Text.count(distances(response.getNeighborsList()), "record"), false, response.getStats());
+    nextPage(response.getNextPageToken());
+  }
+
+  private long distances(List<Neighbor> neighbors) {
     Table table = new Table(out, "DISTANCE", "ID", "X", "Y", "FIELDS");
-    for (Neighbor neighbor : response.getNeighborsList()) {
+    for (Neighbor neighbor : neighbors) {
       Record record = neighbor.getRecord();
       double sevenDigits =
           Double.parseDouble(String.format(Locale.ROOT, "%.7g", neighbor.getDistance()));
@@ -120,7 +178,7 @@ public final class TablePrinter implements Printer {
           record.getPoint().getY(),
           fields(record));
     }
-    summarize(Text.count(table.finish(), "record"), false, response.getStats());
+    return table.finish();
   }
 
   @Override
@@ -202,12 +260,16 @@ public final class TablePrinter implements Printer {
   }
 
   @Override
-  public void deletion(DeleteResponse response) {
-    if (response.getOutcomesList().contains(Outcome.OUTCOME_CONFLICT)) {
+  public void deletion(DeleteResponse response, boolean byCondition) {
+    int kept = Collections.frequency(response.getOutcomesList(), Outcome.OUTCOME_CONFLICT);
+    if (kept > 0 && !byCondition) {
       out.println("Not deleted: the record is at another version.");
       return;
     }
-    out.println("Deleted " + Text.count(response.getDeleted(), "record") + ".");
+    out.println(
+        "Deleted "
+            + Text.count(response.getDeleted(), "record")
+            + (kept > 0 ? "; " + kept + " did not meet the condition." : "."));
     response.getTransfersList().forEach(this::transfer);
   }
 

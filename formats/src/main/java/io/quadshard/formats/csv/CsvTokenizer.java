@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 record CsvTokenizer(RewindableReader input, char delimiter, boolean quotes, String lineEnd) {
   /** How far a closing quote is looked for. */
-  static final int QUOTED_CHARS = 4 << 20;
+  static final int QUOTED_CHARS = 8 << 20;
 
   /**
    * One row.

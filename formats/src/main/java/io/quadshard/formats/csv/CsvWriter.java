@@ -38,6 +38,9 @@ public final class CsvWriter implements FeatureWriter {
   private final SortedMap<String, Seen> fields = new TreeMap<>();
   private final List<Double> distances = new ArrayList<>();
   private boolean areas;
+  private boolean shapes;
+  private boolean circles;
+  private boolean jumps;
 
   /** The types that one field's values have had. */
   private static final class Seen {
@@ -82,6 +85,9 @@ public final class CsvWriter implements FeatureWriter {
               + FieldTyper.COLUMNS
               + " columns; use GeoJSON");
     }
+    shapes |= record.hasShape();
+    circles |= record.getShape().getCirclesCount() > 0;
+    jumps |= record.getShape().getAntimeridianValue() != 0;
     waiting.write(record);
   }
 
@@ -111,7 +117,7 @@ public final class CsvWriter implements FeatureWriter {
     }
     Map<String, @Nullable ValueType> declared = new LinkedHashMap<>();
     fields.forEach((name, seen) -> declared.put(name, seen.declared(name)));
-    out.write(space == Space.GEO ? "id,lon,lat" : "id,x,y");
+    out.write(shapes ? "id,WKT" : space == Space.GEO ? "id,lon,lat" : "id,x,y");
     out.write(distances.isEmpty() ? "" : ",distance" + Heading.NOTE);
     for (Map.Entry<String, @Nullable ValueType> field : declared.entrySet()) {
       ValueType kind = field.getValue();
@@ -125,9 +131,9 @@ public final class CsvWriter implements FeatureWriter {
       out.write(
           cell(record.getId())
               + ","
-              + ValueType.text(point.getX())
-              + ","
-              + ValueType.text(point.getY()));
+              + (shapes
+                  ? '"' + Wkt.of(record) + '"'
+                  : ValueType.text(point.getX()) + "," + ValueType.text(point.getY())));
       out.write(distance.hasNext() ? "," + ValueType.text(distance.next()) : "");
       for (Map.Entry<String, @Nullable ValueType> field : declared.entrySet()) {
         Value value = record.getFieldsMap().get(field.getKey());
@@ -162,12 +168,21 @@ public final class CsvWriter implements FeatureWriter {
                             .map(ValueType::word)
                             .collect(joining(", ", " (", ")")))
             .toList();
-    return mixed.isEmpty()
-        ? List.of()
-        : List.of(
-            "CSV gives a column one type, so these fields will not import back as they are: "
-                + FieldTyper.some(mixed)
-                + ". GeoJSON keeps them.");
+    List<String> losses = new ArrayList<>();
+    if (!mixed.isEmpty()) {
+      losses.add(
+          "CSV gives a column one type, so these fields will not import back as they are: "
+              + FieldTyper.some(mixed)
+              + ". GeoJSON keeps them.");
+    }
+    if (circles) {
+      losses.add("WKT has no circles, so each is written as its centre. GeoJSON keeps them.");
+    }
+    if (jumps) {
+      losses.add(
+          "WKT cannot say which way an edge crosses the antimeridian, so an import may need --antimeridian. GeoJSON keeps that.");
+    }
+    return losses;
   }
 
   @Override

@@ -6,18 +6,22 @@ import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.PointParser;
 import io.quadshard.formats.row.ValueType;
+import io.quadshard.formats.shape.ImportedShapes;
+import io.quadshard.formats.shape.ShapeParts;
+import io.quadshard.formats.shape.WktShapes;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Polygon;
 import io.quadshard.v1.Record;
+import io.quadshard.v1.Shape;
+import java.io.IOException;
 import java.util.List;
-import java.util.function.Function;
+import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * A reader of points and a writer of areas, as cells of well-known text (WKT). A point is not read
- * with JTS, as regions are, because JTS refuses forms that imports take, such as four numbers with
- * no ZM.
+ * The reader and writer of cells of well-known text (WKT). A point is not read with JTS, as shapes
+ * are, because JTS refuses forms that imports take, such as four numbers with no ZM.
  */
 final class Wkt {
   private static final String NUMBER = "([-+]?+(?:\\d++\\.?+\\d*+|\\.\\d++)(?:[eE][-+]?+\\d++)?+)";
@@ -44,11 +48,23 @@ final class Wkt {
   static void read(String label, String cell, Record.Builder record, ImportContext context)
       throws BadRow {
     Matcher parts = POINT.matcher(cell);
-    if (!parts.matches()) {
-      throw new BadRow(label, cell, "it is not a point, such as POINT (2.35 48.86)");
+    Matcher any = ANY.matcher(cell);
+    if (!any.lookingAt() || (!parts.matches() && any.group(1).equalsIgnoreCase("POINT"))) {
+      throw new BadRow(
+          label, cell, "it is not a point, such as POINT (2.35 48.86), a line or a polygon");
     }
-    if (cell.indexOf(';') >= 0) {
+    if (cell.lastIndexOf(';', any.start(1)) >= 0) {
       context.system(cell.substring(0, cell.indexOf(';')));
+    }
+    if (!parts.matches()) {
+      try {
+        record.setShape(
+            ImportedShapes.adjust(
+                WktShapes.parse(cell.substring(any.start(1)).strip()), context.flags));
+      } catch (IOException e) {
+        throw new BadRow(label, cell, String.valueOf(e.getMessage()));
+      }
+      return;
     }
     record.setPoint(
         context.points.ofNumbers(
@@ -60,17 +76,33 @@ final class Wkt {
   }
 
   static String of(List<Polygon> polygons) {
-    return "MULTIPOLYGON "
-        + list(
-            polygons,
-            polygon -> list(polygon.getRingsList(), ring -> list(ring.getPointsList(), Wkt::of)));
+    return of(ShapeParts.multiPolygon(polygons));
   }
 
-  private static String of(Point point) {
-    return ValueType.text(point.getX()) + " " + ValueType.text(point.getY());
+  /** WKT has no circle, so one is written as its centre. */
+  static String of(Record record) {
+    List<String> parts =
+        ShapeParts.of(
+                record.hasShape()
+                    ? record.getShape()
+                    : Shape.newBuilder().addPoints(record.getPoint()).build())
+            .stream()
+            .map(Wkt::of)
+            .toList();
+    return parts.size() == 1
+        ? parts.get(0)
+        : "GEOMETRYCOLLECTION (" + String.join(", ", parts) + ")";
   }
 
-  private static <T> String list(List<T> items, Function<T, String> text) {
-    return items.stream().map(text).collect(joining(", ", "(", ")"));
+  private static String of(ShapeParts.Geometry part) {
+    String coordinates = coordinates(part.coordinates());
+    return part.type().toUpperCase(Locale.ROOT)
+        + (part.coordinates() instanceof Point ? " (" + coordinates + ")" : " " + coordinates);
+  }
+
+  private static String coordinates(Object nested) {
+    return nested instanceof Point point
+        ? ValueType.text(point.getX()) + " " + ValueType.text(point.getY())
+        : ((List<?>) nested).stream().map(Wkt::coordinates).collect(joining(", ", "(", ")"));
   }
 }

@@ -8,8 +8,6 @@ import com.fasterxml.jackson.core.JsonToken;
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.FieldTyper;
 import io.quadshard.formats.row.ImportContext;
-import io.quadshard.formats.row.NumberParser;
-import io.quadshard.formats.row.PointParser;
 import io.quadshard.formats.row.ValueType;
 import io.quadshard.formats.text.Decoder;
 import io.quadshard.rpc.BadInput;
@@ -17,7 +15,6 @@ import io.quadshard.v1.Record;
 import io.quadshard.v1.Value;
 import java.io.IOException;
 import java.io.StringWriter;
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -26,13 +23,12 @@ import org.jspecify.annotations.Nullable;
 
 /** The members of a feature or of a bare geometry, gathered in whatever order they come. */
 final class Feature {
-  private static final int POSITION_NUMBERS = 4;
 
   private @Nullable String type;
   private @Nullable String id;
   private boolean hasGeometry;
   private @Nullable Feature geometry;
-  private final List<String> numbers = new ArrayList<>();
+  private final GeometryMembers drawn = new GeometryMembers();
   private final Map<String, Value> properties = new LinkedHashMap<>();
   private int nested;
 
@@ -69,7 +65,7 @@ final class Feature {
         hasGeometry = true;
         geometry = token == JsonToken.VALUE_NULL ? null : read(json);
       }
-      case "coordinates" -> readNumbers(json);
+      case "coordinates", "geometries", "radius", "antimeridian" -> drawn.read(name, json);
       case "properties" -> readProperties(json);
       default -> json.skipChildren();
     }
@@ -80,30 +76,6 @@ final class Feature {
         new BadRow(
             what, json.currentToken().isScalarValue() ? json.getText() : compact(json), rule);
     fault = fault == null ? bad : fault;
-  }
-
-  /** Keeps no more of a line or an area than shows that it is not a point. */
-  private void readNumbers(JsonParser json) throws IOException {
-    numbers.clear();
-    int depth = 0;
-    int positions = 0;
-    JsonToken before = JsonToken.NOT_AVAILABLE;
-    do {
-      JsonToken token = json.currentToken();
-      depth += token.isStructStart() ? 1 : token.isStructEnd() ? -1 : 0;
-      if (token.isScalarValue()) {
-        positions += before.isScalarValue() ? 0 : 1;
-        // Some writers give an altitude of null.
-        if (numbers.size() < POSITION_NUMBERS
-            && (numbers.size() < 2 || token != JsonToken.VALUE_NULL)) {
-          numbers.add(json.getText());
-        }
-      }
-      before = token;
-    } while (depth > 0 && json.nextToken() != null);
-    if (positions != 1) {
-      numbers.clear();
-    }
   }
 
   private void readProperties(JsonParser json) throws IOException {
@@ -178,9 +150,13 @@ final class Feature {
     }
     Record.Builder record = Record.newBuilder();
     if (geometry == null && (hasGeometry || type == null || type.equals("Feature"))) {
-      throw new BadRow("it has no geometry, and only points can be stored");
+      throw new BadRow("it has no geometry");
     }
-    (geometry == null ? this : geometry).readPoint(record, context);
+    Feature own = geometry == null ? this : geometry;
+    if (own.fault != null) {
+      throw own.fault;
+    }
+    own.drawn.setOn(record, Objects.requireNonNullElse(own.type, ""), context);
     record.setId(takeId(context));
     for (Map.Entry<String, Value> property : properties.entrySet()) {
       checkWhole("a property's name", property.getKey());
@@ -191,33 +167,6 @@ final class Feature {
       context.notes.tally("Nested properties kept as JSON text: %,d.");
     }
     return record;
-  }
-
-  private void readPoint(Record.Builder record, ImportContext context) throws BadRow {
-    if (fault != null) {
-      throw fault;
-    }
-    boolean point = "Point".equalsIgnoreCase(type);
-    // GIS tools often save a layer of single points as MultiPoints.
-    if (!point && !("MultiPoint".equals(type) && !numbers.isEmpty())) {
-      throw new BadRow(
-          "the geometry's type", Objects.requireNonNullElse(type, ""), "only points can be stored");
-    }
-    if (numbers.size() < 2) {
-      throw new BadRow("its coordinates are not one position, such as [2.35, 48.86]");
-    }
-    for (int i = 0; i < numbers.size(); i++) {
-      if (!NumberParser.isPlainNumber(numbers.get(i))) {
-        throw new BadRow("coordinate " + (i + 1), numbers.get(i), "a coordinate is a number");
-      }
-    }
-    record.setPoint(
-        context.points.ofNumbers(
-            new PointParser.Given("coordinate 1", numbers.get(0)),
-            new PointParser.Given("coordinate 2", numbers.get(1))));
-    if (numbers.size() > 2) {
-      context.altitude(record, Double.parseDouble(numbers.get(2)));
-    }
   }
 
   /** A property that gives the id is no longer a field, and an id that is not used becomes one. */

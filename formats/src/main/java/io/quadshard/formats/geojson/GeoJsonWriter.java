@@ -5,10 +5,11 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.StreamWriteFeature;
 import io.quadshard.formats.row.FeatureWriter;
 import io.quadshard.formats.row.ValueType;
+import io.quadshard.formats.shape.GeoJsonShapes;
+import io.quadshard.formats.shape.ShapeParts;
 import io.quadshard.v1.Point;
-import io.quadshard.v1.Polygon;
 import io.quadshard.v1.Record;
-import io.quadshard.v1.Ring;
+import io.quadshard.v1.Shape;
 import io.quadshard.v1.Value;
 import java.io.IOException;
 import java.io.Writer;
@@ -16,6 +17,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 
 /**
  * A streaming writer of GeoJSON, one feature to a line. A collection is closed only at the end, so
@@ -64,9 +66,13 @@ public final class GeoJsonWriter implements FeatureWriter {
   private void start(Record record) throws IOException {
     start();
     json.writeStringField("id", record.getId());
-    startGeometry("Point");
-    position(record.getPoint());
-    json.writeEndObject();
+    json.writeFieldName("geometry");
+    if (record.hasShape()) {
+      json.writeRawValue(geometry(record.getShape()));
+    } else {
+      json.writeRawValue(
+          "{\"type\":\"Point\",\"coordinates\":" + coordinates(record.getPoint()) + "}");
+    }
     json.writeObjectFieldStart("properties");
     for (Map.Entry<String, Value> field : new TreeMap<>(record.getFieldsMap()).entrySet()) {
       json.writeFieldName(field.getKey());
@@ -79,15 +85,40 @@ public final class GeoJsonWriter implements FeatureWriter {
     json.writeEndObject();
   }
 
-  private void startGeometry(String type) throws IOException {
-    json.writeObjectFieldStart("geometry");
-    json.writeStringField("type", type);
-    json.writeFieldName("coordinates");
+  /** A shape as a GeoJSON geometry, with the two members that {@link GeoJsonShapes} knows. */
+  public static String geometry(Shape shape) {
+    List<String> parts = ShapeParts.of(shape).stream().map(GeoJsonWriter::members).toList();
+    String flag =
+        switch (shape.getAntimeridian()) {
+          case ANTIMERIDIAN_CROSS -> ",\"antimeridian\":\"cross\"";
+          case ANTIMERIDIAN_FLAT -> ",\"antimeridian\":\"flat\"";
+          default -> "";
+        };
+    return "{"
+        + (parts.size() == 1
+            ? parts.get(0)
+            : "\"type\":\"GeometryCollection\",\"geometries\":[{"
+                + String.join("},{", parts)
+                + "}]")
+        + flag
+        + "}";
   }
 
-  private void position(Point point) throws IOException {
-    json.writeRawValue(
-        "[" + ValueType.text(point.getX()) + "," + ValueType.text(point.getY()) + "]");
+  private static String members(ShapeParts.Geometry part) {
+    return "\"type\":\""
+        + part.type()
+        + "\",\"coordinates\":"
+        + coordinates(part.coordinates())
+        + (part.radius().isPresent()
+            ? ",\"radius\":" + ValueType.text(part.radius().getAsDouble())
+            : "");
+  }
+
+  private static String coordinates(Object nested) {
+    return nested instanceof Point point
+        ? "[" + ValueType.text(point.getX()) + "," + ValueType.text(point.getY()) + "]"
+        : ((List<?>) nested)
+            .stream().map(GeoJsonWriter::coordinates).collect(Collectors.joining(",", "[", "]"));
   }
 
   private void end() throws IOException {
@@ -100,13 +131,8 @@ public final class GeoJsonWriter implements FeatureWriter {
     while (areas.hasNext()) {
       Area area = areas.next();
       start();
-      startGeometry("MultiPolygon");
-      json.writeStartArray();
-      for (Polygon polygon : area.outline()) {
-        polygon(polygon);
-      }
-      json.writeEndArray();
-      json.writeEndObject();
+      json.writeFieldName("geometry");
+      json.writeRawValue("{" + members(ShapeParts.multiPolygon(area.outline())) + "}");
       json.writeObjectFieldStart("properties");
       for (int i = 0; i < names.size(); i++) {
         json.writeNumberField(names.get(i), area.counts().get(i));
@@ -116,27 +142,23 @@ public final class GeoJsonWriter implements FeatureWriter {
     }
   }
 
-  private void polygon(Polygon polygon) throws IOException {
-    json.writeStartArray();
-    for (Ring ring : polygon.getRingsList()) {
-      json.writeStartArray();
-      for (Point point : ring.getPointsList()) {
-        position(point);
-      }
-      json.writeEndArray();
-    }
-    json.writeEndArray();
-  }
-
   @Override
   public List<String> finish() throws IOException {
-    finish(false);
+    finish(false, "");
     return List.of();
   }
 
-  /** Ends the file, with a member that says so if a limit left features out. */
-  public void finish(boolean truncated) throws IOException {
-    json.writeRaw(sequence ? "" : truncated ? "\n],\"truncated\":true}\n" : "\n]}\n");
+  /**
+   * Ends the file, with members that say if a limit left features out, and where the next page
+   * begins.
+   */
+  public void finish(boolean truncated, String nextPageToken) throws IOException {
+    if (!sequence) {
+      json.writeRaw(truncated ? "\n],\"truncated\":true" : "\n]");
+      // A token is Base64, which needs no escapes.
+      json.writeRaw(
+          nextPageToken.isEmpty() ? "}\n" : ",\"nextPageToken\":\"" + nextPageToken + "\"}\n");
+    }
     json.flush();
   }
 

@@ -1,5 +1,6 @@
 package io.quadshard.formats.row;
 
+import io.quadshard.v1.Shape;
 import java.nio.charset.Charset;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -51,6 +52,7 @@ public final class ImportFlags {
   public @Nullable String wkt;
 
   public boolean swapAxes;
+  public Shape.Antimeridian antimeridian = Shape.Antimeridian.ANTIMERIDIAN_UNSPECIFIED;
 
   public @Nullable String altitude;
 

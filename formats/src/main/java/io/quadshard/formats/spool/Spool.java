@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.codec.RecordRules;
+import io.quadshard.cluster.codec.ShapeCodec;
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.Row;
@@ -83,6 +84,9 @@ public final class Spool implements Closeable {
     } catch (StatusRuntimeException e) {
       throw new BadRow(String.valueOf(e.getStatus().getDescription()));
     }
+    if (record.hasShape()) {
+      checkShape(record, makeUp);
+    }
     context.fields.learn(record);
     waiting.write(record);
     rows++;
@@ -90,6 +94,17 @@ public final class Spool implements Closeable {
       madeUp++;
     } else {
       ids.add(record.getId());
+    }
+  }
+
+  private void checkShape(Record record, boolean idIsMadeUp) throws BadRow {
+    try {
+      ShapeCodec.decodeToStore(record.getShape(), context.space);
+    } catch (StatusRuntimeException e) {
+      throw new BadRow(
+          (idIsMadeUp ? "" : "in " + BadInput.quote(record.getId()) + ", ")
+              + String.valueOf(e.getStatus().getDescription())
+                  .replace("set antimeridian:", "give --antimeridian"));
     }
   }
 
@@ -128,6 +143,7 @@ public final class Spool implements Closeable {
   private static String digest(Record record) {
     CRC32C crc = new CRC32C();
     crc.update(record.getPoint().toByteArray());
+    crc.update(record.getShape().toByteArray());
     new TreeMap<>(record.getFieldsMap())
         .forEach(
             (name, value) -> {

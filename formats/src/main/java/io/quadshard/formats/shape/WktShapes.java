@@ -1,35 +1,37 @@
-package io.quadshard.formats.region;
+package io.quadshard.formats.shape;
 
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
+import io.quadshard.v1.Point;
 import io.quadshard.v1.Polygon;
-import io.quadshard.v1.Ring;
+import io.quadshard.v1.Shape;
 import java.io.IOException;
-import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
-import org.locationtech.jts.geom.Coordinate;
 import org.locationtech.jts.geom.Geometry;
 import org.locationtech.jts.geom.GeometryCollection;
+import org.locationtech.jts.geom.LineString;
 import org.locationtech.jts.io.ParseException;
 import org.locationtech.jts.io.WKTReader;
 
-/** A parser of the polygons in well-known text (WKT). */
-final class WktAreas {
-  private WktAreas() {}
+/** A parser of shapes in well-known text (WKT). */
+public final class WktShapes {
+  private WktShapes() {}
 
-  static List<Polygon> parse(String text) throws IOException {
+  /** It has no part if the text is EMPTY. */
+  public static Shape parse(String text) throws IOException {
     checkShape(text);
     WKTReader reader = new WKTReader();
     // The API takes rings that are not closed, too.
     reader.setFixStructure(true);
-    List<Polygon> polygons = new ArrayList<>();
+    Shape.Builder shape = Shape.newBuilder();
     try {
-      collect(reader.read(text), polygons);
+      collect(reader.read(text), shape);
     } catch (ParseException | IllegalArgumentException e) {
       throw new IOException(
           "the WKT is malformed: " + BadInput.quote(String.valueOf(e.getMessage())), e);
     }
-    return polygons;
+    return shape.build();
   }
 
   /** The library would recurse without end, and would ignore what follows the geometry. */
@@ -52,27 +54,27 @@ final class WktAreas {
     }
   }
 
-  private static void collect(Geometry geometry, List<Polygon> polygons) throws IOException {
-    if (geometry instanceof GeometryCollection) {
-      for (int i = 0; i < geometry.getNumGeometries(); i++) {
-        collect(geometry.getGeometryN(i), polygons);
+  private static void collect(Geometry geometry, Shape.Builder shape) {
+    if (geometry instanceof GeometryCollection || geometry.isEmpty()) {
+      for (int i = 0; !geometry.isEmpty() && i < geometry.getNumGeometries(); i++) {
+        collect(geometry.getGeometryN(i), shape);
       }
-    } else if (!(geometry instanceof org.locationtech.jts.geom.Polygon area)) {
-      throw RegionText.notAnArea(geometry.getGeometryType());
-    } else if (!area.isEmpty()) {
-      Polygon.Builder polygon = Polygon.newBuilder().addRings(ring(area.getExteriorRing()));
+    } else if (geometry instanceof org.locationtech.jts.geom.Polygon area) {
+      Polygon.Builder polygon = shape.addPolygonsBuilder();
+      polygon.addRingsBuilder().addAllPoints(points(area.getExteriorRing()));
       for (int i = 0; i < area.getNumInteriorRing(); i++) {
-        polygon.addRings(ring(area.getInteriorRingN(i)));
+        polygon.addRingsBuilder().addAllPoints(points(area.getInteriorRingN(i)));
       }
-      polygons.add(polygon.build());
+    } else if (geometry instanceof LineString) {
+      shape.addLinesBuilder().addAllPoints(points(geometry));
+    } else {
+      shape.addAllPoints(points(geometry));
     }
   }
 
-  private static Ring ring(Geometry line) {
-    Ring.Builder ring = Ring.newBuilder();
-    for (Coordinate vertex : line.getCoordinates()) {
-      ring.addPointsBuilder().setX(vertex.x).setY(vertex.y);
-    }
-    return ring.build();
+  private static List<Point> points(Geometry path) {
+    return Arrays.stream(path.getCoordinates())
+        .map(vertex -> Point.newBuilder().setX(vertex.x).setY(vertex.y).build())
+        .toList();
   }
 }
