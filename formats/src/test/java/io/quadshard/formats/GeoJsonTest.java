@@ -71,8 +71,10 @@ class GeoJsonTest {
       quoteCharacter = '`',
       textBlock =
           """
-          {'geometry':{'coordinates':[[1,2],[3,4]],'type':'LineString'}}    ¦ type is "LineString"; only points
-          {'geometry':{'type':'MultiPoint','coordinates':[[1,2],[3,4]]}}    ¦ type is "MultiPoint"
+          {'geometry':{'coordinates':[[1,2],[3]],'type':'LineString'}}      ¦ where a position should be
+          {'geometry':{'type':'Curve','coordinates':[[1,2],[3,4]]}}         ¦ "Curve", which is no type
+          {'type':'MultiPolygon','coordinates':[[[]]]}                      ¦ its geometry is empty
+          {'type':'LineString','coordinates':[[179,0],[-179,0]],'id':'x'}   ¦ in "x", shape.lines[0]
           {'type':'Feature','geometry':null}                                ¦ no geometry
           {'type':'Point','coordinates':[1]}                                ¦ not one position
           {'type':'Point','coordinates':[1,null]}                           ¦ coordinate 2 is "null"
@@ -82,7 +84,7 @@ class GeoJsonTest {
           {'type':'Point','coordinates':[1,2],'properties':{'a':1,'a':2}}   ¦ "a" comes twice
           {'type':'Point','coordinates':[1,2],'properties':{'a':1e999}}     ¦ must be finite
           """)
-  void aFeatureThatIsNoGoodPointIsReported(String feature, String words) throws IOException {
+  void aFeatureThatIsNoGoodRecordIsReported(String feature, String words) throws IOException {
     for (String json :
         List.of("{'features':[$A,\n" + feature + ",\n$B]}", "$A\n" + feature + "\n$B")) {
       Imported imported = read(json);

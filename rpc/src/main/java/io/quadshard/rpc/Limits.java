@@ -47,6 +47,9 @@ public final class Limits {
    */
   public static final int SHAPE_CROSSINGS = 20_000;
 
+  /** Below that limit, a shape may have one crossing for each vertex, and this many more. */
+  public static final int SMALL_SHAPE_CROSSINGS = 100;
+
   public static final int SHAPE_CIRCLES = 1_000;
 
   /** How often one line or ring may wind round the globe. It is cut once for each turn. */
@@ -70,6 +73,9 @@ public final class Limits {
 
   /** For a write's conditions and the names of the fields that it removes. */
   public static final int WRITE_CONDITIONS_BYTES = 256 << 10;
+
+  /** A claim returns its record without fields that are larger than this. */
+  public static final int CLAIMED_FIELDS_BYTES = 16 << 10;
 
   public static final int INDEXED_FIELDS = 16;
 

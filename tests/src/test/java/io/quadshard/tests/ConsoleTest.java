@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.quadshard.cli.demo.Cities;
 import io.quadshard.client.CollectionClient;
+import io.quadshard.client.Geometries;
 import io.quadshard.client.Records;
+import io.quadshard.client.Shapes;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
 import io.quadshard.router.grpc.ClientPort;
@@ -154,6 +156,55 @@ class ConsoleTest {
     browser.press("Clear");
     awaitOverlay(36, 4, none -> none[3] == 0);
     assertThat(browser.texts("#answer, #shards tr.asked")).isEmpty();
+  }
+
+  @Test
+  void shapesAreDrawnInspectedFilteredAndCountedIn() {
+    grid();
+    cluster
+        .client()
+        .createCollection("city:zones")
+        .put(
+            List.of(
+                Records.of(
+                    "ring",
+                    Geometries.polygon(
+                        Shapes.ring(4, 4, 28, 4, 28, 28, 4, 28),
+                        Shapes.ring(12, 12, 20, 12, 20, 20, 12, 20)),
+                    Map.of("fee", 3)),
+                Records.of("disc", Geometries.circle(-20, 20, 500_000), Map.of("fee", 5))));
+    browser.open(web.url() + "#city:zones/3/0/0");
+    awaitOverlay(7, 7, blue -> blue[3] > 0 && blue[2] > blue[0]);
+    awaitOverlay(-22, 22, blue -> blue[3] > 0 && blue[2] > blue[0]);
+    assertThat(browser.overlay(14, 14)[3]).as("the hole").isZero();
+
+    browser.click(7, 7);
+    browser.awaitText("#answer", "ring", "anchor", "4, 4, 28, 28");
+    browser.driver.findElement(By.xpath("//section//option[.='grid']")).click();
+    browser.press("Count in each zone");
+    soon()
+        .untilAsserted(
+            () -> assertThat(browser.texts("#answer tbody tr")).containsExactly("ring32", "disc4"));
+
+    browser.driver.findElement(By.id("filter")).sendKeys("fee=4|5, !closed", Keys.ENTER);
+    browser.awaitText("#showing", "1 record in view");
+    awaitOverlay(7, 7, none -> none[3] == 0);
+  }
+
+  @Test
+  void aCorridorIsDrawnAndALongAnswerComesInPages() {
+    openGrid();
+    browser.press("Corridor");
+    browser.click(5, 10);
+    browser.click(19, 10);
+    browser.click(19, 10);
+    awaitAnswer(p -> p.getY() == 10 && p.getX() > 5 && p.getX() < 19, 1);
+
+    browser.press("Box");
+    browser.drag(1, 1, 31, 31);
+    soon().untilAsserted(() -> assertThat(browser.texts("#answer td button")).hasSize(50));
+    browser.press("More");
+    awaitAnswer(p -> p.getX() > 0 && p.getY() > 0, 1);
   }
 
   @Test

@@ -25,7 +25,7 @@ import org.locationtech.jts.geom.TopologyException;
 /** A decoder that validates a shape's message and converts it to a {@link Shape}. */
 public final class ShapeCodec {
   /** A shape of this size is decoded in well under a millisecond. */
-  private static final int QUICK_BYTES = 4 << 10;
+  private static final int QUICK_BYTES = 2 << 10;
 
   private final Space space;
   private final Antimeridian antimeridian;
@@ -80,11 +80,16 @@ public final class ShapeCodec {
     }
     ShapeCodec codec = new ShapeCodec(space, shape.getAntimeridian());
     Drawing drawing = codec.drawing(field, shape);
-    if (drawing.crossesItselfMoreThan(Limits.SHAPE_CROSSINGS)) {
+    // The limit goes by the size, so that many small shapes cost no more than one large one.
+    int crossings =
+        Math.min(Limits.SHAPE_CROSSINGS, Limits.SMALL_SHAPE_CROSSINGS + vertices(shape));
+    if (drawing.ringsCrossMoreThan(crossings)) {
       throw BadInput.of(
           field,
           "too tangled to repair",
-          "its rings may cross " + Limits.SHAPE_CROSSINGS + " times");
+          "its rings may cross "
+              + crossings
+              + " times, and an edge may pass close to about 2,000 others");
     }
     List<Shape.Disc> discs = codec.discs(field, shape);
     try {

@@ -52,7 +52,7 @@ public final class LooseRecord {
 
   public double distance(DistanceFunction from, Effort effort) {
     return isShape()
-        ? shape(effort).distance(from, Double.POSITIVE_INFINITY)
+        ? shape(effort).distance(from, Double.POSITIVE_INFINITY, effort)
         : from.distanceTo(record.getX(), record.getY());
   }
 

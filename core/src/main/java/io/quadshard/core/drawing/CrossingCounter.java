@@ -15,18 +15,20 @@ import org.locationtech.jts.noding.SegmentString;
  */
 final class CrossingCounter implements SegmentIntersector {
   /** Pairs of edges whose boxes overlap cost time too, even if the edges miss each other. */
-  private static final int MAX_PAIRS = 10_000_000;
+  private static final int PAIRS_PER_EDGE = 2_000;
 
   private final LineIntersector lines = new RobustLineIntersector();
   private long crossingsLeft;
-  private long pairsLeft = MAX_PAIRS;
+  private long pairsLeft;
 
-  private CrossingCounter(int limit) {
+  private CrossingCounter(int limit, long edges) {
+    pairsLeft = PAIRS_PER_EDGE * edges;
     crossingsLeft = limit;
   }
 
   static boolean exceeds(List<Coordinate[]> rings, int limit) {
-    CrossingCounter counter = new CrossingCounter(limit);
+    CrossingCounter counter =
+        new CrossingCounter(limit, rings.stream().mapToLong(ring -> ring.length).sum());
     new MCIndexNoder(counter)
         .computeNodes(
             rings.stream()

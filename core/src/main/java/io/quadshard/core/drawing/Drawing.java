@@ -38,10 +38,20 @@ public record Drawing(Space space, List<List<double[]>> polygons, List<double[]>
     return closed;
   }
 
-  /** Whether its rings are too tangled for {@link #toGeometries} to repair in good time. */
-  public boolean crossesItselfMoreThan(int times) {
+  /**
+   * Whether its rings, as they lie on the map, cross more often than this. A repair pays for each
+   * crossing.
+   */
+  public boolean ringsCrossMoreThan(int times) {
     return CrossingCounter.exceeds(
-        polygons.stream().flatMap(List::stream).map(this::coordinates).toList(), times);
+        polygons.stream().flatMap(List::stream).flatMap(ring -> onMap(ring).stream()).toList(),
+        times);
+  }
+
+  /** The same for a geometry's own lines, for which a test of what covers what pays. */
+  public static boolean crossesMoreThan(Geometry lines, int times) {
+    return CrossingCounter.exceeds(
+        parts(lines).stream().map(Geometry::getCoordinates).toList(), times);
   }
 
   /**
@@ -52,9 +62,9 @@ public record Drawing(Space space, List<List<double[]>> polygons, List<double[]>
     List<Geometry> parts = new ArrayList<>();
     for (List<double[]> rings : polygons) {
       Geometry area = area(rings);
-      parts.addAll(area.isEmpty() ? wrapped(path(rings.get(0))) : parts(area));
+      parts.addAll(area.isEmpty() ? paths(rings.get(0)) : parts(area));
     }
-    lines.forEach(line -> parts.addAll(wrapped(path(line))));
+    lines.forEach(line -> parts.addAll(paths(line)));
     List<Geometry> geometries = new ArrayList<>();
     for (int dimension = 2; dimension >= 0; dimension--) {
       int wanted = dimension;
@@ -97,9 +107,43 @@ public record Drawing(Space space, List<List<double[]>> polygons, List<double[]>
     return areas.size() < 2 || together.isValid() ? together : OverlayNGRobust.union(areas);
   }
 
-  private Geometry path(double[] xy) {
-    Coordinate[] points = coordinates(xy);
-    return points.length == 1 ? FACTORY.createPoint(points[0]) : FACTORY.createLineString(points);
+  private List<Geometry> paths(double[] xy) {
+    return onMap(xy).stream()
+        .<Geometry>map(
+            points ->
+                points.length == 1
+                    ? FACTORY.createPoint(points[0])
+                    : FACTORY.createLineString(points))
+        .toList();
+  }
+
+  /**
+   * A path's pieces, cut at the antimeridian and each moved onto the map. An overlay would do that
+   * too, but would first find every place where the path crosses itself.
+   */
+  private List<Coordinate[]> onMap(double[] xy) {
+    Coordinate[] path = coordinates(xy);
+    if (space == Space.PLANE || Arrays.stream(path).allMatch(point -> Math.abs(point.x) <= 180)) {
+      return List.<Coordinate[]>of(path);
+    }
+    List<Coordinate[]> pieces = new ArrayList<>();
+    List<Coordinate> piece = new ArrayList<>();
+    double middle = 360.0 * Math.round(path[0].x / 360);
+    for (int i = 0; i < path.length; i++) {
+      Coordinate to = path[i];
+      while (i > 0 && Math.abs(to.x - middle) > 180) {
+        Coordinate from = path[i - 1];
+        double side = Math.copySign(180, to.x - middle);
+        double y = from.y + (to.y - from.y) * ((middle + side - from.x) / (to.x - from.x));
+        piece.add(new Coordinate(side, y));
+        pieces.add(CoordinateArrays.removeRepeatedPoints(piece.toArray(Coordinate[]::new)));
+        piece = new ArrayList<>(List.of(new Coordinate(-side, y)));
+        middle += 2 * side;
+      }
+      piece.add(new Coordinate(to.x - middle, to.y));
+    }
+    pieces.add(CoordinateArrays.removeRepeatedPoints(piece.toArray(Coordinate[]::new)));
+    return pieces;
   }
 
   private Coordinate[] coordinates(double[] xy) {
@@ -115,7 +159,7 @@ public record Drawing(Space space, List<List<double[]>> polygons, List<double[]>
         : degrees + 0.0;
   }
 
-  /** A geometry's parts, cut at the antimeridian and each moved onto the map. */
+  /** An area's parts, cut at the antimeridian and each moved onto the map. */
   private List<Geometry> wrapped(Geometry geometry) {
     Envelope extent = geometry.getEnvelopeInternal();
     if (space == Space.PLANE

@@ -1,6 +1,5 @@
 package io.quadshard.core.drawing;
 
-import java.util.Arrays;
 import java.util.stream.DoubleStream;
 
 /**
@@ -74,8 +73,21 @@ public final class Jumps {
       north += (path[at + 2] - path[at]) * (path[at + 1] + path[at + 3]);
     }
     double pole = north * (path[last] - path[0]) >= 0 ? 90 : -90;
-    return DoubleStream.concat(
-            Arrays.stream(path), DoubleStream.of(path[last], pole, path[0], pole, path[0], path[1]))
-        .toArray();
+    double turn = 360.0 * Math.round((path[last] - path[0]) / 360);
+    // From its vertex nearest the pole, the way there crosses none of its edges.
+    int start = 0;
+    for (int at = 0; at < last; at += 2) {
+      start = pole * path[at + 1] > pole * path[start + 1] ? at : start;
+    }
+    DoubleStream.Builder closed = DoubleStream.builder();
+    for (int at = start; at <= start + last; at += 2) {
+      closed.add(path[at % last] + (at < last ? 0 : turn)).add(path[at % last + 1]);
+    }
+    // Its two sides overlap, so that rounding leaves no gap between them.
+    double side = path[start] + turn + Math.copySign(100 * ROUNDING_DEGREES, turn);
+    DoubleStream.of(
+            side, path[start + 1], side, pole, path[start], pole, path[start], path[start + 1])
+        .forEach(closed);
+    return closed.build().toArray();
   }
 }

@@ -51,9 +51,12 @@ final class SphereDistance implements DistanceFunction {
     return searchEdge(x0, y0, x1, y1, Math.min(distanceTo(x0, y0), distanceTo(x1, y1)));
   }
 
-  /** Halves a long edge, and passes over the parts that cannot be nearer than the best so far. */
+  /**
+   * Halves a long edge, and passes over the parts that cannot be a micrometre nearer than the best
+   * so far.
+   */
   private double searchEdge(double x0, double y0, double x1, double y1, double best) {
-    if (leastSortKey(Cell.around(x0, y0, x1, y1)) > sortKeyBeyond(best)) {
+    if (leastSortKey(Cell.around(x0, y0, x1, y1)) >= sortKeyWithin(best)) {
       return best;
     }
     double degrees = Math.abs(x1 - x0) + Math.abs(y1 - y0);

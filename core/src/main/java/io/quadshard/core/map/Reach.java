@@ -40,14 +40,22 @@ public record Reach(List<SizeClass> classes) {
 
     /** Outward, and to at least one square of the grid. */
     private static Cell snapped(Cell cell, double side) {
-      double west = Math.floor(cell.west() / side) * side + 0.0;
-      double south = Math.floor(cell.south() / side) * side + 0.0;
+      double west = floor(cell.west(), side);
+      double south = floor(cell.south(), side);
       return new Cell(
-              west,
-              south,
-              Math.max(west + side, Math.ceil(cell.east() / side) * side) + 0.0,
-              Math.max(south + side, Math.ceil(cell.north() / side) * side) + 0.0)
-          .span(cell);
+          west,
+          south,
+          Math.max(west + side, -floor(-cell.east(), side)) + 0.0,
+          Math.max(south + side, -floor(-cell.north(), side)) + 0.0);
+    }
+
+    /**
+     * A tiny negative value's quotient underflows to zero. Off the grid, its spans would never fall
+     * together.
+     */
+    private static double floor(double value, double side) {
+      double floor = Math.floor(value / side) * side + 0.0;
+      return floor > value ? floor - side : floor;
     }
   }
 

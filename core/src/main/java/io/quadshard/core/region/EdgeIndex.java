@@ -2,6 +2,7 @@ package io.quadshard.core.region;
 
 import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.DistanceFunction;
+import io.quadshard.core.geometry.Effort;
 import io.quadshard.core.geometry.RTree;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -63,7 +64,7 @@ final class EdgeIndex {
   }
 
   /** The distance to the nearest edge. If that is over {@code limit}, it may return any more. */
-  double distance(DistanceFunction from, double limit) {
+  double distance(DistanceFunction from, double limit, Effort effort) {
     double[] least = {Double.POSITIVE_INFINITY};
     double[] bound = {from.sortKeyBeyond(limit)};
     runs.nearestFirst(
@@ -72,6 +73,7 @@ final class EdgeIndex {
         run -> {
           for (int edge = 0; edge < run.end(); edge += 2) {
             if (from.leastSortKey(run.envelope(edge)) <= bound[0]) {
+              effort.step();
               least[0] = Math.min(least[0], run.distance(edge, from));
               bound[0] = Math.min(bound[0], from.sortKeyBeyond(least[0]));
             }

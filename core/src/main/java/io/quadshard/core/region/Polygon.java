@@ -33,7 +33,7 @@ final class Polygon implements Region {
       Drawing drawing =
           new Drawing(space, List.of(drawn.stream().map(Drawing::closed).toList()), List.of());
       shape =
-          drawing.crossesItselfMoreThan(0)
+          drawing.ringsCrossMoreThan(0)
               ? Optional.empty()
               : Optional.of(new Shape(drawing, List.of()));
     }

@@ -3,6 +3,7 @@ package io.quadshard.core.region;
 import io.quadshard.core.drawing.Drawing;
 import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.DistanceFunction;
+import io.quadshard.core.geometry.Effort;
 import io.quadshard.core.geometry.Key;
 import io.quadshard.core.geometry.Space;
 import java.util.Arrays;
@@ -92,6 +93,18 @@ public final class Shape implements Region {
 
   List<Circle> circles() {
     return circles;
+  }
+
+  /**
+   * Whether JTS can tell in good time what it covers, and what covers it. It takes a pass over its
+   * lines.
+   */
+  boolean isPlainEnoughToCover() {
+    return circles.isEmpty()
+        && geometries.stream()
+            .map(PreparedGeometry::getGeometry)
+            .noneMatch(
+                part -> part.getDimension() == 1 && Drawing.crossesMoreThan(part, complexity));
   }
 
   /** The least cell that holds it. */
@@ -191,11 +204,11 @@ public final class Shape implements Region {
   }
 
   /** The distance to its nearest point. If that is over {@code limit}, it may return any more. */
-  public double distance(DistanceFunction from, double limit) {
+  public double distance(DistanceFunction from, double limit, Effort effort) {
     if (contains(from.originX(), from.originY())) {
       return 0;
     }
-    double least = edges.distance(from, limit);
+    double least = edges.distance(from, limit, effort);
     for (Circle circle : circles) {
       DistanceFunction centre = circle.distance();
       least =

@@ -63,7 +63,7 @@ final class ShapeRelations {
 
   private boolean meets(Shape some, Circle circle) {
     effort.step();
-    return some.distance(circle.distance(), circle.radius()) <= circle.radius();
+    return some.distance(circle.distance(), circle.radius(), effort) <= circle.radius();
   }
 
   boolean isWithin(Region region) {
@@ -79,7 +79,7 @@ final class ShapeRelations {
       return true;
     }
     return asShape(region)
-        .filter(this::hasOnlyStraightEdges)
+        .filter(other -> shape.isPlainEnoughToCover() && other.isPlainEnoughToCover())
         .map(other -> covers(other, shape))
         .orElseGet(
             () ->
@@ -111,10 +111,6 @@ final class ShapeRelations {
   private Region narrow(Region region) {
     effort.step();
     return region.narrow(shape.envelope());
-  }
-
-  private boolean hasOnlyStraightEdges(Shape other) {
-    return shape.circles().isEmpty() && other.circles().isEmpty();
   }
 
   private static boolean covers(Shape outer, Shape inner) {

@@ -48,10 +48,14 @@ final class Commits {
 
   /** How these events differ from what the id's callers saw. */
   Optional<String> fault(
-      List<History.Ack> acks, List<History.Claim> claims, List<History.Read> reads) {
+      List<History.Ack> acks,
+      List<History.Claim> claims,
+      List<History.Taking> takings,
+      List<History.Read> reads) {
     return disorder()
         .or(() -> omission(acks))
         .or(() -> claims.stream().flatMap(claim -> unfairness(claim).stream()).findFirst())
+        .or(() -> doubleBooking(takings))
         .or(() -> wrongEnd(reads));
   }
 
@@ -123,6 +127,19 @@ final class Commits {
     return lostFairly && !claim.lostTo().equals(OptionalLong.of(claim.expected()))
         ? Optional.empty()
         : Optional.of(claim + " lost, and nothing else had won");
+  }
+
+  /** Each taking writes an even value, so none can directly follow another. */
+  private Optional<String> doubleBooking(List<History.Taking> takings) {
+    Set<Long> taken = takings.stream().map(History.Taking::value).collect(Collectors.toSet());
+    boolean free = false;
+    for (History.Event event : events) {
+      if (isPut(event) && taken.contains(event.value()) && !free) {
+        return Optional.of(event + " took a record that was not free");
+      }
+      free = isPut(event) && event.value() % 2 == 1;
+    }
+    return Optional.empty();
   }
 
   private Optional<String> wrongEnd(List<History.Read> reads) {

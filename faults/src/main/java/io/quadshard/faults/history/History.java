@@ -19,8 +19,31 @@ public final class History {
   /** The end of a write that was never acknowledged: it may apply at any later time, or never. */
   public static final long NEVER = Long.MAX_VALUE;
 
-  /** A put of one id, or with {@link #ABSENT} a delete. */
-  public record Write(String id, long value, double x, double y, long start, long end) {}
+  /**
+   * A put of one id, or with {@link #ABSENT} a delete.
+   *
+   * @param half zero for a point; else the record is a square that extends so far each way
+   */
+  public record Write(
+      String id, long value, double x, double y, double half, long start, long end) {
+    public Write(String id, long value, double x, double y, long start, long end) {
+      this(id, value, x, y, 0, start, end);
+    }
+
+    public boolean meets(double west, double south, double east, double north) {
+      return x + half >= west && x - half <= east && y + half >= south && y - half <= north;
+    }
+
+    public double distanceFrom(double fromX, double fromY) {
+      return Math.hypot(
+          Math.max(0, Math.abs(x - fromX) - half), Math.max(0, Math.abs(y - fromY) - half));
+    }
+  }
+
+  /**
+   * A write that was to apply only while its record was free, which is while that had an odd value.
+   */
+  public record Taking(String id, long value) {}
 
   /** A Get of one id. */
   public record Read(String id, long value, long start, long end) {}
@@ -62,9 +85,9 @@ public final class History {
   /** The fence that holds every record. One watch has it, and begins before the first write. */
   public static final String EVERYTHING = "everything";
 
-  /** A set of positions. */
+  /** What a query is about. */
   public interface Area {
-    boolean contains(double x, double y);
+    boolean holds(Write put);
   }
 
   /**
@@ -88,6 +111,7 @@ public final class History {
   private final List<Query> queries = new ArrayList<>();
   private final List<Ack> acks = new ArrayList<>();
   private final List<Claim> claims = new ArrayList<>();
+  private final List<Taking> takings = new ArrayList<>();
   private final List<Watch> watches = new ArrayList<>();
   private final List<String> oddities = new ArrayList<>();
   private int resumedStreams;
@@ -110,6 +134,14 @@ public final class History {
 
   public synchronized void add(Claim claim) {
     claims.add(claim);
+  }
+
+  public synchronized void add(Taking taking) {
+    takings.add(taking);
+  }
+
+  public synchronized List<Taking> takings() {
+    return List.copyOf(takings);
   }
 
   public synchronized void add(Watch watch) {

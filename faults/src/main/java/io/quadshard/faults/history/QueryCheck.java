@@ -101,6 +101,6 @@ final class QueryCheck {
   }
 
   private static boolean isIn(History.Area area, History.Write write) {
-    return write.value() != History.ABSENT && area.contains(write.x(), write.y());
+    return write.value() != History.ABSENT && area.holds(write);
   }
 }

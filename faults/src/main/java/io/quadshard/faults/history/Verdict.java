@@ -58,12 +58,13 @@ public record Verdict(List<String> violations, long exactCounts) {
             History.Event::id);
     Map<String, List<History.Ack>> acks = byId(history.acks(), History.Ack::id);
     Map<String, List<History.Claim>> claims = byId(history.claims(), History.Claim::id);
+    Map<String, List<History.Taking>> takings = byId(history.takings(), History.Taking::id);
     Set<String> ids = new TreeSet<>(writes.keySet());
     ids.addAll(events.keySet());
     for (String id : ids) {
       Commits commits = new Commits(id, at(events, id), at(writes, id));
       commits
-          .fault(at(acks, id), at(claims, id), at(reads, id))
+          .fault(at(acks, id), at(claims, id), at(takings, id), at(reads, id))
           .ifPresentOrElse(violations::add, () -> sound.put(id, commits));
     }
     return sound;

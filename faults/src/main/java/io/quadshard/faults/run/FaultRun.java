@@ -137,6 +137,11 @@ public final class FaultRun {
             + verdict.exactCounts()
             + " counts that had one right answer");
     System.out.println(
+        "Takings by condition: "
+            + history.takings().size()
+            + "; shapes written: "
+            + history.writes().stream().filter(write -> write.half() > 0).count());
+    System.out.println(
         "Claims: "
             + history.claims().size()
             + ", of which "

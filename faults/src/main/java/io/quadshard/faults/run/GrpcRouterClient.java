@@ -11,6 +11,8 @@ import io.quadshard.rpc.Transport;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
+import io.quadshard.v1.ClaimRequest;
+import io.quadshard.v1.ClaimResponse;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteRequest;
@@ -25,8 +27,8 @@ import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.PutStreamResponse;
-import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;
+import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.Split;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
@@ -117,10 +119,15 @@ final class GrpcRouterClient implements RouterClient {
   }
 
   @Override
-  public List<Record> search(SearchRequest request) {
-    List<Record> records = new ArrayList<>();
-    points().search(request).forEachRemaining(page -> records.addAll(page.getRecordsList()));
-    return records;
+  public SearchResponse search(SearchRequest request) {
+    SearchResponse.Builder whole = SearchResponse.newBuilder();
+    points().search(request).forEachRemaining(whole::mergeFrom);
+    return whole.build();
+  }
+
+  @Override
+  public ClaimResponse claim(ClaimRequest request) {
+    return points().claim(request);
   }
 
   @Override

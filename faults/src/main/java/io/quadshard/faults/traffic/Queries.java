@@ -13,6 +13,9 @@ import io.quadshard.v1.Box;
 import io.quadshard.v1.Neighbor;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
+import io.quadshard.v1.SearchRequest;
+import io.quadshard.v1.SearchResponse;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
@@ -22,6 +25,9 @@ import java.util.function.Function;
  * the history.
  */
 final class Queries {
+  private static final int PAGE_RECORDS = 25;
+  private static final int PAGE_FAILURES = 3;
+
   private final RecordingClient caller;
   private final History history;
 
@@ -37,10 +43,34 @@ final class Queries {
     Optional<List<Record>> records =
         caller.once(
             router ->
-                router.search(
-                    query.getSearch().toBuilder().setCollection(Traffic.COLLECTION).build()));
+                router
+                    .search(query.getSearch().toBuilder().setCollection(Traffic.COLLECTION).build())
+                    .getRecordsList());
     records.ifPresent(found -> note("Search", area(box), area(box), found, start));
     return records.isPresent();
+  }
+
+  /**
+   * A walk through all pages, each at any router, is one long query. A page that fails is asked for
+   * again.
+   */
+  void walk(Box box) {
+    long start = Clock.now();
+    SearchRequest.Builder request =
+        in(box).page(PAGE_RECORDS, "").asSearch().getSearch().toBuilder()
+            .setCollection(Traffic.COLLECTION);
+    List<Record> records = new ArrayList<>();
+    for (int failures = 0; failures < PAGE_FAILURES; ) {
+      Optional<SearchResponse> page = caller.once(router -> router.search(request.build()));
+      failures += page.isEmpty() ? 1 : 0;
+      if (page.isPresent()) {
+        records.addAll(page.get().getRecordsList());
+        if (request.setPageToken(page.get().getNextPageToken()).getPageToken().isEmpty()) {
+          note("Pages", area(box), area(box), records, start);
+          return;
+        }
+      }
+    }
   }
 
   void count(Box box) {
@@ -84,14 +114,16 @@ final class Queries {
                       : answer.getNeighbors(limit - 1).getDistance() - 1e-9;
               note(
                   "Nearest",
-                  (x, y) -> Math.hypot(x - from.getX(), y - from.getY()) < reach,
-                  (x, y) -> true,
+                  put -> put.distanceFrom(from.getX(), from.getY()) < reach,
+                  put -> true,
                   answer.getNeighborsList().stream().map(Neighbor::getRecord).toList(),
                   start);
             });
   }
 
-  /** Each record repeats its x in a field, so a condition can stand for a side of the box. */
+  /**
+   * Each record repeats its greatest x in a field, so a condition can stand for a side of the box.
+   */
   private Query in(Box box) {
     boolean filtered = caller.random.nextInt(3) == 0;
     Query query =
@@ -138,7 +170,6 @@ final class Queries {
   }
 
   private static History.Area area(Box box) {
-    return (x, y) ->
-        x >= box.getWest() && x <= box.getEast() && y >= box.getSouth() && y <= box.getNorth();
+    return put -> put.meets(box.getWest(), box.getSouth(), box.getEast(), box.getNorth());
   }
 }

@@ -2,7 +2,9 @@ package io.quadshard.faults.traffic;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.client.Geometries;
 import io.quadshard.client.Records;
+import io.quadshard.client.Shapes;
 import io.quadshard.faults.history.History;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Clock;
@@ -39,7 +41,7 @@ import java.util.stream.Collectors;
 final class RecordingClient {
   static final String X = "x";
   static final String ODD = "odd";
-  private static final String VALUE = "value";
+  static final String VALUE = "value";
 
   /** Half of the time for which a request id is remembered. */
   private static final long RETRY_NANOS = Limits.RETRY_WINDOW.toNanos() / 2;
@@ -73,6 +75,34 @@ final class RecordingClient {
 
   void put(List<String> ids, Supplier<Point> where) {
     put(ids, where, PutRequest.newBuilder());
+  }
+
+  /** Puts a square that extends {@code half} each way. */
+  void putSquare(String id, Point centre, double half) {
+    double x = centre.getX();
+    double y = centre.getY();
+    long value = numbers.incrementAndGet();
+    Record square =
+        Records.of(
+            id,
+            Geometries.polygon(
+                Shapes.ring(
+                    x - half, y - half, x + half, y - half, x + half, y + half, x - half,
+                    y + half)),
+            fields(value, x + half));
+    written.put(value, square);
+    PutRequest request =
+        PutRequest.newBuilder()
+            .setCollection(Traffic.COLLECTION)
+            .setRequestId("r" + value)
+            .addRecords(square)
+            .build();
+    long start = Clock.now();
+    Optional<PutResponse> response = insist(router -> router.put(request));
+    history.add(
+        new History.Write(
+            id, value, x, y, half, start, response.isPresent() ? Clock.now() : History.NEVER));
+    response.ifPresent(answer -> history.add(new History.Ack(id, value, answer.getVersions(0))));
   }
 
   void putBriefly(List<String> ids, Supplier<Point> where, int ttlMillis) {
@@ -214,14 +244,13 @@ final class RecordingClient {
     }
   }
 
+  private static Map<String, Object> fields(long value, double east) {
+    return Map.of(VALUE, value, X, east, ODD, value % 2 == 1);
+  }
+
   private Record fresh(String id, Point point) {
     long value = numbers.incrementAndGet();
-    Record record =
-        Records.of(
-            id,
-            point.getX(),
-            point.getY(),
-            Map.of(VALUE, value, X, point.getX(), ODD, value % 2 == 1));
+    Record record = Records.of(id, point.getX(), point.getY(), fields(value, point.getX()));
     written.put(value, record);
     return record;
   }
@@ -295,16 +324,19 @@ final class RecordingClient {
 
   long valueOf(Record record) {
     long value = record.getFieldsOrDefault(VALUE, Value.getDefaultInstance()).getInteger();
-    Record put = written.get(value);
+    // A claim's value belongs to the first record that is seen with it.
+    Record put =
+        written.computeIfPresent(value, (key, old) -> old.getId().isEmpty() ? record : old);
     if (put == null
         || !put.getId().equals(record.getId())
-        || !put.getPoint().equals(record.getPoint())) {
+        || !put.getShape().equals(record.getShape())
+        || (!put.hasShape() && !put.getPoint().equals(record.getPoint()))) {
       history.reject(record.getId() + " with value " + value + " is not as it was written");
     }
     return value;
   }
 
-  private <R> Optional<R> insist(Function<RouterClient, R> call) {
+  <R> Optional<R> insist(Function<RouterClient, R> call) {
     long start = Clock.now();
     Optional<R> reply = once(call);
     while (reply.isEmpty() && Clock.now() - start < RETRY_NANOS) {
@@ -324,7 +356,9 @@ final class RecordingClient {
   }
 
   private void checkExpected(StatusRuntimeException e) {
-    if (!Errors.isOutOfReach(e) && e.getStatus().getCode() != Status.Code.CANCELLED) {
+    if (!Errors.isOutOfReach(e)
+        && !Errors.describe(e).contains("still writes format 1")
+        && e.getStatus().getCode() != Status.Code.CANCELLED) {
       history.reject("a call failed with " + e.getMessage());
     }
   }

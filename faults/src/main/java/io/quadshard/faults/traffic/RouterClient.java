@@ -2,6 +2,8 @@ package io.quadshard.faults.traffic;
 
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
+import io.quadshard.v1.ClaimRequest;
+import io.quadshard.v1.ClaimResponse;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteRequest;
@@ -13,8 +15,8 @@ import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.PutStreamResponse;
-import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;
+import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
 import java.util.List;
@@ -31,7 +33,10 @@ public interface RouterClient {
 
   GetResponse get(GetRequest request);
 
-  List<Record> search(SearchRequest request);
+  ClaimResponse claim(ClaimRequest request);
+
+  /** All of its messages as one. */
+  SearchResponse search(SearchRequest request);
 
   CountResponse count(CountRequest request);
 

@@ -28,8 +28,8 @@ import java.util.stream.Stream;
 
 /**
  * The workload of a fault test: callers that contend for a few moving records by calls and by
- * streams, query and watch them, race to claim some, let others expire, delete pivots, and make the
- * collection swell and shrink, so that its shards split and merge.
+ * streams, query and watch them, race to claim some, grow others into shapes, let others expire,
+ * delete pivots, and make the collection swell and shrink, so that its shards split and merge.
  */
 public final class Traffic {
   public static final String COLLECTION = "fleet";
@@ -38,6 +38,7 @@ public final class Traffic {
   private static final List<String> PARKED = ids("parked", 100);
   private static final List<String> TIDE = ids("tide", 200);
   private static final List<String> JOBS = ids("job", 2);
+  private static final List<String> ZONES = ids("zone", 6);
   private static final List<String> BRIEF = ids("brief", 8);
 
   /**
@@ -51,13 +52,12 @@ public final class Traffic {
       Map.of(
           "centre",
               new WatchClient.Rule(
-                  Query.in(Shapes.box(-5, -5, 5, 5)),
-                  put -> Math.abs(put.x()) <= 5 && Math.abs(put.y()) <= 5),
+                  Query.in(Shapes.box(-5, -5, 5, 5)), put -> put.meets(-5, -5, 5, 5)),
           "odd in the north",
               new WatchClient.Rule(
                   Query.in(Shapes.box(-99, 0, 99, 99))
                       .where(Where.equal(RecordingClient.ODD, true)),
-                  put -> put.y() >= 0 && put.value() % 2 == 1));
+                  put -> put.meets(-99, 0, 99, 99) && put.value() % 2 == 1));
 
   private static final Box EVERYWHERE =
       Box.newBuilder().setWest(-99).setSouth(-99).setEast(99).setNorth(99).build();
@@ -71,6 +71,7 @@ public final class Traffic {
   private final AtomicInteger pivotsDeleted = new AtomicInteger();
   private final long nanosAtZeroMillis = Clock.now() - 1_000_000 * Clock.wallMillis();
   private final List<CompletableFuture<?>> watchers = new ArrayList<>();
+  private final Couriers couriers;
   private volatile boolean stopped;
 
   /** Each caller rests for about {@code restMillis} between calls. */
@@ -79,6 +80,7 @@ public final class Traffic {
     this.history = history;
     this.seeds = new Random(seed);
     this.restMillis = restMillis;
+    this.couriers = new Couriers(history, written, numbers);
   }
 
   /**
@@ -126,6 +128,9 @@ public final class Traffic {
             Traffic::read,
             Traffic::claim,
             Traffic::claim,
+            this::dispatch,
+            this::dispatch,
+            Traffic::reshape,
             Traffic::putBriefly,
             Traffic::query,
             Traffic::query,
@@ -161,6 +166,7 @@ public final class Traffic {
     caller.delete(BRIEF, false);
     caller.put(FLAGS, () -> Records.point(1, 1));
     watchers.forEach(Calls::join);
+    couriers.finish();
   }
 
   /**
@@ -168,7 +174,10 @@ public final class Traffic {
    */
   public void readAll() {
     RecordingClient caller = caller();
-    List<String> ids = Stream.of(MOVERS, PARKED, TIDE, JOBS, BRIEF).flatMap(List::stream).toList();
+    List<String> ids =
+        Stream.of(MOVERS, PARKED, TIDE, JOBS, BRIEF, ZONES, Couriers.IDS)
+            .flatMap(List::stream)
+            .toList();
     if (caller.read(ids).isEmpty() || !caller.queries.search(EVERYWHERE)) {
       history.reject("the last reads were not answered");
     }
@@ -220,6 +229,31 @@ public final class Traffic {
     }
   }
 
+  private void dispatch(RecordingClient caller) {
+    couriers.step(caller, anywhere(caller));
+    Calls.sleep(100);
+  }
+
+  /**
+   * Makes a record a point, or a square of any size up to most of the map. It then looks for the
+   * square at a corner, which is often far from the shard that owns it.
+   */
+  private static void reshape(RecordingClient caller) {
+    String id = some(ZONES, 1, caller).get(0);
+    Point centre = anywhere(caller);
+    if (caller.random.nextInt(5) == 0) {
+      caller.put(List.of(id), () -> centre);
+      return;
+    }
+    double half = Math.pow(2, caller.random.nextDouble(-2, 4));
+    caller.putSquare(id, centre, half);
+    Calls.sleep(1); // The checker takes calls that meet at one instant as concurrent.
+    double inward = -Math.signum(centre.getX()) * half;
+    caller.queries.search(
+        around(Records.point(centre.getX() + inward, centre.getY() + inward), 1e-6));
+    Calls.sleep(100);
+  }
+
   /**
    * Puts a record with a short ttl. About half are renewed in time, and some of those only just.
    */
@@ -231,8 +265,9 @@ public final class Traffic {
   private static void query(RecordingClient caller) {
     Point corner = anywhere(caller);
     Box box = caller.random.nextBoolean() ? EVERYWHERE : around(corner, 12);
-    switch (caller.random.nextInt(3)) {
+    switch (caller.random.nextInt(4)) {
       case 0 -> caller.queries.search(box);
+      case 2 -> caller.queries.walk(box);
       case 1 -> caller.queries.count(box);
       default -> caller.queries.nearest(corner, caller.random.nextBoolean() ? 30 : 1_000);
     }
@@ -277,12 +312,12 @@ public final class Traffic {
   }
 
   private static Box around(Point centre, double reach) {
-    return Box.newBuilder()
-        .setWest(centre.getX() - reach)
-        .setSouth(centre.getY() - reach)
-        .setEast(centre.getX() + reach)
-        .setNorth(centre.getY() + reach)
-        .build();
+    return Shapes.box(
+            centre.getX() - reach,
+            centre.getY() - reach,
+            centre.getX() + reach,
+            centre.getY() + reach)
+        .getBox();
   }
 
   private static Point anywhere(RecordingClient caller) {
@@ -304,6 +339,7 @@ public final class Traffic {
         .setSpace(io.quadshard.v1.Space.SPACE_PLANE)
         .setIndexValue(1 + Math.floorMod(seed - 1, 3))
         .setMaxShardRecords(80)
+        .addIndexedFields(RecordingClient.ODD)
         .build();
   }
 }

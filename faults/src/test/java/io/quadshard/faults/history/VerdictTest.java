@@ -10,6 +10,7 @@ import java.util.OptionalLong;
 import java.util.function.Predicate;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -56,7 +57,7 @@ class VerdictTest {
   /** A record's x is its value, and the region is x below 100. */
   private static History history(String calls) {
     History history = new History();
-    History.Area region = (x, y) -> x < 100;
+    History.Area region = put -> put.x() < 100;
     for (String call : calls.split("; ", -1)) {
       String[] words = call.split(" ", -1);
       long start = Long.parseLong(words[words.length - 2]);
@@ -151,6 +152,16 @@ class VerdictTest {
                     1,
                     100_000_000))));
     assertThat(Verdict.of(history).violations()).singleElement().asString().contains(words);
+  }
+
+  @Test
+  void aRecordMayBeTakenOnlyWhileItIsFree() {
+    History history = history("put a 1 10 11; put a 2 20 21; put a 4 30 31");
+    history.add(watch(History.EVERYTHING, put -> true, "enter 1, move 2, move 4"));
+    history.add(new History.Taking("a", 2));
+    assertThat(Verdict.of(history).violations()).isEmpty();
+    history.add(new History.Taking("a", 4));
+    assertThat(Verdict.of(history).violations()).singleElement().asString().contains("not free");
   }
 
   private static History.Watch watch(String fence, Predicate<History.Write> holds, String events) {

@@ -1,9 +1,8 @@
 package io.quadshard.faults.simulation;
 
-import static org.assertj.core.api.Assertions.assertThat;
-
 import io.quadshard.server.storage.DataFormat;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -24,6 +23,6 @@ class MissedSwitchesIT extends SeededRuns {
                             .missingSwitches()))
             .flatMap(List::stream)
             .toList();
-    assertThat(seen).contains("stranded keys");
+    assertCovered(Set.copyOf(seen), List.of(), "stranded keys");
   }
 }

@@ -11,6 +11,7 @@ import io.quadshard.cluster.proto.SendRequest;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.Step;
 import io.quadshard.cluster.proto.SwitchRequest;
+import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.faults.history.Verdict;
 import io.quadshard.server.storage.DataFormat;
 import java.nio.file.Path;
@@ -21,8 +22,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /**
- * Each rule of transfers, slices and deferral is switched off in turn, and some seed must then
- * break a guarantee.
+ * Each rule of transfers, slices, deferral, reach and claims is switched off in turn, and some seed
+ * must then break a guarantee.
  */
 class SafetyRulesIT {
   private static final int SEEDS = 12;
@@ -74,6 +75,25 @@ class SafetyRulesIT {
         (simulation, request) ->
             request instanceof Chunk chunk && chunk.hasSlice()
                 ? chunk.toBuilder().setSlice(chunk.getSlice().toBuilder().clearJournal()).build()
+                : request),
+    A_GROUP_REFUSES_AN_EARLIER_REVISION(
+        (simulation, request) ->
+            request instanceof ShardQuery query
+                ? query.toBuilder()
+                    .setScope(query.getScope().toBuilder().setRevision(Long.MAX_VALUE))
+                    .build()
+                : request),
+    A_WRITE_TESTS_ITS_CONDITIONS(
+        (simulation, request) ->
+            request instanceof WriteRequest write
+                ? write.toBuilder().clearIfMatch().build()
+                : request),
+    A_CLAIM_KEEPS_TO_ITS_FIRST_CANDIDATE(
+        (simulation, request) ->
+            request instanceof WriteRequest write && write.hasCandidate()
+                ? write.toBuilder()
+                    .setDigest(write.getDigest().concat(write.getCandidate().getId()))
+                    .build()
                 : request),
     A_SHARD_REMEMBERS_WHAT_WAS_DEFERRED(
         (simulation, request) ->

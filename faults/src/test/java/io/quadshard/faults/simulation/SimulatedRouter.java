@@ -31,6 +31,8 @@ import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
+import io.quadshard.v1.ClaimRequest;
+import io.quadshard.v1.ClaimResponse;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.DeleteRequest;
@@ -42,8 +44,8 @@ import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.PutStreamResponse;
-import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;
+import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
 import java.time.Duration;
@@ -180,8 +182,13 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   }
 
   @Override
-  public List<Record> search(SearchRequest request) {
-    List<Record> records = new ArrayList<>();
+  public ClaimResponse claim(ClaimRequest request) {
+    return Calls.join(services.points().claim(Caller.UNRESTRICTED, request));
+  }
+
+  @Override
+  public SearchResponse search(SearchRequest request) {
+    SearchResponse.Builder whole = SearchResponse.newBuilder();
     Calls.join(
         services
             .points()
@@ -189,9 +196,8 @@ final class SimulatedRouter implements RouterClient, NodeClient {
                 Caller.UNRESTRICTED,
                 request,
                 page ->
-                    CompletableFuture.completedFuture(
-                        records.addAll(RecordPage.decode(page).getRecordsList()))));
-    return records;
+                    CompletableFuture.completedFuture(whole.mergeFrom(RecordPage.decode(page)))));
+    return whole.build();
   }
 
   @Override

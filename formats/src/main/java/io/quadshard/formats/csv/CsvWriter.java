@@ -47,19 +47,23 @@ public final class CsvWriter implements FeatureWriter {
     final Set<ValueType> kinds = EnumSet.noneOf(ValueType.class);
     final ColumnTypeInference asImported = new ColumnTypeInference();
     boolean hasEmptyText;
+    boolean hasWkt;
 
     void add(Value value) {
       kinds.add(ValueType.of(value));
       if (value.hasText()) {
         hasEmptyText |= value.getText().isEmpty();
+        hasWkt |= Wkt.looksLikeOne(value.getText());
         asImported.learn(CellEscaping.guard(value.getText()));
       }
     }
 
     /** The type that the header must declare for the column to read back. */
-    @Nullable ValueType declared(String name) {
+    @Nullable ValueType declared(String name, boolean besideWkt) {
       boolean text = kinds.contains(ValueType.TEXT);
-      if (Heading.isPlain(name) && !(text && (hasEmptyText || !asImported.isSurelyText()))) {
+      if (Heading.isPlain(name)
+          && !(besideWkt && hasWkt)
+          && !(text && (hasEmptyText || !asImported.isSurelyText()))) {
         return null;
       }
       if (kinds.size() == 1) {
@@ -116,7 +120,7 @@ public final class CsvWriter implements FeatureWriter {
       return List.of();
     }
     Map<String, @Nullable ValueType> declared = new LinkedHashMap<>();
-    fields.forEach((name, seen) -> declared.put(name, seen.declared(name)));
+    fields.forEach((name, seen) -> declared.put(name, seen.declared(name, shapes)));
     out.write(shapes ? "id,WKT" : space == Space.GEO ? "id,lon,lat" : "id,x,y");
     out.write(distances.isEmpty() ? "" : ",distance" + Heading.NOTE);
     for (Map.Entry<String, @Nullable ValueType> field : declared.entrySet()) {

@@ -5,6 +5,7 @@ import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.proto.CollectionName;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.DumpRequest;
@@ -15,14 +16,18 @@ import io.quadshard.core.table.IdIndex;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.ReplySink;
+import io.quadshard.rpc.Errors;
 import io.quadshard.v1.BackupResponse;
 import io.quadshard.v1.CreateCollectionRequest;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.stream.IntStream;
 
 /**
  * The router's side of Backup. It scans the id table, in an order that is the same on every replica
@@ -42,17 +47,33 @@ public final class Backups {
             steps,
             nodes.callMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance()))
         .thenCompose(
-            all ->
-                Futures.inOrder(
-                    all.getCollectionsList(),
-                    collection -> backUp(collection.getName(), out, steps)));
+            all -> {
+              Set<String> sent = new HashSet<>();
+              return Futures.inOrder(
+                  IntStream.range(0, all.getCollectionsCount()).boxed().toList(),
+                  i ->
+                      backUp(
+                          CollectionName.newBuilder()
+                              .setName(all.getCollections(i).getName())
+                              .setId(all.getIdsCount() == 0 ? 0 : all.getIds(i))
+                              .build(),
+                          sent,
+                          out,
+                          steps));
+            });
   }
 
-  /** Skips a collection that has been dropped since it was listed. */
-  private CompletableFuture<?> backUp(String name, ReplySink<BackupResponse> out, Executor steps) {
+  /**
+   * Skips a collection that has been dropped since it was listed, and follows one that has been
+   * renamed.
+   */
+  private CompletableFuture<?> backUp(
+      CollectionName name, Set<String> sent, ReplySink<BackupResponse> out, Executor steps) {
     CompletableFuture<Optional<Layout>> found =
         Futures.recover(
-            layouts.lookUp(name).thenApply(entry -> Optional.of(nodes.layout(entry.getLayout()))),
+            nodes
+                .callMetadata(MetadataServiceGrpc.getLookupMethod(), name)
+                .thenApply(entry -> Optional.of(nodes.layout(entry.getLayout()))),
             error ->
                 error.getStatus().getCode() == Status.Code.NOT_FOUND
                     ? CompletableFuture.completedFuture(Optional.empty())
@@ -60,7 +81,17 @@ public final class Backups {
     return Futures.on(steps, found)
         .thenCompose(
             layout ->
-                Futures.inOrder(layout.stream().toList(), present -> backUp(present, out, steps)));
+                Futures.inOrder(
+                    layout.stream().toList(),
+                    present -> {
+                      if (!sent.add(present.name())) {
+                        throw Errors.unavailable(
+                            "two collections have had the name '"
+                                + present.name()
+                                + "' during the backup");
+                      }
+                      return backUp(present, out, steps);
+                    }));
   }
 
   private CompletableFuture<?> backUp(

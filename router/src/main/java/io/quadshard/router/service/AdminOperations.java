@@ -124,7 +124,13 @@ public final class AdminOperations {
         AdminServiceGrpc.getListCollectionsMethod(),
         request,
         steps ->
-            nodes.callMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance()));
+            nodes
+                .callMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance())
+                .thenApply(
+                    all ->
+                        ListCollectionsResponse.newBuilder()
+                            .addAllCollections(all.getCollectionsList())
+                            .build()));
   }
 
   public CompletableFuture<GetShardMapResponse> getShardMap(

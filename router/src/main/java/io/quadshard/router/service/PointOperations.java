@@ -145,7 +145,7 @@ public final class PointOperations {
                     request.getCollection(),
                     request.getRegion(),
                     steps)
-                .thenCompose(whole -> claims.claim(whole, steps)));
+                .thenCompose(whole -> claims.claim(request, whole, steps)));
   }
 
   public CompletableFuture<GetResponse> get(Caller caller, GetRequest request) {

@@ -71,6 +71,7 @@ final class ShardMaps {
                 .isEmpty();
     return GetShardMapResponse.newBuilder()
         .setEpoch(layout.epoch())
+        .setHasHadShapes(!layout.reach().isEmpty())
         .setRoot(node(layout.map(), stats))
         .setSettled(
             !entry.hasTransfer()

@@ -22,6 +22,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
@@ -54,9 +55,20 @@ public final class Claims {
     this.nearests = nearests;
   }
 
-  public CompletableFuture<ClaimResponse> claim(ClaimRequest request, CallExecutor steps) {
-    Claim claim = new Claim(request, steps);
+  /** {@code request} is {@code sent} with its stored shapes resolved. */
+  public CompletableFuture<ClaimResponse> claim(
+      ClaimRequest sent, ClaimRequest request, CallExecutor steps) {
+    Claim claim = new Claim(request, keyOf(sent), steps);
     return Futures.repeat(claim::round).thenApply(done -> claim.response.build());
+  }
+
+  /** The same request id on another claim is another request. Empty if there is no request id. */
+  private static String keyOf(ClaimRequest sent) {
+    ClaimRequest sorted =
+        sent.toBuilder().clearFields().putAllFields(new TreeMap<>(sent.getFieldsMap())).build();
+    return sent.getRequestId().isEmpty()
+        ? ""
+        : Base64.getEncoder().encodeToString(Sha256.create().digest(sorted.toByteArray()));
   }
 
   private final class Claim {
@@ -69,21 +81,10 @@ public final class Claims {
     private @Nullable Target reserved;
     private int rounds;
 
-    Claim(ClaimRequest request, CallExecutor steps) {
+    Claim(ClaimRequest request, String key, CallExecutor steps) {
       this.request = request;
       this.steps = steps;
-      // The same request id at another point, or with other conditions, is another request.
-      byte[] identity =
-          ClaimRequest.newBuilder()
-              .setRequestId(request.getRequestId())
-              .setPoint(request.getPoint())
-              .addAllWhere(request.getWhereList())
-              .build()
-              .toByteArray();
-      this.key =
-          request.getRequestId().isEmpty()
-              ? ""
-              : Base64.getEncoder().encodeToString(Sha256.create().digest(identity));
+      this.key = key;
     }
 
     /** Completes with whether another round is needed. */

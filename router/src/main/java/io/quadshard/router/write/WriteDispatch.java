@@ -99,6 +99,7 @@ final class WriteDispatch {
   private final long startNanos;
   private final Map<DedupKey, WriteReply> done = new ConcurrentHashMap<>();
   private volatile boolean mayHaveApplied;
+  private volatile long collectionId;
 
   /** An empty request id gets a random one, which covers this router's own retries. */
   WriteDispatch(NodeClient nodes, String requestId, Executor steps) {
@@ -220,6 +221,14 @@ final class WriteDispatch {
             });
   }
 
+  /** A rename can give the name to another collection while part of the write is in the first. */
+  void checkTarget(Layout layout) {
+    if (mayHaveApplied && collectionId != layout.id()) {
+      throw Errors.noSuchCollection(layout.name());
+    }
+    collectionId = layout.id();
+  }
+
   void markMayHaveApplied() {
     mayHaveApplied = true;
   }
@@ -242,7 +251,9 @@ final class WriteDispatch {
         error -> {
           Status.Code code = error.getStatus().getCode();
           boolean isRefusal =
-              code == Status.Code.RESOURCE_EXHAUSTED || code == Status.Code.INVALID_ARGUMENT;
+              code == Status.Code.RESOURCE_EXHAUSTED
+                  || code == Status.Code.NOT_FOUND
+                  || code == Status.Code.INVALID_ARGUMENT;
           throw isRefusal && mayHaveApplied
               ? Errors.unavailable(
                   "part of the batch may be stored, and the rest was refused: "

@@ -17,6 +17,9 @@ final class WriteResultMerger {
   private final long[] versions;
   private final BitSet created = new BitSet();
 
+  /** A node of format 1 does not say which records it created. */
+  private boolean knowsCreated = true;
+
   WriteResultMerger(
       List<ByteString> ids, long seed, List<WriteDispatch.Piece> pieces, List<WriteReply> replies) {
     this.outcomes = new Outcome[ids.size()];
@@ -37,6 +40,7 @@ final class WriteResultMerger {
 
   private void add(SubBatch subBatch, WriteReply reply) {
     long next = reply.getFirstVersion();
+    knowsCreated &= reply.hasCreated();
     BitSet own = BitSet.valueOf(reply.getCreated().toByteArray());
     Iterator<Long> kept = reply.getKeptVersionsList().iterator();
     for (int place = 0; place < subBatch.indexes().size(); place++) {
@@ -53,12 +57,11 @@ final class WriteResultMerger {
     return Arrays.asList(outcomes);
   }
 
-  /** A node of format 1 does not say which records it created. */
-  PutResponse ofPut(boolean withCreated) {
+  PutResponse ofPut() {
     PutResponse.Builder response = PutResponse.newBuilder();
     for (int i = 0; i < versions.length; i++) {
       response.addVersions(versions[i]).addOutcomes(outcomes[i]);
-      if (withCreated) {
+      if (knowsCreated) {
         response.addCreated(created.get(i));
       }
     }

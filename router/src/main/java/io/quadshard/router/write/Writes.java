@@ -68,7 +68,7 @@ public final class Writes {
   public CompletableFuture<PutResponse> put(PutRequest request, Executor steps) {
     WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId(), steps);
     return write(request.getCollection(), dispatch, steps, layout -> cut(request, dispatch, layout))
-        .thenApply(sent -> sent.results().ofPut(Format2.isInForce(nodes)));
+        .thenApply(sent -> sent.results().ofPut());
   }
 
   private WriteDispatch.Parts cut(PutRequest request, WriteDispatch dispatch, Layout layout) {
@@ -272,6 +272,7 @@ public final class Writes {
             steps,
             routing -> {
               Layout layout = routing.layout();
+              dispatch.checkTarget(layout);
               WriteDispatch.Parts parts =
                   partsByCollection.computeIfAbsent(
                       new Target(layout.id(), layout.collection()), target -> cut.apply(layout));

@@ -49,7 +49,30 @@ public final class GroupHandler extends GroupServiceGrpc.GroupServiceImplBase {
 
   @Override
   public void install(InstallRequest request, StreamObserver<Done> caller) {
-    submit(request.getGroup(), DataCommand.newBuilder().setInstall(request.getLayout()), caller);
+    Replies.later(
+        caller,
+        () -> {
+          GroupLeader leader = groups.of(request.getGroup());
+          return leader
+              .submit(DataCommand.newBuilder().setInstall(request.getLayout()))
+              .thenCompose(
+                  logged ->
+                      Futures.repeat(
+                          () -> fillIndexes(leader, request.getLayout().getCollectionId())))
+              .thenApply(filled -> Done.getDefaultInstance());
+        });
+  }
+
+  /**
+   * Each entry fills the indexes of new fields by a step, on every replica. Completes with whether
+   * it logged one.
+   */
+  private static CompletableFuture<Boolean> fillIndexes(GroupLeader leader, long collectionId) {
+    return leader.readLocal(group -> group.isIndexing(collectionId))
+        ? leader
+            .submit(DataCommand.newBuilder().setBarrier(Done.getDefaultInstance()))
+            .thenApply(done -> true)
+        : CompletableFuture.completedFuture(false);
   }
 
   @Override

@@ -7,6 +7,7 @@ import io.quadshard.cluster.proto.AwaitRequest;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.CollectionId;
+import io.quadshard.cluster.proto.CollectionList;
 import io.quadshard.cluster.proto.CollectionName;
 import io.quadshard.cluster.proto.Creation;
 import io.quadshard.cluster.proto.Done;
@@ -20,7 +21,6 @@ import io.quadshard.server.coordinator.Coordinator;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.catalog.Catalog;
-import io.quadshard.v1.ListCollectionsResponse;
 import io.quadshard.v1.Transfer;
 import java.util.List;
 
@@ -93,18 +93,25 @@ public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceIm
   }
 
   @Override
-  public void listAll(Done request, StreamObserver<ListCollectionsResponse> caller) {
+  public void listAll(Done request, StreamObserver<CollectionList> caller) {
     Replies.now(
         caller,
         () ->
-            ListCollectionsResponse.newBuilder()
-                .addAllCollections(catalog.readLinearizable(Catalog::collections))
-                .build());
+            catalog.readLinearizable(
+                c ->
+                    CollectionList.newBuilder()
+                        .addAllCollections(c.collections())
+                        .addAllIds(c.ids())
+                        .build()));
   }
 
   @Override
   public void lookup(CollectionName name, StreamObserver<CatalogEntry> caller) {
-    Replies.now(caller, () -> catalog.readLinearizable(c -> c.entry(name.getName())));
+    Replies.now(
+        caller,
+        () ->
+            catalog.readLinearizable(
+                c -> name.getId() == 0 ? c.entry(name.getName()) : c.entry(name.getId())));
   }
 
   @Override

@@ -5,6 +5,7 @@ import { button, fill, paragraph, title } from './dom.js';
 import { outlines } from './geometry.js';
 import { explain } from './notice.js';
 import { painter, repaint } from './overlay.js';
+import { drawShape } from './shapes.js';
 import { changed, on, state } from './state.js';
 
 const ORANGE = '#c2410c';
@@ -13,7 +14,8 @@ let running = new AbortController();
 let drawn = {};
 
 painter('answer', (pen) => {
-  const { region, from, points = [] } = drawn;
+  const { region, from, record, points = [] } = drawn;
+  if (record) drawShape(pen, record, ORANGE, `${ORANGE}24`);
   if (region) outlines(region, state.geo).forEach((ring) => pen.shape(ring, ORANGE, `${ORANGE}12`));
   if (from) {
     points.filter(({ x }) => !state.geo || Math.abs(x - from.x) < 180)

@@ -31,8 +31,10 @@ export function between(a, b, geo) {
   return 2 * EARTH_METRES * Math.asin(Math.sqrt(Math.min(1, h)));
 }
 
-/** The outlines of a region. A circle on the globe may reach round from either side. */
-export function outlines({ box, circle, polygon }, geo) {
+/** The outlines of a region; for a corridor, its route. A circle on the globe may reach round from either side. */
+export function outlines({ box, circle, polygon, corridor, stored }, geo) {
+  if (stored) return [];
+  if (corridor) return corridor.shape.lines.map(({ points }) => [...points, ...[...points].reverse()]);
   if (box) return [corners(box)];
   if (polygon) return [polygon.rings[0].points];
   const ring = geo ? cap(circle) : disc(circle);

@@ -2,34 +2,48 @@
 
 import { present } from './answer.js';
 import { call } from './api.js';
-import { actions, button, paragraph, row, table } from './dom.js';
+import { actions, button, element, paragraph, row, table } from './dom.js';
 import { between, boxAround, inside, samePlace } from './geometry.js';
 import { scale, space } from './map.js';
+import { askRegion, askZones } from './queries.js';
 import { changed, state } from './state.js';
-import { counted, fieldsOf, pivotName } from './words.js';
+import { counted, fieldsOf, pivotName, rounded } from './words.js';
 
 const REACH_PIXELS = 10;
 
 const isPivot = (record) => Boolean(state.map?.pivots.some((pivot) => samePlace(pivot, record)));
 
 function describe(record) {
-  const { id, point, version, expireTime, deviceTime } = record;
+  const { id, point, version, expireTime, deviceTime, bounds } = record;
   const facts = [
-    ['id', id], ['point', `${point.x}, ${point.y}`], ['version', version],
+    ['id', id], [bounds ? 'anchor' : 'point', `${point.x}, ${point.y}`],
+    ['bounds', bounds && [bounds.west, bounds.south, bounds.east, bounds.north].map(rounded).join(', ')], ['version', version],
     ['expires', expireTime], ['device time', deviceTime],
   ].filter(([, value]) => value);
   const fields = fieldsOf(record);
   return {
     heading: isPivot(record) ? 'Pivot' : 'Record',
-    shapes: { points: [point] },
+    shapes: { points: [point], record },
     content: [
       table([], facts.map((fact) => row(fact)), 'whole'),
       fields.length > 0 && table(['Field', 'Value', 'Type'], fields.map((field) => row(field)), 'whole'),
+      bounds && zoneActions(record),
       isPivot(record) && paragraph('Four quadrants meet at this record. Deleting it moves the pivot to another, '
         + 'and only the records in two strips change shard.', 'quiet'),
       state.role === 'read' ? paragraph('Deleting needs a token with the write role.', 'quiet') : deletion(record),
     ],
   };
+}
+
+/** The queries that a stored shape can be the region of. */
+function zoneActions(record) {
+  const { space: own } = state.collections.find(({ name }) => name === state.collection);
+  const others = state.collections.filter(({ name, space }) => name !== state.collection && space === own);
+  const choice = element('select', { ariaLabel: 'Collection to count' }, ...others.map(({ name }) => element('option', {}, name)));
+  return actions(
+    button('What meets it', () => askRegion(`shape of ${record.id}`, { stored: { id: record.id } }, record)),
+    others.length > 0 && choice,
+    others.length > 0 && button('Count in each zone', () => askZones(choice.value)));
 }
 
 /** It takes two clicks. */
@@ -83,7 +97,7 @@ export function inspectAt(point) {
   }
   const box = boxAround([-reach, reach].map((step) => inside({ x: point.x + step, y: point.y + step }, space())));
   present('Record', {}, async (ask) => {
-    const [near] = (await ask('Nearest', { point, limit: 1, region: { box } })).neighbors;
+    const [near] = (await ask('Nearest', { point, limit: 1, region: { box }, where: state.where })).neighbors;
     return near && describe(near.record);
   });
 }

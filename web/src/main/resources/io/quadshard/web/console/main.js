@@ -3,11 +3,11 @@
 
 import { call, hasToken, poll, role, setToken } from './api.js';
 import { actions, byId, element } from './dom.js';
-import { extentOf } from './extent.js';
 import { centre, map, show } from './map.js';
 import { reloadNodes } from './nodes.js';
 import { command, explain, notice } from './notice.js';
 import { changed, on, state } from './state.js';
+import './filter.js';
 import './records.js';
 import './shards.js';
 import './tools.js';
@@ -21,10 +21,10 @@ let wanted = '';
 let unfitted = false;
 
 async function fit() {
-  const { collection, geo } = state;
+  const { collection, where } = state;
   unfitted = false;
   try {
-    const box = collection && (await extentOf(collection, geo));
+    const box = collection && (await call('GetBounds', { collection, where })).bounds;
     if (collection !== state.collection) return;
     if (box) show(box);
     unfitted = !box;
@@ -42,7 +42,7 @@ function open(name, view = []) {
   picker.value = found?.name ?? '';
   notice('collections', !found && (name ? `There is no collection “${name}”` : 'There is no collection yet'),
     `${collections.length ? 'Choose one from the list, or load' : 'Load'} a CSV, GeoJSON or GPX file, and it will appear here.`,
-    command(`quadshard import ${/^[\w.-]+$/.test(name) ? name : 'places'} FILE`));
+    command(`quadshard import ${/^[\w:.-]+$/.test(name) ? name : 'places'} FILE`));
   if ((found?.name ?? null) !== state.collection || geo !== state.geo) {
     Object.assign(state, { collection: found?.name ?? null, geo, map: null });
     unfitted = !placed;
@@ -80,7 +80,7 @@ const reload = poll(2_000, async (signal) => {
     const listed = (await call('ListCollections', {}, signal)).collections;
     if (JSON.stringify(listed) !== JSON.stringify(collections)) {
       const first = !collections;
-      collections = listed;
+      state.collections = collections = listed;
       picker.replaceChildren(...listed.map(({ name }) => element('option', { value: name }, name)));
       picker.disabled = listed.length === 0;
       if (first) followAddress();

@@ -5,7 +5,7 @@ import { byId } from './dom.js';
 import { clamp, corners } from './geometry.js';
 import { map, scale, space } from './map.js';
 
-const LAYERS = ['asked', 'records', 'labels', 'strips', 'answer', 'fence', 'shards', 'sketch'];
+const LAYERS = ['asked', 'shapes', 'records', 'labels', 'strips', 'answer', 'fence', 'shards', 'sketch'];
 const canvas = byId('overlay');
 const context = canvas.getContext('2d');
 const painters = {};
@@ -74,14 +74,22 @@ class Pen {
   }
 
   shape(points, stroke, fill) {
+    this.paths([points], stroke, fill);
+  }
+
+  /** With a fill they are rings, and one inside another is a hole. */
+  paths(paths, stroke, fill) {
+    if (paths.length === 0) return;
     context.save();
     context.beginPath();
     context.rect(...this.pixels(space()));
     context.clip();
     context.beginPath();
-    points.forEach(({ x, y }) => context.lineTo(this.x(x), this.y(y)));
+    for (const points of paths) {
+      points.forEach(({ x, y }, i) => context[i ? 'lineTo' : 'moveTo'](this.x(x), this.y(y)));
+      if (fill) context.closePath();
+    }
     if (fill) {
-      context.closePath();
       context.fillStyle = fill;
       context.fill('evenodd');
     }

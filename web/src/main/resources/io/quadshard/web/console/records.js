@@ -3,10 +3,10 @@
 
 import { call, poll } from './api.js';
 import { byId } from './dom.js';
-import { cellSizeFor } from './extent.js';
 import { map, scale, view } from './map.js';
 import { explain, notice } from './notice.js';
 import { painter, repaint } from './overlay.js';
+import { showShapes } from './shapes.js';
 import { on, state } from './state.js';
 import { counted, grouped } from './words.js';
 
@@ -33,16 +33,25 @@ function draw(newPoints, newCells, words) {
   repaint();
 }
 
+/** A power of two, so that cells stay put as the map pans, and not so small that a column overflows. */
+function cellSizeFor(wanted, box) {
+  const farthest = Math.max(...Object.values(box).map(Math.abs));
+  return 2 ** Math.ceil(Math.log2(Math.max(wanted, farthest / 2 ** 26, Number.MIN_VALUE)));
+}
+
 async function load(collection, signal) {
   const box = view();
-  const request = { collection, region: { box } };
+  const request = { collection, region: { box }, where: state.where };
   const { count } = await call('Count', request, signal);
   if (Number(count) <= MOST_DRAWN) {
-    const found = await call('Search', { ...request, limit: 2 * MOST_DRAWN, pointsOnly: true }, signal);
+    const pointsOnly = !state.map?.hasHadShapes;
+    const found = await call('Search', { ...request, limit: 2 * MOST_DRAWN, pointsOnly, omitShapes: true }, signal);
     const advice = found.records.length ? '' : '; Fit shows where they are';
     draw(found.records.map((record) => record.point), [], `${counted(found.records.length, 'record')} in view${advice}`);
+    await showShapes(collection, found.records, signal);
     return;
   }
+  await showShapes(collection, [], signal);
   const { x, y } = map.getSize();
   const pixels = Math.max(CELL_PIXELS, Math.sqrt((x * y) / MOST_CELLS / 2));
   const grid = await call('Density', { ...request, cellSize: cellSizeFor(pixels / scale(), box) }, signal);

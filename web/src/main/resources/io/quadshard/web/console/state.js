@@ -5,6 +5,10 @@ export const state = {
   /** The name of the one that is shown, or null. */
   collection: null,
   geo: true,
+  /** Every collection's settings. */
+  collections: [],
+  /** The conditions of the filter box. */
+  where: [],
   /** The last GetShardMap, with each shard's and pivot's cell worked out. */
   map: null,
   /** The ids of the shards that the last query asked. */

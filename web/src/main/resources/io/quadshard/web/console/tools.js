@@ -14,9 +14,11 @@ const HINTS = {
   box: 'Drag from corner to corner.',
   circle: 'Drag from the centre.',
   polygon: 'Click each corner, then the first or last again.',
+  corridor: 'Click along a route, then its end again. Zoom to change the width.',
   nearest: 'Click to find the ten nearest.',
 };
 const SAME_PIXELS = 6;
+const CORRIDOR_PIXELS = 12;
 const buttons = [...document.querySelectorAll('[data-tool]')];
 
 let tool;
@@ -25,11 +27,16 @@ let fixed = [];
 let loose = null;
 
 const isDragged = () => tool === 'box' || tool === 'circle';
+const isWhole = () => fixed.length >= (tool === 'corridor' ? 2 : 3);
 const near = (a, b) => between(a, b, false) * scale() < SAME_PIXELS;
 
 function region(points) {
   if (tool === 'box') return { box: boxAround(points) };
   if (tool === 'circle') return { circle: { center: points[0], radius: between(...points, state.geo) } };
+  if (tool === 'corridor') {
+    const distance = between({ x: 0, y: 0 }, { x: 0, y: CORRIDOR_PIXELS / scale() }, state.geo);
+    return { corridor: { shape: { lines: [{ points }], antimeridian: 'ANTIMERIDIAN_FLAT' }, distance } };
+  }
   return { polygon: { rings: [{ points }] } };
 }
 
@@ -76,7 +83,7 @@ addEventListener('pointermove', (event) => {
 
 // A click with no drag leaves the first point fixed, so two clicks do as well.
 addEventListener('pointerup', (event) => {
-  if (isDragged() && fixed.length && !event.target.closest('button, select') && !near(fixed[0], pointAt(event))) {
+  if (isDragged() && fixed.length && !event.target.closest('button, select, input') && !near(fixed[0], pointAt(event))) {
     finish([fixed[0], pointAt(event)]);
   }
 });
@@ -91,12 +98,12 @@ map.on('click', ({ originalEvent }) => {
   } else if (!fixed.length || !(near(point, fixed[0]) || near(point, fixed.at(-1)))) {
     fixed.push((loose = point));
     repaint();
-  } else if (fixed.length >= 3) {
+  } else if (isWhole()) {
     finish(fixed);
   }
 });
 
 addEventListener('keydown', ({ key }) => {
-  if (key === 'Enter' && tool === 'polygon' && fixed.length >= 3) finish(fixed);
+  if (key === 'Enter' && !isDragged() && isWhole()) finish(fixed);
   if (key === 'Escape') (fixed.length ? reset : clearAnswer)();
 });

@@ -81,6 +81,11 @@ public final class Catalog implements StateMachine<Long> {
     return idsByName.values().stream().map(id -> entry(id).getLayout().getCollection()).toList();
   }
 
+  /** In the order of {@link #collections}. */
+  public List<Long> ids() {
+    return List.copyOf(idsByName.values());
+  }
+
   public CatalogEntry entry(String name) {
     Long id = idsByName.get(name);
     if (id == null) {

@@ -60,6 +60,13 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
   private long approximateBytes;
 
   private final List<Runnable> backgroundWork = new ArrayList<>();
+
+  /**
+   * The collections that may have a field's index to fill. Each entry takes one step, so none takes
+   * long.
+   */
+  private final Set<Long> indexing = new TreeSet<>();
+
   private int format = DataFormat.FIRST;
 
   public DataStateMachine(Identity identity) {
@@ -179,6 +186,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
       case HOLD -> collection(subject).hold(command.getHold());
       case SWITCH_MAP -> {
         LayoutSwitch.apply(collection(subject), command.getSwitchMap());
+        indexing.add(subject);
         journals.review(collections.values(), 0);
       }
       // A group that was to join the collection may not have it yet.
@@ -267,6 +275,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
       Layout offered = Layout.of(layout, identity.foundingGroups());
       collection.rejoin(offered);
       collection.revise(offered);
+      indexing.add(offered.id());
     }
   }
 
@@ -284,6 +293,18 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
     }
     writtenInEntry.clear();
     journals.trim(changes);
+    if (!indexing.isEmpty()) {
+      indexing.removeIf(
+          id ->
+              find(id).stream()
+                  .flatMap(collection -> collection.shards.values().stream())
+                  .noneMatch(Shard::fillFieldIndexes));
+    }
+  }
+
+  /** Whether further entries are needed to fill the indexes of a collection's fields. */
+  public boolean isIndexing(long collectionId) {
+    return indexing.contains(collectionId);
   }
 
   @Override

@@ -20,6 +20,7 @@ import io.quadshard.core.geometry.Key;
 import io.quadshard.core.table.Expiries;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.rpc.Errors;
+import io.quadshard.rpc.Limits;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.v1.Outcome;
@@ -196,7 +197,12 @@ public final class IdTable {
       if (decision.outcome() == Outcome.OUTCOME_APPLIED) {
         created.set(reply.getOutcomesCount() - 1, put(requireNonNull(record), layout, now));
         if (write.getReturnRecord()) {
-          reply.setRecord(RecordCodec.withoutShape(record));
+          // The receipt keeps it for as long as a retry may come.
+          StoredRecord claimed = RecordCodec.withoutShape(record);
+          reply.setRecord(
+              claimed.getFields().size() <= Limits.CLAIMED_FIELDS_BYTES
+                  ? claimed
+                  : claimed.toBuilder().clearFields().build());
         }
       } else {
         reply.addKeptVersions(record == null ? 0 : record.getVersion());

@@ -26,25 +26,50 @@ final class FieldIndex {
     }
   }
 
+  private static final int WHOLE = Integer.MAX_VALUE;
+
   private final byte[] field;
   private final long seed;
   private final HashChains chains;
 
+  /** It has the records in the slots below this. It is used only once that is {@link #WHOLE}. */
+  private int filled;
+
+  /** Unless the table is empty, it must then be filled. */
   FieldIndex(String field, long seed, RecordTable table) {
-    this(field.getBytes(UTF_8), seed, new HashChains(table));
+    this(field.getBytes(UTF_8), seed, new HashChains(table), table.size() == 0 ? WHOLE : 0);
   }
 
-  private FieldIndex(byte[] field, long seed, HashChains chains) {
+  private FieldIndex(byte[] field, long seed, HashChains chains, int filled) {
+    this.filled = filled;
     this.field = field;
     this.seed = seed;
     this.chains = chains;
   }
 
   FieldIndex snapshot() {
-    return new FieldIndex(field, seed, chains.snapshot());
+    return new FieldIndex(field, seed, chains.snapshot(), filled);
+  }
+
+  boolean isWhole() {
+    return filled == WHOLE;
+  }
+
+  /** Takes in up to so many more slots. */
+  void fill(RecordTable table, int slots) {
+    for (int left = slots; left > 0 && filled < table.slotLimit(); left--) {
+      int slot = filled++;
+      if (table.isInUse(slot)) {
+        add(table, slot);
+      }
+    }
+    filled = filled < table.slotLimit() ? filled : WHOLE;
   }
 
   void add(RecordTable table, int slot) {
+    if (slot >= filled) {
+      return;
+    }
     table.fieldsPass(
         slot,
         new FieldsPredicate() {
@@ -72,6 +97,7 @@ final class FieldIndex {
   Optional<Candidates> candidates(Filter filter) {
     return filter
         .requiredValues(field)
+        .filter(values -> isWhole())
         .map(
             values -> {
               List<Long> hashes = values.stream().map(value -> IdHash.of(value, seed)).toList();

@@ -233,7 +233,8 @@ final class MatchFinder {
 
   private void offer(ShapeIndex.Entry entry, NearestRecords best) {
     if (matches(entry, selection.region())) {
-      best.offer(entry.slot, entry.shape(shard).distance(best.from(), best.reach()));
+      best.offer(
+          entry.slot, entry.shape(shard).distance(best.from(), best.reach(), shard.checkpoint));
     }
   }
 }

@@ -6,8 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.function.Supplier;
-import java.util.stream.IntStream;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,32 +14,45 @@ import org.jspecify.annotations.Nullable;
  * searches that are being paged. None is stored, and none costs anything until it is used.
  */
 final class SecondaryIndexes {
+  // One step of filling an index, which takes a few milliseconds.
+  private static final int FILL_RECORDS = 16_384;
+  private static final int FILL_BYTES = 2 << 20;
+
   private final RecordTable table;
   private final long seed;
   private ShapeIndex shapes = ShapeIndex.EMPTY;
   private Map<String, FieldIndex> fields = Map.of();
   private volatile @Nullable PageCache pages;
 
-  /** It starts empty, whatever the table has. */
+  /** The table must be empty. */
   SecondaryIndexes(RecordTable table, List<String> indexedFields, long seed) {
     this.table = table;
     this.seed = seed;
-    setFields(indexedFields, IntStream::empty);
+    setFields(indexedFields);
   }
 
-  /** Indexes these fields and no others. A new index is filled from {@code slots}. */
-  void setFields(List<String> names, Supplier<IntStream> slots) {
+  /** Indexes these fields and no others. A new index must then be filled. */
+  void setFields(List<String> names) {
     Map<String, FieldIndex> next = new LinkedHashMap<>();
-    for (String name : names) {
-      FieldIndex index = fields.get(name);
-      if (index == null) {
-        FieldIndex built = new FieldIndex(name, seed, table);
-        slots.get().forEach(slot -> built.add(table, slot));
-        index = built;
-      }
-      next.put(name, index);
-    }
+    names.forEach(
+        name ->
+            next.put(
+                name,
+                Objects.requireNonNullElseGet(
+                    fields.get(name), () -> new FieldIndex(name, seed, table))));
     fields = next;
+  }
+
+  /** Fills the first index that is not whole by a step, and returns whether there was one. */
+  boolean fillStep() {
+    Optional<FieldIndex> unfilled =
+        fields.values().stream().filter(index -> !index.isWhole()).findFirst();
+    // Large records take longer to read.
+    long recordBytes = 1 + table.contentBytes() / Math.max(1, table.size());
+    unfilled.ifPresent(
+        index ->
+            index.fill(table, (int) Math.max(1, Math.min(FILL_RECORDS, FILL_BYTES / recordBytes))));
+    return unfilled.isPresent();
   }
 
   List<String> fieldNames() {

@@ -103,13 +103,18 @@ public final class Shard {
     follow(layout);
   }
 
-  /**
-   * Takes a collection's settings and reach. A field that is newly indexed takes a pass over the
-   * records.
-   */
+  /** Takes a collection's settings and reach. */
   public void follow(Layout layout) {
     mayHaveShapes = !layout.reach().isEmpty();
-    others.setFields(layout.collection().getIndexedFieldsList(), table::slots);
+    others.setFields(layout.collection().getIndexedFieldsList());
+  }
+
+  /**
+   * Takes a step at filling the index of a field that is newly declared. Returns false if none
+   * needs one.
+   */
+  public boolean fillFieldIndexes() {
+    return others.fillStep();
   }
 
   SecondaryIndexes secondaryIndexes() {

@@ -53,7 +53,8 @@ public final class ShardQueryEvaluator {
 
   /** The most that testing one record or cell can cost, in tests of a polygon's edge. */
   public int stepCost() {
-    return selection.region().complexity() + CONDITION_COST * selection.filter().conditions();
+    return Math.max(1, selection.region().complexity())
+        + CONDITION_COST * selection.filter().conditions();
   }
 
   /**

@@ -2,6 +2,7 @@ package io.quadshard.server.state.shard;
 
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.core.table.SlotList;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -47,7 +48,7 @@ final class SortedMatches {
     ids = new byte[idStarts[slots.length]];
     for (int i = 0; i < slots.length; i++) {
       shard.checkpoint.step();
-      System.arraycopy(table.id(slots[i]), 0, ids, idStarts[i], idStarts[i + 1] - idStarts[i]);
+      ByteBuffer.wrap(ids).put(idStarts[i], table.id(slots[i]));
     }
     changes = instant.copy();
     seen = instant.position();
