@@ -198,7 +198,7 @@ class ConsoleTest {
     browser.click(5, 10);
     browser.click(19, 10);
     browser.click(19, 10);
-    awaitAnswer(p -> p.getY() == 10 && p.getX() > 5 && p.getX() < 19, 1);
+    awaitAnswer(p -> p.getY() == 10 && p.getX() > 5 && p.getX() < 19, 2);
 
     browser.press("Box");
     browser.drag(1, 1, 31, 31);

@@ -35,6 +35,6 @@ abstract class SharedClusterTest {
                             : Status.fromThrowable(e).getCode())
                     .as("%s", e)
                     .isEqualTo(code))
-        .hasMessageContainingAll(words);
+        .satisfies(e -> assertThat(words).allMatch(e.getMessage()::contains, e.getMessage()));
   }
 }

@@ -42,7 +42,7 @@ public interface SpatialIndex {
 
   void insert(int slot);
 
-  /** Inserts many records, building the index anew if that is cheaper. */
+  /** Inserts many records, building the index anew if that is cheaper. It may add to the list. */
   void insertAll(SlotList slots);
 
   /** Removes a record from the index, and leaves it in the table. */

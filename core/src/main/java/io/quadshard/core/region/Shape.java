@@ -95,10 +95,7 @@ public final class Shape implements Region {
     return circles;
   }
 
-  /**
-   * Whether JTS can tell in good time what it covers, and what covers it. It takes a pass over its
-   * lines.
-   */
+  /** Whether JTS can tell in good time what it covers. It takes a pass over its lines. */
   boolean isPlainEnoughToCover() {
     return circles.isEmpty()
         && geometries.stream()

@@ -3,8 +3,12 @@ package io.quadshard.core.region;
 import io.quadshard.core.drawing.Drawing;
 import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Effort;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.locationtech.jts.geom.Geometry;
 import org.locationtech.jts.geom.prep.PreparedGeometry;
 import org.locationtech.jts.operation.relateng.RelateNG;
@@ -17,6 +21,8 @@ import org.locationtech.jts.operation.relateng.RelatePredicate;
 final class ShapeRelations {
   /** JTS takes under a millisecond for so many vertices. */
   private static final int QUICK_VERTICES = 512;
+
+  private static final int PIECE_EDGES = 64;
 
   private final Shape shape;
   private final Effort effort;
@@ -79,7 +85,7 @@ final class ShapeRelations {
       return true;
     }
     return asShape(region)
-        .filter(other -> shape.isPlainEnoughToCover() && other.isPlainEnoughToCover())
+        .filter(other -> shape.circles().isEmpty() && other.isPlainEnoughToCover())
         .map(other -> covers(other, shape))
         .orElseGet(
             () ->
@@ -113,13 +119,43 @@ final class ShapeRelations {
     return region.narrow(shape.envelope());
   }
 
-  private static boolean covers(Shape outer, Shape inner) {
-    if (outer.geometries().size() == 1) {
-      return inner.geometries().stream()
-          .allMatch(part -> outer.geometries().get(0).covers(part.getGeometry()));
+  private boolean covers(Shape outer, Shape inner) {
+    // Only RelateNG takes a collection as the union of its parts.
+    Predicate<Geometry> isCovered =
+        outer.geometries().size() == 1
+            ? outer.geometries().get(0)::covers
+            : coveredBy(RelateNG.prepare(collection(outer)));
+    return inner.geometries().stream()
+        .flatMap(part -> pieces(part.getGeometry()))
+        .allMatch(
+            piece -> {
+              effort.step();
+              return isCovered.test(piece);
+            });
+  }
+
+  private static Predicate<Geometry> coveredBy(RelateNG outer) {
+    return piece -> outer.evaluate(piece, RelatePredicate.covers());
+  }
+
+  /**
+   * Lines go a few edges at a time, or JTS might find every place where a long track crosses
+   * itself.
+   */
+  private static Stream<Geometry> pieces(Geometry geometry) {
+    if (geometry.getDimension() != 1) {
+      return Stream.of(geometry);
     }
-    // Only this takes a collection as the union of its parts.
-    return RelateNG.relate(collection(outer), collection(inner), RelatePredicate.covers());
+    return Drawing.parts(geometry).stream()
+        .map(Geometry::getCoordinates)
+        .flatMap(
+            path ->
+                IntStream.iterate(0, first -> first < path.length - 1, first -> first + PIECE_EDGES)
+                    .mapToObj(
+                        first ->
+                            Drawing.FACTORY.createLineString(
+                                Arrays.copyOfRange(
+                                    path, first, Math.min(path.length, first + PIECE_EDGES + 1)))));
   }
 
   private static Geometry collection(Shape shape) {

@@ -267,7 +267,7 @@ public final class CollectionState {
   public void checkInvariants() {
     shards.forEach(
         (id, shard) -> {
-          shard.index().checkInvariants();
+          shard.checkInvariants();
           RecordTable table = shard.table();
           if (shard.index().size() != table.size()
               || table.slots().anyMatch(slot -> layout.map().owner(table.key(slot)).id() != id)) {

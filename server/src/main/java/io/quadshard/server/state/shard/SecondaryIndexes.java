@@ -99,4 +99,18 @@ final class SecondaryIndexes {
     pages = cache;
     return cache.access();
   }
+
+  /** Throws unless the index of shapes has each of the table's, and no other. */
+  void checkInvariants() {
+    List<ShapeIndex.Entry> entries =
+        table
+            .slots()
+            .filter(slot -> table.fieldsPass(slot, Content.HAS_SHAPE))
+            .mapToObj(slot -> shapes.entry(table, slot))
+            .toList();
+    if (entries.size() != shapes.size()) {
+      throw new IllegalStateException(
+          "a shard has " + entries.size() + " shapes, and its index " + shapes.size());
+    }
+  }
 }

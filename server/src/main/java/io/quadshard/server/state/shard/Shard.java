@@ -117,6 +117,12 @@ public final class Shard {
     return others.fillStep();
   }
 
+  /** Throws unless its indexes are sound. */
+  public void checkInvariants() {
+    index.checkInvariants();
+    others.checkInvariants();
+  }
+
   SecondaryIndexes secondaryIndexes() {
     return others;
   }
@@ -232,8 +238,8 @@ public final class Shard {
     SpatialIndex built = newIndex.apply(compact);
     SecondaryIndexes rebuilt = new SecondaryIndexes(compact, others.fieldNames(), hashSeed);
     SlotList slots = copy(List.of(table), compact);
-    built.insertAll(slots);
     slots.forEach(rebuilt::add);
+    built.insertAll(slots);
     return () -> {
       if (observers.isEmpty()) {
         table = compact;
@@ -387,8 +393,8 @@ public final class Shard {
   }
 
   private void index(SlotList slots) {
-    index.insertAll(slots);
     slots.forEach(others::add);
+    index.insertAll(slots);
   }
 
   void withdraw(Key key) {
