@@ -102,7 +102,7 @@ class ConditionalWritesTest extends FeatureTest {
   @Test
   void aPositionNeverReplacesOneThatWasTakenLater() {
     CollectionClient fleet = cluster.create();
-    Instant noon = Instant.parse("2030-01-01T12:00:00.000000002Z");
+    Instant noon = Instant.parse("2020-01-01T12:00:00.000000002Z");
     List<Record> reports =
         List.of(
             Records.takenAt(at("van", 1), noon),

@@ -223,7 +223,7 @@ class FilesTest {
             (region, count) ->
                 assertThat(run("count " + name, "--region", region).succeeds().strip())
                     .isEqualTo(count));
-    run("count " + name, "--region", "POINT (1 2)").fails(2, "\"Point\"", "polygons");
+    assertThat(run("count " + name, "--region", "POINT (77 2)").succeeds().strip()).isEqualTo("0");
     run("count " + name, "--region", wkt + ", POLYGON ((0 0, 1 1, 1 0))")
         .fails(2, "is followed by");
     run("count " + name, "--region", "missing.geojson").fails(2, "no such file");

@@ -350,4 +350,15 @@ class ShapesTest extends FeatureTest {
           .containsExactly("big");
     }
   }
+
+
+@Test
+void aPointFindsAllOfItsZonesWhetherOrNotTheyFitInOneReply() {
+CollectionClient zones = cluster.create();
+zones.put(IntStream.range(0, 40).mapToObj(i -> record("z" + i, wheel(1 + i / 100.0, 1, 1_000))).toList());
+
+assertThat(zones.search(Query.in(Shapes.point(1, 1)).pointsOnly()).toList()).hasSize(40);
+assertThat(ids(zones, Shapes.point(1, 1))).hasSize(40).doesNotHaveDuplicates();
+assertThat(ids(zones, Shapes.point(6.385, 1))).containsExactly("z39");
+}
 }

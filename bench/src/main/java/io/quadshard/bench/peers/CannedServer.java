@@ -32,6 +32,7 @@ import java.util.stream.IntStream;
 public final class CannedServer extends PointServiceGrpc.PointServiceImplBase {
   static final String READY = "canned replies are ready";
 
+  private final SearchResponse zone = SearchResponse.newBuilder().addAllRecords(records(1)).build();
   private final SearchResponse small;
   private final SearchResponse large;
   private final NearestResponse nearest;
@@ -85,7 +86,9 @@ public final class CannedServer extends PointServiceGrpc.PointServiceImplBase {
   public void search(SearchRequest request, StreamObserver<SearchResponse> caller) {
     answer(
         caller,
-        request.getRegion().getCircle().getRadius() > Scenario.SMALL_METRES ? large : small);
+        request.getRegion().hasBox()
+            ? zone
+            : request.getRegion().getCircle().getRadius() > Scenario.SMALL_METRES ? large : small);
   }
 
   @Override

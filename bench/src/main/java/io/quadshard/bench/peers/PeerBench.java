@@ -55,7 +55,7 @@ public final class PeerBench implements Callable<Integer> {
 
   @Option(
       names = "--records",
-      description = "By default a million for PROCESS, and 200,000 for CLUSTER.")
+      description = "By default 200,000 for CLUSTER, and otherwise a million.")
   @Nullable Integer records;
 
   @Option(names = "--loads", description = "Cold starts of each store.")
@@ -70,7 +70,7 @@ public final class PeerBench implements Callable<Integer> {
   @Option(
       names = "--warm-up",
       description =
-          "Seconds before a row's runs: by default 30 for PROCESS, and 40 for CLUSTER."
+          "Seconds before a row's runs: by default 40 for CLUSTER, and otherwise 30."
               + " Peers get a third, as they have no compiler to warm.")
   @Nullable Integer warmUp;
 
@@ -94,7 +94,11 @@ public final class PeerBench implements Callable<Integer> {
       for (ComparedStore contender : stores) {
         List<Scenario> own = rows.stream().filter(suite.rows(contender)::contains).toList();
         if (!own.isEmpty() && (contender != ComparedStore.TILE38 || tile38 != null)) {
-          measure(contender, own, Fleets.of(size));
+          if (suite == Suite.ZONES) {
+            measureZones(contender, own, Fleets.of(size));
+          } else {
+            measure(contender, own, Fleets.of(size));
+          }
         }
       }
       String table =
@@ -143,6 +147,27 @@ public final class PeerBench implements Callable<Integer> {
       if (contender != ComparedStore.CEILING && store.does(Scenario.NEAREST)) {
         (contender.isPeer() ? ScanCheck.near(fleet) : ScanCheck.exact(fleet)).check(store);
         System.err.println(contender.title + " agrees with a scan");
+      }
+    }
+  }
+
+  private void measureZones(ComparedStore contender, List<Scenario> own, Fleet fleet)
+      throws IOException {
+    List<Zones> sets =
+        contender == ComparedStore.CEILING
+            ? List.of()
+            : List.of(Zones.countries(), Zones.small(fleet));
+    try (Store store = start(contender, fleet)) {
+      for (Zones zones : sets) {
+        store.load(zones);
+      }
+      own.forEach(row -> measureRow(contender, store, row, fleet));
+      noteMemory(contender, store, "Resident memory of all processes after the last row, MB");
+      for (Zones zones : sets) {
+        results.addDetail(
+            contender,
+            "Zones at a place, which agree with a scan: " + zones.name(),
+            new ZoneCheck(zones).check(store.connect(), fleet));
       }
     }
   }

@@ -2,6 +2,7 @@ package io.quadshard.bench.peers;
 
 import io.quadshard.bench.harness.ChildProcess;
 import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.v1.Point;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -14,7 +15,9 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -33,6 +36,12 @@ final class PostgisStore implements Store {
       "INSERT INTO fleet SELECT id, ST_Point(x, y, 4326)::geography"
           + " FROM unnest(?::text[], ?::float8[], ?::float8[]) AS batch(id, x, y)"
           + " ON CONFLICT (id) DO UPDATE SET place = excluded.place";
+
+  private static final String ZONES_AT_ONE =
+      "SELECT 1, id FROM ZONES WHERE ST_Intersects(part, ST_Point(?, ?, 4326))";
+  private static final String ZONES_AT_MANY =
+      "SELECT place, id FROM unnest(?::float8[], ?::float8[]) WITH ORDINALITY AS batch(x, y, place)"
+          + " JOIN ZONES ON ST_Intersects(part, ST_Point(x, y, 4326))";
 
   private final ChildProcess child = new ChildProcess();
   private final List<Connection> connections = new ArrayList<>();
@@ -143,6 +152,39 @@ final class PostgisStore implements Store {
     execute("VACUUM ANALYZE fleet");
   }
 
+  /**
+   * Zones are planar geometry, cut into small parts, which is PostGIS's fastest form for lookups.
+   */
+  @Override
+  public void load(Zones zones) {
+    execute("CREATE TABLE " + zones.name() + " (id text NOT NULL, part geometry NOT NULL)");
+    PreparedStatement insert =
+        unchecked(
+            () ->
+                dial()
+                    .prepareStatement(
+                        "INSERT INTO "
+                            + zones.name()
+                            + " SELECT id, ST_Subdivide(ST_MakeValid(ST_GeomFromGeoJSON(json)), 64) FROM unnest(?::text[], ?::text[]) AS batch(id, json)"));
+    zones
+        .batches()
+        .forEach(
+            batch ->
+                unchecked(
+                    () ->
+                        bind(
+                                insert,
+                                Arrays.stream(batch)
+                                    .mapToObj(Integer::toString)
+                                    .toArray(String[]::new),
+                                Arrays.stream(batch)
+                                    .mapToObj(i -> zones.geometries().get(i).toString())
+                                    .toArray(String[]::new))
+                            .executeUpdate()));
+    execute("CREATE INDEX ON " + zones.name() + " USING gist (part)");
+    execute("VACUUM ANALYZE " + zones.name());
+  }
+
   @Override
   public Session connect() {
     Connection connection = dial();
@@ -154,6 +196,7 @@ final class PostgisStore implements Store {
             SELECT + " FROM fleet ORDER BY place <-> " + PLACE + " LIMIT " + Scenario.NEIGHBORS);
     PreparedStatement search = prepare.apply(SELECT + WITHIN);
     PreparedStatement count = prepare.apply("SELECT count(*)" + WITHIN);
+    Map<String, PreparedStatement> lookups = new HashMap<>();
     return new Session() {
       @Override
       public void put(Fleet fleet, int[] records) {
@@ -177,6 +220,33 @@ final class PostgisStore implements Store {
       @Override
       public void search(double x, double y, double metres, Sink sink) {
         unchecked(() -> read(bind(search, x, y, metres), sink));
+      }
+
+      @Override
+      public List<List<String>> zonesAt(String zones, List<Point> places) {
+        boolean isOne = places.size() == 1;
+        PreparedStatement lookup =
+            lookups.computeIfAbsent(
+                (isOne ? ZONES_AT_ONE : ZONES_AT_MANY).replace("ZONES", zones), prepare);
+        List<List<String>> ids =
+            Stream.<List<String>>generate(ArrayList::new).limit(places.size()).toList();
+        return unchecked(
+            () -> {
+              if (isOne) {
+                bind(lookup, places.get(0).getX(), places.get(0).getY());
+              } else {
+                bind(
+                    lookup,
+                    places.stream().mapToDouble(Point::getX).toArray(),
+                    places.stream().mapToDouble(Point::getY).toArray());
+              }
+              try (ResultSet rows = lookup.executeQuery()) {
+                while (rows.next()) {
+                  ids.get(rows.getInt(1) - 1).add(rows.getString(2));
+                }
+              }
+              return ids;
+            });
       }
 
       @Override

@@ -3,7 +3,13 @@ package io.quadshard.bench.peers;
 import io.quadshard.bench.harness.ChildProcess;
 import io.quadshard.bench.harness.Deployment;
 import io.quadshard.client.CollectionClient;
+import io.quadshard.client.Records;
+import io.quadshard.formats.shape.GeoJsonShapes;
+import io.quadshard.v1.Record;
+import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalDouble;
 
 /** A deployment of quadshard, driven through a stock stub or through its own Java client. */
@@ -24,6 +30,20 @@ final class QuadshardStore implements Store {
   @Override
   public Session connect() {
     return session;
+  }
+
+  @Override
+  public void load(Zones zones) throws IOException {
+    CollectionClient collection = deployment.entry().client.createCollection(zones.name());
+    for (int[] batch : zones.batches().toList()) {
+      List<Record> records = new ArrayList<>();
+      for (int i : batch) {
+        records.add(
+            Records.of(
+                Integer.toString(i), GeoJsonShapes.parse(zones.geometries().get(i)), Map.of()));
+      }
+      collection.put(records);
+    }
   }
 
   @Override

@@ -2,6 +2,7 @@ package io.quadshard.bench.peers;
 
 import io.quadshard.bench.harness.Workload;
 import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.v1.Point;
 import java.util.List;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
@@ -18,7 +19,11 @@ public enum Scenario {
   NEAREST("Nearest 10", 16),
   SMALL("Circle of 10 km", 16),
   LARGE("Circle of 200 km", 4),
-  COUNT("Count within 1,000 km", 4);
+  COUNT("Count within 1,000 km", 4),
+  COUNTRY("Country of a point", 16),
+  COUNTRY_BATCH("Countries of points, 1,000 a call", 4),
+  ZONE("Small zones at a point", 16),
+  ZONE_BATCH("Small zones at points, 1,000 a call", 4);
 
   /** The requests of one stream. */
   private static final int STREAMED = 20_000;
@@ -62,8 +67,20 @@ public enum Scenario {
     return new Workload(
         title(),
         threads,
-        this == STREAM ? STREAMED : this == BATCH ? Fleet.BATCH : 1,
+        perCall(),
         (thread, random, due) -> call(sessions.get(thread), fleet, thread, random));
+  }
+
+  private int perCall() {
+    return switch (this) {
+      case STREAM -> STREAMED;
+      case BATCH, COUNTRY_BATCH, ZONE_BATCH -> Fleet.BATCH;
+      default -> 1;
+    };
+  }
+
+  private List<Point> places(Fleet fleet, RandomGenerator random) {
+    return Stream.generate(() -> fleet.anyPlace(random)).limit(perCall()).toList();
   }
 
   private void call(Store.Session session, Fleet fleet, int thread, RandomGenerator random) {
@@ -81,6 +98,8 @@ public enum Scenario {
       case SMALL -> session.search(fleet.x(at), fleet.y(at), SMALL_METRES, none);
       case LARGE -> session.search(fleet.x(at), fleet.y(at), LARGE_METRES, none);
       case COUNT -> session.count(fleet.x(at), fleet.y(at), COUNT_METRES);
+      case COUNTRY, COUNTRY_BATCH -> session.zonesAt(Zones.COUNTRIES, places(fleet, random));
+      case ZONE, ZONE_BATCH -> session.zonesAt(Zones.SMALL, places(fleet, random));
     }
   }
 }

@@ -2,6 +2,8 @@ package io.quadshard.bench.peers;
 
 import io.quadshard.bench.harness.ChildProcess;
 import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.v1.Point;
+import java.io.IOException;
 import java.util.List;
 import java.util.OptionalDouble;
 import java.util.stream.Stream;
@@ -35,10 +37,20 @@ public interface Store extends AutoCloseable {
     default long count(double x, double y, double metres) {
       throw new UnsupportedOperationException();
     }
+
+    /** For each place, the ids of a set's zones that hold it, in one round trip. */
+    default List<List<String>> zonesAt(String zones, List<Point> places) {
+      throw new UnsupportedOperationException();
+    }
   }
 
   /** Opens a session, which lasts as long as the store. */
   Session connect();
+
+  /** Stores a set of zones, ready to be queried. */
+  default void load(Zones zones) throws IOException {
+    throw new UnsupportedOperationException();
+  }
 
   default boolean does(Scenario row) {
     return !row.isOursAlone();

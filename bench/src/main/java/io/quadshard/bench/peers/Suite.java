@@ -22,6 +22,7 @@ import static io.quadshard.bench.peers.Scenario.STREAM;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** A comparison: its stores, the rows that each runs, and the targets that ours should reach. */
@@ -32,7 +33,9 @@ enum Suite {
     Set<Scenario> rows(ComparedStore store) {
       return switch (store) {
         case CEILING, SERVE, SERVE_CLIENT, REDIS, TILE38, POSTGIS ->
-            EnumSet.complementOf(EnumSet.of(CROWD));
+            EnumSet.range(LOAD, COUNT).stream()
+                .filter(row -> row != CROWD)
+                .collect(Collectors.toSet());
         default -> Set.of();
       };
     }
@@ -50,6 +53,28 @@ enum Suite {
           new Target(SERVE, SMALL, 1.3, peers, SMALL),
           new Target(SERVE, LARGE, 6, peers, LARGE),
           new Target(SERVE, COUNT, 50, List.of(TILE38), COUNT));
+    }
+  },
+
+  /**
+   * Point-in-zone lookups in one process of each store. Its records are only the places that are
+   * looked up.
+   */
+  ZONES(1_000_000, 30) {
+    @Override
+    Set<Scenario> rows(ComparedStore store) {
+      return switch (store) {
+        case SERVE, TILE38, POSTGIS -> EnumSet.range(Scenario.COUNTRY, Scenario.ZONE_BATCH);
+        case CEILING -> EnumSet.of(Scenario.COUNTRY, Scenario.ZONE);
+        default -> Set.of();
+      };
+    }
+
+    @Override
+    List<Target> targets() {
+      return rows(SERVE).stream()
+          .map(row -> new Target(SERVE, row, 2, List.of(TILE38, POSTGIS), row))
+          .toList();
     }
   },
 

@@ -3,6 +3,7 @@ package io.quadshard.bench.peers;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.v1.Point;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -15,6 +16,8 @@ import redis.clients.jedis.commands.ProtocolCommand;
 final class Tile38Store extends RespStore {
   private static final ProtocolCommand SET = () -> "SET".getBytes(UTF_8);
   private static final ProtocolCommand NEARBY = () -> "NEARBY".getBytes(UTF_8);
+
+  private static final ProtocolCommand INTERSECTS = () -> "INTERSECTS".getBytes(UTF_8);
 
   /** Without a limit, an answer stops at 100 records. */
   private static final String ALL = "1000000000";
@@ -50,11 +53,7 @@ final class Tile38Store extends RespStore {
                   Double.toString(fleet.y(i)),
                   Double.toString(fleet.x(i)));
         }
-        for (Object reply : jedis.getConnection().getMany(records.length)) {
-          if (reply instanceof RuntimeException refusal) {
-            throw refusal;
-          }
-        }
+        replies(jedis, records.length);
       }
 
       @Override
@@ -72,12 +71,64 @@ final class Tile38Store extends RespStore {
         return (Long) nearby(ALL, "COUNT", y, x, metres);
       }
 
+      @Override
+      public List<List<String>> zonesAt(String zones, List<Point> places) {
+        places.forEach(
+            at ->
+                jedis
+                    .getConnection()
+                    .sendCommand(
+                        INTERSECTS,
+                        zones,
+                        "LIMIT",
+                        ALL,
+                        "IDS",
+                        "POINT",
+                        Double.toString(at.getY()),
+                        Double.toString(at.getX())));
+        return replies(jedis, places.size()).stream()
+            .map(page -> ((List<?>) ((List<?>) page).get(1)).stream().map(RespStore::text).toList())
+            .toList();
+      }
+
       private Object nearby(String limit, String output, double... place) {
         List<String> words = new ArrayList<>(List.of(KEY, "LIMIT", limit, output, "POINT"));
         Arrays.stream(place).mapToObj(Double::toString).forEach(words::add);
         return jedis.sendCommand(NEARBY, words.toArray(String[]::new));
       }
     };
+  }
+
+  @Override
+  public void load(Zones zones) {
+    Jedis jedis = dial();
+    zones
+        .batches()
+        .forEach(
+            batch -> {
+              for (int i : batch) {
+                jedis
+                    .getConnection()
+                    .sendCommand(
+                        SET,
+                        zones.name(),
+                        Integer.toString(i),
+                        "OBJECT",
+                        zones.geometries().get(i).toString());
+              }
+              replies(jedis, batch.length);
+            });
+  }
+
+  /** The replies to pipelined commands. Throws if one is an error. */
+  private static List<Object> replies(Jedis jedis, int commands) {
+    List<Object> replies = jedis.getConnection().getMany(commands);
+    for (Object reply : replies) {
+      if (reply instanceof RuntimeException refusal) {
+        throw refusal;
+      }
+    }
+    return replies;
   }
 
   private static void readPage(Object cursorAndRecords, Sink sink) {

@@ -12,16 +12,19 @@ import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.nodeclient.ShardStream;
 import io.quadshard.router.routing.CallExecutor;
+import io.quadshard.router.routing.Format2;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.ReplySink;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
+import io.quadshard.v1.Box;
 import io.quadshard.v1.QueryStats;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 
@@ -50,6 +53,57 @@ public final class Searches {
 
   /** {@code out} takes each page, an encoded SearchResponse. */
   public CompletableFuture<QueryStats> search(
+      SearchRequest request, ReplySink<ByteString> out, CallExecutor steps) {
+    if (!isAtPoint(request) || !Format2.isInForce(nodes)) {
+      return stream(request, out, steps);
+    }
+    return QueryPlanner.run(
+            nodes,
+            layouts,
+            request.getCollection(),
+            steps,
+            planner -> attemptSmall(request, planner, out))
+        .thenCompose(
+            stats ->
+                stats
+                    .map(CompletableFuture::completedFuture)
+                    .orElseGet(() -> stream(request, out, steps)));
+  }
+
+  /** Whether it asks what lies at one point, which is seldom more than a few zones. */
+  private static boolean isAtPoint(SearchRequest request) {
+    Box box = request.getRegion().getBox();
+    return request.getRegion().hasBox()
+        && box.getWest() == box.getEast()
+        && box.getSouth() == box.getNorth();
+  }
+
+  /**
+   * Asks each shard for one reply. It sends nothing and is empty if any has over a page of matches.
+   */
+  private static CompletableFuture<Optional<QueryStats>> attemptSmall(
+      SearchRequest request, QueryPlanner planner, ReplySink<ByteString> out) {
+    return plan(request, planner)
+        .thenCompose(
+            plan ->
+                plan.askAll(plan.shards(), ShardServiceGrpc.getSmallSearchMethod(), query -> query)
+                    .thenApply(
+                        replies ->
+                            replies.stream().anyMatch(ShardReply::getOverLimit)
+                                ? Optional.empty()
+                                : Optional.of(sendAll(request, plan, replies, out))));
+  }
+
+  private static QueryStats sendAll(
+      SearchRequest request, QueryPlan plan, List<ShardReply> replies, ReplySink<ByteString> out) {
+    ResultPages pages = new ResultPages(out, limit(request), null);
+    pages.start(plan.crossings());
+    replies.forEach(pages::add);
+    pages.finish();
+    return pages.stats();
+  }
+
+  private CompletableFuture<QueryStats> stream(
       SearchRequest request, ReplySink<ByteString> out, CallExecutor steps) {
     return budget.withAccount(
         memory ->
@@ -128,14 +182,11 @@ public final class Searches {
                     .thenApply(
                         replies -> {
                           List<ByteString> all = new ArrayList<>();
-                          ResultPages pages =
-                              new ResultPages(
-                                  page -> CompletableFuture.completedFuture(all.add(page)),
-                                  limit(request),
-                                  null);
-                          pages.start(plan.crossings());
-                          replies.forEach(pages::add);
-                          pages.finish();
+                          sendAll(
+                              request,
+                              plan,
+                              replies,
+                              page -> CompletableFuture.completedFuture(all.add(page)));
                           return RecordPage.decode(ByteString.copyFrom(all));
                         }));
   }

@@ -13,7 +13,7 @@ import io.quadshard.v1.Region;
 public final class Format2 {
   private Format2() {}
 
-  private static boolean isInForce(NodeClient nodes) {
+  public static boolean isInForce(NodeClient nodes) {
     return nodes.view().topology().format() >= 2;
   }
 

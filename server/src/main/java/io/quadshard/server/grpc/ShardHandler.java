@@ -93,6 +93,12 @@ public final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
   }
 
   @Override
+  public void smallSearch(ShardQuery query, StreamObserver<ShardReply> caller) {
+    loads.count(query);
+    Replies.later(caller, () -> queries.answer(query, ShardQueryEvaluator::smallSearch));
+  }
+
+  @Override
   public void select(ShardQuery query, StreamObserver<ShardReply> caller) {
     loads.count(query);
     Replies.later(caller, () -> queries.answer(query, ShardQueryEvaluator::select));

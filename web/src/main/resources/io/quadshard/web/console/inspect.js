@@ -2,14 +2,20 @@
 
 import { present } from './answer.js';
 import { call } from './api.js';
-import { actions, button, element, paragraph, row, table } from './dom.js';
+import { actions, button, paragraph, row, table } from './dom.js';
 import { between, boxAround, inside, samePlace } from './geometry.js';
 import { scale, space } from './map.js';
-import { askRegion, askZones } from './queries.js';
 import { changed, state } from './state.js';
 import { counted, fieldsOf, pivotName, rounded } from './words.js';
 
 const REACH_PIXELS = 10;
+
+let shapeActions = () => null;
+
+/** Sets what is offered below a record that is a shape. */
+export function offerForShapes(actionsFor) {
+  shapeActions = actionsFor;
+}
 
 const isPivot = (record) => Boolean(state.map?.pivots.some((pivot) => samePlace(pivot, record)));
 
@@ -27,23 +33,12 @@ function describe(record) {
     content: [
       table([], facts.map((fact) => row(fact)), 'whole'),
       fields.length > 0 && table(['Field', 'Value', 'Type'], fields.map((field) => row(field)), 'whole'),
-      bounds && zoneActions(record),
+      bounds && shapeActions(record),
       isPivot(record) && paragraph('Four quadrants meet at this record. Deleting it moves the pivot to another, '
         + 'and only the records in two strips change shard.', 'quiet'),
       state.role === 'read' ? paragraph('Deleting needs a token with the write role.', 'quiet') : deletion(record),
     ],
   };
-}
-
-/** The queries that a stored shape can be the region of. */
-function zoneActions(record) {
-  const { space: own } = state.collections.find(({ name }) => name === state.collection);
-  const others = state.collections.filter(({ name, space }) => name !== state.collection && space === own);
-  const choice = element('select', { ariaLabel: 'Collection to count' }, ...others.map(({ name }) => element('option', {}, name)));
-  return actions(
-    button('What meets it', () => askRegion(`shape of ${record.id}`, { stored: { id: record.id } }, record)),
-    others.length > 0 && choice,
-    others.length > 0 && button('Count in each zone', () => askZones(choice.value)));
 }
 
 /** It takes two clicks. */

@@ -10,7 +10,6 @@ import { state } from './state.js';
 import { counted, distance, fieldsOf, grouped, place } from './words.js';
 
 const LISTED = 50;
-const MOST_ZONES = 500;
 
 /** Text mostly speaks for itself, and other values need their names. */
 const brief = (record) =>
@@ -64,21 +63,6 @@ export function askRegion(shape, region, record) {
         paragraph(`${asked(stats)} ${cut}`, 'quiet'),
         ...(first.records.length ? listing(ask, query, first) : [paragraph('Draw a larger one, or watch it for records that come.')]),
         actions(button('Watch this area', () => startFence(name, region))),
-      ],
-    };
-  });
-}
-
-/** Counts another collection's records in each shape of the one that is shown, the fullest first. */
-export function askZones(collection) {
-  const { collection: zones, where: zoneWhere } = state;
-  present(`${collection} in each zone`, {}, async (ask) => {
-    const { counts } = await ask('CountZones', { collection, zones, zoneWhere });
-    const fullest = counts.sort((a, b) => b.count - a.count).slice(0, MOST_ZONES);
-    return {
-      content: [
-        counts.length > MOST_ZONES && paragraph(`The fullest ${MOST_ZONES} of ${counted(counts.length, 'zone')}.`, 'quiet'),
-        table(['Zone', 'Records'], fullest.map(({ zone, count }) => row([recordLink({ id: zone }), grouped(count)]))),
       ],
     };
   });

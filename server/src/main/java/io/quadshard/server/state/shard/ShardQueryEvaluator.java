@@ -103,6 +103,16 @@ public final class ShardQueryEvaluator {
         .build();
   }
 
+  /** A search whose matches are given only if they fit in one page. */
+  public ShardReply smallSearch(ShardView shard) {
+    Matches matches = search(shard);
+    RecordPage page = Scan.pageFrom(shard.table, matches.slots, 0, Projection.of(query));
+    ShardReply.Builder reply = ShardReply.newBuilder().setReadPosition(matches.readPosition);
+    return page.records() < matches.slots.size()
+        ? reply.setOverLimit(true).build()
+        : reply.setPage(page.encode()).setCount(page.records()).build();
+  }
+
   public ShardReply count(ShardView shard) {
     long[] records = {0};
     long visited =
