@@ -23,8 +23,8 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 
 /**
- * A few records that stand still, and that callers race to take by condition. One is free while its
- * value is odd. Safe for any thread.
+ * A few records that callers race to take by condition. One is free while its value is odd. Safe
+ * for any thread.
  */
 final class Couriers {
   static final List<String> IDS = IntStream.range(0, 8).mapToObj(i -> "courier" + i).toList();
@@ -142,14 +142,20 @@ final class Couriers {
   /** Adds the writes to the history, once the watchers have seen which courier each took. */
   void finish() {
     for (Attempt attempt : attempts) {
-      String id = requireNonNull(written.get(attempt.value)).getId();
+      Record seen = requireNonNull(written.get(attempt.value));
+      String id = seen.getId();
       if (!id.isEmpty() && attempt.tookNone) {
         history.reject(
             "value " + attempt.value + " took " + id + ", though its call said that it took none");
       } else if (!id.isEmpty()) {
         history.add(
             new History.Write(
-                id, attempt.value, spot(id).getX(), spot(id).getY(), attempt.start, attempt.end));
+                id,
+                attempt.value,
+                seen.getPoint().getX(),
+                seen.getPoint().getY(),
+                attempt.start,
+                attempt.end));
         history.add(new History.Taking(id, attempt.value));
       } else if (attempt.end != History.NEVER) {
         history.reject("value " + attempt.value + " was acknowledged, and no record ever had it");

@@ -26,7 +26,7 @@ import org.junit.jupiter.params.provider.EnumSource;
  * must then break a guarantee.
  */
 class SafetyRulesIT {
-  private static final int SEEDS = 12;
+  private static final int SEEDS = 30;
 
   @TempDir Path folder;
 
@@ -117,8 +117,8 @@ class SafetyRulesIT {
   }
 
   /**
-   * {@link SimulationTest}, {@link RegroupingIT} and {@link MissedSwitchesIT} show that the same
-   * runs are sound with every rule in force.
+   * {@link TransfersIT}, {@link RegroupingIT} and {@link MissedSwitchesIT} show that the same runs
+   * are sound with every rule in force.
    */
   @ParameterizedTest
   @EnumSource
@@ -135,6 +135,12 @@ class SafetyRulesIT {
       simulation.missingSwitches();
     }
     simulation.network.tamper = request -> rule.switchOff.apply(simulation, request);
+    if (rule == Rule.A_GROUP_REFUSES_AN_EARLIER_REVISION) {
+      // The reach soon covers the whole map, and then has no more revisions.
+      simulation.lasting(3_000).run();
+      return Verdict.of(simulation.history).violations().stream()
+          .anyMatch(violation -> violation.contains("missed zone"));
+    }
     return catchThrowable(simulation::run) != null
         || !Verdict.of(simulation.history).violations().isEmpty();
   }

@@ -58,7 +58,7 @@ import java.util.stream.Stream;
 
 /** One seeded run: the real state machines, relays, coordinator and router logic under faults. */
 final class Simulation implements PeerClient {
-  private static final int FAULTY_MILLIS = 50_000;
+
   private static final int MOST_GROUPS = 4;
 
   final History history = new History();
@@ -76,6 +76,7 @@ final class Simulation implements PeerClient {
   private final SimulatedGroup<Catalog, Long> metadata;
   private final Map<Integer, SimulatedGroup<DataStateMachine, WriteReceipt>> data = new TreeMap<>();
   private ClusterView view;
+  private int faultyMillis = 50_000;
   private boolean regroups;
   private boolean missesSwitches;
 
@@ -166,6 +167,12 @@ final class Simulation implements PeerClient {
     data.values().forEach(group -> group.givesStaleReadIndexes = true);
   }
 
+  /** Ends the faults and the callers sooner. */
+  Simulation lasting(int millis) {
+    faultyMillis = millis;
+    return this;
+  }
+
   /** Has the number of groups change every few seconds. */
   Simulation regrouping() {
     regroups = true;
@@ -230,7 +237,7 @@ final class Simulation implements PeerClient {
                       missesSwitches ? missSwitches(traffic) : Stream.empty())
                   .map(scheduler::spawn)
                   .toList();
-          Calls.sleep(FAULTY_MILLIS);
+          Calls.sleep(faultyMillis);
           network.faulty = false;
           traffic.stop();
           callers.forEach(Calls::join);

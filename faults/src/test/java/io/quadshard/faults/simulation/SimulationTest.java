@@ -9,8 +9,6 @@ import io.quadshard.faults.history.History;
 import io.quadshard.faults.history.Verdict;
 import io.quadshard.server.storage.DataFormat;
 import java.util.List;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.UnaryOperator;
@@ -23,18 +21,6 @@ class SimulationTest extends SeededRuns {
 
   @Test
   @Timeout(value = 1, unit = TimeUnit.HOURS) // -Dseeds outlasts the default; each seed is bounded.
-  void theGuaranteesHoldThroughCrashesAtEveryPhaseOfEveryKindOfTransfer() {
-    Set<String> seen = ConcurrentHashMap.newKeySet();
-    seeds(12)
-        .forEach(
-            seed ->
-                seen.addAll(
-                    soundRun(seed, new Simulation(seed, 3, DataFormat.VERSION, folderFor(seed)))));
-    assertCovered(seen, List.of("move", "split", "merge"), "side by side", "abort", "deferral");
-  }
-
-  @Test
-  @Timeout(value = 1, unit = TimeUnit.HOURS)
   void theyHoldWithOneGroupWhereAWriteCommitsOnce() {
     seeds(4)
         .forEach(

@@ -190,15 +190,15 @@ class CommandsTest {
   void aWriteThatIsNotAppliedExitsWithThree() throws IOException {
     run("create claims").succeeds();
     JsonNode put =
-        run("put claims van 1 2 seats=4 --if-absent --ttl 1.5h --device-time 2030-01-01T12:00:00+01:00 --format json")
+        run("put claims van 1 2 seats=4 --if-absent --ttl 1.5h --device-time 2020-01-01T12:00:00+01:00 --format json")
             .json();
     assertThat(run("put claims van 1 2 --if-absent"))
         .isEqualTo(new Run(3, "Not stored: van is at version 1." + System.lineSeparator(), ""));
-    assertThat(run("put claims van 3 4 --device-time 2030-01-01T10:59:59Z").out())
+    assertThat(run("put claims van 3 4 --device-time 2020-01-01T10:59:59Z").out())
         .contains("later device time");
     run("update claims van job=7 --if-version " + put.get("version")).succeeds();
     assertThat(run("get claims van").succeeds())
-        .contains("job=7, seats=4 (taken 2030-01-01T11:00:00Z) (expires 2");
+        .contains("job=7, seats=4 (taken 2020-01-01T11:00:00Z) (expires 2");
     assertThat(run("delete claims van --if-version 1").exit()).isEqualTo(3);
     assertThat(run("update claims none job=7").exit()).isEqualTo(3);
     run("put claims van 1 2 --ttl soon").fails(2, "90s");
