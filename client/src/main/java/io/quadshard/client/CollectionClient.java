@@ -24,8 +24,11 @@ import io.quadshard.v1.GetResponse;
 import io.quadshard.v1.GetShardMapRequest;
 import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.HotspotsResponse;
+import io.quadshard.v1.LocateRequest;
+import io.quadshard.v1.Location;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Neighbor;
+import io.quadshard.v1.Point;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.QueryStats;
@@ -339,6 +342,23 @@ public final class CollectionClient {
   /** Counts all of the records in each shape of another collection. */
   public List<ZoneCount> countZones(String zones) {
     return countZones(Query.in(Shapes.everywhere()), zones, Query.in(Shapes.everywhere()));
+  }
+
+  /** For each point, the ids of the records that meet it and pass the conditions. */
+  public List<List<String>> locate(List<Point> points, Condition... conditions) {
+    return RouterChannels.await(
+            client.call(
+                Kind.REPEATABLE,
+                PointServiceGrpc.getLocateMethod(),
+                LocateRequest.newBuilder()
+                    .setCollection(name)
+                    .addAllPoints(points)
+                    .addAllWhere(List.of(conditions))
+                    .build()))
+        .getLocationsList()
+        .stream()
+        .<List<String>>map(Location::getIdsList)
+        .toList();
   }
 
   /** The least box that holds a query's records; empty if it has none. */

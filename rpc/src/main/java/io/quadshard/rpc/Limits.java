@@ -83,6 +83,13 @@ public final class Limits {
   public static final Duration DEVICE_TIME_AHEAD = Duration.ofHours(1);
 
   public static final int PAGE_RECORDS = 100_000;
+
+  /**
+   * An id in the reply to Locate counts as its length and this much, as a short one takes more in
+   * memory.
+   */
+  public static final int LOCATED_ID_OVERHEAD = 16;
+
   public static final Duration TTL = Duration.ofDays(36_500);
 
   public static final int BATCH_QUERIES = 10_000;

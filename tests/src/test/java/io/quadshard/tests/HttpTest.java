@@ -314,24 +314,33 @@ class HttpTest {
         .anyMatch(line -> line.contains("NOT_FOUND"));
   }
 
+  @Test
+  void shapesPagesAndClaimsAreServedAsJson() throws Exception {
+    ok("CreateCollection", "{'collection':{'name':'city:zones','indexedFields':['status']}}");
+    String ring = "{'points':[{'x':0,'y':0},{'x':4,'y':0},{'x':0,'y':4}]}";
+    JsonNode put =
+        ok(
+            "Put",
+            "{'collection':'city:zones','records':[{'id':'a','shape':{'polygons':[{'rings':["
+                + ring
+                + "]}]}},"
+                + "{'id':'b','point':{'x':1,'y':1},'fields':{'status':{'text':'free'}}}]}");
+    assertThat(put.get("created").toString()).isEqualTo("[true,true]");
 
-@Test
-void shapesPagesAndClaimsAreServedAsJson() throws Exception {
-ok("CreateCollection", "{'collection':{'name':'city:zones','indexedFields':['status']}}");
-String ring = "{'points':[{'x':0,'y':0},{'x':4,'y':0},{'x':0,'y':4}]}";
-JsonNode put = ok("Put", "{'collection':'city:zones','records':[{'id':'a','shape':{'polygons':[{'rings':[" + ring + "]}]}}," + "{'id':'b','point':{'x':1,'y':1},'fields':{'status':{'text':'free'}}}]}");
-assertThat(put.get("created").toString()).isEqualTo("[true,true]");
+    String search = "{'collection':'city:zones','region':{'stored':{'id':'a'}},'pageSize':1";
+    JsonNode first = ok("Search?format=geojson", search + "}");
+    assertThat(first.at("/features/0/geometry/type").asText()).isEqualTo("Polygon");
+    JsonNode second =
+        ok("Search", search + ",'pageToken':'" + first.get("nextPageToken").asText() + "'}");
+    assertThat(second.findValuesAsText("id")).containsExactly("b");
+    assertThat(second.get("nextPageToken").asText()).isEmpty();
 
-String search = "{'collection':'city:zones','region':{'stored':{'id':'a'}},'pageSize':1";
-JsonNode first = ok("Search?format=geojson", search + "}");
-assertThat(first.at("/features/0/geometry/type").asText()).isEqualTo("Polygon");
-JsonNode second = ok("Search", search + ",'pageToken':'" + first.get("nextPageToken").asText() + "'}");
-assertThat(second.findValuesAsText("id")).containsExactly("b");
-assertThat(second.get("nextPageToken").asText()).isEmpty();
-
-String claim = "{'collection':'city:zones','point':{},'removeFields':['status']," + "'where':[{'field':'status','operator':'OPERATOR_EXISTS'}]}";
-assertThat(ok("Claim", claim).at("/claimed/record/id").asText()).isEqualTo("b");
-assertThat(ok("Claim", claim).has("claimed")).isFalse();
-assertThat(ok("GetBounds", "{'collection':'city:zones'}").at("/bounds/east").asDouble()).isEqualTo(4);
-}
+    String claim =
+        "{'collection':'city:zones','point':{},'removeFields':['status'],"
+            + "'where':[{'field':'status','operator':'OPERATOR_EXISTS'}]}";
+    assertThat(ok("Claim", claim).at("/claimed/record/id").asText()).isEqualTo("b");
+    assertThat(ok("Claim", claim).has("claimed")).isFalse();
+    assertThat(ok("GetBounds", "{'collection':'city:zones'}").at("/bounds/east").asDouble())
+        .isEqualTo(4);
+  }
 }

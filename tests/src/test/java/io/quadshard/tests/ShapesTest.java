@@ -17,6 +17,7 @@ import io.quadshard.rpc.Limits;
 import io.quadshard.v1.BatchResult;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.FenceEvent;
+import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.Region;
 import io.quadshard.v1.Relation;
@@ -351,14 +352,62 @@ class ShapesTest extends FeatureTest {
     }
   }
 
+  @Test
+  void aPointFindsAllOfItsZonesWhetherOrNotTheyFitInOneReply() {
+    CollectionClient zones = cluster.create();
+    zones.put(
+        IntStream.range(0, 40)
+            .mapToObj(i -> record("z" + i, wheel(1 + i / 100.0, 1, 1_000)))
+            .toList());
 
-@Test
-void aPointFindsAllOfItsZonesWhetherOrNotTheyFitInOneReply() {
-CollectionClient zones = cluster.create();
-zones.put(IntStream.range(0, 40).mapToObj(i -> record("z" + i, wheel(1 + i / 100.0, 1, 1_000))).toList());
+    assertThat(zones.search(Query.in(Shapes.point(1, 1)).pointsOnly()).toList()).hasSize(40);
+    assertThat(ids(zones, Shapes.point(1, 1))).hasSize(40).doesNotHaveDuplicates();
+    assertThat(ids(zones, Shapes.point(6.385, 1))).containsExactly("z39");
+  }
 
-assertThat(zones.search(Query.in(Shapes.point(1, 1)).pointsOnly()).toList()).hasSize(40);
-assertThat(ids(zones, Shapes.point(1, 1))).hasSize(40).doesNotHaveDuplicates();
-assertThat(ids(zones, Shapes.point(6.385, 1))).containsExactly("z39");
-}
+  @Test
+  void locateAgreesWithASearchAtEachPoint() {
+    CollectionClient zones = cluster.create(Collection.newBuilder().setMaxShardRecords(20));
+    Random random = new Random(1);
+    zones.put(
+        IntStream.range(0, 200)
+            .mapToObj(
+                i ->
+                    Records.of(
+                        "z" + i,
+                        square(
+                            random.nextInt(-30, 30),
+                            random.nextInt(-30, 30),
+                            1 << random.nextInt(6)),
+                        Map.of("n", i % 2)))
+            .toList());
+    zones.put(Records.of("spot", 0, 0, Map.of("n", 1)));
+    zones.rebalance();
+    List<Point> points =
+        Stream.concat(
+                Stream.of(Records.point(0, 0), Records.point(170, 80)),
+                Stream.generate(
+                        () ->
+                            Records.point(
+                                random.nextInt(-70, 70) / 2.0, random.nextInt(-70, 70) / 2.0))
+                    .limit(60))
+            .toList();
+
+    List<List<String>> located = zones.locate(points, Where.equal("n", 1));
+
+    assertThat(located).hasSameSizeAs(points);
+    assertThat(located.get(0)).contains("spot").hasSizeGreaterThan(1);
+    for (int i = 0; i < points.size(); i++) {
+      Query at =
+          Query.in(Shapes.point(points.get(i).getX(), points.get(i).getY()))
+              .where(Where.equal("n", 1));
+      assertThat(located.get(i))
+          .containsExactlyInAnyOrderElementsOf(
+              zones.search(at).toList().stream().map(Record::getId).toList());
+    }
+    assertFails(
+        Status.Code.INVALID_ARGUMENT,
+        () -> zones.locate(List.of(Records.point(0, 0), Records.point(0, 91))),
+        "points[1].y");
+  }
 }

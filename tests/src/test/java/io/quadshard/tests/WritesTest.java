@@ -193,7 +193,10 @@ class WritesTest extends FeatureTest {
             .setSpace(Space.SPACE_PLANE)
             .setIndex(IndexKind.INDEX_KIND_POINT_QUADTREE)
             .setManualBalance(true)
-            .setMaxShardRecords(1234).setMaxDeviceTimeAhead(com.google.protobuf.Duration.newBuilder().setSeconds(60)).build(); cluster.client().createCollection(wanted);
+            .setMaxShardRecords(1234)
+            .setMaxDeviceTimeAhead(com.google.protobuf.Duration.newBuilder().setSeconds(60))
+            .build();
+    cluster.client().createCollection(wanted);
     assertThat(cluster.client().listCollections()).containsExactly(wanted);
     assertFails(
         Status.Code.ALREADY_EXISTS, () -> cluster.client().createCollection("depots"), "depots");

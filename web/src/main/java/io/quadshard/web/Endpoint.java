@@ -38,6 +38,7 @@ record Endpoint<Q>(MethodDescriptor<Q, ?> method, Endpoint.Operation<Q> operatio
             unary(PointServiceGrpc.getGetMethod(), points::get),
             unary(PointServiceGrpc.getCountMethod(), points::count),
             unary(PointServiceGrpc.getCountZonesMethod(), points::countZones),
+            unary(PointServiceGrpc.getLocateMethod(), points::locate),
             unary(PointServiceGrpc.getGetBoundsMethod(), points::getBounds),
             unary(PointServiceGrpc.getNearestMethod(), points::nearest),
             unary(PointServiceGrpc.getDensityMethod(), points::density),

@@ -7,6 +7,9 @@ import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Transport;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.LocateRequest;
+import io.quadshard.v1.LocateResponse;
+import io.quadshard.v1.Location;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.Neighbor;
@@ -32,7 +35,8 @@ import java.util.stream.IntStream;
 public final class CannedServer extends PointServiceGrpc.PointServiceImplBase {
   static final String READY = "canned replies are ready";
 
-  private final SearchResponse zone = SearchResponse.newBuilder().addAllRecords(records(1)).build();
+  private final LocateResponse zone =
+      LocateResponse.newBuilder().addLocations(Location.newBuilder().addIds("50000")).build();
   private final SearchResponse small;
   private final SearchResponse large;
   private final NearestResponse nearest;
@@ -86,14 +90,17 @@ public final class CannedServer extends PointServiceGrpc.PointServiceImplBase {
   public void search(SearchRequest request, StreamObserver<SearchResponse> caller) {
     answer(
         caller,
-        request.getRegion().hasBox()
-            ? zone
-            : request.getRegion().getCircle().getRadius() > Scenario.SMALL_METRES ? large : small);
+        request.getRegion().getCircle().getRadius() > Scenario.SMALL_METRES ? large : small);
   }
 
   @Override
   public void nearest(NearestRequest request, StreamObserver<NearestResponse> caller) {
     answer(caller, nearest);
+  }
+
+  @Override
+  public void locate(LocateRequest request, StreamObserver<LocateResponse> caller) {
+    answer(caller, zone);
   }
 
   @Override

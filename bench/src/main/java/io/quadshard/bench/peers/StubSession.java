@@ -11,18 +11,15 @@ import io.quadshard.client.Shapes;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Errors;
-import io.quadshard.v1.BatchQuery;
-import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.CountRequest;
+import io.quadshard.v1.LocateRequest;
+import io.quadshard.v1.Location;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutStreamResponse;
-import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchRequest;
-import io.quadshard.v1.SearchResponse;
-import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -33,8 +30,6 @@ import java.util.stream.Stream;
  * in another language has. All threads share it. It sends no request ids.
  */
 final class StubSession implements Store.Session, AutoCloseable {
-  /** A search in a batch needs a limit. No place is in so many zones. */
-  private static final int MOST_ZONES = 200;
 
   private final String collection;
   private final ManagedChannel channel;
@@ -146,36 +141,12 @@ final class StubSession implements Store.Session, AutoCloseable {
 
   @Override
   public List<List<String>> zonesAt(String zones, List<Point> places) {
-    if (places.size() == 1) {
-      List<String> ids = new ArrayList<>();
-      points
-          .search(searchAt(places.get(0)).setCollection(zones).build())
-          .forEachRemaining(page -> ids.addAll(ids(page)));
-      return List.of(ids);
-    }
-    BatchRequest.Builder batch = BatchRequest.newBuilder().setCollection(zones);
-    places.forEach(
-        at ->
-            batch.addQueries(BatchQuery.newBuilder().setSearch(searchAt(at).setLimit(MOST_ZONES))));
-    return points.batch(batch.build()).getResultsList().stream()
-        .map(
-            result -> {
-              if (result.hasError()) {
-                throw Errors.unpack(result.getError());
-              }
-              return ids(result.getSearch());
-            })
+    return points
+        .locate(LocateRequest.newBuilder().setCollection(zones).addAllPoints(places).build())
+        .getLocationsList()
+        .stream()
+        .<List<String>>map(Location::getIdsList)
         .toList();
-  }
-
-  private static SearchRequest.Builder searchAt(Point at) {
-    return SearchRequest.newBuilder()
-        .setRegion(Shapes.point(at.getX(), at.getY()))
-        .setPointsOnly(true);
-  }
-
-  private static List<String> ids(SearchResponse page) {
-    return page.getRecordsList().stream().map(Record::getId).toList();
   }
 
   @Override

@@ -83,9 +83,12 @@ final class Tile38Store extends RespStore {
                         "LIMIT",
                         ALL,
                         "IDS",
-                        "POINT",
-                        Double.toString(at.getY()),
-                        Double.toString(at.getX())));
+                        "OBJECT",
+                        "{\"type\":\"Point\",\"coordinates\":["
+                            + at.getX()
+                            + ","
+                            + at.getY()
+                            + "]}"));
         return replies(jedis, places.size()).stream()
             .map(page -> ((List<?>) ((List<?>) page).get(1)).stream().map(RespStore::text).toList())
             .toList();

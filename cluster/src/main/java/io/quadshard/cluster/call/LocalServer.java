@@ -40,6 +40,7 @@ public final class LocalServer implements AutoCloseable {
               ShardServiceGrpc.getCountMethod(),
               ShardServiceGrpc.getNearestMethod(),
               ShardServiceGrpc.getSelectMethod(),
+              ShardServiceGrpc.getLocateMethod(),
               ShardServiceGrpc.getSmallSearchMethod(),
               ShardServiceGrpc.getReadIndexMethod())
           .map(MethodDescriptor::getFullMethodName)

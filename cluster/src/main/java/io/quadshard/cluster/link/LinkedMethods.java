@@ -24,6 +24,7 @@ final class LinkedMethods {
               ShardServiceGrpc.getCountMethod(),
               ShardServiceGrpc.getNearestMethod(),
               ShardServiceGrpc.getSelectMethod(),
+              ShardServiceGrpc.getLocateMethod(),
               ShardServiceGrpc.getSmallSearchMethod(),
               ShardServiceGrpc.getReadIndexMethod())
           .collect(Collectors.toMap(MethodDescriptor::getFullMethodName, method -> method));

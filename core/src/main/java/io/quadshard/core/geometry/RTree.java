@@ -22,19 +22,34 @@ import org.jspecify.annotations.Nullable;
 public final class RTree<T> {
   private static final int FAN_OUT = 16;
 
-  /** An item, or a node with children. {@code low} to {@code high} spans the numbers below it. */
-  private record Node<T>(Cell box, int low, int high, @Nullable T item, List<Node<T>> children) {
+  private static final double[] NO_SIDES = {};
+
+  /**
+   * An item, or a node with children. {@code low} to {@code high} spans the numbers below it.
+   *
+   * @param sides a copy of the children's boxes, four numbers each, which spares a search a cache
+   *     miss for each child
+   */
+  @SuppressWarnings("ArrayRecordComponent") // Nodes are never compared by value.
+  private record Node<T>(
+      Cell box, int low, int high, @Nullable T item, List<Node<T>> children, double[] sides) {
     static <T> Node<T> of(List<Node<T>> children) {
       Node<T> first = children.get(0);
       Cell box = first.box;
       int low = first.low;
       int high = first.high;
+      double[] sides = new double[4 * children.size()];
+      int at = 0;
       for (Node<T> child : children) {
+        sides[at++] = child.box.west();
+        sides[at++] = child.box.south();
+        sides[at++] = child.box.east();
+        sides[at++] = child.box.north();
         box = box.contains(child.box) ? box : box.span(child.box);
         low = Math.min(low, child.low);
         high = Math.max(high, child.high);
       }
-      return new Node<>(box, low, high, null, List.copyOf(children));
+      return new Node<>(box, low, high, null, List.copyOf(children), sides);
     }
 
     boolean mayHold(Cell part, int number) {
@@ -62,7 +77,7 @@ public final class RTree<T> {
 
   /** The box must be finite. */
   public RTree<T> with(Cell box, int number, T item) {
-    Node<T> added = new Node<>(box, number, number, item, List.of());
+    Node<T> added = new Node<>(box, number, number, item, List.of(), NO_SIDES);
     List<Node<T>> top = root == null ? List.of(Node.of(List.of(added))) : insert(root, added);
     return new RTree<>(top.size() == 1 ? top.get(0) : Node.of(top), size + 1);
   }
@@ -196,6 +211,28 @@ public final class RTree<T> {
       }
     }
     return true;
+  }
+
+  /** Gives the items whose boxes meet a cell. */
+  public void forEachMeeting(Cell cell, Consumer<T> sink) {
+    if (root != null) {
+      forEachMeeting(root, cell, sink);
+    }
+  }
+
+  private static <T> void forEachMeeting(Node<T> node, Cell cell, Consumer<T> sink) {
+    if (node.item != null) {
+      sink.accept(node.item);
+    }
+    double[] sides = node.sides;
+    for (int at = 0; at < sides.length; at += 4) {
+      if (sides[at] <= cell.east()
+          && sides[at + 1] <= cell.north()
+          && sides[at + 2] >= cell.west()
+          && sides[at + 3] >= cell.south()) {
+        forEachMeeting(node.children.get(at / 4), cell, sink);
+      }
+    }
   }
 
   /**

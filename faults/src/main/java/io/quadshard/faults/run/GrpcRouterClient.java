@@ -20,6 +20,8 @@ import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
 import io.quadshard.v1.GetShardMapRequest;
+import io.quadshard.v1.LocateRequest;
+import io.quadshard.v1.LocateResponse;
 import io.quadshard.v1.MapNode;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
@@ -111,6 +113,11 @@ final class GrpcRouterClient implements RouterClient {
   @Override
   public CountResponse count(CountRequest request) {
     return points().count(request);
+  }
+
+  @Override
+  public LocateResponse locate(LocateRequest request) {
+    return points().locate(request);
   }
 
   @Override

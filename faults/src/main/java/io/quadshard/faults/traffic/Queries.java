@@ -10,6 +10,7 @@ import io.quadshard.v1.BatchQuery;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResult;
 import io.quadshard.v1.Box;
+import io.quadshard.v1.LocateRequest;
 import io.quadshard.v1.Neighbor;
 import io.quadshard.v1.Point;
 import io.quadshard.v1.Record;
@@ -71,6 +72,35 @@ final class Queries {
         }
       }
     }
+  }
+
+  /** It gives only ids, so each point's answer is checked as a count. */
+  void locate(List<Point> points) {
+    long start = Clock.now();
+    caller
+        .once(
+            router ->
+                router.locate(
+                    LocateRequest.newBuilder()
+                        .setCollection(Traffic.COLLECTION)
+                        .addAllPoints(points)
+                        .build()))
+        .ifPresent(
+            answer -> {
+              for (int i = 0; i < points.size(); i++) {
+                Point at = points.get(i);
+                History.Area area = area(Shapes.point(at.getX(), at.getY()).getBox());
+                history.add(
+                    new History.Query(
+                        "Locate",
+                        area,
+                        area,
+                        null,
+                        answer.getLocations(i).getIdsCount(),
+                        start,
+                        Clock.now()));
+              }
+            });
   }
 
   void count(Box box) {

@@ -10,6 +10,8 @@ import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
+import io.quadshard.v1.LocateRequest;
+import io.quadshard.v1.LocateResponse;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PutRequest;
@@ -39,6 +41,8 @@ public interface RouterClient {
   SearchResponse search(SearchRequest request);
 
   CountResponse count(CountRequest request);
+
+  LocateResponse locate(LocateRequest request);
 
   NearestResponse nearest(NearestRequest request);
 

@@ -265,8 +265,9 @@ public final class Traffic {
   private static void query(RecordingClient caller) {
     Point corner = anywhere(caller);
     Box box = caller.random.nextBoolean() ? EVERYWHERE : around(corner, 12);
-    switch (caller.random.nextInt(4)) {
+    switch (caller.random.nextInt(5)) {
       case 0 -> caller.queries.search(box);
+      case 3 -> caller.queries.locate(List.of(corner, anywhere(caller)));
       case 2 -> caller.queries.walk(box);
       case 1 -> caller.queries.count(box);
       default -> caller.queries.nearest(corner, caller.random.nextBoolean() ? 30 : 1_000);

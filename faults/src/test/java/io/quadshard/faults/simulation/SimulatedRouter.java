@@ -39,6 +39,8 @@ import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
+import io.quadshard.v1.LocateRequest;
+import io.quadshard.v1.LocateResponse;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PutRequest;
@@ -169,6 +171,11 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   @Override
   public CountResponse count(CountRequest request) {
     return Calls.join(services.points().count(Caller.UNRESTRICTED, request));
+  }
+
+  @Override
+  public LocateResponse locate(LocateRequest request) {
+    return Calls.join(services.points().locate(Caller.UNRESTRICTED, request));
   }
 
   @Override

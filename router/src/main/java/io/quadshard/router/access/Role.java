@@ -24,6 +24,7 @@ public enum Role {
               PointServiceGrpc.getCountMethod(),
               PointServiceGrpc.getNearestMethod(),
               PointServiceGrpc.getCountZonesMethod(),
+              PointServiceGrpc.getLocateMethod(),
               PointServiceGrpc.getGetBoundsMethod(),
               PointServiceGrpc.getDensityMethod(),
               PointServiceGrpc.getHotspotsMethod(),

@@ -21,6 +21,8 @@ import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
 import io.quadshard.v1.HotspotsRequest;
 import io.quadshard.v1.HotspotsResponse;
+import io.quadshard.v1.LocateRequest;
+import io.quadshard.v1.LocateResponse;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PointServiceGrpc;
@@ -56,6 +58,11 @@ final class PointHandler extends PointServiceGrpc.PointServiceImplBase {
   @Override
   public void claim(ClaimRequest request, StreamObserver<ClaimResponse> out) {
     GrpcCalls.unary(points::claim, request, out);
+  }
+
+  @Override
+  public void locate(LocateRequest request, StreamObserver<LocateResponse> out) {
+    GrpcCalls.unary(points::locate, request, out);
   }
 
   @Override

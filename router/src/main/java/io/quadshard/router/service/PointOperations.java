@@ -12,6 +12,7 @@ import io.quadshard.router.query.Counts;
 import io.quadshard.router.query.Densities;
 import io.quadshard.router.query.Extents;
 import io.quadshard.router.query.Hotspots;
+import io.quadshard.router.query.Locations;
 import io.quadshard.router.query.Nearests;
 import io.quadshard.router.query.OrderedSearches;
 import io.quadshard.router.query.Paging;
@@ -44,6 +45,8 @@ import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
 import io.quadshard.v1.HotspotsRequest;
 import io.quadshard.v1.HotspotsResponse;
+import io.quadshard.v1.LocateRequest;
+import io.quadshard.v1.LocateResponse;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PointServiceGrpc;
@@ -75,6 +78,7 @@ public final class PointOperations {
   private final Watches watches;
   private final OrderedSearches orderedSearches;
   private final Extents extents;
+  private final Locations locations;
   private final ZoneCounts zoneCounts;
   private final Claims claims;
   private final StoredRegions storedRegions;
@@ -101,6 +105,7 @@ public final class PointOperations {
     this.watches = watches;
     this.orderedSearches = new OrderedSearches(nodes, layouts);
     this.extents = new Extents(nodes, layouts);
+    this.locations = new Locations(nodes, layouts);
     this.zoneCounts = new ZoneCounts(nodes, layouts, batches);
     this.claims = new Claims(writes, nearests);
     this.storedRegions =
@@ -196,6 +201,16 @@ public final class PointOperations {
                         steps)
                     .thenCompose(whole -> counts.count(whole, steps)),
                 CountResponse::getStats));
+  }
+
+  public CompletableFuture<LocateResponse> locate(Caller caller, LocateRequest request) {
+    return dispatcher.run(
+        caller,
+        PointServiceGrpc.getLocateMethod(),
+        request,
+        steps ->
+            measured(
+                locations.locate(RequestRules.check(request), steps), LocateResponse::getStats));
   }
 
   public CompletableFuture<CountZonesResponse> countZones(

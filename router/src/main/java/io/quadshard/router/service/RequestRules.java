@@ -17,6 +17,7 @@ import io.quadshard.v1.DensityRequest;
 import io.quadshard.v1.GetBoundsRequest;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.HotspotsRequest;
+import io.quadshard.v1.LocateRequest;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.Record;
@@ -152,6 +153,15 @@ public final class RequestRules {
     checkName("zones", request.getZones());
     Filter.of("zone_where", request.getZoneWhereList());
     RegionCodec.relation("relation", request.getRelationValue());
+    return request;
+  }
+
+  static LocateRequest check(LocateRequest request) {
+    checkQuery(request.getCollection(), request.getWhereList());
+    checkBatch("points", request.getPointsCount());
+    if (request.getPointsCount() == 0) {
+      throw BadInput.of("points", "empty", "Locate needs at least one");
+    }
     return request;
   }
 

@@ -99,6 +99,12 @@ public final class ShardHandler extends ShardServiceGrpc.ShardServiceImplBase {
   }
 
   @Override
+  public void locate(ShardQuery query, StreamObserver<ShardReply> caller) {
+    loads.count(query);
+    Replies.later(caller, () -> queries.answer(query, ShardQueryEvaluator::locate));
+  }
+
+  @Override
   public void select(ShardQuery query, StreamObserver<ShardReply> caller) {
     loads.count(query);
     Replies.later(caller, () -> queries.answer(query, ShardQueryEvaluator::select));

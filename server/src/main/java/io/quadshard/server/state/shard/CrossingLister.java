@@ -78,8 +78,8 @@ final class CrossingLister {
     long bytesLeft = query.getMaxCrossingBytes();
     MatchFinder finder = new MatchFinder(shard, selection, now);
     Set<Integer> arrivals = new HashSet<>();
-    // Nearest and Select find repeats by their ids.
-    boolean needsArrivals = !query.hasPoint() && !query.hasOrder();
+    // Nearest, Select and Locate find repeats by their ids.
+    boolean needsArrivals = !query.hasPoint() && !query.hasOrder() && query.getPlacesCount() == 0;
     for (CrossingLog.Event event : log.after(query.getSince())) {
       shard.checkpoint.step();
       if (event instanceof CrossingLog.Arrived arrived && needsArrivals) {

@@ -2,6 +2,7 @@ package io.quadshard.server.state.shard;
 
 import io.quadshard.cluster.filter.Filter;
 import io.quadshard.cluster.filter.Selection;
+import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.index.NearestRecords;
 import io.quadshard.core.index.SpatialIndex;
 import io.quadshard.core.region.Region;
@@ -9,6 +10,7 @@ import io.quadshard.core.table.RecordTable;
 import java.util.Comparator;
 import java.util.Optional;
 import java.util.function.BiPredicate;
+import java.util.function.IntConsumer;
 import java.util.function.IntPredicate;
 import java.util.function.ObjIntConsumer;
 
@@ -80,6 +82,37 @@ final class MatchFinder {
         ? visited[0]
             + shard.index.search(points(), slot -> !wantedPoint.test(slot) || sink.test(slot))
         : visited[0];
+  }
+
+  /**
+   * Gives the records that meet a point and pass the filter. The selection's region plays no part.
+   */
+  long locate(double x, double y, IntConsumer sink) {
+    long[] visited = {0};
+    shard
+        .shapes
+        .tree()
+        .forEachMeeting(
+            new Cell(x, y, x, y),
+            entry -> {
+              shard.checkpoint.step();
+              visited[0]++;
+              if (wanted.test(entry.slot) && entry.shape(shard).contains(x, y)) {
+                sink.accept(entry.slot);
+              }
+            });
+    if (shard.shapes.size() == table.size()) {
+      return visited[0];
+    }
+    return visited[0]
+        + shard.index.search(
+            Region.box(x, y, x, y),
+            slot -> {
+              if (wantedPoint.test(slot)) {
+                sink.accept(slot);
+              }
+              return true;
+            });
   }
 
   private long search(FieldIndex.Candidates candidates, IntPredicate sink) {

@@ -1,6 +1,7 @@
 package io.quadshard.server.state.shard;
 
 import com.google.protobuf.ByteString;
+import com.google.protobuf.UnsafeByteOperations;
 import io.quadshard.cluster.codec.Projection;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.codec.RecordPage;
@@ -111,6 +112,29 @@ public final class ShardQueryEvaluator {
     return page.records() < matches.slots.size()
         ? reply.setOverLimit(true).build()
         : reply.setPage(page.encode()).setCount(page.records()).build();
+  }
+
+  public ShardReply locate(ShardView shard) {
+    MatchFinder finder = finder(shard);
+    ShardReply.Builder reply = ShardReply.newBuilder();
+    long[] bytes = {0};
+    long visited = 0;
+    for (int i = 0; i < query.getPlacesCount(); i += 2) {
+      int before = reply.getLocatedCount();
+      shard.checkpoint.step();
+      visited +=
+          finder.locate(
+              query.getPlaces(i),
+              query.getPlaces(i + 1),
+              slot -> {
+                byte[] id = shard.table.id(slot);
+                bytes[0] += Limits.LOCATED_ID_OVERHEAD + id.length;
+                Limits.checkReplyBytes(bytes[0]);
+                reply.addLocated(UnsafeByteOperations.unsafeWrap(id));
+              });
+      reply.addLocatedCounts(reply.getLocatedCount() - before);
+    }
+    return reply.setReadPosition(readPosition(shard, visited)).build();
   }
 
   public ShardReply count(ShardView shard) {
