@@ -8,7 +8,11 @@
     <version>0.1.0</version>
   </parent>
   <artifactId>quadshard-web</artifactId>
-  <description>The HTTP port: status pages, the JSON API and the map console.</description>
+  <description>HTTP: the status pages, the JSON API, the map console, and the client for webhooks.</description>
+
+  <properties>
+    <jetty.version>12.1.15</jetty.version>
+  </properties>
 
   <dependencies>
     <dependency>
@@ -26,7 +30,12 @@
     <dependency>
       <groupId>org.eclipse.jetty</groupId>
       <artifactId>jetty-server</artifactId>
-      <version>12.1.15</version>
+      <version>${jetty.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.eclipse.jetty</groupId>
+      <artifactId>jetty-client</artifactId>
+      <version>${jetty.version}</version>
     </dependency>
     <dependency>
       <groupId>org.webjars.npm</groupId>

@@ -17,6 +17,7 @@ import io.quadshard.cli.command.DropCommand;
 import io.quadshard.cli.command.ExperimentCommand;
 import io.quadshard.cli.command.ExportCommand;
 import io.quadshard.cli.command.GetCommand;
+import io.quadshard.cli.command.HookCommand;
 import io.quadshard.cli.command.HotspotsCommand;
 import io.quadshard.cli.command.ImportCommand;
 import io.quadshard.cli.command.ImportRedisCommand;
@@ -102,6 +103,7 @@ import picocli.CommandLine.TypeConversionException;
       HotspotsCommand.class,
       BatchCommand.class,
       WatchCommand.class,
+      HookCommand.class,
       ShardsCommand.class,
       RebalanceCommand.class,
       ClusterCommand.class,

@@ -25,7 +25,7 @@ import java.util.zip.CRC32C;
 final class BackupWriter implements Closeable {
   static final int MAGIC = 0x5153424b;
 
-  /** The newest. A backup that has no shape and no setting of format 2 is of version 1. */
+  /** The newest. A backup that has no shape, hook or setting of format 2 is of version 1. */
   static final int VERSION = 2;
 
   private final Path file;
@@ -58,6 +58,9 @@ final class BackupWriter implements Closeable {
     Collection settings = page.getCollection().getCollection();
     if (settings.getIndexedFieldsCount() > 0
         || settings.hasMaxDeviceTimeAhead()
+        || settings.hasJournalRetention()
+        || settings.getMaxJournalBytes() > 0
+        || page.hasHook()
         || page.getRecordsList().stream().anyMatch(Record::hasShape)) {
       version = VERSION;
     }

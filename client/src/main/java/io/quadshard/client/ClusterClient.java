@@ -14,6 +14,7 @@ import io.quadshard.v1.CreateCollectionRequest;
 import io.quadshard.v1.DrainNodeRequest;
 import io.quadshard.v1.GetClusterRequest;
 import io.quadshard.v1.GetClusterResponse;
+import io.quadshard.v1.HookInfo;
 import io.quadshard.v1.RemoveNodeRequest;
 import io.quadshard.v1.ReplaceNodeRequest;
 import io.quadshard.v1.RestoreRequest;
@@ -24,6 +25,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
@@ -127,8 +129,8 @@ public final class ClusterClient {
   }
 
   /**
-   * Creates a backup's collections, none of which may exist, and fills them. The whole file is
-   * checked first. If storing fails, the collections are dropped again where that can be done.
+   * Creates a backup's collections and hooks, none of which may exist. The whole file is checked
+   * first. If storing fails, the collections are dropped again where that can be done.
    */
   public Contents restore(Path file) throws IOException {
     Tally tally = new Tally();
@@ -141,11 +143,21 @@ public final class ClusterClient {
             null);
       }
     }
+    for (HookInfo existing : tally.hooks.isEmpty() ? List.<HookInfo>of() : client.hooks().list()) {
+      if (tally.hooks.contains(existing.getHook().getName())) {
+        throw new QuadshardException(
+            Status.Code.ALREADY_EXISTS,
+            "hook '"
+                + existing.getHook().getName()
+                + "' exists already; delete it, or restore elsewhere",
+            null);
+      }
+    }
     Deque<String> created = new ArrayDeque<>();
     try {
       BackupReader.read(file, page -> store(page, created));
     } catch (IOException | QuadshardException e) {
-      dropAll(created, e);
+      dropAll(created, tally.hooks, e);
       throw e;
     }
     return tally.contents();
@@ -160,6 +172,9 @@ public final class ClusterClient {
           .setMaxDeviceTimeAhead(creation.getCollection().getMaxDeviceTimeAhead());
       created.push(client.create(creation.build()).name());
     }
+    if (page.hasHook()) {
+      client.hooks().set(page.getHook());
+    }
     if (page.getRecordsCount() > 0) {
       call(
           ClusterServiceGrpc.getRestoreMethod(),
@@ -171,8 +186,14 @@ public final class ClusterClient {
     }
   }
 
-  private void dropAll(Deque<String> created, Exception cause) {
+  private void dropAll(Deque<String> created, Set<String> hooks, Exception cause) {
     try {
+      if (!hooks.isEmpty()) {
+        client.hooks().list().stream()
+            .map(info -> info.getHook().getName())
+            .filter(hooks::contains)
+            .forEach(client.hooks()::delete);
+      }
       for (; !created.isEmpty(); created.pop()) {
         client.dropCollection(created.element());
       }
@@ -190,9 +211,13 @@ public final class ClusterClient {
 
   private static final class Tally {
     private final Set<String> collections = new LinkedHashSet<>();
+    private final Set<String> hooks = new HashSet<>();
     private long records;
 
     void add(BackupResponse page) {
+      if (page.hasHook()) {
+        hooks.add(page.getHook().getName());
+      }
       if (page.hasCollection()) {
         collections.add(page.getCollection().getCollection().getName());
       }

@@ -149,6 +149,11 @@ public final class QuadshardClient implements AutoCloseable {
     return new CollectionClient(this, routers, name);
   }
 
+  /** The calls on hooks. */
+  public HookClient hooks() {
+    return new HookClient(this, routers);
+  }
+
   /** The calls that operators make. */
   public ClusterClient cluster() {
     return new ClusterClient(this, routers);

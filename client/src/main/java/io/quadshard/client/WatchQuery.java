@@ -1,8 +1,11 @@
 package io.quadshard.client;
 
 import com.google.protobuf.ByteString;
+import io.quadshard.v1.Condition;
 import io.quadshard.v1.Fence;
+import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.WatchRequest;
+import io.quadshard.v1.Zones;
 import java.util.List;
 
 /** The fences to watch, and where to start. Immutable. */
@@ -20,6 +23,24 @@ public final class WatchQuery {
 
   public static WatchQuery of(Fence... fences) {
     return of(List.of(fences));
+  }
+
+  /**
+   * Has a fence for each zone, as it is when the watch begins or resumes. A hook follows their
+   * changes.
+   */
+  public static WatchQuery ofZones(Zones zones) {
+    return new WatchQuery(WatchRequest.newBuilder().setZones(zones));
+  }
+
+  /** A record that fails these is outside every fence. */
+  public WatchQuery where(Condition... conditions) {
+    return new WatchQuery(request.toBuilder().addAllWhere(List.of(conditions)));
+  }
+
+  /** Gives only these kinds of event. With none it gives ENTER, MOVE and EXIT. */
+  public WatchQuery kinds(FenceEvent.Kind... kinds) {
+    return new WatchQuery(request.toBuilder().clearKinds().addAllKinds(List.of(kinds)));
   }
 
   /** Also gives an ENTER for each record that is inside already. */

@@ -64,6 +64,12 @@ public final class Errors {
         .asRuntimeException();
   }
 
+  public static StatusRuntimeException noSuchHook(String name) {
+    return Status.NOT_FOUND
+        .withDescription("hook '" + name + "' does not exist")
+        .asRuntimeException();
+  }
+
   /** A failure as one query of a batch reports it. */
   public static QueryError pack(StatusRuntimeException error) {
     return QueryError.newBuilder()

@@ -84,6 +84,31 @@ public final class Limits {
 
   public static final int PAGE_RECORDS = 100_000;
 
+  public static final int HOOKS = 10_000;
+
+  /** For one hook with its fences, and for all hooks together. */
+  public static final int HOOK_BYTES = 1 << 20;
+
+  public static final int ALL_HOOKS_BYTES = 64 << 20;
+
+  /** For a hook's labels together, as each event has a copy. */
+  public static final int LABELS_BYTES = 2 << 10;
+
+  public static final int URL_BYTES = 2 << 10;
+
+  /** The defaults for how long a hook's events wait, and for how much of them. */
+  public static final Duration HOOK_RETENTION = Duration.ofDays(1);
+
+  public static final long HOOK_BACKLOG_BYTES = 256 << 20;
+
+  /** The least that a limit on a backlog or a journal may be set to. */
+  public static final long LEAST_RETAINED_BYTES = 64 << 10;
+
+  public static final Duration WEBHOOK_TIMEOUT = Duration.ofSeconds(10);
+
+  /** The rest of a receiver's reply is not read. */
+  public static final int WEBHOOK_REPLY_BYTES = 64 << 10;
+
   /**
    * An id in the reply to Locate counts as its length and this much, as a short one takes more in
    * memory.

@@ -22,6 +22,11 @@ abstract class SharedClusterTest {
         .client()
         .listCollections()
         .forEach(c -> cluster.client().collection(c.getName()).shardMap());
+    cluster
+        .client()
+        .hooks()
+        .list()
+        .forEach(info -> cluster.client().hooks().delete(info.getHook().getName()));
     cluster.client().listCollections().forEach(c -> cluster.client().dropCollection(c.getName()));
   }
 

@@ -6,11 +6,13 @@ import static org.awaitility.Awaitility.await;
 import io.grpc.Channel;
 import io.grpc.InsecureServerCredentials;
 import io.grpc.ManagedChannel;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.quadshard.cli.demo.FreePorts;
 import io.quadshard.cli.serve.Servers;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Records;
+import io.quadshard.cluster.hook.Webhooks;
 import io.quadshard.cluster.tls.ClusterTls;
 import io.quadshard.core.map.Slices;
 import io.quadshard.router.Router;
@@ -25,6 +27,7 @@ import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GroupStatus;
 import io.quadshard.v1.Pivot;
 import io.quadshard.v1.PointServiceGrpc;
+import io.quadshard.web.webhook.AllowList;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -54,6 +57,9 @@ public final class TestCluster implements AutoCloseable {
 
   /** The zone that a node is to name at its next start. */
   final Map<String, String> zones = new ConcurrentHashMap<>();
+
+  /** The --webhook-allow of the nodes that start from now on. */
+  volatile String webhookAllow = Address.LOOPBACK;
 
   private final Path folder;
   private final int replicas;
@@ -168,6 +174,10 @@ public final class TestCluster implements AutoCloseable {
     return folder.resolve(id);
   }
 
+  String metrics(String id) {
+    return ((PrometheusMeterRegistry) processes.get(id).meters()).scrape();
+  }
+
   Node node(String id) {
     return nodes.get(id);
   }
@@ -175,12 +185,19 @@ public final class TestCluster implements AutoCloseable {
   void start(String id) {
     Servers servers = new Servers();
     processes.put(id, servers);
+    Webhooks webhooks;
+    try {
+      webhooks = servers.startWebhooks(AllowList.parse(webhookAllow));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
     NodeConfig.NodeOptions options =
         new NodeConfig.NodeOptions(
             servers.meters(),
             List.of(interceptor.on(id)),
             SNAPSHOT_LOG_BYTES,
-            free -> freeDisk.getOrDefault(id, free));
+            free -> freeDisk.getOrDefault(id, free),
+            webhooks);
     SortedMap<String, Address> peers = new TreeMap<>(addresses);
     if (proxies != null) {
       peers.replaceAll((peer, real) -> peer.equals(id) ? real : proxies.between(id, peer, real));

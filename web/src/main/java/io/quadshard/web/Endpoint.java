@@ -8,10 +8,12 @@ import io.quadshard.cluster.codec.RecordPage;
 import io.quadshard.router.access.Caller;
 import io.quadshard.router.service.AdminOperations;
 import io.quadshard.router.service.ClusterOperations;
+import io.quadshard.router.service.HookOperations;
 import io.quadshard.router.service.PointOperations;
 import io.quadshard.router.service.ServiceLayer;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.ClusterServiceGrpc;
+import io.quadshard.v1.HookServiceGrpc;
 import io.quadshard.v1.PointServiceGrpc;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -29,6 +31,7 @@ record Endpoint<Q>(MethodDescriptor<Q, ?> method, Endpoint.Operation<Q> operatio
   static SortedMap<String, Endpoint<?>> all(ServiceLayer services) {
     PointOperations points = services.points();
     AdminOperations admin = services.admin();
+    HookOperations hooks = services.hooks();
     ClusterOperations cluster = services.cluster();
     SortedMap<String, Endpoint<?>> byName = new TreeMap<>();
     Stream.<Endpoint<?>>of(
@@ -53,6 +56,15 @@ record Endpoint<Q>(MethodDescriptor<Q, ?> method, Endpoint.Operation<Q> operatio
                 PointServiceGrpc.getWatchMethod(),
                 (caller, request, out) ->
                     points.watch(caller, request, events -> out.send(() -> events))),
+            unary(HookServiceGrpc.getSetHookMethod(), hooks::setHook),
+            unary(HookServiceGrpc.getGetHookMethod(), hooks::getHook),
+            unary(HookServiceGrpc.getListHooksMethod(), hooks::listHooks),
+            unary(HookServiceGrpc.getDeleteHookMethod(), hooks::deleteHook),
+            unary(HookServiceGrpc.getAckEventsMethod(), hooks::ackEvents),
+            new Endpoint<>(
+                HookServiceGrpc.getPullEventsMethod(),
+                (caller, request, out) ->
+                    hooks.pullEvents(caller, request, events -> out.send(() -> events))),
             unary(AdminServiceGrpc.getCreateCollectionMethod(), admin::createCollection),
             unary(AdminServiceGrpc.getUpdateCollectionMethod(), admin::updateCollection),
             unary(AdminServiceGrpc.getDropCollectionMethod(), admin::dropCollection),

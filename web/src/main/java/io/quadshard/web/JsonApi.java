@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.concurrent.Executor;
 import org.slf4j.Logger;
@@ -50,7 +51,9 @@ final class JsonApi {
           .asRuntimeException();
     }
     // A browser's EventSource can only GET.
-    if (!(name.equals("Watch") ? exchange.allow("POST", "GET") : exchange.allow("POST"))) {
+    if (!(Set.of("Watch", "PullEvents").contains(name)
+        ? exchange.allow("POST", "GET")
+        : exchange.allow("POST"))) {
       return;
     }
     // Checked here as well, so that an unauthenticated caller's body is never read.

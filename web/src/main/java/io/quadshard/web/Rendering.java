@@ -3,6 +3,7 @@ package io.quadshard.web;
 import com.google.protobuf.Message;
 import com.google.protobuf.util.JsonFormat;
 import io.grpc.Status;
+import io.quadshard.v1.PullEventsResponse;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.WatchResponse;
@@ -26,7 +27,7 @@ class Rendering {
     return switch (method) {
       case "Search" -> new Joined();
       case "Backup" -> new Listed();
-      case "Watch" -> new Events();
+      case "Watch", "PullEvents" -> new Events();
       default -> new Rendering();
     };
   }
@@ -97,7 +98,10 @@ class Rendering {
     }
   }
 
-  /** Server-sent events, whose ids are the resume tokens. */
+  /**
+   * Server-sent events, whose ids are the tokens that resume a watch, or that acknowledge a hook's
+   * events.
+   */
   private static final class Events extends Rendering {
     @Override
     String type() {
@@ -106,7 +110,11 @@ class Rendering {
 
     @Override
     void write(Message reply, Writer out) throws IOException {
-      byte[] token = ((WatchResponse) reply).getResumeToken().toByteArray();
+      byte[] token =
+          (reply instanceof WatchResponse watch
+                  ? watch.getResumeToken()
+                  : ((PullEventsResponse) reply).getAckToken())
+              .toByteArray();
       out.write("id: " + Base64.getEncoder().encodeToString(token) + "\ndata: ");
       JSON.appendTo(reply, out);
       out.append("\n\n").flush();

@@ -16,8 +16,8 @@ import java.util.List;
 public record Deployment(List<Server> servers, Server entry) implements AutoCloseable {
   private static final int NODES = 3;
 
-  public static Deployment serve() throws IOException {
-    Server server = Server.serve("");
+  public static Deployment serve(String... flags) throws IOException {
+    Server server = Server.serve("", flags);
     return new Deployment(List.of(server), server);
   }
 

@@ -32,17 +32,18 @@ public final class Server implements AutoCloseable {
   }
 
   /** {@code quadshard serve}, once it is up. */
-  public static Server serve(String javaOptions) throws IOException {
+  public static Server serve(String javaOptions, String... flags) throws IOException {
     ChildProcess child = new ChildProcess();
-    Server server =
-        new Server(
-            child,
-            javaOptions,
+    Stream<String> words =
+        Stream.of(
             "serve",
             "--data",
             child.folder.resolve("data").toString(),
             "--port",
             Integer.toString(child.address.port()));
+    Server server =
+        new Server(
+            child, javaOptions, Stream.concat(words, Stream.of(flags)).toArray(String[]::new));
     child.awaitOutput("is serving");
     return server;
   }

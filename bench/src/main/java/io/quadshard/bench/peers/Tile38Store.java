@@ -13,11 +13,13 @@ import redis.clients.jedis.Jedis;
 import redis.clients.jedis.commands.ProtocolCommand;
 
 /** Tile38 with its default settings, which fsync its log once a second and not before a reply. */
-final class Tile38Store extends RespStore {
+final class Tile38Store extends RespStore implements HookedStore {
   private static final ProtocolCommand SET = () -> "SET".getBytes(UTF_8);
   private static final ProtocolCommand NEARBY = () -> "NEARBY".getBytes(UTF_8);
 
   private static final ProtocolCommand INTERSECTS = () -> "INTERSECTS".getBytes(UTF_8);
+
+  private static final ProtocolCommand SETHOOK = () -> "SETHOOK".getBytes(UTF_8);
 
   /** Without a limit, an answer stops at 100 records. */
   private static final String ALL = "1000000000";
@@ -37,6 +39,42 @@ final class Tile38Store extends RespStore {
 
   @Override
   public Session connect() {
+    return connect(KEY);
+  }
+
+  @Override
+  public Session connectUnhooked() {
+    return connect("unhooked");
+  }
+
+  /** It has no hook over a collection, so each zone is a hook. */
+  @Override
+  public void hook(Zones zones, String url) {
+    Jedis jedis = dial();
+    zones
+        .batches()
+        .forEach(
+            batch -> {
+              for (int i : batch) {
+                jedis
+                    .getConnection()
+                    .sendCommand(
+                        SETHOOK,
+                        Integer.toString(i),
+                        url,
+                        "INTERSECTS",
+                        KEY,
+                        "FENCE",
+                        "DETECT",
+                        "enter,exit",
+                        "OBJECT",
+                        zones.geometries().get(i).toString());
+              }
+              replies(jedis, batch.length);
+            });
+  }
+
+  private Session connect(String key) {
     Jedis jedis = dial();
     return new Session() {
       /** It has no batch, so the commands are pipelined. */
@@ -47,7 +85,7 @@ final class Tile38Store extends RespStore {
               .getConnection()
               .sendCommand(
                   SET,
-                  KEY,
+                  key,
                   Fleet.id(i),
                   "POINT",
                   Double.toString(fleet.y(i)),
@@ -95,7 +133,7 @@ final class Tile38Store extends RespStore {
       }
 
       private Object nearby(String limit, String output, double... place) {
-        List<String> words = new ArrayList<>(List.of(KEY, "LIMIT", limit, output, "POINT"));
+        List<String> words = new ArrayList<>(List.of(key, "LIMIT", limit, output, "POINT"));
         Arrays.stream(place).mapToObj(Double::toString).forEach(words::add);
         return jedis.sendCommand(NEARBY, words.toArray(String[]::new));
       }

@@ -8,6 +8,7 @@ import io.quadshard.v1.UpdateCollectionRequest;
 import java.io.IOException;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -16,7 +17,8 @@ import picocli.CommandLine.Option;
 /** The {@code quadshard alter} command. */
 @Command(
     name = "alter",
-    description = "Change a collection's indexed fields, or its bound on device times.",
+    description =
+        "Change a collection's indexed fields, its bound on device times, or its journal's limits.",
     footer = {"", "Example:", "  quadshard alter fleet --index-field company"})
 public final class AlterCommand extends CollectionCommand {
   @Mixin SettingOptions settings;
@@ -31,12 +33,17 @@ public final class AlterCommand extends CollectionCommand {
   void run(QuadshardClient client, Printer printer) throws IOException {
     UpdateCollectionRequest.Builder request =
         UpdateCollectionRequest.newBuilder().setCollection(name);
-    settings.deviceTimeBound().ifPresent(request::setMaxDeviceTimeAhead);
+    SettingOptions.message(settings.ahead).ifPresent(request::setMaxDeviceTimeAhead);
+    SettingOptions.message(settings.journalRetention).ifPresent(request::setJournalRetention);
+    Optional.ofNullable(settings.maxJournalBytes).ifPresent(request::setMaxJournalBytes);
     if (!settings.indexed.isEmpty() || !dropped.isEmpty()) {
       existing(client)
           .ifPresent(old -> request.getIndexedFieldsBuilder().addAllNames(indexedFields(old)));
-    } else if (!request.hasMaxDeviceTimeAhead()) {
-      throw mistake("give --index-field, --drop-index or --max-device-time-ahead");
+    } else if (!request.hasMaxDeviceTimeAhead()
+        && !request.hasJournalRetention()
+        && !request.hasMaxJournalBytes()) {
+      throw mistake(
+          "give --index-field, --drop-index, --max-device-time-ahead, --journal-retention or --max-journal");
     }
     printer.collections(List.of(client.updateCollection(request.build())));
   }

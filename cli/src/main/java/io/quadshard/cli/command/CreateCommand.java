@@ -7,6 +7,7 @@ import io.quadshard.v1.Collection;
 import io.quadshard.v1.Pivot;
 import java.io.IOException;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -66,7 +67,9 @@ public final class CreateCommand extends CollectionCommand {
             .setManualBalance(manualBalance)
             .setMaxShardRecords(maxShardRecords)
             .addAllIndexedFields(settings.indexed);
-    settings.deviceTimeBound().ifPresent(collection::setMaxDeviceTimeAhead);
+    SettingOptions.message(settings.ahead).ifPresent(collection::setMaxDeviceTimeAhead);
+    SettingOptions.message(settings.journalRetention).ifPresent(collection::setJournalRetention);
+    Optional.ofNullable(settings.maxJournalBytes).ifPresent(collection::setMaxJournalBytes);
     client.createCollection(
         collection.build(), Pivot.newBuilder().setPoint(Records.point(xy[0], xy[1])).build());
     printer.outcome("Created " + name + ".", Map.of("created", name));

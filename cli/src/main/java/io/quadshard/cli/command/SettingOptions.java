@@ -24,8 +24,22 @@ final class SettingOptions {
           "Refuse a device time that is further ahead than this; 0 for no bound (default in a new collection: 1h).")
   @Nullable Duration ahead;
 
-  Optional<com.google.protobuf.Duration> deviceTimeBound() {
-    return Optional.ofNullable(ahead)
+  @Option(
+      names = "--journal-retention",
+      paramLabel = "TIME",
+      converter = WriteCommand.TimeConverter.class,
+      description = "How long writes are kept for a watch to resume from (default: 1h).")
+  @Nullable Duration journalRetention;
+
+  @Option(
+      names = "--max-journal",
+      paramLabel = "SIZE",
+      converter = SizeConverter.class,
+      description = "How much of them each slice of the id table keeps (default: 128MiB).")
+  @Nullable Long maxJournalBytes;
+
+  static Optional<com.google.protobuf.Duration> message(@Nullable Duration duration) {
+    return Optional.ofNullable(duration)
         .map(
             time ->
                 com.google.protobuf.Duration.newBuilder()

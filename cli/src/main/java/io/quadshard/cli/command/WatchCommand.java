@@ -5,26 +5,23 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.protobuf.ByteString;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.client.QuadshardClient;
-import io.quadshard.client.Query;
-import io.quadshard.client.Shapes;
 import io.quadshard.client.Watch;
 import io.quadshard.client.WatchQuery;
 import io.quadshard.rpc.BadInput;
-import io.quadshard.v1.Fence;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.WatchResponse;
+import io.quadshard.v1.Zones;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.Base64;
-import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
 
 /** The {@code quadshard watch} command. */
 @Command(
@@ -42,14 +39,7 @@ public final class WatchCommand extends CollectionCommand {
   /** A token is far smaller, so a larger file is something else. */
   private static final int CHECKPOINT_BYTES = 1 << 20;
 
-  @Mixin Selection selection;
-
-  @Option(
-      names = "--fences",
-      paramLabel = "FILE",
-      description =
-          "Many fences, one on each line: a name, and then its shapes and conditions as options.")
-  @Nullable Path fences;
+  @Mixin FenceOptions fences;
 
   @Option(
       names = "--existing",
@@ -71,7 +61,8 @@ public final class WatchCommand extends CollectionCommand {
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
     checkAtLeastOne("--events", events);
-    WatchQuery query = WatchQuery.of(fences()).resumeFrom(savedToken());
+    WatchQuery query =
+        subject().kinds(fences.kinds().toArray(FenceEvent.Kind[]::new)).resumeFrom(savedToken());
     try (Watch watch = client.collection(name).watch(existing ? query.includeExisting() : query)) {
       for (long left = events; left > 0; ) {
         WatchResponse response = watch.next().orElseThrow();
@@ -86,16 +77,16 @@ public final class WatchCommand extends CollectionCommand {
     }
   }
 
-  private List<Fence> fences() throws IOException {
-    Fence own = selection.query().asFence("fence");
-    if (fences == null) {
-      return List.of(own);
+  private WatchQuery subject() throws IOException {
+    Optional<Zones> zones = fences.zones();
+    if (zones.isPresent()) {
+      return WatchQuery.ofZones(zones.get()).where(fences.selection.conditions());
     }
-    if (!own.equals(Query.in(Shapes.everywhere()).asFence("fence"))) {
-      throw mistake("with --fences, shapes and conditions go in the file");
-    }
-    Line line = new Line();
-    return OptionLines.read(fences, line, () -> line.selection.query().asFence(line.name));
+    // The conditions go in each fence, where a server of any release reads them.
+    return WatchQuery.of(
+        fences.fences().stream()
+            .map(fence -> fence.toBuilder().addAllWhere(fences.conditions()).build())
+            .toList());
   }
 
   private ByteString savedToken() throws IOException {
@@ -128,13 +119,5 @@ public final class WatchCommand extends CollectionCommand {
             "cannot write " + checkpoint + "; its folder must exist and be writable", e);
       }
     }
-  }
-
-  /** One line of the file of fences. */
-  static final class Line {
-    @Parameters(index = "0", paramLabel = "NAME")
-    String name;
-
-    @Mixin Selection selection;
   }
 }

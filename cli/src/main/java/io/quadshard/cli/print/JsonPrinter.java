@@ -18,6 +18,7 @@ import io.quadshard.v1.DensityResponse;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.HookInfo;
 import io.quadshard.v1.Hotspot;
 import io.quadshard.v1.HotspotsResponse;
 import io.quadshard.v1.NearestResponse;
@@ -78,8 +79,9 @@ public final class JsonPrinter implements Printer {
         .putPOJO("indexed_fields", List.copyOf(collection.getIndexedFieldsList()))
         .put(
             "max_device_time_ahead_seconds",
-            collection.getMaxDeviceTimeAhead().getSeconds()
-                + collection.getMaxDeviceTimeAhead().getNanos() / 1e9);
+            HookReports.seconds(collection.getMaxDeviceTimeAhead()))
+        .put("journal_retention_seconds", HookReports.seconds(collection.getJournalRetention()))
+        .put("max_journal_bytes", collection.getMaxJournalBytes());
   }
 
   @Override
@@ -218,12 +220,42 @@ public final class JsonPrinter implements Printer {
 
   @Override
   public void event(FenceEvent event) throws IOException {
-    print(
+    ObjectNode node =
         json.createObjectNode()
             .put("fence", event.getFence())
             .put("kind", Text.of(event.getKind()))
-            .put("cause", Text.of(event.getCause()))
-            .putPOJO("record", record(event.getRecord())));
+            .put("cause", Text.of(event.getCause()));
+    if (event.hasRecord()) {
+      node.set("record", record(event.getRecord()));
+    } else {
+      node.put("lost", event.getLost());
+    }
+    if (event.hasTime()) {
+      node.put("time", Text.of(event.getTime()));
+    }
+    if (event.hasZone()) {
+      node.set("zone", record(event.getZone()));
+    }
+    print(
+        event.getId().isEmpty()
+            ? node
+            : node.put("id", event.getId())
+                .put("hook", event.getHook())
+                .putPOJO("labels", new TreeMap<>(event.getLabelsMap())));
+  }
+
+  @Override
+  public void hooks(List<HookInfo> hooks) throws IOException {
+    List<Map<String, Object>> all = new ArrayList<>();
+    for (HookInfo hook : hooks) {
+      all.add(HookReports.values(hook));
+    }
+    print(Map.of("hooks", all));
+  }
+
+  @Override
+  public void hook(HookInfo hook) throws IOException {
+    print(HookReports.values(hook));
   }
 
   @Override

@@ -8,6 +8,7 @@ import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
+import io.quadshard.v1.HookInfo;
 import io.quadshard.v1.Neighbor;
 import io.quadshard.v1.Transfer;
 import io.quadshard.v1.ZoneCount;
@@ -36,6 +37,10 @@ public interface Printer extends FeaturePrinter {
 
   /** {@code byCondition} says that a conflict is of a condition on fields, and not of a version. */
   void deletion(DeleteResponse response, boolean byCondition) throws IOException;
+
+  void hooks(List<HookInfo> hooks) throws IOException;
+
+  void hook(HookInfo hook) throws IOException;
 
   void claim(Optional<Neighbor> claimed) throws IOException;
 

@@ -14,6 +14,7 @@ import io.quadshard.v1.GetClusterResponse;
 import io.quadshard.v1.GetShardMapResponse;
 import io.quadshard.v1.GridCell;
 import io.quadshard.v1.GroupStatus;
+import io.quadshard.v1.HookInfo;
 import io.quadshard.v1.Hotspot;
 import io.quadshard.v1.HotspotsResponse;
 import io.quadshard.v1.MapNode;
@@ -26,6 +27,7 @@ import io.quadshard.v1.Record;
 import io.quadshard.v1.SearchResponse;
 import io.quadshard.v1.Transfer;
 import io.quadshard.v1.ZoneCount;
+import java.io.IOException;
 import java.io.PrintWriter;
 import java.util.Collections;
 import java.util.List;
@@ -240,7 +242,29 @@ public final class TablePrinter implements Printer {
   }
 
   @Override
+  public void hooks(List<HookInfo> hooks) {
+    HookReports.table(hooks, out);
+  }
+
+  @Override
+  public void hook(HookInfo hook) throws IOException {
+    Table table = new Table(out, "SETTING", "VALUE");
+    HookReports.values(hook).forEach(table::add);
+    table.finish();
+  }
+
+  @Override
   public void event(FenceEvent event) {
+    if (!event.hasRecord()) {
+      out.println(
+          "GAP  "
+              + (event.getLost() == 0
+                  ? "some writes were not tested"
+                  : "up to " + Text.count(event.getLost(), "event") + " dropped")
+              + ", from "
+              + Text.of(event.getTime()));
+      return;
+    }
     Record record = event.getRecord();
     String cause =
         event.getCause() == FenceEvent.Cause.CAUSE_PUT

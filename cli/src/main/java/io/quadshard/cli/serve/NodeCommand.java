@@ -110,6 +110,7 @@ public final class NodeCommand extends ServerCommand {
   @Mixin ClusterTlsOptions clusterTls;
 
   @Mixin ClientAccessOptions access;
+  @Mixin WebhookOptions webhooks;
 
   @Override
   String start() throws IOException {
@@ -144,7 +145,9 @@ public final class NodeCommand extends ServerCommand {
             dataGroups,
             new NodeConfig.Listening(bound.host(), tls, zone),
             new NodeConfig.NodeOptions(
-                servers.meters(), List.of(new CallMetrics(servers.meters()))));
+                servers.meters(),
+                List.of(new CallMetrics(servers.meters())),
+                webhooks.start(this)));
     AtomicReference<@Nullable Node> started = new AtomicReference<>();
     // Probes are answered while the node reads its data.
     String ports =

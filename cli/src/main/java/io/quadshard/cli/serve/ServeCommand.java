@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /**
@@ -33,6 +34,8 @@ public final class ServeCommand extends RoutingCommand {
           "Data groups at the first start. Each applies writes on a core of its own, but with several a write commits twice (default: 1).")
   @Nullable Integer groups;
 
+  @Mixin WebhookOptions webhooks;
+
   @Override
   String start() throws IOException {
     Router.ListenerConfig listener = listener();
@@ -41,7 +44,7 @@ public final class ServeCommand extends RoutingCommand {
             NODE_ID,
             data,
             dataGroups(groups),
-            new NodeConfig.NodeOptions(servers.meters(), List.of()));
+            new NodeConfig.NodeOptions(servers.meters(), List.of(), webhooks.start(this)));
     startNode(config);
     return "quadshard is serving "
         + data

@@ -10,6 +10,7 @@ import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.quadshard.cluster.call.LocalServer;
 import io.quadshard.cluster.call.NodeChannels;
+import io.quadshard.cluster.hook.Webhooks;
 import io.quadshard.cluster.tls.ClusterTls;
 import io.quadshard.router.Router;
 import io.quadshard.rpc.Address;
@@ -19,6 +20,8 @@ import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.web.StatusPages;
 import io.quadshard.web.WebServer;
+import io.quadshard.web.webhook.AllowList;
+import io.quadshard.web.webhook.WebhookClient;
 import java.io.IOException;
 import java.util.List;
 import java.util.Set;
@@ -51,6 +54,11 @@ public final class Servers implements AutoCloseable {
   /** The metrics registry that all of these servers report to, and their HTTP ports show. */
   public MeterRegistry meters() {
     return meters;
+  }
+
+  /** A client for a node that is started after it. */
+  public Webhooks startWebhooks(AllowList allowed) throws IOException {
+    return allowed.isEmpty() ? Webhooks.NONE : closer.own(new WebhookClient(allowed));
   }
 
   public Node startNode(NodeConfig config) throws IOException {

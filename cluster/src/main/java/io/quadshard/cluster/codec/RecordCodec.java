@@ -73,7 +73,7 @@ public final class RecordCodec {
 
   static Record.Builder withTimes(Record.Builder record, long expiry, long deviceTime) {
     if (expiry != Expiries.NEVER) {
-      record.setExpireTime(TimeCodec.expiry(expiry));
+      record.setExpireTime(TimeCodec.ofMillis(expiry));
     }
     return deviceTime == 0 ? record : record.setDeviceTime(TimeCodec.deviceTime(deviceTime));
   }

@@ -29,7 +29,7 @@ public final class TimeCodec {
           show(seconds, nanos),
           "it must be above zero and at most " + Limits.TTL.toDays() + " days");
     }
-    return 1_000 * seconds + (nanos + NANOS_PER_MILLI - 1) / NANOS_PER_MILLI;
+    return millis(ttl);
   }
 
   static long deviceTime(Timestamp time) {
@@ -42,8 +42,7 @@ public final class TimeCodec {
    */
   public static void checkAhead(
       Timestamp time, com.google.protobuf.Duration bound, long nowMillis) {
-    long boundMillis =
-        1_000 * bound.getSeconds() + (bound.getNanos() + NANOS_PER_MILLI - 1) / NANOS_PER_MILLI;
+    long boundMillis = millis(bound);
     long ahead = nanos("device_time", time) / NANOS_PER_MILLI - nowMillis;
     if (boundMillis > 0 && ahead > boundMillis) {
       throw BadInput.of(
@@ -54,8 +53,8 @@ public final class TimeCodec {
     }
   }
 
-  /** Checks a collection's bound on device times. */
-  public static void checkBound(String field, com.google.protobuf.Duration bound) {
+  /** Checks a duration that may be zero. */
+  public static void checkDuration(String field, com.google.protobuf.Duration bound) {
     if (bound.getSeconds() < 0
         || bound.getSeconds() > Limits.TTL.toSeconds()
         || bound.getNanos() < 0
@@ -63,7 +62,7 @@ public final class TimeCodec {
       throw BadInput.of(
           field,
           show(bound.getSeconds(), bound.getNanos()),
-          "it must be from zero, for no bound, to " + Limits.TTL.toDays() + " days");
+          "it must be from zero to " + Limits.TTL.toDays() + " days");
     }
   }
 
@@ -76,8 +75,25 @@ public final class TimeCodec {
     return Math.max(1, nanos("expire_time", time) / NANOS_PER_MILLI);
   }
 
-  static Timestamp expiry(long millis) {
+  public static Timestamp ofMillis(long millis) {
     return timestamp(millis * NANOS_PER_MILLI);
+  }
+
+  /** A duration in milliseconds, rounded up. */
+  public static long millis(com.google.protobuf.Duration duration) {
+    return 1_000 * duration.getSeconds()
+        + (duration.getNanos() + NANOS_PER_MILLI - 1) / NANOS_PER_MILLI;
+  }
+
+  public static long millis(Timestamp time) {
+    return 1_000 * time.getSeconds() + time.getNanos() / NANOS_PER_MILLI;
+  }
+
+  public static com.google.protobuf.Duration duration(long millis) {
+    return com.google.protobuf.Duration.newBuilder()
+        .setSeconds(millis / 1_000)
+        .setNanos((int) (millis % 1_000 * NANOS_PER_MILLI))
+        .build();
   }
 
   private static long nanos(String field, Timestamp time) {

@@ -5,6 +5,8 @@ import io.grpc.MethodDescriptor;
 import io.grpc.StatusRuntimeException;
 import io.grpc.protobuf.ProtoUtils;
 import io.quadshard.cluster.proto.CallError;
+import io.quadshard.cluster.proto.HookCatalogServiceGrpc;
+import io.quadshard.cluster.proto.MetadataServiceGrpc;
 import io.quadshard.cluster.proto.RosterServiceGrpc;
 import io.quadshard.rpc.Errors;
 import java.util.Objects;
@@ -63,11 +65,8 @@ public final class ErrorCodec {
       MethodDescriptor<?, ?> method, StatusRuntimeException error) {
     String why = Objects.requireNonNullElse(error.getStatus().getDescription(), "");
     return switch (error.getStatus().getCode()) {
-      // The roster's refusals are meant for the operator.
       case FAILED_PRECONDITION ->
-          RosterServiceGrpc.SERVICE_NAME.equals(method.getServiceName())
-              ? error
-              : new StaleLayoutException(why);
+          refusesForOperator(method) ? error : new StaleLayoutException(why);
       case OUT_OF_RANGE -> new CrossingLogTruncatedException();
       case ABORTED -> new GroupUnavailableException(why, true);
       case UNAVAILABLE ->
@@ -76,5 +75,14 @@ public final class ErrorCodec {
               : error;
       default -> error;
     };
+  }
+
+  /**
+   * Whether a call's FAILED_PRECONDITION is about the nodes or a hook, and never about a layout.
+   */
+  private static boolean refusesForOperator(MethodDescriptor<?, ?> method) {
+    return RosterServiceGrpc.SERVICE_NAME.equals(method.getServiceName())
+        || HookCatalogServiceGrpc.SERVICE_NAME.equals(method.getServiceName())
+        || MetadataServiceGrpc.getDropMethod().equals(method);
   }
 }

@@ -46,7 +46,7 @@ public final class LooseRecord {
         : selection.points().contains(record.getX(), record.getY()) && passes(selection);
   }
 
-  private boolean passes(Selection selection) {
+  public boolean passes(Selection selection) {
     return selection.filter().passes(record.getId(), record.getFields());
   }
 

@@ -89,7 +89,7 @@ public final class Slices {
   }
 
   /** The part of all ids that a slice has. */
-  double share(Slice slice) {
+  public double share(Slice slice) {
     return (double) (slice.to() - slice.from()) / (double) Slice.END / families();
   }
 

@@ -62,6 +62,10 @@ public final class Shape implements Region {
     this.complexity = discs.size() + parts.stream().mapToInt(Geometry::getNumPoints).sum();
   }
 
+  public static Shape circle(Space space, double x, double y, double radius) {
+    return new Shape(new Drawing(space, List.of(), List.of()), List.of(new Disc(x, y, radius)));
+  }
+
   private static PointOnGeometryLocator locator(Geometry area) {
     PointOnGeometryLocator locator =
         area.getNumPoints() <= FEW_VERTICES
@@ -214,6 +218,15 @@ public final class Shape implements Region {
               Math.max(0, from.distanceTo(centre.originX(), centre.originY()) - circle.radius()));
     }
     return least;
+  }
+
+  /** Whether some point of a region is within a distance of it, as {@link CommonPoint} decides. */
+  public boolean isNear(Region region, double distance) {
+    Region near = Region.corridor(this, distance);
+    return near.cover().stream()
+        .anyMatch(
+            cell ->
+                new CommonPoint(false, Effort.UNMETERED).exists(near, region, cell).orElse(false));
   }
 
   @Override

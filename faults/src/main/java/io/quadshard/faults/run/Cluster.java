@@ -86,6 +86,8 @@ final class Cluster implements AutoCloseable {
             + REPLICAS
             + " --groups "
             + dataGroups
+            + " --webhook-allow "
+            + Network.BRIDGE_IP
             + " --client-port "
             + CLIENT_PORT);
   }

@@ -4,6 +4,7 @@ import io.quadshard.client.CollectionClient;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.faults.history.History;
 import io.quadshard.faults.history.Verdict;
+import io.quadshard.faults.traffic.HookTraffic;
 import io.quadshard.faults.traffic.Traffic;
 import io.quadshard.rpc.Threads;
 import io.quadshard.server.storage.DurableFiles;
@@ -20,6 +21,7 @@ import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * The fault-injection test, which runs traffic through faults on three nodes and two routers, and
@@ -70,6 +72,7 @@ public final class FaultRun {
     client.createCollection(Traffic.settings(seed));
     CollectionClient probe = client.createCollection("probe");
     client.createCollection(Nemesis.BALLAST);
+    HookTraffic.settings().forEach(client::createCollection);
     Traffic traffic =
         new Traffic(
             cluster.hosts().stream()
@@ -80,8 +83,9 @@ public final class FaultRun {
             restMillis);
     ExecutorService threads = Threads.cached("caller");
     traffic.load(watcher -> CompletableFuture.runAsync(watcher, threads));
+    WebhookReceiver receiver = new WebhookReceiver(traffic.inbox(), new Random(seed));
     List<CompletableFuture<Void>> callers =
-        traffic.callers().stream()
+        Stream.concat(traffic.callers().stream(), traffic.hookCallers(receiver.url()).stream())
             .map(caller -> CompletableFuture.runAsync(caller, threads))
             .toList();
 
@@ -106,6 +110,7 @@ public final class FaultRun {
     cluster.waitFor(
         "transfers to settle", () -> client.collection(Traffic.COLLECTION).shardMap().getSettled());
     traffic.readAll();
+    receiver.close();
     return report(schedule, traffic);
   }
 
@@ -153,6 +158,12 @@ public final class FaultRun {
             + ", of "
             + history.expiries()
             + " expiries among others");
+    System.out.println(
+        "Events of hooks: "
+            + traffic.inbox().events()
+            + ", and "
+            + traffic.inbox().repeats()
+            + " repeats");
     System.out.println("Pivots deleted: " + traffic.pivotsDeleted());
     System.out.println(
         "Transfers: "

@@ -1,6 +1,8 @@
 package io.quadshard.faults.run;
 
+import com.google.protobuf.ByteString;
 import io.grpc.ManagedChannel;
+import io.grpc.MethodDescriptor;
 import io.grpc.stub.ClientCalls;
 import io.grpc.stub.StreamObserver;
 import io.quadshard.faults.traffic.RouterClient;
@@ -8,6 +10,8 @@ import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Pages;
 import io.quadshard.rpc.Transport;
+import io.quadshard.v1.AckEventsRequest;
+import io.quadshard.v1.AckEventsResponse;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
@@ -15,22 +19,30 @@ import io.quadshard.v1.ClaimRequest;
 import io.quadshard.v1.ClaimResponse;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.DeleteHookRequest;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.GetHookRequest;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
 import io.quadshard.v1.GetShardMapRequest;
+import io.quadshard.v1.Hook;
+import io.quadshard.v1.HookServiceGrpc;
+import io.quadshard.v1.HookStatus;
 import io.quadshard.v1.LocateRequest;
 import io.quadshard.v1.LocateResponse;
 import io.quadshard.v1.MapNode;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
 import io.quadshard.v1.PointServiceGrpc;
+import io.quadshard.v1.PullEventsRequest;
+import io.quadshard.v1.PullEventsResponse;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.PutStreamResponse;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
+import io.quadshard.v1.SetHookRequest;
 import io.quadshard.v1.Split;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
@@ -144,14 +156,50 @@ final class GrpcRouterClient implements RouterClient {
 
   @Override
   public void watch(WatchRequest request, Predicate<WatchResponse> reader) {
-    try (Pages<WatchRequest, WatchResponse> pages =
-        Pages.start(
-            channel().newCall(PointServiceGrpc.getWatchMethod(), points().getCallOptions()),
-            request)) {
+    read(PointServiceGrpc.getWatchMethod(), request, reader);
+  }
+
+  @Override
+  public void pullEvents(String hook, Predicate<PullEventsResponse> reader) {
+    read(
+        HookServiceGrpc.getPullEventsMethod(),
+        PullEventsRequest.newBuilder().setHook(hook).build(),
+        reader);
+  }
+
+  private <Q, R> void read(MethodDescriptor<Q, R> method, Q request, Predicate<R> reader) {
+    try (Pages<Q, R> pages =
+        Pages.start(channel().newCall(method, points().getCallOptions()), request)) {
       for (boolean more = true; more; ) {
         more = reader.test(pages.next().orElseThrow());
       }
     }
+  }
+
+  private HookServiceGrpc.HookServiceBlockingStub hooks() {
+    return HookServiceGrpc.newBlockingStub(channel())
+        .withDeadlineAfter(DEADLINE_SECONDS, TimeUnit.SECONDS);
+  }
+
+  @Override
+  public Hook setHook(Hook hook) {
+    return hooks().setHook(SetHookRequest.newBuilder().setHook(hook).build()).getHook();
+  }
+
+  @Override
+  public void deleteHook(String name) {
+    hooks().deleteHook(DeleteHookRequest.newBuilder().setName(name).build());
+  }
+
+  @Override
+  public HookStatus hookStatus(String name) {
+    return hooks().getHook(GetHookRequest.newBuilder().setName(name).build()).getInfo().getStatus();
+  }
+
+  @Override
+  public AckEventsResponse ackEvents(String hook, ByteString token) {
+    return hooks()
+        .ackEvents(AckEventsRequest.newBuilder().setHook(hook).setAckToken(token).build());
   }
 
   @Override

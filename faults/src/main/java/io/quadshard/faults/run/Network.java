@@ -15,6 +15,9 @@ import java.util.stream.Collectors;
  * namespace of its own, which faults/run makes.
  */
 final class Network {
+  /** Where the hosts reach this process. */
+  static final String BRIDGE_IP = "10.77.0.1";
+
   private static final String NOWHERE = "02:00:00:00:00:ff";
 
   private final List<String> hosts;
@@ -33,7 +36,7 @@ final class Network {
     publish();
     startLoopback();
     run("ip link add hub type bridge");
-    run("ip address add 10.77.0.1/24 dev hub");
+    run("ip address add " + BRIDGE_IP + "/24 dev hub");
     run("ip link set hub up");
     for (String host : hosts) {
       run("ip netns add " + host);

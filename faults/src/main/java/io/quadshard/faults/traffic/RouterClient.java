@@ -1,5 +1,7 @@
 package io.quadshard.faults.traffic;
 
+import com.google.protobuf.ByteString;
+import io.quadshard.v1.AckEventsResponse;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
 import io.quadshard.v1.ClaimRequest;
@@ -10,10 +12,13 @@ import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
+import io.quadshard.v1.Hook;
+import io.quadshard.v1.HookStatus;
 import io.quadshard.v1.LocateRequest;
 import io.quadshard.v1.LocateResponse;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
+import io.quadshard.v1.PullEventsResponse;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.PutStreamResponse;
@@ -50,6 +55,17 @@ public interface RouterClient {
 
   /** Gives each response to {@code reader}, until that returns false. */
   void watch(WatchRequest request, Predicate<WatchResponse> reader);
+
+  Hook setHook(Hook hook);
+
+  void deleteHook(String name);
+
+  HookStatus hookStatus(String name);
+
+  /** Gives each response to {@code reader}, until that returns false. */
+  void pullEvents(String hook, Predicate<PullEventsResponse> reader);
+
+  AckEventsResponse ackEvents(String hook, ByteString token);
 
   /** The ids of a collection's pivots. */
   List<String> pivots(String collection);

@@ -30,6 +30,7 @@ import java.util.stream.Stream;
  * The workload of a fault test: callers that contend for a few moving records by calls and by
  * streams, query and watch them, race to claim some, grow others into shapes, let others expire,
  * delete pivots, and make the collection swell and shrink, so that its shards split and merge.
+ * {@link HookTraffic} runs beside it.
  */
 public final class Traffic {
   public static final String COLLECTION = "fleet";
@@ -72,6 +73,7 @@ public final class Traffic {
   private final long nanosAtZeroMillis = Clock.now() - 1_000_000 * Clock.wallMillis();
   private final List<CompletableFuture<?>> watchers = new ArrayList<>();
   private final Couriers couriers;
+  private final HookTraffic hooks;
   private volatile boolean stopped;
 
   /** Each caller rests for about {@code restMillis} between calls. */
@@ -81,6 +83,7 @@ public final class Traffic {
     this.seeds = new Random(seed);
     this.restMillis = restMillis;
     this.couriers = new Couriers(history, written, numbers);
+    this.hooks = new HookTraffic(history, this::caller);
   }
 
   /**
@@ -96,6 +99,7 @@ public final class Traffic {
       watchers.add(spawn.apply(first));
       Calls.join(first.started);
     }
+    watchers.add(spawn.apply(hooks::consume));
     WatchClient late = watcher("late", FENCES, true);
     watchers.add(
         spawn.apply(
@@ -141,6 +145,18 @@ public final class Traffic {
   }
 
   /**
+   * More such callers, for hooks that post to a URL. Its receiver must pass their events to {@link
+   * #inbox}.
+   */
+  public List<Runnable> hookCallers(String url) {
+    return List.of(() -> hooks.drive(url, () -> stopped, restMillis), repeat(hooks::churn));
+  }
+
+  public HookInbox inbox() {
+    return hooks.inbox;
+  }
+
+  /**
    * One more caller. It puts a new record on each spot that it is given, and then looks for it
    * there through another router. Only the spot's owner is asked, so no other shard can tell that
    * router that it is stale.
@@ -165,6 +181,7 @@ public final class Traffic {
     RecordingClient caller = caller();
     caller.delete(BRIEF, false);
     caller.put(FLAGS, () -> Records.point(1, 1));
+    hooks.finish();
     watchers.forEach(Calls::join);
     couriers.finish();
   }

@@ -23,6 +23,6 @@ class RegroupingIT extends SeededRuns {
                         new Simulation(
                                 seed, seed % 2 == 0 ? 1 : 2, DataFormat.FIRST, folderFor(seed))
                             .regrouping())));
-    assertCovered(seen, List.of("reslicing"), "slice split", "group removed");
+    assertCovered(seen, List.of("reslicing"), "slice split", "group removed", "hooks moved");
   }
 }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.Deliveries;
 import io.quadshard.cluster.proto.EndRequest;
+import io.quadshard.cluster.proto.HookDelta;
 import io.quadshard.cluster.proto.ResolveRequest;
 import io.quadshard.cluster.proto.SendRequest;
 import io.quadshard.cluster.proto.ShardQuery;
@@ -16,14 +17,15 @@ import io.quadshard.faults.history.Verdict;
 import io.quadshard.server.storage.DataFormat;
 import java.nio.file.Path;
 import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /**
- * Each rule of transfers, slices, deferral, reach and claims is switched off in turn, and some seed
- * must then break a guarantee.
+ * Each rule of transfers, slices, deferral, reach, claims and hooks is switched off in turn, and
+ * some seed must then break a guarantee.
  */
 class SafetyRulesIT {
   private static final int SEEDS = 30;
@@ -76,6 +78,10 @@ class SafetyRulesIT {
             request instanceof Chunk chunk && chunk.hasSlice()
                 ? chunk.toBuilder().setSlice(chunk.getSlice().toBuilder().clearJournal()).build()
                 : request),
+    A_SLICE_INHERITS_VISITS(
+        (simulation, request) -> withHookDeltas(request, HookDelta.Builder::clearVisits)),
+    A_SLICE_INHERITS_EVENTS(
+        (simulation, request) -> withHookDeltas(request, HookDelta.Builder::clearPages)),
     A_GROUP_REFUSES_AN_EARLIER_REVISION(
         (simulation, request) ->
             request instanceof ShardQuery query
@@ -105,6 +111,15 @@ class SafetyRulesIT {
     Rule(BiFunction<Simulation, Object, Object> switchOff) {
       this.switchOff = switchOff;
     }
+  }
+
+  private static Object withHookDeltas(Object request, Consumer<HookDelta.Builder> change) {
+    if (!(request instanceof Chunk chunk && chunk.hasSlice())) {
+      return request;
+    }
+    Chunk.Builder changed = chunk.toBuilder();
+    changed.getSliceBuilder().getHooksBuilderList().forEach(change);
+    return changed.build();
   }
 
   private static Deliveries withoutDeferrals(Deliveries all) {

@@ -54,6 +54,8 @@ abstract class SeededRuns {
         .isGreaterThan(20);
     assertThat(simulation.history.expiries()).as("expiries with -Dseed=%d", seed).isGreaterThan(5);
     assertThat(simulation.history.claims()).anyMatch(claim -> claim.lostTo().isPresent());
+    assertThat(simulation.receiver.inbox.events()).as("events of hooks").isGreaterThan(100);
+    assertThat(simulation.receiver.inbox.repeats()).as("repeats of those").isPositive();
     assertThat(simulation.history.takings()).as("takings by condition").isNotEmpty();
     assertThat(simulation.history.writes()).anyMatch(write -> write.half() > 0);
     assertThat(simulation.network.followerAnswers).as("answers of followers").isGreaterThan(20);

@@ -2,6 +2,7 @@ package io.quadshard.faults.simulation;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.protobuf.ByteString;
 import io.grpc.MethodDescriptor;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cluster.call.Futures;
@@ -29,25 +30,34 @@ import io.quadshard.router.service.ServiceLayer;
 import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
+import io.quadshard.v1.AckEventsRequest;
+import io.quadshard.v1.AckEventsResponse;
 import io.quadshard.v1.BatchRequest;
 import io.quadshard.v1.BatchResponse;
 import io.quadshard.v1.ClaimRequest;
 import io.quadshard.v1.ClaimResponse;
 import io.quadshard.v1.CountRequest;
 import io.quadshard.v1.CountResponse;
+import io.quadshard.v1.DeleteHookRequest;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.DeleteResponse;
+import io.quadshard.v1.GetHookRequest;
 import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.GetResponse;
+import io.quadshard.v1.Hook;
+import io.quadshard.v1.HookStatus;
 import io.quadshard.v1.LocateRequest;
 import io.quadshard.v1.LocateResponse;
 import io.quadshard.v1.NearestRequest;
 import io.quadshard.v1.NearestResponse;
+import io.quadshard.v1.PullEventsRequest;
+import io.quadshard.v1.PullEventsResponse;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.PutStreamResponse;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
+import io.quadshard.v1.SetHookRequest;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
 import java.time.Duration;
@@ -58,6 +68,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 
@@ -232,13 +243,61 @@ final class SimulatedRouter implements RouterClient, NodeClient {
   }
 
   @Override
-  public void watch(WatchRequest request, Predicate<WatchResponse> reader) {
-    Connection connection = new Connection();
-    var unused =
+  public Hook setHook(Hook hook) {
+    return Calls.join(
+            services
+                .hooks()
+                .setHook(Caller.UNRESTRICTED, SetHookRequest.newBuilder().setHook(hook).build()))
+        .getHook();
+  }
+
+  @Override
+  public void deleteHook(String name) {
+    Calls.join(
         services
-            .points()
-            .watch(Caller.UNRESTRICTED, request, connection)
-            .whenComplete((never, why) -> connection.fail(why));
+            .hooks()
+            .deleteHook(Caller.UNRESTRICTED, DeleteHookRequest.newBuilder().setName(name).build()));
+  }
+
+  @Override
+  public HookStatus hookStatus(String name) {
+    return Calls.join(
+            services
+                .hooks()
+                .getHook(Caller.UNRESTRICTED, GetHookRequest.newBuilder().setName(name).build()))
+        .getInfo()
+        .getStatus();
+  }
+
+  @Override
+  public AckEventsResponse ackEvents(String hook, ByteString token) {
+    return Calls.join(
+        services
+            .hooks()
+            .ackEvents(
+                Caller.UNRESTRICTED,
+                AckEventsRequest.newBuilder().setHook(hook).setAckToken(token).build()));
+  }
+
+  @Override
+  public void pullEvents(String hook, Predicate<PullEventsResponse> reader) {
+    read(
+        out ->
+            services
+                .hooks()
+                .pullEvents(
+                    Caller.UNRESTRICTED, PullEventsRequest.newBuilder().setHook(hook).build(), out),
+        reader);
+  }
+
+  @Override
+  public void watch(WatchRequest request, Predicate<WatchResponse> reader) {
+    read(out -> services.points().watch(Caller.UNRESTRICTED, request, out), reader);
+  }
+
+  private <R> void read(Function<ReplySink<R>, CompletableFuture<?>> call, Predicate<R> reader) {
+    Connection<R> connection = new Connection<>();
+    var unused = call.apply(connection).whenComplete((never, why) -> connection.fail(why));
     for (boolean more = true; more; ) {
       more = reader.test(connection.take());
       if (scheduler.chance(0.02)) {
@@ -248,17 +307,17 @@ final class SimulatedRouter implements RouterClient, NodeClient {
     connection.hangUp();
   }
 
-  /** A watcher's connection, which holds one response at a time. */
-  private static final class Connection implements ReplySink<WatchResponse> {
-    private CompletableFuture<WatchResponse> next = new CompletableFuture<>();
+  /** A stream's connection, which holds one response at a time. */
+  private static final class Connection<R> implements ReplySink<R> {
+    private CompletableFuture<R> next = new CompletableFuture<>();
     private CompletableFuture<Boolean> taken = new CompletableFuture<>();
     private Throwable failure;
 
-    WatchResponse take() {
+    R take() {
       if (failure != null) {
         return Calls.join(CompletableFuture.failedFuture(failure));
       }
-      WatchResponse response = Calls.join(next);
+      R response = Calls.join(next);
       CompletableFuture<Boolean> room = taken;
       next = new CompletableFuture<>();
       taken = new CompletableFuture<>();
@@ -267,7 +326,7 @@ final class SimulatedRouter implements RouterClient, NodeClient {
     }
 
     @Override
-    public CompletableFuture<?> send(WatchResponse response) {
+    public CompletableFuture<?> send(R response) {
       next.complete(response);
       return taken;
     }

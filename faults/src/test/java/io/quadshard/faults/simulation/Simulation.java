@@ -24,12 +24,15 @@ import io.quadshard.cluster.proto.Roster;
 import io.quadshard.cluster.proto.SendRequest;
 import io.quadshard.cluster.proto.ShardQuery;
 import io.quadshard.cluster.proto.ShardStats;
+import io.quadshard.cluster.proto.StoredHook;
 import io.quadshard.cluster.proto.SwitchRequest;
 import io.quadshard.cluster.proto.TransferId;
 import io.quadshard.cluster.proto.TransferRecord;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.core.map.QueryLoad;
+import io.quadshard.core.map.Slice;
 import io.quadshard.faults.history.History;
+import io.quadshard.faults.traffic.HookTraffic;
 import io.quadshard.faults.traffic.Traffic;
 import io.quadshard.rpc.Calls;
 import io.quadshard.server.membership.Placement;
@@ -42,6 +45,7 @@ import io.quadshard.server.state.catalog.Catalog;
 import io.quadshard.server.state.group.CollectionState;
 import io.quadshard.server.state.group.DataStateMachine;
 import io.quadshard.server.storage.DataFormat;
+import io.quadshard.v1.Collection;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
@@ -70,6 +74,7 @@ final class Simulation implements PeerClient {
   final Set<String> paths = new TreeSet<>();
 
   final SimulatedNetwork network;
+  final SimulatedReceiver receiver;
   private final long seed;
   private final Scheduler scheduler;
   private final Path folder;
@@ -86,6 +91,7 @@ final class Simulation implements PeerClient {
     this.folder = folder;
     this.scheduler = new Scheduler(seed);
     this.network = new SimulatedNetwork(scheduler);
+    this.receiver = new SimulatedReceiver(scheduler, network);
     this.network.exists = group -> topology().exists(group);
     Roster.Builder first =
         Roster.newBuilder()
@@ -152,7 +158,7 @@ final class Simulation implements PeerClient {
   @SuppressWarnings("FutureReturnValueIgnored") // The world sees a failure.
   private NodeServices services(Replica<Catalog, Long> catalog) {
     return new NodeServices(
-        catalog, this, scheduler::spawn, write -> {}, new SimpleMeterRegistry());
+        catalog, this, scheduler::spawn, write -> {}, receiver, new SimpleMeterRegistry());
   }
 
   /** A deposed leader's work goes on for a while, as it would behind a partition. */
@@ -218,13 +224,18 @@ final class Simulation implements PeerClient {
               List.of(
                   new SimulatedRouter(scheduler, network, this::view),
                   new SimulatedRouter(scheduler, network, this::view));
-          Calls.join(
-              routers
-                  .get(0)
-                  .callMetadata(
-                      MetadataServiceGrpc.getCreateMethod(),
-                      Creation.newBuilder().setCollection(Traffic.settings(seed)).build()));
+          for (Collection settings :
+              Stream.concat(Stream.of(Traffic.settings(seed)), HookTraffic.settings().stream())
+                  .toList()) {
+            Calls.join(
+                routers
+                    .get(0)
+                    .callMetadata(
+                        MetadataServiceGrpc.getCreateMethod(),
+                        Creation.newBuilder().setCollection(settings).build()));
+          }
           Traffic traffic = new Traffic(routers, history, seed, 60);
+          receiver.inbox = traffic.inbox();
           traffic.load(scheduler::spawn);
 
           network.faulty = true;
@@ -232,9 +243,11 @@ final class Simulation implements PeerClient {
           scheduler.after(3_000, this::upgradeNodes);
           scheduler.every(Duration.ofSeconds(9), () -> regroups && network.faulty, this::regroup);
           List<CompletableFuture<Boolean>> callers =
-              Stream.concat(
+              Stream.of(
                       traffic.callers().stream(),
-                      missesSwitches ? missSwitches(traffic) : Stream.empty())
+                      traffic.hookCallers("http://receiver/").stream(),
+                      missesSwitches ? missSwitches(traffic) : Stream.<Runnable>empty())
+                  .flatMap(some -> some)
                   .map(scheduler::spawn)
                   .toList();
           Calls.sleep(faultyMillis);
@@ -302,6 +315,11 @@ final class Simulation implements PeerClient {
                 .flatMap(delivery -> delivery.getStepsList().stream())
                 .anyMatch(step -> step.getDeferredIdsCount() > 0));
     note("stranded keys", request instanceof EndRequest end && end.getStrandedGroupsCount() > 0);
+    note(
+        "hooks moved",
+        request instanceof Chunk chunk
+            && chunk.getSlice().getHooksList().stream()
+                .anyMatch(delta -> delta.getPagesCount() > 0));
     Map.Entry<String, Long> phase = phaseOf(request);
     if (network.faulty
         && scheduler.chance(
@@ -369,8 +387,35 @@ final class Simulation implements PeerClient {
           .allMatch(slice -> slice.ids().outbox().isEmpty());
       all.mergeFrom(collection.stats(scheduler.millis()));
     }
+    checkHooksAtRest();
     assertThat(all.getDueList()).isEmpty();
     assertThat(GroupOrder.of(view, 0).weigh(layout, all.build(), QueryLoad.NONE).steps()).isEmpty();
+  }
+
+  /**
+   * Every slice has just the hooks that the catalog has, whatever was set, deleted and repeated on
+   * the way.
+   */
+  private void checkHooksAtRest() {
+    List<Long> revisions =
+        metadata.leader().readLocal(catalog -> catalog.hooks().all()).stream()
+            .map(StoredHook::getRevision)
+            .toList();
+    Layout layout =
+        Layout.of(
+            metadata.leader().readLocal(catalog -> catalog.entry(HookTraffic.RIDERS)).getLayout());
+    for (Slice slice : layout.slices().all()) {
+      assertThat(
+              data.get(slice.group())
+                  .leader()
+                  .readLocal(state -> state.slice(layout.scope(slice)))
+                  .ids()
+                  .hooks()
+                  .all()
+                  .values())
+          .extracting(hook -> hook.latest().getRevision())
+          .containsExactlyInAnyOrderElementsOf(revisions);
+    }
   }
 
   @Override

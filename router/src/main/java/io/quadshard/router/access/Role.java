@@ -2,6 +2,7 @@ package io.quadshard.router.access;
 
 import io.grpc.MethodDescriptor;
 import io.quadshard.v1.AdminServiceGrpc;
+import io.quadshard.v1.HookServiceGrpc;
 import io.quadshard.v1.PointServiceGrpc;
 import java.util.Locale;
 import java.util.Set;
@@ -9,12 +10,14 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * The role of a token, which decides the calls that it may make. Each role allows all that those
- * before it do.
+ * The role of a token, which decides the calls that it may make. Every role may read, and the admin
+ * may do everything.
  */
 public enum Role {
   READ,
   WRITE,
+  /** It may manage hooks and take their events, and may not write records. */
+  HOOKS,
   ADMIN;
 
   private static final Set<String> READS =
@@ -47,11 +50,14 @@ public enum Role {
     if (READS.contains(fullMethodName) || fullMethodName.startsWith("grpc.reflection.")) {
       return READ;
     }
+    if (fullMethodName.startsWith(HookServiceGrpc.SERVICE_NAME + "/")) {
+      return HOOKS;
+    }
     return WRITES.contains(fullMethodName) ? WRITE : ADMIN;
   }
 
   boolean allows(Role needed) {
-    return compareTo(needed) >= 0;
+    return this == needed || this == ADMIN || needed == READ;
   }
 
   public String word() {

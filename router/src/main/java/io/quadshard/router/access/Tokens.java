@@ -50,7 +50,8 @@ public final class Tokens {
             .filter(known -> known.word().equalsIgnoreCase(words[0]))
             .findFirst();
     if (words.length != 2 || role.isEmpty()) {
-      throw new IOException(where + ": a line must be read, write or admin, a space, and a token");
+      throw new IOException(
+          where + ": a line must be read, write, hooks or admin, a space, and a token");
     }
     if (!Bearer.isWellFormed(words[1])) {
       throw new IOException(where + ": " + Bearer.RULE);

@@ -11,20 +11,23 @@ import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.DumpRequest;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
 import io.quadshard.cluster.proto.MetadataServiceGrpc;
+import io.quadshard.cluster.proto.StoredHook;
 import io.quadshard.core.map.Slice;
 import io.quadshard.core.table.IdIndex;
 import io.quadshard.router.nodeclient.NodeClient;
+import io.quadshard.router.routing.HookLookups;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.ReplySink;
 import io.quadshard.rpc.Errors;
 import io.quadshard.v1.BackupResponse;
 import io.quadshard.v1.CreateCollectionRequest;
+import io.quadshard.v1.Hook;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.stream.IntStream;
@@ -48,19 +51,72 @@ public final class Backups {
             nodes.callMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance()))
         .thenCompose(
             all -> {
-              Set<String> sent = new HashSet<>();
+              Map<Long, String> sent = new HashMap<>();
               return Futures.inOrder(
-                  IntStream.range(0, all.getCollectionsCount()).boxed().toList(),
-                  i ->
-                      backUp(
-                          CollectionName.newBuilder()
-                              .setName(all.getCollections(i).getName())
-                              .setId(all.getIdsCount() == 0 ? 0 : all.getIds(i))
-                              .build(),
-                          sent,
-                          out,
-                          steps));
+                      IntStream.range(0, all.getCollectionsCount()).boxed().toList(),
+                      i ->
+                          backUp(
+                              CollectionName.newBuilder()
+                                  .setName(all.getCollections(i).getName())
+                                  .setId(all.getIdsCount() == 0 ? 0 : all.getIds(i))
+                                  .build(),
+                              sent,
+                              out,
+                              steps))
+                  .thenCompose(done -> backUpHooks(sent, out, steps));
             });
+  }
+
+  /**
+   * A hook is left out if it has been deleted meanwhile, or follows a collection that is newer than
+   * the backup.
+   */
+  private CompletableFuture<?> backUpHooks(
+      Map<Long, String> names, ReplySink<BackupResponse> out, Executor steps) {
+    return Futures.on(steps, HookLookups.all(nodes))
+        .thenCompose(
+            listed ->
+                Futures.inOrder(
+                    listed,
+                    brief ->
+                        Futures.on(
+                                steps,
+                                unlessMissing(HookLookups.find(nodes, brief.getHook().getName())))
+                            .thenCompose(
+                                found ->
+                                    Futures.inOrder(
+                                        found.flatMap(hook -> withNames(hook, names)).stream()
+                                            .toList(),
+                                        hook ->
+                                            Futures.on(
+                                                steps,
+                                                out.send(
+                                                    BackupResponse.newBuilder()
+                                                        .setHook(hook)
+                                                        .build()))))));
+  }
+
+  /** A hook with the names under which the backup has its collections. */
+  private static Optional<Hook> withNames(StoredHook stored, Map<Long, String> names) {
+    String collection = names.get(stored.getCollectionId());
+    String zones = names.get(stored.getZonesId());
+    if (collection == null || (zones == null && stored.getZonesId() != 0)) {
+      return Optional.empty();
+    }
+    Hook.Builder hook = stored.getHook().toBuilder().setCollection(collection);
+    if (zones != null) {
+      hook.getZonesBuilder().setCollection(zones);
+    }
+    return Optional.of(hook.build());
+  }
+
+  private static <T> CompletableFuture<Optional<T>> unlessMissing(CompletableFuture<T> read) {
+    return Futures.recover(
+        read.thenApply(Optional::of),
+        error ->
+            error.getStatus().getCode() == Status.Code.NOT_FOUND
+                ? CompletableFuture.completedFuture(Optional.empty())
+                : CompletableFuture.failedFuture(error));
   }
 
   /**
@@ -68,28 +124,25 @@ public final class Backups {
    * renamed.
    */
   private CompletableFuture<?> backUp(
-      CollectionName name, Set<String> sent, ReplySink<BackupResponse> out, Executor steps) {
+      CollectionName name, Map<Long, String> sent, ReplySink<BackupResponse> out, Executor steps) {
     CompletableFuture<Optional<Layout>> found =
-        Futures.recover(
+        unlessMissing(
             nodes
                 .callMetadata(MetadataServiceGrpc.getLookupMethod(), name)
-                .thenApply(entry -> Optional.of(nodes.layout(entry.getLayout()))),
-            error ->
-                error.getStatus().getCode() == Status.Code.NOT_FOUND
-                    ? CompletableFuture.completedFuture(Optional.empty())
-                    : CompletableFuture.failedFuture(error));
+                .thenApply(entry -> nodes.layout(entry.getLayout())));
     return Futures.on(steps, found)
         .thenCompose(
             layout ->
                 Futures.inOrder(
                     layout.stream().toList(),
                     present -> {
-                      if (!sent.add(present.name())) {
+                      if (sent.containsValue(present.name())) {
                         throw Errors.unavailable(
                             "two collections have had the name '"
                                 + present.name()
                                 + "' during the backup");
                       }
+                      sent.put(present.id(), present.name());
                       return backUp(present, out, steps);
                     }));
   }

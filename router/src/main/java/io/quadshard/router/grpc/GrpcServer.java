@@ -12,6 +12,7 @@ import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Transport;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.ClusterServiceGrpc;
+import io.quadshard.v1.HookServiceGrpc;
 import io.quadshard.v1.PointServiceGrpc;
 import java.io.IOException;
 import java.util.List;
@@ -41,6 +42,7 @@ public final class GrpcServer implements AutoCloseable {
                 .addService(RequestGuard.around(new AdminHandler(services.admin()).bindService()))
                 .addService(
                     RequestGuard.around(new ClusterHandler(services.cluster()).bindService()))
+                .addService(RequestGuard.around(new HookHandler(services.hooks()).bindService()))
                 .addService(health.getHealthService())
                 .addService(ProtoReflectionServiceV1.newInstance())
                 .addService(olderReflection())
@@ -60,6 +62,7 @@ public final class GrpcServer implements AutoCloseable {
             "",
             PointServiceGrpc.SERVICE_NAME,
             AdminServiceGrpc.SERVICE_NAME,
+            HookServiceGrpc.SERVICE_NAME,
             ClusterServiceGrpc.SERVICE_NAME)) {
       health.setStatus(service, serving ? ServingStatus.SERVING : ServingStatus.NOT_SERVING);
     }

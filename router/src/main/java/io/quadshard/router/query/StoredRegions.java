@@ -119,7 +119,7 @@ public final class StoredRegions {
         });
   }
 
-  static void checkSpace(String field, Layout named, Layout queried) {
+  public static void checkSpace(String field, Layout named, Layout queried) {
     if (named.space() != queried.space()) {
       throw BadInput.of(
           field,

@@ -43,7 +43,9 @@ final class CollectionRules {
       collection.setMaxDeviceTimeAhead(
           Duration.newBuilder().setSeconds(Limits.DEVICE_TIME_AHEAD.toSeconds()));
     }
-    TimeCodec.checkBound("collection.max_device_time_ahead", collection.getMaxDeviceTimeAhead());
+    TimeCodec.checkDuration("collection.max_device_time_ahead", collection.getMaxDeviceTimeAhead());
+    TimeCodec.checkDuration("collection.journal_retention", collection.getJournalRetention());
+    FenceRules.checkRetainedBytes("collection.max_journal_bytes", collection.getMaxJournalBytes());
     checkIndexed("collection.indexed_fields", collection.getIndexedFieldsList());
     Pivot root = request.getRoot();
     if (request.hasRoot()) {
@@ -70,8 +72,16 @@ final class CollectionRules {
       next.clearIndexedFields().addAllIndexedFields(request.getIndexedFields().getNamesList());
     }
     if (request.hasMaxDeviceTimeAhead()) {
-      TimeCodec.checkBound("max_device_time_ahead", request.getMaxDeviceTimeAhead());
+      TimeCodec.checkDuration("max_device_time_ahead", request.getMaxDeviceTimeAhead());
       next.setMaxDeviceTimeAhead(request.getMaxDeviceTimeAhead());
+    }
+    if (request.hasJournalRetention()) {
+      TimeCodec.checkDuration("journal_retention", request.getJournalRetention());
+      next.setJournalRetention(request.getJournalRetention());
+    }
+    if (request.hasMaxJournalBytes()) {
+      FenceRules.checkRetainedBytes("max_journal_bytes", request.getMaxJournalBytes());
+      next.setMaxJournalBytes(request.getMaxJournalBytes());
     }
     return next.build();
   }

@@ -19,6 +19,7 @@ import io.quadshard.router.query.Paging;
 import io.quadshard.router.query.Searches;
 import io.quadshard.router.query.StoredRegions;
 import io.quadshard.router.query.ZoneCounts;
+import io.quadshard.router.query.ZoneReader;
 import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.ReplySink;
@@ -78,6 +79,7 @@ public final class PointOperations {
   private final Watches watches;
   private final OrderedSearches orderedSearches;
   private final Extents extents;
+  private final ZoneReader zoneReader;
   private final Locations locations;
   private final ZoneCounts zoneCounts;
   private final Claims claims;
@@ -105,6 +107,7 @@ public final class PointOperations {
     this.watches = watches;
     this.orderedSearches = new OrderedSearches(nodes, layouts);
     this.extents = new Extents(nodes, layouts);
+    this.zoneReader = new ZoneReader(nodes, layouts);
     this.locations = new Locations(nodes, layouts);
     this.zoneCounts = new ZoneCounts(nodes, layouts, batches);
     this.claims = new Claims(writes, nearests);
@@ -331,14 +334,20 @@ public final class PointOperations {
             caller,
             PointServiceGrpc.getWatchMethod(),
             request,
+            /* isHeavy= */ request.hasZones(),
             steps ->
                 storedRegions
                     .resolve(
-                        RequestRules.check(request),
+                        FenceRules.check(request),
                         request.getCollection(),
                         request.getFencesList().stream().map(Fence::getRegion).toList(),
                         steps)
-                    .thenCompose(whole -> watches.open(whole, subscriber, steps)))
+                    .thenCompose(
+                        whole ->
+                            zoneReader
+                                .read(whole, steps)
+                                .thenCompose(
+                                    zones -> watches.open(whole, zones, subscriber, steps))))
         .thenCompose(begun -> subscriber.awaitEnd());
   }
 

@@ -23,7 +23,6 @@ import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.Record;
 import io.quadshard.v1.RestoreRequest;
 import io.quadshard.v1.SearchRequest;
-import io.quadshard.v1.WatchRequest;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -263,11 +262,6 @@ public final class RequestRules {
       }
       case KIND_NOT_SET -> throw BadInput.of("the query", "empty", "set nearest, count or search");
     }
-  }
-
-  static WatchRequest check(WatchRequest request) {
-    checkName(request.getCollection());
-    return request;
   }
 
   static DensityRequest check(DensityRequest request) {

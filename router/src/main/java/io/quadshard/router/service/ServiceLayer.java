@@ -8,6 +8,7 @@ import io.quadshard.cluster.proto.Roster;
 import io.quadshard.router.access.Caller;
 import io.quadshard.router.access.Tokens;
 import io.quadshard.router.admission.CallLimiter;
+import io.quadshard.router.hook.EventPulls;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.watch.Watches;
@@ -42,6 +43,8 @@ public final class ServiceLayer {
   private final PutStreams putStreams;
   private final PointOperations points;
   private final AdminOperations admin;
+  private final HookOperations hooks;
+  private final EventPulls pulls;
   private final ClusterOperations cluster;
   private final CallMetrics metrics;
 
@@ -66,6 +69,8 @@ public final class ServiceLayer {
     this.putStreams = new PutStreams(writes, nodes, limiter, executors.writes);
     this.points =
         new PointOperations(dispatcher, writes, putStreams, nodes, layouts, watches, meters);
+    this.pulls = new EventPulls(nodes, layouts);
+    this.hooks = new HookOperations(dispatcher, nodes, layouts, pulls);
     this.admin = new AdminOperations(dispatcher, nodes, layouts);
     this.cluster = new ClusterOperations(dispatcher, nodes, layouts, onRoster);
     this.metrics = new CallMetrics(meters);
@@ -89,6 +94,10 @@ public final class ServiceLayer {
     return admin;
   }
 
+  public HookOperations hooks() {
+    return hooks;
+  }
+
   public ClusterOperations cluster() {
     return cluster;
   }
@@ -103,10 +112,14 @@ public final class ServiceLayer {
     watches.heartbeat();
   }
 
-  /** Sends every watcher and stream of writes, present or to come, to another router. */
+  /**
+   * Sends every watcher, consumer of events and stream of writes, present or to come, to another
+   * router.
+   */
   public void endStreams() {
     watches.stop();
     putStreams.stop();
+    pulls.stop();
   }
 
   /** Refuses new calls, and completes when those in progress have ended. */

@@ -9,9 +9,11 @@ import io.quadshard.cluster.proto.Edit;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.JournalPage;
 import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.map.Slice;
 import io.quadshard.core.region.RegionIndex;
+import io.quadshard.core.region.Segment;
 import io.quadshard.core.table.IdIndex;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.Record;
@@ -47,6 +49,10 @@ final class FenceMatcher {
   private final int sliceIndex;
   private final List<Watcher> recipients;
   private int firstListener;
+  private final boolean anyWantsCross;
+
+  /** Of the page that is being matched. */
+  private long timeMillis;
 
   FenceMatcher(
       RegionIndex<IndexedFence> indexedFences,
@@ -60,12 +66,15 @@ final class FenceMatcher {
     this.space = layout.space();
     this.sliceIndex = sliceIndex;
     this.recipients = recipients;
+    this.anyWantsCross =
+        recipients.stream().anyMatch(watcher -> watcher.kinds.contains(FenceEvent.Kind.KIND_CROSS));
   }
 
   /** {@code from} is the position that was asked for, and no recipient's cursor is before it. */
   void run(long from, FollowReply reply) {
     recipients.forEach(watcher -> watcher.listening = true);
     long position = emit(from, reply.getPagesList());
+    timeMillis = reply.getTimeMillis();
     for (Watcher watcher : recipients) {
       if (watcher.listening) {
         watcher.resume.edits[sliceIndex] = watcher.resume.edits[sliceIndex].atLeast(position);
@@ -83,6 +92,7 @@ final class FenceMatcher {
     long position = from;
     for (JournalPage page : pages) {
       List<Edit> edits = EditCodec.unpack(page);
+      timeMillis = page.getTimeMillis();
       for (; position < EditCodec.end(page); position++) {
         if (!anyoneListens()) {
           return position;
@@ -106,6 +116,10 @@ final class FenceMatcher {
     LooseRecord after = edit.hasAfter() ? new LooseRecord(edit.getAfter(), space) : null;
     addNear(before, near);
     addNear(after, near);
+    Segment path = anyWantsCross ? EditCodec.path(edit, space).orElse(null) : null;
+    if (path != null) {
+      path.cover().forEach(cell -> addNear(cell, near));
+    }
     StoredRecord latest = EditCodec.latest(edit);
     // A journal begins with its predecessor's, which has the edits of a wider range.
     if (!slice.isWholeFamily() && !slice.holds(latest.getId().toByteArray(), seed)) {
@@ -118,15 +132,20 @@ final class FenceMatcher {
           || resume.edits[sliceIndex].hasPassed(position, indexed.fence.ordinal())) {
         continue;
       }
-      FenceEvent.Kind kind = indexed.fence.classify(before, after, resume.since);
-      if (kind != FenceEvent.Kind.KIND_UNSPECIFIED && !awaitsScan(indexed, latest)) {
+      FenceEvent.Kind kind =
+          indexed.fence.classify(
+              indexed.watcher.ifPassing(before),
+              indexed.watcher.ifPassing(after),
+              path,
+              resume.since);
+      if (indexed.watcher.kinds.contains(kind) && !awaitsScan(indexed, latest)) {
         record = record == null ? RecordCodec.publish(latest) : record;
         indexed.watcher.emit(
             resume.edits,
             sliceIndex,
             position,
             indexed.fence,
-            List.of(event(indexed.fence, kind, cause(edit), record)));
+            List.of(indexed.fence.event(kind, cause(edit), record, timeMillis)));
       }
     }
   }
@@ -183,14 +202,16 @@ final class FenceMatcher {
       ResumePosition resume = indexed.watcher.resume;
       List<FenceEvent> events =
           IntStream.range(0, records.size())
-              .filter(i -> indexed.fence.contains(loose.get(i), resume.since))
+              .filter(
+                  i ->
+                      indexed.fence.contains(indexed.watcher.ifPassing(loose.get(i)), resume.since))
               .mapToObj(
                   i ->
-                      event(
-                          indexed.fence,
+                      indexed.fence.event(
                           FenceEvent.Kind.KIND_ENTER,
                           FenceEvent.Cause.CAUSE_EXISTING,
-                          published.get(i)))
+                          published.get(i),
+                          timeMillis))
               .toList();
       if (!events.isEmpty()
           && indexed.watcher.listening
@@ -205,11 +226,14 @@ final class FenceMatcher {
   }
 
   private void addNear(@Nullable LooseRecord record, List<IndexedFence> near) {
-    if (record == null) {
-      return;
+    if (record != null) {
+      addNear(record.envelope(), near);
     }
+  }
+
+  private void addNear(Cell cell, List<IndexedFence> near) {
     indexedFences.near(
-        record.envelope(),
+        cell,
         indexed -> {
           if (indexed.watcher.listening) {
             near.add(indexed);
@@ -224,15 +248,5 @@ final class FenceMatcher {
   private static List<IndexedFence> inFenceOrder(List<IndexedFence> near) {
     near.sort(BY_ORDINAL);
     return near;
-  }
-
-  private static FenceEvent event(
-      Fence fence, FenceEvent.Kind kind, FenceEvent.Cause cause, Record record) {
-    return FenceEvent.newBuilder()
-        .setFence(fence.name())
-        .setKind(kind)
-        .setCause(cause)
-        .setRecord(record)
-        .build();
   }
 }

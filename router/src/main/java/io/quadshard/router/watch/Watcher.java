@@ -1,16 +1,21 @@
 package io.quadshard.router.watch;
 
 import io.quadshard.cluster.codec.RegionCodec;
+import io.quadshard.cluster.filter.Filter;
+import io.quadshard.cluster.filter.LooseRecord;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.core.geometry.Cell;
 import io.quadshard.core.region.RegionIndex;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.FenceEvent;
+import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -23,6 +28,8 @@ final class Watcher {
 
   final Layout layout;
   final List<Fence> fences;
+  final Set<FenceEvent.Kind> kinds;
+  private final Filter filter;
   final ResumePosition resume;
   final Subscriber subscriber;
 
@@ -42,14 +49,31 @@ final class Watcher {
   Watcher(
       Layout layout,
       List<Fence> fences,
+      WatchRequest request,
       ResumePosition resume,
       Subscriber subscriber,
       LongSupplier queueLimit) {
     this.layout = layout;
     this.fences = fences;
+    this.kinds =
+        EnumSet.copyOf(
+            request.getKindsCount() > 0
+                ? request.getKindsList()
+                : List.of(
+                    FenceEvent.Kind.KIND_ENTER,
+                    FenceEvent.Kind.KIND_MOVE,
+                    FenceEvent.Kind.KIND_EXIT));
+    this.filter = Filter.of("where", request.getWhereList());
     this.resume = resume;
     this.subscriber = subscriber;
     this.queueLimit = queueLimit;
+  }
+
+  /** The record, unless it fails the conditions that are for all fences. */
+  @Nullable LooseRecord ifPassing(@Nullable LooseRecord record) {
+    return record != null && filter.passes(record.stored().getId(), record.stored().getFields())
+        ? record
+        : null;
   }
 
   /** A box around all of its fences, so that a scan need not send the records elsewhere. */

@@ -8,6 +8,7 @@ import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.FollowRequest;
+import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
@@ -71,18 +72,24 @@ public final class Watches {
   /**
    * Completes when every slice keeps a journal, and the watch has begun. From then on its end goes
    * to the subscriber.
+   *
+   * @param zones the records that the request's zones name
    */
-  public CompletableFuture<?> open(WatchRequest request, Subscriber subscriber, Executor steps) {
+  public CompletableFuture<?> open(
+      WatchRequest request, List<StoredRecord> zones, Subscriber subscriber, Executor steps) {
     long heap =
         HEAP_PER_WATCHER
-            + (long) HEAP_PER_FENCE * Math.min(request.getFencesCount(), Limits.FENCES)
-            + (long) HEAP_PER_REQUEST_BYTE * request.getSerializedSize();
+            + (long) HEAP_PER_FENCE
+                * Math.min(request.getFencesCount() + zones.size(), Limits.FENCES)
+            + (long) HEAP_PER_REQUEST_BYTE
+                * (request.getSerializedSize()
+                    + zones.stream().mapToLong(StoredRecord::getSerializedSize).sum());
     budget.take(heap);
     return layouts
         .with(
             request.getCollection(),
             steps,
-            routing -> prepare(request, subscriber, routing.layout(), steps))
+            routing -> prepare(request, zones, subscriber, routing.layout(), steps))
         .whenComplete(
             (opening, error) -> {
               if (error == null) {
@@ -94,8 +101,16 @@ public final class Watches {
   }
 
   private CompletableFuture<Opening> prepare(
-      WatchRequest request, Subscriber subscriber, Layout layout, Executor steps) {
-    List<Fence> fences = Fence.of(request, layout.space());
+      WatchRequest request,
+      List<StoredRecord> zones,
+      Subscriber subscriber,
+      Layout layout,
+      Executor steps) {
+    List<Fence> fences =
+        request.hasZones()
+            ? Fence.ofZones(zones, request.getZones().getDistance(), layout.space())
+            : Fence.of(request.getFencesList(), layout.space());
+
     return Futures.on(
             steps,
             Futures.all(
@@ -111,7 +126,8 @@ public final class Watches {
                       ? ResumePosition.start(layout, fences, journals, request.getIncludeExisting())
                       : ResumePosition.resume(layout, fences, journals, request.getResumeToken());
               return new Opening(
-                  new Watcher(layout, fences, resume, subscriber, () -> queueLimit), journals);
+                  new Watcher(layout, fences, request, resume, subscriber, () -> queueLimit),
+                  journals);
             });
   }
 

@@ -70,6 +70,7 @@ public final class Coordinator {
   private final Executor background;
   private final TransferPhases phases;
   private final Revisions revisions;
+  private final HookInstaller hooks;
   private final Map<Long, SchedulingState> states = new ConcurrentHashMap<>();
 
   private final AtomicInteger jobs = new AtomicInteger();
@@ -94,6 +95,11 @@ public final class Coordinator {
     this.background = background;
     this.phases = new TransferPhases(catalog, peers, meters);
     this.revisions = new Revisions(catalog, peers);
+    this.hooks = new HookInstaller(catalog, peers);
+  }
+
+  public HookInstaller hooks() {
+    return hooks;
   }
 
   public Revisions revisions() {
@@ -169,6 +175,7 @@ public final class Coordinator {
       checkedRoster = roster;
     }
     checkLoad();
+    hooks.tick();
     toCheck.addAll(catalog.readLocal(Catalog::unfinished));
     List<CatalogEntry> entries = new ArrayList<>();
     for (long id : toCheck) {

@@ -5,6 +5,7 @@ import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.error.BusyException;
 import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.error.TransferConflictException;
+import io.quadshard.cluster.hook.Webhooks;
 import io.quadshard.cluster.proto.Backlog;
 import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.DataCommand;
@@ -18,6 +19,7 @@ import io.quadshard.cluster.proto.Sweep;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.cluster.proto.WriteReply;
 import io.quadshard.cluster.proto.WriteRequest;
+import io.quadshard.server.leader.hook.GroupHooks;
 import io.quadshard.server.leader.relay.Blockage;
 import io.quadshard.server.leader.transfer.TransferSender;
 import io.quadshard.server.peer.PeerClient;
@@ -29,8 +31,10 @@ import io.quadshard.server.state.group.SliceState;
 import io.quadshard.server.storage.DataFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -38,8 +42,8 @@ import java.util.stream.Stream;
 
 /**
  * The leader's role in one data group on this node. It admits and logs writes, and runs the relays,
- * the sweeper, the journal reads, the load reports and its part in transfers. It exists on
- * followers too, and is idle there.
+ * the sweeper, the journal reads, the hooks, the load reports and its part in transfers. It exists
+ * on followers too, and is idle there.
  */
 public final class GroupLeader {
   private final int id;
@@ -50,6 +54,8 @@ public final class GroupLeader {
   private final Sweeper sweeper;
   private final JournalReads journalReads;
   private final Relays relays;
+  private final GroupHooks hooks;
+  private final Executor background;
   private final HeldWrites held;
   private final LoadReporter loadReporter;
   private final GroupStats stats = new GroupStats();
@@ -62,7 +68,11 @@ public final class GroupLeader {
       Replica<DataStateMachine, WriteReceipt> replica,
       PeerClient peers,
       Consumer<WriteRequest> admission,
-      SweepThrottle throttle) {
+      SweepThrottle throttle,
+      Webhooks webhooks,
+      Executor background) {
+    this.background = background;
+    this.hooks = new GroupHooks(replica, peers, webhooks, background);
     this.id = id;
     this.admission = admission;
     this.replica = replica;
@@ -127,6 +137,10 @@ public final class GroupLeader {
     return submit(DataCommand.newBuilder().setChunk(chunk));
   }
 
+  public GroupHooks hooks() {
+    return hooks;
+  }
+
   public SendReply send(SendRequest request) {
     return sender.send(request);
   }
@@ -151,34 +165,38 @@ public final class GroupLeader {
 
   private CompletableFuture<WriteReply> attempt(WriteRequest write) {
     Supplier<Stream<ByteString>> ids = () -> SliceState.idsOf(write);
-    SliceId admitted =
+    Admitted admitted =
         readAsLeader(
             group -> {
               SliceState slice = group.slice(write.getScope(), ids);
               SliceId id = new SliceId(write.getScope().getCollectionId(), slice.slice().id());
               // A refusal promises that nothing was stored, so a retry of a stored write skips
               // admission.
-              if (slice.ids().dedupCache().find(write.getDigest()).isEmpty()) {
-                admit(group, id, write);
-              }
-              return id;
+              return slice.ids().dedupCache().find(write.getDigest()).isEmpty()
+                  ? admit(group, id, write)
+                  : new Admitted(id, Optional.empty());
             });
     return commit(DataCommand.newBuilder().setWrite(write), admitted, ids);
   }
 
+  /** A write's slice, and what it must wait for if that slice's hooks are far behind. */
+  private record Admitted(SliceId slice, Optional<CompletableFuture<?>> backPressure) {}
+
   /** A sweep is admitted as a delete of its ids would be. */
   private CompletableFuture<WriteReply> sweep(Sweep sweep) {
     SliceId slice = new SliceId(sweep.getCollectionId(), sweep.getSlice());
-    readAsLeader(
-        group -> {
-          admit(group, slice, WriteRequest.newBuilder().addAllDeletes(sweep.getIdsList()).build());
-          return slice;
-        });
-    return commit(DataCommand.newBuilder().setSweep(sweep), slice, sweep.getIdsList()::stream);
+    Admitted admitted =
+        readAsLeader(
+            group ->
+                admit(
+                    group,
+                    slice,
+                    WriteRequest.newBuilder().addAllDeletes(sweep.getIdsList()).build()));
+    return commit(DataCommand.newBuilder().setSweep(sweep), admitted, sweep.getIdsList()::stream);
   }
 
   /** Throws if the node is out of disk or heap, the write is held, or one of its shards is down. */
-  private void admit(DataStateMachine group, SliceId sliceId, WriteRequest write) {
+  private Admitted admit(DataStateMachine group, SliceId sliceId, WriteRequest write) {
     admission.accept(write);
     CollectionState collection = group.collection(sliceId.collectionId());
     SliceState slice = collection.slice(sliceId.slice());
@@ -187,6 +205,17 @@ public final class GroupLeader {
       blockage.check(SliceState.idsOf(write), slice.keysOf(write), collection.layout().map());
     }
     collection.checkWritable(slice, write);
+    return new Admitted(sliceId, hooks.backPressure(sliceId.collectionId(), slice));
+  }
+
+  private CompletableFuture<WriteReply> commit(
+      DataCommand.Builder command, Admitted admitted, Supplier<Stream<ByteString>> ids) {
+    return admitted.backPressure.isEmpty()
+        ? commit(command, admitted.slice, ids)
+        : admitted
+            .backPressure
+            .get()
+            .thenComposeAsync(room -> commit(command, admitted.slice, ids), background);
   }
 
   /** Logs a change to the id table, and completes when it is in the shards. */
@@ -198,6 +227,7 @@ public final class GroupLeader {
             receipt -> {
               CompletableFuture<Done> delivered = deliver(receipt, slice, ids);
               journalReads.wake(slice.collectionId());
+              hooks.wake(slice.collectionId(), slice.slice());
               return delivered.thenApply(done -> receipt.getReply());
             });
   }
@@ -261,6 +291,7 @@ public final class GroupLeader {
     sender.tick();
     sweeper.tick();
     loadReporter.tick();
+    hooks.tick();
   }
 
   private void noteChange(long collectionId) {
@@ -272,6 +303,7 @@ public final class GroupLeader {
     relays.update(stats.of(collectionId).orElse(null), now);
     stats.update(collectionId, now);
     held.update(collectionId);
+    hooks.update(collectionId);
     loadReporter.update(collectionId, now);
     sweeper.schedule(collectionId, now == null ? Long.MAX_VALUE : now.sweepDueMillis());
   }
@@ -279,6 +311,7 @@ public final class GroupLeader {
   private void clearLeaderState() {
     relays.clear();
     held.clear();
+    hooks.clear();
     sender.closeAll();
     seen.reset();
     stats.clear();

@@ -1,12 +1,10 @@
 package io.quadshard.server.leader;
 
 import io.grpc.StatusRuntimeException;
-import io.quadshard.cluster.codec.EditCodec;
 import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.FollowReply;
 import io.quadshard.cluster.proto.FollowRequest;
-import io.quadshard.cluster.proto.JournalPage;
 import io.quadshard.cluster.proto.KeepJournal;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.rpc.Clock;
@@ -24,9 +22,9 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 
 /**
- * The long-poll reads of one group's journals by routers. A read at a journal's end waits here for
- * the next write. The node knows nothing of watchers or fences, so their number and speed cost its
- * writers nothing.
+ * The long-poll reads of one group's journals by routers, and by the evaluators of hooks. A read at
+ * a journal's end waits here for the next write. The node knows nothing of watchers or fences, so
+ * their number and speed cost its writers nothing.
  */
 final class JournalReads {
   /**
@@ -61,7 +59,8 @@ final class JournalReads {
     replica.checkLeader();
     // Any replica's edits are committed ones, but a watch must start after all that is
     // acknowledged.
-    if (!(request.hasPosition() ? replica.readLocal(lapsing) : replica.readLinearizable(lapsing))) {
+    boolean mayLag = request.hasPosition() && !request.getAtOnce();
+    if (!(mayLag ? replica.readLocal(lapsing) : replica.readLinearizable(lapsing))) {
       return await(request);
     }
     KeepJournal.Builder keep =
@@ -112,6 +111,7 @@ final class JournalReads {
       if (reply.getEnd() == request.getPosition()
           && request.hasPosition()
           && !request.hasDump()
+          && !request.getAtOnce()
           && !reply.getDropped()
           && Clock.now() - waiter.sinceNanos < WAIT_NANOS) {
         return;
@@ -132,25 +132,10 @@ final class JournalReads {
       return FollowReply.newBuilder().setDropped(true).build();
     }
     IdTable ids = state.slice(request.getScope()).ids();
-    Journal journal = ids.journal();
-    FollowReply.Builder reply =
-        FollowReply.newBuilder()
-            .setStart(journal.start())
-            .setEnd(journal.end())
-            .setTimeMillis(Clock.wallMillis());
-    if (!request.hasPosition()) {
-      return reply.build();
-    }
-    if (request.getPosition() > journal.end()) {
+    if (request.getPosition() > ids.journal().end()) {
       // The router has heard from a later leader.
       throw new NotLeaderException(group, "", false);
     }
-    List<JournalPage> pages = journal.from(request.getPosition());
-    long reached =
-        pages.isEmpty() ? request.getPosition() : EditCodec.end(pages.get(pages.size() - 1));
-    if (request.hasDump() && reached == journal.end()) {
-      reply.setDump(ids.dump(request.getDump(), Long.MIN_VALUE));
-    }
-    return reply.addAllPages(pages).build();
+    return ids.follow(request).setTimeMillis(Clock.wallMillis()).build();
   }
 }

@@ -120,7 +120,12 @@ public final class Node implements AutoCloseable {
             raft::nextSnapshotBytes);
     services =
         new NodeServices(
-            catalog, new GrpcPeerClient(discovery, timer), workers, admission::check, meters);
+            catalog,
+            new GrpcPeerClient(discovery, timer),
+            workers,
+            admission::check,
+            config.options().webhooks(),
+            meters);
     reconciler =
         new MembershipReconciler(
             new ClusterBootstrap(
@@ -143,6 +148,7 @@ public final class Node implements AutoCloseable {
     Periodic.every(timer, ADMISSION_TICK, admission::tick);
     Periodic.every(timer, QueryLoads.TICK, services.loads::tick);
     NodeMeters gauges = new NodeMeters(meters, reconciler, admission, services.groups, folder);
+    Periodic.every(timer, METERS_TICK, new HookMeters(meters, services.groups)::refresh);
     HealthLog health = new HealthLog(Topology.peerName(self));
     Periodic.every(
         timer,

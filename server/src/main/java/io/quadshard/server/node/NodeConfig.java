@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.grpc.ServerInterceptor;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.cluster.hook.Webhooks;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.tls.ClusterTls;
 import io.quadshard.rpc.Address;
@@ -44,7 +45,7 @@ public record NodeConfig(
   }
 
   /**
-   * A node's meters and test hooks.
+   * A node's meters, its client for webhooks, and what tests replace.
    *
    * @param interceptors see each call to the node's services
    * @param snapshotLogBytes how much log a group writes between snapshots, at least
@@ -54,9 +55,15 @@ public record NodeConfig(
       MeterRegistry meters,
       List<ServerInterceptor> interceptors,
       long snapshotLogBytes,
-      LongUnaryOperator freeDisk) {
+      LongUnaryOperator freeDisk,
+      Webhooks webhooks) {
     public NodeOptions(MeterRegistry meters, List<ServerInterceptor> interceptors) {
-      this(meters, interceptors, 16 << 20, LongUnaryOperator.identity());
+      this(meters, interceptors, Webhooks.NONE);
+    }
+
+    public NodeOptions(
+        MeterRegistry meters, List<ServerInterceptor> interceptors, Webhooks webhooks) {
+      this(meters, interceptors, 16 << 20, LongUnaryOperator.identity(), webhooks);
     }
   }
 

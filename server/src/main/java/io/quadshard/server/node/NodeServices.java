@@ -4,14 +4,17 @@ import io.grpc.BindableService;
 import io.grpc.StatusRuntimeException;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.cluster.hook.Webhooks;
 import io.quadshard.cluster.proto.WriteReceipt;
 import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.rpc.Errors;
 import io.quadshard.server.coordinator.Coordinator;
 import io.quadshard.server.grpc.GroupHandler;
+import io.quadshard.server.grpc.HookCatalogHandler;
 import io.quadshard.server.grpc.IdTableHandler;
 import io.quadshard.server.grpc.MetadataHandler;
 import io.quadshard.server.grpc.ShardHandler;
+import io.quadshard.server.grpc.SliceHookHandler;
 import io.quadshard.server.leader.GroupLeader;
 import io.quadshard.server.leader.GroupLeaders;
 import io.quadshard.server.leader.SweepThrottle;
@@ -40,6 +43,8 @@ public final class NodeServices {
   private final PeerClient peers;
   private final Consumer<WriteRequest> admission;
   private final MeterRegistry meters;
+  private final Webhooks webhooks;
+  private final Executor background;
   private final Coordinator coordinator;
   private final List<BindableService> handlers;
 
@@ -49,7 +54,10 @@ public final class NodeServices {
       PeerClient peers,
       Executor background,
       Consumer<WriteRequest> admission,
+      Webhooks webhooks,
       MeterRegistry meters) {
+    this.webhooks = webhooks;
+    this.background = background;
     this.peers = peers;
     this.admission = admission;
     this.meters = meters;
@@ -59,6 +67,8 @@ public final class NodeServices {
             new IdTableHandler(groups, peers, background),
             new ShardHandler(groups, peers, loads, background),
             new GroupHandler(groups, loads),
+            new SliceHookHandler(groups),
+            new HookCatalogHandler(catalog, coordinator.hooks(), webhooks),
             new MetadataHandler(catalog, coordinator, peers));
   }
 
@@ -68,7 +78,8 @@ public final class NodeServices {
 
   /** Serves a data group, and returns what to run each {@link #GROUP_TICK}. */
   public Runnable addGroup(int id, Replica<DataStateMachine, WriteReceipt> replica) {
-    GroupLeader group = new GroupLeader(id, replica, peers, admission, sweepThrottle);
+    GroupLeader group =
+        new GroupLeader(id, replica, peers, admission, sweepThrottle, webhooks, background);
     groups.byId().put(id, group);
     FunctionCounter.builder(
             "quadshard.replica.applied.entries", replica, own -> own.appliedIndex() + 1)

@@ -85,6 +85,10 @@ public final class SnapshotWriter {
     format = version;
   }
 
+  public int format() {
+    return format;
+  }
+
   public void number(long value) {
     parts.add((out, guard) -> out.writeUInt64NoTag(value));
   }

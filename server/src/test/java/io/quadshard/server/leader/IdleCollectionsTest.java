@@ -7,6 +7,7 @@ import com.google.protobuf.MessageLite;
 import io.grpc.MethodDescriptor;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.quadshard.cluster.discovery.ClusterView;
+import io.quadshard.cluster.hook.Webhooks;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.Creation;
@@ -94,6 +95,7 @@ class IdleCollectionsTest {
             new EmptySurveys(),
             Runnable::run,
             write -> {},
+            Webhooks.NONE,
             new SimpleMeterRegistry());
     Runnable groupTick = services.addGroup(1, new Leading<>(data));
     Runnable tick =

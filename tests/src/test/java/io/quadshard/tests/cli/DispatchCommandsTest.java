@@ -124,4 +124,35 @@ class DispatchCommandsTest {
     run("import fiji --antimeridian cross", fiji.toString()).succeeds();
     assertThat(ids("search fiji --point -179.5,0.5")).containsExactly("Fiji");
   }
+
+  @Test
+  void aHookIsSetShownPulledAndDeleted() throws IOException {
+    assertThat(
+            run("hook set vans fleet --zones zones --zone-filter fee=3 --where kind=van --label team=north --margin 5m --exit-after 20s --max-backlog 1MiB")
+                .succeeds())
+        .contains("hook pull vans");
+    JsonNode event = run("hook pull vans --events 1 --format json").json();
+    assertThat(List.of("/kind", "/record/id", "/zone/fields/fee", "/labels/team"))
+        .map(path -> event.at(path).asText())
+        .containsExactly("enter", "van-1", "3", "north");
+    JsonNode shown = run("hook show vans --format json").json();
+    assertThat(
+            List.of(
+                "/zones/collection",
+                "/backlog",
+                "/margin",
+                "/exit_after_seconds",
+                "/max_backlog_bytes"))
+        .map(path -> shown.at(path).asText())
+        .containsExactly("zones", "0", "5.0", "20.0", "1048576");
+    assertThat(run("hook list").succeeds()).contains("BACKLOG", "vans", "(a consumer)");
+    run("hook set vans fleet --zones zones --box 0,0,1,1").fails(2, "no other region");
+    run("hook set near fleet --zone-id-field customer").fails(2, "needs --zones");
+    run("hook delete vans").succeeds();
+    run("hook show vans").fails(1, "does not exist");
+    assertThat(
+            run("watch fleet --zones zones --where kind=bike --existing --kinds enter --events 1")
+                .succeeds())
+        .contains("loop  bike-1");
+  }
 }

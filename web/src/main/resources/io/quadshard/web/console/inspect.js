@@ -36,7 +36,7 @@ function describe(record) {
       bounds && shapeActions(record),
       isPivot(record) && paragraph('Four quadrants meet at this record. Deleting it moves the pivot to another, '
         + 'and only the records in two strips change shard.', 'quiet'),
-      state.role === 'read' ? paragraph('Deleting needs a token with the write role.', 'quiet') : deletion(record),
+      !['write', 'admin'].includes(state.role) ? paragraph('Deleting needs a token with the write role.', 'quiet') : deletion(record),
     ],
   };
 }

@@ -8,6 +8,7 @@ import { reloadNodes } from './nodes.js';
 import { command, explain, notice } from './notice.js';
 import { changed, on, state } from './state.js';
 import './filter.js';
+import './hooks.js';
 import './zones.js';
 import './records.js';
 import './shards.js';

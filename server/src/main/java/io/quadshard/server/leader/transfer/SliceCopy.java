@@ -24,6 +24,7 @@ import java.util.function.Consumer;
 /**
  * The copy of a slice to its successors. Each gets the records in its range, and all of the
  * receipts and the journal, so that it can answer a retry and a watcher as the slice would have.
+ * {@link HookCopy} adds the hooks.
  */
 final class SliceCopy implements Copy {
   /**
@@ -38,6 +39,7 @@ final class SliceCopy implements Copy {
   private final IdTable ids;
   private final List<Slice> successors;
   private final long seed;
+  private final HookCopy hooks;
   private final Consumer<ByteString> observer = this::changed;
 
   /** The ids that the scan has just reached, and those that have changed since it went by them. */
@@ -60,6 +62,7 @@ final class SliceCopy implements Copy {
     this.ids = slice.ids();
     this.successors = successors;
     this.seed = seed;
+    this.hooks = new HookCopy(ids.hooks(), successors, seed);
   }
 
   /** Of the journal so far, it copies only the newest {@code journalBytes}. */
@@ -129,8 +132,12 @@ final class SliceCopy implements Copy {
         left[0] -= part.getSerializedSize();
       }
     }
+    left[0] = hooks.pack(left[0], out);
+    // With room to spare, as the head may be large.
     boolean complete =
-        unsent.isEmpty()
+        left[0] > 0
+            && hooks.isAllSent()
+            && unsent.isEmpty()
             && receiptsSent == ids.dedupCache().end()
             && editsSent == ids.journal().end();
     if (complete && pass == SendRequest.Pass.PASS_LAST) {
@@ -138,10 +145,13 @@ final class SliceCopy implements Copy {
     }
     SliceParts parts = shared.build();
     if (parts.getSerializedSize() > 0) {
-      successors.forEach(successor -> out.to(successor.id(), successor.group()).setSlice(parts));
+      successors.forEach(successor -> out.to(successor.id(), successor.group()).mergeSlice(parts));
     }
     return pass == SendRequest.Pass.PASS_BASE
-        ? cursor >= IdIndex.END && receiptsSent >= baseReceipts && editsSent >= baseEdits
+        ? cursor >= IdIndex.END
+            && receiptsSent >= baseReceipts
+            && editsSent >= baseEdits
+            && hooks.isBaseSent()
         : complete;
   }
 
@@ -176,7 +186,7 @@ final class SliceCopy implements Copy {
 
   @Override
   public long changes() {
-    return changes;
+    return changes + hooks.changes();
   }
 
   @Override
@@ -188,5 +198,6 @@ final class SliceCopy implements Copy {
   public void close() {
     closed = true;
     ids.removeObserver(observer);
+    hooks.close();
   }
 }

@@ -15,6 +15,7 @@ import io.quadshard.cluster.proto.Creation;
 import io.quadshard.cluster.proto.Roster;
 import io.quadshard.cluster.proto.RunningTransfer.Phase;
 import io.quadshard.cluster.proto.SettingsChange;
+import io.quadshard.cluster.proto.StoredHook;
 import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.core.map.ShardMap;
 import io.quadshard.core.map.Slices;
@@ -38,13 +39,15 @@ import java.util.stream.Collectors;
 
 /**
  * The state machine of the metadata group. It stores each collection's layout and running
- * transfers, and the roster. Each command's result is the id of the collection that it was about.
+ * transfers, the hooks, and the roster. Each command's result is the id of the collection that it
+ * was about.
  */
 public final class Catalog implements StateMachine<Long> {
 
   private final Map<Long, CatalogEntry> entries = new TreeMap<>();
   private final Map<String, Long> idsByName = new TreeMap<>();
   private final Set<Long> unfinished = new TreeSet<>();
+  private final HookCatalog hooks = new HookCatalog();
   private long entryBytes;
   private long lastId;
   private Roster roster = Roster.getDefaultInstance();
@@ -63,6 +66,10 @@ public final class Catalog implements StateMachine<Long> {
   /** The latest roster; empty if it has not changed since the bootstrap. */
   public Optional<Roster> roster() {
     return roster.getVersion() == 0 ? Optional.empty() : Optional.of(roster);
+  }
+
+  public HookCatalog hooks() {
+    return hooks;
   }
 
   /** Every entry, those being dropped included. */
@@ -126,16 +133,7 @@ public final class Catalog implements StateMachine<Long> {
     switch (command.getKindCase()) {
       case CREATE -> id = create(command.getCreate());
       case INSTALLED -> store(entry(id).toBuilder().setLife(Life.LIFE_SERVING).build());
-      case DROP ->
-          find(id)
-              .ifPresent(
-                  entry ->
-                      store(
-                          entry.toBuilder()
-                              .setLife(Life.LIFE_DROPPING)
-                              .clearTransfer()
-                              .clearTransfers()
-                              .build()));
+      case DROP -> drop(id);
       case DROPPED -> forget(id);
       case TRANSFER -> {
         if (format != DataFormat.FIRST) {
@@ -153,10 +151,35 @@ public final class Catalog implements StateMachine<Long> {
       case WIDEN -> store(CatalogRevisions.widen(entry(id), command.getWiden()));
       case REVISION_INSTALLED ->
           store(CatalogRevisions.installed(entry(id), command.getRevisionInstalled()));
+      case SET_HOOK -> setHook(command.getSetHook());
+      case DELETE_HOOK -> hooks.delete(command.getDeleteHook(), command.getIfRevision());
+      case HOOKS_INSTALLED -> hooks.installed(id, command.getHooksInstalled());
       case ROSTER -> amend(command.getRoster());
       case KIND_NOT_SET -> throw new IOException("the log holds an unknown command");
     }
     return id;
+  }
+
+  private void drop(long id) {
+    hooks.releaseCollection(id);
+    find(id)
+        .ifPresent(
+            entry ->
+                store(
+                    entry.toBuilder()
+                        .setLife(Life.LIFE_DROPPING)
+                        .clearTransfer()
+                        .clearTransfers()
+                        .build()));
+  }
+
+  private void setHook(StoredHook hook) {
+    // Each throws if its collection has been dropped.
+    entry(hook.getCollectionId());
+    if (hook.getZonesId() != 0) {
+      entry(hook.getZonesId());
+    }
+    hooks.set(hook);
   }
 
   private void amend(Roster next) {
@@ -317,7 +340,7 @@ public final class Catalog implements StateMachine<Long> {
 
   @Override
   public long approximateBytes() {
-    return entryBytes;
+    return entryBytes + hooks.approximateBytes();
   }
 
   @Override
@@ -326,6 +349,9 @@ public final class Catalog implements StateMachine<Long> {
     out.number(lastId);
     out.message(roster);
     out.messages(entries());
+    if (format > DataFormat.FIRST) {
+      hooks.save(out);
+    }
   }
 
   @Override
@@ -334,5 +360,8 @@ public final class Catalog implements StateMachine<Long> {
     lastId = in.number();
     roster = in.message(Roster.parser());
     in.messages(CatalogEntry.parser(), this::store);
+    if (format > DataFormat.FIRST) {
+      hooks.load(in);
+    }
   }
 }

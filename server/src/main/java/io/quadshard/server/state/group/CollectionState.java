@@ -10,7 +10,6 @@ import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.Delivery;
 import io.quadshard.cluster.proto.EndRequest;
 import io.quadshard.cluster.proto.HoldRequest;
-import io.quadshard.cluster.proto.KeepJournal;
 import io.quadshard.cluster.proto.Round;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.ShardQuery;
@@ -67,7 +66,7 @@ public final class CollectionState {
     this.format1 = format == DataFormat.FIRST ? new Format1Transfer(identity.hashSeed()) : null;
     this.transfers =
         new TransferState(
-            () -> new StagedShard(newShard(), background), () -> new StagedSlice(layout.seed()));
+            () -> new StagedShard(newShard(), background), () -> new StagedSlice(layout));
     followLayout();
     chooseSinks();
   }
@@ -91,6 +90,11 @@ public final class CollectionState {
             slice ->
                 slices.computeIfAbsent(
                     slice.id(), id -> new SliceState(slice, new IdTable(layout.seed()), layout)));
+    limitJournals();
+  }
+
+  private void limitJournals() {
+    slices.values().forEach(slice -> slice.ids().journal().follow(layout.collection()));
   }
 
   /**
@@ -146,6 +150,7 @@ public final class CollectionState {
   void revise(Layout other) {
     layout = layout.revisedBy(other);
     shards.values().forEach(shard -> shard.follow(layout));
+    limitJournals();
   }
 
   /**
@@ -310,29 +315,33 @@ public final class CollectionState {
         HOLD_BACKOFF_MILLIS);
   }
 
-  WriteReceipt write(WriteRequest write, long timeMillis) {
+  WriteReceipt write(WriteRequest write, long timeMillis, long stamp) {
     SliceState slice = slice(write.getScope().getSlice());
     Optional<WriteReceipt> earlier = slice.ids().dedupCache().find(write.getDigest());
     if (earlier.isPresent()) {
       return earlier.get();
     }
     checkWritable(slice, write);
+    slice.ids().journal().setStamp(stamp);
     return slice.write(write, writeLayout(), timeMillis);
   }
 
-  WriteReceipt sweep(Sweep sweep, long timeMillis) {
+  WriteReceipt sweep(Sweep sweep, long timeMillis, long stamp) {
     SliceState slice = slice(sweep.getSlice());
     checkWritable(slice, WriteRequest.newBuilder().addAllDeletes(sweep.getIdsList()).build());
+    slice.ids().journal().setStamp(stamp);
     return slice.sweep(sweep.getIdsList(), writeLayout(), timeMillis);
   }
 
-  void keepJournal(KeepJournal keep, long timeMillis) {
-    SliceState slice = slice(keep.getSlice());
-    // Its successors may have had their last chunk.
+  /**
+   * A slice, unless a transfer holds all of it. Its successors may then have had their last chunk.
+   */
+  public SliceState unheld(int id) {
+    SliceState slice = slice(id);
     if (holdsWhole(slice)) {
       throw held();
     }
-    slice.ids().journal().keep(keep.getMaxBytes() > 0, timeMillis);
+    return slice;
   }
 
   /** Ends the writes of one log entry, or those before a change of the layout. */

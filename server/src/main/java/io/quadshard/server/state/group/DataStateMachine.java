@@ -9,6 +9,9 @@ import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.DataGroupHead;
 import io.quadshard.cluster.proto.Delivered;
 import io.quadshard.cluster.proto.Delivery;
+import io.quadshard.cluster.proto.HookInstall;
+import io.quadshard.cluster.proto.HookStep;
+import io.quadshard.cluster.proto.KeepJournal;
 import io.quadshard.cluster.proto.Scope;
 import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.cluster.proto.WriteReceipt;
@@ -48,6 +51,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
   private final Set<Long> dropped = new TreeSet<>();
 
   private final JournalQuota journals = new JournalQuota();
+  private final BacklogQuota backlogs = new BacklogQuota();
   private final ChangedCollections changes = new ChangedCollections();
   private final Set<CollectionState> writtenInEntry = new HashSet<>();
 
@@ -69,6 +73,14 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
 
   private int format = DataFormat.FIRST;
 
+  /**
+   * The last entry's time in microseconds, raised if need be to grow with each. It orders the edits
+   * of all collections.
+   */
+  private long stamp;
+
+  private boolean isEntryStamped;
+
   public DataStateMachine(Identity identity) {
     this.identity = identity;
   }
@@ -80,6 +92,11 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
   /** The newest format of the entries so far. */
   public int format() {
     return format;
+  }
+
+  /** No later edit in this group has so low a stamp. */
+  public long stamp() {
+    return stamp;
   }
 
   public ChangedCollections changes() {
@@ -135,28 +152,44 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
   @Override
   public WriteReceipt apply(ByteString bytes, long timeMillis) throws IOException {
     DataCommand command = DataCommand.parseFrom(bytes);
+    if (!isEntryStamped && format > DataFormat.FIRST) {
+      stamp = Math.max(stamp + 1, 1_000 * timeMillis);
+      isEntryStamped = true;
+    }
     long subject = subjectOf(command);
     if (subject != 0) {
       changes.add(subject);
     }
     switch (command.getKindCase()) {
       case WRITE -> {
-        return written(subject).write(command.getWrite(), timeMillis);
+        return written(subject).write(command.getWrite(), timeMillis, stamp);
       }
       case SWEEP -> {
-        return written(subject).sweep(command.getSweep(), timeMillis);
+        return written(subject).sweep(command.getSweep(), timeMillis, stamp);
       }
       case KEEP_JOURNAL -> {
-        collection(subject).keepJournal(command.getKeepJournal(), timeMillis);
-        journals.review(collections.values(), command.getKeepJournal().getMaxBytes());
+        KeepJournal keep = command.getKeepJournal();
+        collection(subject)
+            .unheld(keep.getSlice())
+            .ids()
+            .journal()
+            .keep(keep.getMaxBytes() > 0, timeMillis);
+        reviewQuotas(keep.getMaxBytes());
       }
+      case INSTALL_HOOKS -> installHooks(command.getInstallHooks(), timeMillis);
+      case HOOK_STEP -> stepHooks(command.getHookStep(), timeMillis);
+      case HOOK_ACK ->
+          unheld(command.getHookAck().getScope())
+              .ids()
+              .hooks()
+              .acknowledge(command.getHookAck(), timeMillis);
       case DELIVERED -> trimOutbox(command.getDelivered());
       case DELIVERY -> deliver(command.getDelivery());
       case INSTALL -> install(command.getInstall());
       case DROP -> {
         collections.remove(subject);
         dropped.add(subject);
-        journals.review(collections.values(), 0);
+        reviewQuotas(0);
       }
       case CHUNK, BUILD_INDEXES, HOLD, SWITCH_MAP, END_TRANSFER, RELEASE -> {
         if (format == DataFormat.FIRST) {
@@ -177,7 +210,10 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
    */
   private void transfer(DataCommand command, long subject) {
     switch (command.getKindCase()) {
-      case CHUNK -> collection(subject).transfers().stage(command.getChunk());
+      case CHUNK -> {
+        collection(subject).transfers().stage(command.getChunk());
+        stamp = Math.max(stamp, command.getChunk().getSlice().getHead().getStamp());
+      }
       case BUILD_INDEXES ->
           collection(subject)
               .transfers()
@@ -187,7 +223,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
       case SWITCH_MAP -> {
         LayoutSwitch.apply(collection(subject), command.getSwitchMap());
         indexing.add(subject);
-        journals.review(collections.values(), 0);
+        reviewQuotas(0);
       }
       // A group that was to join the collection may not have it yet.
       case END_TRANSFER ->
@@ -230,8 +266,38 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
       case SWITCH_MAP -> command.getSwitchMap().getScope().getCollectionId();
       case END_TRANSFER -> command.getEndTransfer().getScope().getCollectionId();
       case RELEASE -> command.getRelease().getCollectionId();
+      case INSTALL_HOOKS -> command.getInstallHooks().getScope().getCollectionId();
+      case HOOK_STEP -> command.getHookStep().getScope().getCollectionId();
+      case HOOK_ACK -> command.getHookAck().getScope().getCollectionId();
       case BARRIER, PREPARE_SWITCH, KIND_NOT_SET -> 0;
     };
+  }
+
+  /** Zero keeps the journals' limit. */
+  private void reviewQuotas(long maxJournalBytes) {
+    journals.review(collections.values(), maxJournalBytes);
+    backlogs.review(collections.values());
+  }
+
+  private SliceState unheld(Scope scope) {
+    return collection(scope.getCollectionId()).unheld(scope.getSlice());
+  }
+
+  private void installHooks(HookInstall install, long timeMillis) {
+    if (format == DataFormat.FIRST) {
+      throw new StaleLayoutException("the group is at format 1");
+    }
+    IdTable ids = unheld(install.getScope()).ids();
+    ids.changeHooks(hooks -> hooks.install(install, ids.journal().end(), stamp), timeMillis);
+    reviewQuotas(install.getMaxJournalBytes());
+  }
+
+  private void stepHooks(HookStep step, long timeMillis) {
+    SliceState slice = unheld(step.getScope());
+    double share =
+        collection(step.getScope().getCollectionId()).layout().slices().share(slice.slice());
+    slice.ids().changeHooks(hooks -> hooks.step(step, share), timeMillis);
+    backlogs.trim(step.getMaxBacklogBytes());
   }
 
   private CollectionState written(long collectionId) {
@@ -292,6 +358,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
       collection.shardsWorthCompacting().forEach(shard -> compactions.put(shard, shard::compact));
     }
     writtenInEntry.clear();
+    isEntryStamped = false;
     journals.trim(changes);
     if (!indexing.isEmpty()) {
       indexing.removeIf(
@@ -340,6 +407,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
             .setCollections(collections.size())
             .addAllDropped(dropped)
             .setMaxJournalBytes(journals.maxBytes())
+            .setStamp(stamp)
             .build());
     for (CollectionState collection : collections.values()) {
       CollectionSnapshot.save(collection, out);
@@ -357,6 +425,7 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
       changes.add(collection.layout().id());
     }
     dropped.forEach(changes::add);
-    journals.review(collections.values(), head.getMaxJournalBytes());
+    reviewQuotas(head.getMaxJournalBytes());
+    stamp = head.getStamp();
   }
 }

@@ -1,5 +1,6 @@
 package io.quadshard.server.state.group;
 
+import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.KeysReply;
 import io.quadshard.cluster.proto.StoredKey;
@@ -15,8 +16,9 @@ final class StagedSlice {
   int chunks;
   List<StoredKey> duePivots = List.of();
 
-  StagedSlice(long seed) {
-    this.ids = new IdTable(seed);
+  StagedSlice(Layout layout) {
+    this.ids = new IdTable(layout.seed());
+    ids.journal().follow(layout.collection());
   }
 
   void add(Chunk chunk) {

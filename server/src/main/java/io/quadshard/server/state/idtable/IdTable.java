@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.EditCodec;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.filter.Filter;
 import io.quadshard.cluster.model.Layout;
@@ -11,6 +12,9 @@ import io.quadshard.cluster.proto.Chunk;
 import io.quadshard.cluster.proto.DumpReply;
 import io.quadshard.cluster.proto.DumpRequest;
 import io.quadshard.cluster.proto.FieldMergeReply;
+import io.quadshard.cluster.proto.FollowReply;
+import io.quadshard.cluster.proto.FollowRequest;
+import io.quadshard.cluster.proto.JournalPage;
 import io.quadshard.cluster.proto.SliceHead;
 import io.quadshard.cluster.proto.SliceParts;
 import io.quadshard.cluster.proto.StoredRecord;
@@ -21,8 +25,11 @@ import io.quadshard.core.table.Expiries;
 import io.quadshard.core.table.RecordTable;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
+import io.quadshard.server.state.RecordsById;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
+import io.quadshard.server.state.hook.SliceHooks;
+import io.quadshard.server.storage.DataFormat;
 import io.quadshard.v1.Outcome;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -55,12 +62,14 @@ public final class IdTable {
 
   private final Journal journal = new Journal();
   private final DedupCache dedupCache = new DedupCache();
+  private final SliceHooks hooks;
 
   /** One counter for the slice, so that a version is not reused after a delete. */
   private long lastVersion;
 
   public IdTable(long seed) {
     this.records = new RecordsById(seed);
+    this.hooks = new SliceHooks(seed);
   }
 
   /**
@@ -108,6 +117,11 @@ public final class IdTable {
   public SliceHead.Builder head() {
     return SliceHead.newBuilder()
         .setLastVersion(lastVersion)
+        .setHooks(hooks.head())
+        .setStamp(
+            hooks.progress().values().stream()
+                .mapToLong(each -> 1_000 * each.getClockMillis())
+                .reduce(journal.lastStamp(), Math::max))
         .setLastRound(outbox.lastRound())
         .setJournalEnd(journal.end())
         .setJournalKeptUntilMillis(journal.keptUntil());
@@ -115,24 +129,15 @@ public final class IdTable {
 
   /** Takes a chunk of its predecessor's copy. The shards have these records already. */
   public void adopt(Chunk chunk) {
-    for (ByteString id : chunk.getWithdrawnList()) {
-      int slot = records.find(id.toByteArray());
-      if (slot != RecordTable.NONE) {
-        records.remove(slot);
-      }
-    }
-    for (StoredRecord record : chunk.getRecordsList()) {
-      int slot = records.find(record.getId().toByteArray());
-      if (slot == RecordTable.NONE) {
-        records.add(record);
-      } else {
-        records.replace(slot, record);
-      }
-    }
+    chunk.getWithdrawnList().forEach(records::removeIfPresent);
+    chunk.getRecordsList().forEach(records::put);
     SliceParts parts = chunk.getSlice();
     parts.getReceiptsList().forEach(dedupCache::adopt);
     parts.getJournalList().forEach(journal::adopt);
+    parts.getHooksList().forEach(hooks::adopt);
     if (parts.hasHead()) {
+      hooks.adopt(parts.getHead().getHooks());
+      journal.pin(hooks.leastPosition());
       lastVersion = parts.getHead().getLastVersion();
       outbox.skipThrough(parts.getHead().getLastRound());
       journal.adoptEnd(
@@ -148,6 +153,37 @@ public final class IdTable {
     return journal;
   }
 
+  /** For reading. A change that can move their positions goes through {@link #changeHooks}. */
+  public SliceHooks hooks() {
+    return hooks;
+  }
+
+  /** Changes the hooks, and has the journal keep just the edits that they then need. */
+  public void changeHooks(Consumer<SliceHooks> change, long now) {
+    change.accept(hooks);
+    journal.pin(hooks.leastPosition());
+    journal.keep(false, now);
+  }
+
+  /**
+   * Reads the journal, and perhaps a page of the slice as of its end. The position must not be past
+   * that.
+   */
+  public FollowReply.Builder follow(FollowRequest request) {
+    FollowReply.Builder reply =
+        FollowReply.newBuilder().setStart(journal.start()).setEnd(journal.end());
+    if (!request.hasPosition() || request.getEndOnly()) {
+      return reply;
+    }
+    List<JournalPage> pages = journal.from(request.getPosition());
+    long reached =
+        pages.isEmpty() ? request.getPosition() : EditCodec.end(pages.get(pages.size() - 1));
+    if (request.hasDump() && reached == journal.end()) {
+      reply.setDump(dump(request.getDump(), Long.MIN_VALUE));
+    }
+    return reply.addAllPages(pages);
+  }
+
   public DedupCache dedupCache() {
     return dedupCache;
   }
@@ -158,8 +194,7 @@ public final class IdTable {
 
   /** An id's record, even if it has expired. */
   public Optional<StoredRecord> stored(ByteString id) {
-    int slot = records.find(id.toByteArray());
-    return slot == RecordTable.NONE ? Optional.empty() : Optional.of(records.read(slot));
+    return records.get(id);
   }
 
   public boolean contains(Key key) {
@@ -389,6 +424,7 @@ public final class IdTable {
     return SnapshotWriter.approximateBytes(records.table())
         + outbox.bytes()
         + journal.bytes()
+        + hooks.approximateBytes()
         + dedupCache.approximateBytes();
   }
 
@@ -398,6 +434,9 @@ public final class IdTable {
     outbox.save(out);
     dedupCache.save(out);
     journal.save(out);
+    if (out.format() > DataFormat.FIRST) {
+      hooks.save(out);
+    }
   }
 
   public void load(SnapshotReader in) throws IOException {
@@ -406,5 +445,9 @@ public final class IdTable {
     outbox.load(in);
     dedupCache.load(in);
     journal.load(in);
+    if (in.format() > DataFormat.FIRST) {
+      hooks.load(in);
+      journal.pin(hooks.leastPosition());
+    }
   }
 }

@@ -1,6 +1,7 @@
 package io.quadshard.server.state.idtable;
 
 import io.quadshard.cluster.codec.EditCodec;
+import io.quadshard.cluster.codec.TimeCodec;
 import io.quadshard.cluster.proto.Edit;
 import io.quadshard.cluster.proto.Edits;
 import io.quadshard.cluster.proto.JournalHead;
@@ -10,6 +11,7 @@ import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.rpc.Limits;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
+import io.quadshard.v1.Collection;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,15 +21,15 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The log of a slice's recent edits, for watchers. An edit's position is the number of edits before
- * it, which is the same on every replica, so a position means the same after any failover or
- * restart. Edits are always counted, but kept only while someone has watched lately.
+ * The log of a slice's recent edits, for watchers and hooks. An edit's position is the number of
+ * edits before it, which is the same on every replica, so a position means the same after any
+ * failover or restart. Edits are always counted, but kept only while someone has watched lately, or
+ * until the slice's hooks have evaluated them.
  */
 public final class Journal {
   private static final int PAGE_BYTES = 64 << 10;
   private static final long PAGE_OVERHEAD_BYTES = 160;
   private static final int READ_BYTES = 512 << 10;
-  private static final long KEEP_MILLIS = Limits.JOURNAL_TIME.toMillis();
 
   /** Renewing and trimming each cost a log entry, so they are done in steps of this length. */
   private static final long STEP_MILLIS = 60_000;
@@ -40,6 +42,13 @@ public final class Journal {
   private long bytes;
 
   private long keptUntil;
+  private long keepMillis = Limits.JOURNAL_TIME.toMillis();
+  private long maxBytes = Limits.JOURNAL_BYTES;
+
+  /** The edits from here on outlast any limit on time, though not one on size. */
+  private long pinned = Long.MAX_VALUE;
+
+  private long stamp;
 
   /** The limit on one group's journals, so that a node's take an eighth of its heap at most. */
   public static long quota(int dataGroups) {
@@ -47,7 +56,30 @@ public final class Journal {
   }
 
   public boolean isOn() {
-    return keptUntil != 0;
+    return keptUntil != 0 || pinned != Long.MAX_VALUE;
+  }
+
+  /** Takes a collection's limits. */
+  public void follow(Collection settings) {
+    long millis = TimeCodec.millis(settings.getJournalRetention());
+    keepMillis = millis > 0 ? millis : Limits.JOURNAL_TIME.toMillis();
+    maxBytes =
+        settings.getMaxJournalBytes() > 0 ? settings.getMaxJournalBytes() : Limits.JOURNAL_BYTES;
+  }
+
+  /** {@link Long#MAX_VALUE} pins nothing. */
+  void pin(long position) {
+    pinned = position;
+  }
+
+  /** Sets the stamp of the edits that follow, which are all of one log entry. */
+  public void setStamp(long next) {
+    stamp = next;
+  }
+
+  /** The stamp of the last edit that it has; zero if it has none. */
+  long lastStamp() {
+    return pages.isEmpty() ? 0 : pages.lastEntry().getValue().getStamp();
   }
 
   /** Counts an edit while the journal is off. */
@@ -74,6 +106,7 @@ public final class Journal {
               .setPosition(end - open.getEditsCount())
               .setCount(open.getEditsCount())
               .setTimeMillis(openMillis)
+              .setStamp(stamp)
               .setEdits(open.build().toByteString())
               .build());
       open.clear();
@@ -95,7 +128,7 @@ public final class Journal {
   public void keep(boolean renew, long now) {
     seal();
     if (renew) {
-      keptUntil = now + KEEP_MILLIS + STEP_MILLIS;
+      keptUntil = now + keepMillis + STEP_MILLIS;
     }
     forget(now);
   }
@@ -103,9 +136,14 @@ public final class Journal {
   private void forget(long now) {
     keptUntil = now > keptUntil ? 0 : keptUntil;
     while (!pages.isEmpty()
-        && (!isOn() || bytes > Limits.JOURNAL_BYTES || isOlder(now - KEEP_MILLIS))) {
+        && (bytes > maxBytes
+            || (!isOldestPinned() && (keptUntil == 0 || isOlder(now - keepMillis))))) {
       forgetOldestPage();
     }
+  }
+
+  private boolean isOldestPinned() {
+    return !pages.isEmpty() && EditCodec.end(pages.firstEntry().getValue()) > pinned;
   }
 
   public void forgetOldestPage() {
@@ -118,7 +156,7 @@ public final class Journal {
 
   /** Whether a token that is given out now could outlast the journal. */
   public boolean needsRenewal(long now) {
-    return keptUntil < now + KEEP_MILLIS;
+    return keptUntil < now + keepMillis;
   }
 
   public boolean hasMuchToForget(long now) {
@@ -130,9 +168,13 @@ public final class Journal {
    * never.
    */
   public long forgetDueMillis() {
-    return isOn()
-        ? 1 + Math.min(keptUntil, oldestMillis().orElse(keptUntil) + KEEP_MILLIS + STEP_MILLIS)
-        : Long.MAX_VALUE;
+    if (keptUntil == 0) {
+      return Long.MAX_VALUE;
+    }
+    return 1
+        + (isOldestPinned()
+            ? keptUntil
+            : Math.min(keptUntil, oldestMillis().orElse(keptUntil) + keepMillis + STEP_MILLIS));
   }
 
   /** The time of the oldest edits that a watcher can still be given. */
@@ -147,10 +189,10 @@ public final class Journal {
   }
 
   /** Where the journal would start if it were trimmed to a size. */
-  public long startOfNewest(long maxBytes) {
+  public long startOfNewest(long size) {
     long left = bytes;
     for (JournalPage page : pages.values()) {
-      if (left <= maxBytes) {
+      if (left <= size) {
         return page.getPosition();
       }
       left -= weight(page);
@@ -182,6 +224,17 @@ public final class Journal {
     return bytes;
   }
 
+  public long maxBytes() {
+    return maxBytes;
+  }
+
+  /** About the size of the edits from a position on. */
+  public long bytesFrom(long position) {
+    return end == start()
+        ? 0
+        : (long) ((double) bytes * (double) (end - position) / (double) (end - start()));
+  }
+
   long keptUntil() {
     return keptUntil;
   }
@@ -199,7 +252,7 @@ public final class Journal {
             ? page
             : page.toBuilder().setEdits(start.getEdits().concat(page.getEdits())).build());
     end = page.getContinues() ? end : EditCodec.end(page);
-    while (bytes > Limits.JOURNAL_BYTES) {
+    while (bytes > maxBytes) {
       forgetOldestPage();
     }
   }

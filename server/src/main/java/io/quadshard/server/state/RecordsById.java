@@ -1,4 +1,4 @@
-package io.quadshard.server.state.idtable;
+package io.quadshard.server.state;
 
 import com.google.protobuf.ByteString;
 import io.quadshard.cluster.codec.Content;
@@ -17,14 +17,14 @@ import io.quadshard.core.table.SlotList;
 import io.quadshard.v1.Box;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.IntConsumer;
 
 /**
- * A slice's table of records in memory, indexed by id. Those that have expired stay until they are
- * removed.
+ * A table of records in memory, indexed by id. Those that have expired stay until they are removed.
  */
-final class RecordsById {
+public final class RecordsById {
   private static final int PAGE_BYTES = 512 << 10;
 
   /** Bounds the time for which the lock is held when few records match. */
@@ -34,21 +34,21 @@ final class RecordsById {
   private final RecordTable table = new RecordTable(new FieldDictionary());
   private final IdIndex ids;
 
-  RecordsById(long seed) {
+  public RecordsById(long seed) {
     this.seed = seed;
     this.ids = new IdIndex(table, seed);
   }
 
-  RecordTable table() {
+  public RecordTable table() {
     return table;
   }
 
-  int find(byte[] id) {
+  public int find(byte[] id) {
     return ids.find(id);
   }
 
   /** Brings these ids' records into the processor's cache, and returns their probable keys. */
-  List<Key> preload(List<byte[]> wanted) {
+  public List<Key> preload(List<byte[]> wanted) {
     SlotList slots = ids.findProbable(wanted);
     table.preload(slots);
     List<Key> keys = new ArrayList<>(slots.size());
@@ -56,43 +56,64 @@ final class RecordsById {
     return keys;
   }
 
-  StoredRecord read(int slot) {
+  public StoredRecord read(int slot) {
     return RecordCodec.read(table, slot);
   }
 
-  void add(StoredRecord record) {
+  public void add(StoredRecord record) {
     ids.add(RecordCodec.add(table, record));
   }
 
-  void replace(int slot, StoredRecord record) {
+  public void replace(int slot, StoredRecord record) {
     table.setPosition(slot, record.getX(), record.getY());
     RecordCodec.rewrite(table, slot, record);
   }
 
-  void remove(int slot) {
+  public void remove(int slot) {
     ids.remove(slot);
     table.remove(slot);
   }
 
+  public void put(StoredRecord record) {
+    int slot = find(record.getId().toByteArray());
+    if (slot == RecordTable.NONE) {
+      add(record);
+    } else {
+      replace(slot, record);
+    }
+  }
+
+  public void removeIfPresent(ByteString id) {
+    int slot = find(id.toByteArray());
+    if (slot != RecordTable.NONE) {
+      remove(slot);
+    }
+  }
+
+  public Optional<StoredRecord> get(ByteString id) {
+    int slot = find(id.toByteArray());
+    return slot == RecordTable.NONE ? Optional.empty() : Optional.of(read(slot));
+  }
+
   /** The same records, with no free slots between them. */
-  RecordsById copy() {
+  public RecordsById copy() {
     RecordsById copy = new RecordsById(seed);
     table.slots().forEach(slot -> copy.ids.add(copy.table.copy(table, slot)));
     return copy;
   }
 
   /** When the first record expires; {@link Long#MAX_VALUE} if none does. */
-  long earliestExpiry() {
+  public long earliestExpiry() {
     return table.expiries().earliest();
   }
 
   /** Gives the ids of one step of a scan, and returns the next cursor. */
-  long step(long cursor, Consumer<ByteString> sink) {
+  public long step(long cursor, Consumer<ByteString> sink) {
     return ids.step(cursor, slot -> sink.accept(ByteString.copyFrom(table.id(slot))));
   }
 
   /** The next page of a scan, less the records that have expired by {@code now}. */
-  DumpReply dump(DumpRequest request, long now) {
+  public DumpReply dump(DumpRequest request, long now) {
     Box box = request.getWithin();
     Cell within =
         request.hasWithin()
