@@ -69,3 +69,15 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Over 1% of clients' calls fail."
+      - alert: QuadshardHookIsFailing
+        expr: max by (hook) (quadshard_hook_failing) == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Hook {{ $labels.hook }} cannot deliver its events. `quadshard hook show` says why."
+      - alert: QuadshardHookEventsAreOld
+        expr: max by (hook) (quadshard_hook_oldest_event_age_seconds) > 3600
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "An event of hook {{ $labels.hook }} has waited for over an hour."

@@ -15,5 +15,9 @@
       <groupId>io.quadshard</groupId>
       <artifactId>quadshard-client</artifactId>
     </dependency>
+    <dependency>
+      <groupId>com.google.protobuf</groupId>
+      <artifactId>protobuf-java-util</artifactId>
+    </dependency>
   </dependencies>
 </project>

@@ -1,28 +1,28 @@
 package io.quadshard.example;
 
 import io.quadshard.client.CollectionClient;
+import io.quadshard.client.Geometries;
 import io.quadshard.client.PutOptions;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Query;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
-import io.quadshard.client.Watch;
-import io.quadshard.client.WatchQuery;
 import io.quadshard.client.Where;
-import io.quadshard.v1.BatchResult;
-import io.quadshard.v1.Fence;
 import io.quadshard.v1.FenceEvent;
-import io.quadshard.v1.Neighbor;
+import io.quadshard.v1.Hook;
 import io.quadshard.v1.Outcome;
 import io.quadshard.v1.Record;
+import io.quadshard.v1.Zones;
+import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 
-/** A taxi firm's first minute. Its one argument is a router's address. */
+/**
+ * A taxi firm's first minute, which docs/tutorial.md walks through. Its one argument is the address
+ * of a server that allows webhooks to 127.0.0.1.
+ */
 public final class Dispatch {
   private static final double DEPOT_X = -87.6300;
   private static final double DEPOT_Y = 41.8800;
@@ -31,31 +31,52 @@ public final class Dispatch {
   private static final Duration SILENCE = Duration.ofMinutes(1);
 
   private static final Query FREE_AND_ROOMY =
-      Query.in(Shapes.everywhere())
-          .where(Where.equal("free", true), Where.atLeast("seats", 4))
-          .limit(3);
-
-  private record Ride(String name, double x, double y) {}
+      Query.in(Shapes.everywhere()).where(Where.equal("free", true), Where.atLeast("seats", 4));
 
   private final CollectionClient vans;
+  private final CollectionClient zones;
+  private final WebhookReceiver receiver;
 
-  private Dispatch(CollectionClient vans) {
+  private Dispatch(CollectionClient vans, CollectionClient zones, WebhookReceiver receiver) {
     this.vans = vans;
+    this.zones = zones;
+    this.receiver = receiver;
   }
 
-  public static void main(String[] args) {
+  public static void main(String[] args) throws IOException, InterruptedException {
     try (QuadshardClient client =
-        QuadshardClient.connect(args.length > 0 ? args[0] : "127.0.0.1:7420")) {
-      Dispatch dispatch = new Dispatch(client.createCollection("dispatch-example"));
+            QuadshardClient.connect(args.length > 0 ? args[0] : "127.0.0.1:7420");
+        WebhookReceiver receiver = new WebhookReceiver()) {
+      Dispatch dispatch =
+          new Dispatch(
+              client.createCollection("example-vans"),
+              client.createCollection("example-zones"),
+              receiver);
       try {
-        dispatch.run();
+        dispatch.openForBusiness();
+        Hook hook = client.hooks().set(dispatch.arrivals());
+        try {
+          dispatch.run();
+        } finally {
+          client.hooks().delete(hook.getName());
+        }
       } finally {
         client.dropCollection(dispatch.vans.name());
+        client.dropCollection(dispatch.zones.name());
       }
     }
   }
 
-  private void run() {
+  private void openForBusiness() {
+    zones.put(
+        List.of(
+            Records.of(
+                "the depot", Geometries.circle(DEPOT_X, DEPOT_Y, 200), Map.of("kind", "depot")),
+            Records.of(
+                "Old Town",
+                Geometries.polygon(
+                    Shapes.ring(-87.66, 41.89, -87.64, 41.89, -87.64, 41.92, -87.66, 41.92)),
+                Map.of("kind", "fare"))));
     vans.put(
         List.of(
             Records.of("mini", -87.6501, 41.9001, Map.of("seats", 2, "free", true)),
@@ -63,63 +84,64 @@ public final class Dispatch {
             Records.of("van-8", -87.7000, 41.9500, Map.of("seats", 6, "free", true)),
             Records.of("van-9", DEPOT_X, DEPOT_Y, Map.of("seats", 4, "free", false))),
         PutOptions.replacing().ifAbsent().ttl(SILENCE));
+  }
 
-    Fence depot = Query.in(Shapes.circle(DEPOT_X, DEPOT_Y, 200)).asFence("the depot");
-    try (Watch watch = vans.watch(WatchQuery.of(depot).includeExisting())) {
-      Iterator<FenceEvent> events = watch.iterator();
-      announceNext(events);
+  /** Tells of each van that enters or leaves a depot. Depots may be added and edited later. */
+  private Hook arrivals() {
+    return Hook.newBuilder()
+        .setName("example-arrivals")
+        .setCollection(vans.name())
+        .setZones(
+            Zones.newBuilder().setCollection(zones.name()).addWhere(Where.equal("kind", "depot")))
+        .setUrl(receiver.url())
+        .setSecret(receiver.secret())
+        .build();
+  }
 
-      assign(List.of(new Ride("ride-1", -87.650, 41.900), new Ride("ride-2", -87.651, 41.901)));
+  private void run() throws InterruptedException {
+    announceNext();
 
-      Instant now = Instant.now();
-      report("van-7", DEPOT_X, DEPOT_Y, now);
-      report("van-7", -87.6400, 41.8900, now.minusSeconds(5));
-      announceNext(events);
+    assign("ride-1", -87.650, 41.900);
+    assign("ride-2", -87.651, 41.901);
 
-      // Cuts the wait short. A real van would just stop reporting.
-      vans.put(
-          List.of(Records.withoutPoint("van-9", Map.of())),
-          PutOptions.merging().keepPoint().ttl(Duration.ofMillis(100)));
-      announceNext(events);
-    }
+    Instant now = Instant.now();
+    report("van-7", DEPOT_X, DEPOT_Y, now);
+    report("van-7", -87.6400, 41.8900, now.minusSeconds(5));
+    announceNext();
+    release("van-7", "ride-2");
+    release("van-7", "ride-1");
+
+    // Cuts the wait short. A real van would just stop reporting.
+    vans.put(
+        List.of(Records.withoutPoint("van-9", Map.of())),
+        PutOptions.merging().keepPoint().ttl(Duration.ofMillis(100)));
+    announceNext();
+
+    zones.put(
+        Records.of("the yard", Geometries.circle(-87.7000, 41.9500, 100), Map.of("kind", "depot")));
+    announceNext();
     System.out.println(vans.count(Shapes.everywhere()).getCount() + " vehicles are on duty");
   }
 
-  /** One call finds the candidates of every ride, so two rides may be offered the same van. */
-  private void assign(List<Ride> rides) {
-    List<BatchResult> offers =
-        vans.batch(rides.stream().map(ride -> FREE_AND_ROOMY.asNearest(ride.x, ride.y)).toList());
-    for (int i = 0; i < rides.size(); i++) {
-      String name = rides.get(i).name;
-      if (offers.get(i).hasError()) {
-        System.out.println(name + " must ask again: " + offers.get(i).getError().getMessage());
-        continue;
-      }
-      for (Neighbor offer : offers.get(i).getNearest().getNeighborsList()) {
-        boolean won = claim(offer.getRecord(), name);
-        System.out.println(
-            name + (won ? " gets " : " is too late for ") + offer.getRecord().getId());
-        if (won) {
-          break;
-        }
-      }
-    }
+  /** Two rides never get the same van, however they race and however the vans move meanwhile. */
+  private void assign(String ride, double x, double y) {
+    List<String> fareZones =
+        zones.locate(List.of(Records.point(x, y)), Where.equal("kind", "fare")).get(0);
+    String van =
+        vans.claim(x, y, FREE_AND_ROOMY, Map.of("free", false, "job", ride))
+            .map(claimed -> claimed.getRecord().getId())
+            .orElse("no van");
+    System.out.println(ride + ", from " + String.join(" and ", fareZones) + ", gets " + van);
   }
 
-  /** A position report changes the version too, so a van that is still free is tried again. */
-  private boolean claim(Record offered, String name) {
-    String id = offered.getId();
-    Record job = Records.withoutPoint(id, Map.of("free", false, "job", name));
-    for (Optional<Record> van = Optional.of(offered);
-        van.isPresent() && van.get().getFieldsOrThrow("free").getFlag();
-        van = vans.get(id)) {
-      PutOptions ifUnchanged =
-          PutOptions.merging().keepPoint().ifVersion(id, van.get().getVersion());
-      if (vans.put(List.of(job), ifUnchanged).getOutcomes(0) == Outcome.OUTCOME_APPLIED) {
-        return true;
-      }
-    }
-    return false;
+  /** Frees a van only if it is still on this ride. */
+  private void release(String van, String ride) {
+    PutOptions ifOnRide =
+        PutOptions.merging().keepPoint().ifMatch(Where.equal("job", ride)).removing("job");
+    Outcome outcome =
+        vans.put(List.of(Records.withoutPoint(van, Map.of("free", true))), ifOnRide).getOutcomes(0);
+    System.out.println(
+        van + (outcome == Outcome.OUTCOME_APPLIED ? " has finished " : " is not on ") + ride);
   }
 
   /**
@@ -134,15 +156,11 @@ public final class Dispatch {
     }
   }
 
-  /** Every write inside a fence is a MOVE, which a dispatcher need not hear of. */
-  private static void announceNext(Iterator<FenceEvent> events) {
-    FenceEvent event = events.next();
-    while (event.getKind() == FenceEvent.Kind.KIND_MOVE) {
-      event = events.next();
-    }
+  private void announceNext() throws InterruptedException {
+    FenceEvent event = receiver.next();
     String what =
         switch (event.getCause()) {
-          case CAUSE_EXISTING -> " is at ";
+          case CAUSE_EXISTING, CAUSE_ZONE -> " is at ";
           case CAUSE_EXPIRY -> " has fallen silent at ";
           default -> event.getKind() == FenceEvent.Kind.KIND_EXIT ? " has left " : " has reached ";
         };

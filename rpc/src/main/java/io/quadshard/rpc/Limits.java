@@ -137,6 +137,11 @@ public final class Limits {
   /** Copies of a group. */
   public static final int REPLICAS = 7;
 
+  /**
+   * The least that a collection may set that to. A hook needs its zones' edits through a failover.
+   */
+  public static final Duration LEAST_JOURNAL_TIME = Duration.ofMinutes(1);
+
   public static final int JOURNAL_BYTES = 128 << 20;
 
   /** A watcher hears from its router within twice this time, events or not. */

@@ -26,6 +26,7 @@ class ArchitectureTest {
     "..router.get..",
     "..router.query..",
     "..router.watch..",
+    "..router.hook..",
     "..router.routing.."
   };
 

@@ -351,6 +351,24 @@ class ConsoleTest {
   }
 
   @Test
+  void aHookShowsItsBacklogAndItsLastError() throws IOException {
+    try (Receiver receiver = new Receiver();
+        HookFixture fixture = new HookFixture(cluster)) {
+      receiver.answer = post -> 503;
+      fixture.set(fixture.overDepot().setUrl(receiver.url() + "?key=hidden"));
+      fixture.move("van", 0);
+      browser.open(web.url() + "#" + fixture.fleet.name());
+      browser.awaitText("#hooks", fixture.name + " is failing", "the receiver answered 503");
+      assertThat(browser.texts("#hooks td").get(2)).isEqualTo("1");
+      assertThat(browser.texts("#hooks").get(0)).doesNotContain("hidden");
+
+      receiver.answer = post -> 200;
+      browser.awaitText("#hooks", fixture.name + " last failed at");
+      fixture.hooks.delete(fixture.name);
+    }
+  }
+
+  @Test
   void aTokenIsAskedForAndItsRoleBoundsWhatIsOffered() throws IOException {
     grid();
     try (TestWebServer guarded =

@@ -265,6 +265,22 @@ class HooksTest extends FeatureTest {
   }
 
   @Test
+  void recordsThatAreEachOthersZonesMoveInTheOrderOfOnePut() {
+    List<String> ids =
+        IntStream.range(0, 100)
+            .mapToObj(i -> "r" + i)
+            .filter(id -> cluster.groupOfId(id).getId() == cluster.groupOfId("r0").getId())
+            .toList();
+    on.move(ids.get(0), 0);
+    on.move(ids.get(1), 1);
+    on.set(
+        on.overZones()
+            .setZones(Zones.newBuilder().setCollection(on.fleet.name()).setDistance(200)));
+    on.fleet.put(List.of(Records.of(ids.get(1), 2, 0), Records.of(ids.get(0), 1, 0)));
+    on.expectNoMore();
+  }
+
+  @Test
   void eventsThatAreDroppedForTheirAgeOrSizeLeaveAGap() {
     on.set(on.overDepot().setRetention(TimeCodec.duration(100)));
     on.move("van", 0, 5);

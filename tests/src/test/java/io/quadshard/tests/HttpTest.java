@@ -179,7 +179,7 @@ class HttpTest {
           Search  ¦ 'region':{'box':{},'circle':{}}                                   ¦ 400 ¦ only one of them
           Search  ¦ 'regoin':{}                                                       ¦ 400 ¦ regoin is not a field
           Count?format=geojson ¦ 'where':[]                                           ¦ 400 ¦ geojson for Get
-          Fetch   ¦ 'ids':[]                                                          ¦ 404 ¦ there are AddNode
+          Fetch   ¦ 'ids':[]                                                          ¦ 404 ¦ there are AckEvents
           """)
   void aBadRequestIsNamedAndChangesNothing(String method, String members, int status, String words)
       throws Exception {

@@ -127,6 +127,14 @@ class WebhooksTest {
   }
 
   @Test
+  void largeLabelsMakeNoPostThatCannotBeMadeSmaller() {
+    receiver.answer = post -> post.body().length() > 100_000 ? 413 : 200;
+    on.set(on.overDepot().setUrl(receiver.url()).putLabels("a", "b".repeat(2_000)));
+    putMany(500, 0);
+    assertThat(receiver.await(500)).hasSize(500);
+  }
+
+  @Test
   void aReceiverThatTakesOnlySmallPostsStillGetsEveryEvent() {
     receiver.answer = post -> post.body().length() > 100_000 ? 413 : 200;
     on.set(on.overDepot().setUrl(receiver.url()));

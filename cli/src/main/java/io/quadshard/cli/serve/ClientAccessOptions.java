@@ -40,7 +40,7 @@ final class ClientAccessOptions {
       names = "--tokens",
       paramLabel = "FILE",
       description =
-          "Lines of a role (read, write or admin) and a token (default: the value of QUADSHARD_TOKENS).")
+          "Lines of a role (read, write, hooks or admin) and a token (default: the value of QUADSHARD_TOKENS).")
   @Nullable Path tokensFile;
 
   boolean isAnySet() {

@@ -65,4 +65,11 @@ public final class EventCodec {
         .setHook(hook.getHook().getName())
         .putAllLabels(hook.getHook().getLabelsMap());
   }
+
+  /** What a hook's labels add to each of its events. */
+  public static int labelBytes(StoredHook hook) {
+    return hook.getHook().getLabelsMap().entrySet().stream()
+        .mapToInt(label -> label.getKey().length() + label.getValue().length())
+        .sum();
+  }
 }

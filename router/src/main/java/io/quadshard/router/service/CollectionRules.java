@@ -44,7 +44,7 @@ final class CollectionRules {
           Duration.newBuilder().setSeconds(Limits.DEVICE_TIME_AHEAD.toSeconds()));
     }
     TimeCodec.checkDuration("collection.max_device_time_ahead", collection.getMaxDeviceTimeAhead());
-    TimeCodec.checkDuration("collection.journal_retention", collection.getJournalRetention());
+    checkRetention("collection.journal_retention", collection.getJournalRetention());
     FenceRules.checkRetainedBytes("collection.max_journal_bytes", collection.getMaxJournalBytes());
     checkIndexed("collection.indexed_fields", collection.getIndexedFieldsList());
     Pivot root = request.getRoot();
@@ -76,7 +76,7 @@ final class CollectionRules {
       next.setMaxDeviceTimeAhead(request.getMaxDeviceTimeAhead());
     }
     if (request.hasJournalRetention()) {
-      TimeCodec.checkDuration("journal_retention", request.getJournalRetention());
+      checkRetention("journal_retention", request.getJournalRetention());
       next.setJournalRetention(request.getJournalRetention());
     }
     if (request.hasMaxJournalBytes()) {
@@ -84,6 +84,15 @@ final class CollectionRules {
       next.setMaxJournalBytes(request.getMaxJournalBytes());
     }
     return next.build();
+  }
+
+  private static void checkRetention(String field, Duration retention) {
+    TimeCodec.checkDuration(field, retention);
+    long millis = TimeCodec.millis(retention);
+    if (millis > 0 && millis < Limits.LEAST_JOURNAL_TIME.toMillis()) {
+      throw BadInput.of(
+          field, millis + " ms", "it must be at least a minute, or zero for the default");
+    }
   }
 
   private static void checkIndexed(String field, List<String> names) {

@@ -31,6 +31,7 @@ public final class HookMatcher {
   private final TrackedRecords zones;
   private final ActiveHooks hooks;
   private final Visits visits = new Visits();
+  private final VisitBudget budget;
   private final VisitRules rules;
   private final StepBuilder out;
   private final Consumer<HookProgress.Builder> flush;
@@ -52,9 +53,11 @@ public final class HookMatcher {
       TrackedRecords records,
       TrackedRecords zones,
       long clockMillis,
+      VisitBudget budget,
       StepBuilder out,
       Consumer<HookProgress.Builder> flush) {
     this.space = space;
+    this.budget = budget;
     this.records = records;
     this.zones = zones;
     this.clockMillis = clockMillis;
@@ -259,10 +262,18 @@ public final class HookMatcher {
           clockMillis);
     } else if (zone.holds(record, 0)) {
       if (cause == Cause.CAUSE_PUT || !record.hasExpired(clockMillis)) {
-        rules.enter(hook, record, key, cause, clockMillis);
+        enter(hook, record, key, cause);
       }
     } else if (path != null && hook.wants(Kind.KIND_CROSS) && path.crosses(zone.region())) {
       rules.emit(hook, Kind.KIND_CROSS, record, key, cause, clockMillis);
+    }
+  }
+
+  private void enter(ActiveHook hook, TrackedRecord record, ZoneKey key, Cause cause) {
+    if (budget.tryTake(record, key)) {
+      rules.enter(hook, record, key, cause, clockMillis);
+    } else if (budget.noteRefusal(hook.id)) {
+      reportLostWrites(Set.of(hook.id));
     }
   }
 }

@@ -36,19 +36,24 @@ public final class StepBuilder {
   private final int slice;
   private final Map<Long, Changes> byHook = new TreeMap<>();
   private final Map<Long, Long> lastEvents = new HashMap<>();
+  private final Map<Long, Integer> labelBytes = new HashMap<>();
   private long bytes;
 
   public StepBuilder(int slice) {
     this.slice = slice;
   }
 
-  /** Says how far a hook's events are numbered, unless it knows. */
-  public void numberAfter(long hook, long lastEvent) {
-    lastEvents.putIfAbsent(hook, lastEvent);
+  /**
+   * Gives a hook's latest definition, and says how far its events are numbered, unless it knows.
+   */
+  public void follow(StoredHook hook, long lastEvent) {
+    lastEvents.putIfAbsent(hook.getId(), lastEvent);
+    labelBytes.put(hook.getId(), EventCodec.labelBytes(hook));
   }
 
   void forget(long hook) {
     lastEvents.remove(hook);
+    labelBytes.remove(hook);
     byHook.remove(hook);
   }
 
@@ -103,11 +108,11 @@ public final class StepBuilder {
     return deltas;
   }
 
-  private static void addPages(List<StoredEvent> events, long nowMillis, HookDelta.Builder delta) {
+  private void addPages(List<StoredEvent> events, long nowMillis, HookDelta.Builder delta) {
     int first = 0;
     int size = 0;
     for (int end = 1; end <= events.size(); end++) {
-      size += events.get(end - 1).getSerializedSize();
+      size += events.get(end - 1).getSerializedSize() + labelBytes.getOrDefault(delta.getHook(), 0);
       if (size >= PAGE_BYTES || end - first == PAGE_EVENTS || end == events.size()) {
         delta.addPages(EventCodec.pack(events.subList(first, end), nowMillis));
         first = end;

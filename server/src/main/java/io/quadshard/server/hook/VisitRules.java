@@ -56,6 +56,9 @@ final class VisitRules {
       if (visit.isLeaving()) {
         visit.leftMillis = Visit.NEVER;
         save(hook, visit);
+      } else if (visit.dueMillis == Visit.NEVER) {
+        // Its timer was stopped if the record seemed to have expired.
+        visits.schedule(visit, visit.nextDue(hook));
       }
     } else if (!visit.counts) {
       end(visit);

@@ -10,10 +10,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import javax.tools.ToolProvider;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -34,43 +36,64 @@ class ReadmeTest {
   void theJavaExampleRunsWithNoServerCode(@TempDir Path folder) throws Exception {
     Matcher example = Pattern.compile("```java\n(.*?)```", Pattern.DOTALL).matcher(readme);
     assertThat(example.find()).isTrue();
-    assertThat(run(Files.writeString(folder.resolve("Dispatch.java"), example.group(1))))
+    assertThat(
+            run(
+                Files.writeString(folder.resolve("Dispatch.java"), example.group(1)).toString(),
+                folder))
         .containsExactly("van-7 {seats=4}", "van-8, 234 km");
   }
 
   @Test
-  void theDispatchProgramRuns() throws Exception {
-    String source = "example/src/main/java/io/quadshard/example/Dispatch.java";
-    assertThat(readme).contains(source);
-    assertThat(run(Path.of("..", source)))
-        .containsExactly(
-            "van-9 is at the depot",
-            "ride-1 gets van-7",
-            "ride-2 is too late for van-7",
-            "ride-2 gets van-8",
-            "an old position of van-7 is ignored",
-            "van-7 has reached the depot",
-            "van-9 has fallen silent at the depot",
-            "3 vehicles are on duty");
+  void theDispatchProgramPrintsWhatTheTutorialShows(@TempDir Path classes) throws Exception {
+    String tutorial = Files.readString(Path.of("../docs/tutorial.md"));
+    String shown = tutorial.substring(tutorial.lastIndexOf("van-9 is at the depot"));
+    try (Stream<Path> sources =
+        Files.list(Path.of("../example/src/main/java/io/quadshard/example"))) {
+      String[] arguments =
+          Stream.concat(
+                  Stream.of("-proc:none", "-cp", clientClassPath(), "-d", classes.toString()),
+                  sources.map(Path::toString))
+              .toArray(String[]::new);
+      assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, arguments)).isZero();
+    }
+    assertThat(run("io.quadshard.example.Dispatch", classes))
+        .hasSizeGreaterThan(5)
+        .isEqualTo(shown.substring(0, shown.indexOf("```")).lines().toList());
   }
 
-  private static List<String> run(Path source) throws Exception {
+  @Test
+  void theTutorialsCommandsRun() throws IOException {
+    String tutorial = Files.readString(Path.of("../docs/tutorial.md"));
+    StringBuilder printed = new StringBuilder();
+    for (MatchResult command :
+        Pattern.compile("(?m)^\\./quadshard ((?!serve).*)$").matcher(tutorial).results().toList()) {
+      String[] quoted = command.group(1).split(" ?' ?", -1);
+      printed.append(
+          Run.on(cluster.address(), quoted[0], Arrays.copyOfRange(quoted, 1, quoted.length))
+              .succeeds());
+    }
+    assertThat(printed.toString())
+        .containsSubsequence("old-town", "cab-1", "cab-2", "ENTER", "DWELL", "EXIT");
+  }
+
+  private static String clientClassPath() {
     Pattern notTheClients =
         Pattern.compile(
             "(server|router|formats|web|cli)/target|quadshard-(server|router|formats|web)|ratis|logback|slf4j|resilience4j|grpc-services");
-    String classPath =
-        Stream.of(System.getProperty("java.class.path").split(File.pathSeparator, -1))
-            .filter(entry -> !notTheClients.matcher(entry).find())
-            .collect(Collectors.joining(File.pathSeparator));
+    return Stream.of(System.getProperty("java.class.path").split(File.pathSeparator, -1))
+        .filter(entry -> !notTheClients.matcher(entry).find())
+        .collect(Collectors.joining(File.pathSeparator));
+  }
 
-    // Java compiles a source file that it is asked to run.
+  /** Runs a class, or a source file, which Java compiles first. */
+  private static List<String> run(String program, Path classes) throws Exception {
     Process java =
         new ProcessBuilder(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-cp",
-                classPath,
+                classes + File.pathSeparator + clientClassPath(),
                 "-XX:TieredStopAtLevel=1",
-                source.toString(),
+                program,
                 cluster.address())
             .redirectErrorStream(true)
             .start();
@@ -82,7 +105,7 @@ class ReadmeTest {
   /** Those that stand first in a cell of the second column. */
   @Test
   void theCommandsForUsersOfOtherStoresRun() throws IOException {
-    Pattern command = Pattern.compile("(?m)^\\|[^|]+\\| `(\\w+ fleet[^`]*)`");
+    Pattern command = Pattern.compile("(?m)^\\|[^|]+\\| `([\\w-]+ fleet[^`]*)`");
     String page = Files.readString(Path.of("../docs/moving.md"));
     for (String store : page.substring(page.indexOf("## Redis")).split("## Tile38", -1)) {
       cluster.client().createCollection("moved");

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.util.JsonFormat;
 import io.grpc.Status;
+import io.quadshard.cluster.codec.Sha256;
 import io.quadshard.cluster.hook.Webhooks;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Clock;
@@ -21,7 +22,9 @@ import java.net.NoRouteToHostException;
 import java.net.SocketTimeoutException;
 import java.net.URI;
 import java.net.UnknownHostException;
+import java.security.MessageDigest;
 import java.time.Duration;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -156,7 +159,7 @@ public final class WebhookClient implements Webhooks, AutoCloseable {
     checkAllowed(hook.getUrl());
     URI url = URI.create(URI.create(hook.getUrl()).toASCIIString());
     byte[] body = json(events);
-    String id = "msg_" + events.get(0).getId() + "_" + events.size();
+    String id = messageId(events);
     long seconds = Clock.wallMillis() / 1_000;
     CompletableFuture<Integer> status = new CompletableFuture<>();
     AtomicLong replyBytes = new AtomicLong();
@@ -190,6 +193,13 @@ public final class WebhookClient implements Webhooks, AutoCloseable {
               }
             });
     return status;
+  }
+
+  /** Receivers drop a POST whose id they have seen, so it depends on every event. */
+  private static String messageId(List<FenceEvent> events) {
+    MessageDigest digest = Sha256.create();
+    events.forEach(event -> digest.update((event.getId() + " ").getBytes(UTF_8)));
+    return "msg_" + HexFormat.of().formatHex(digest.digest(), 0, 16);
   }
 
   private static byte[] json(List<FenceEvent> events) {

@@ -2,7 +2,6 @@ package io.quadshard.server.leader.hook;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import io.quadshard.cluster.error.BusyException;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.DataCommand;
 import io.quadshard.cluster.proto.Done;
@@ -21,8 +20,10 @@ import io.quadshard.rpc.Clock;
 import io.quadshard.server.hook.HookMatcher;
 import io.quadshard.server.hook.StepBuilder;
 import io.quadshard.server.hook.TrackedRecords;
+import io.quadshard.server.hook.VisitBudget;
 import io.quadshard.server.peer.PeerClient;
 import io.quadshard.server.state.group.CollectionState;
+import io.quadshard.server.state.group.DataStateMachine;
 import io.quadshard.server.state.hook.EventQueue;
 import io.quadshard.server.state.hook.HookState;
 import io.quadshard.server.state.hook.SliceHooks;
@@ -56,15 +57,15 @@ final class Evaluation {
   private static final long QUIET_STEP_MILLIS = 1_000;
 
   private static final long QUIET_STEP_EDITS = 10_000;
-  private static final long HELD_MILLIS = 20;
 
   private final LocalSlice slice;
   private final PeerClient peers;
-  private final LongConsumer onEvents;
+  private final StepLog steps;
   private final StepBuilder out;
   private final JournalFeed own;
   private final ZoneFeeds zones;
   private final HookMatcher matcher;
+  private final VisitBudget budget = new VisitBudget();
 
   /** For each hook, the last revision that is in force or among the versions. */
   private final Map<Long, Long> revisions = new TreeMap<>();
@@ -72,7 +73,6 @@ final class Evaluation {
   /** The definitions that it has yet to reach, by revision. */
   private final NavigableMap<Long, HookVersion> versions = new TreeMap<>();
 
-  private HookProgress logged;
   private long loggedMillis;
   private long hooksRevision;
 
@@ -81,6 +81,8 @@ final class Evaluation {
 
   /** The time through which the last round made every event. */
   private long completeMillis;
+
+  private long confirmedPosition;
 
   /**
    * Loads the records, the zones and the visits, and finishes what the last step left unfinished.
@@ -91,15 +93,16 @@ final class Evaluation {
       LocalSlice slice, long zonesId, PeerClient peers, Runnable wake, LongConsumer onEvents) {
     this.slice = slice;
     this.peers = peers;
-    this.onEvents = onEvents;
+
     this.out = new StepBuilder(slice.id());
     this.zones = new ZoneFeeds(peers, wake);
-    this.logged =
+    HookProgress logged =
         slice
             .replica()
             .readLinearizable(
                 group -> Optional.ofNullable(slice.in(group).hooks().progress().get(zonesId)))
             .orElseThrow(Evaluation::superseded);
+    this.steps = new StepLog(slice, logged, onEvents);
     Layout layout =
         slice.replica().readLocal(group -> group.collection(slice.collectionId()).layout());
     TrackedRecords zoneRecords = new TrackedRecords(layout.space());
@@ -118,7 +121,7 @@ final class Evaluation {
         own.load(request -> slice.read(ids -> ids.follow(request.build()).build()), records::add);
     this.matcher =
         new HookMatcher(
-            layout.space(), records, zoneRecords, logged.getClockMillis(), out, this::log);
+            layout.space(), records, zoneRecords, logged.getClockMillis(), budget, out, this::log);
     if (logged.hasTestedThrough() && !hasLostRecords) {
       // The edit that was cut short may have created the record that some visits are of.
       own.add(
@@ -128,12 +131,13 @@ final class Evaluation {
                       .build()));
       own.peek().filter(Edit::hasAfter).ifPresent(edit -> records.add(edit.getAfter()));
     }
+    resetBudget();
     restoreHooks();
     finishLastStep(hasLostRecords, hasLostZones);
   }
 
   private void finishLastStep(boolean hasLostRecords, boolean hasLostZones) {
-    HookProgress last = logged;
+    HookProgress last = steps.last();
     boolean hasLost = hasLostRecords || hasLostZones;
     if (hasLost) {
       matcher.reportLostWrites(revisions.keySet());
@@ -158,8 +162,8 @@ final class Evaluation {
   }
 
   private SliceHooks hooksIn(IdTable ids) {
-    HookProgress now = ids.hooks().progress().get(logged.getZonesId());
-    if (now == null || now.getStep() != logged.getStep()) {
+    HookProgress now = ids.hooks().progress().get(steps.last().getZonesId());
+    if (now == null || !steps.accountsFor(now)) {
       throw superseded();
     }
     return ids.hooks();
@@ -199,7 +203,7 @@ final class Evaluation {
 
   private Stream<HookState> ownHooks(SliceHooks hooks) {
     return hooks.all().values().stream()
-        .filter(hook -> hook.latest().getZonesId() == logged.getZonesId());
+        .filter(hook -> hook.latest().getZonesId() == steps.last().getZonesId());
   }
 
   /**
@@ -220,29 +224,29 @@ final class Evaluation {
                   .filter(version -> version.getHook().getRevision() > known)
                   .forEach(version -> versions.put(version.getHook().getRevision(), version));
               revisions.put(id, hook.latest().getRevision());
-              out.numberAfter(id, hook.events().last());
+              out.follow(hook.latest(), hook.events().last());
             });
     return revisions.keySet().stream().filter(id -> hooks.find(id).isEmpty()).toList();
   }
 
-  /** How far it has come in the slice's journal. */
+  /** A position in the slice's journal before which every edit's events are logged. */
   long position() {
-    return own.position();
+    return confirmedPosition;
   }
 
   long completeMillis() {
     return completeMillis;
   }
 
-  /** Reads, matches and logs what there is. Returns whether another round is due at once. */
+  /** Reads, matches and logs what there is. Returns whether another round is due. */
   boolean round() {
 
     readOwn();
     zones.refresh();
+    resetBudget();
     boolean isDone = merge();
-    if (isDone) {
-      completeMillis = matcher.clockMillis();
-    }
+
+    HookProgress logged = steps.last();
     long now = Clock.wallMillis();
     if (!out.isEmpty()
         || logged.getUnfinishedCase() != HookProgress.UnfinishedCase.UNFINISHED_NOT_SET
@@ -250,7 +254,13 @@ final class Evaluation {
         || now >= quietStepMillis()) {
       log(HookProgress.newBuilder());
     }
-    if (isDone && matcher.nextDueMillis() <= now) {
+    if (isBehind()) {
+      return true;
+    }
+    steps.confirm();
+    completeMillis = matcher.clockMillis();
+    confirmedPosition = own.position();
+    if (matcher.nextDueMillis() <= now) {
       // Once the log has passed that time, no write can come before the timer.
       Calls.join(
           slice
@@ -261,7 +271,23 @@ final class Evaluation {
     return !isDone;
   }
 
+  /** Whether the last round left edits that it could have matched, had it read more. */
+  boolean isBehind() {
+    return !own.isEmpty() || !own.hasReachedEnd() || zones.isBehind();
+  }
+
+  private void resetBudget() {
+    budget.reset(
+        slice.replica().readLocal(DataStateMachine::visitBytes),
+        VisitBudget.quota(peers.topology().dataGroups().size()));
+  }
+
+  boolean isOutOfRoom() {
+    return budget.isExhausted();
+  }
+
   private long quietStepMillis() {
+    HookProgress logged = steps.last();
     return own.position() == logged.getPosition() && zones.cursors().equals(logged.getZonesList())
         ? Long.MAX_VALUE
         : loggedMillis + QUIET_STEP_MILLIS;
@@ -316,8 +342,13 @@ final class Evaluation {
       }
       long ownStamp = version != null ? version.getStamp() : hasOwn ? own.stamp() : stampAtEnd;
       JournalFeed zone = zones.earliest();
-      if (zone != null && (zone.stamp() <= ownStamp || (!hasOwn && zone.isNextSettled()))) {
-        matcher.advance(zone.stamp() / 1_000);
+      if (zone != null
+          && (hasOwn
+              ? precedesOwn(zone, ownStamp)
+              : zone.stamp() <= ownStamp || zone.isNextSettled())) {
+        // Another group's clock may be ahead, and must not run this one's timers early.
+        matcher.advance(
+            Math.min(zone.stamp() / 1_000, Math.max(ownStamp / 1_000, Clock.wallMillis())));
         Optional<Edit> edit = zone.peek();
         zone.advance();
         edit.ifPresent(matcher::zoneEdited);
@@ -335,50 +366,31 @@ final class Evaluation {
     }
   }
 
+  /**
+   * The edits of one log entry share a stamp. If the records are their own zones, their positions
+   * order them.
+   */
+  private boolean precedesOwn(JournalFeed zone, long ownStamp) {
+    boolean isSameJournal =
+        steps.last().getZonesId() == slice.collectionId() && zone.slice.id() == slice.id();
+    return zone.stamp() <= ownStamp && (!isSameJournal || zone.position() <= own.position());
+  }
+
   private void matchRecord(@Nullable HookZone testedThrough) {
     own.peek().ifPresent(edit -> matcher.recordEdited(edit, testedThrough));
     own.advance();
   }
 
-  /**
-   * Logs the next step. It waits out a transfer's hold, after which the slice is as it was, or
-   * gone.
-   */
   private void log(HookProgress.Builder unfinished) {
-    HookProgress progress =
-        unfinished
-            .setZonesId(logged.getZonesId())
-            .setStep(logged.getStep() + 1)
-            .setPosition(own.position())
-            .addAllZones(zones.cursors())
-            .setClockMillis(matcher.clockMillis())
-            .build();
-    HookStep step =
+    steps.append(
         HookStep.newBuilder()
-            .setScope(slice.scope())
-            .setProgress(progress)
+            .setProgress(
+                unfinished
+                    .setPosition(own.position())
+                    .addAllZones(zones.cursors())
+                    .setClockMillis(matcher.clockMillis()))
             .addAllHooks(out.take(Clock.wallMillis()))
-            .setMaxBacklogBytes(EventQueue.quota(peers.topology().dataGroups().size()))
-            .build();
-    while (!trySubmit(step)) {
-      Calls.sleep(HELD_MILLIS);
-    }
-    logged = progress;
+            .setMaxBacklogBytes(EventQueue.quota(peers.topology().dataGroups().size())));
     loggedMillis = Clock.wallMillis();
-    step.getHooksList().stream()
-        .filter(delta -> delta.getPagesCount() > 0)
-        .forEach(delta -> onEvents.accept(delta.getHook()));
-  }
-
-  private boolean trySubmit(HookStep step) {
-    try {
-      // Looked at first, so that a long hold does not fill the log with refusals.
-      slice.replica().checkLeader();
-      slice.replica().readLocal(group -> group.collection(slice.collectionId()).unheld(slice.id()));
-      Calls.join(slice.replica().submit(DataCommand.newBuilder().setHookStep(step).build()));
-      return true;
-    } catch (BusyException e) {
-      return false;
-    }
   }
 }

@@ -74,7 +74,7 @@ final class Evaluator {
     return nextRound;
   }
 
-  /** How far it has come in the slice's journal; negative until its first round. */
+  /** See {@link Evaluation#position}. It is negative until the first round. */
   long position() {
     return position;
   }
@@ -126,13 +126,17 @@ final class Evaluator {
       boolean hasMore = evaluation.round();
       position = evaluation.position();
       completeMillis = evaluation.completeMillis();
-      health = health.toBuilder().clearIsFailing().build();
+      health =
+          evaluation.isOutOfRoom()
+              ? HookStatuses.failure(
+                  "too many records are inside zones for the heap, so enters are lost; narrow or delete a hook, or raise -Xmx")
+              : health.toBuilder().clearIsFailing().build();
       if (hasMore) {
         wake();
       } else {
         dueMillis = evaluation.rest(() -> !isClosed);
       }
-      return hasMore ? 1 : PAUSE_MILLIS;
+      return evaluation.isBehind() ? 0 : PAUSE_MILLIS;
     } catch (ZoneFeeds.Unreadable e) {
       // Nothing has been matched, so the evaluation is still good.
       health = HookStatuses.failure("its zones cannot be read: " + e.getMessage());

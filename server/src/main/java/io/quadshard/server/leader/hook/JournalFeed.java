@@ -31,7 +31,10 @@ final class JournalFeed {
     }
   }
 
-  private static final long MOST_BUFFERED_BYTES = 4 << 20;
+  /**
+   * It bounds the work of a round, and so how long writers that are held back wait for one to end.
+   */
+  private static final long MOST_BUFFERED_BYTES = 512 << 10;
 
   final Slice slice;
   private final long seed;

@@ -263,7 +263,9 @@ final class SliceHookWork {
                           evaluator.map(Evaluator::health).stream(),
                           Stream.ofNullable(senders.get(id)).map(WebhookSender::health))
                       .reduce(status.build(), HookStatuses::sum));
-              evaluator.ifPresent(own -> survey.putEvaluatedMillis(id, own.completeMillis()));
+              evaluator
+                  .filter(own -> events.gap().isEmpty())
+                  .ifPresent(own -> survey.putEvaluatedMillis(id, own.completeMillis()));
             });
   }
 }

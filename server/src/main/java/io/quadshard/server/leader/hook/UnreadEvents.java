@@ -16,10 +16,7 @@ record UnreadEvents(StoredHook hook, int slice, Optional<EventGap> gap, List<Eve
   /** Those that follow an event: about so many bytes of them once labelled, and at least a page. */
   static UnreadEvents of(HookState state, int slice, long after, long maxBytes) {
     StoredHook hook = state.latest();
-    long labelBytes =
-        hook.getHook().getLabelsMap().entrySet().stream()
-            .mapToLong(label -> label.getKey().length() + label.getValue().length())
-            .sum();
+    long labelBytes = EventCodec.labelBytes(hook);
     List<EventPage> pages = new ArrayList<>();
     long bytes = 0;
     for (EventPage page : state.events().after(after)) {

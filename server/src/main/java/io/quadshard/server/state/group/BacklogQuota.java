@@ -29,6 +29,10 @@ final class BacklogQuota {
             .toList();
   }
 
+  long visitBytes() {
+    return slices.stream().mapToLong(SliceHooks::visitBytes).sum();
+  }
+
   void trim(long maxBytes) {
     for (long excess;
         (excess = slices.stream().mapToLong(SliceHooks::backlogBytes).sum() - maxBytes) > 0; ) {

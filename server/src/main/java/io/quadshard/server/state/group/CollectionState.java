@@ -95,6 +95,7 @@ public final class CollectionState {
 
   private void limitJournals() {
     slices.values().forEach(slice -> slice.ids().journal().follow(layout.collection()));
+    transfers.stagedSlices().forEach(slice -> slice.ids.journal().follow(layout.collection()));
   }
 
   /**

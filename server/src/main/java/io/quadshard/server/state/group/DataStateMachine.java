@@ -99,6 +99,11 @@ public final class DataStateMachine implements StateMachine<WriteReceipt> {
     return stamp;
   }
 
+  /** About the heap that the visits of all of its hooks take on the leader. */
+  public long visitBytes() {
+    return backlogs.visitBytes();
+  }
+
   public ChangedCollections changes() {
     return changes;
   }

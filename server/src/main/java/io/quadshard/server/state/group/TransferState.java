@@ -23,6 +23,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -96,6 +97,10 @@ public final class TransferState {
 
   public List<StagedShard> stagedShards(long transfer) {
     return List.copyOf(stages.getOrDefault(transfer, new Stages()).shards.values());
+  }
+
+  Stream<StagedSlice> stagedSlices() {
+    return stages.values().stream().flatMap(own -> own.slices.values().stream());
   }
 
   void beginHold(HoldRequest request, Layout layout) {

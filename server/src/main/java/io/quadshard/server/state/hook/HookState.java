@@ -19,6 +19,9 @@ import java.util.List;
  * events.
  */
 public final class HookState {
+  /** What a visit takes on the leader besides its ids. */
+  public static final int VISIT_OVERHEAD_BYTES = 300;
+
   /** By revision: the one in force if there is any, and those that evaluation has yet to reach. */
   private final List<HookVersion> versions = new ArrayList<>();
 
@@ -55,6 +58,12 @@ public final class HookState {
   /** For reading only. */
   public RecordsById visits() {
     return visits;
+  }
+
+  /** About the heap that its visits take on the leader, which has each as objects too. */
+  long visitBytes() {
+    return (long) VISIT_OVERHEAD_BYTES * visits.table().size()
+        + SnapshotWriter.approximateBytes(visits.table());
   }
 
   void add(HookVersion version) {

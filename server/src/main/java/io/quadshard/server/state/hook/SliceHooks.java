@@ -45,6 +45,7 @@ public final class SliceHooks {
 
   // The sums over its hooks.
   private long backlogBytes;
+  private long visitBytes;
   private long bytes;
 
   public SliceHooks(long seed) {
@@ -87,6 +88,10 @@ public final class SliceHooks {
     return backlogBytes;
   }
 
+  public long visitBytes() {
+    return visitBytes;
+  }
+
   public long approximateBytes() {
     return bytes;
   }
@@ -110,6 +115,7 @@ public final class SliceHooks {
 
   private void count(HookState hook, int sign) {
     backlogBytes += sign * hook.events().bytes();
+    visitBytes += sign * hook.visitBytes();
     bytes += sign * hook.approximateBytes();
   }
 

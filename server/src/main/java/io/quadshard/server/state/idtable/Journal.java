@@ -252,7 +252,7 @@ public final class Journal {
             ? page
             : page.toBuilder().setEdits(start.getEdits().concat(page.getEdits())).build());
     end = page.getContinues() ? end : EditCodec.end(page);
-    while (bytes > maxBytes) {
+    while (bytes > maxBytes && pages.firstKey() < end) {
       forgetOldestPage();
     }
   }
