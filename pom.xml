@@ -24,6 +24,7 @@
     <module>router</module>
     <module>formats</module>
     <module>web</module>
+    <module>resp</module>
     <module>client</module>
     <module>experiments</module>
     <module>example</module>
@@ -105,6 +106,11 @@
       <dependency>
         <groupId>io.quadshard</groupId>
         <artifactId>quadshard-web</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.quadshard</groupId>
+        <artifactId>quadshard-resp</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -32,6 +32,10 @@
       <artifactId>quadshard-web</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.quadshard</groupId>
+      <artifactId>quadshard-resp</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.hdrhistogram</groupId>
       <artifactId>HdrHistogram</artifactId>
       <version>2.2.2</version>

@@ -15,10 +15,5 @@
       <groupId>io.quadshard</groupId>
       <artifactId>quadshard-cluster</artifactId>
     </dependency>
-    <dependency>
-      <groupId>com.fasterxml.jackson.core</groupId>
-      <artifactId>jackson-databind</artifactId>
-      <version>2.22.3</version>
-    </dependency>
   </dependencies>
 </project>

@@ -60,6 +60,7 @@ final class BackupWriter implements Closeable {
         || settings.hasMaxDeviceTimeAhead()
         || settings.hasJournalRetention()
         || settings.getMaxJournalBytes() > 0
+        || settings.hasExpireTime()
         || page.hasHook()
         || page.getRecordsList().stream().anyMatch(Record::hasShape)) {
       version = VERSION;

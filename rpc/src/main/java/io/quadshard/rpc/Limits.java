@@ -7,7 +7,10 @@ import java.time.Duration;
 /** The limits on requests, replies and their timing. docs/api.md lists the same figures. */
 public final class Limits {
   public static final int COLLECTIONS = 10_000;
-  public static final int NAME_CHARS = 128;
+
+  /** In a collection's or a hook's name, where an escape counts as one. */
+  public static final int NAME_CHARS = 512;
+
   public static final int ID_BYTES = 1024;
   public static final int REQUEST_ID_BYTES = 256;
   public static final int FIELD_NAME_BYTES = 256;
@@ -27,6 +30,19 @@ public final class Limits {
    * can name the one that was broken.
    */
   public static final int TRANSPORT_BYTES = 64 << 20;
+
+  // For the Redis and Tile38 ports. A command's size is limited as a request's is.
+  public static final int COMMAND_WORDS = 1 << 20;
+  public static final int INLINE_COMMAND_BYTES = 1 << 20;
+
+  /** For a command on a connection that has yet to give its token. */
+  public static final int UNAUTHENTICATED_COMMAND_BYTES = 16 << 10;
+
+  /** For the commands between MULTI and EXEC. */
+  public static final int TRANSACTION_BYTES = 64 << 20;
+
+  /** No more of a connection's commands start while this much of its replies is unread. */
+  public static final int UNREAD_REPLY_BYTES = 64 << 20;
 
   public static final int REGION_VERTICES = 250_000;
   public static final int REGION_SHAPES = 10_000;
@@ -67,6 +83,11 @@ public final class Limits {
   public static final int CONDITIONS = 256;
 
   public static final int CONDITION_DEPTH = 16;
+
+  /** For a pattern, and for an expression, which also counts as a condition for each 32 of them. */
+  public static final int EXPRESSION_CHARS = 4_096;
+
+  public static final int EXPRESSION_DEPTH = 32;
 
   /** The values of all of a list's INs. */
   public static final int CONDITION_VALUES = 10_000;

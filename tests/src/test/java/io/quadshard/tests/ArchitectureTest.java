@@ -47,7 +47,8 @@ class ArchitectureTest {
     "server, v1 rpc core cluster",
     "router, v1 rpc core cluster",
     "formats, v1 rpc core cluster",
-    "web, v1 rpc cluster router formats"
+    "web, v1 rpc cluster router formats",
+    "resp, v1 rpc core cluster router formats"
   })
   void aModuleUsesOnlyThoseBelowIt(String module, String below) {
     String[] allowed =

@@ -3,6 +3,7 @@ package io.quadshard.web;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.Status;
+import io.quadshard.router.access.SameSite;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Errors;
 import java.io.BufferedWriter;
@@ -24,7 +25,7 @@ import org.eclipse.jetty.util.Callback;
 import org.jspecify.annotations.Nullable;
 
 /** One HTTP request and its response. Exactly one of send, refuse, finish and abort ends it. */
-final class Exchange {
+final class Exchange implements SameSite.Request {
   static final String JSON = "application/json";
 
   private static final String POLICY =
@@ -56,7 +57,8 @@ final class Exchange {
     return Request.getPathInContext(request);
   }
 
-  @Nullable String header(String name) {
+  @Override
+  public @Nullable String header(String name) {
     return request.getHeaders().get(name);
   }
 
@@ -76,7 +78,8 @@ final class Exchange {
     return parameters;
   }
 
-  boolean isSecure() {
+  @Override
+  public boolean isSecure() {
     return request.getConnectionMetaData().isSecure();
   }
 

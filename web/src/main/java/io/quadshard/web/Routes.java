@@ -2,6 +2,7 @@ package io.quadshard.web;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.router.access.SameSite;
 import io.quadshard.router.admission.ConnectionLimit;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Errors;

@@ -1,6 +1,7 @@
 package io.quadshard.cli.serve;
 
 import io.grpc.InsecureServerCredentials;
+import io.quadshard.resp.RespServer;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
 import io.quadshard.router.grpc.ClientPort;
@@ -17,7 +18,7 @@ import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** The options that guard the ports for clients: TLS, tokens and host names. */
+/** The options of the ports for clients: which are on, and their TLS, tokens and host names. */
 final class ClientAccessOptions {
   @Option(
       names = "--http-name",
@@ -43,13 +44,32 @@ final class ClientAccessOptions {
           "Lines of a role (read, write, hooks or admin) and a token (default: the value of QUADSHARD_TOKENS).")
   @Nullable Path tokensFile;
 
+  @Option(
+      names = "--redis-port",
+      paramLabel = "PORT",
+      description = "Serve clients of Redis GEO on this port (default: off).")
+  int redisPort;
+
+  @Option(
+      names = "--tile38-port",
+      paramLabel = "PORT",
+      description = "Serve clients of Tile38 on this port (default: off).")
+  int tile38Port;
+
   boolean isAnySet() {
-    return !httpNames.isEmpty() || tlsChain != null || tlsKey != null || tokensFile != null;
+    return redisPort != 0
+        || tile38Port != 0
+        || !httpNames.isEmpty()
+        || tlsChain != null
+        || tlsKey != null
+        || tokensFile != null;
   }
 
   /** Checks the options, and reads the secrets. */
   Router.ListenerConfig listener(ServerCommand command, Address address) throws IOException {
     command.require((tlsChain == null) == (tlsKey == null), "--tls-cert and --tls-key go together");
+    command.checkPort("--redis-port", redisPort);
+    command.checkPort("--tile38-port", tile38Port);
     Optional<Tokens> tokens = readTokens();
     command.checkGuarded(
         address, tlsChain != null && tokens.isPresent(), "--tls-cert, --tls-key and --tokens");
@@ -73,8 +93,34 @@ final class ClientAccessOptions {
   /** Starts a router's HTTP port, and returns a line with the console's address. */
   String startHttp(Servers servers, Address address, Router router, BooleanSupplier ready)
       throws IOException {
-    SSLContext tls = tlsChain == null || tlsKey == null ? null : Pem.context(tlsChain, tlsKey);
+    SSLContext tls = tls();
     servers.startHttp(address, router, ready, tls, httpNames);
     return "\nThe console is at " + (tls == null ? "http://" : "https://") + address + "/";
+  }
+
+  private @Nullable SSLContext tls() throws IOException {
+    return tlsChain == null || tlsKey == null ? null : Pem.context(tlsChain, tlsKey);
+  }
+
+  /** Starts the Redis and Tile38 ports that are on, and returns a line for each. */
+  String startResp(Servers servers, String host, Router router) throws IOException {
+    return startResp(servers, RespServer.Dialect.REDIS, new Address(host, redisPort), router)
+        + startResp(servers, RespServer.Dialect.TILE38, new Address(host, tile38Port), router);
+  }
+
+  private String startResp(
+      Servers servers, RespServer.Dialect dialect, Address address, Router router)
+      throws IOException {
+    if (address.port() == 0) {
+      return "";
+    }
+    servers.startResp(
+        new RespServer.Config(
+            dialect, address, tls(), httpNames, ClientPort.Policy.standard().connections()),
+        router);
+    return "\nClients of "
+        + (dialect == RespServer.Dialect.REDIS ? "Redis" : "Tile38")
+        + " connect to "
+        + address;
   }
 }

@@ -167,7 +167,8 @@ public final class NodeCommand extends ServerCommand {
     Address http = new Address(host, httpPort);
     if (clientPort == null) {
       require(
-          !access.isAnySet(), "--tls-cert, --tls-key, --tokens and --http-name need --client-port");
+          !access.isAnySet(),
+          "--tls-cert, --tls-key, --tokens, --http-name, --redis-port and --tile38-port need --client-port");
       if (httpPort != 0) {
         servers.startHttp(http, isNodeReady);
       }
@@ -189,7 +190,8 @@ public final class NodeCommand extends ServerCommand {
         + (httpPort == 0
             ? ""
             : access.startHttp(
-                servers, http, router, () -> isNodeReady.getAsBoolean() && router.isReady()));
+                servers, http, router, () -> isNodeReady.getAsBoolean() && router.isReady()))
+        + access.startResp(servers, host, router);
   }
 
   private SortedMap<String, Address> members() {

@@ -46,14 +46,12 @@ abstract class RoutingCommand extends ServerCommand {
         httpPort, port == 0 || !new Address(host, port).isLoopback() ? 0 : port + 1);
   }
 
-  /**
-   * Starts the router's HTTP port, unless that is off. Returns the router's address, and a line
-   * with that of the console if there is one.
-   */
+  /** Starts the router's other ports. Returns its address, and a line for each of those. */
   String finishStarting(Router router) throws IOException {
     return new Address(host, router.port())
         + (httpPort() == 0
             ? ""
-            : access.startHttp(servers, new Address(host, httpPort()), router, router::isReady));
+            : access.startHttp(servers, new Address(host, httpPort()), router, router::isReady))
+        + access.startResp(servers, host, router);
   }
 }

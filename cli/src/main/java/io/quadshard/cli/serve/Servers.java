@@ -12,6 +12,7 @@ import io.quadshard.cluster.call.LocalServer;
 import io.quadshard.cluster.call.NodeChannels;
 import io.quadshard.cluster.hook.Webhooks;
 import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.resp.RespServer;
 import io.quadshard.router.Router;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Errors;
@@ -112,6 +113,13 @@ public final class Servers implements AutoCloseable {
     // The port must outlast the calls that came through it.
     beforeGracefulClose(router::leave);
     return web;
+  }
+
+  /** A router's Redis port or Tile38 port. */
+  public RespServer startResp(RespServer.Config config, Router router) throws IOException {
+    RespServer port = closer.own(new RespServer(config, router.services(), router::isReady));
+    beforeGracefulClose(router::leave);
+    return port;
   }
 
   /** A node's HTTP port, which has only the status pages. */

@@ -16,7 +16,9 @@ import io.grpc.netty.shaded.io.netty.util.concurrent.EventExecutor;
 import io.quadshard.rpc.Threads;
 import java.util.concurrent.Executor;
 
-/** The threads of all of a process's gRPC sockets. Nothing that runs on them may block. */
+/**
+ * The threads of all of a process's sockets, but for HTTP's. Nothing that runs on them may block.
+ */
 public final class EventLoops {
   /** One for every two cores: the others apply logs, and each further loop costs wake-ups. */
   private static final EventLoopGroup GROUP =
@@ -32,6 +34,10 @@ public final class EventLoops {
         .bossEventLoopGroup(GROUP)
         .workerEventLoopGroup(GROUP)
         .channelFactory(EventLoops::newServerSocket);
+  }
+
+  public static EventLoopGroup group() {
+    return GROUP;
   }
 
   public static ServerChannel newServerSocket() {

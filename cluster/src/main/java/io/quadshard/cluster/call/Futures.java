@@ -1,5 +1,7 @@
 package io.quadshard.cluster.call;
 
+import io.grpc.Context;
+import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.rpc.Errors;
 import java.util.Collections;
@@ -54,6 +56,30 @@ public final class Futures {
             Errors.unwrap(error) instanceof StatusRuntimeException status
                 ? handler.apply(status)
                 : future);
+  }
+
+  /** The same outcome, but with a value in place of one kind of failure. */
+  public static <T> CompletableFuture<T> orElse(
+      CompletableFuture<T> future, Status.Code code, T value) {
+    return recover(
+        future,
+        error ->
+            error.getStatus().getCode() == code
+                ? CompletableFuture.completedFuture(value)
+                : future);
+  }
+
+  /**
+   * Starts some work in a gRPC context. A future's dependent action may otherwise run in that of
+   * another call.
+   */
+  public static <T> CompletableFuture<T> in(Context context, Supplier<CompletableFuture<T>> work) {
+    Context previous = context.attach();
+    try {
+      return start(work);
+    } finally {
+      context.detach(previous);
+    }
   }
 
   /**

@@ -119,6 +119,31 @@ public final class Content {
     return shape < to && bytes[shape] == SHAPE_TAG ? end(bytes, shape) : shape;
   }
 
+  /** The type that GeoJSON would give a content's geometry. It reads no coordinate. */
+  public static String geometryType(byte[] bytes, int from, int to) {
+    int end = fieldsStart(bytes, from, to);
+    if (end == from || end == end(bytes, from)) {
+      return "Point";
+    }
+    int first = start(bytes, end(bytes, from));
+    int parts = 0;
+    for (int part = first;
+        part < end
+            && WireFormat.getTagWireType(bytes[part]) == WireFormat.WIRETYPE_LENGTH_DELIMITED;
+        part = end(bytes, part)) {
+      if (bytes[part] != bytes[first]) {
+        return "GeometryCollection";
+      }
+      parts++;
+    }
+    return (parts > 1 ? "Multi" : "")
+        + switch (WireFormat.getTagFieldNumber(bytes[first])) {
+          case Shape.LINES_FIELD_NUMBER -> "LineString";
+          case Shape.POINTS_FIELD_NUMBER -> "Point";
+          default -> "Polygon";
+        };
+  }
+
   /**
    * Where a field's {@link Value} starts, or -1 if there is no such field. We wrote these bytes, so
    * an entry's value follows its name.

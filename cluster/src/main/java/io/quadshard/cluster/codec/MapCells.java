@@ -7,13 +7,13 @@ import io.quadshard.v1.Tile;
 import java.util.Locale;
 
 /** The boxes that geohashes and map tiles stand for. */
-final class MapCells {
+public final class MapCells {
   private static final String GEOHASH_DIGITS = "0123456789bcdefghjkmnpqrstuvwxyz";
 
   private MapCells() {}
 
   /** Each digit is five bits, which halve the box by longitude and by latitude in turn. */
-  static Cell geohash(String field, String hash) {
+  public static Cell geohash(String field, String hash) {
     String digits = hash.toLowerCase(Locale.ROOT);
     if (digits.isEmpty()
         || digits.length() > Limits.GEOHASH_CHARS
@@ -33,7 +33,7 @@ final class MapCells {
     return new Cell(low[0], low[1], high[0], high[1]);
   }
 
-  static Cell tile(String field, Tile tile) {
+  public static Cell tile(String field, Tile tile) {
     if (tile.getZoom() < 0 || tile.getZoom() > Limits.TILE_ZOOM) {
       throw BadInput.of(
           field + ".zoom",

@@ -66,6 +66,11 @@ public final class ShapeCodec {
     return new Shape(codec.drawing("shape", shape), codec.discs("shape", shape));
   }
 
+  /** The polygons, lines and points of a shape that has been checked. */
+  public static Drawing drawing(io.quadshard.v1.Shape shape, Space space) {
+    return new ShapeCodec(space, shape.getAntimeridian()).drawing("shape", shape);
+  }
+
   static Shape decode(String field, io.quadshard.v1.Shape shape, Space space) {
     if (shape.getPolygonsCount()
             + shape.getLinesCount()

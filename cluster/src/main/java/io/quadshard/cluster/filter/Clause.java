@@ -3,6 +3,7 @@ package io.quadshard.cluster.filter;
 import io.quadshard.cluster.codec.Content;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 
 /**
  * A validated {@link Condition}: a test of a record's content and of its id, as an encoded value.
@@ -30,6 +31,14 @@ sealed interface Clause {
       }
       int at = Content.find(bytes, from, to, field);
       return at >= 0 && test.passes(bytes, at);
+    }
+  }
+
+  /** A test that reads a record as Tile38 would. */
+  record Loose(Predicate<LooseFields> test) implements Clause {
+    @Override
+    public boolean holds(byte[] bytes, int from, int to, byte[] id) {
+      return test.test(new LooseFields(bytes, from, to, id));
     }
   }
 

@@ -1,5 +1,7 @@
 package io.quadshard.cluster.filter;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.UnsafeByteOperations;
 import com.google.protobuf.WireFormat;
@@ -35,6 +37,23 @@ public final class FieldValues {
         .setTextBytes(UnsafeByteOperations.unsafeWrap(utf8))
         .build()
         .toByteArray();
+  }
+
+  static Value decode(byte[] bytes, int at) {
+    Value.Builder value = Value.newBuilder();
+    return (switch (bytes[at]) {
+          case TEXT ->
+              value.setText(
+                  new String(
+                      bytes,
+                      Content.start(bytes, at),
+                      Content.end(bytes, at) - Content.start(bytes, at),
+                      UTF_8));
+          case NUMBER -> value.setNumber(number(bytes, at));
+          case INTEGER -> value.setInteger(integer(bytes, at));
+          default -> value.setFlag(bytes[at + 1] != 0);
+        })
+        .build();
   }
 
   /** Compares a stored value with a whole encoded one. */

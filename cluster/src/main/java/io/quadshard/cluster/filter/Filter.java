@@ -17,20 +17,21 @@ import java.util.Optional;
 public final class Filter implements FieldsPredicate {
   private static final byte[] NO_ID = {};
   private static final Filter EMPTY =
-      new Filter(Clause.Junction.allOf(List.of()), List.of(), 0, NO_ID);
+      new Filter(Clause.Junction.allOf(List.of()), new ConditionParser(), NO_ID);
 
   private final Clause root;
-  private final List<byte[]> fields;
-  private final int conditions;
+
+  /** What its conditions name. It no longer changes. */
+  private final ConditionParser parsed;
+
   private final boolean readsId;
 
   /** The encoded id that its conditions on the id are tested on. */
   private final byte[] id;
 
-  private Filter(Clause root, List<byte[]> fields, int conditions, byte[] id) {
+  private Filter(Clause root, ConditionParser parsed, byte[] id) {
     this.root = root;
-    this.fields = fields;
-    this.conditions = conditions;
+    this.parsed = parsed;
     this.id = id;
     this.readsId = reads(NO_ID);
   }
@@ -46,33 +47,35 @@ public final class Filter implements FieldsPredicate {
     }
     ConditionParser parser = new ConditionParser();
     Clause root = Clause.Junction.allOf(parser.parse(field, conditions, 1));
-    return new Filter(root, parser.fields, parser.conditions, NO_ID);
+    return new Filter(root, parser, NO_ID);
   }
 
   public boolean isEmpty() {
-    return conditions == 0;
+    return parsed.conditions == 0;
   }
 
   /** With those that are nested. */
   public int conditions() {
-    return conditions;
+    return parsed.conditions;
+  }
+
+  /** Whether it has a pattern or reads JSON, either of which can take long on one record. */
+  public boolean isSlow() {
+    return parsed.isSlow;
   }
 
   public boolean passes(ByteString id, ByteString content) {
     if (isEmpty()) {
       return true;
     }
-    byte[] own = Content.fields(content).toByteArray();
+    byte[] own = (parsed.readsShape ? content : Content.fields(content)).toByteArray();
     return root.holds(own, 0, own.length, readsId ? FieldValues.text(id.toByteArray()) : NO_ID);
   }
 
   public boolean passes(RecordTable table, int slot) {
     return isEmpty()
         || table.fieldsPass(
-            slot,
-            readsId
-                ? new Filter(root, fields, conditions, FieldValues.text(table.id(slot)))
-                : this);
+            slot, readsId ? new Filter(root, parsed, FieldValues.text(table.id(slot))) : this);
   }
 
   @Override
@@ -82,7 +85,7 @@ public final class Filter implements FieldsPredicate {
 
   @Override
   public boolean reads(byte[] name) {
-    for (byte[] field : fields) {
+    for (byte[] field : parsed.fields) {
       if (Arrays.equals(field, name)) {
         return true;
       }
@@ -102,7 +105,9 @@ public final class Filter implements FieldsPredicate {
     if (clause instanceof Clause.OnValue test) {
       return test.equalTo().filter(values -> Arrays.equals(test.field(), field));
     }
-    Clause.Junction junction = (Clause.Junction) clause;
+    if (!(clause instanceof Clause.Junction junction)) {
+      return Optional.empty();
+    }
     List<List<byte[]>> lists =
         junction.parts().stream().flatMap(part -> requiredValues(part, field).stream()).toList();
     if (!junction.decisive()) {

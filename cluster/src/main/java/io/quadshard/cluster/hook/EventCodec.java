@@ -38,6 +38,8 @@ public final class EventCodec {
         start(hook, stored.getSlice() + "-" + stored.getNumber(), stored.getTimeMillis())
             .setKind(stored.getKind())
             .setCause(stored.getCause())
+            .setChange(stored.getChange())
+            .setVisit(stored.getVisit())
             .setFenceBytes(stored.getZone().getId());
     if (stored.hasRecord()) {
       event.setRecord(RecordCodec.publish(stored.getRecord()));

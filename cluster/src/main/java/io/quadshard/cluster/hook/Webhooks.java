@@ -6,6 +6,7 @@ import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.Hook;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
 
 /** The client through which a node posts events. */
 public interface Webhooks {
@@ -31,6 +32,14 @@ public interface Webhooks {
           return CompletableFuture.failedFuture(refusal());
         }
       };
+
+  /** In the order in which they are tried; none if a consumer pulls its events. */
+  static List<String> urlsOf(Hook hook) {
+    return hook.getUrl().isEmpty()
+        ? List.of()
+        : Stream.concat(Stream.of(hook.getUrl()), hook.getTile38().getFallbackUrlsList().stream())
+            .toList();
+  }
 
   /** Throws FAILED_PRECONDITION unless the operator allows a URL's host. It does not block. */
   void checkAllowed(String url);

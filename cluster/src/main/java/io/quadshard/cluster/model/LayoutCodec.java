@@ -1,6 +1,8 @@
 package io.quadshard.cluster.model;
 
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.codec.TimeCodec;
+import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.LayoutChange;
 import io.quadshard.cluster.proto.MapEntry;
 import io.quadshard.cluster.proto.ReachClass;
@@ -143,5 +145,13 @@ public final class LayoutCodec {
                             .toList())
                     .build())
         .toList();
+  }
+
+  /** A collection's settings, with the expiry that the catalog keeps beside them. */
+  public static io.quadshard.v1.Collection settings(CatalogEntry entry) {
+    io.quadshard.v1.Collection settings = entry.getLayout().getCollection();
+    return entry.getExpiryMillis() == 0
+        ? settings
+        : settings.toBuilder().setExpireTime(TimeCodec.ofMillis(entry.getExpiryMillis())).build();
   }
 }

@@ -54,7 +54,7 @@ public final class ShapeParts {
     }
   }
 
-  private static List<List<Point>> rings(Polygon polygon) {
+  public static List<List<Point>> rings(Polygon polygon) {
     return polygon.getRingsList().stream()
         .map(Ring::getPointsList)
         .map(ShapeParts::closed)

@@ -5,6 +5,7 @@ import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordCodec;
 import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.model.LayoutCodec;
 import io.quadshard.cluster.proto.CollectionName;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.DumpReply;
@@ -111,12 +112,7 @@ public final class Backups {
   }
 
   private static <T> CompletableFuture<Optional<T>> unlessMissing(CompletableFuture<T> read) {
-    return Futures.recover(
-        read.thenApply(Optional::of),
-        error ->
-            error.getStatus().getCode() == Status.Code.NOT_FOUND
-                ? CompletableFuture.completedFuture(Optional.empty())
-                : CompletableFuture.failedFuture(error));
+    return Futures.orElse(read.thenApply(Optional::of), Status.Code.NOT_FOUND, Optional.empty());
   }
 
   /**
@@ -125,35 +121,35 @@ public final class Backups {
    */
   private CompletableFuture<?> backUp(
       CollectionName name, Map<Long, String> sent, ReplySink<BackupResponse> out, Executor steps) {
-    CompletableFuture<Optional<Layout>> found =
-        unlessMissing(
-            nodes
-                .callMetadata(MetadataServiceGrpc.getLookupMethod(), name)
-                .thenApply(entry -> nodes.layout(entry.getLayout())));
-    return Futures.on(steps, found)
+    return Futures.on(
+            steps, unlessMissing(nodes.callMetadata(MetadataServiceGrpc.getLookupMethod(), name)))
         .thenCompose(
-            layout ->
+            found ->
                 Futures.inOrder(
-                    layout.stream().toList(),
-                    present -> {
-                      if (sent.containsValue(present.name())) {
+                    found.stream().toList(),
+                    entry -> {
+                      Layout layout = nodes.layout(entry.getLayout());
+                      if (sent.containsValue(layout.name())) {
                         throw Errors.unavailable(
                             "two collections have had the name '"
-                                + present.name()
+                                + layout.name()
                                 + "' during the backup");
                       }
-                      sent.put(present.id(), present.name());
-                      return backUp(present, out, steps);
+                      sent.put(layout.id(), layout.name());
+                      return backUp(layout, LayoutCodec.settings(entry), out, steps);
                     }));
   }
 
   private CompletableFuture<?> backUp(
-      Layout layout, ReplySink<BackupResponse> out, Executor steps) {
+      Layout layout,
+      io.quadshard.v1.Collection settings,
+      ReplySink<BackupResponse> out,
+      Executor steps) {
     BackupResponse head =
         BackupResponse.newBuilder()
             .setCollection(
                 CreateCollectionRequest.newBuilder()
-                    .setCollection(layout.collection())
+                    .setCollection(settings)
                     .setRoot(RecordCodec.pivot(layout.map().splits().get(0).pivot())))
             .build();
     return Futures.on(steps, out.send(head)).thenCompose(sent -> scan(layout, out, steps));

@@ -2,6 +2,7 @@ package io.quadshard.router.hook;
 
 import io.grpc.Status;
 import io.quadshard.cluster.call.Futures;
+import io.quadshard.cluster.codec.TimeCodec;
 import io.quadshard.cluster.error.StaleLayoutException;
 import io.quadshard.cluster.hook.SliceCursors;
 import io.quadshard.cluster.model.Layout;
@@ -20,7 +21,6 @@ import io.quadshard.rpc.Clock;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.AckEventsRequest;
-import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.PullEventsResponse;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -53,7 +53,7 @@ public final class EventPulls {
 
   /** A stream has no end of its own, so this only ever fails. */
   public CompletableFuture<?> pull(
-      StoredHook hook, ReplySink<PullEventsResponse> out, Executor steps) {
+      StoredHook hook, long sinceMillis, ReplySink<PullEventsResponse> out, Executor steps) {
     if (!hook.getHook().getUrl().isEmpty()) {
       throw Status.FAILED_PRECONDITION
           .withDescription(
@@ -69,7 +69,7 @@ public final class EventPulls {
                 .thenCompose(
                     layout -> {
                       memory.take(HEAP_PER_SLICE * layout.slices().all().size());
-                      return new Pull(hook, layout, out, steps).run();
+                      return new Pull(hook, sinceMillis, layout, out, steps).run();
                     }));
   }
 
@@ -106,6 +106,7 @@ public final class EventPulls {
 
   private final class Pull {
     private final StoredHook hook;
+    private final long sinceMillis;
     private final Layout begun;
     private final ReplySink<PullEventsResponse> out;
     private final Executor steps;
@@ -116,15 +117,21 @@ public final class EventPulls {
     private CompletableFuture<?> lastSend = CompletableFuture.completedFuture(true);
     private long lastSendNanos;
 
-    Pull(StoredHook hook, Layout begun, ReplySink<PullEventsResponse> out, Executor steps) {
+    Pull(
+        StoredHook hook,
+        long sinceMillis,
+        Layout begun,
+        ReplySink<PullEventsResponse> out,
+        Executor steps) {
       this.hook = hook;
+      this.sinceMillis = sinceMillis;
       this.begun = begun;
       this.out = out;
       this.steps = steps;
     }
 
     CompletableFuture<Boolean> run() {
-      endOnFailure(send(List.of()));
+      endOnFailure(send(PullEventsResponse.newBuilder()));
       begun.slices().all().forEach(slice -> follow(slice, 0));
       return ended;
     }
@@ -195,6 +202,7 @@ public final class EventPulls {
                             .setScope(layout.scope(slice))
                             .setHook(hook.getId())
                             .setAfter(after)
+                            .setSinceMillis(sinceMillis)
                             .build())
                     .thenApply(Optional::of);
               }),
@@ -218,15 +226,15 @@ public final class EventPulls {
       } else if (Clock.now() - lastSendNanos < Limits.WATCH_HEARTBEAT.toNanos()) {
         return CompletableFuture.completedFuture(false);
       }
-      return send(batch.getEventsList());
+      PullEventsResponse.Builder response = PullEventsResponse.newBuilder();
+      batch.getEventsList().stream()
+          .filter(event -> !event.hasRecord() || TimeCodec.millis(event.getTime()) >= sinceMillis)
+          .forEach(response::addEvents);
+      return send(batch.hasTile38() ? response.setTile38(batch.getTile38()) : response);
     }
 
-    private synchronized CompletableFuture<?> send(List<FenceEvent> events) {
-      PullEventsResponse response =
-          PullEventsResponse.newBuilder()
-              .addAllEvents(events)
-              .setAckToken(AckTokens.encode(hook, sentThrough))
-              .build();
+    private synchronized CompletableFuture<?> send(PullEventsResponse.Builder events) {
+      PullEventsResponse response = events.setAckToken(AckTokens.encode(hook, sentThrough)).build();
       lastSendNanos = Clock.now();
       lastSend = lastSend.thenCompose(ready -> out.send(response));
       return lastSend;

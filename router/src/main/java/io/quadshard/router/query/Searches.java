@@ -19,6 +19,7 @@ import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Box;
 import io.quadshard.v1.QueryStats;
+import io.quadshard.v1.Region;
 import io.quadshard.v1.SearchRequest;
 import io.quadshard.v1.SearchResponse;
 import java.util.ArrayList;
@@ -37,6 +38,8 @@ public final class Searches {
   /** The most attempts in a row that may send nothing. */
   private static final int ATTEMPTS = 3;
 
+  private static final double SMALL_RADIUS = 20_000;
+
   /** Open streams, one for each shard. */
   private record Opened(
       long collectionId, List<ShardStream> streams, CrossingReconciler crossings) {}
@@ -54,7 +57,7 @@ public final class Searches {
   /** {@code out} takes each page, an encoded SearchResponse. */
   public CompletableFuture<QueryStats> search(
       SearchRequest request, ReplySink<ByteString> out, CallExecutor steps) {
-    if (!isAtPoint(request) || !Format2.isInForce(nodes)) {
+    if (!isLikelySmall(request) || !Format2.isInForce(nodes)) {
       return stream(request, out, steps);
     }
     return QueryPlanner.run(
@@ -70,12 +73,15 @@ public final class Searches {
                     .orElseGet(() -> stream(request, out, steps)));
   }
 
-  /** Whether it asks what lies at one point, which is seldom more than a few zones. */
-  private static boolean isAtPoint(SearchRequest request) {
-    Box box = request.getRegion().getBox();
-    return request.getRegion().hasBox()
-        && box.getWest() == box.getEast()
-        && box.getSouth() == box.getNorth();
+  /**
+   * Whether it asks what lies at one point, or in a small circle. A wrong guess costs a second
+   * search.
+   */
+  private static boolean isLikelySmall(SearchRequest request) {
+    Region region = request.getRegion();
+    Box box = region.getBox();
+    return (region.hasBox() && box.getWest() == box.getEast() && box.getSouth() == box.getNorth())
+        || (region.hasCircle() && region.getCircle().getRadius() <= SMALL_RADIUS);
   }
 
   /**

@@ -51,6 +51,7 @@ public final class Format2 {
 
   private static boolean isNew(Condition condition) {
     return condition.getField().isEmpty()
+        || condition.getLoose()
         || condition.getOperatorValue() > Condition.Operator.OPERATOR_AT_LEAST_VALUE;
   }
 }

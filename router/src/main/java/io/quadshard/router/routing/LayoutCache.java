@@ -208,6 +208,11 @@ public final class LayoutCache {
         MetadataServiceGrpc.getLookupMethod(), CollectionName.newBuilder().setName(name).build());
   }
 
+  /** The layout that it has, which may be stale. */
+  public Optional<Layout> cached(String name) {
+    return Optional.ofNullable(cached.get(name)).map(RoutingState::layout);
+  }
+
   public void forget(String name) {
     cached.remove(name);
   }

@@ -1,6 +1,10 @@
 package io.quadshard.router.service;
 
 import io.quadshard.cluster.call.Futures;
+import io.quadshard.cluster.codec.TimeCodec;
+import io.quadshard.cluster.model.LayoutCodec;
+import io.quadshard.cluster.proto.CatalogEntry;
+import io.quadshard.cluster.proto.CollectionExpiry;
 import io.quadshard.cluster.proto.CollectionId;
 import io.quadshard.cluster.proto.Creation;
 import io.quadshard.cluster.proto.Done;
@@ -11,6 +15,7 @@ import io.quadshard.router.access.Caller;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.Format2;
 import io.quadshard.router.routing.LayoutCache;
+import io.quadshard.rpc.Clock;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.CreateCollectionRequest;
 import io.quadshard.v1.CreateCollectionResponse;
@@ -56,6 +61,9 @@ public final class AdminOperations {
   }
 
   private CompletableFuture<CreateCollectionResponse> create(Creation creation) {
+    if (creation.getCollection().hasExpireTime()) {
+      Format2.require(nodes, "a collection's expiry");
+    }
     return nodes
         .callMetadata(MetadataServiceGrpc.getCreateMethod(), creation)
         .thenApply(
@@ -76,11 +84,15 @@ public final class AdminOperations {
         steps -> {
           RequestRules.checkName(request.getCollection());
           return Futures.on(steps, layouts.lookUp(request.getCollection()))
-              .thenCompose(entry -> update(entry.getLayout(), request))
+              .thenCompose(
+                  entry ->
+                      Futures.on(steps, update(entry.getLayout(), request))
+                          .thenCompose(
+                              layout -> updateExpiry(entry.toBuilder().setLayout(layout), request)))
               .thenApply(
-                  layout ->
+                  entry ->
                       UpdateCollectionResponse.newBuilder()
-                          .setCollection(layout.getCollection())
+                          .setCollection(LayoutCodec.settings(entry))
                           .build());
         });
   }
@@ -101,6 +113,27 @@ public final class AdminOperations {
               layouts.forget(request.getCollection());
               layouts.forget(change.getAfter().getName());
             });
+  }
+
+  private CompletableFuture<CatalogEntry> updateExpiry(
+      CatalogEntry.Builder entry, UpdateCollectionRequest request) {
+    if (!request.hasTtl()) {
+      return CompletableFuture.completedFuture(entry.build());
+    }
+    long ttl = TimeCodec.millis(request.getTtl());
+    entry.setExpiryMillis(ttl == 0 ? 0 : Clock.wallMillis() + ttl);
+    return setExpiry(entry.getLayout().getCollectionId(), entry.getExpiryMillis())
+        .thenApply(done -> entry.build());
+  }
+
+  CompletableFuture<?> setExpiry(long collectionId, long millis) {
+    Format2.require(nodes, "a collection's expiry");
+    return nodes.callMetadata(
+        MetadataServiceGrpc.getSetExpiryMethod(),
+        CollectionExpiry.newBuilder()
+            .setCollectionId(collectionId)
+            .setExpiryMillis(millis)
+            .build());
   }
 
   /** It drops by id, so that a repeat cannot drop a new collection of the same name. */

@@ -46,6 +46,9 @@ final class CollectionRules {
     TimeCodec.checkDuration("collection.max_device_time_ahead", collection.getMaxDeviceTimeAhead());
     checkRetention("collection.journal_retention", collection.getJournalRetention());
     FenceRules.checkRetainedBytes("collection.max_journal_bytes", collection.getMaxJournalBytes());
+    if (collection.hasExpireTime()) {
+      collection.setExpireTime(TimeCodec.ofMillis(TimeCodec.expiry(collection.getExpireTime())));
+    }
     checkIndexed("collection.indexed_fields", collection.getIndexedFieldsList());
     Pivot root = request.getRoot();
     if (request.hasRoot()) {
@@ -79,6 +82,7 @@ final class CollectionRules {
       checkRetention("journal_retention", request.getJournalRetention());
       next.setJournalRetention(request.getJournalRetention());
     }
+    TimeCodec.checkDuration("ttl", request.getTtl());
     if (request.hasMaxJournalBytes()) {
       FenceRules.checkRetainedBytes("max_journal_bytes", request.getMaxJournalBytes());
       next.setMaxJournalBytes(request.getMaxJournalBytes());

@@ -7,15 +7,19 @@ import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.codec.RecordRules;
 import io.quadshard.cluster.codec.TimeCodec;
 import io.quadshard.cluster.filter.Filter;
+import io.quadshard.cluster.hook.Webhooks;
+import io.quadshard.core.geometry.Space;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.FenceEvent.Kind;
 import io.quadshard.v1.Hook;
+import io.quadshard.v1.Tile38Fence;
 import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.Zones;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.util.Base64;
+import java.util.Collections;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
@@ -28,6 +32,8 @@ import java.util.regex.Pattern;
 final class FenceRules {
   private static final Pattern SECRET =
       Pattern.compile("whsec_((?:[A-Za-z0-9+/]{4})*+(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?)");
+  private static final Set<Kind> FAR_KINDS = EnumSet.of(Kind.KIND_OUTSIDE, Kind.KIND_REMOVE);
+  private static final int FALLBACK_URLS = 16;
   private static final int LEAST_SECRET_BYTES = 24;
   private static final int MOST_SECRET_BYTES = 64;
 
@@ -37,9 +43,16 @@ final class FenceRules {
     RequestRules.checkName(request.getCollection());
     checkKinds(request.getKindsValueList());
     Filter.of("where", request.getWhereList());
-    if (request.getKindsList().contains(Kind.KIND_DWELL)) {
-      throw BadInput.of("kinds", "asking for a DWELL", "a watch keeps no timers, so set a hook");
-    }
+    request.getKindsList().stream()
+        .filter(kind -> kind == Kind.KIND_DWELL || FAR_KINDS.contains(kind))
+        .findFirst()
+        .ifPresent(
+            kind -> {
+              throw BadInput.of(
+                  "kinds",
+                  "asking for " + kind,
+                  "a watch keeps no timers and follows only its fences, so set a hook");
+            });
     if (request.getIncludeExisting()
         && request.getKindsCount() > 0
         && !request.getKindsList().contains(Kind.KIND_ENTER)) {
@@ -59,11 +72,13 @@ final class FenceRules {
 
   private static void checkKinds(List<Integer> kinds) {
     for (int i = 0; i < kinds.size(); i++) {
-      if (kinds.get(i) < Kind.KIND_ENTER_VALUE || kinds.get(i) > Kind.KIND_CROSS_VALUE) {
+      if (kinds.get(i) < Kind.KIND_ENTER_VALUE
+          || kinds.get(i) > Kind.KIND_REMOVE_VALUE
+          || kinds.get(i) == Kind.KIND_GAP_VALUE) {
         throw BadInput.of(
             "kinds[" + i + "]",
             Objects.requireNonNullElse(Kind.forNumber(kinds.get(i)), kinds.get(i)),
-            "it must be KIND_ENTER, KIND_EXIT, KIND_MOVE, KIND_DWELL or KIND_CROSS");
+            "it must be KIND_ENTER, KIND_EXIT, KIND_MOVE, KIND_DWELL, KIND_CROSS, KIND_OUTSIDE or KIND_REMOVE");
       }
     }
   }
@@ -92,7 +107,8 @@ final class FenceRules {
       RecordRules.checkDistance("margin", hook.getMargin());
       checkTimes(hook);
       checkLabels(hook.getLabelsMap());
-      checkUrl(hook.getUrl());
+      Webhooks.urlsOf(hook).forEach(FenceRules::checkUrl);
+      checkTile38(hook.getTile38());
       checkSecret(hook);
       checkRetainedBytes("max_backlog_bytes", hook.getMaxBacklogBytes());
       return hook.toBuilder()
@@ -109,6 +125,24 @@ final class FenceRules {
           .build();
     } catch (StatusRuntimeException e) {
       throw BadInput.under("hook", e);
+    }
+  }
+
+  private static void checkTile38(Tile38Fence fence) {
+    if (fence.getFallbackUrlsCount() > FALLBACK_URLS) {
+      throw BadInput.of(
+          "tile38.fallback_urls",
+          "a list of " + fence.getFallbackUrlsCount(),
+          "the limit is " + FALLBACK_URLS);
+    }
+    if (fence.getPrecision() < 0 || fence.getPrecision() > Limits.GEOHASH_CHARS) {
+      throw BadInput.of(
+          "tile38.precision",
+          Integer.toUnsignedString(fence.getPrecision()),
+          "the limit is " + Limits.GEOHASH_CHARS);
+    }
+    if (fence.hasDistanceFrom()) {
+      RecordRules.checkPoint("tile38.distance_from", true, fence.getDistanceFrom(), Space.GEO);
     }
   }
 
@@ -131,6 +165,9 @@ final class FenceRules {
 
   private static Set<Kind> kinds(Hook hook) {
     checkKinds(hook.getKindsValueList());
+    if (hook.hasZones() && !Collections.disjoint(hook.getKindsList(), FAR_KINDS)) {
+      throw BadInput.of("kinds", "asking for records outside", "that needs fences, and not zones");
+    }
     boolean hasDwell = TimeCodec.millis(hook.getDwell()) > 0;
     if (hook.getKindsCount() == 0) {
       return hasDwell
@@ -156,9 +193,7 @@ final class FenceRules {
   /** No error quotes it, as a URL often has a secret in it. */
   private static void checkUrl(String url) {
     RecordRules.checkLength("url", url, Limits.URL_BYTES);
-    if (url.isEmpty()) {
-      return;
-    }
+
     String rule = "it must be like https://example.com/events";
     try {
       URI parsed = new URI(url);

@@ -1,6 +1,7 @@
 package io.quadshard.router.service;
 
 import io.quadshard.cluster.call.Futures;
+import io.quadshard.cluster.codec.TimeCodec;
 import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.proto.HookCatalogServiceGrpc;
 import io.quadshard.cluster.proto.StoredHook;
@@ -136,6 +137,27 @@ public final class HookOperations {
                 .thenApply(infos -> ListHooksResponse.newBuilder().addAllHooks(infos).build()));
   }
 
+  /** As {@link #listHooks}, but with no statuses, which cost a call to each slice. */
+  public CompletableFuture<List<Hook>> definitions(Caller caller) {
+    return dispatcher.run(
+        caller,
+        HookServiceGrpc.getListHooksMethod(),
+        ListHooksRequest.getDefaultInstance(),
+        /* isHeavy= */ true,
+        steps ->
+            Futures.on(steps, HookLookups.all(nodes))
+                .thenApply(hooks -> hooks.stream().map(HookSurveys::withoutSecret).toList()));
+  }
+
+  /** As {@link #getHook}, but with no status. */
+  public CompletableFuture<Hook> definition(Caller caller, String name) {
+    return dispatcher.run(
+        caller,
+        HookServiceGrpc.getGetHookMethod(),
+        GetHookRequest.getDefaultInstance(),
+        steps -> find("name", name, steps).thenApply(HookSurveys::withoutSecret));
+  }
+
   /** It deletes by id, so that a repeat cannot delete a new hook of the same name. */
   public CompletableFuture<DeleteHookResponse> deleteHook(
       Caller caller, DeleteHookRequest request) {
@@ -167,7 +189,11 @@ public final class HookOperations {
             request,
             steps ->
                 find("hook", request.getHook(), steps)
-                    .thenApply(hook -> new Begun(pulls.pull(hook, out, steps))))
+                    .thenApply(
+                        hook ->
+                            new Begun(
+                                pulls.pull(
+                                    hook, TimeCodec.millis(request.getSince()), out, steps))))
         .thenCompose(
             stream ->
                 stream.end.<Boolean>handle(

@@ -135,11 +135,15 @@ public final class PointOperations {
   }
 
   public CompletableFuture<DeleteResponse> delete(Caller caller, DeleteRequest request) {
+    return delete(caller, request, /* clears= */ false);
+  }
+
+  CompletableFuture<DeleteResponse> delete(Caller caller, DeleteRequest request, boolean clears) {
     return dispatcher.run(
         caller,
         PointServiceGrpc.getDeleteMethod(),
         request,
-        steps -> writes.delete(RequestRules.check(request), steps));
+        steps -> writes.delete(RequestRules.check(request), clears, steps));
   }
 
   public CompletableFuture<ClaimResponse> claim(Caller caller, ClaimRequest request) {

@@ -2,6 +2,7 @@ package io.quadshard.router.service;
 
 import io.grpc.Context;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.discovery.ClusterView;
 import io.quadshard.router.admission.CallLimiter;
 import io.quadshard.router.nodeclient.NodeClient;
@@ -71,14 +72,13 @@ final class PutStreams implements PutStream.Writer {
    */
   @Override
   public CompletableFuture<PutResponse> put(PutRequest request) {
-    Context previous = Context.ROOT.attach();
-    try {
-      CallExecutor steps = new CallExecutor(pool, request.getSerializedSize(), false);
-      return CompletableFuture.completedFuture(request)
-          .thenComposeAsync(put -> writes.put(RequestRules.check(put), steps), steps);
-    } finally {
-      Context.ROOT.detach(previous);
-    }
+    return Futures.in(
+        Context.ROOT,
+        () -> {
+          CallExecutor steps = new CallExecutor(pool, request.getSerializedSize(), false);
+          return CompletableFuture.completedFuture(request)
+              .thenComposeAsync(put -> writes.put(RequestRules.check(put), steps), steps);
+        });
   }
 
   @Override

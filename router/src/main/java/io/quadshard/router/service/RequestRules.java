@@ -1,5 +1,6 @@
 package io.quadshard.router.service;
 
+import io.quadshard.cluster.codec.ByteNames;
 import io.quadshard.cluster.codec.RecordRules;
 import io.quadshard.cluster.codec.RegionCodec;
 import io.quadshard.cluster.filter.Filter;
@@ -28,7 +29,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.UnaryOperator;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -36,7 +36,6 @@ import java.util.stream.Stream;
  * The checks on a request that need no layout. Records and regions are checked once it is known.
  */
 public final class RequestRules {
-  private static final Pattern NAME = Pattern.compile("[A-Za-z0-9_:][A-Za-z0-9_:.-]*");
 
   private RequestRules() {}
 
@@ -45,13 +44,13 @@ public final class RequestRules {
   }
 
   static void checkName(String field, String name) {
-    if (name.length() > Limits.NAME_CHARS || !NAME.matcher(name).matches()) {
+    if (!ByteNames.isName(name)) {
       throw BadInput.of(
           field,
           BadInput.quote(name),
           "a collection name is 1 to "
               + Limits.NAME_CHARS
-              + " of A-Z, a-z, 0-9, '_', ':', '-' and '.', and does not start with '-' or '.'");
+              + " of A-Z, a-z, 0-9, '_', ':', '-' and '.', and does not start with '-' or '.'; any other byte is written as %XX");
     }
   }
 
@@ -60,7 +59,12 @@ public final class RequestRules {
     if (request.hasTtl() && request.getKeepExpiry()) {
       throw BadInput.of("keep_expiry", true, "it cannot go with a ttl");
     }
-    Filter.of("if_match", request.getIfMatchList());
+    checkWriteConditions("if_match", request.getIfMatchList());
+    if (request.getRemoveExpiry()
+        && (request.hasTtl() || request.getKeepExpiry() || !request.getKeepPoint())) {
+      throw BadInput.of(
+          "remove_expiry", true, "it needs keep_point, and cannot go with a ttl or keep_expiry");
+    }
     if (request.getRemoveFieldsCount() > 0 && !request.getMergeFields()) {
       throw BadInput.of("remove_fields", "set", "it needs merge_fields");
     }
@@ -84,7 +88,7 @@ public final class RequestRules {
 
   static DeleteRequest check(DeleteRequest request) {
     checkName(request.getCollection());
-    Filter.of("if_match", request.getIfMatchList());
+    checkWriteConditions("if_match", request.getIfMatchList());
     checkOptionsSize(request.getIfMatchList(), List.of());
     checkIds(request.getIdsList());
     checkVersions(request.getIfVersionMap(), request.getIdsList().stream());
@@ -93,7 +97,8 @@ public final class RequestRules {
   }
 
   static ClaimRequest check(ClaimRequest request) {
-    checkQuery(request.getCollection(), request.getWhereList());
+    checkName(request.getCollection());
+    checkWriteConditions("where", request.getWhereList());
     if (!request.hasPoint()) {
       throw BadInput.of("point", "missing", "a point is required");
     }
@@ -107,6 +112,16 @@ public final class RequestRules {
     checkOptionsSize(request.getWhereList(), request.getRemoveFieldsList());
     RecordRules.checkLength("request_id", request.getRequestId(), Limits.REQUEST_ID_BYTES);
     return request;
+  }
+
+  /** They are tested as the log is applied, where nothing may take long. */
+  private static void checkWriteConditions(String field, List<Condition> conditions) {
+    if (Filter.of(field, conditions).isSlow()) {
+      throw BadInput.of(
+          field,
+          "holding a pattern, an expression or a loose test",
+          "only a query or a fence may have those");
+    }
   }
 
   private static void checkRemovals(List<String> names, Stream<String> set) {

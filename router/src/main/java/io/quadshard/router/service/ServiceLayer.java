@@ -44,6 +44,9 @@ public final class ServiceLayer {
   private final PointOperations points;
   private final AdminOperations admin;
   private final HookOperations hooks;
+  private final TemporaryHooks temporaryHooks;
+  private final KeyOperations keys;
+  private final Executor pool;
   private final EventPulls pulls;
   private final ClusterOperations cluster;
   private final CallMetrics metrics;
@@ -72,6 +75,9 @@ public final class ServiceLayer {
     this.pulls = new EventPulls(nodes, layouts);
     this.hooks = new HookOperations(dispatcher, nodes, layouts, pulls);
     this.admin = new AdminOperations(dispatcher, nodes, layouts);
+    this.temporaryHooks = new TemporaryHooks(hooks);
+    this.keys = new KeyOperations(dispatcher, nodes, layouts, points, admin);
+    this.pool = executors.reads();
     this.cluster = new ClusterOperations(dispatcher, nodes, layouts, onRoster);
     this.metrics = new CallMetrics(meters);
     Gauge.builder("quadshard.watchers", watches::count)
@@ -96,6 +102,24 @@ public final class ServiceLayer {
 
   public HookOperations hooks() {
     return hooks;
+  }
+
+  public TemporaryHooks temporaryHooks() {
+    return temporaryHooks;
+  }
+
+  public KeyOperations keys() {
+    return keys;
+  }
+
+  /** Whether two writes always fail for the same outages, so that merging them costs neither. */
+  public boolean hasOneGroup() {
+    return putStreams.haveOneGroup();
+  }
+
+  /** For an adapter's work on large requests and replies, which must not hold up a socket. */
+  public Executor pool() {
+    return pool;
   }
 
   public ClusterOperations cluster() {

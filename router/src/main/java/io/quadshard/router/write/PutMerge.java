@@ -53,6 +53,7 @@ public final class PutMerge {
         && put.getIfVersionCount() == 0
         && put.getIfMatchCount() == 0
         && !put.getIfExists()
+        && !put.getRemoveExpiry()
         && put.getRemoveFieldsCount() == 0;
   }
 

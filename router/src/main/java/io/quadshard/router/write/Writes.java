@@ -74,8 +74,9 @@ public final class Writes {
   private WriteDispatch.Parts cut(PutRequest request, WriteDispatch dispatch, Layout layout) {
     if (request.getIfMatchCount() > 0
         || request.getIfExists()
-        || request.getRemoveFieldsCount() > 0) {
-      Format2.require(nodes, "if_match, if_exists and remove_fields");
+        || request.getRemoveFieldsCount() > 0
+        || request.getRemoveExpiry()) {
+      Format2.require(nodes, "if_match, if_exists, remove_fields and remove_expiry");
     }
     long ttlMillis = request.hasTtl() ? TimeCodec.ttl(request.getTtl()) : 0;
     List<StoredRecord> records =
@@ -109,6 +110,7 @@ public final class Writes {
                     .setTtlMillis(ttlMillis)
                     .setKeepExpiry(request.getKeepExpiry())
                     .setKeepPoint(request.getKeepPoint())
+                    .setRemoveExpiry(request.getRemoveExpiry())
                     .addAllIfMatch(request.getIfMatchList())
                     .setIfExists(request.getIfExists())
                     .addAllRemoveFields(request.getRemoveFieldsList())
@@ -199,11 +201,16 @@ public final class Writes {
         records, StoredRecord::getId, StoredRecord::getSerializedSize, layout.slices().families());
   }
 
-  public CompletableFuture<DeleteResponse> delete(DeleteRequest request, Executor steps) {
+  /** {@code clears} tells hooks that every record is being deleted. */
+  public CompletableFuture<DeleteResponse> delete(
+      DeleteRequest request, boolean clears, Executor steps) {
     WriteDispatch dispatch = new WriteDispatch(nodes, request.getRequestId(), steps);
     List<ByteString> ids = request.getIdsList().asByteStringList();
     return write(
-            request.getCollection(), dispatch, steps, layout -> cut(request, ids, dispatch, layout))
+            request.getCollection(),
+            dispatch,
+            steps,
+            layout -> cut(request, ids, clears, dispatch, layout))
         .thenCompose(
             sent -> {
               List<Outcome> outcomes = sent.results().outcomes();
@@ -219,7 +226,11 @@ public final class Writes {
   }
 
   private WriteDispatch.Parts cut(
-      DeleteRequest request, List<ByteString> ids, WriteDispatch dispatch, Layout layout) {
+      DeleteRequest request,
+      List<ByteString> ids,
+      boolean clears,
+      WriteDispatch dispatch,
+      Layout layout) {
     if (request.getIfMatchCount() > 0) {
       Format2.require(nodes, "if_match");
     }
@@ -230,6 +241,7 @@ public final class Writes {
         subBatch ->
             WriteRequest.newBuilder()
                 .addAllDeletes(subBatch.of(ids))
+                .setClears(clears)
                 .addAllIfMatch(request.getIfMatchList())
                 .putAllIfVersion(subBatch.byPlace(ids, request.getIfVersionMap())));
   }

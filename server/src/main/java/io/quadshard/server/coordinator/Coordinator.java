@@ -5,12 +5,15 @@ import io.grpc.Context;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.discovery.ClusterView;
 import io.quadshard.cluster.error.GroupUnavailableException;
 import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.proto.AwaitRequest;
+import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.CatalogEntry.Life;
+import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.LayoutChange;
 import io.quadshard.cluster.proto.ShardLoad;
 import io.quadshard.cluster.proto.TransferReport;
@@ -30,6 +33,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.concurrent.Executor;
@@ -82,6 +86,7 @@ public final class Coordinator {
   private final AtomicLong unevenSinceNanos = new AtomicLong(Clock.now());
 
   // Used only by ticks.
+  private CompletableFuture<?> expiring = CompletableFuture.completedFuture(true);
   private boolean leading;
   private long lastStarted;
   private long checkedRoster;
@@ -176,6 +181,7 @@ public final class Coordinator {
     }
     checkLoad();
     hooks.tick();
+    dropExpired();
     toCheck.addAll(catalog.readLocal(Catalog::unfinished));
     List<CatalogEntry> entries = new ArrayList<>();
     for (long id : toCheck) {
@@ -199,6 +205,21 @@ public final class Coordinator {
         lastStarted = urgent ? lastStarted : idOf(entry);
         background.execute(() -> workInBackground(entry, state));
       }
+    }
+  }
+
+  /** A later tick takes them from the groups, or repeats a failure. */
+  private void dropExpired() {
+    if (expiring.isDone()) {
+      expiring =
+          Futures.all(
+              catalog.readLocal(state -> state.expired(Clock.wallMillis())),
+              id ->
+                  catalog.submit(
+                      CatalogCommand.newBuilder()
+                          .setCollectionId(id)
+                          .setExpire(Done.getDefaultInstance())
+                          .build()));
     }
   }
 

@@ -33,9 +33,7 @@ public final class HookCatalogHandler extends HookCatalogServiceGrpc.HookCatalog
         caller,
         () -> {
           catalog.checkLeader();
-          if (!hook.getHook().getUrl().isEmpty()) {
-            webhooks.checkAllowed(hook.getHook().getUrl());
-          }
+          Webhooks.urlsOf(hook.getHook()).forEach(webhooks::checkAllowed);
           return installer
               .set(hook)
               .thenApply(done -> catalog.readLocal(state -> find(state, hook.getHook().getName())));
@@ -86,6 +84,9 @@ public final class HookCatalogHandler extends HookCatalogServiceGrpc.HookCatalog
 
   private static StoredHook brief(StoredHook.Builder hook) {
     hook.getHookBuilder().clearFences().clearWhere().clearLabels();
+    if (hook.getHook().hasTile38()) {
+      hook.getHookBuilder().getTile38Builder().clearCommand();
+    }
     if (hook.getZonesId() != 0) {
       hook.getHookBuilder().getZonesBuilder().clearWhere();
     }

@@ -6,6 +6,7 @@ import io.quadshard.cluster.discovery.GroupOrder;
 import io.quadshard.cluster.proto.AwaitRequest;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
+import io.quadshard.cluster.proto.CollectionExpiry;
 import io.quadshard.cluster.proto.CollectionId;
 import io.quadshard.cluster.proto.CollectionList;
 import io.quadshard.cluster.proto.CollectionName;
@@ -73,6 +74,20 @@ public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceIm
                   .setDrop(Done.getDefaultInstance()));
           return Done.getDefaultInstance();
         });
+  }
+
+  @Override
+  public void setExpiry(CollectionExpiry expiry, StreamObserver<Done> caller) {
+    Replies.later(
+        caller,
+        () ->
+            catalog
+                .submit(
+                    CatalogCommand.newBuilder()
+                        .setCollectionId(expiry.getCollectionId())
+                        .setSetExpiry(expiry.getExpiryMillis())
+                        .build())
+                .thenApply(id -> Done.getDefaultInstance()));
   }
 
   @Override

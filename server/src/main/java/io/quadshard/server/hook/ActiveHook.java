@@ -31,6 +31,10 @@ final class ActiveHook {
   final long exitAfter;
   final boolean skipsExisting;
   final long expiry;
+
+  /** Its events have their records' shapes. */
+  final boolean keepsShapes;
+
   private final Set<Kind> kinds = EnumSet.of(Kind.KIND_GAP);
 
   /** It has been deleted, or has a later definition. */
@@ -59,6 +63,7 @@ final class ActiveHook {
     exitAfter = TimeCodec.millis(hook.getExitAfter());
     skipsExisting = hook.getSkipExisting();
     expiry = hook.hasExpireTime() ? TimeCodec.millis(hook.getExpireTime()) : Long.MAX_VALUE;
+    keepsShapes = hook.hasTile38();
     kinds.addAll(hook.getKindsList());
   }
 

@@ -28,6 +28,9 @@ final class ActiveHooks {
   /** Those that have a collection of zones. */
   private final List<ActiveHook> withZones = new ArrayList<>();
 
+  /** Those that tell of records outside their fences, and so test every edit. */
+  private final List<ActiveHook> unbounded = new ArrayList<>();
+
   /** How many hooks expire at each time. */
   private final NavigableMap<Long, Integer> expiries = new TreeMap<>();
 
@@ -60,6 +63,9 @@ final class ActiveHooks {
     byId.put(hook.id, hook);
     expiries.merge(hook.expiry, 1, Integer::sum);
     wantingCross += hook.wants(Kind.KIND_CROSS) ? 1 : 0;
+    if (hook.wants(Kind.KIND_OUTSIDE) || hook.wants(Kind.KIND_REMOVE)) {
+      unbounded.add(hook);
+    }
     if (hook.fences.isEmpty()) {
       withZones.add(hook);
     } else {
@@ -76,6 +82,7 @@ final class ActiveHooks {
       expiries.computeIfPresent(old.expiry, (time, count) -> count == 1 ? null : count - 1);
       wantingCross -= old.wants(Kind.KIND_CROSS) ? 1 : 0;
       withZones.remove(old);
+      unbounded.remove(old);
       fences.lost(old.fences.size());
     }
   }
@@ -98,7 +105,16 @@ final class ActiveHooks {
     }
   }
 
-  /** The same for one hook that has a collection of zones. */
+  /** Gives the fences that tell of a record's edit, however far away that is. */
+  void fencesAnywhere(TrackedRecord record, Consumer<ZoneKey> sink) {
+    for (ActiveHook hook : unbounded) {
+      if (hook.wants(record.isGone ? Kind.KIND_REMOVE : Kind.KIND_OUTSIDE)) {
+        hook.fences.values().forEach(fence -> sink.accept(fence.key()));
+      }
+    }
+  }
+
+  /** The same as the search above, for one hook that has a collection of zones. */
   void zonesNear(ActiveHook hook, TrackedRecord record, Cell cell, Consumer<ZoneKey> sink) {
     if (!record.passes(hook.filter)) {
       return;

@@ -11,6 +11,7 @@ import io.quadshard.cluster.proto.StoredRecord;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.core.region.Segment;
 import io.quadshard.server.state.hook.VisitKey;
+import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.FenceEvent.Cause;
 import io.quadshard.v1.FenceEvent.Kind;
 import java.util.ArrayList;
@@ -208,7 +209,10 @@ public final class HookMatcher {
     Cause cause =
         edit.hasAfter()
             ? Cause.CAUSE_PUT
-            : edit.getExpired() ? Cause.CAUSE_EXPIRY : Cause.CAUSE_DELETE;
+            : edit.getExpired()
+                ? Cause.CAUSE_EXPIRY
+                : edit.getClears() ? Cause.CAUSE_CLEAR : Cause.CAUSE_DELETE;
+    rules.setChange(edit.getChange());
     Segment path = hooks.anyWantsCross() ? EditCodec.path(edit, space).orElse(null) : null;
     ZoneKey last =
         testedThrough == null
@@ -225,6 +229,7 @@ public final class HookMatcher {
         }
       }
     }
+    rules.setChange(FenceEvent.Change.CHANGE_UNSPECIFIED);
   }
 
   /** In order, perhaps with repeats. */
@@ -237,6 +242,7 @@ public final class HookMatcher {
     if (path != null) {
       path.cover().forEach(cell -> hooks.zonesNear(record, cell, keys::add));
     }
+    hooks.fencesAnywhere(record, keys::add);
     Collections.sort(keys);
     return keys;
   }
@@ -251,6 +257,8 @@ public final class HookMatcher {
     if (zone == null || record.isGone || !record.passes(hook.filter) || !zone.admits(record)) {
       if (visit != null) {
         rules.update(hook, visit, VisitRules.Presence.EXCLUDED, cause, clockMillis);
+      } else if (record.isGone && record.passes(hook.filter)) {
+        rules.emit(hook, Kind.KIND_REMOVE, record, key, 0, cause, clockMillis);
       }
     } else if (visit != null) {
       boolean isInside = zone.holds(record, visit.isLeaving() ? 0 : hook.margin);
@@ -265,7 +273,9 @@ public final class HookMatcher {
         enter(hook, record, key, cause);
       }
     } else if (path != null && hook.wants(Kind.KIND_CROSS) && path.crosses(zone.region())) {
-      rules.emit(hook, Kind.KIND_CROSS, record, key, cause, clockMillis);
+      rules.emit(hook, Kind.KIND_CROSS, record, key, record.version, cause, clockMillis);
+    } else if (cause == Cause.CAUSE_PUT) {
+      rules.emit(hook, Kind.KIND_OUTSIDE, record, key, 0, cause, clockMillis);
     }
   }
 

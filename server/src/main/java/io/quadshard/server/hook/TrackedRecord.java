@@ -27,7 +27,7 @@ final class TrackedRecord {
   private final Space space;
   double x;
   double y;
-  private long version;
+  long version;
   private long expiry;
   private long deviceTime;
   private ByteString content = ByteString.EMPTY;
@@ -61,18 +61,20 @@ final class TrackedRecord {
     }
   }
 
-  /** As an event has it. */
   StoredRecord withoutShape() {
-    return RecordCodec.withoutShape(
-        StoredRecord.newBuilder()
-            .setId(id)
-            .setX(x)
-            .setY(y)
-            .setVersion(version)
-            .setExpiry(expiry)
-            .setDeviceTime(deviceTime)
-            .setFields(content)
-            .build());
+    return RecordCodec.withoutShape(stored());
+  }
+
+  StoredRecord stored() {
+    return StoredRecord.newBuilder()
+        .setId(id)
+        .setX(x)
+        .setY(y)
+        .setVersion(version)
+        .setExpiry(expiry)
+        .setDeviceTime(deviceTime)
+        .setFields(content)
+        .build();
   }
 
   boolean hasExpired(long millis) {

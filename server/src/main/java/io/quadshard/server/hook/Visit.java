@@ -16,6 +16,7 @@ final class Visit {
 
   final ZoneKey key;
   final TrackedRecord record;
+  long version;
   long enteredMillis;
   long leftMillis = NEVER;
   boolean counts;
@@ -53,6 +54,7 @@ final class Visit {
   StoredRecord store() {
     StoredVisit.Builder visit =
         StoredVisit.newBuilder()
+            .setVersion(version)
             .setEnteredMillis(enteredMillis)
             .setCounts(counts)
             .setHasDwelt(hasDwelt)
@@ -68,6 +70,7 @@ final class Visit {
   void restore(StoredRecord stored) {
     try {
       StoredVisit visit = StoredVisit.parseFrom(stored.getFields());
+      version = visit.getVersion();
       enteredMillis = visit.getEnteredMillis();
       leftMillis = visit.hasLeftMillis() ? visit.getLeftMillis() : NEVER;
       counts = visit.getCounts();

@@ -3,6 +3,7 @@ package io.quadshard.server.hook;
 import com.google.protobuf.ByteString;
 import io.quadshard.cluster.proto.StoredEvent;
 import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.FenceEvent.Cause;
 import io.quadshard.v1.FenceEvent.Kind;
 import java.util.function.Function;
@@ -30,20 +31,28 @@ final class VisitRules {
   /** Gives a zone as an event has it. */
   private final Function<ByteString, StoredRecord> zones;
 
+  private FenceEvent.Change change = FenceEvent.Change.CHANGE_UNSPECIFIED;
+
   VisitRules(Visits visits, StepBuilder out, Function<ByteString, StoredRecord> zones) {
     this.visits = visits;
     this.out = out;
     this.zones = zones;
   }
 
+  /** Says what the write set whose events follow. */
+  void setChange(FenceEvent.Change next) {
+    change = next;
+  }
+
   void enter(ActiveHook hook, TrackedRecord record, ZoneKey key, Cause cause, long millis) {
     Visit visit = visits.begin(record, key);
     boolean isSilent = cause == Cause.CAUSE_EXISTING && hook.skipsExisting;
+    visit.version = record.version;
     visit.enteredMillis = millis;
     visit.cause = cause;
     visit.counts = isSilent || hook.enterAfter == 0;
     if (visit.counts && !isSilent) {
-      emit(hook, Kind.KIND_ENTER, record, key, cause, millis);
+      emit(hook, Kind.KIND_ENTER, visit, cause, millis);
     }
     save(hook, visit);
   }
@@ -51,7 +60,7 @@ final class VisitRules {
   void update(ActiveHook hook, Visit visit, Presence presence, Cause cause, long millis) {
     if (presence == Presence.INSIDE) {
       if (visit.counts && cause == Cause.CAUSE_PUT) {
-        emit(hook, Kind.KIND_MOVE, visit.record, visit.key, cause, millis);
+        emit(hook, Kind.KIND_MOVE, visit, cause, millis);
       }
       if (visit.isLeaving()) {
         visit.leftMillis = Visit.NEVER;
@@ -63,7 +72,7 @@ final class VisitRules {
     } else if (!visit.counts) {
       end(visit);
     } else if (presence == Presence.EXCLUDED || hook.exitAfter == 0) {
-      emit(hook, Kind.KIND_EXIT, visit.record, visit.key, cause, millis);
+      emit(hook, Kind.KIND_EXIT, visit, cause, millis);
       end(visit);
     } else if (!visit.isLeaving()) {
       visit.leftMillis = millis;
@@ -80,14 +89,14 @@ final class VisitRules {
       visits.schedule(visit, Visit.NEVER);
     } else if (!visit.counts) {
       visit.counts = true;
-      emit(hook, Kind.KIND_ENTER, visit.record, visit.key, visit.cause, visit.enteredMillis);
+      emit(hook, Kind.KIND_ENTER, visit, visit.cause, visit.enteredMillis);
       save(hook, visit);
     } else if (visit.isLeaving()) {
-      emit(hook, Kind.KIND_EXIT, visit.record, visit.key, visit.cause, visit.leftMillis);
+      emit(hook, Kind.KIND_EXIT, visit, visit.cause, visit.leftMillis);
       end(visit);
     } else {
       visit.hasDwelt = true;
-      emit(hook, Kind.KIND_DWELL, visit.record, visit.key, Cause.CAUSE_TIME, due);
+      emit(hook, Kind.KIND_DWELL, visit, Cause.CAUSE_TIME, due);
       save(hook, visit);
     }
   }
@@ -102,8 +111,18 @@ final class VisitRules {
     out.end(visit);
   }
 
+  private void emit(ActiveHook hook, Kind kind, Visit visit, Cause cause, long millis) {
+    emit(hook, kind, visit.record, visit.key, visit.version, cause, millis);
+  }
+
   void emit(
-      ActiveHook hook, Kind kind, TrackedRecord record, ZoneKey key, Cause cause, long millis) {
+      ActiveHook hook,
+      Kind kind,
+      TrackedRecord record,
+      ZoneKey key,
+      long visit,
+      Cause cause,
+      long millis) {
     if (hook.wants(kind)) {
       out.add(
           hook.id,
@@ -111,7 +130,9 @@ final class VisitRules {
               .setKind(kind)
               .setCause(cause)
               .setTimeMillis(millis)
-              .setRecord(record.withoutShape())
+              .setChange(change)
+              .setVisit(visit)
+              .setRecord(hook.keepsShapes ? record.stored() : record.withoutShape())
               .setZone(zones.apply(key.zone())));
     }
   }

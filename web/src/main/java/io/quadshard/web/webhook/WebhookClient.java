@@ -76,6 +76,7 @@ public final class WebhookClient implements Webhooks, AutoCloseable {
   private final Resolver resolver;
   private final Duration timeout;
   private final HttpClient http = new HttpClient();
+  private final Tile38Posts tile38 = new Tile38Posts(this::post);
 
   public WebhookClient(AllowList allowed) throws IOException {
     this(allowed, InetAddress::getAllByName, Limits.WEBHOOK_TIMEOUT);
@@ -156,10 +157,14 @@ public final class WebhookClient implements Webhooks, AutoCloseable {
 
   @Override
   public CompletableFuture<Integer> post(Hook hook, List<FenceEvent> events) {
-    checkAllowed(hook.getUrl());
-    URI url = URI.create(URI.create(hook.getUrl()).toASCIIString());
-    byte[] body = json(events);
-    String id = messageId(events);
+    return hook.hasTile38()
+        ? tile38.post(hook, events)
+        : post(hook, hook.getUrl(), messageId(events), json(events));
+  }
+
+  private CompletableFuture<Integer> post(Hook hook, String address, String id, byte[] body) {
+    checkAllowed(address);
+    URI url = URI.create(URI.create(address).toASCIIString());
     long seconds = Clock.wallMillis() / 1_000;
     CompletableFuture<Integer> status = new CompletableFuture<>();
     AtomicLong replyBytes = new AtomicLong();

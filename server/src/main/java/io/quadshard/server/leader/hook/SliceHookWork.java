@@ -219,13 +219,25 @@ final class SliceHookWork {
                   return ids.hooks()
                       .find(read.getHook())
                       .filter(hook -> hook.latest().getHook().getUrl().isEmpty())
-                      .map(hook -> UnreadEvents.of(hook, slice.id(), read.getAfter(), READ_BYTES));
+                      .map(
+                          hook ->
+                              UnreadEvents.of(
+                                  hook,
+                                  slice.id(),
+                                  read.getAfter() > 0
+                                      ? read.getAfter()
+                                      : hook.events().lastBefore(read.getSinceMillis()),
+                                  READ_BYTES));
                 })
             .orElse(null);
     if (unread == null) {
       return EventBatch.newBuilder().setIsOver(true).build();
     }
-    return EventBatch.newBuilder()
+    EventBatch.Builder batch = EventBatch.newBuilder();
+    if (unread.hook().getHook().hasTile38()) {
+      batch.setTile38(unread.hook().getHook().getTile38().toBuilder().clearCommand());
+    }
+    return batch
         .addAllEvents(unread.publish())
         .setThrough(unread.isEmpty() ? read.getAfter() : unread.through())
         .build();

@@ -5,8 +5,10 @@ import static java.util.Objects.requireNonNull;
 import com.google.protobuf.ByteString;
 import io.grpc.Status;
 import io.quadshard.cluster.codec.RecordCodec;
+import io.quadshard.cluster.codec.TimeCodec;
 import io.quadshard.cluster.error.TransferConflictException;
 import io.quadshard.cluster.model.Layout;
+import io.quadshard.cluster.model.LayoutCodec;
 import io.quadshard.cluster.model.Topology;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
@@ -29,8 +31,10 @@ import io.quadshard.v1.Collection;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableSet;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
@@ -48,6 +52,13 @@ public final class Catalog implements StateMachine<Long> {
   private final Map<String, Long> idsByName = new TreeMap<>();
   private final Set<Long> unfinished = new TreeSet<>();
   private final HookCatalog hooks = new HookCatalog();
+
+  /** Those that have an expiry, soonest first. */
+  private final NavigableSet<CatalogEntry> expiring =
+      new TreeSet<>(
+          Comparator.comparingLong(CatalogEntry::getExpiryMillis)
+              .thenComparingLong(entry -> entry.getLayout().getCollectionId()));
+
   private long entryBytes;
   private long lastId;
   private Roster roster = Roster.getDefaultInstance();
@@ -85,7 +96,15 @@ public final class Catalog implements StateMachine<Long> {
   }
 
   public List<Collection> collections() {
-    return idsByName.values().stream().map(id -> entry(id).getLayout().getCollection()).toList();
+    return idsByName.values().stream().map(id -> LayoutCodec.settings(entry(id))).toList();
+  }
+
+  /** The ids of those whose expiry has passed. */
+  public List<Long> expired(long now) {
+    return expiring.stream()
+        .takeWhile(entry -> entry.getExpiryMillis() <= now)
+        .map(entry -> entry.getLayout().getCollectionId())
+        .toList();
   }
 
   /** In the order of {@link #collections}. */
@@ -134,6 +153,15 @@ public final class Catalog implements StateMachine<Long> {
       case CREATE -> id = create(command.getCreate());
       case INSTALLED -> store(entry(id).toBuilder().setLife(Life.LIFE_SERVING).build());
       case DROP -> drop(id);
+      case SET_EXPIRY -> setExpiry(entry(id), command.getSetExpiry());
+      case EXPIRE -> {
+        if (find(id)
+            .filter(expiring::contains)
+            .filter(entry -> entry.getExpiryMillis() <= timeMillis)
+            .isPresent()) {
+          drop(id);
+        }
+      }
       case DROPPED -> forget(id);
       case TRANSFER -> {
         if (format != DataFormat.FIRST) {
@@ -161,7 +189,8 @@ public final class Catalog implements StateMachine<Long> {
   }
 
   private void drop(long id) {
-    hooks.releaseCollection(id);
+    hooks.checkUnfollowed(id);
+    hooks.installed(id, Long.MAX_VALUE);
     find(id)
         .ifPresent(
             entry ->
@@ -170,16 +199,34 @@ public final class Catalog implements StateMachine<Long> {
                         .setLife(Life.LIFE_DROPPING)
                         .clearTransfer()
                         .clearTransfers()
+                        .clearExpiryMillis()
                         .build()));
   }
 
+  private void setExpiry(CatalogEntry entry, long millis) {
+    if (millis != 0) {
+      hooks.checkUnfollowed(entry.getLayout().getCollectionId());
+    }
+    store(entry.toBuilder().setExpiryMillis(millis).build());
+  }
+
   private void setHook(StoredHook hook) {
-    // Each throws if its collection has been dropped.
-    entry(hook.getCollectionId());
+    checkLasting(entry(hook.getCollectionId()));
     if (hook.getZonesId() != 0) {
-      entry(hook.getZonesId());
+      checkLasting(entry(hook.getZonesId()));
     }
     hooks.set(hook);
+  }
+
+  private static void checkLasting(CatalogEntry entry) {
+    if (entry.getExpiryMillis() != 0) {
+      throw Status.FAILED_PRECONDITION
+          .withDescription(
+              "collection '"
+                  + entry.getLayout().getCollection().getName()
+                  + "' expires, so no hook may follow it")
+          .asRuntimeException();
+    }
   }
 
   private void amend(Roster next) {
@@ -300,7 +347,7 @@ public final class Catalog implements StateMachine<Long> {
             .setLayout(
                 new Layout(
                         ++lastId,
-                        creation.getCollection(),
+                        creation.getCollection().toBuilder().clearExpireTime().build(),
                         1,
                         map,
                         shards.size(),
@@ -309,13 +356,17 @@ public final class Catalog implements StateMachine<Long> {
                     .store())
             .setLife(Life.LIFE_INSTALLING)
             .setToken(creation.getToken())
+            .setExpiryMillis(TimeCodec.millis(creation.getCollection().getExpireTime()))
             .build());
     return lastId;
   }
 
   private void forget(long id) {
     CatalogEntry old = entries.remove(id);
-    entryBytes -= old == null ? 0 : old.getSerializedSize();
+    if (old != null) {
+      entryBytes -= old.getSerializedSize();
+      expiring.remove(old);
+    }
     unfinished.remove(id);
   }
 
@@ -325,6 +376,9 @@ public final class Catalog implements StateMachine<Long> {
     forget(id);
     entries.put(id, entry);
     entryBytes += entry.getSerializedSize();
+    if (entry.getExpiryMillis() != 0) {
+      expiring.add(entry);
+    }
     if (entry.hasTransfer()
         || entry.getTransfersCount() > 0
         || entry.getLife() != Life.LIFE_SERVING

@@ -115,7 +115,7 @@ public final class HookCatalog {
   }
 
   /** Throws if a hook needs a collection, whose events would otherwise end with no word. */
-  void releaseCollection(long collectionId) {
+  void checkUnfollowed(long collectionId) {
     for (StoredHook hook : all()) {
       if (hook.getCollectionId() == collectionId || hook.getZonesId() == collectionId) {
         throw Status.FAILED_PRECONDITION
@@ -124,7 +124,6 @@ public final class HookCatalog {
             .asRuntimeException();
       }
     }
-    installed(collectionId, Long.MAX_VALUE);
   }
 
   private void forget(long id) {

@@ -68,6 +68,7 @@ public final class EventQueue {
       gap =
           earlier.toBuilder()
               .setLast(page.getLast())
+              .setLastMillis(page.getTimeMillis())
               .setCount(earlier.getCount() + page.getCount())
               .build();
       dropped += page.getCount();
@@ -86,6 +87,21 @@ public final class EventQueue {
   /** A view of the pages that follow an event. */
   public Collection<EventPage> after(long number) {
     return pages.tailMap(number, false).values();
+  }
+
+  /**
+   * The number of the last event, kept or dropped, that was made before a time; zero if there is
+   * none.
+   */
+  public long lastBefore(long millis) {
+    if (gap != null && gap.getLastMillis() >= millis) {
+      return 0;
+    }
+    return pages.values().stream()
+        .takeWhile(page -> page.getTimeMillis() < millis)
+        .mapToLong(EventPage::getLast)
+        .max()
+        .orElse(gap == null ? 0 : gap.getLast());
   }
 
   /** Whether any event or gap follows an event. */

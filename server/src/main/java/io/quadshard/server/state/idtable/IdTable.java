@@ -215,6 +215,7 @@ public final class IdTable {
   /** Applies a write whole, or throws having changed nothing. */
   public WriteReply write(WriteRequest write, Layout layout, long now) {
     WriteReply.Builder reply = WriteReply.newBuilder().setFirstVersion(lastVersion + 1);
+    journal.setOrigin(hooks.isEmpty() ? WriteRequest.getDefaultInstance() : write);
     if (write.getKeepVersions()) {
       write.getPutsList().forEach(record -> restore(record, layout, now));
       return reply.build();

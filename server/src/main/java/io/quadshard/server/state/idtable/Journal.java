@@ -8,10 +8,12 @@ import io.quadshard.cluster.proto.JournalHead;
 import io.quadshard.cluster.proto.JournalPage;
 import io.quadshard.cluster.proto.KeepJournal;
 import io.quadshard.cluster.proto.StoredRecord;
+import io.quadshard.cluster.proto.WriteRequest;
 import io.quadshard.rpc.Limits;
 import io.quadshard.server.state.SnapshotReader;
 import io.quadshard.server.state.SnapshotWriter;
 import io.quadshard.v1.Collection;
+import io.quadshard.v1.FenceEvent;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -50,6 +52,9 @@ public final class Journal {
 
   private long stamp;
 
+  /** What the edits that follow say of their write. */
+  private Edit origin = Edit.getDefaultInstance();
+
   /** The limit on one group's journals, so that a node's take an eighth of its heap at most. */
   public static long quota(int dataGroups) {
     return Runtime.getRuntime().maxMemory() / 8 / dataGroups;
@@ -77,6 +82,21 @@ public final class Journal {
     stamp = next;
   }
 
+  /** Has the edits that follow say what kind of write they are of. */
+  void setOrigin(WriteRequest write) {
+    boolean setsExpiry = write.getTtlMillis() > 0 || write.getRemoveExpiry();
+    origin =
+        Edit.newBuilder()
+            .setClears(write.getClears())
+            .setChange(
+                !write.getKeepPoint()
+                    ? FenceEvent.Change.CHANGE_UNSPECIFIED
+                    : setsExpiry
+                        ? FenceEvent.Change.CHANGE_EXPIRY
+                        : FenceEvent.Change.CHANGE_FIELDS)
+            .build();
+  }
+
   /** The stamp of the last edit that it has; zero if it has none. */
   long lastStamp() {
     return pages.isEmpty() ? 0 : pages.lastEntry().getValue().getStamp();
@@ -89,6 +109,9 @@ public final class Journal {
 
   void add(@Nullable StoredRecord before, @Nullable StoredRecord after, boolean expired, long now) {
     Edit edit = EditCodec.pack(before, after, expired);
+    if (!expired && origin.getSerializedSize() > 0) {
+      edit = edit.toBuilder().mergeFrom(origin).build();
+    }
     open.addEdits(edit);
     openBytes += edit.getSerializedSize();
     openMillis = now;

@@ -112,7 +112,9 @@ final class WriteEvaluator {
     }
     if (write.getTtlMillis() > 0) {
       next.setExpiry(now + write.getTtlMillis());
-    } else if (old != null && (write.getKeepExpiry() || write.getKeepPoint())) {
+    } else if (old != null
+        && (write.getKeepExpiry() || write.getKeepPoint())
+        && !write.getRemoveExpiry()) {
       next.setExpiry(old.getExpiry());
     }
     if (write.getMergeFields() || write.getKeepPoint()) {

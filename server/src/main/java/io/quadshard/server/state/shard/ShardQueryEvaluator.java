@@ -55,7 +55,8 @@ public final class ShardQueryEvaluator {
   /** The most that testing one record or cell can cost, in tests of a polygon's edge. */
   public int stepCost() {
     return Math.max(1, selection.region().complexity())
-        + CONDITION_COST * selection.filter().conditions();
+        + CONDITION_COST
+            * (selection.filter().isSlow() ? Limits.CONDITIONS : selection.filter().conditions());
   }
 
   /**

@@ -1,4 +1,4 @@
-package io.quadshard.web;
+package io.quadshard.router.access;
 
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
@@ -8,18 +8,26 @@ import java.util.Locale;
 import java.util.Objects;
 import java.util.Set;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The guard against cross-site requests and DNS rebinding. Without it, another site's page could
  * use a browser to reach this server on the browser's network.
  */
-final class SameSite {
+public final class SameSite {
+  /** What it needs of an HTTP request. */
+  public interface Request {
+    @Nullable String header(String name);
+
+    boolean isSecure();
+  }
+
   private static final Pattern ADDRESS =
       Pattern.compile("\\d{1,3}(\\.\\d{1,3}){3}|\\[[0-9a-f:.]+]");
 
   private final Set<String> names = new HashSet<>(Set.of("localhost"));
 
-  SameSite(String host, Set<String> more) {
+  public SameSite(String host, Set<String> more) {
     names.add(host.toLowerCase(Locale.ROOT));
     more.forEach(name -> names.add(name.toLowerCase(Locale.ROOT)));
   }
@@ -28,9 +36,9 @@ final class SameSite {
    * A site can point its own name at this server, and so seem to be the same origin. It cannot do
    * that with an address, nor present this server's certificate under its name.
    */
-  void checkHost(Exchange exchange) {
-    String host = host(exchange).replaceFirst(":\\d*$", "");
-    if (!exchange.isSecure() && !names.contains(host) && !ADDRESS.matcher(host).matches()) {
+  public void checkHost(Request request) {
+    String host = host(request).replaceFirst(":\\d*$", "");
+    if (!request.isSecure() && !names.contains(host) && !ADDRESS.matcher(host).matches()) {
       throw refusal(
           "Host is "
               + BadInput.quote(host)
@@ -41,24 +49,38 @@ final class SameSite {
   /**
    * Refuses a request from another site's page. Programs other than browsers send neither header.
    */
-  static void checkOrigin(Exchange exchange) {
-    String origin = exchange.header("Origin");
+  public static void checkOrigin(Request request) {
+    String origin = request.header("Origin");
     // A proxy in front may have taken TLS off.
     if (origin != null
-        && !origin.equalsIgnoreCase("https://" + host(exchange))
-        && (exchange.isSecure() || !origin.equalsIgnoreCase("http://" + host(exchange)))) {
+        && !origin.equalsIgnoreCase("https://" + host(request))
+        && (request.isSecure() || !origin.equalsIgnoreCase("http://" + host(request)))) {
       throw refusal(
           "Origin is " + BadInput.quote(origin) + "; another site's page may not call this API");
     }
-    String site = exchange.header("Sec-Fetch-Site");
+    String site = request.header("Sec-Fetch-Site");
     if (site != null && !site.equals("same-origin") && !site.equals("none")) {
       throw refusal("another site's page may not call this API");
     }
   }
 
-  private static String host(Exchange exchange) {
-    return Objects.requireNonNullElse(exchange.header("Host"), "localhost")
-        .toLowerCase(Locale.ROOT);
+  /**
+   * Refuses a request that another site's page has led to. It is for browsers that send no
+   * Sec-Fetch-Site.
+   */
+  public static void checkReferer(Request request) {
+    String referer = request.header("Referer");
+    if (referer != null
+        && !referer
+            .toLowerCase(Locale.ROOT)
+            .replaceFirst("^https?://", "")
+            .startsWith(host(request) + "/")) {
+      throw refusal("another site's page may not call this API");
+    }
+  }
+
+  private static String host(Request request) {
+    return Objects.requireNonNullElse(request.header("Host"), "localhost").toLowerCase(Locale.ROOT);
   }
 
   private static StatusRuntimeException refusal(String why) {

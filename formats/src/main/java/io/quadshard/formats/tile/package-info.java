@@ -1,0 +1,2 @@
+/** Mapbox vector tiles. */
+package io.quadshard.formats.tile;

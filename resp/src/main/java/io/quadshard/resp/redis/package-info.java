@@ -1,0 +1,2 @@
+/** The commands of the Redis port. */
+package io.quadshard.resp.redis;

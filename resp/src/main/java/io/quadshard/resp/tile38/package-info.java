@@ -1,0 +1,2 @@
+/** The commands of the Tile38 port. */
+package io.quadshard.resp.tile38;
