@@ -114,6 +114,11 @@
         <version>${project.version}</version>
       </dependency>
       <dependency>
+        <groupId>redis.clients</groupId>
+        <artifactId>jedis</artifactId>
+        <version>7.5.3</version>
+      </dependency>
+      <dependency>
         <groupId>io.quadshard</groupId>
         <artifactId>quadshard-client</artifactId>
         <version>${project.version}</version>

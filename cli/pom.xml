@@ -67,7 +67,6 @@
     <dependency>
       <groupId>redis.clients</groupId>
       <artifactId>jedis</artifactId>
-      <version>7.5.3</version>
     </dependency>
   </dependencies>
 

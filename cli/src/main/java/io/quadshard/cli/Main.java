@@ -21,6 +21,7 @@ import io.quadshard.cli.command.HookCommand;
 import io.quadshard.cli.command.HotspotsCommand;
 import io.quadshard.cli.command.ImportCommand;
 import io.quadshard.cli.command.ImportRedisCommand;
+import io.quadshard.cli.command.ImportTile38Command;
 import io.quadshard.cli.command.ListCommand;
 import io.quadshard.cli.command.LoadtestCommand;
 import io.quadshard.cli.command.NearestCommand;
@@ -87,6 +88,7 @@ import picocli.CommandLine.TypeConversionException;
       DropCommand.class,
       ImportCommand.class,
       ImportRedisCommand.class,
+      ImportTile38Command.class,
       ExportCommand.class,
       PutCommand.class,
       PutShapeCommand.class,

@@ -3,12 +3,9 @@ package io.quadshard.tests;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
-import io.quadshard.cli.demo.FreePorts;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
-import io.quadshard.rpc.Address;
 import io.quadshard.tests.cli.Run;
 import io.quadshard.v1.Record;
 import java.io.IOException;
@@ -231,36 +228,12 @@ class FilesTest {
 
   @Test
   void aRedisKeyComesAcross() throws IOException {
-    Shell.require("redis-server");
-    Address at = FreePorts.pair();
-    Process server =
-        new ProcessBuilder(
-                "redis-server",
-                "--bind",
-                at.host(),
-                "--port",
-                "" + at.port(),
-                "--requirepass",
-                "pass word",
-                "--save",
-                "",
-                "--dir",
-                folder.toString())
-            .redirectOutput(folder.resolve("redis.log").toFile())
-            .start();
-    try (Jedis redis =
-        await()
-            .ignoreExceptions()
-            .until(
-                () ->
-                    new Jedis(
-                        at.host(),
-                        at.port(),
-                        DefaultJedisClientConfig.builder()
-                            .password("pass word")
-                            .database(2)
-                            .build()),
-                any -> true)) {
+    try (RedisProcess server = new RedisProcess(folder, "--requirepass", "pass word");
+        Jedis redis =
+            new Jedis(
+                server.address.host(),
+                server.address.port(),
+                DefaultJedisClientConfig.builder().password("pass word").database(2).build())) {
       Random random = new Random(1);
       Map<String, GeoCoordinate> members = new HashMap<>();
       IntStream.range(0, 5_000)
@@ -272,7 +245,8 @@ class FilesTest {
       redis.geoadd("drivers", members);
       redis.zadd("drivers", 0.5, "score");
       redis.set("plain", "text");
-      String command = "import-redis " + name + " --redis redis://:pass%20word@" + at + "/2";
+      String command =
+          "import-redis " + name + " --redis redis://:pass%20word@" + server.address + "/2";
 
       run(command, "drivers").fails(1, "member \"score\"", "nothing was stored");
       run(command, "plain").fails(1, "not a GEO key");
@@ -292,8 +266,6 @@ class FilesTest {
                           Records.of(
                               ids[i], places.get(i).getLongitude(), places.get(i).getLatitude()))
                   .collect(Collectors.toSet()));
-    } finally {
-      server.destroyForcibly().onExit().join();
     }
   }
 }

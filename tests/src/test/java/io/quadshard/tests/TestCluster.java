@@ -15,6 +15,7 @@ import io.quadshard.client.Records;
 import io.quadshard.cluster.hook.Webhooks;
 import io.quadshard.cluster.tls.ClusterTls;
 import io.quadshard.core.map.Slices;
+import io.quadshard.resp.RespServer;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
 import io.quadshard.router.grpc.ClientPort;
@@ -33,14 +34,17 @@ import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
+import javax.net.ssl.SSLContext;
 
 /** Nodes and routers in this JVM, with real sockets between them and real logs on disk. */
 public final class TestCluster implements AutoCloseable {
@@ -291,9 +295,37 @@ public final class TestCluster implements AutoCloseable {
         servers.startRouter(listener(policy, tokens), List.copyOf(addresses.values()), tls));
   }
 
+  /** The Redis port and the Tile38 port of one router. */
+  record RespPorts(int redis, int tile38) {}
+
+  /** Starts a router with both ports. Tokens and TLS may be null. */
+  RespPorts startResp(Tokens tokens, SSLContext presented) throws IOException {
+    return startResp(startRouter(ClientPort.Policy.standard(), tokens), presented);
+  }
+
+  RespPorts startResp(Router router, SSLContext presented) throws IOException {
+    Servers servers = new Servers();
+    routersAndClients.push(servers);
+    List<Integer> ports = new ArrayList<>();
+    for (RespServer.Dialect dialect : RespServer.Dialect.values()) {
+      ports.add(
+          servers
+              .startResp(
+                  new RespServer.Config(
+                      dialect, new Address(Address.LOOPBACK, 0), presented, Set.of(), 1_000),
+                  router)
+              .port());
+    }
+    return new RespPorts(ports.get(0), ports.get(1));
+  }
+
   /** Has a node serve clients until it stops, and returns the address. */
   String addClientPort(String id) throws IOException {
-    return Address.LOOPBACK + ":" + startRouterIn(id, ClientPort.Policy.standard(), null).port();
+    return Address.LOOPBACK + ":" + startRouterIn(id).port();
+  }
+
+  Router startRouterIn(String id) throws IOException {
+    return startRouterIn(id, ClientPort.Policy.standard(), null);
   }
 
   private Router startRouterIn(String id, ClientPort.Policy policy, Tokens tokens)

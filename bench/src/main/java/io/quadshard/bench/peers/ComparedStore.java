@@ -12,6 +12,8 @@ enum ComparedStore {
   NODES_FOLLOWER("At a follower"),
   NODES_CLIENT("Java client"),
   FOUR_GROUPS("Four groups"),
+  REDIS_PORT("Redis port"),
+  TILE38_PORT("Tile38 port"),
   REDIS("Redis"),
   TILE38("Tile38"),
   POSTGIS("PostGIS"),

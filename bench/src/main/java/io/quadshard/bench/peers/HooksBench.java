@@ -88,7 +88,7 @@ public final class HooksBench implements Callable<Integer> {
     return switch (contender) {
       case SERVE -> new QuadshardStore(Deployment.serve(allow), false);
       case NODES -> new QuadshardStore(Deployment.threeNodes(true, allow), false);
-      case TILE38 -> new Tile38Store(requireNonNull(tile38));
+      case TILE38 -> Tile38Store.tile38(requireNonNull(tile38));
     };
   }
 

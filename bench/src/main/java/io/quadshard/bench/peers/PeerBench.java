@@ -145,7 +145,10 @@ public final class PeerBench implements Callable<Integer> {
         noteMemory(contender, store, "Resident memory of all processes at rest, MB");
       }
       if (contender != ComparedStore.CEILING && store.does(Scenario.NEAREST)) {
-        (contender.isPeer() ? ScanCheck.near(fleet) : ScanCheck.exact(fleet)).check(store);
+        (contender.isPeer() || store instanceof RespStore
+                ? ScanCheck.near(fleet)
+                : ScanCheck.exact(fleet))
+            .check(store);
         System.err.println(contender.title + " agrees with a scan");
       }
     }
@@ -265,7 +268,9 @@ public final class PeerBench implements Callable<Integer> {
       case NODES_CLIENT -> new QuadshardStore(Deployment.threeNodes(true), true);
       case FOUR_GROUPS -> new QuadshardStore(Deployment.threeNodes(true, "--groups", "4"), false);
       case REDIS -> RedisStore.redis();
-      case TILE38 -> new Tile38Store(requireNonNull(tile38));
+      case TILE38 -> Tile38Store.tile38(requireNonNull(tile38));
+      case REDIS_PORT -> RedisStore.quadshard();
+      case TILE38_PORT -> Tile38Store.quadshard();
       case POSTGIS -> new PostgisStore();
       case ETCD -> new EtcdStore();
       case VALKEY -> RedisStore.replicatedValkey();

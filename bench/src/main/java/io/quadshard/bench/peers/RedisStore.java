@@ -2,6 +2,7 @@ package io.quadshard.bench.peers;
 
 import io.quadshard.bench.harness.ChildProcess;
 import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.resp.connection.Session;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -17,17 +18,27 @@ final class RedisStore extends RespStore {
 
   private final List<ChildProcess> replicas = new ArrayList<>();
 
-  private RedisStore(String program) throws IOException {
-    start(child, program);
+  private RedisStore() throws IOException {}
+
+  private static RedisStore of(String program) throws IOException {
+    RedisStore store = new RedisStore();
+    start(store.child, program);
+    return store;
   }
 
   static Store redis() throws IOException {
-    return new RedisStore("redis-server");
+    return of("redis-server");
+  }
+
+  static Store quadshard() throws IOException {
+    RedisStore store = new RedisStore();
+    store.serve("--redis-port");
+    return store;
   }
 
   /** Valkey with two replicas. Each write waits until one of them has fsynced it too. */
   static Store replicatedValkey() throws IOException {
-    RedisStore store = new RedisStore("valkey-server");
+    RedisStore store = of("valkey-server");
     for (int i = 0; i < 2; i++) {
       ChildProcess replica = new ChildProcess();
       store.replicas.add(replica);
@@ -104,6 +115,21 @@ final class RedisStore extends RespStore {
         if (!replicas.isEmpty()) {
           jedis.waitAOF(1, 1, 0);
         }
+      }
+
+      @Override
+      public void pipeline(Fleet fleet, int[] records) {
+        for (int i : records) {
+          jedis
+              .getConnection()
+              .sendCommand(
+                  Protocol.Command.GEOADD,
+                  KEY,
+                  Double.toString(fleet.x(i)),
+                  Double.toString(fleet.y(i)),
+                  Fleet.id(i));
+        }
+        replies(jedis, records.length);
       }
 
       @Override

@@ -22,6 +22,35 @@ abstract class RespStore implements Store {
 
   RespStore() throws IOException {}
 
+  /** Starts {@code quadshard serve} in the peer's place. */
+  void serve(String portFlag) throws IOException {
+    child.start(
+        new ProcessBuilder(
+            "./quadshard",
+            "serve",
+            "--data",
+            child.folder.resolve("data").toString(),
+            "--port",
+            Integer.toString(child.secondAddress().port()),
+            "--http-port",
+            "0",
+            portFlag,
+            Integer.toString(child.address.port()),
+            "--exit-with-input"));
+    child.awaitOutput("is serving");
+  }
+
+  /** The replies to pipelined commands. Throws if one is an error. */
+  static List<Object> replies(Jedis jedis, int commands) {
+    List<Object> replies = jedis.getConnection().getMany(commands);
+    for (Object reply : replies) {
+      if (reply instanceof RuntimeException refusal) {
+        throw refusal;
+      }
+    }
+    return replies;
+  }
+
   Jedis dial() {
     Jedis jedis =
         new Jedis(

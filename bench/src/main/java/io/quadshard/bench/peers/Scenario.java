@@ -16,6 +16,7 @@ public enum Scenario {
   STREAM("Move, one a request, over PutStream", 1),
   COALESCED("Move, one at a time, coalesced by the client", 16),
   BATCH("Move, 1,000 a call", 4),
+  PIPELINE("Move, 1,000 commands in a pipeline", 4),
   NEAREST("Nearest 10", 16),
   SMALL("Circle of 10 km", 16),
   LARGE("Circle of 200 km", 4),
@@ -74,7 +75,7 @@ public enum Scenario {
   private int perCall() {
     return switch (this) {
       case STREAM -> STREAMED;
-      case BATCH, COUNTRY_BATCH, ZONE_BATCH -> Fleet.BATCH;
+      case BATCH, PIPELINE, COUNTRY_BATCH, ZONE_BATCH -> Fleet.BATCH;
       default -> 1;
     };
   }
@@ -92,6 +93,7 @@ public enum Scenario {
           session.stream(
               fleet, Stream.generate(() -> fleet.move(1, thread, threads, random)).limit(STREAMED));
       case BATCH -> session.put(fleet, fleet.move(Fleet.BATCH, thread, threads, random));
+      case PIPELINE -> session.pipeline(fleet, fleet.move(Fleet.BATCH, thread, threads, random));
       case SINGLE, CROWD -> session.put(fleet, fleet.move(1, thread, threads, random));
       case COALESCED -> session.putCoalesced(fleet, fleet.move(1, thread, threads, random)[0]);
       case NEAREST -> session.nearest(fleet.x(at), fleet.y(at), NEIGHBORS, none);

@@ -20,6 +20,11 @@ public interface Store extends AutoCloseable {
     /** Inserts or moves some of the fleet, in one round trip. */
     void put(Fleet fleet, int[] records);
 
+    /** Sends a command for each record, and then reads the replies. */
+    default void pipeline(Fleet fleet, int[] records) {
+      throw new UnsupportedOperationException();
+    }
+
     /** Lets the client share a call among threads. */
     default void putCoalesced(Fleet fleet, int record) {
       throw new UnsupportedOperationException();

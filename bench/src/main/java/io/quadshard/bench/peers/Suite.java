@@ -5,8 +5,10 @@ import static io.quadshard.bench.peers.ComparedStore.FOUR_GROUPS;
 import static io.quadshard.bench.peers.ComparedStore.NODES;
 import static io.quadshard.bench.peers.ComparedStore.POSTGIS;
 import static io.quadshard.bench.peers.ComparedStore.REDIS;
+import static io.quadshard.bench.peers.ComparedStore.REDIS_PORT;
 import static io.quadshard.bench.peers.ComparedStore.SERVE;
 import static io.quadshard.bench.peers.ComparedStore.TILE38;
+import static io.quadshard.bench.peers.ComparedStore.TILE38_PORT;
 import static io.quadshard.bench.peers.ComparedStore.VALKEY;
 import static io.quadshard.bench.peers.Scenario.BATCH;
 import static io.quadshard.bench.peers.Scenario.COUNT;
@@ -15,10 +17,12 @@ import static io.quadshard.bench.peers.Scenario.LARGE;
 import static io.quadshard.bench.peers.Scenario.LOAD;
 import static io.quadshard.bench.peers.Scenario.LOAD_STREAM;
 import static io.quadshard.bench.peers.Scenario.NEAREST;
+import static io.quadshard.bench.peers.Scenario.PIPELINE;
 import static io.quadshard.bench.peers.Scenario.SINGLE;
 import static io.quadshard.bench.peers.Scenario.SMALL;
 import static io.quadshard.bench.peers.Scenario.STREAM;
 
+import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
@@ -34,7 +38,7 @@ enum Suite {
       return switch (store) {
         case CEILING, SERVE, SERVE_CLIENT, REDIS, TILE38, POSTGIS ->
             EnumSet.range(LOAD, COUNT).stream()
-                .filter(row -> row != CROWD)
+                .filter(row -> row != CROWD && row != PIPELINE)
                 .collect(Collectors.toSet());
         default -> Set.of();
       };
@@ -53,6 +57,31 @@ enum Suite {
           new Target(SERVE, SMALL, 1.3, peers, SMALL),
           new Target(SERVE, LARGE, 6, peers, LARGE),
           new Target(SERVE, COUNT, 50, List.of(TILE38), COUNT));
+    }
+  },
+
+  /** The Redis and Tile38 ports, each with the very client that its peer has. */
+  PORTS(1_000_000, 30) {
+    @Override
+    Set<Scenario> rows(ComparedStore store) {
+      return switch (store) {
+        case REDIS_PORT, TILE38_PORT, REDIS, TILE38 ->
+            EnumSet.of(SINGLE, PIPELINE, NEAREST, SMALL, LARGE);
+        default -> Set.of();
+      };
+    }
+
+    @Override
+    List<Target> targets() {
+      List<Target> targets = new ArrayList<>();
+      for (ComparedStore port : List.of(REDIS_PORT, TILE38_PORT)) {
+        targets.add(new Target(port, SINGLE, 0.7, List.of(REDIS), SINGLE));
+        targets.add(new Target(port, PIPELINE, 1.5, List.of(REDIS), PIPELINE));
+        for (Scenario row : List.of(NEAREST, SMALL, LARGE)) {
+          targets.add(new Target(port, row, 2, List.of(port == REDIS_PORT ? REDIS : TILE38), row));
+        }
+      }
+      return targets;
     }
   },
 

@@ -2,7 +2,9 @@ package io.quadshard.bench.peers;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.quadshard.bench.harness.ChildProcess;
 import io.quadshard.cli.loadtest.Fleet;
+import io.quadshard.resp.connection.Session;
 import io.quadshard.v1.Point;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -24,7 +26,17 @@ final class Tile38Store extends RespStore implements HookedStore {
   /** Without a limit, an answer stops at 100 records. */
   private static final String ALL = "1000000000";
 
-  Tile38Store(Path program) throws IOException {
+  private Tile38Store() throws IOException {}
+
+  static Store quadshard() throws IOException {
+    Tile38Store store = new Tile38Store();
+    store.serve("--tile38-port");
+    return store;
+  }
+
+  static Tile38Store tile38(Path program) throws IOException {
+    Tile38Store store = new Tile38Store();
+    ChildProcess child = store.child;
     child.start(
         new ProcessBuilder(
             program.toString(),
@@ -35,6 +47,7 @@ final class Tile38Store extends RespStore implements HookedStore {
             "-d",
             child.folder.resolve("data").toString()));
     child.awaitOutput("Ready to accept connections");
+    return store;
   }
 
   @Override
@@ -80,6 +93,11 @@ final class Tile38Store extends RespStore implements HookedStore {
       /** It has no batch, so the commands are pipelined. */
       @Override
       public void put(Fleet fleet, int[] records) {
+        pipeline(fleet, records);
+      }
+
+      @Override
+      public void pipeline(Fleet fleet, int[] records) {
         for (int i : records) {
           jedis
               .getConnection()
@@ -159,17 +177,6 @@ final class Tile38Store extends RespStore implements HookedStore {
               }
               replies(jedis, batch.length);
             });
-  }
-
-  /** The replies to pipelined commands. Throws if one is an error. */
-  private static List<Object> replies(Jedis jedis, int commands) {
-    List<Object> replies = jedis.getConnection().getMany(commands);
-    for (Object reply : replies) {
-      if (reply instanceof RuntimeException refusal) {
-        throw refusal;
-      }
-    }
-    return replies;
   }
 
   private static void readPage(Object cursorAndRecords, Sink sink) {

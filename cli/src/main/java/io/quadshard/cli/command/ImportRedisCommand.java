@@ -25,13 +25,15 @@ import picocli.CommandLine.Parameters;
       "  quadshard import-redis fleet drivers --redis redis://127.0.0.1:6379/0"
     })
 public final class ImportRedisCommand extends LoadCommand {
+  private static final int USUAL_PORT = 6379;
+
   @Parameters(index = "1", paramLabel = "KEY", description = "The key.")
   String key;
 
   @Option(
       names = "--redis",
       paramLabel = "URL",
-      defaultValue = "127.0.0.1:6379",
+      defaultValue = "127.0.0.1:" + USUAL_PORT,
       description =
           "HOST:PORT, or a redis:// or rediss:// URL (default: ${DEFAULT-VALUE}). The password may be in REDISCLI_AUTH.")
   String redis;
@@ -40,7 +42,7 @@ public final class ImportRedisCommand extends LoadCommand {
   void run(QuadshardClient client, Printer printer) throws IOException {
     RedisUrl url;
     try {
-      url = RedisUrl.parse(redis, System.getenv("REDISCLI_AUTH"));
+      url = RedisUrl.parse(redis, USUAL_PORT, System.getenv("REDISCLI_AUTH"));
     } catch (IllegalArgumentException e) {
       throw mistake("--redis: " + e.getMessage());
     }

@@ -2,7 +2,7 @@ package io.quadshard.cli.redis;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.google.protobuf.ByteString;
+import io.quadshard.cluster.codec.ByteNames;
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.Notes;
 import io.quadshard.formats.row.Row;
@@ -128,12 +128,8 @@ public final class RedisReader implements RowReader {
       if (score < 0 || score >= SCORES || score != Math.rint(score)) {
         throw new BadRow("its score", Double.toString(score), "GEOADD did not write that");
       }
-      ByteString id = ByteString.copyFrom(tuple.getBinaryElement());
-      if (id.isEmpty() || !id.isValidUtf8()) {
-        throw new BadRow("an id is UTF-8, and not empty");
-      }
       return Record.newBuilder()
-          .setIdBytes(id)
+          .setId(ByteNames.toText(tuple.getBinaryElement()))
           .setPoint(Point.newBuilder().setX(at.getLongitude()).setY(at.getLatitude()));
     }
 

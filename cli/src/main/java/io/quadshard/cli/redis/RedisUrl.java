@@ -12,7 +12,7 @@ public record RedisUrl(
     int database,
     @Nullable String user,
     @Nullable String password) {
-  private static final int USUAL_PORT = 6379;
+
   private static final String FORM =
       "it is not HOST:PORT or redis://[[USER]:PASSWORD@]HOST[:PORT][/DATABASE], or the same with rediss";
 
@@ -21,7 +21,7 @@ public record RedisUrl(
    *
    * @param password is used if the URL has none
    */
-  public static RedisUrl parse(String text, @Nullable String password) {
+  public static RedisUrl parse(String text, int usualPort, @Nullable String password) {
     URI url;
     try {
       url = new URI(text.contains("://") ? text : "redis://" + text);
@@ -40,7 +40,7 @@ public record RedisUrl(
     return new RedisUrl(
         url.getScheme().equals("rediss"),
         url.getHost(),
-        url.getPort() < 0 ? USUAL_PORT : url.getPort(),
+        url.getPort() < 0 ? usualPort : url.getPort(),
         url.getPath().length() > 1 ? Integer.parseInt(url.getPath().substring(1)) : 0,
         login == null || colon <= 0 ? null : login.substring(0, colon),
         login == null || colon == login.length() - 1 ? password : login.substring(colon + 1));

@@ -94,7 +94,14 @@ final class Cluster implements AutoCloseable {
 
   private static List<String> command(String host, String arguments) {
     return List.of(
-        ("ip netns exec " + host + " ./quadshard " + arguments + " --insecure --http-port 0")
+        ("ip netns exec "
+                + host
+                + " ./quadshard "
+                + arguments
+                + " --insecure --http-port 0 --redis-port "
+                + RespTraffic.REDIS_PORT
+                + " --tile38-port "
+                + RespTraffic.TILE38_PORT)
             .split(" ", -1));
   }
 

@@ -20,6 +20,7 @@ import java.util.Random;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -36,12 +37,18 @@ public final class FaultRun {
   private final QuadshardClient client;
   private final HeapMonitor heaps;
   private final History history = new History();
+  private final RespTraffic resp;
   private final List<Long> resumeMillis = new ArrayList<>();
 
   private FaultRun(int dataGroups) throws IOException {
     cluster = new Cluster(folder, dataGroups);
     client = cluster.client;
     heaps = new HeapMonitor(cluster.hosts());
+    resp =
+        new RespTraffic(
+            cluster.hosts().stream()
+                .<Supplier<String>>map(host -> () -> cluster.clientAddress(host.name).host())
+                .toList());
   }
 
   public static void main(String[] args) throws IOException {
@@ -72,6 +79,7 @@ public final class FaultRun {
     client.createCollection(Traffic.settings(seed));
     CollectionClient probe = client.createCollection("probe");
     client.createCollection(Nemesis.BALLAST);
+    CollectionClient positions = client.createCollection(RespTraffic.SETTINGS);
     HookTraffic.settings().forEach(client::createCollection);
     Traffic traffic =
         new Traffic(
@@ -85,7 +93,11 @@ public final class FaultRun {
     traffic.load(watcher -> CompletableFuture.runAsync(watcher, threads));
     WebhookReceiver receiver = new WebhookReceiver(traffic.inbox(), new Random(seed));
     List<CompletableFuture<Void>> callers =
-        Stream.concat(traffic.callers().stream(), traffic.hookCallers(receiver.url()).stream())
+        Stream.of(
+                traffic.callers(),
+                traffic.hookCallers(receiver.url()),
+                resp.callers(seed, restMillis))
+            .flatMap(List::stream)
             .map(caller -> CompletableFuture.runAsync(caller, threads))
             .toList();
 
@@ -103,6 +115,7 @@ public final class FaultRun {
     }
 
     traffic.stop();
+    resp.stop();
     callers.forEach(CompletableFuture::join);
     CompletableFuture<Void> watched = CompletableFuture.runAsync(traffic::finish, threads);
     cluster.waitFor("the watchers to hear of the last writes", watched::isDone);
@@ -110,12 +123,15 @@ public final class FaultRun {
     cluster.waitFor(
         "transfers to settle", () -> client.collection(Traffic.COLLECTION).shardMap().getSettled());
     traffic.readAll();
+    resp.readAll(positions);
     receiver.close();
     return report(schedule, traffic);
   }
 
   private boolean report(List<Fault> schedule, Traffic traffic) throws IOException {
     Verdict verdict = Verdict.of(history);
+    List<String> violations = new ArrayList<>(verdict.violations());
+    violations.addAll(Verdict.of(resp.history).violations());
     long errors =
         cluster.logged(" ERROR ")
             + cluster.logged("SEVERE")
@@ -132,6 +148,12 @@ public final class FaultRun {
             + (history.writes().size() - unknown)
             + " acknowledged, "
             + unknown
+            + " of unknown outcome");
+    System.out.println(
+        "Writes on the Redis and Tile38 ports: "
+            + resp.acknowledged()
+            + " acknowledged, "
+            + (resp.history.writes().size() - resp.acknowledged())
             + " of unknown outcome");
     System.out.println("Attempts to resume a stream: " + history.resumedStreams());
     System.out.println("Record reads: " + history.reads().size());
@@ -181,8 +203,8 @@ public final class FaultRun {
     System.out.println("Snapshots sent: " + cluster.logged("Sent a snapshot"));
     System.out.println("Most live heap, in MiB: " + heaps.peaks());
     System.out.println("Errors logged: " + errors);
-    System.out.println("Violations: " + verdict.violations().size());
-    verdict.violations().stream().limit(20).forEach(System.out::println);
-    return verdict.violations().isEmpty() && errors == 0;
+    System.out.println("Violations: " + violations.size());
+    violations.stream().limit(20).forEach(System.out::println);
+    return violations.isEmpty() && errors == 0;
   }
 }

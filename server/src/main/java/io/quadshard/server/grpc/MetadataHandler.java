@@ -6,6 +6,7 @@ import io.quadshard.cluster.discovery.GroupOrder;
 import io.quadshard.cluster.proto.AwaitRequest;
 import io.quadshard.cluster.proto.CatalogCommand;
 import io.quadshard.cluster.proto.CatalogEntry;
+import io.quadshard.cluster.proto.CatalogEntry.Life;
 import io.quadshard.cluster.proto.CollectionExpiry;
 import io.quadshard.cluster.proto.CollectionId;
 import io.quadshard.cluster.proto.CollectionList;
@@ -125,8 +126,28 @@ public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceIm
     Replies.now(
         caller,
         () ->
-            catalog.readLinearizable(
-                c -> name.getId() == 0 ? c.entry(name.getName()) : c.entry(name.getId())));
+            name.getId() == 0
+                ? lookUp(name.getName())
+                : catalog.readLinearizable(c -> c.entry(name.getId())));
+  }
+
+  /**
+   * A name is not called free while a group may still take writes under it, as those would be lost
+   * after the drop was seen.
+   */
+  private CatalogEntry lookUp(String name) {
+    CatalogEntry entry =
+        catalog.readLinearizable(
+            c ->
+                c.dropping(name).stream()
+                    .findFirst()
+                    .flatMap(c::find)
+                    .orElseGet(() -> c.entry(name)));
+    if (entry.getLife() != Life.LIFE_DROPPING) {
+      return entry;
+    }
+    coordinator.finishWork(entry.getLayout().getCollectionId());
+    return lookUp(name);
   }
 
   @Override

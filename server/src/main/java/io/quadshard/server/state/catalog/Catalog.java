@@ -40,6 +40,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * The state machine of the metadata group. It stores each collection's layout and running
@@ -95,8 +96,14 @@ public final class Catalog implements StateMachine<Long> {
     return List.copyOf(unfinished);
   }
 
+  /** By name. One that is being dropped is listed until no group takes its writes. */
   public List<Collection> collections() {
-    return idsByName.values().stream().map(id -> LayoutCodec.settings(entry(id))).toList();
+    return listed().map(LayoutCodec::settings).toList();
+  }
+
+  private Stream<CatalogEntry> listed() {
+    return entries.values().stream()
+        .sorted(Comparator.comparing(entry -> entry.getLayout().getCollection().getName()));
   }
 
   /** The ids of those whose expiry has passed. */
@@ -109,7 +116,7 @@ public final class Catalog implements StateMachine<Long> {
 
   /** In the order of {@link #collections}. */
   public List<Long> ids() {
-    return List.copyOf(idsByName.values());
+    return listed().map(entry -> entry.getLayout().getCollectionId()).toList();
   }
 
   public CatalogEntry entry(String name) {
@@ -133,7 +140,8 @@ public final class Catalog implements StateMachine<Long> {
 
   /** The ids of a name's collections that some data groups may still have. */
   public List<Long> dropping(String name) {
-    return entries.values().stream()
+    return unfinished.stream()
+        .map(id -> requireNonNull(entries.get(id)))
         .filter(entry -> entry.getLife() == Life.LIFE_DROPPING)
         .map(CatalogEntry::getLayout)
         .filter(layout -> layout.getCollection().getName().equals(name))
