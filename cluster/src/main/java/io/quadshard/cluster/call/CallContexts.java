@@ -22,8 +22,25 @@ public final class CallContexts {
    * A child of the current context, which ends with it or at the deadline. The caller closes it.
    */
   public static Context.CancellableContext child(@Nullable Deadline deadline) {
-    return deadline == null
-        ? Context.current().withCancellation()
-        : Context.current().withDeadline(deadline, TIMER);
+    return childOf(Context.current(), deadline);
+  }
+
+  public static Context.CancellableContext childOf(Context parent, @Nullable Deadline deadline) {
+    // gRPC never takes a child out of its parent's listeners, so a parent that lasts, such as a
+    // connection's or a watch's, would keep every call made under it. Hence a fork, linked by hand.
+
+    Deadline inherited = parent.getDeadline();
+    Deadline soonest =
+        deadline == null || (inherited != null && inherited.isBefore(deadline))
+            ? inherited
+            : deadline;
+    Context.CancellableContext child =
+        soonest == null
+            ? parent.fork().withCancellation()
+            : parent.fork().withDeadline(soonest, TIMER);
+    Context.CancellationListener link = ended -> child.cancel(ended.cancellationCause());
+    parent.addListener(link, Runnable::run);
+    child.addListener(ended -> parent.removeListener(link), Runnable::run);
+    return child;
   }
 }

@@ -2,6 +2,7 @@ package io.quadshard.resp.tile38;
 
 import io.grpc.Context;
 import io.grpc.Status;
+import io.quadshard.cluster.call.CallContexts;
 import io.quadshard.cluster.codec.ByteNames;
 import io.quadshard.cluster.codec.TimeCodec;
 import io.quadshard.cluster.filter.Glob;
@@ -165,7 +166,7 @@ final class Subscriptions {
   }
 
   private void open(Hook channel, long sinceMillis) {
-    Context.CancellableContext stream = connection.context().withCancellation();
+    Context.CancellableContext stream = CallContexts.childOf(connection.context(), null);
     streams.put(channel.getName(), stream);
     PullEventsRequest request =
         PullEventsRequest.newBuilder()

@@ -79,7 +79,7 @@ class ReadmeTest {
   private static String clientClassPath() {
     Pattern notTheClients =
         Pattern.compile(
-            "(server|router|formats|web|cli)/target|quadshard-(server|router|formats|web)|ratis|logback|slf4j|resilience4j|grpc-services");
+            "(server|router|formats|web|resp|cli)/target|quadshard-(server|router|formats|web|resp)|ratis|logback|slf4j|resilience4j|grpc-services");
     return Stream.of(System.getProperty("java.class.path").split(File.pathSeparator, -1))
         .filter(entry -> !notTheClients.matcher(entry).find())
         .collect(Collectors.joining(File.pathSeparator));
@@ -107,7 +107,8 @@ class ReadmeTest {
   void theCommandsForUsersOfOtherStoresRun() throws IOException {
     Pattern command = Pattern.compile("(?m)^\\|[^|]+\\| `([\\w-]+ fleet[^`]*)`");
     String page = Files.readString(Path.of("../docs/moving.md"));
-    for (String store : page.substring(page.indexOf("## Redis")).split("## Tile38", -1)) {
+    for (String store :
+        page.substring(page.indexOf("### From Redis")).split("### From Tile38", -1)) {
       cluster.client().createCollection("moved");
       List<String> lines =
           command
