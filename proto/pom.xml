@@ -30,6 +30,22 @@
       <plugin>
         <groupId>io.github.ascopes</groupId>
         <artifactId>protobuf-maven-plugin</artifactId>
+        <executions>
+          <!-- The descriptors with their comments, for the HTTP port's OpenAPI description. -->
+          <execution>
+            <id>descriptors</id>
+            <goals>
+              <goal>generate</goal>
+            </goals>
+            <configuration>
+              <javaEnabled>false</javaEnabled>
+              <binaryMavenPlugins combine.self="override"/>
+              <outputDescriptorFile>${project.build.outputDirectory}/quadshard-api.binpb</outputDescriptorFile>
+              <outputDescriptorIncludeSourceInfo>true</outputDescriptorIncludeSourceInfo>
+              <incrementalCompilation>false</incrementalCompilation>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
     </plugins>
   </build>

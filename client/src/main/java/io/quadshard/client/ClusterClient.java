@@ -4,6 +4,8 @@ import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.client.RouterChannels.Kind;
+import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Calls;
 import io.quadshard.rpc.Pages;
 import io.quadshard.v1.AddNodeRequest;
 import io.quadshard.v1.BackupRequest;
@@ -31,6 +33,8 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 
 /**
  * A client for cluster administration: status, changes of nodes, backup and restore. Every call
@@ -40,6 +44,10 @@ import java.util.UUID;
 public final class ClusterClient {
   /** Only a bound on a backup that is stuck; the router ends one that is not being read. */
   private static final Duration BACKUP_TIMEOUT = Duration.ofDays(1);
+
+  private static final int NAMED_IN_ERRORS = 20;
+  private static final int ATTEMPTS_FOR_ROOM = 10;
+  private static final int PAUSE_FOR_ROOM_MILLIS = 250;
 
   /** What a backup holds. A record that was read again after a failover counts twice. */
   public record Contents(List<String> collections, long records) {}
@@ -103,6 +111,11 @@ public final class ClusterClient {
    * is whole.
    */
   public Contents backup(Path file) throws IOException {
+    return backup(file, "");
+  }
+
+  /** The same for one collection, with the hooks that need no other. An empty name is for all. */
+  public Contents backup(Path file, String collection) throws IOException {
     try (BackupWriter writer = new BackupWriter(file);
         Pages<BackupRequest, BackupResponse> pages =
             RouterChannels.await(
@@ -113,13 +126,19 @@ public final class ClusterClient {
                       Pages<BackupRequest, BackupResponse> started =
                           Pages.start(
                               channel.newCall(ClusterServiceGrpc.getBackupMethod(), options),
-                              BackupRequest.getDefaultInstance());
+                              BackupRequest.newBuilder().setCollection(collection).build());
                       return started.first().thenApply(first -> started);
                     }))) {
       Tally tally = new Tally();
       for (Optional<BackupResponse> page = pages.next(); page.isPresent(); page = pages.next()) {
-        writer.add(page.get());
         tally.add(page.get());
+        if (!collection.isEmpty() && !tally.collections.equals(Set.of(collection))) {
+          throw new QuadshardException(
+              Status.Code.FAILED_PRECONDITION,
+              "the router sent another collection; it may be of release 0.1.0, which backs up only all",
+              null);
+        }
+        writer.add(page.get());
       }
       writer.finish();
       return tally.contents();
@@ -133,8 +152,36 @@ public final class ClusterClient {
    * first. If storing fails, the collections are dropped again where that can be done.
    */
   public Contents restore(Path file) throws IOException {
+    return restore(file, sink -> sink);
+  }
+
+  /**
+   * The same for one of a backup's collections, under a name. The hooks that need no other
+   * collection come too, unless the name is new. An empty {@code collection} is the backup's only
+   * one.
+   */
+  public Contents restore(Path file, String collection, String name) throws IOException {
+    Tally all = new Tally();
+    BackupReader.read(file, all::add);
+    if (collection.isEmpty()
+        ? all.collections.size() != 1
+        : !all.collections.contains(collection)) {
+      throw new IOException(
+          file
+              + (collection.isEmpty()
+                  ? " has not just one collection"
+                  : " has no collection " + BadInput.quote(collection))
+              + "; choose among "
+              + all.collections.stream().limit(NAMED_IN_ERRORS).toList());
+    }
+    String chosen = collection.isEmpty() ? all.collections.iterator().next() : collection;
+    return restore(file, sink -> new BackupSelection(chosen, name, sink));
+  }
+
+  private Contents restore(Path file, UnaryOperator<Consumer<BackupResponse>> select)
+      throws IOException {
     Tally tally = new Tally();
-    BackupReader.read(file, tally::add);
+    BackupReader.read(file, select.apply(tally::add));
     for (Collection existing : client.listCollections()) {
       if (tally.collections.contains(existing.getName())) {
         throw new QuadshardException(
@@ -155,7 +202,7 @@ public final class ClusterClient {
     }
     Deque<String> created = new ArrayDeque<>();
     try {
-      BackupReader.read(file, page -> store(page, created));
+      BackupReader.read(file, select.apply(page -> store(page, created)));
     } catch (IOException | QuadshardException e) {
       dropAll(created, tally.hooks, e);
       throw e;
@@ -176,13 +223,27 @@ public final class ClusterClient {
       client.hooks().set(page.getHook());
     }
     if (page.getRecordsCount() > 0) {
-      call(
-          ClusterServiceGrpc.getRestoreMethod(),
+      restorePage(
           RestoreRequest.newBuilder()
               .setCollection(created.element())
               .setRequestId(UUID.randomUUID().toString())
               .addAllRecords(page.getRecordsList())
               .build());
+    }
+  }
+
+  /** A tenant's pages may come faster than its limit on calls allows. */
+  private void restorePage(RestoreRequest page) {
+    for (int attempt = 1; ; attempt++) {
+      try {
+        call(ClusterServiceGrpc.getRestoreMethod(), page);
+        return;
+      } catch (QuadshardException e) {
+        if (e.code() != Status.Code.RESOURCE_EXHAUSTED || attempt == ATTEMPTS_FOR_ROOM) {
+          throw e;
+        }
+        Calls.sleep(PAUSE_FOR_ROOM_MILLIS);
+      }
     }
   }
 

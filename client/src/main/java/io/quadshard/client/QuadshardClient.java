@@ -12,6 +12,7 @@ import io.quadshard.rpc.Pem;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.CreateCollectionRequest;
+import io.quadshard.v1.CreateTicketRequest;
 import io.quadshard.v1.DropCollectionRequest;
 import io.quadshard.v1.ListCollectionsRequest;
 import io.quadshard.v1.Pivot;
@@ -201,6 +202,25 @@ public final class QuadshardClient implements AutoCloseable {
   public void dropCollection(String name) {
     DropCollectionRequest request = DropCollectionRequest.newBuilder().setCollection(name).build();
     RouterChannels.await(call(Kind.ONCE, AdminServiceGrpc.getDropCollectionMethod(), request));
+  }
+
+  /**
+   * Makes a token that can only read these collections, for so long. Give it to a browser in place
+   * of your own.
+   */
+  public String createTicket(Duration ttl, String... collections) {
+    return RouterChannels.await(
+            call(
+                Kind.REPEATABLE,
+                AdminServiceGrpc.getCreateTicketMethod(),
+                CreateTicketRequest.newBuilder()
+                    .addAllCollections(List.of(collections))
+                    .setTtl(
+                        com.google.protobuf.Duration.newBuilder()
+                            .setSeconds(ttl.getSeconds())
+                            .setNanos(ttl.getNano()))
+                    .build()))
+        .getTicket();
   }
 
   /** The collections, by name. */

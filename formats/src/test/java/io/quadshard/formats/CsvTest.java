@@ -63,10 +63,10 @@ class CsvTest {
       quoteCharacter = '`',
       textBlock =
           """
-          b,1,95,n           ¦ column 3 ("lat") is "95"; a latitude must be from -90 to 90; the axes look swapped
+          b,1,95,n           ¦ column 3 ("lat") is "95"; a latitude must be from -90 to 90
           b,48N,2E,n         ¦ column 2 ("lon") is "48N"; its letter is that of the other axis; the axes look swapped
           b,452000,5411000,n ¦ the numbers look projected
-          b,359,10,n         ¦ subtract 360
+          b,359,10,n         ¦ --wrap-longitudes
           b,NaN,2,n          ¦ column 2 ("lon") is "NaN"
           b,1e999,2,n        ¦ must be finite
           b,1,,n             ¦ column 3 ("lat") is empty
@@ -118,7 +118,7 @@ class CsvTest {
         .hasMessageContaining("--no-header");
     assertThatThrownBy(() -> read("id,lat,lon/a,1,2/id,lon,lat/b,2,1", null))
         .hasMessageContaining("line 3 is another header");
-    assertThat(read("id,lat,lon,owner/a,1,2,\"/b,3,4,\"", null).notes())
+    assertThat(read("id,lat,lon,owner/a,1,2,\"/b,3,4,x/y\"", null).notes())
         .contains("look like rows: 1 (--no-quotes");
   }
 

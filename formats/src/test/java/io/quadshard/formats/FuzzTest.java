@@ -98,6 +98,10 @@ class FuzzTest {
         "sep=,\nWKT,n,ok\n\"POINT Z (1 2 3)\",1.5,true\nMULTIPOINT((3 4)),2,false\n",
         "{\"features\":[{\"id\":1,\"geometry\":{\"type\":\"Point\",\"coordinates\":[1,2,3]},\"properties\":{\"a\":{\"b\":[1]},\"c\":\"é\"}},\n{\"type\":\"Point\",\"coordinates\":[3,4]}]}",
         "{\"type\":\"Point\",\"coordinates\":[1,2]}\n\u001e{\"geometry\":{\"type\":\"Point\",\"coordinates\":[3,4]},\"properties\":{\"id\":1.5}}\n",
+        "id,geom\n1,0101000020E61000009A999999999913408FC2F5285C2F4A40\n2,010200000002000000000000000000F03F000000000000F03F00000000000000400000000000000040\n",
+        "id,location,n\n1,\"(1.5, 2.5)\",NA\n2,3.5N 4.5E,7\nTotal,,7\n",
+        "{\"data\":{\"bikes\":[{\"id\":1,\"at\":{\"lat\":1,\"lon\":2},\"t\":[1]},{\"loc\":[3.5,4.5]}]}}",
+        "<kml><Folder><name>f</name><Placemark><Point><coordinates>1,2,3</coordinates></Point></Placemark></Folder><Placemark><ExtendedData><Data name='a'><value>1</value></Data></ExtendedData><Polygon><outerBoundaryIs><LinearRing><coordinates>0,0 1,0 1,1</coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark></kml>",
         "<?xml version='1.0' encoding='UTF-8'?><!-- c --><gpx><trk><name>t</name><trkpt lat='1' lon='2'><ele>3</ele><a:b><![CDATA[é]]>&amp;</a:b></trkpt></trk><wpt lat='3' lon='4'/></gpx>"
       })
   void aDamagedFileIsReadOrRefused(String sample) throws IOException {
@@ -126,14 +130,18 @@ class FuzzTest {
         "{\"type\":\"Feature\",\"geometry\":{\"type\":\"MultiPolygon\",\"coordinates\":[[[[0,0],[9,0],[9,9],[0,0]],[[5,1],[8,1],[8,4],[5,1]]]]}}"
       })
   void aDamagedRegionIsReadOrRefused(String sample) throws IOException {
-    assertThat(RegionText.toRegion(RegionText.parse(sample)).getPolygon().getRingsList())
+    assertThat(
+            RegionText.toRegion(RegionText.join(RegionText.parse(sample)))
+                .getPolygon()
+                .getRingsList())
         .extracting(Ring::getPointsCount)
         .containsExactly(4, 4);
     for (int seed = 0; seed < SEEDS; seed++) {
       byte[] input = damage(sample, new Random(seed));
       try {
         assertThat(
-                RegionText.toRegion(RegionText.read(new ByteArrayInputStream(input)))
+                RegionText.toRegion(
+                        RegionText.join(RegionText.read(new ByteArrayInputStream(input))))
                     .getShapeCase())
             .isIn(Region.ShapeCase.POLYGON, Region.ShapeCase.ANY_OF);
       } catch (IOException refusal) {

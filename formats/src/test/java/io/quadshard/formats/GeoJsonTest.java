@@ -78,7 +78,7 @@ class GeoJsonTest {
           {'type':'Feature','geometry':null}                                ¦ no geometry
           {'type':'Point','coordinates':[1]}                                ¦ not one position
           {'type':'Point','coordinates':[1,null]}                           ¦ coordinate 2 is "null"
-          {'type':'Point','coordinates':[35,139]}                           ¦ the axes look swapped
+          {'type':'Point','coordinates':[35,139]}                           ¦ a latitude must be
           {'type':'Point','coordinates':[1,2],'id':[1]}                     ¦ "id" is "[1]"
           {'type':'Point','coordinates':[1,2],'id':'\\ud800'}               ¦ half of a surrogate pair
           {'type':'Point','coordinates':[1,2],'properties':{'a':1,'a':2}}   ¦ "a" comes twice

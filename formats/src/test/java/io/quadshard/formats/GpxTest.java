@@ -41,7 +41,7 @@ class GpxTest {
     assertThat(imported.bad())
         .singleElement()
         .asString()
-        .contains("line 7, point 3", "\"139\"", "swapped");
+        .contains("line 7, point 3", "\"139\"", "latitude");
     assertThat(Imported.of(imported.rejects(), "--swap-axes", "--id", "name").only())
         .isEqualTo(record("a < b", 139, 35, "track", "Run"));
   }
@@ -65,8 +65,8 @@ class GpxTest {
 
   @Test
   void otherXmlAndAFileCutShortAreRefused() {
-    assertThatThrownBy(() -> Imported.of("<?xml version='1.0'?><kml/>"))
-        .hasMessageContaining("\"kml\"");
+    assertThatThrownBy(() -> Imported.of("<?xml version='1.0'?><osm/>"))
+        .hasMessageContaining("\"osm\"");
     assertThatThrownBy(() -> Imported.of("<gpx>\n<wpt lat='1' lon='2'/>\n<wp"))
         .hasMessageContainingAll("line 3", "malformed");
     assertThatThrownBy(() -> Imported.of("<gpx>" + "<a>".repeat(100_000)))

@@ -123,6 +123,11 @@ record Imported(List<Record> records, List<String> bad, String rejects, String n
         case "--delimiter" -> flags.delimiter = rest.next().charAt(0);
         case "--header-line" -> flags.headerLine = Long.valueOf(rest.next());
         case "--allow-short-rows" -> flags.allowShortRows = true;
+        case "--multiline-cells" -> flags.multilineCells = true;
+        case "--keep-totals" -> flags.keepTotals = true;
+        case "--entry" -> flags.entry = rest.next();
+        case "--wrap-longitudes" -> flags.wrapLongitudes = true;
+        case "--guess-longitudes" -> flags.guessesLongitudes = true;
         case "--no-quotes" -> flags.noQuotes = true;
         case "--make-ids" -> flags.makeIds = true;
         case "--no-header" -> flags.noHeader = true;

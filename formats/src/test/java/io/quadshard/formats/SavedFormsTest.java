@@ -150,7 +150,7 @@ class SavedFormsTest {
     assertThatThrownBy(() -> Imported.of(Arrays.copyOf(packed, packed.length - 9)))
         .hasMessage("its gzip data is cut short");
     assertThatThrownBy(() -> Imported.of("PK\u0003\u0004xl/workbook"))
-        .hasMessageContaining("save the sheet as CSV");
+        .hasMessageContaining("a zip archive that is cut short");
     assertThatThrownBy(() -> Imported.of(" \n\n")).hasMessage("it is empty");
     assertThatThrownBy(() -> Imported.of("id,lon,lat\n" + "x".repeat(RewindableReader.LIMIT + 1)))
         .hasMessageContaining("over the limit");

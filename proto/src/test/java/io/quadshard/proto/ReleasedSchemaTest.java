@@ -59,7 +59,10 @@ class ReleasedSchemaTest {
       FileDescriptorProto.Builder file = CLUSTER.toProto().toBuilder();
       change.accept(file);
       List<String> changed =
-          lines(FileDescriptor.buildFrom(file.build(), new FileDescriptor[] {POINTS})).toList();
+          lines(
+                  FileDescriptor.buildFrom(
+                      file.build(), CLUSTER.getDependencies().toArray(FileDescriptor[]::new)))
+              .toList();
       assertThat(lines(CLUSTER)).anyMatch(line -> !changed.contains(line));
     }
   }

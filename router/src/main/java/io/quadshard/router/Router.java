@@ -29,6 +29,7 @@ import org.jspecify.annotations.Nullable;
 /** A running router: discovery of the nodes, the service layer, and its gRPC port. */
 public final class Router implements AutoCloseable {
   private static final Duration HEALTH_PERIOD = Duration.ofMillis(250);
+  private static final Duration TOKENS_PERIOD = Duration.ofMillis(500);
 
   /** How long a router that is stopping waits for the calls of its other ports. */
   private static final Duration DRAIN_TIMEOUT = Duration.ofSeconds(10);
@@ -80,6 +81,9 @@ public final class Router implements AutoCloseable {
             meters);
     grpc = new GrpcServer(listener.address, listener.credentials, listener.policy, services);
     discovery.start();
+    if (listener.tokens != null) {
+      Periodic.every(timer, TOKENS_PERIOD, listener.tokens::reload);
+    }
     Periodic.every(watching, Limits.WATCH_HEARTBEAT, services::heartbeat);
     Periodic.every(timer, HEALTH_PERIOD, () -> grpc.setServing(isReady()));
   }

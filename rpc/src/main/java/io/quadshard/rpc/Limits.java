@@ -48,6 +48,10 @@ public final class Limits {
   public static final int REGION_SHAPES = 10_000;
   public static final int REGION_DEPTH = 32;
   public static final int TILE_ZOOM = 30;
+
+  /** How far from zero a side of a box on the globe may be. Past 180 degrees it is wrapped. */
+  public static final double WRAPPED_BOX_DEGREES = 1_800;
+
   public static final int GEOHASH_CHARS = 12;
 
   /** For the stored shapes that one call names, each as often as it is named. */
@@ -137,6 +141,13 @@ public final class Limits {
   public static final int LOCATED_ID_OVERHEAD = 16;
 
   public static final Duration TTL = Duration.ofDays(36_500);
+
+  public static final int TICKET_COLLECTIONS = 8;
+
+  /** How long a ticket lasts by default, and at most. */
+  public static final Duration TICKET_TIME = Duration.ofMinutes(5);
+
+  public static final Duration LONGEST_TICKET_TIME = Duration.ofHours(1);
 
   public static final int BATCH_QUERIES = 10_000;
 

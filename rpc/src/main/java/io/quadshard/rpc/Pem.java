@@ -3,7 +3,6 @@ package io.quadshard.rpc;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.grpc.TlsChannelCredentials;
-import io.grpc.TlsServerCredentials;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -22,8 +21,6 @@ import java.util.Base64;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import javax.net.ssl.KeyManagerFactory;
-import javax.net.ssl.SSLContext;
 
 /**
  * Readers and checks for PEM files. They report a mistake at start-up, and not at the first
@@ -55,7 +52,7 @@ public final class Pem {
   }
 
   /** Checks that a chain's first certificate is current, and that the key is its own. */
-  public static void checkPair(Path chain, Path key) throws IOException {
+  private static void checkPair(Path chain, Path key) throws IOException {
     X509Certificate own = certificates(chain).get(0);
     if (own.getNotAfter().toInstant().isBefore(Instant.now())) {
       throw new IOException(
@@ -95,30 +92,14 @@ public final class Pem {
     }
   }
 
-  /** Server credentials that present a checked pair. */
-  public static TlsServerCredentials.Builder presenting(Path chain, Path key) throws IOException {
-    checkPair(chain, key);
-    return TlsServerCredentials.newBuilder().keyManager(chain.toFile(), key.toFile());
-  }
-
-  /** The same for a server that is not gRPC's. */
-  public static SSLContext context(Path chain, Path key) throws IOException {
+  /** A chain and its key, once they are checked. */
+  public static KeyStore.PrivateKeyEntry pair(Path chain, Path key) throws IOException {
     checkPair(chain, key);
     X509Certificate[] certificates = certificates(chain).toArray(X509Certificate[]::new);
     try {
-      // The store never leaves memory, so its password guards nothing.
-      char[] password = "quadshard".toCharArray();
-      KeyStore store = KeyStore.getInstance("JKS");
-      store.load(null, password);
-      store.setKeyEntry(
-          "own", privateKey(keyBlock(key), certificates[0].getPublicKey()), password, certificates);
-      KeyManagerFactory keys =
-          KeyManagerFactory.getInstance(KeyManagerFactory.getDefaultAlgorithm());
-      keys.init(store, password);
-      SSLContext context = SSLContext.getInstance("TLS");
-      context.init(keys.getKeyManagers(), null, null);
-      return context;
-    } catch (GeneralSecurityException e) {
+      return new KeyStore.PrivateKeyEntry(
+          privateKey(keyBlock(key), certificates[0].getPublicKey()), certificates);
+    } catch (GeneralSecurityException | IllegalArgumentException e) {
       throw new IOException("cannot serve TLS with " + chain + ": " + e.getMessage(), e);
     }
   }

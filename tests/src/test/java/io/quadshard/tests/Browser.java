@@ -5,6 +5,8 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import java.awt.image.BufferedImage;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
@@ -14,9 +16,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.logging.Level;
 import java.util.stream.Stream;
+import javax.imageio.ImageIO;
 import org.awaitility.core.ConditionFactory;
 import org.openqa.selenium.By;
 import org.openqa.selenium.Dimension;
+import org.openqa.selenium.Keys;
 import org.openqa.selenium.OutputType;
 import org.openqa.selenium.chrome.ChromeDriver;
 import org.openqa.selenium.chrome.ChromeDriverService;
@@ -121,6 +125,36 @@ final class Browser implements AutoCloseable {
         .perform();
   }
 
+  void hover(double x, double y) {
+    moveTo(new Actions(driver, Duration.ZERO), x, y).perform();
+  }
+
+  /** Types at whatever has the focus. */
+  void type(CharSequence... keys) {
+    new Actions(driver).sendKeys(keys).perform();
+  }
+
+  /** Presses Tab until the focus is on what has this text or label, and checks that it shows. */
+  void tabTo(String label) {
+    soon()
+        .untilAsserted(
+            () -> {
+              Object at = null;
+              for (int i = 0; i < 100 && !label.equals(at); i++) {
+                type(Keys.TAB);
+                at =
+                    driver.executeScript(
+                        "return document.activeElement.ariaLabel ?? document.activeElement.textContent");
+              }
+              assertThat(at).isEqualTo(label);
+            });
+    assertThat(driver.switchTo().activeElement().getCssValue("outline-style")).isNotEqualTo("none");
+  }
+
+  String value(String selector) {
+    return driver.findElement(By.cssSelector(selector)).getDomProperty("value");
+  }
+
   /** What the console has painted over the map at a place: red, green, blue and opacity. */
   int[] overlay(double x, double y) {
     Dimension offset = offset(x, y);
@@ -136,6 +170,17 @@ final class Browser implements AutoCloseable {
                 offset.width,
                 offset.height);
     return pixel.stream().mapToInt(part -> ((Number) part).intValue()).toArray();
+  }
+
+  /** What the screen shows at a place, as 0xRRGGBB. */
+  int colour(double x, double y) throws IOException {
+    Dimension offset = offset(x, y);
+    BufferedImage map =
+        ImageIO.read(
+            new ByteArrayInputStream(
+                driver.findElement(By.id("map")).getScreenshotAs(OutputType.BYTES)));
+    return map.getRGB(map.getWidth() / 2 + offset.width, map.getHeight() / 2 + offset.height)
+        & 0xffffff;
   }
 
   /** Those since it was last asked. */

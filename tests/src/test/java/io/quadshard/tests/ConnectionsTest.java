@@ -23,6 +23,7 @@ import io.quadshard.v1.WatchRequest;
 import io.quadshard.v1.WatchResponse;
 import io.quadshard.web.StatusPages;
 import io.quadshard.web.WebServer;
+import io.quadshard.web.WebSettings;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
@@ -31,7 +32,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -78,7 +78,7 @@ class ConnectionsTest extends ClusterTest {
         WebServer.start(
             new Address(Address.LOOPBACK, 0),
             new StatusPages(() -> true, () -> "metrics\n"),
-            new WebServer.ListenerConfig(router.services(), null, Set.of()),
+            new WebServer.ListenerConfig(router.services(), null, WebSettings.NONE),
             LIMIT)) {
       for (int i = 0; i < LIMIT + 300; i++) {
         connect(web.port());

@@ -168,7 +168,7 @@ class HttpTest {
           """
           Put     ¦ 'records':[{'id':'a','point':{}},{'id':'b','point':{'x':'east'}}] ¦ 400 ¦ records[1].point.x is \\"east\\"
           Put     ¦ 'records':[{'id':'a','point':{}},{'id':'b','point':{'y':95}}]     ¦ 400 ¦ records[1].point.y is 95
-          Put     ¦ 'records':[{'id':'a','point':{},'fields':{'n':4}}]                ¦ 400 ¦ records[0].fields.n is 4; it must be an object
+          Put     ¦ 'records':[{'id':'a','point':{},'fields':{'n':[]}}]               ¦ 400 ¦ records[0].fields.n is an array
           Put     ¦ 'records':[{'id':'\\ud800','point':{}}]                           ¦ 400 ¦ whole characters
           Put     ¦ 'records':[{'id':'a','point':{}}],'ttl':5                         ¦ 400 ¦ ttl is 5
           Put     ¦ 'records':[{'id':'a','point':{}}]} {                              ¦ 400 ¦ more than one JSON value
@@ -210,10 +210,10 @@ class HttpTest {
 
   @Test
   void aRefusalReachesAClientThatIsStillSending() throws IOException {
-    String large = "{\"lat\":1" + " ".repeat(12 << 20) + "}";
+    String large = "{\"alt\":1" + " ".repeat(12 << 20) + "}";
     assertThat(web.raw("POST /v1/Put", large, "Host: localhost", JSON))
         .startsWith("HTTP/1.1 400")
-        .contains("lat is not a field");
+        .contains("alt is not a field");
     try (Socket socket = new Socket(web.address.host(), web.address.port())) {
       socket
           .getOutputStream()

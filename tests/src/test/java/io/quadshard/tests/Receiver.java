@@ -57,11 +57,25 @@ public final class Receiver implements AutoCloseable {
             exchange.sendResponseHeaders(status, -1);
           }
         });
+    server.createContext(
+        "/page",
+        exchange -> {
+          try (exchange) {
+            exchange.getResponseHeaders().add("Content-Type", "text/html");
+            exchange.sendResponseHeaders(200, 0);
+            exchange.getResponseBody().write("<body>".getBytes(UTF_8));
+          }
+        });
     server.start();
   }
 
   public String url() {
     return "http://127.0.0.1:" + server.getAddress().getPort() + "/events";
+  }
+
+  /** It also has an empty page at /page, to stand for another site. */
+  String origin() {
+    return "http://127.0.0.1:" + server.getAddress().getPort();
   }
 
   /** Those that it has accepted, less repeats. */

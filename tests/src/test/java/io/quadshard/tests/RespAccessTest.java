@@ -2,9 +2,9 @@ package io.quadshard.tests;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.quadshard.cluster.tls.ReloadingKeyManager;
 import io.quadshard.router.access.Tokens;
 import io.quadshard.rpc.Address;
-import io.quadshard.rpc.Pem;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -41,7 +41,8 @@ class RespAccessTest {
       TestCluster.RespPorts ports =
           cluster.startResp(
               Tokens.parse("read " + READ + "\nwrite " + WRITE + "\nadmin " + ADMIN, "test"),
-              Pem.context(secrets.resolve("router.pem"), secrets.resolve("router.key")));
+              new ReloadingKeyManager(secrets.resolve("router.pem"), secrets.resolve("router.key"))
+                  .context());
       try (RespSocket redis =
               new RespSocket(tls.getSocketFactory().createSocket(Address.LOOPBACK, ports.redis()));
           RespSocket tile38 =

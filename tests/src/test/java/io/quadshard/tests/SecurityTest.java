@@ -18,6 +18,7 @@ import io.quadshard.client.QuadshardClient;
 import io.quadshard.cluster.proto.Done;
 import io.quadshard.cluster.proto.NodeServiceGrpc;
 import io.quadshard.cluster.tls.ClusterTls;
+import io.quadshard.cluster.tls.ReloadingKeyManager;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
 import io.quadshard.router.grpc.ClientPort;
@@ -89,7 +90,8 @@ class SecurityTest {
     Router.ListenerConfig listener =
         new Router.ListenerConfig(
             new Address(Address.LOOPBACK, 0),
-            Pem.presenting(secrets.resolve("router.pem"), secrets.resolve("router.key")).build(),
+            new ReloadingKeyManager(secrets.resolve("router.pem"), secrets.resolve("router.key"))
+                .forGrpc(),
             tokens,
             ClientPort.Policy.standard());
     router = closer.own(new Servers()).startRouter(listener, List.of(node), tls);
@@ -108,7 +110,10 @@ class SecurityTest {
     Shell.require("curl");
     try (TestWebServer web =
         new TestWebServer(
-            router, Pem.context(secrets.resolve("router.pem"), secrets.resolve("router.key")), 0)) {
+            router,
+            new ReloadingKeyManager(secrets.resolve("router.pem"), secrets.resolve("router.key"))
+                .context(),
+            0)) {
       assertThat(curl(web, "Count", "no-such-token")).endsWith("401");
       assertThat(curl(web, "Count", token("read"))).contains("\"count\"").endsWith("200");
       assertThat(curl(web, "Delete", token("read")))

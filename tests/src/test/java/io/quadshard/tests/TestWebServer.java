@@ -6,6 +6,7 @@ import io.quadshard.cli.serve.Servers;
 import io.quadshard.router.Router;
 import io.quadshard.rpc.Address;
 import io.quadshard.web.WebServer;
+import io.quadshard.web.WebSettings;
 import java.io.IOException;
 import java.net.Socket;
 import java.net.URI;
@@ -19,9 +20,13 @@ final class TestWebServer implements AutoCloseable {
   final Address address;
 
   TestWebServer(Router router, SSLContext tls, int port) throws IOException {
+    this(router, tls, port, new WebSettings(Set.of("maps.test"), Set.of(), "", ""));
+  }
+
+  TestWebServer(Router router, SSLContext tls, int port, WebSettings settings) throws IOException {
     WebServer server =
         servers.startHttp(
-            new Address(Address.LOOPBACK, port), router, router::isReady, tls, Set.of("maps.test"));
+            new Address(Address.LOOPBACK, port), router, router::isReady, tls, settings);
     address = new Address(Address.LOOPBACK, server.port());
   }
 

@@ -38,7 +38,7 @@ final class ConsolePages {
       if (in == null) {
         throw Status.NOT_FOUND
             .withDescription(
-                "there are the console at /, the API under /v1/, /livez, /readyz and /metrics")
+                "there are the console at /, the API under /v1/, /openapi.json, /livez, /readyz and /metrics")
             .asRuntimeException();
       }
       if (exchange.allow("GET", "HEAD")) {

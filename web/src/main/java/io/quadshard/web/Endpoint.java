@@ -71,6 +71,7 @@ record Endpoint<Q>(MethodDescriptor<Q, ?> method, Endpoint.Operation<Q> operatio
             unary(AdminServiceGrpc.getListCollectionsMethod(), admin::listCollections),
             unary(AdminServiceGrpc.getGetShardMapMethod(), admin::getShardMap),
             unary(AdminServiceGrpc.getRebalanceMethod(), admin::rebalance),
+            unary(AdminServiceGrpc.getCreateTicketMethod(), admin::createTicket),
             unary(ClusterServiceGrpc.getGetClusterMethod(), cluster::getCluster),
             unary(ClusterServiceGrpc.getAddNodeMethod(), cluster::addNode),
             unary(ClusterServiceGrpc.getDrainNodeMethod(), cluster::drainNode),

@@ -28,25 +28,64 @@ import org.jspecify.annotations.Nullable;
 final class Exchange implements SameSite.Request {
   static final String JSON = "application/json";
 
+  private static final String EVENTS = "text/event-stream";
+
+  /** It ends in the sources of images, so that a tile server can be added. */
   private static final String POLICY =
-      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:;"
-          + " connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+      "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; base-uri 'none';"
+          + " form-action 'none'; frame-ancestors 'none'; img-src 'self' data:";
 
   private final Request request;
   private final Response response;
   private final Callback callback;
   private @Nullable InputStream body;
+  private final boolean isFromListedOrigin;
 
-  Exchange(Request request, Response response, Callback callback) {
+  Exchange(Request request, Response response, Callback callback, WebSettings settings) {
     this.request = request;
     this.response = response;
     this.callback = callback;
     response
         .getHeaders()
-        .put("Content-Security-Policy", POLICY)
+        .put("Content-Security-Policy", (POLICY + " " + settings.tileOrigin()).strip())
         .put("X-Content-Type-Options", "nosniff")
         .put("Cross-Origin-Resource-Policy", "same-origin")
         .put("Cache-Control", "no-store");
+    String origin = request.getHeaders().get("Origin");
+    isFromListedOrigin = origin != null && settings.origins().contains(origin);
+    if (isFromListedOrigin
+        && String.valueOf(request.getHttpURI().getPath()).matches("/v1/.*|/openapi\\.json")) {
+      response
+          .getHeaders()
+          .put("Access-Control-Allow-Origin", origin)
+          .put("Access-Control-Expose-Headers", JsonApi.WARNING)
+          .put("Vary", "Origin");
+    }
+  }
+
+  boolean isFromListedOrigin() {
+    return isFromListedOrigin;
+  }
+
+  /** Answers a browser's question whether a page may make a call. */
+  void allowPreflight() {
+    response
+        .getHeaders()
+        .put("Access-Control-Allow-Methods", "GET, POST")
+        .put(
+            "Access-Control-Allow-Headers",
+            "Authorization, Content-Type, Last-Event-ID, Cache-Control")
+        .put("Access-Control-Max-Age", "600");
+    send(200, JSON, "");
+  }
+
+  void setHeader(String name, String value) {
+    response.getHeaders().put(name, value);
+  }
+
+  /** As it was sent, with its escapes. */
+  String rawPath() {
+    return request.getHttpURI().getPath();
   }
 
   String method() {
@@ -140,7 +179,10 @@ final class Exchange implements SameSite.Request {
   }
 
   void send(int status, String type, String text) {
-    byte[] bytes = text.getBytes(UTF_8);
+    send(status, type, text.getBytes(UTF_8));
+  }
+
+  void send(int status, String type, byte[] bytes) {
     response.setStatus(status);
     // If some of the body is still to come, the client must hear that the connection will close.
     if (!request.consumeAvailable()) {
@@ -162,7 +204,15 @@ final class Exchange implements SameSite.Request {
     if (httpStatus == 429) {
       closeAfterward();
     }
-    send(httpStatus, JSON, Failures.json(status) + "\n");
+    if ((httpStatus == 503 || httpStatus == 504 || httpStatus == 429)
+        && method().equals("GET")
+        && EVENTS.equals(header("Accept"))) {
+      // An EventSource gives up for good at any status but 200, and connects again when a stream
+      // ends.
+      send(200, EVENTS, Failures.event(status));
+    } else {
+      send(httpStatus, JSON, Failures.json(status) + "\n");
+    }
   }
 
   /** Starts an answer of unknown length. Writes block while the caller is behind. */

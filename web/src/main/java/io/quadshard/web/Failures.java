@@ -38,4 +38,9 @@ final class Failures {
         .put("message", Objects.requireNonNullElse(status.getDescription(), ""));
     return body.toString();
   }
+
+  /** The error as the last event of a stream. It has a browser connect again in a second. */
+  static String event(Status status) {
+    return "retry: 1000\nevent: error\ndata: " + json(status) + "\n\n";
+  }
 }

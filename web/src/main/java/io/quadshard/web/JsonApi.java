@@ -2,13 +2,20 @@ package io.quadshard.web;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.protobuf.Message;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.quadshard.cluster.codec.MessageSearch;
+import io.quadshard.formats.region.RegionChecks;
 import io.quadshard.router.access.Caller;
+import io.quadshard.router.access.Tickets;
 import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.service.ServiceLayer;
 import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Bearer;
+import io.quadshard.v1.Polygon;
 import io.quadshard.v1.WatchRequest;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -24,6 +31,11 @@ import org.slf4j.LoggerFactory;
 /** The JSON API: an adapter that maps {@code POST /v1/Method} to a call of the service layer. */
 final class JsonApi {
   static final String PREFIX = "/v1/";
+  static final Set<String> EVENT_STREAMS = Set.of("Watch", "PullEvents");
+  static final String WARNING = "Quadshard-Warning";
+
+  private static final MessageSearch POLYGONS =
+      new MessageSearch(field -> field.getFullName().equals("quadshard.v1.Region.polygon"));
 
   private static final Logger LOG = LoggerFactory.getLogger(JsonApi.class);
 
@@ -51,38 +63,70 @@ final class JsonApi {
           .asRuntimeException();
     }
     // A browser's EventSource can only GET.
-    if (!(Set.of("Watch", "PullEvents").contains(name)
-        ? exchange.allow("POST", "GET")
-        : exchange.allow("POST"))) {
+    if (!(EVENT_STREAMS.contains(name) ? exchange.allow("POST", "GET") : exchange.allow("POST"))) {
       return;
     }
     // Checked here as well, so that an unauthenticated caller's body is never read.
-    Caller caller = services.authenticate(exchange.header("Authorization"));
+    Caller caller = authenticate(services, exchange);
     caller.require(endpoint.method());
     calls.execute(() -> call(endpoint, caller, exchange));
   }
 
-  private static boolean wantsGeoJson(String name, Exchange exchange) {
+  /** A GET may have a ticket in its address. A token may not, as addresses end up in logs. */
+  static Caller authenticate(ServiceLayer services, Exchange exchange) {
+    String ticket = exchange.method().equals("GET") ? exchange.parameters().get("ticket") : null;
+    if (ticket != null && !Tickets.isTicket(ticket)) {
+      throw Status.UNAUTHENTICATED
+          .withDescription(
+              "the parameter \"ticket\" must be what CreateTicket gave; a token goes in the Authorization header")
+          .asRuntimeException();
+    }
+    return services.authenticate(
+        ticket == null ? exchange.header("Authorization") : Bearer.PREFIX + ticket);
+  }
+
+  private static Rendering rendering(String name, Exchange exchange) {
     Map<String, String> parameters = exchange.parameters();
     for (String parameter : parameters.keySet()) {
-      if (!parameter.equals(exchange.method().equals("GET") ? "request" : "format")) {
+      if (!(exchange.method().equals("GET")
+              ? Set.of("format", "request", "ticket")
+              : Set.of("format"))
+          .contains(parameter)) {
         throw BadInput.of(
             "a query parameter", BadInput.quote(parameter), "a request's fields go in its JSON");
       }
     }
-    String format = parameters.get("format");
-    if (format == null) {
-      return GeoJsonRendering.METHODS.contains(name)
-          && exchange.accepted().indexOf(GeoJsonRendering.TYPE) == 0;
+    boolean hasGeoJson = GeoJsonRendering.METHODS.contains(name);
+    String format =
+        parameters.getOrDefault(
+            "format",
+            hasGeoJson && exchange.accepted().indexOf(GeoJsonRendering.TYPE) == 0
+                ? "geojson"
+                : "json");
+    if (format.equals("geojson") && hasGeoJson) {
+      return new GeoJsonRendering();
     }
-    if (!format.equals("json")
-        && !(format.equals("geojson") && GeoJsonRendering.METHODS.contains(name))) {
+    if (!format.equals("json") && !format.equals("plain")) {
       throw BadInput.of(
           "format",
           BadInput.quote(format),
-          "it is json, or geojson for " + String.join(", ", GeoJsonRendering.METHODS));
+          "it is json, plain, or geojson for " + String.join(", ", GeoJsonRendering.METHODS));
     }
-    return format.equals("geojson");
+    return Rendering.of(name, format.equals("plain") ? PlainJson::write : Rendering.PROTOBUF);
+  }
+
+  /** A polygon's long edge keeps its meaning, though its writer has seldom meant that. */
+  private static void warnOfJumps(Message request, Exchange exchange) {
+    POLYGONS.forEach(
+        request,
+        polygon ->
+            RegionChecks.jump((Polygon) polygon)
+                .ifPresent(
+                    warning ->
+                        exchange.setHeader(
+                            WARNING,
+                            warning
+                                + ". To go the short way, give the region as a geometry whose antimeridian is cross")));
   }
 
   private void call(Endpoint<?> endpoint, Caller caller, Exchange exchange) {
@@ -123,12 +167,14 @@ final class JsonApi {
       refuse(exchange, 413, JsonRequest.tooLarge());
       return;
     }
-    Rendering rendering = Rendering.of(endpoint.name(), wantsGeoJson(endpoint.name(), exchange));
+    Rendering rendering = rendering(endpoint.name(), exchange);
     Message.Builder request = endpoint.newRequest();
     read(exchange, request, memory);
+    Message whole = request.build();
+    warnOfJumps(whole, exchange);
     ResponseStreamer out = new ResponseStreamer(exchange, rendering, calls);
     out.run(
-        () -> endpoint.start(caller, request.build(), out),
+        () -> endpoint.start(caller, whole, out),
         services.metrics().start(endpoint.method().getFullMethodName()));
   }
 
@@ -152,14 +198,22 @@ final class JsonApi {
     }
   }
 
-  /** Lets the console offer only what its token allows. */
-  void tellRole(Exchange exchange) {
-    String role;
+  /**
+   * Lets the console offer only what its token allows. A tile server's address may hold a key, so a
+   * stranger is not told it.
+   */
+  void tellAccess(Exchange exchange, WebSettings settings) {
+    ObjectNode access = JsonNodeFactory.instance.objectNode();
     try {
-      role = services.authenticate(exchange.header("Authorization")).role().word();
+      Caller caller = services.authenticate(exchange.header("Authorization"));
+      access
+          .put("role", caller.role().word())
+          .put("limited", !caller.scope().isAll())
+          .put("tiles", settings.tiles())
+          .put("attribution", settings.attribution());
     } catch (StatusRuntimeException stranger) {
-      role = "none";
+      access.put("role", "none");
     }
-    exchange.send(200, Exchange.JSON, "{\"role\":\"" + role + "\"}\n");
+    exchange.send(200, Exchange.JSON, access + "\n");
   }
 }

@@ -11,6 +11,10 @@ import com.fasterxml.jackson.core.JsonStreamContext;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.StreamReadFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.protobuf.Descriptors.Descriptor;
 import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Descriptors.OneofDescriptor;
@@ -20,6 +24,10 @@ import io.grpc.StatusRuntimeException;
 import io.quadshard.formats.geojson.JsonErrors;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
+import io.quadshard.v1.Box;
+import io.quadshard.v1.Condition;
+import io.quadshard.v1.Point;
+import io.quadshard.v1.Value;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -31,8 +39,9 @@ import java.util.Set;
 import java.util.function.LongConsumer;
 
 /**
- * A streaming parser for a request in protobuf's JSON mapping. Protobuf's own reader builds a tree
- * of the whole text first, lets malformed JSON pass, and does not say which field was wrong.
+ * A streaming parser for a request in protobuf's JSON mapping, or with any of the {@link
+ * PlainMembers}. Protobuf's own reader builds a tree of the whole text first, lets malformed JSON
+ * pass, and does not say which field was wrong.
  */
 final class JsonRequest {
   /** JSON is about twice the size of the message, which has a limit of its own. */
@@ -101,15 +110,37 @@ final class JsonRequest {
   }
 
   private void readMessage(Message.Builder message) throws IOException {
-    expect(JsonToken.START_OBJECT, "an object");
+    if (message instanceof Value.Builder value && json.currentToken() != JsonToken.START_OBJECT) {
+      readBareValue(value);
+      return;
+    }
+    if (json.currentToken() == JsonToken.START_ARRAY
+        && (message instanceof Point.Builder || message instanceof Box.Builder)) {
+      readCoordinates(message);
+      return;
+    }
     Descriptor type = message.getDescriptorForType();
+    if (json.currentToken() != JsonToken.START_OBJECT) {
+      throw wrong("an object" + PlainMembers.example(type));
+    }
     Set<FieldDescriptor> seen = new HashSet<>();
+    PlainMembers plain = null;
     for (String name; (name = json.nextFieldName()) != null; ) {
-      FieldDescriptor field = field(type, name);
+      if (PlainMembers.has(type, name)) {
+        plain = plain == null ? new PlainMembers() : plain;
+        json.nextToken();
+        plain.add(name, readTree());
+        continue;
+      }
+      FieldDescriptor field = field(type, PlainMembers.fieldFor(type, name));
       if (!seen.add(field)) {
         throw BadInput.of(path(), "given twice", "give it under one of its names");
       }
-      if (json.nextToken() == JsonToken.VALUE_NULL) {
+      // A missing coordinate is often a null, which must not become a zero.
+      if (json.nextToken() == JsonToken.VALUE_NULL
+          && !(message instanceof Point.Builder
+              || message instanceof Box.Builder
+              || name.equals("radius"))) {
         continue;
       }
       OneofDescriptor choice = field.getContainingOneof();
@@ -123,6 +154,11 @@ final class JsonRequest {
       }
       if (field.isMapField()) {
         readMap(message, field);
+      } else if (field.isRepeated()
+          && field.getType() == FieldDescriptor.Type.MESSAGE
+          && field.getMessageType().equals(Condition.getDescriptor())
+          && json.currentToken() == JsonToken.START_OBJECT) {
+        readEqualities(message, field);
       } else if (field.isRepeated()) {
         expect(JsonToken.START_ARRAY, "an array");
         while (json.nextToken() != JsonToken.END_ARRAY) {
@@ -132,6 +168,92 @@ final class JsonRequest {
         message.setField(field, value(message, field));
       }
     }
+    if (plain != null) {
+      plain.applyTo(message, seen, this::path);
+    }
+  }
+
+  private void readBareValue(Value.Builder value) throws IOException {
+    JsonToken token = json.currentToken();
+    FieldDescriptor kind =
+        Value.getDescriptor()
+            .findFieldByName(
+                token.isBoolean()
+                    ? "flag"
+                    : token == JsonToken.VALUE_NUMBER_INT
+                        ? "integer"
+                        : token.isNumeric() ? "number" : "text");
+    if (token == JsonToken.VALUE_NULL || token.isStructStart()) {
+      throw wrong("a string, a number, true or false; removeFields takes a field out");
+    }
+    value.setField(kind, value(value, kind));
+  }
+
+  /** A point as [x, y], or a box as [west, south, east, north]. */
+  private void readCoordinates(Message.Builder message) throws IOException {
+    String form = message instanceof Point.Builder ? "[lon, lat]" : "[west, south, east, north]";
+    for (FieldDescriptor field : message.getDescriptorForType().getFields()) {
+      if (!json.nextToken().isNumeric()) {
+        throw wrong("a number, in " + form);
+      }
+      message.setField(field, value(message, field));
+    }
+    json.nextToken();
+    expect(JsonToken.END_ARRAY, "the end of " + form);
+  }
+
+  /** Conditions as {"status": "free", "kind": ["van", "bike"]}. */
+  private void readEqualities(Message.Builder message, FieldDescriptor field) throws IOException {
+    FieldDescriptor values = Condition.getDescriptor().findFieldByName("values");
+    for (String name; (name = json.nextFieldName()) != null; ) {
+      Condition.Builder condition = Condition.newBuilder();
+      if (Set.of("field", "operator", "op").contains(name)) {
+        throw BadInput.of(
+            path(),
+            "in an object",
+            "a condition goes in a list, as in [{\"field\": \"seats\", \"operator\": \">=\", \"value\": 4}]");
+      }
+      condition.setField(
+          (String) value(condition, Condition.getDescriptor().findFieldByName("field")));
+      if (json.nextToken() == JsonToken.START_ARRAY) {
+        condition.setOperator(Condition.Operator.OPERATOR_IN);
+        while (json.nextToken() != JsonToken.END_ARRAY) {
+          condition.addValues((Value) value(condition, values));
+        }
+      } else {
+        condition
+            .setOperator(Condition.Operator.OPERATOR_EQUAL)
+            .setValue((Value) value(condition, values));
+      }
+      message.addRepeatedField(field, condition.build());
+    }
+  }
+
+  /** Reads any value, and counts its memory as it grows. */
+  private JsonNode readTree() throws IOException {
+    memory.accept(OBJECT_BYTES + json.getTextLength());
+    JsonNodeFactory nodes = JsonNodeFactory.instance;
+    if (json.currentToken() == JsonToken.START_ARRAY) {
+      ArrayNode list = nodes.arrayNode();
+      while (json.nextToken() != JsonToken.END_ARRAY) {
+        list.add(readTree());
+      }
+      return list;
+    }
+    if (json.currentToken() == JsonToken.START_OBJECT) {
+      ObjectNode object = nodes.objectNode();
+      for (String name; (name = json.nextFieldName()) != null; ) {
+        memory.accept(name.length());
+        json.nextToken();
+        object.set(name, readTree());
+      }
+      return object;
+    }
+    return json.currentToken().isNumeric()
+        ? nodes.numberNode(json.getDoubleValue())
+        : json.currentToken() == JsonToken.VALUE_NULL
+            ? nodes.nullNode()
+            : nodes.textNode(json.getText());
   }
 
   private FieldDescriptor field(Descriptor type, String name) {
@@ -143,7 +265,9 @@ final class JsonRequest {
     String known =
         type.getFields().stream().map(FieldDescriptor::getJsonName).collect(joining(", "));
     throw BadInput.of(
-        path(), "not a field", type.getName() + " has " + (known.isEmpty() ? "none" : known));
+        path(),
+        "not a field",
+        type.getName() + " has " + (known.isEmpty() ? "none" : known) + PlainMembers.example(type));
   }
 
   /** Every map of the API has text for its keys. */
@@ -165,7 +289,11 @@ final class JsonRequest {
       try {
         return JsonScalars.parse(field, json.currentToken(), json.getText());
       } catch (IllegalArgumentException e) {
-        throw wrong(JsonScalars.describe(field));
+        throw wrong(
+            JsonScalars.describe(field)
+                + (parent instanceof Point.Builder
+                    ? PlainMembers.example(Point.getDescriptor())
+                    : ""));
       }
     }
     Message.Builder child = parent.newBuilderForField(field);

@@ -11,25 +11,33 @@ import java.io.IOException;
 import java.io.Writer;
 import java.util.Base64;
 
-/**
- * The output format of one call's replies. This base class writes a single reply, in protobuf's
- * JSON mapping.
- */
+/** The output format of one call's replies. This base class writes a single reply. */
 class Rendering {
-  /** A zero or an empty list is written too, as a script would otherwise trip on its absence. */
-  private static final JsonFormat.Printer JSON =
-      JsonFormat.printer().alwaysPrintFieldsWithNoPresence().omittingInsignificantWhitespace();
+  /** One form of JSON. */
+  interface Printer {
+    void write(Message message, Writer out) throws IOException;
+  }
 
-  static Rendering of(String method, boolean geoJson) {
-    if (geoJson) {
-      return new GeoJsonRendering();
-    }
-    return switch (method) {
-      case "Search" -> new Joined();
-      case "Backup" -> new Listed();
-      case "Watch", "PullEvents" -> new Events();
-      default -> new Rendering();
-    };
+  /**
+   * Protobuf's mapping. A zero or an empty list is written too, as a script would otherwise trip on
+   * its absence.
+   */
+  static final Printer PROTOBUF =
+      JsonFormat.printer().alwaysPrintFieldsWithNoPresence().omittingInsignificantWhitespace()
+          ::appendTo;
+
+  Printer json = PROTOBUF;
+
+  static Rendering of(String method, Printer json) {
+    Rendering rendering =
+        switch (method) {
+          case "Search" -> new Joined();
+          case "Backup" -> new Listed();
+          case "Watch", "PullEvents" -> new Events();
+          default -> new Rendering();
+        };
+    rendering.json = json;
+    return rendering;
   }
 
   String type() {
@@ -39,7 +47,7 @@ class Rendering {
   void start(Writer out) throws IOException {}
 
   void write(Message reply, Writer out) throws IOException {
-    JSON.appendTo(reply, out);
+    json.write(reply, out);
   }
 
   void end(Writer out) throws IOException {
@@ -62,7 +70,7 @@ class Rendering {
 
     @Override
     void write(Message reply, Writer out) throws IOException {
-      JSON.appendTo(reply, out.append(separator));
+      json.write(reply, out.append(separator));
       separator = ",\n";
     }
 
@@ -91,7 +99,7 @@ class Rendering {
 
     @Override
     void end(Writer out) throws IOException {
-      JSON.appendTo(last.getStats(), out.append("],\"stats\":"));
+      json.write(last.getStats(), out.append("],\"stats\":"));
       out.write(",\"truncated\":" + last.getTruncated());
       // A token is Base64, which needs no escapes.
       out.write(",\"nextPageToken\":\"" + last.getNextPageToken() + "\"}\n");
@@ -116,13 +124,13 @@ class Rendering {
                   : ((PullEventsResponse) reply).getAckToken())
               .toByteArray();
       out.write("id: " + Base64.getEncoder().encodeToString(token) + "\ndata: ");
-      JSON.appendTo(reply, out);
+      json.write(reply, out);
       out.append("\n\n").flush();
     }
 
     @Override
     boolean fail(Status status, Writer out) throws IOException {
-      out.write("event: error\ndata: " + Failures.json(status) + "\n\n");
+      out.write(Failures.event(status));
       return true;
     }
   }

@@ -4,10 +4,10 @@ import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.router.access.SameSite;
 import io.quadshard.router.admission.ConnectionLimit;
+import io.quadshard.router.service.ServiceLayer;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Errors;
 import java.io.IOException;
-import java.util.Set;
 import java.util.concurrent.Executor;
 import org.eclipse.jetty.http.HttpStatus;
 import org.eclipse.jetty.server.Handler;
@@ -24,6 +24,9 @@ final class Routes extends Handler.Abstract {
   private final SameSite sameSite;
   private final ConnectionLimit limit;
   private final @Nullable JsonApi api;
+  private final @Nullable ServiceLayer services;
+  private final @Nullable Tiles tiles;
+  private final WebSettings settings;
 
   Routes(
       Address address,
@@ -35,13 +38,16 @@ final class Routes extends Handler.Abstract {
     this.loopback = address.isLoopback();
     this.tls = listener != null && listener.tls() != null;
     this.status = status;
-    this.sameSite = new SameSite(address.host(), listener == null ? Set.of() : listener.names());
+    this.settings = listener == null ? WebSettings.NONE : listener.settings();
+    this.services = listener == null ? null : listener.services();
+    this.tiles = listener == null ? null : new Tiles(listener.services(), calls);
+    this.sameSite = new SameSite(address.host(), settings.names());
     this.api = listener == null ? null : new JsonApi(listener.services(), calls);
   }
 
   @Override
   public boolean handle(Request request, Response response, Callback callback) throws IOException {
-    Exchange exchange = new Exchange(request, response, callback);
+    Exchange exchange = new Exchange(request, response, callback, settings);
     try {
       if (limit.isExcess(request.getConnectionMetaData().getRemoteSocketAddress())) {
         exchange.closeAfterward();
@@ -63,10 +69,10 @@ final class Routes extends Handler.Abstract {
       if (loopback && path.equals("/metrics")) {
         sameSite.checkHost(exchange);
       }
-      status.answer(exchange);
+      status.answer(exchange, () -> mayLearnNames(exchange));
       return;
     }
-    if (api == null) {
+    if (api == null || tiles == null) {
       throw Status.NOT_FOUND
           .withDescription(
               "a node has /livez, /readyz and /metrics; the console needs --client-port, or a router")
@@ -79,24 +85,47 @@ final class Routes extends Handler.Abstract {
     }
     sameSite.checkHost(exchange);
     if (path.startsWith(JsonApi.PREFIX)) {
-      SameSite.checkOrigin(exchange);
-      api.answer(exchange);
+      if (!exchange.isFromListedOrigin()) {
+        SameSite.checkOrigin(exchange);
+      }
+      if (exchange.isFromListedOrigin() && exchange.method().equals("OPTIONS")) {
+        exchange.allowPreflight();
+      } else if (path.startsWith(Tiles.PREFIX)) {
+        tiles.answer(exchange);
+      } else {
+        api.answer(exchange);
+      }
+    } else if (path.equals("/openapi.json")) {
+      if (exchange.allow("GET", "HEAD")) {
+        exchange.send(200, Exchange.JSON, OpenApi.document());
+      }
     } else if (path.equals("/console/access")) {
       SameSite.checkOrigin(exchange);
-      api.tellRole(exchange);
+      api.tellAccess(exchange, settings);
     } else {
       ConsolePages.answer(exchange);
     }
   }
 
+  /** Where there are tenants, only a token for all collections may learn the names of them all. */
+  private boolean mayLearnNames(Exchange exchange) {
+    try {
+      return services == null
+          || !services.tenants().exist()
+          || services.authenticate(exchange.header("Authorization")).scope().isAll();
+    } catch (StatusRuntimeException stranger) {
+      return false;
+    }
+  }
+
   /** Answers what Jetty refuses by itself, in the form of every other error. */
-  static boolean malformed(Request request, Response response, Callback callback) {
+  boolean malformed(Request request, Response response, Callback callback) {
     int code = response.getStatus();
     Status status =
         code >= 500 && code != 505
             ? (code == 503 ? Status.UNAVAILABLE : Status.INTERNAL)
             : Status.INVALID_ARGUMENT;
-    new Exchange(request, response, callback)
+    new Exchange(request, response, callback, settings)
         .refuse(code, status.withDescription(HttpStatus.getMessage(code)));
     return true;
   }

@@ -7,7 +7,6 @@ import io.quadshard.rpc.Threads;
 import io.quadshard.rpc.Transport;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.Set;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeoutException;
 import javax.net.ssl.SSLContext;
@@ -36,10 +35,9 @@ public final class WebServer implements AutoCloseable {
    * What a router adds to the port.
    *
    * @param tls null for plain text
-   * @param names those besides localhost by which a browser may reach it without TLS
    */
   public record ListenerConfig(
-      ServiceLayer services, @Nullable SSLContext tls, Set<String> names) {}
+      ServiceLayer services, @Nullable SSLContext tls, WebSettings settings) {}
 
   private final Server server;
   private final ServerConnector connector;
@@ -63,8 +61,9 @@ public final class WebServer implements AutoCloseable {
     connector.setShutdownIdleTimeout(100);
     server.addConnector(connector);
 
-    server.setHandler(new GracefulHandler(new Routes(address, status, listener, calls, limit)));
-    server.setErrorHandler(Routes::malformed);
+    Routes routes = new Routes(address, status, listener, calls, limit);
+    server.setHandler(new GracefulHandler(routes));
+    server.setErrorHandler(routes::malformed);
     server.setStopTimeout(LAST_WRITES.toMillis());
   }
 

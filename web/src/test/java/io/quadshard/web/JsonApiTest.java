@@ -14,6 +14,7 @@ import io.quadshard.rpc.Address;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.ClusterServiceGrpc;
+import io.quadshard.v1.HookServiceGrpc;
 import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.SearchResponse;
 import java.io.IOException;
@@ -23,7 +24,6 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.util.Collections;
-import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
@@ -50,7 +50,7 @@ class JsonApiTest {
         WebServer.start(
             new Address(Address.LOOPBACK, 0),
             new StatusPages(() -> true, () -> ""),
-            new WebServer.ListenerConfig(services, null, Set.of()));
+            new WebServer.ListenerConfig(services, null, WebSettings.NONE));
   }
 
   private HttpRequest request(String method, String json, String token) {
@@ -75,6 +75,7 @@ class JsonApiTest {
             Stream.of(
                     PointServiceGrpc.getServiceDescriptor(),
                     AdminServiceGrpc.getServiceDescriptor(),
+                    HookServiceGrpc.getServiceDescriptor(),
                     ClusterServiceGrpc.getServiceDescriptor())
                 .flatMap(service -> service.getMethods().stream())
                 // HTTP/1.1 clients cannot read answers while they send.

@@ -15,7 +15,7 @@ import picocli.CommandLine.Parameters;
 /** The {@code quadshard backup} command. */
 @Command(
     name = "backup",
-    description = "Write every collection to a file, while writes go on.",
+    description = "Write every collection, or one, to a file, while writes go on.",
     footer = {"", "Example:", "  quadshard backup monday.qsb"})
 public final class BackupCommand extends ClientCommand {
   @Parameters(paramLabel = "FILE", description = "The file to write.")
@@ -24,12 +24,15 @@ public final class BackupCommand extends ClientCommand {
   @Option(names = "--force", description = "Replace the file if it exists.")
   boolean force;
 
+  @Option(names = "--collection", paramLabel = "NAME", description = "Only this collection.")
+  String collection = "";
+
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
     if (!force && Files.isRegularFile(file)) {
       throw new IOException(file + " exists; --force replaces it");
     }
-    report(printer, "Backed up", client.cluster().backup(file));
+    report(printer, "Backed up", client.cluster().backup(file, collection));
   }
 
   static void report(Printer printer, String done, ClusterClient.Contents contents)

@@ -7,6 +7,7 @@ import io.quadshard.cli.print.Text;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.rpc.Address;
 import io.quadshard.rpc.SecretFiles;
+import io.quadshard.v1.Space;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Path;
@@ -36,7 +37,8 @@ abstract class ClientCommand implements Callable<Integer> {
     JSON,
     CSV,
     GEOJSON,
-    GEOJSONSEQ;
+    GEOJSONSEQ,
+    GEOJSONS;
 
     boolean isFile() {
       return this != TABLE && this != JSON;
@@ -57,7 +59,7 @@ abstract class ClientCommand implements Callable<Integer> {
       names = "--format",
       paramLabel = "FORMAT",
       description =
-          "table (the default) or json; for records or areas also csv, geojson or geojsonseq.")
+          "table (the default) or json; for records or areas also csv, geojson, geojsonseq (lines) or geojsons (RFC 8142).")
   @Nullable Format format;
 
   @Option(names = "--tls", description = "Use TLS, and trust the authorities that Java does.")
@@ -79,6 +81,9 @@ abstract class ClientCommand implements Callable<Integer> {
 
   int exitCode;
 
+  /** Null until the command runs. */
+  private @Nullable QuadshardClient connected;
+
   abstract void run(QuadshardClient client, Printer printer) throws IOException;
 
   /** Whether its answer can be CSV or GeoJSON. */
@@ -93,6 +98,7 @@ abstract class ClientCommand implements Callable<Integer> {
     }
     PrintWriter out = spec.commandLine().getOut();
     try (QuadshardClient client = connect(RETRY_FOR)) {
+      connected = client;
       run(client, format == Format.JSON ? new JsonPrinter(out) : new TablePrinter(out));
     } finally {
       out.flush();
@@ -119,6 +125,20 @@ abstract class ClientCommand implements Callable<Integer> {
     } catch (IllegalArgumentException e) {
       throw mistake((tokenFile != null ? tokenFile : "QUADSHARD_TOKEN") + ": " + e.getMessage());
     }
+  }
+
+  /** The collection that its regions are in; empty if it has none. */
+  String collectionName() {
+    return "";
+  }
+
+  boolean isOnGlobe() {
+    return connected != null
+        && connected.listCollections().stream()
+            .anyMatch(
+                each ->
+                    each.getName().equals(collectionName())
+                        && each.getSpace() != Space.SPACE_PLANE);
   }
 
   void checkAtLeastOne(String option, long value) {

@@ -13,4 +13,9 @@ abstract class CollectionCommand extends ClientCommand {
   Optional<Collection> existing(QuadshardClient client) {
     return client.listCollections().stream().filter(c -> c.getName().equals(name)).findFirst();
   }
+
+  @Override
+  String collectionName() {
+    return name;
+  }
 }

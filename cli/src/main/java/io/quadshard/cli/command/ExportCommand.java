@@ -84,7 +84,8 @@ public final class ExportCommand extends QueryCommand {
     return switch (extension.find() ? extension.group(1) : format == Format.JSON ? "json" : "csv") {
       case "csv", "txt", "gz" -> Format.CSV;
       case "geojson", "json" -> Format.GEOJSON;
-      case "geojsonl", "geojsons", "geojsonseq", "jsonl", "ndjson" -> Format.GEOJSONSEQ;
+      case "geojsons" -> Format.GEOJSONS;
+      case "geojsonl", "geojsonseq", "jsonl", "ndjson" -> Format.GEOJSONSEQ;
       default ->
           throw mistake(
               file + " does not end in .csv, .geojson or .geojsonl; choose with --format");

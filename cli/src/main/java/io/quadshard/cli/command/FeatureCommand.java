@@ -8,6 +8,7 @@ import io.quadshard.cluster.model.Layout;
 import io.quadshard.core.geometry.Space;
 import io.quadshard.formats.csv.CsvWriter;
 import io.quadshard.formats.geojson.GeoJsonWriter;
+import io.quadshard.formats.row.ImportFlags.Format;
 import java.io.Writer;
 
 /** A command whose answer is records or areas, and so can also be a CSV or GeoJSON file. */
@@ -28,7 +29,9 @@ abstract class FeatureCommand extends CollectionCommand {
         () ->
             chosen == Format.CSV
                 ? new CsvWriter(out, existing(client).map(Layout::spaceOf).orElse(Space.GEO))
-                : new GeoJsonWriter(out, chosen == Format.GEOJSONSEQ),
+                : chosen == Format.GEOJSONS
+                    ? GeoJsonWriter.separated(out)
+                    : new GeoJsonWriter(out, chosen == Format.GEOJSONSEQ),
         spec.commandLine().getErr());
   }
 }

@@ -2,15 +2,22 @@ package io.quadshard.cli.command;
 
 import io.quadshard.client.Query;
 import io.quadshard.client.Shapes;
+import io.quadshard.formats.region.RegionText;
+import io.quadshard.formats.text.Decoder;
 import io.quadshard.v1.Condition;
 import io.quadshard.v1.Fence;
 import io.quadshard.v1.FenceEvent;
 import io.quadshard.v1.Zones;
+import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -41,7 +48,7 @@ final class FenceOptions {
       names = "--fences",
       paramLabel = "FILE",
       description =
-          "Many fences, one on each line: a name, and then its shapes and conditions as options.")
+          "Many fences: GeoJSON, whose features are named by their ids or names; or lines of a name, and then its shapes and conditions as options.")
   @Nullable Path file;
 
   @Option(
@@ -103,9 +110,41 @@ final class FenceOptions {
     if (file == null) {
       return List.of(Query.in(selection.region.region()).asFence("fence"));
     }
-    require(!hasRegion(), "with --fences, shapes go in the file");
+    require(!selection.region.hasShapes(), "with --fences, shapes go in the file");
+    if (isGeoJson(file)) {
+      return features(file);
+    }
     Line line = new Line();
     return OptionLines.read(file, line, () -> line.selection.query().asFence(line.name));
+  }
+
+  private static boolean isGeoJson(Path file) throws IOException {
+    if (!Files.isRegularFile(file) || !Files.isReadable(file)) {
+      return false;
+    }
+    try (InputStream in = Files.newInputStream(file)) {
+      char[] head = new char[256];
+      return RegionText.isJson(
+          new String(
+              head,
+              0,
+              Math.max(0, new BufferedReader(Decoder.open(in, null, any -> {})).read(head))));
+    }
+  }
+
+  /** Features with the same name are one fence. */
+  private List<Fence> features(Path geoJson) {
+    return ShapeOption.read(spec, "--fences", geoJson.toString(), selection.region.swapsAxes)
+        .stream()
+        .collect(
+            Collectors.groupingBy(RegionText.Zone::name, LinkedHashMap::new, Collectors.toList()))
+        .entrySet()
+        .stream()
+        .map(
+            named ->
+                Query.in(selection.region.qualified(selection.region.drawn(named.getValue())))
+                    .asFence(named.getKey()))
+        .toList();
   }
 
   private void require(boolean holds, String mistake) {

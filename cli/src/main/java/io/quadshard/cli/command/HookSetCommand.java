@@ -175,4 +175,9 @@ final class HookSetCommand extends ClientCommand {
             : url.isEmpty() ? "" : Objects.requireNonNullElse(System.getenv(SECRET_VARIABLE), ""))
         .strip();
   }
+
+  @Override
+  String collectionName() {
+    return collection;
+  }
 }

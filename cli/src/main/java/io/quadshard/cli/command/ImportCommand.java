@@ -22,8 +22,8 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "import",
     description = {
-      "Load points and shapes from a CSV, TSV, GeoJSON or GPX file.",
-      "It may be gzipped. Its encoding, layout and types are guessed, and the summary says how. A file with a bad row stores nothing. A missing collection is created."
+      "Load points and shapes from a CSV, TSV, Excel, GeoJSON, JSON, GPX or KML file.",
+      "It may be gzipped or zipped. Its encoding, layout and types are guessed, and the summary says how. A file with a bad row stores nothing. A missing collection is created."
     },
     footer = {"", "Example:", "  quadshard import cities cities.csv"})
 public final class ImportCommand extends LoadCommand {
@@ -41,6 +41,7 @@ public final class ImportCommand extends LoadCommand {
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
     ImportFlags flags = options.flags();
+    flags.guessesLongitudes = !skipBadRows;
     Optional<String> conflict = flags.conflict();
     if (conflict.isPresent()) {
       throw mistake(conflict.get());

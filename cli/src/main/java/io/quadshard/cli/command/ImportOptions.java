@@ -20,7 +20,7 @@ final class ImportOptions {
   @Option(
       names = "--input-format",
       paramLabel = "FORMAT",
-      description = "csv, tsv, geojson, geojsonseq or gpx (default: by the content).")
+      description = "csv, tsv, geojson, geojsonseq, json, gpx or kml (default: by the content).")
   @Nullable Format format;
 
   @Option(
@@ -59,6 +59,23 @@ final class ImportOptions {
   boolean noQuotes;
 
   @Option(
+      names = "--multiline-cells",
+      description = "A quoted cell may span lines that look like rows.")
+  boolean multilineCells;
+
+  @Option(names = "--keep-totals", description = "Store a row that looks like a row of totals.")
+  boolean keepTotals;
+
+  @Option(
+      names = {"--entry", "--sheet"},
+      paramLabel = "NAME",
+      description = "The file of a zip archive, or the sheet of a workbook.")
+  @Nullable String entry;
+
+  @Option(names = "--wrap-longitudes", description = "Take 360 from each longitude over 180.")
+  boolean wrapLongitudes;
+
+  @Option(
       names = "--allow-short-rows",
       description = "Take the cells that a row lacks at its end as empty.")
   boolean allowShortRows;
@@ -83,7 +100,10 @@ final class ImportOptions {
   @Option(names = "--lat", paramLabel = "COLUMN", description = "The column of latitudes, or y.")
   @Nullable String lat;
 
-  @Option(names = "--wkt", paramLabel = "COLUMN", description = "The column of WKT.")
+  @Option(
+      names = "--wkt",
+      paramLabel = "COLUMN",
+      description = "The column of WKT, hex WKB, or both coordinates.")
   @Nullable String wkt;
 
   @Option(names = "--swap-axes", description = "Exchange each point's two coordinates.")
@@ -125,6 +145,10 @@ final class ImportOptions {
     flags.headerLine = headerLine;
     flags.noHeader = noHeader;
     flags.noQuotes = noQuotes;
+    flags.multilineCells = multilineCells;
+    flags.keepTotals = keepTotals;
+    flags.entry = entry;
+    flags.wrapLongitudes = wrapLongitudes;
     flags.allowShortRows = allowShortRows;
     flags.keepApostrophes = keepApostrophes;
     flags.id = id;

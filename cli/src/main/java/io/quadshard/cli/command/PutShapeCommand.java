@@ -3,6 +3,7 @@ package io.quadshard.cli.command;
 import io.quadshard.cli.print.Printer;
 import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Records;
+import io.quadshard.formats.region.RegionText;
 import io.quadshard.v1.Shape;
 import java.io.IOException;
 import java.util.LinkedHashMap;
@@ -42,9 +43,14 @@ public final class PutShapeCommand extends PlaceCommand {
   @Option(names = "--antimeridian", paramLabel = "WAY", description = ShapeOption.Jump.HELP)
   ShapeOption.@Nullable Jump jump;
 
+  @Option(names = "--swap-axes", description = "The shape has the latitude first.")
+  boolean swapsAxes;
+
   @Override
   void run(QuadshardClient client, Printer printer) throws IOException {
-    Shape given = ShapeOption.with(ShapeOption.read(spec, "the shape", drawn), jump);
+    Shape given =
+        ShapeOption.with(
+            RegionText.join(ShapeOption.read(spec, "the shape", drawn, swapsAxes)), jump);
     Shape.Builder shape = given.toBuilder();
     if (radius != null) {
       if (given.getPointsCount() == 0) {

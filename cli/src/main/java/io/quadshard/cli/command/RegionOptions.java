@@ -108,6 +108,11 @@ final class RegionOptions {
   ShapeOption.@Nullable Jump jump;
 
   @Option(
+      names = "--swap-axes",
+      description = "A --region, or a GeoJSON file of fences, has the latitude first.")
+  boolean swapsAxes;
+
+  @Option(
       names = "--relation",
       paramLabel = "RELATION",
       description =
@@ -141,9 +146,11 @@ final class RegionOptions {
     geohashes.forEach(hash -> shapes.add(Shapes.geohash(hash)));
     tiles.forEach(tile -> shapes.add(tile(tile)));
     int plain = shapes.size();
-    polygons.forEach(polygon -> shapes.add(drawn(polygon(polygon))));
+    polygons.forEach(
+        polygon -> shapes.add(drawn(List.of(new RegionText.Zone("", "", polygon(polygon))))));
     lines.forEach(line -> shapes.add(drawn(Geometries.line(coordinates("--line", line)))));
-    regions.forEach(region -> shapes.add(drawn(ShapeOption.read(spec, "--region", region))));
+    regions.forEach(
+        region -> shapes.add(drawn(ShapeOption.read(spec, "--region", region, swapsAxes))));
     stored.forEach(name -> shapes.add(named(name)));
     if (corridor != null && (plain > 0 || shapes.isEmpty())) {
       throw new ParameterException(
@@ -159,8 +166,28 @@ final class RegionOptions {
         parts.length == 1
             ? parts[0]
             : all || parts.length == 0 ? Shapes.allOf(parts) : Shapes.anyOf(parts);
-    region = outside ? Shapes.outside(region) : region;
+    return qualified(region);
+  }
+
+  boolean hasShapes() {
+    return !Stream.of(
+            boxes, circles, polygons, regions, points, lines, stored, sectors, geohashes, tiles)
+        .allMatch(List::isEmpty);
+  }
+
+  /** A region under --outside and --relation. */
+  Region qualified(Region shapes) {
+    Region region = outside ? Shapes.outside(shapes) : shapes;
     return lie == null ? region : region.toBuilder().setRelation(lie.relation).build();
+  }
+
+  /** The region of some features, under the options that apply to a drawn shape. */
+  Region drawn(List<RegionText.Zone> zones) {
+    Region region = drawn(RegionText.join(zones));
+    if (region.hasPolygon() || region.hasAnyOf()) {
+      ShapeOption.warnOfJumps(spec, zones);
+    }
+    return region;
   }
 
   private Region drawn(Shape given) {

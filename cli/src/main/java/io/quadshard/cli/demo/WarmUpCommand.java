@@ -16,13 +16,13 @@ import io.quadshard.rpc.Threads;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.server.storage.DurableFiles;
 import io.quadshard.v1.Record;
+import io.quadshard.web.WebSettings;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.Callable;
@@ -69,7 +69,7 @@ public final class WarmUpCommand implements Callable<Integer> {
       Router router =
           first.startRouter(
               Router.ListenerConfig.open(anyPort), config(peers.firstKey(), folder, peers, first));
-      first.startHttp(anyPort, router, router::isReady, null, Set.of());
+      first.startHttp(anyPort, router, router::isReady, null, WebSettings.NONE);
       try (QuadshardClient client =
           QuadshardClient.connect(Address.LOOPBACK + ":" + router.port())) {
         use(client);

@@ -73,12 +73,13 @@ public final class Rejects implements Closeable {
 
   /** Fills a spool, and throws unless what it then holds may be stored. */
   public void fill(Spool spool, RowReader reader) throws IOException {
-    spool.fill(reader, (row, why) -> add(reader, row, why));
+    spool.fill(reader, (row, why) -> add(spool, reader, row, why));
     if (count > 0 && !skip) {
-      throw refusal("");
+      throw refusal(spool, "");
     }
     if (count > 0 && spool.rows() == 0) {
-      throw new IOException("every row is bad");
+      throw new IOException(
+          "every row is bad" + spool.advice().map(advice -> "; " + advice).orElse(""));
     }
     spool.settle();
     if (file != null) {
@@ -87,13 +88,13 @@ public final class Rejects implements Closeable {
     }
   }
 
-  private void add(RowReader reader, Row row, String why) throws IOException {
+  private void add(Spool spool, RowReader reader, Row row, String why) throws IOException {
     if (++count <= SHOWN) {
       first.add(row.place() + ": " + why);
     }
     if (!skip) {
       if (count == ENOUGH) {
-        throw refusal("at least ");
+        throw refusal(spool, "at least ");
       }
       return;
     }
@@ -107,9 +108,15 @@ public final class Rejects implements Closeable {
     file.out().write(Decoder.mend(row.asReject(row.place() + ": " + why)));
   }
 
-  private IOException refusal(String atLeast) {
+  private IOException refusal(Spool spool, String atLeast) {
     return new IOException(
-        "it has " + atLeast + Text.count(count, "bad row") + " (--skip-bad-rows stores the rest)");
+        "it has "
+            + atLeast
+            + Text.count(count, "bad row")
+            + spool
+                .advice()
+                .map(advice -> "; " + advice)
+                .orElse(" (--skip-bad-rows stores the rest)"));
   }
 
   public long count() {

@@ -1,13 +1,13 @@
 package io.quadshard.cli.serve;
 
 import io.grpc.InsecureServerCredentials;
+import io.quadshard.cluster.tls.ReloadingKeyManager;
 import io.quadshard.resp.RespServer;
 import io.quadshard.router.Router;
 import io.quadshard.router.access.Tokens;
 import io.quadshard.router.grpc.ClientPort;
 import io.quadshard.rpc.Address;
-import io.quadshard.rpc.Pem;
-import io.quadshard.rpc.SecretFiles;
+import io.quadshard.web.WebSettings;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashSet;
@@ -29,6 +29,29 @@ final class ClientAccessOptions {
   Set<String> httpNames = new HashSet<>();
 
   @Option(
+      names = "--http-origin",
+      split = ",",
+      paramLabel = "ORIGIN",
+      description =
+          "Sites whose pages may call the JSON API, such as https://app.example.com (default: none).")
+  Set<String> httpOrigins = new HashSet<>();
+
+  @Option(
+      names = "--map-tiles",
+      paramLabel = "URL",
+      description =
+          "A server of street tiles for the console, such as https://tiles.example.com/{z}/{x}/{y}.png (default: none).")
+  String mapTiles = "";
+
+  @Option(
+      names = "--map-attribution",
+      paramLabel = "TEXT",
+      description = "The credit that the console shows for those tiles.")
+  String mapAttribution = "";
+
+  private WebSettings web = WebSettings.NONE;
+
+  @Option(
       names = "--tls-cert",
       paramLabel = "FILE",
       description = "The PEM certificate that clients see.")
@@ -41,7 +64,7 @@ final class ClientAccessOptions {
       names = "--tokens",
       paramLabel = "FILE",
       description =
-          "Lines of a role (read, write, hooks or admin) and a token (default: the value of QUADSHARD_TOKENS).")
+          "Lines of a role (read, write, hooks or admin), a token, and any collections that it is limited to. It is read again when it changes (default: the value of QUADSHARD_TOKENS).")
   @Nullable Path tokensFile;
 
   @Option(
@@ -60,6 +83,8 @@ final class ClientAccessOptions {
     return redisPort != 0
         || tile38Port != 0
         || !httpNames.isEmpty()
+        || !httpOrigins.isEmpty()
+        || !mapTiles.isEmpty()
         || tlsChain != null
         || tlsKey != null
         || tokensFile != null;
@@ -70,6 +95,11 @@ final class ClientAccessOptions {
     command.require((tlsChain == null) == (tlsKey == null), "--tls-cert and --tls-key go together");
     command.checkPort("--redis-port", redisPort);
     command.checkPort("--tile38-port", tile38Port);
+    try {
+      web = new WebSettings(httpNames, httpOrigins, mapTiles, mapAttribution);
+    } catch (IllegalArgumentException e) {
+      command.require(false, String.valueOf(e.getMessage()));
+    }
     Optional<Tokens> tokens = readTokens();
     command.checkGuarded(
         address, tlsChain != null && tokens.isPresent(), "--tls-cert, --tls-key and --tokens");
@@ -77,14 +107,14 @@ final class ClientAccessOptions {
         address,
         tlsChain == null || tlsKey == null
             ? InsecureServerCredentials.create()
-            : Pem.presenting(tlsChain, tlsKey).build(),
+            : new ReloadingKeyManager(tlsChain, tlsKey).forGrpc(),
         tokens.orElse(null),
         ClientPort.Policy.standard());
   }
 
   private Optional<Tokens> readTokens() throws IOException {
     if (tokensFile != null) {
-      return Optional.of(Tokens.parse(SecretFiles.read(tokensFile), tokensFile.toString()));
+      return Optional.of(Tokens.follow(tokensFile));
     }
     String text = System.getenv("QUADSHARD_TOKENS");
     return text == null ? Optional.empty() : Optional.of(Tokens.parse(text, "QUADSHARD_TOKENS"));
@@ -94,12 +124,14 @@ final class ClientAccessOptions {
   String startHttp(Servers servers, Address address, Router router, BooleanSupplier ready)
       throws IOException {
     SSLContext tls = tls();
-    servers.startHttp(address, router, ready, tls, httpNames);
+    servers.startHttp(address, router, ready, tls, web);
     return "\nThe console is at " + (tls == null ? "http://" : "https://") + address + "/";
   }
 
   private @Nullable SSLContext tls() throws IOException {
-    return tlsChain == null || tlsKey == null ? null : Pem.context(tlsChain, tlsKey);
+    return tlsChain == null || tlsKey == null
+        ? null
+        : new ReloadingKeyManager(tlsChain, tlsKey).context();
   }
 
   /** Starts the Redis and Tile38 ports that are on, and returns a line for each. */

@@ -168,7 +168,7 @@ public final class NodeCommand extends ServerCommand {
     if (clientPort == null) {
       require(
           !access.isAnySet(),
-          "--tls-cert, --tls-key, --tokens, --http-name, --redis-port and --tile38-port need --client-port");
+          "--tls-cert, --tls-key, --tokens, --http-name, --http-origin, --map-tiles, --redis-port and --tile38-port need --client-port");
       if (httpPort != 0) {
         servers.startHttp(http, isNodeReady);
       }

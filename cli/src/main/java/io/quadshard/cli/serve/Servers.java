@@ -21,11 +21,11 @@ import io.quadshard.server.node.Node;
 import io.quadshard.server.node.NodeConfig;
 import io.quadshard.web.StatusPages;
 import io.quadshard.web.WebServer;
+import io.quadshard.web.WebSettings;
 import io.quadshard.web.webhook.AllowList;
 import io.quadshard.web.webhook.WebhookClient;
 import java.io.IOException;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
@@ -106,10 +106,10 @@ public final class Servers implements AutoCloseable {
       Router router,
       BooleanSupplier ready,
       @Nullable SSLContext tls,
-      Set<String> names)
+      WebSettings settings)
       throws IOException {
     WebServer web =
-        startHttp(address, ready, new WebServer.ListenerConfig(router.services(), tls, names));
+        startHttp(address, ready, new WebServer.ListenerConfig(router.services(), tls, settings));
     // The port must outlast the calls that came through it.
     beforeGracefulClose(router::leave);
     return web;

@@ -166,7 +166,8 @@ public final class RegionCodec {
     return parts;
   }
 
-  private Region box(String field, Box box) {
+  private Region box(String field, Box given) {
+    Box box = space == Space.GEO ? wrapped(given) : given;
     RecordRules.checkX(field, ".west", side(box.getWest()), space);
     RecordRules.checkY(field, ".south", side(box.getSouth()), space);
     RecordRules.checkX(field, ".east", side(box.getEast()), space);
@@ -182,6 +183,24 @@ public final class RegionCodec {
           "in the plane it must not be above east, " + box.getEast());
     }
     return Region.box(box.getWest(), box.getSouth(), box.getEast(), box.getNorth());
+  }
+
+  /**
+   * A web map's view runs past 180 degrees once it is panned or zoomed out. Sides that are far
+   * beyond stay, and are refused, as they are likely in other units.
+   */
+  private static Box wrapped(Box box) {
+    double west = box.getWest();
+    double east = box.getEast();
+    double farthest = Math.max(Math.abs(west), Math.abs(east));
+    if (!(farthest > 180 && farthest <= Limits.WRAPPED_BOX_DEGREES)) {
+      return box;
+    }
+    boolean spansAll = east - west >= 360;
+    return box.toBuilder()
+        .setWest(spansAll ? -180 : Math.IEEEremainder(west, 360))
+        .setEast(spansAll ? 180 : Math.IEEEremainder(east, 360))
+        .build();
   }
 
   /** The value to check for a box's side, which in the plane may be infinite. */

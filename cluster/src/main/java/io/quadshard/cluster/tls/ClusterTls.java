@@ -2,30 +2,47 @@ package io.quadshard.cluster.tls;
 
 import io.grpc.ChannelCredentials;
 import io.grpc.ServerCredentials;
+import io.grpc.TlsChannelCredentials;
 import io.grpc.TlsServerCredentials;
 import io.quadshard.rpc.Pem;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
+import java.security.KeyStore;
 import java.security.cert.X509Certificate;
 import java.util.List;
+import javax.net.ssl.KeyManager;
+import javax.net.ssl.TrustManager;
 
 /**
  * The credentials for mutual TLS among routers and nodes. Whoever has a certificate from the
  * cluster's authority is trusted with everything.
  */
-public record ClusterTls(
-    Path chain, Path key, Path authority, ServerCredentials server, ChannelCredentials channel) {
+public record ClusterTls(KeyManager keys, TrustManager trust) {
+  /** They follow their files. */
   public static ClusterTls load(Path chain, Path key, Path authority) throws IOException {
-    ChannelCredentials channel =
-        Pem.trusting(authority).keyManager(chain.toFile(), key.toFile()).build();
-    ServerCredentials server =
-        Pem.presenting(chain, key)
-            .trustManager(authority.toFile())
-            .clientAuth(TlsServerCredentials.ClientAuth.REQUIRE)
-            .build();
-    checkIssued(chain, authority);
-    return new ClusterTls(chain, key, authority, server, channel);
+    TrustManager trust = new ReloadingTrustManager(authority);
+    return new ClusterTls(
+        new ReloadingKeyManager(
+            List.of(chain, key, authority),
+            () -> {
+              KeyStore.PrivateKeyEntry pair = Pem.pair(chain, key);
+              checkIssued(chain, authority);
+              return pair;
+            }),
+        trust);
+  }
+
+  public ServerCredentials server() {
+    return TlsServerCredentials.newBuilder()
+        .keyManager(keys)
+        .trustManager(trust)
+        .clientAuth(TlsServerCredentials.ClientAuth.REQUIRE)
+        .build();
+  }
+
+  public ChannelCredentials channel() {
+    return TlsChannelCredentials.newBuilder().keyManager(keys).trustManager(trust).build();
   }
 
   private static void checkIssued(Path chain, Path authority) throws IOException {

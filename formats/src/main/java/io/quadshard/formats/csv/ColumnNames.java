@@ -19,7 +19,7 @@ import java.util.stream.Stream;
 /**
  * A matcher of column names, which finds the columns of a header that hold the point and the id.
  */
-final class ColumnNames {
+public final class ColumnNames {
   private static final Set<String> LON =
       Set.of("lon", "lng", "long", "longitude", "longitud", "longitudine", "langengrad");
   private static final Set<String> LAT =
@@ -35,6 +35,12 @@ final class ColumnNames {
   /** Words such as those of "Latitude (N)". South and west are not, as they would turn the sign. */
   private static final Set<String> POSITIVE = Set.of("n", "e", "north", "east");
 
+  /** Words that say how a coordinate is written, and not what it is of. */
+  private static final Set<String> UNITS =
+      Set.of(
+          "", "deg", "degree", "degrees", "decimal", "dec", "dd", "wgs84", "wgs", "84", "gps",
+          "geo");
+
   private static final Pattern LAT_SIDE =
       Pattern.compile("n ?s|(gps )?lat(itude)? (ref|dir|direction|hem|hemisphere|n ?s)");
   private static final Pattern LON_SIDE =
@@ -47,7 +53,7 @@ final class ColumnNames {
    *
    * @param stem the words that their names have besides, such as "stop" in stop_lon
    */
-  record Axes(List<Integer> xs, List<Integer> ys, String stem) {}
+  public record Axes(List<Integer> xs, List<Integer> ys, String stem) {}
 
   /** The words of each name, in lower case; none for a column that can only be a field. */
   private final List<List<String>> words;
@@ -60,6 +66,11 @@ final class ColumnNames {
         headings.stream().map(h -> h.mayBeKey() ? words(h.name()) : List.<String>of()).toList();
     this.latSide = named(LAT_SIDE.asMatchPredicate()).stream().findFirst().orElse(-1);
     this.lonSide = named(LON_SIDE.asMatchPredicate()).stream().findFirst().orElse(-1);
+  }
+
+  /** For the members of an object, which are named as columns are. */
+  public static ColumnNames of(List<String> names) {
+    return new ColumnNames(names.stream().map(name -> new Heading(name, null, false)).toList());
   }
 
   private static List<String> words(String name) {
@@ -94,7 +105,7 @@ final class ColumnNames {
   }
 
   /** The ways to pair columns as axes, the likeliest first. */
-  List<Axes> axes(Space space) {
+  public List<Axes> axes(Space space) {
     Axes degrees = new Axes(named(LON::contains), named(LAT::contains), "");
     Axes plane = new Axes(named(X::contains), named(Y::contains), "");
     List<Axes> all =
@@ -118,6 +129,12 @@ final class ColumnNames {
     Map<String, List<Integer>> ys = byStem(yWords);
     xs.keySet().retainAll(ys.keySet());
     ys.keySet().retainAll(xs.keySet());
+    // Beside latitude_deg, dme_latitude_deg is of something else.
+    Predicate<String> isBare = stem -> UNITS.containsAll(List.of(stem.split(" ", -1)));
+    if (xs.keySet().stream().anyMatch(isBare)) {
+      xs.keySet().removeIf(isBare.negate());
+      ys.keySet().removeIf(isBare.negate());
+    }
     return new Axes(
         xs.values().stream().flatMap(List::stream).toList(),
         ys.values().stream().flatMap(List::stream).toList(),
@@ -153,7 +170,7 @@ final class ColumnNames {
    *
    * @param stem as in {@link Axes}
    */
-  List<Integer> ids(String stem) {
+  public List<Integer> ids(String stem) {
     return Stream.of(named("id"::equals), named((stem + " id")::equals))
         .filter(found -> !found.isEmpty())
         .findFirst()

@@ -38,6 +38,7 @@ public final class CsvReader implements RowReader {
   private final ImportContext context;
   private final Header header;
   private final KeyColumns keys;
+  private final TotalsRows totals;
   private final int lonSide;
   private final int latSide;
 
@@ -46,14 +47,24 @@ public final class CsvReader implements RowReader {
 
   private final List<@Nullable String> fields = new ArrayList<>();
 
+  /** The failure for text that is empty, or names no coordinates. */
+  public static final class NoHeader extends IOException {
+    private static final long serialVersionUID = 1;
+
+    NoHeader(String why) {
+      super(why);
+    }
+  }
+
   /** Finds the header. */
   public CsvReader(RewindableReader input, ImportContext context) throws IOException {
     this.input = input;
     this.context = context;
     this.header = Header.find(input, context);
     this.keys = header.keys();
+    this.totals = new TotalsRows(keys);
     ColumnNames names = new ColumnNames(keys.headings());
-    boolean degrees = context.space == Space.GEO && !keys.isWkt();
+    boolean degrees = context.space == Space.GEO && !keys.isOneColumn();
     this.lonSide = degrees ? names.side(false) : -1;
     this.latSide = degrees ? names.side(true) : -1;
     noteGuesses();
@@ -78,7 +89,7 @@ public final class CsvReader implements RowReader {
     }
     if (flags.wkt == null && (flags.lon == null || flags.lat == null)) {
       notes.add(
-          keys.isWkt()
+          keys.isOneColumn()
               ? "Points: " + quoted(keys.x()) + " (--wkt)."
               : "Points: " + quoted(keys.x()) + " and " + quoted(keys.y()) + " (--lon, --lat).");
     }
@@ -143,17 +154,26 @@ public final class CsvReader implements RowReader {
       CsvTokenizer.Line line = header.splitter().split(input.start(), fields.size());
       if (!context.flags.noHeader && line.cells().equals(header.line().cells())) {
         context.notes.tally("Repeats of the header passed over: %,d.");
+      } else if (!context.flags.keepTotals && totals.isLabelled(line) && totals.hasNoPlace(line)) {
+        context.notes.tally("Rows of totals passed over: %,d (--keep-totals).");
       } else if (!line.isBlank()) {
         checkForOtherRows(line);
-        sink.offer(new CsvRow(line));
+        sink.offer(
+            new CsvRow(line, !context.flags.keepTotals && totals.isLabelled(line) && isLast(line)));
+        totals.add(line);
       }
       input.release(line.end());
     }
   }
 
+  private boolean isLast(CsvTokenizer.Line line) throws IOException {
+    return input.at(line.end()) == RewindableReader.END
+        || header.splitter().split(line.end(), fields.size()).isBlank();
+  }
+
   /** Looks for a second table, and for rows that a pair of stray quotes has swallowed. */
   private void checkForOtherRows(CsvTokenizer.Line line) throws IOException {
-    if (!keys.isWkt()
+    if (!keys.isOneColumn()
         && line.cell(keys.x()).chars().noneMatch(Character::isDigit)
         && line.cell(keys.y()).chars().noneMatch(Character::isDigit)
         && !context.flags.noHeader
@@ -163,15 +183,34 @@ public final class CsvReader implements RowReader {
               + input.line()
               + " is another header; put each table in a file of its own, or start at it with --header-line");
     }
-    long second = input.nextLine(input.start());
-    if (second < line.end()) {
-      CsvTokenizer.Line inner =
-          new CsvTokenizer(input, header.splitter().delimiter(), false, "\n")
-              .split(second, fields.size());
-      if (inner.cells().size() == fields.size() && keys.fits(inner, Header.trial(context))) {
-        context.notes.tally(
-            "Quoted cells that span lines which look like rows: %,d (--no-quotes reads those as rows).");
-      }
+    if (!context.flags.multilineCells && input.nextLine(input.start()) < line.end()) {
+      checkSpannedLines(line.end());
+    }
+  }
+
+  /**
+   * If the lines where a quoted cell starts and ends are both whole rows, the file can be read in
+   * two ways.
+   */
+  private void checkSpannedLines(long end) throws IOException {
+    CsvTokenizer plain = new CsvTokenizer(input, header.splitter().delimiter(), false, "\n");
+    PointParser trial = Header.trial(context);
+    List<Boolean> areRows = new ArrayList<>();
+    for (long start = input.start(); start < end; start = input.nextLine(start)) {
+      CsvTokenizer.Line inner = plain.split(start, fields.size());
+      areRows.add(inner.cells().size() == fields.size() && keys.fits(inner, trial));
+    }
+    if (areRows.get(0) && areRows.get(areRows.size() - 1)) {
+      throw new IOException(
+          "lines "
+              + input.line()
+              + " to "
+              + (input.line() + areRows.size() - 1)
+              + " look like rows, but a pair of quotes makes them one; read quotes as text with --no-quotes, or confirm with --multiline-cells");
+    }
+    if (areRows.lastIndexOf(true) > 0) {
+      context.notes.tally(
+          "Quoted cells that span lines which look like rows: %,d (--no-quotes reads those as rows).");
     }
   }
 
@@ -200,8 +239,11 @@ public final class CsvReader implements RowReader {
   private final class CsvRow implements Row {
     private final CsvTokenizer.Line line;
 
-    CsvRow(CsvTokenizer.Line line) {
+    private final boolean mayBeTotals;
+
+    CsvRow(CsvTokenizer.Line line, boolean mayBeTotals) {
       this.line = line;
+      this.mayBeTotals = mayBeTotals;
     }
 
     @Override
@@ -211,10 +253,18 @@ public final class CsvReader implements RowReader {
 
     @Override
     public Record.Builder parse() throws BadRow {
+      if (mayBeTotals) {
+        throw new BadRow("it looks like a row of totals; --keep-totals stores it");
+      }
       checkShape();
       Record.Builder record = Record.newBuilder();
-      if (keys.isWkt()) {
-        Wkt.read(labels.get(keys.x()), line.cell(keys.x()), record, context);
+      if (keys.isOneColumn()) {
+        GeometryCells.read(
+            labels.get(keys.x()),
+            keys.headings().get(keys.x()).name(),
+            line.cell(keys.x()),
+            record,
+            context);
       } else {
         record.setPoint(context.points.parse(given(keys.x(), lonSide), given(keys.y(), latSide)));
       }

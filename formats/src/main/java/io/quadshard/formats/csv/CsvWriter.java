@@ -53,7 +53,7 @@ public final class CsvWriter implements FeatureWriter {
       kinds.add(ValueType.of(value));
       if (value.hasText()) {
         hasEmptyText |= value.getText().isEmpty();
-        hasWkt |= Wkt.looksLikeOne(value.getText());
+        hasWkt |= GeometryCells.isGeometry(value.getText());
         asImported.learn(CellEscaping.guard(value.getText()));
       }
     }

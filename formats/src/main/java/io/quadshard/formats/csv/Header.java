@@ -42,7 +42,7 @@ record Header(
       input.release(input.nextLine(input.start()));
     }
     if (input.at(input.start()) == RewindableReader.END) {
-      throw new IOException(wanted == null ? "it is empty" : "it has no line " + wanted);
+      throw new CsvReader.NoHeader(wanted == null ? "it is empty" : "it has no line " + wanted);
     }
     Header found = null;
     long start = input.start();
@@ -60,7 +60,7 @@ record Header(
           left = Math.min(left, ROWS_SAMPLED);
         } else if (here != null
             && here.confirmed
-            && (!here.keys.isWkt() || requireNonNull(found).keys.isWkt())) {
+            && (!here.keys.isOneColumn() || requireNonNull(found).keys.isOneColumn())) {
           found = here;
         }
         left--;
@@ -140,7 +140,7 @@ record Header(
         Comparator.comparing(Header::confirmed)
             .thenComparing(header -> header.line.cells().size())
             .reversed());
-    if (found.size() > 1 && found.get(1).confirmed && !found.get(1).keys.isWkt()) {
+    if (found.size() > 1 && found.get(1).confirmed && !found.get(1).keys.isOneColumn()) {
       throw new IOException(
           "it reads as well split at each "
               + name(found.get(0).splitter.delimiter())
@@ -176,7 +176,10 @@ record Header(
           return Optional.of(new Header(splitter, line, start, keys, true));
         }
         // A line that has a header below it is a title, such as "Stops, lat, lon".
-        if (named && !keys.isWkt() && !row.cells().equals(line.cells()) && isHeader(row, context)) {
+        if (named
+            && !keys.isOneColumn()
+            && !row.cells().equals(line.cells())
+            && isHeader(row, context)) {
           break;
         }
       }
@@ -229,7 +232,7 @@ record Header(
       }
     }
     boolean chosen = flags.lon != null || flags.lat != null || flags.wkt != null;
-    return new IOException(
+    return new CsvReader.NoHeader(
         (chosen
                 ? "no line has the columns that --lon, --lat or --wkt name"
                 : "no line names columns of coordinates, such as lon and lat")

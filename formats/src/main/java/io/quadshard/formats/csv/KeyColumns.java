@@ -9,13 +9,15 @@ import io.quadshard.formats.row.PointParser;
 import io.quadshard.rpc.BadInput;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiPredicate;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The columns that hold a row's point and its id. For a column of WKT, x and y are the same.
+ * The columns that hold a row's point and its id. For a column that holds a whole geometry, x and y
+ * are the same.
  *
  * @param id the column, or -1 if ids are made up
  * @param doubt why the header could also be read in another way
@@ -42,16 +44,16 @@ record KeyColumns(List<Heading> headings, int x, int y, int id, @Nullable String
               ""));
     } else {
       ways.addAll(names.axes(context.space));
-      List<Integer> wkt =
-          IntStream.range(0, headings.size())
-              .filter(i -> headings.get(i).mayBeKey())
-              .filter(i -> sample.stream().anyMatch(row -> Wkt.looksLikeOne(row.cell(i))))
-              .boxed()
-              .toList();
+      List<Integer> wkt = holding(headings, sample, (name, cell) -> GeometryCells.isGeometry(cell));
+      wkt = wkt.isEmpty() ? holding(headings, sample, GeometryCells::isNamedPair) : wkt;
       // A line with a number or a geometry is a row.
       boolean row =
           headings.stream()
-              .anyMatch(h -> Wkt.looksLikeOne(h.name()) || NumberParser.isPlainNumber(h.name()));
+              .anyMatch(
+                  h ->
+                      GeometryCells.isGeometry(h.name())
+                          || GeometryCells.isPair(h.name())
+                          || NumberParser.isPlainNumber(h.name()));
       wkt = wkt.isEmpty() || row ? names.geometries() : wkt;
       ways.add(new ColumnNames.Axes(wkt, wkt, ""));
     }
@@ -87,6 +89,17 @@ record KeyColumns(List<Heading> headings, int x, int y, int id, @Nullable String
         headings, axes.xs().get(0), axes.ys().get(0), ids.isEmpty() ? -1 : ids.get(0), doubt);
   }
 
+  /** The columns whose name and some cell pass a test. */
+  private static List<Integer> holding(
+      List<Heading> headings, List<CsvTokenizer.Line> sample, BiPredicate<String, String> test) {
+    return IntStream.range(0, headings.size())
+        .filter(i -> headings.get(i).mayBeKey())
+        .filter(
+            i -> sample.stream().anyMatch(row -> test.test(headings.get(i).name(), row.cell(i))))
+        .boxed()
+        .toList();
+  }
+
   private static String either(
       List<Heading> headings, List<Integer> columns, String what, String flags) {
     return label(headings, columns.get(0))
@@ -119,15 +132,15 @@ record KeyColumns(List<Heading> headings, int x, int y, int id, @Nullable String
     return "column " + (column + 1) + " (" + BadInput.quote(headings.get(column).name()) + ")";
   }
 
-  boolean isWkt() {
+  boolean isOneColumn() {
     return x == y;
   }
 
   /** Whether a row has a point where this says. */
   boolean fits(CsvTokenizer.Line row, PointParser points) {
     try {
-      if (isWkt()) {
-        return Wkt.looksLikeOne(row.cell(x)) && row.cell(x).stripTrailing().endsWith(")");
+      if (isOneColumn()) {
+        return GeometryCells.isWhole(row.cell(x));
       }
       points.parse(new PointParser.Given("", row.cell(x)), new PointParser.Given("", row.cell(y)));
       return true;

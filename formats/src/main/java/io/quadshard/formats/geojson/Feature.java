@@ -144,11 +144,25 @@ final class Feature {
     return text.toString();
   }
 
+  /** Whether it is no GeoJSON, so that its place must be in some other members. */
+  boolean isPlain() {
+    return !"Feature".equals(type)
+        && (geometry != null
+            ? geometry.type == null
+            : !hasGeometry && !(type != null && drawn.isDrawn()));
+  }
+
   Record.Builder toRecord(ImportContext context) throws BadRow {
+    Record.Builder record = Record.newBuilder();
+    setGeometry(record, context);
+    setIdAndFields(record, List.of("id", "ID", "Id"), context);
+    return record;
+  }
+
+  void setGeometry(Record.Builder record, ImportContext context) throws BadRow {
     if (fault != null) {
       throw fault;
     }
-    Record.Builder record = Record.newBuilder();
     if (geometry == null && (hasGeometry || type == null || type.equals("Feature"))) {
       throw new BadRow("it has no geometry");
     }
@@ -157,7 +171,15 @@ final class Feature {
       throw own.fault;
     }
     own.drawn.setOn(record, Objects.requireNonNullElse(own.type, ""), context);
-    record.setId(takeId(context));
+  }
+
+  /** {@code idNames} are the properties that may hold the id. */
+  void setIdAndFields(Record.Builder record, List<String> idNames, ImportContext context)
+      throws BadRow {
+    if (fault != null) {
+      throw fault;
+    }
+    record.setId(takeId(idNames, context));
     for (Map.Entry<String, Value> property : properties.entrySet()) {
       checkWhole("a property's name", property.getKey());
       checkWhole("a property", property.getValue().getText());
@@ -166,11 +188,10 @@ final class Feature {
     for (int i = 0; i < nested; i++) {
       context.notes.tally("Nested properties kept as JSON text: %,d.");
     }
-    return record;
   }
 
   /** A property that gives the id is no longer a field, and an id that is not used becomes one. */
-  private String takeId(ImportContext context) throws BadRow {
+  private String takeId(List<String> idNames, ImportContext context) throws BadRow {
     String chosen = context.flags.id;
     String found = context.flags.makeIds || chosen != null || id == null ? "" : id;
     if (chosen != null) {
@@ -181,11 +202,13 @@ final class Feature {
             "property " + BadInput.quote(chosen), "", "--id says that it holds the id");
       }
     } else if (found.isEmpty() && !context.flags.makeIds) {
-      for (String name : List.of("id", "ID", "Id")) {
+      for (String name : idNames) {
         if (found.isEmpty() && properties.containsKey(name)) {
           found = ValueType.text(requireNonNull(properties.remove(name)));
           context.notes.add(
-              "Ids: the property \"" + name + "\", where a feature has none (--id, --make-ids).");
+              "Ids: the property "
+                  + BadInput.quote(name)
+                  + ", where a feature has none (--id, --make-ids).");
         }
       }
     }

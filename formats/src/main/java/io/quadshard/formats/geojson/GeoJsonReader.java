@@ -7,17 +7,22 @@ import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import com.fasterxml.jackson.core.json.JsonReadFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.Row;
 import io.quadshard.formats.row.RowReader;
 import io.quadshard.formats.text.RewindableReader;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.v1.Record;
 import java.io.IOException;
+import java.util.List;
 
 /**
  * A reader of GeoJSON: collections, lists of features, features and bare geometries, as many as
- * follow each other. Broken JSON in a sequence costs a line; in a collection it ends the import.
+ * follow each other. Any of them may be a plain object with coordinates instead, and a list may be
+ * inside a wrapper. Broken JSON in a sequence costs a line; in a collection it ends the import.
  */
 public final class GeoJsonReader implements RowReader {
   static final int DEPTH = 100;
@@ -30,10 +35,21 @@ public final class GeoJsonReader implements RowReader {
           .streamReadConstraints(StreamReadConstraints.builder().maxNestingDepth(DEPTH).build())
           .build();
 
-  private static final char RECORD_SEPARATOR = 0x1e;
+  static final ObjectMapper TREES = new ObjectMapper(JSON.copy());
+
+  static final char RECORD_SEPARATOR = 0x1e;
+
+  /** How a writer that has been restarted begins its next record. */
+  private static final String FEATURE = "{\"type\":\"Feature\"";
 
   private final RewindableReader input;
   private final ImportContext context;
+  private final PlainObjects plain;
+
+  /** The names that lead to the rows in each value, if those are wrapped. */
+  private List<String> pathToRows = List.of();
+
+  private boolean hasSeparators;
   private long features;
 
   /** Where the value that is being parsed starts, as the parser counts from there. */
@@ -45,10 +61,17 @@ public final class GeoJsonReader implements RowReader {
   public GeoJsonReader(RewindableReader input, ImportContext context) {
     this.input = input;
     this.context = context;
+    this.plain = new PlainObjects(context);
   }
 
   @Override
   public void read(Sink sink) throws IOException {
+    if (skipGaps()) {
+      pathToRows = Wrappers.pathToRows(input, plain);
+    }
+    if (!pathToRows.isEmpty()) {
+      context.notes.add("Rows: the list at " + BadInput.quote(String.join(".", pathToRows)) + ".");
+    }
     while (skipGaps()) {
       base = input.start();
       baseLine = input.line();
@@ -77,6 +100,7 @@ public final class GeoJsonReader implements RowReader {
     for (int c;
         (c = input.at(input.start())) != RewindableReader.END;
         input.release(input.start() + 1)) {
+      hasSeparators |= c == RECORD_SEPARATOR;
       if (!Character.isWhitespace(c)
           && c != RECORD_SEPARATOR
           && c != ','
@@ -95,6 +119,16 @@ public final class GeoJsonReader implements RowReader {
     } else if (first != JsonToken.START_OBJECT) {
       offerBroken(new BadRow("it is not a JSON object"), sink);
       return;
+    } else if (!pathToRows.isEmpty()) {
+      readWrapped(json, pathToRows, sink);
+      if (!inList) {
+        offer(
+            () -> {
+              throw new BadRow("it has no list at " + BadInput.quote(String.join(".", pathToRows)));
+            },
+            end(json),
+            sink);
+      }
     } else {
       Feature feature = new Feature();
       for (String name; (name = json.nextFieldName()) != null; ) {
@@ -107,10 +141,45 @@ public final class GeoJsonReader implements RowReader {
         }
       }
       if (!inList) {
-        offer(() -> feature.toRecord(context), end(json), sink);
+        offer(feature, end(json), sink);
       }
     }
     input.release(end(json));
+  }
+
+  private void readWrapped(JsonParser json, List<String> path, Sink sink) throws IOException {
+    for (String name; (name = json.nextFieldName()) != null; ) {
+      JsonToken token = json.nextToken();
+      if (name.equals(path.get(0)) && token == JsonToken.START_ARRAY && path.size() == 1) {
+        readList(json, sink);
+      } else if (name.equals(path.get(0)) && token == JsonToken.START_OBJECT && path.size() > 1) {
+        readWrapped(json, path.subList(1, path.size()), sink);
+      } else {
+        if (token == JsonToken.START_ARRAY) {
+          context.notes.tally("Other lists passed over: %,d.");
+        }
+        json.skipChildren();
+      }
+    }
+  }
+
+  private void offer(Feature feature, long end, Sink sink) throws IOException {
+    boolean isChosen = context.flags.lon != null || context.flags.wkt != null;
+    offer(
+        () ->
+            (feature.isPlain() || isChosen) && input.text(input.start(), end).startsWith("{")
+                ? readPlain(end)
+                : feature.toRecord(context),
+        end,
+        sink);
+  }
+
+  private Record.Builder readPlain(long end) throws BadRow {
+    try {
+      return plain.toRecord((ObjectNode) TREES.readTree(input.text(input.start(), end)));
+    } catch (IOException e) {
+      throw new IllegalStateException("text that has been parsed once does not parse", e);
+    }
   }
 
   private void readList(JsonParser json, Sink sink) throws IOException {
@@ -118,7 +187,7 @@ public final class GeoJsonReader implements RowReader {
     while (json.nextToken() != JsonToken.END_ARRAY) {
       input.release(base + json.currentTokenLocation().getCharOffset());
       Feature feature = Feature.read(json);
-      offer(() -> feature.toRecord(context), end(json), sink);
+      offer(feature, end(json), sink);
     }
   }
 
@@ -126,12 +195,33 @@ public final class GeoJsonReader implements RowReader {
     return base + json.currentLocation().getCharOffset();
   }
 
-  /** The bad row runs up to the next line that starts a value. */
+  /**
+   * Whether another record may start at a position. Where there are separators, only those tell.
+   */
+  private boolean startsRecord(long position, boolean startsLine) throws IOException {
+    int c = input.at(position);
+    if (c != '{' || hasSeparators || startsLine) {
+      return c == RECORD_SEPARATOR || (c == '{' && !hasSeparators);
+    }
+    int matched = 0;
+    for (long at = position;
+        matched < FEATURE.length()
+            && (input.at(at) == ' ' || input.at(at) == FEATURE.charAt(matched));
+        at++) {
+      matched += input.at(at) == ' ' ? 0 : 1;
+    }
+    return matched == FEATURE.length();
+  }
+
+  /** The bad row runs up to the next record. */
   private void offerBroken(BadRow fault, Sink sink) throws IOException {
-    long end = input.nextLine(base);
-    for (int c;
-        (c = input.at(end)) != RewindableReader.END && c != '{' && c != RECORD_SEPARATOR; ) {
-      end = c == ' ' || c == '\t' ? end + 1 : input.nextLine(end);
+    long end = base + 1;
+    for (boolean startsLine = false;
+        input.at(end) != RewindableReader.END && !startsRecord(end, startsLine);
+        end++) {
+      startsLine =
+          RewindableReader.endsLine(input.at(end))
+              || (startsLine && Character.isWhitespace(input.at(end)));
     }
     offer(
         () -> {

@@ -33,10 +33,21 @@ public final class GeoJsonWriter implements FeatureWriter {
 
   private final JsonGenerator json;
   private final boolean sequence;
+  private final String separator;
   private boolean any;
 
-  /** Writes a FeatureCollection, or else a sequence. */
+  /** Writes a FeatureCollection, or else a sequence of lines. */
   public GeoJsonWriter(Writer out, boolean sequence) throws IOException {
+    this(out, sequence, "");
+  }
+
+  /** Writes a sequence as RFC 8142 has it, with a separator before each feature. */
+  public static GeoJsonWriter separated(Writer out) throws IOException {
+    return new GeoJsonWriter(out, true, String.valueOf(GeoJsonReader.RECORD_SEPARATOR));
+  }
+
+  private GeoJsonWriter(Writer out, boolean sequence, String separator) throws IOException {
+    this.separator = separator;
     this.json = JSON.createGenerator(out).setRootValueSeparator(null);
     this.sequence = sequence;
     json.writeRaw(sequence ? "" : "{\"type\":\"FeatureCollection\",\"features\":[");
@@ -57,7 +68,7 @@ public final class GeoJsonWriter implements FeatureWriter {
   }
 
   private void start() throws IOException {
-    json.writeRaw(sequence ? "" : any ? ",\n" : "\n");
+    json.writeRaw(sequence ? separator : any ? ",\n" : "\n");
     any = true;
     json.writeStartObject();
     json.writeStringField("type", "Feature");

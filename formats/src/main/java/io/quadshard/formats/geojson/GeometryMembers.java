@@ -64,6 +64,10 @@ final class GeometryMembers {
     return NODES.textNode(json.getText());
   }
 
+  boolean isDrawn() {
+    return members.has("coordinates") || members.has("geometries");
+  }
+
   /** Gives a record its point or its shape. */
   void setOn(Record.Builder record, String type, ImportContext context) throws BadRow {
     if (valuesLeft < 0) {

@@ -2,8 +2,10 @@ package io.quadshard.formats.row;
 
 import io.quadshard.v1.Value;
 import java.io.IOException;
+import java.util.Locale;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -14,6 +16,17 @@ public final class ColumnTypeInference {
 
   /** Lists and telephone numbers can look like this; a column of amounts has other cells too. */
   private static final Pattern TRIPLES = Pattern.compile("\\d{3}(\\D\\d{3})++");
+
+  /**
+   * What programs and people write for a number that is missing. In a column of text, "NA" may be
+   * Namibia.
+   */
+  private static final Set<String> MISSING =
+      Set.of(
+          "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "nil", "\\n", "-", "--",
+          "\u2013", "\u2014", "?", ".", "#n/a", "#div/0!", "#value!", "#num!", "#ref!");
+
+  private static final int LONGEST_MISSING = 7;
 
   /**
    * How a column's cells are to be read.
@@ -58,9 +71,23 @@ public final class ColumnTypeInference {
   private boolean onlyTriples = true;
   private long cells;
   private long numbers;
+  private long missing;
   private @Nullable String firstText;
 
+  static boolean isMissing(String cell) {
+    return cell.length() <= LONGEST_MISSING && MISSING.contains(cell.toLowerCase(Locale.ROOT));
+  }
+
+  /** The cells that are left out if the column is not text. */
+  long missing() {
+    return missing;
+  }
+
   public void learn(String cell) {
+    if (isMissing(cell)) {
+      missing++;
+      return;
+    }
     boolean code = cell.indexOf('E') > 0 && CODE.matcher(cell).matches();
     FieldType byPoint = point.learn(cell, code);
     FieldType byComma = comma.learn(cell, code);
@@ -99,7 +126,7 @@ public final class ColumnTypeInference {
       under = comma;
     }
     if (under.type == null) {
-      return null;
+      return missing == 0 ? null : new Type(ValueType.TEXT, under.mark, false);
     }
     boolean text =
         (under.grouped && onlyTriples) || (!sample.isEmpty() && !decimals.allows(under.mark));

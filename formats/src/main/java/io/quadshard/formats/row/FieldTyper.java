@@ -10,6 +10,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
@@ -178,6 +179,7 @@ public final class FieldTyper {
     decimals.settle(notes);
     List<String> types = new ArrayList<>();
     List<String> spoilt = new ArrayList<>();
+    List<String> gaps = new ArrayList<>();
     for (Map.Entry<String, ColumnTypeInference> entry : columns.entrySet()) {
       String name = BadInput.quote(entry.getKey());
       ColumnTypeInference.Type type = entry.getValue().type(decimals);
@@ -191,12 +193,19 @@ public final class FieldTyper {
             .ifPresent(cell -> spoilt.add(name + " has " + BadInput.quote(cell)));
       } else {
         learnt.put(entry.getKey(), type);
+        if (entry.getValue().missing() > 0) {
+          gaps.add(String.format(Locale.ROOT, "%,d in %s", entry.getValue().missing(), name));
+        }
       }
       boolean grouped = type.grouped() && type.kind() != ValueType.TEXT;
       types.add(name + " " + type.kind().word() + (grouped ? " in groups of thousands" : ""));
     }
     if (!types.isEmpty()) {
       notes.add("Fields: " + some(types) + " (--type).");
+    }
+    if (!gaps.isEmpty()) {
+      notes.add(
+          "Cells such as NA, taken as empty: " + some(gaps) + " (--type NAME=text keeps them).");
     }
     if (!spoilt.isEmpty()) {
       notes.add("Kept as text, though much like numbers: " + some(spoilt) + " (--null, --type).");
@@ -218,7 +227,11 @@ public final class FieldTyper {
         .forEach(
             (name, value) -> {
               ColumnTypeInference.Type type = learnt.get(name);
-              if (type != null && value.hasText()) {
+              if (type != null
+                  && value.hasText()
+                  && ColumnTypeInference.isMissing(value.getText())) {
+                typed.removeFields(name);
+              } else if (type != null && value.hasText()) {
                 typed.putFields(name, type.parse(value.getText()));
               }
             });

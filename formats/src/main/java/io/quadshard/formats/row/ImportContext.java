@@ -20,7 +20,7 @@ public final class ImportContext {
     this.space = space;
     this.decimals = new NumberParser(flags.decimal);
     this.fields = new FieldTyper(flags, decimals, notes);
-    this.points = new PointParser(space, flags.swapAxes, decimals);
+    this.points = new PointParser(space, flags, decimals);
   }
 
   /**

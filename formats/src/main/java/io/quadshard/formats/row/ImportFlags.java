@@ -20,7 +20,9 @@ public final class ImportFlags {
     TSV,
     GEOJSON,
     GEOJSONSEQ,
-    GPX
+    JSON,
+    GPX,
+    KML
   }
 
   public @Nullable Format format;
@@ -38,6 +40,21 @@ public final class ImportFlags {
   public boolean noQuotes;
 
   public boolean allowShortRows;
+
+  public boolean multilineCells;
+
+  public boolean keepTotals;
+
+  /** The file of a zip archive, or the sheet of a workbook. */
+  public @Nullable String entry;
+
+  public boolean wrapLongitudes;
+
+  /**
+   * Longitudes to 360 are taken with no flag, unless the file leaves a doubt. That ends the import,
+   * so it is off while bad rows are skipped.
+   */
+  public boolean guessesLongitudes;
 
   public boolean keepApostrophes;
 

@@ -87,4 +87,16 @@ public final class ShapeParts {
             });
     return swapped.build();
   }
+
+  /** Every vertex and centre. */
+  public static Stream<Point> points(Shape shape) {
+    return Stream.of(
+            shape.getPolygonsList().stream()
+                .flatMap(polygon -> polygon.getRingsList().stream())
+                .flatMap(ring -> ring.getPointsList().stream()),
+            shape.getLinesList().stream().flatMap(line -> line.getPointsList().stream()),
+            shape.getCirclesList().stream().map(Circle::getCenter),
+            shape.getPointsList().stream())
+        .flatMap(points -> points);
+  }
 }

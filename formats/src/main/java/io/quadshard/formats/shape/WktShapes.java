@@ -7,12 +7,16 @@ import io.quadshard.v1.Polygon;
 import io.quadshard.v1.Shape;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import org.locationtech.jts.geom.Geometry;
 import org.locationtech.jts.geom.GeometryCollection;
 import org.locationtech.jts.geom.LineString;
+import org.locationtech.jts.geom.PrecisionModel;
 import org.locationtech.jts.io.ParseException;
+import org.locationtech.jts.io.WKBReader;
 import org.locationtech.jts.io.WKTReader;
+import org.locationtech.jts.io.WKTWriter;
 
 /** A parser of shapes in well-known text (WKT). */
 public final class WktShapes {
@@ -32,6 +36,23 @@ public final class WktShapes {
           "the WKT is malformed: " + BadInput.quote(String.valueOf(e.getMessage())), e);
     }
     return shape.build();
+  }
+
+  /** Well-known binary in hex as text, with any SRID in front as PostGIS writes it. */
+  public static String fromWkb(String hex) throws IOException {
+    try {
+      Geometry geometry = new WKBReader().read(HexFormat.of().parseHex(hex));
+      WKTWriter writer = new WKTWriter(geometry instanceof org.locationtech.jts.geom.Point ? 3 : 2);
+      // Enough for every digit of a coordinate near zero.
+      writer.setPrecisionModel(new PrecisionModel(1e30));
+      return (geometry.getSRID() == 0
+              ? ""
+              : "SRID=" + Integer.toUnsignedString(geometry.getSRID()) + ";")
+          + writer.write(geometry);
+    } catch (ParseException | IllegalArgumentException | StackOverflowError e) {
+      // The library has no limit on the nesting of collections.
+      throw new IOException("the WKB is cut short or malformed", e);
+    }
   }
 
   /** The library would recurse without end, and would ignore what follows the geometry. */

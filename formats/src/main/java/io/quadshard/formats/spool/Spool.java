@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.codec.RecordRules;
 import io.quadshard.cluster.codec.ShapeCodec;
+import io.quadshard.core.geometry.Space;
+import io.quadshard.formats.region.RegionChecks;
 import io.quadshard.formats.row.BadRow;
 import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.Row;
@@ -21,6 +23,7 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
@@ -101,10 +104,15 @@ public final class Spool implements Closeable {
     try {
       ShapeCodec.decodeToStore(record.getShape(), context.space);
     } catch (StatusRuntimeException e) {
+      Optional<String> cause =
+          context.space == Space.GEO
+              ? RegionChecks.offTheGlobe(record.getShape())
+              : Optional.empty();
       throw new BadRow(
           (idIsMadeUp ? "" : "in " + BadInput.quote(record.getId()) + ", ")
-              + String.valueOf(e.getStatus().getDescription())
-                  .replace("set antimeridian:", "give --antimeridian"));
+              + cause.orElse(
+                  String.valueOf(e.getStatus().getDescription())
+                      .replace("set antimeridian:", "give --antimeridian")));
     }
   }
 
@@ -114,6 +122,7 @@ public final class Spool implements Closeable {
       context.fields.checkFlags();
     }
     context.fields.settle();
+    context.points.settle(context.notes);
     repeats = ids.count();
   }
 
@@ -153,6 +162,11 @@ public final class Spool implements Closeable {
               crc.update(SEPARATORS.matcher(ValueType.text(value)).replaceAll("").getBytes(UTF_8));
             });
     return HexFormat.of().toHexDigits((int) crc.getValue());
+  }
+
+  /** What the bad rows, taken together, say of the file. */
+  public Optional<String> advice() {
+    return context.points.swapAdvice();
   }
 
   public long rows() {

@@ -37,9 +37,9 @@ public final class Decoder {
   private static final Map<String, String> OTHER_KINDS =
       Map.of(
           "PK\u0003\u0004",
-          "a zip archive or a workbook; unpack it, or save the sheet as CSV",
+          "a zip archive; unpack it",
           "\u00d0\u00cf\u0011\u00e0",
-          "an Excel workbook; save the sheet as CSV",
+          "an old or encrypted Excel workbook; save it as .xlsx or CSV",
           "PAR1\u0015",
           "a Parquet file; convert it to CSV",
           "SQLite format 3\0",

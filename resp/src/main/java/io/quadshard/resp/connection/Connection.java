@@ -150,7 +150,14 @@ public final class Connection extends ChannelInboundHandlerAdapter {
     if (isEnding) {
       return;
     }
-    if (message instanceof Command command) {
+    if (session.isRevoked()) {
+      // Its client then connects again, and gets what its token now allows.
+      pipeline.add(
+          Action.now(
+              session.refusal(new CommandError("NOAUTH", "the token has been removed or changed"))),
+          0);
+      end();
+    } else if (message instanceof Command command) {
       pipeline.add(session.plan(command), command.bytes());
     } else {
       pipeline.add(Action.now(session.refusal((CommandError) message)), 0);

@@ -19,6 +19,9 @@ public interface Session {
 
   boolean isAuthenticated();
 
+  /** Whether its token has been removed or changed. */
+  boolean isRevoked();
+
   /** The size of the commands that it keeps for later. */
   default long heldBytes() {
     return 0;

@@ -32,6 +32,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentSkipListMap;
@@ -40,6 +41,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
 /**
@@ -60,6 +62,7 @@ public final class Keyspace {
 
   private final ServiceLayer services;
   private final Caller caller;
+  private final Caller metered;
   private final Context context;
   private final EventLoop loop;
   private final WriteBatcher batcher;
@@ -68,7 +71,8 @@ public final class Keyspace {
   public Keyspace(
       ServiceLayer services, Caller caller, Context context, EventLoop loop, WriteBatcher batcher) {
     this.services = services;
-    this.caller = caller;
+    this.caller = caller.unmetered();
+    this.metered = caller;
     this.context = context;
     this.loop = loop;
     this.batcher = batcher;
@@ -76,6 +80,16 @@ public final class Keyspace {
 
   public Caller caller() {
     return caller;
+  }
+
+  /**
+   * Counts a command on a key as one call, however many it makes. It throws if the key's quota has
+   * no room.
+   */
+  public void charge(Supplier<String> key) {
+    if (services.tenants().meters(metered)) {
+      services.tenants().charge(metered, Set.of(key.get()));
+    }
   }
 
   public Executor pool() {
@@ -89,7 +103,7 @@ public final class Keyspace {
 
   /** The same, for work with an end of its own. */
   public Keyspace within(Context other) {
-    return new Keyspace(services, caller, other, loop, batcher);
+    return new Keyspace(services, metered, other, loop, batcher);
   }
 
   /** Makes any call of the service layer. */
@@ -104,10 +118,10 @@ public final class Keyspace {
     if (services.keys().isKnownOnGlobe(key)) {
       return call(call);
     }
-    return call((store, who) -> store.keys().space(who, key))
+    return call((store, who) -> store.keys().isOnGlobe(who, key))
         .thenCompose(
-            space -> {
-              if (space != io.quadshard.core.geometry.Space.GEO) {
+            isOnGlobe -> {
+              if (!isOnGlobe) {
                 throw new CommandError(
                     "WRONGTYPE",
                     "collection '" + key + "' is on a plane, and this port knows only the globe");
@@ -305,8 +319,7 @@ public final class Keyspace {
 
   /** Creates a key unless it is there. */
   public CompletableFuture<Boolean> create(String key) {
-    return orIfMissing(
-            on(key, (store, who) -> store.keys().space(who, key)).thenApply(space -> true), false)
+    return orIfMissing(on(key, (store, who) -> store.keys().isOnGlobe(who, key)), false)
         .thenCompose(
             isThere ->
                 isThere

@@ -2,6 +2,7 @@ package io.quadshard.resp.keyspace;
 
 import io.grpc.Status;
 import io.quadshard.router.access.Caller;
+import io.quadshard.router.admission.RecordLimit;
 import io.quadshard.v1.Record;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -108,7 +109,8 @@ public final class WriteBatcher {
         from += waiting.write.records().size();
       }
     } else if (writes.size() > 1
-        && Status.fromThrowable(error).getCode() == Status.Code.INVALID_ARGUMENT) {
+        && (Status.fromThrowable(error).getCode() == Status.Code.INVALID_ARGUMENT
+            || RecordLimit.isRefusal(error))) {
       return false;
     } else {
       writes.forEach(waiting -> waiting.result.completeExceptionally(error));

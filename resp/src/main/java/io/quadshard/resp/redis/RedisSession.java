@@ -62,6 +62,11 @@ public final class RedisSession implements Session {
   }
 
   @Override
+  public boolean isRevoked() {
+    return keys != null && keys.caller().isRevoked();
+  }
+
+  @Override
   public long heldBytes() {
     return queuedBytes;
   }
@@ -96,6 +101,9 @@ public final class RedisSession implements Session {
       Database db = database();
       if (!entry.takes(command.words().size())) {
         throw wrongArity(name);
+      }
+      if (command.words().size() > 1) {
+        db.keys().charge(() -> db.key(new Arguments(command, RedisWords.SYNTAX)));
       }
       return queued == null
           ? plan(command, entry, db, isResp3)

@@ -6,6 +6,7 @@ import com.google.protobuf.ByteString;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.call.Futures;
+import io.quadshard.cluster.codec.ByteNames;
 import io.quadshard.formats.tile.VectorTile;
 import io.quadshard.resp.connection.Action;
 import io.quadshard.resp.connection.Connection;
@@ -71,6 +72,11 @@ final class Tile38Session implements Session {
   }
 
   @Override
+  public boolean isRevoked() {
+    return keys != null && keys.caller().isRevoked();
+  }
+
+  @Override
   public byte[] refusal(CommandError why) {
     return new Encoder("", transport, isJson).failure(why);
   }
@@ -122,6 +128,9 @@ final class Tile38Session implements Session {
     }
     if (keys == null) {
       throw new CommandError(withoutToken);
+    }
+    if (args.hasNext()) {
+      keys.charge(() -> ByteNames.toName(command.words().get(1)));
     }
     Scope scope =
         new Scope(
@@ -221,6 +230,7 @@ final class Tile38Session implements Session {
 
   /** A reader can follow only a key that exists. */
   private static CompletableFuture<?> createForFence(Keyspace keys, String key) {
+    keys.caller().scope().require(key);
     return Futures.recover(
         keys.create(key),
         error ->

@@ -34,6 +34,7 @@ public enum Role {
               PointServiceGrpc.getBatchMethod(),
               PointServiceGrpc.getWatchMethod(),
               AdminServiceGrpc.getListCollectionsMethod(),
+              AdminServiceGrpc.getCreateTicketMethod(),
               AdminServiceGrpc.getGetShardMapMethod())
           .map(MethodDescriptor::getFullMethodName)
           .collect(Collectors.toSet());

@@ -1,72 +1,89 @@
 package io.quadshard.router.access;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import io.grpc.Status;
-import io.quadshard.cluster.codec.Sha256;
+import io.quadshard.cluster.tls.Reloading;
 import io.quadshard.rpc.Bearer;
+import io.quadshard.rpc.SecretFiles;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Stream;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A router's bearer tokens, and the role of each. It keeps only digests, so the time that a look-up
- * takes tells nothing of a token.
- */
+/** A router's bearer tokens, what each may do, and the quotas. Safe for any thread. */
 public final class Tokens {
-  private static final int MIN_CHARS = 16;
+  /** The callers by their tokens' digests, and by the ids that tickets name them with. */
+  private record InForce(
+      TokenFile file,
+      Map<ByteString, Caller> callers,
+      Map<String, Caller> issuers,
+      boolean hasTenants) {}
 
-  private final Map<ByteString, Role> roles = new HashMap<>();
+  private final Supplier<TokenFile> source;
+  private volatile InForce inForce;
 
-  private Tokens() {}
+  private Tokens(Supplier<TokenFile> source) {
+    this.source = source;
+    this.inForce = adopt(source.get(), Map.of());
+  }
+
+  /** Tokens that never change. {@code source} names the text in errors. */
+  public static Tokens parse(String text, String source) throws IOException {
+    TokenFile file = TokenFile.parse(text, source);
+    return new Tokens(() -> file);
+  }
+
+  /** Tokens that follow their file, at each {@link #reload}. */
+  public static Tokens follow(Path file) throws IOException {
+    return new Tokens(
+        new Reloading<>(
+                List.of(file), () -> TokenFile.parse(SecretFiles.read(file), file.toString()))
+            ::get);
+  }
 
   /**
-   * Reads lines of a role and a token. Blank lines, and those that start with '#', are skipped.
-   *
-   * @param source names the text in errors, which never quote it
+   * A token whose line has gone or changed is revoked for the connections and streams that hold it.
    */
-  public static Tokens parse(String text, String source) throws IOException {
-    Tokens tokens = new Tokens();
-    List<String> lines = text.lines().map(String::strip).toList();
-    for (int i = 0; i < lines.size(); i++) {
-      if (!lines.get(i).isEmpty() && !lines.get(i).startsWith("#")) {
-        tokens.add(lines.get(i).split("\\s+", -1), source + ", line " + (i + 1));
-      }
-    }
-    if (tokens.roles.isEmpty()) {
-      throw new IOException(source + " has no token");
-    }
-    return tokens;
-  }
-
-  private void add(String[] words, String where) throws IOException {
-    Optional<Role> role =
-        Stream.of(Role.values())
-            .filter(known -> known.word().equalsIgnoreCase(words[0]))
-            .findFirst();
-    if (words.length != 2 || role.isEmpty()) {
-      throw new IOException(
-          where + ": a line must be read, write, hooks or admin, a space, and a token");
-    }
-    if (!Bearer.isWellFormed(words[1])) {
-      throw new IOException(where + ": " + Bearer.RULE);
-    }
-    if (words[1].length() < MIN_CHARS) {
-      throw new IOException(
-          where + ": a token of under " + MIN_CHARS + " characters could be guessed");
-    }
-    if (roles.put(digest(words[1]), role.get()) != null) {
-      throw new IOException(where + ": an earlier line has the same token");
+  public synchronized void reload() {
+    InForce old = inForce;
+    TokenFile file = source.get();
+    if (!file.equals(old.file)) {
+      InForce next = adopt(file, old.callers);
+      inForce = next;
+      old.callers.forEach(
+          (digest, caller) ->
+              requireNonNull(caller.credential()).isRevoked =
+                  !caller.equals(next.callers.get(digest)));
     }
   }
 
-  private static ByteString digest(String token) {
-    return ByteString.copyFrom(Sha256.create().digest(token.getBytes(UTF_8)));
+  private static InForce adopt(TokenFile file, Map<ByteString, Caller> old) {
+    Map<ByteString, Caller> callers = new HashMap<>();
+    Map<String, Caller> issuers = new HashMap<>();
+    file.grants()
+        .forEach(
+            (digest, grant) -> {
+              Caller caller = old.get(digest);
+              if (caller == null
+                  || !grant.equals(new TokenFile.Grant(caller.role(), caller.scope()))) {
+                caller =
+                    new Caller(
+                        grant.role(), grant.scope(), new Credential(digest), Caller.NEVER, true);
+              }
+              callers.put(digest, caller);
+              issuers.put(Tickets.idOf(digest), caller);
+            });
+    return new InForce(
+        file,
+        callers,
+        issuers,
+        callers.values().stream().anyMatch(caller -> !caller.scope().isAll()));
   }
 
   /**
@@ -79,10 +96,27 @@ public final class Tokens {
           .withDescription("this router needs a bearer token")
           .asRuntimeException();
     }
-    Role role = roles.get(digest(header.substring(Bearer.PREFIX.length()).strip()));
-    if (role == null) {
-      throw Status.UNAUTHENTICATED.withDescription("the token is not known").asRuntimeException();
-    }
-    return new Caller(role);
+    String token = header.substring(Bearer.PREFIX.length()).strip();
+    InForce now = inForce;
+    return Optional.ofNullable(now.callers.get(TokenFile.digest(token)))
+        .or(
+            () ->
+                Tickets.isTicket(token)
+                    ? Tickets.redeem(token, now.issuers::get)
+                    : Optional.empty())
+        .orElseThrow(
+            () ->
+                Status.UNAUTHENTICATED
+                    .withDescription("the token is not known")
+                    .asRuntimeException());
+  }
+
+  public List<Quota> quotas() {
+    return inForce.file.quotas();
+  }
+
+  /** Whether any token is limited to some collections. */
+  public boolean hasTenants() {
+    return inForce.hasTenants;
   }
 }

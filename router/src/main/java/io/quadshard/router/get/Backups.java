@@ -15,6 +15,7 @@ import io.quadshard.cluster.proto.MetadataServiceGrpc;
 import io.quadshard.cluster.proto.StoredHook;
 import io.quadshard.core.map.Slice;
 import io.quadshard.core.table.IdIndex;
+import io.quadshard.router.access.Scope;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.HookLookups;
 import io.quadshard.router.routing.LayoutCache;
@@ -46,25 +47,40 @@ public final class Backups {
     this.layouts = layouts;
   }
 
-  public CompletableFuture<?> backUp(ReplySink<BackupResponse> out, Executor steps) {
+  /** {@code only} names one collection, or is empty for all in the scope. */
+  public CompletableFuture<?> backUp(
+      String only, Scope scope, ReplySink<BackupResponse> out, Executor steps) {
     return Futures.on(
             steps,
             nodes.callMetadata(MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance()))
         .thenCompose(
             all -> {
+              List<Integer> chosen =
+                  IntStream.range(0, all.getCollectionsCount())
+                      .filter(
+                          i ->
+                              only.isEmpty()
+                                  ? scope.has(all.getCollections(i).getName())
+                                  : only.equals(all.getCollections(i).getName()))
+                      .boxed()
+                      .toList();
+              if (chosen.isEmpty() && !only.isEmpty()) {
+                throw Errors.noSuchCollection(only);
+              }
               Map<Long, String> sent = new HashMap<>();
               return Futures.inOrder(
-                      IntStream.range(0, all.getCollectionsCount()).boxed().toList(),
+                      chosen,
                       i ->
                           backUp(
                               CollectionName.newBuilder()
                                   .setName(all.getCollections(i).getName())
                                   .setId(all.getIdsCount() == 0 ? 0 : all.getIds(i))
                                   .build(),
+                              scope,
                               sent,
                               out,
                               steps))
-                  .thenCompose(done -> backUpHooks(sent, out, steps));
+                  .thenCompose(done -> backUpHooks(sent, scope, out, steps));
             });
   }
 
@@ -73,7 +89,7 @@ public final class Backups {
    * the backup.
    */
   private CompletableFuture<?> backUpHooks(
-      Map<Long, String> names, ReplySink<BackupResponse> out, Executor steps) {
+      Map<Long, String> names, Scope scope, ReplySink<BackupResponse> out, Executor steps) {
     return Futures.on(steps, HookLookups.all(nodes))
         .thenCompose(
             listed ->
@@ -86,7 +102,10 @@ public final class Backups {
                             .thenCompose(
                                 found ->
                                     Futures.inOrder(
-                                        found.flatMap(hook -> withNames(hook, names)).stream()
+                                        found
+                                            .flatMap(hook -> withNames(hook, names))
+                                            .filter(scope::has)
+                                            .stream()
                                             .toList(),
                                         hook ->
                                             Futures.on(
@@ -120,13 +139,20 @@ public final class Backups {
    * renamed.
    */
   private CompletableFuture<?> backUp(
-      CollectionName name, Map<Long, String> sent, ReplySink<BackupResponse> out, Executor steps) {
+      CollectionName name,
+      Scope scope,
+      Map<Long, String> sent,
+      ReplySink<BackupResponse> out,
+      Executor steps) {
     return Futures.on(
             steps, unlessMissing(nodes.callMetadata(MetadataServiceGrpc.getLookupMethod(), name)))
         .thenCompose(
             found ->
                 Futures.inOrder(
-                    found.stream().toList(),
+                    found
+                        .filter(entry -> scope.has(entry.getLayout().getCollection().getName()))
+                        .stream()
+                        .toList(),
                     entry -> {
                       Layout layout = nodes.layout(entry.getLayout());
                       if (sent.containsValue(layout.name())) {

@@ -5,6 +5,8 @@ import io.quadshard.router.service.AdminOperations;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.CreateCollectionRequest;
 import io.quadshard.v1.CreateCollectionResponse;
+import io.quadshard.v1.CreateTicketRequest;
+import io.quadshard.v1.CreateTicketResponse;
 import io.quadshard.v1.DropCollectionRequest;
 import io.quadshard.v1.DropCollectionResponse;
 import io.quadshard.v1.GetShardMapRequest;
@@ -56,5 +58,10 @@ final class AdminHandler extends AdminServiceGrpc.AdminServiceImplBase {
   public void updateCollection(
       UpdateCollectionRequest request, StreamObserver<UpdateCollectionResponse> out) {
     GrpcCalls.unary(admin::updateCollection, request, out);
+  }
+
+  @Override
+  public void createTicket(CreateTicketRequest request, StreamObserver<CreateTicketResponse> out) {
+    GrpcCalls.unary(admin::createTicket, request, out);
   }
 }

@@ -13,6 +13,7 @@ import io.quadshard.cluster.proto.HookAck;
 import io.quadshard.cluster.proto.SliceHookServiceGrpc;
 import io.quadshard.cluster.proto.StoredHook;
 import io.quadshard.core.map.Slice;
+import io.quadshard.router.access.Scope;
 import io.quadshard.router.admission.MemoryBudget;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.LayoutCache;
@@ -73,8 +74,10 @@ public final class EventPulls {
                     }));
   }
 
-  public CompletableFuture<?> acknowledge(AckEventsRequest request, Executor steps) {
+  public CompletableFuture<?> acknowledge(AckEventsRequest request, Scope scope, Executor steps) {
+    scope.requireHookName(request.getHook());
     AckToken token = AckTokens.decode(request);
+    scope.require(token.getCollection());
     return layouts.with(
         token.getCollection(),
         steps,

@@ -1,5 +1,6 @@
 package io.quadshard.router.service;
 
+import io.grpc.Status;
 import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.TimeCodec;
 import io.quadshard.cluster.model.LayoutCodec;
@@ -12,13 +13,18 @@ import io.quadshard.cluster.proto.MetadataServiceGrpc;
 import io.quadshard.cluster.proto.SettingsChange;
 import io.quadshard.cluster.proto.StoredLayout;
 import io.quadshard.router.access.Caller;
+import io.quadshard.router.access.Tickets;
 import io.quadshard.router.nodeclient.NodeClient;
 import io.quadshard.router.routing.Format2;
 import io.quadshard.router.routing.LayoutCache;
+import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Clock;
+import io.quadshard.rpc.Limits;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.CreateCollectionRequest;
 import io.quadshard.v1.CreateCollectionResponse;
+import io.quadshard.v1.CreateTicketRequest;
+import io.quadshard.v1.CreateTicketResponse;
 import io.quadshard.v1.DropCollectionRequest;
 import io.quadshard.v1.DropCollectionResponse;
 import io.quadshard.v1.GetShardMapRequest;
@@ -88,7 +94,9 @@ public final class AdminOperations {
                   entry ->
                       Futures.on(steps, update(entry.getLayout(), request))
                           .thenCompose(
-                              layout -> updateExpiry(entry.toBuilder().setLayout(layout), request)))
+                              layout ->
+                                  updateExpiry(
+                                      caller, entry.toBuilder().setLayout(layout), request)))
               .thenApply(
                   entry ->
                       UpdateCollectionResponse.newBuilder()
@@ -116,13 +124,14 @@ public final class AdminOperations {
   }
 
   private CompletableFuture<CatalogEntry> updateExpiry(
-      CatalogEntry.Builder entry, UpdateCollectionRequest request) {
+      Caller caller, CatalogEntry.Builder entry, UpdateCollectionRequest request) {
     if (!request.hasTtl()) {
       return CompletableFuture.completedFuture(entry.build());
     }
     long ttl = TimeCodec.millis(request.getTtl());
     entry.setExpiryMillis(ttl == 0 ? 0 : Clock.wallMillis() + ttl);
-    return setExpiry(entry.getLayout().getCollectionId(), entry.getExpiryMillis())
+    return withoutHookNames(
+            caller, setExpiry(entry.getLayout().getCollectionId(), entry.getExpiryMillis()))
         .thenApply(done -> entry.build());
   }
 
@@ -145,9 +154,63 @@ public final class AdminOperations {
         request,
         steps ->
             idOf(request.getCollection(), steps)
-                .thenCompose(id -> nodes.callMetadata(MetadataServiceGrpc.getDropMethod(), id))
+                .thenCompose(
+                    id ->
+                        withoutHookNames(
+                            caller, nodes.callMetadata(MetadataServiceGrpc.getDropMethod(), id)))
                 .whenComplete((done, error) -> layouts.forget(request.getCollection()))
                 .thenApply(done -> DropCollectionResponse.getDefaultInstance()));
+  }
+
+  /** The catalog's refusal names a hook that is in the way, which may be another tenant's. */
+  static <T> CompletableFuture<T> withoutHookNames(Caller caller, CompletableFuture<T> change) {
+    return Futures.recover(
+        change,
+        error ->
+            CompletableFuture.failedFuture(
+                error.getStatus().getCode() == Status.Code.FAILED_PRECONDITION
+                        && !caller.scope().isAll()
+                    ? Status.FAILED_PRECONDITION
+                        .withDescription("a hook follows the collection; delete that first")
+                        .asRuntimeException()
+                    : error));
+  }
+
+  public CompletableFuture<CreateTicketResponse> createTicket(
+      Caller caller, CreateTicketRequest request) {
+    return dispatcher.run(
+        caller,
+        AdminServiceGrpc.getCreateTicketMethod(),
+        request,
+        steps -> {
+          if (request.getCollectionsCount() == 0
+              || request.getCollectionsCount() > Limits.TICKET_COLLECTIONS) {
+            throw BadInput.of(
+                "collections",
+                "a list of " + request.getCollectionsCount(),
+                "a ticket is for 1 to " + Limits.TICKET_COLLECTIONS);
+          }
+          request.getCollectionsList().forEach(name -> RequestRules.checkName("collections", name));
+          long seconds = request.getTtl().getSeconds();
+          long ttl =
+              !request.hasTtl()
+                  ? Limits.TICKET_TIME.toMillis()
+                  : seconds < 0 || seconds > Limits.LONGEST_TICKET_TIME.toSeconds()
+                      ? 0
+                      : TimeCodec.millis(request.getTtl());
+          if (ttl <= 0 || ttl > Limits.LONGEST_TICKET_TIME.toMillis()) {
+            throw BadInput.of(
+                "ttl",
+                seconds + " seconds",
+                "it must be above zero, and at most " + Limits.LONGEST_TICKET_TIME.toSeconds());
+          }
+          long expiry = Clock.wallMillis() + ttl;
+          return CompletableFuture.completedFuture(
+              CreateTicketResponse.newBuilder()
+                  .setTicket(Tickets.issue(caller, request.getCollectionsList(), expiry))
+                  .setExpireTime(TimeCodec.ofMillis(expiry))
+                  .build());
+        });
   }
 
   public CompletableFuture<ListCollectionsResponse> listCollections(
@@ -162,7 +225,10 @@ public final class AdminOperations {
                 .thenApply(
                     all ->
                         ListCollectionsResponse.newBuilder()
-                            .addAllCollections(all.getCollectionsList())
+                            .addAllCollections(
+                                all.getCollectionsList().stream()
+                                    .filter(each -> caller.scope().has(each.getName()))
+                                    .toList())
                             .build()));
   }
 

@@ -142,7 +142,13 @@ public final class ClusterOperations {
         ClusterServiceGrpc.getBackupMethod(),
         request,
         /* isHeavy= */ true,
-        steps -> backups.backUp(out.withStallTimeout(), steps));
+        steps -> {
+          if (!request.getCollection().isEmpty()) {
+            RequestRules.checkName(request.getCollection());
+          }
+          return backups.backUp(
+              request.getCollection(), caller.scope(), out.withStallTimeout(), steps);
+        });
   }
 
   public CompletableFuture<RestoreResponse> restore(Caller caller, RestoreRequest request) {
@@ -150,6 +156,13 @@ public final class ClusterOperations {
         caller,
         ClusterServiceGrpc.getRestoreMethod(),
         request,
-        steps -> writes.restore(RequestRules.check(request), steps));
+        steps ->
+            dispatcher.tenants.write(
+                caller,
+                RequestRules.check(request).getCollection(),
+                request.getRecordsList(),
+                steps,
+                () -> writes.restore(request, steps),
+                done -> request.getRecordsCount()));
   }
 }

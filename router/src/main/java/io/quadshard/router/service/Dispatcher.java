@@ -1,6 +1,6 @@
 package io.quadshard.router.service;
 
-import com.google.protobuf.MessageLite;
+import com.google.protobuf.Message;
 import io.grpc.Context;
 import io.grpc.MethodDescriptor;
 import io.quadshard.cluster.call.Futures;
@@ -15,8 +15,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 
 /**
- * The common entry of every call. It checks the caller's role, admits the call, chooses its
- * threads, and maps its errors.
+ * The common entry of every call. It checks the caller's role and collections, admits the call,
+ * chooses its threads, and maps its errors.
  */
 final class Dispatcher {
 
@@ -35,17 +35,19 @@ final class Dispatcher {
     CompletableFuture<R> start(CallExecutor steps);
   }
 
+  final Tenants tenants;
   private final CallLimiter limiter;
   private final ServiceLayer.Executors executors;
 
-  Dispatcher(CallLimiter limiter, ServiceLayer.Executors executors) {
+  Dispatcher(Tenants tenants, CallLimiter limiter, ServiceLayer.Executors executors) {
+    this.tenants = tenants;
     this.limiter = limiter;
     this.executors = executors;
   }
 
   /** For a call whose work in the router grows only with its request. */
   <R> CompletableFuture<R> run(
-      Caller caller, MethodDescriptor<?, ?> method, MessageLite request, Work<R> work) {
+      Caller caller, MethodDescriptor<?, ?> method, Message request, Work<R> work) {
     return run(caller, method, request, false, work);
   }
 
@@ -53,7 +55,7 @@ final class Dispatcher {
   <R> CompletableFuture<R> run(
       Caller caller,
       MethodDescriptor<?, ?> method,
-      MessageLite request,
+      Message request,
       boolean isHeavy,
       Work<R> work) {
     return Futures.start(
@@ -64,7 +66,12 @@ final class Dispatcher {
               boolean isWrite = WRITES.contains(method);
               Runnable release = limiter.admit(isWrite, bytes);
               Executor pool = isWrite ? executors.writes() : executors.reads();
-              return start(work, new CallExecutor(pool, bytes, isHeavy))
+              Work<R> admitted =
+                  steps -> {
+                    tenants.admit(caller, request);
+                    return work.start(steps);
+                  };
+              return start(admitted, new CallExecutor(pool, bytes, isHeavy))
                   .whenComplete((reply, error) -> release.run());
             })
         .exceptionally(

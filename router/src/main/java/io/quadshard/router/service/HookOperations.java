@@ -18,6 +18,7 @@ import io.quadshard.router.routing.LayoutCache;
 import io.quadshard.router.routing.ReplySink;
 import io.quadshard.router.watch.Fence;
 import io.quadshard.rpc.BadInput;
+import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.AckEventsRequest;
 import io.quadshard.v1.AckEventsResponse;
@@ -67,6 +68,7 @@ public final class HookOperations {
         /* isHeavy= */ true,
         steps -> {
           Hook hook = FenceRules.check(request.getHook());
+          caller.scope().requireHookName(hook.getName());
           return storedRegions
               .resolve(
                   hook,
@@ -120,7 +122,7 @@ public final class HookOperations {
         HookServiceGrpc.getGetHookMethod(),
         request,
         steps ->
-            find("name", request.getName(), steps)
+            find(caller, "name", request.getName(), steps)
                 .thenCompose(hook -> surveys.describe(List.of(hook), steps))
                 .thenApply(infos -> GetHookResponse.newBuilder().setInfo(infos.get(0)).build()));
   }
@@ -132,7 +134,7 @@ public final class HookOperations {
         request,
         /* isHeavy= */ true,
         steps ->
-            Futures.on(steps, HookLookups.all(nodes))
+            all(caller, steps)
                 .thenCompose(hooks -> surveys.describe(hooks, steps))
                 .thenApply(infos -> ListHooksResponse.newBuilder().addAllHooks(infos).build()));
   }
@@ -145,7 +147,7 @@ public final class HookOperations {
         ListHooksRequest.getDefaultInstance(),
         /* isHeavy= */ true,
         steps ->
-            Futures.on(steps, HookLookups.all(nodes))
+            all(caller, steps)
                 .thenApply(hooks -> hooks.stream().map(HookSurveys::withoutSecret).toList()));
   }
 
@@ -155,7 +157,7 @@ public final class HookOperations {
         caller,
         HookServiceGrpc.getGetHookMethod(),
         GetHookRequest.getDefaultInstance(),
-        steps -> find("name", name, steps).thenApply(HookSurveys::withoutSecret));
+        steps -> find(caller, "name", name, steps).thenApply(HookSurveys::withoutSecret));
   }
 
   /** It deletes by id, so that a repeat cannot delete a new hook of the same name. */
@@ -166,7 +168,7 @@ public final class HookOperations {
         HookServiceGrpc.getDeleteHookMethod(),
         request,
         steps ->
-            find("name", request.getName(), steps)
+            find(caller, "name", request.getName(), steps)
                 .thenCompose(
                     hook ->
                         nodes.callMetadata(
@@ -181,6 +183,11 @@ public final class HookOperations {
    */
   public CompletableFuture<?> pullEvents(
       Caller caller, PullEventsRequest request, ReplySink<PullEventsResponse> out) {
+    return Tenants.whileValid(caller, out, sink -> pull(caller, request, sink));
+  }
+
+  private CompletableFuture<?> pull(
+      Caller caller, PullEventsRequest request, ReplySink<PullEventsResponse> out) {
     record Begun(CompletableFuture<?> end) {}
     return dispatcher
         .run(
@@ -188,7 +195,7 @@ public final class HookOperations {
             HookServiceGrpc.getPullEventsMethod(),
             request,
             steps ->
-                find("hook", request.getHook(), steps)
+                find(caller, "hook", request.getHook(), steps)
                     .thenApply(
                         hook ->
                             new Begun(
@@ -209,12 +216,27 @@ public final class HookOperations {
         request,
         steps ->
             pulls
-                .acknowledge(request, steps)
+                .acknowledge(request, caller.scope(), steps)
                 .thenApply(done -> AckEventsResponse.getDefaultInstance()));
   }
 
-  private CompletableFuture<StoredHook> find(String field, String name, CallExecutor steps) {
+  private CompletableFuture<StoredHook> find(
+      Caller caller, String field, String name, CallExecutor steps) {
     RequestRules.checkName(field, name);
-    return Futures.on(steps, HookLookups.find(nodes, name));
+    caller.scope().requireHookName(name);
+    return Futures.on(steps, HookLookups.find(nodes, name))
+        .thenApply(
+            hook -> {
+              if (!caller.scope().has(hook.getHook())) {
+                throw Errors.noSuchHook(name);
+              }
+              return hook;
+            });
+  }
+
+  private CompletableFuture<List<StoredHook>> all(Caller caller, CallExecutor steps) {
+    return Futures.on(steps, HookLookups.all(nodes))
+        .thenApply(
+            hooks -> hooks.stream().filter(hook -> caller.scope().has(hook.getHook())).toList());
   }
 }

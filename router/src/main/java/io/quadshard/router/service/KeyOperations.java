@@ -3,12 +3,11 @@ package io.quadshard.router.service;
 import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
-import com.google.protobuf.MessageLite;
+import com.google.protobuf.Message;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.RecordPage;
-import io.quadshard.cluster.model.Layout;
 import io.quadshard.cluster.model.LayoutCodec;
 import io.quadshard.cluster.proto.CatalogEntry;
 import io.quadshard.cluster.proto.CollectionId;
@@ -44,7 +43,7 @@ import java.util.concurrent.atomic.AtomicReference;
  * created on purpose it may delete records.
  */
 public final class KeyOperations {
-  private static final MessageLite NO_REQUEST = Done.getDefaultInstance();
+  private static final Message NO_REQUEST = Done.getDefaultInstance();
 
   private final Dispatcher dispatcher;
   private final NodeClient nodes;
@@ -75,6 +74,7 @@ public final class KeyOperations {
         NO_REQUEST,
         steps -> {
           RequestRules.checkName(name);
+          caller.scope().require(name);
           return work.start(steps);
         });
   }
@@ -84,13 +84,13 @@ public final class KeyOperations {
     return layouts.cached(name).filter(layout -> layout.space() == Space.GEO).isPresent();
   }
 
-  /** A collection's space, read afresh. */
-  public CompletableFuture<Space> space(Caller caller, String name) {
+  /** Whether a collection is on the globe, read afresh. */
+  public CompletableFuture<Boolean> isOnGlobe(Caller caller, String name) {
     return run(
         caller,
         PointServiceGrpc.getGetMethod(),
         name,
-        steps -> layouts.current(name, steps).thenApply(Layout::space));
+        steps -> layouts.current(name, steps).thenApply(layout -> layout.space() == Space.GEO));
   }
 
   /** A collection's settings with its expiry, read afresh. */
@@ -252,7 +252,8 @@ public final class KeyOperations {
                 .thenCompose(
                     entry -> {
                       requireOwnership(caller, entry);
-                      return admin.setExpiry(entry.getLayout().getCollectionId(), millis);
+                      return AdminOperations.withoutHookNames(
+                          caller, admin.setExpiry(entry.getLayout().getCollectionId(), millis));
                     }));
   }
 
@@ -273,6 +274,7 @@ public final class KeyOperations {
         name,
         steps -> {
           RequestRules.checkName(newName);
+          caller.scope().require(newName);
           return Futures.on(steps, HookLookups.all(nodes))
               .thenCompose(
                   hooks -> {
@@ -328,6 +330,7 @@ public final class KeyOperations {
         /* isHeavy= */ true,
         steps -> {
           RequestRules.checkName(name);
+          caller.scope().require(name);
           return scans.scan(name, cursor, steps);
         });
   }

@@ -125,13 +125,13 @@ public final class PointOperations {
         caller,
         PointServiceGrpc.getPutMethod(),
         request,
-        steps -> writes.put(RequestRules.check(request), steps));
+        steps -> dispatcher.tenants.put(caller, request, writes, steps));
   }
 
   /** Opens a stream of writes. Unlike the other operations, it throws if it is refused. */
   public PutStream putStream(Caller caller, PutStream.Port port) {
     caller.require(PointServiceGrpc.getPutStreamMethod());
-    return streams.open(port);
+    return streams.open(caller, port);
   }
 
   public CompletableFuture<DeleteResponse> delete(Caller caller, DeleteRequest request) {
@@ -331,6 +331,11 @@ public final class PointOperations {
    * limit on watchers, and not that on calls.
    */
   public CompletableFuture<?> watch(
+      Caller caller, WatchRequest request, ReplySink<WatchResponse> out) {
+    return Tenants.whileValid(caller, out, sink -> openWatch(caller, request, sink));
+  }
+
+  private CompletableFuture<?> openWatch(
       Caller caller, WatchRequest request, ReplySink<WatchResponse> out) {
     WatchSubscriber subscriber = new WatchSubscriber(out, watches);
     return dispatcher

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.router.admission.CallLimiter;
+import io.quadshard.router.admission.RecordLimit;
 import io.quadshard.router.routing.ReplySink;
 import io.quadshard.router.write.IdOrder;
 import io.quadshard.router.write.PutMerge;
@@ -52,6 +53,9 @@ public final class PutStream {
 
   /** The writes of a stream, once they are admitted. */
   interface Writer {
+    /** Counts a request toward its quota of calls. False if it must wait for that. */
+    boolean tryCharge(PutRequest request);
+
     CompletableFuture<PutResponse> put(PutRequest request);
 
     /** Whether two writes always fail for the same outages, so that merging them costs neither. */
@@ -160,7 +164,8 @@ public final class PutStream {
   /** Queues a request, if the router has room for it. */
   private boolean admit(PutRequest put) {
     Optional<Runnable> release = limiter.tryAdmitWrite(put.getSerializedSize());
-    if (release.isEmpty()) {
+    if (release.isEmpty() || !writer.tryCharge(put)) {
+      release.ifPresent(Runnable::run);
       return false;
     }
     isAdmitting = false;
@@ -254,7 +259,7 @@ public final class PutStream {
 
   private void fail(List<Request> run, StatusRuntimeException error) {
     boolean isInvalid = error.getStatus().getCode() == Status.Code.INVALID_ARGUMENT;
-    if (isInvalid && run.size() > 1) {
+    if ((isInvalid || RecordLimit.isRefusal(error)) && run.size() > 1) {
       // Nothing was stored, so halving the run finds the requests at fault.
       start(run.subList(0, run.size() / 2));
       start(run.subList(run.size() / 2, run.size()));

@@ -39,6 +39,7 @@ public final class ServiceLayer {
 
   private final CallLimiter limiter = new CallLimiter();
   private final @Nullable Tokens tokens;
+  private final Tenants tenants;
   private final Watches watches;
   private final PutStreams putStreams;
   private final PointOperations points;
@@ -65,17 +66,18 @@ public final class ServiceLayer {
       Executors executors,
       MeterRegistry meters) {
     LayoutCache layouts = new LayoutCache(nodes);
-    Dispatcher dispatcher = new Dispatcher(limiter, executors);
+    this.tenants = new Tenants(tokens, nodes, layouts, executors.reads);
+    Dispatcher dispatcher = new Dispatcher(tenants, limiter, executors);
     this.tokens = tokens;
     this.watches = new Watches(nodes, layouts, executors.watches);
     Writes writes = new Writes(nodes, layouts);
-    this.putStreams = new PutStreams(writes, nodes, limiter, executors.writes);
+    this.putStreams = new PutStreams(tenants, writes, nodes, limiter, executors.writes);
     this.points =
         new PointOperations(dispatcher, writes, putStreams, nodes, layouts, watches, meters);
     this.pulls = new EventPulls(nodes, layouts);
     this.hooks = new HookOperations(dispatcher, nodes, layouts, pulls);
     this.admin = new AdminOperations(dispatcher, nodes, layouts);
-    this.temporaryHooks = new TemporaryHooks(hooks);
+    this.temporaryHooks = new TemporaryHooks(hooks, tenants);
     this.keys = new KeyOperations(dispatcher, nodes, layouts, points, admin);
     this.pool = executors.reads();
     this.cluster = new ClusterOperations(dispatcher, nodes, layouts, onRoster);
@@ -90,6 +92,10 @@ public final class ServiceLayer {
    */
   public Caller authenticate(@Nullable String authorization) {
     return tokens == null ? Caller.UNRESTRICTED : tokens.authenticate(authorization);
+  }
+
+  public Tenants tenants() {
+    return tenants;
   }
 
   public PointOperations points() {

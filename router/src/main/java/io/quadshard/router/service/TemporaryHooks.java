@@ -26,8 +26,10 @@ public final class TemporaryHooks {
   private static final Duration LEASE = Duration.ofMinutes(10);
 
   private final HookOperations hooks;
+  private final Tenants tenants;
 
-  TemporaryHooks(HookOperations hooks) {
+  TemporaryHooks(HookOperations hooks, Tenants tenants) {
+    this.tenants = tenants;
     this.hooks = hooks;
   }
 
@@ -42,7 +44,8 @@ public final class TemporaryHooks {
     return Futures.start(
         () -> {
           caller.require(PointServiceGrpc.getWatchMethod());
-          return follow(hook, out, call);
+          tenants.admit(caller, hook);
+          return Tenants.whileValid(caller, out, sink -> follow(hook, sink, call));
         });
   }
 

@@ -16,10 +16,10 @@ class TokensTest {
       delimiter = '|',
       textBlock =
           """
-      root SECRET-0123456789abc                                | line 1: a line must be read, write or admin
+      root SECRET-0123456789abc                                | line 1: a line must be read, write, hooks or admin
       SECRET-0123456789abc                                     | line 1: a line must be
       SECRET-0123456789abc admin                               | line 1: a line must be
-      ;#;admin SECRET-0123456789abc more                       | line 3: a line must be
+      ;#;admin SECRET-0123456789abc a*b                        | line 3: a line must be
       read SECRET                                              | could be guessed
       read SECRET-0123456789abcé                               | printable ASCII
       read SECRET-0123456789abc;admin SECRET-0123456789abc     | line 2: an earlier line has the same token

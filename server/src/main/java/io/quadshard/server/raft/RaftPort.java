@@ -62,10 +62,7 @@ final class RaftPort implements ServerInterceptor {
                 .intercept(appends)
                 .intercept(new RaftPort(self, hasPeers, votes)));
     if (tls != null) {
-      GrpcConfigKeys.TLS.setConf(
-          parameters,
-          new GrpcTlsConfig(
-              tls.key().toFile(), tls.chain().toFile(), tls.authority().toFile(), true));
+      GrpcConfigKeys.TLS.setConf(parameters, new GrpcTlsConfig(tls.keys(), tls.trust(), true));
     }
     return parameters;
   }

@@ -1,7 +1,8 @@
-// The answer panel: a query's answer, and the shards that it asked. Each query replaces the last.
+// The answer panel: a query's answer, and the shards that it asked. Each answer is an entry in the
+// browser's history, so Back returns to the one before, as it was left.
 
-import { call } from './api.js';
-import { button, fill, paragraph, title } from './dom.js';
+import { call, poll } from './api.js';
+import { actions, button, byId, fill, paragraph, reveal, title } from './dom.js';
 import { outlines } from './geometry.js';
 import { explain } from './notice.js';
 import { painter, repaint } from './overlay.js';
@@ -10,6 +11,11 @@ import { changed, on, state } from './state.js';
 
 const ORANGE = '#c2410c';
 
+const MOST_KEPT = 30;
+
+/** The answers that Back can return to, by the key in their history entries. */
+const kept = new Map();
+let shown = null;
 let running = new AbortController();
 let drawn = {};
 
@@ -32,31 +38,76 @@ function draw(shapes, stats) {
   repaint();
 }
 
-export function clearAnswer() {
-  running.abort();
-  draw({});
-  fill('answer');
+function show(answer) {
+  shown = answer;
+  draw(answer?.shapes ?? {}, answer?.stats);
+  if (!answer) {
+    fill('answer');
+    return;
+  }
+  const back = kept.has(answer.before) && button('Back', () => history.back());
+  fill('answer', title(answer.heading, back, button('Clear', clearAnswer)), ...answer.content);
+  reveal('answer');
 }
 
-on('collection', clearAnswer);
+/** Notes where the user was in the answer that is shown. */
+function leave() {
+  running.abort();
+  if (shown) Object.assign(shown, { scroll: byId('answer').querySelector('.rows')?.scrollTop, focus: document.activeElement });
+}
 
-/** Shows what a task gives: a heading, content, shapes and stats, or null for nothing. */
-export async function present(heading, shapes, task) {
+export function clearAnswer() {
+  leave();
+  history.replaceState(null, '');
+  show(null);
+}
+
+const askIn = (signal) => (method, request) => call(method, { collection: state.collection, ...request }, signal);
+
+async function run(answer) {
   running.abort();
   const { signal } = (running = new AbortController());
-  const panel = (text, ...content) => fill('answer', title(text, button('Clear', clearAnswer)), ...content);
-  draw(shapes);
-  panel(heading, paragraph('Asking…', 'quiet'));
+  show(Object.assign(answer, answer.start, { content: [paragraph('Asking…', 'quiet')], isWhole: false }));
   try {
-    const answer = await task((method, request) => call(method, { collection: state.collection, ...request }, signal));
+    const result = await answer.task(askIn(signal));
     if (signal.aborted) return;
-    if (!answer) {
-      clearAnswer();
-      return;
-    }
-    draw({ ...shapes, ...answer.shapes }, answer.stats);
-    panel(answer.heading ?? heading, ...answer.content);
+    show(Object.assign(answer, result, { shapes: { ...answer.shapes, ...result.shapes }, isWhole: true }));
   } catch (error) {
-    if (!signal.aborted) panel(heading, paragraph(explain(error), 'bad'));
+    const content = [paragraph(explain(error), 'bad'), actions(button('Try again', () => run(answer)))];
+    if (!signal.aborted) show(Object.assign(answer, { content, isWhole: true }));
   }
 }
+
+/**
+ * Shows what a task gives: content, and any of a heading, shapes, stats, isFiltered (it is run again when
+ * the filter changes) and update (it is called every few seconds, and may give new shapes).
+ * Returns a function that says whether it is still shown.
+ */
+export function present(heading, shapes, task) {
+  leave();
+  const key = Math.random();
+  kept.set(key, { key, start: { heading, shapes }, task, collection: state.collection, before: shown?.key });
+  if (kept.size > MOST_KEPT) kept.delete(kept.keys().next().value);
+  history.pushState({ key }, '');
+  run(kept.get(key));
+  return () => shown?.key === key;
+}
+
+function restore() {
+  const answer = kept.get(history.state?.key);
+  leave();
+  show(answer?.isWhole && answer.collection === state.collection ? answer : null);
+  if (!shown) return;
+  byId('answer').querySelector('.rows')?.scrollTo(0, shown.scroll ?? 0);
+  if (byId('answer').contains(shown.focus)) shown.focus.focus({ preventScroll: true });
+}
+
+addEventListener('popstate', restore);
+on('collection', restore);
+on('filter', () => shown?.isFiltered && run(shown));
+
+poll(1_500, async (signal) => {
+  const answer = shown;
+  const shapes = await answer?.update?.(askIn(signal));
+  if (shapes && answer === shown) draw((answer.shapes = shapes), answer.stats);
+});

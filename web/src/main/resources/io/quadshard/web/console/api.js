@@ -40,7 +40,7 @@ async function json(path, request, signal, seconds) {
 export const call = (method, request, signal) =>
   json(`v1/${method}`, request, signal, method === 'Delete' || method === 'Rebalance' ? 600 : 30);
 
-export const role = async () => (await json('console/access', null, null, 8)).role;
+export const access = () => json('console/access', null, null, 8);
 
 /** Gives each response of a watch until it fails. EventSource could not send a token. */
 export async function watch(request, signal, onResponse) {

@@ -1,13 +1,13 @@
 // The fence panel, which watches one area and lists what enters and leaves it.
 
 import { watch } from './api.js';
-import { button, paragraph, refresh, row, table, title } from './dom.js';
+import { button, paragraph, refresh, reveal, row, table, title } from './dom.js';
 import { outlines } from './geometry.js';
 import { recordLink } from './inspect.js';
-import { explain } from './notice.js';
+import { explain, explainRetried } from './notice.js';
 import { painter, repaint } from './overlay.js';
 import { on, state } from './state.js';
-import { grouped, word } from './words.js';
+import { clock, grouped, word } from './words.js';
 
 const LISTED = 30;
 const RETRY_MILLIS = 2_000;
@@ -31,14 +31,16 @@ function render() {
     refresh('fence');
     return;
   }
-  const { name, counts, crossings, error, live } = fence;
+  const { name, region, where, counts, crossings, error, live, isDead } = fence;
   const tally = `${grouped(counts.KIND_ENTER)} entered, ${grouped(counts.KIND_EXIT)} left, ${grouped(counts.KIND_MOVE)} moved within.`;
   refresh('fence',
-    title(`Watching the ${name}`, button('Stop', stop)),
-    error ? paragraph(explain(error), 'bad') : paragraph(live ? `Live: ${tally}` : 'Connecting…', 'quiet'),
+    isDead
+      ? title(`Stopped watching the ${name}`, button('Start again', () => startFence(name, region)), button('Close', stop))
+      : title(`${error ? 'Reconnecting to' : 'Watching'} the ${name}${where.length ? ', filtered' : ''}`, button('Stop', stop)),
+    error ? paragraph((isDead ? explain : explainRetried)(error), 'bad') : paragraph(live ? `Live: ${tally}` : 'Connecting…', 'quiet'),
     crossings.length
       ? table(['Time', 'Event', 'Id'], crossings.map(({ time, kind, cause, record }) => row(
-        [time, word(kind) + (cause === 'CAUSE_PUT' ? '' : ` (${word(cause)})`), recordLink(record)],
+        [time ? clock(time) : '', word(kind) + (cause === 'CAUSE_PUT' ? '' : ` (${word(cause)})`), recordLink(record)],
         kind === 'KIND_ENTER' ? 'good' : 'bad')))
       : paragraph('Move a record into it, as with “quadshard put”, and it is listed here.', 'quiet'));
 }
@@ -56,26 +58,28 @@ function stop() {
 }
 
 on('collection', stop);
+on('filter', () => fence && !fence.isDead && startFence(fence.name, fence.region));
 
 export async function startFence(name, region) {
   stop();
   const counts = { KIND_ENTER: 0, KIND_MOVE: 0, KIND_EXIT: 0 };
-  const mine = (fence = { name, region, counts, crossings: [], running: new AbortController() });
+  const mine = (fence = { name, region, where: state.where, counts, crossings: [], running: new AbortController() });
   const { signal } = mine.running;
-  const request = { collection: state.collection, fences: [{ name: 'console', region }] };
+  const request = { collection: state.collection, fences: [{ name: 'console', region, where: mine.where }] };
   render();
+  reveal('fence');
   while (!signal.aborted) {
     mine.error = await watch(request, signal, ({ events, resumeToken }) => {
       request.resumeToken = resumeToken;
       events.forEach(({ kind }) => counts[kind]++);
-      const time = new Date().toLocaleTimeString('en-GB');
       const latest = events.filter(({ kind }) => kind !== 'KIND_MOVE').slice(-LISTED).reverse();
-      mine.crossings = [...latest.map((event) => ({ ...event, time })), ...mine.crossings].slice(0, LISTED);
+      mine.crossings = [...latest, ...mine.crossings].slice(0, LISTED);
       Object.assign(mine, { live: true, error: null });
       renderSoon();
     }).catch((error) => error);
+    mine.isDead = !['OFFLINE', 'UNAVAILABLE', 'RESOURCE_EXHAUSTED'].includes(mine.error.code);
     renderSoon();
-    if (!['OFFLINE', 'UNAVAILABLE', 'RESOURCE_EXHAUSTED'].includes(mine.error.code)) return;
+    if (mine.isDead) return;
     await new Promise((resolve) => setTimeout(resolve, RETRY_MILLIS));
   }
 }

@@ -1,4 +1,4 @@
-// The filter box, whose conditions apply to the records in view and to every query.
+// The filter box, whose conditions apply to the records in view, to every query and to a watch.
 
 import { byId } from './dom.js';
 import { changed, on, state } from './state.js';
@@ -35,7 +35,7 @@ input.addEventListener('change', () => {
     const tests = input.value.match(/(?:"[^"]*"|[^,])+/g) ?? [];
     state.where = tests.map((test) => test.trim()).filter(Boolean).map(condition);
     input.setCustomValidity('');
-    changed('records');
+    changed('filter');
   } catch (error) {
     input.setCustomValidity(error.message);
     input.reportValidity();

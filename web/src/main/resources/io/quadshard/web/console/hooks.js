@@ -2,7 +2,7 @@
 
 import { call, poll } from './api.js';
 import { element, paragraph, refresh, row, table, title } from './dom.js';
-import { explain } from './notice.js';
+import { explainRetried } from './notice.js';
 import { on, state } from './state.js';
 import { counted, grouped } from './words.js';
 
@@ -39,7 +39,7 @@ function describe({ hooks }) {
 
 const reload = poll(2_000, async (signal) => {
   const content = state.collection && ['hooks', 'admin'].includes(state.role)
-    ? await call('ListHooks', {}, signal).then(describe, (error) => [paragraph(explain(error), 'bad')])
+    ? await call('ListHooks', {}, signal).then(describe, (error) => [paragraph(explainRetried(error), 'bad')])
     : [];
   if (!signal.aborted) refresh('hooks', ...(content.length ? [title('Hooks'), ...content] : []));
 });

@@ -1,17 +1,19 @@
 // The console's entry point. It signs in, lists the collections, and keeps the shown collection and
 // its view in the URL, as #COLLECTION/ZOOM/X/Y.
 
-import { call, hasToken, poll, role, setToken } from './api.js';
+import { access, call, hasToken, poll, setToken } from './api.js';
 import { actions, byId, element } from './dom.js';
 import { centre, map, show } from './map.js';
 import { reloadNodes } from './nodes.js';
-import { command, explain, notice } from './notice.js';
+import { command, explainRetried, notice } from './notice.js';
 import { changed, on, state } from './state.js';
 import './filter.js';
 import './hooks.js';
+import './hover.js';
 import './zones.js';
 import './records.js';
 import './shards.js';
+import './streets.js';
 import './tools.js';
 import './transfer.js';
 
@@ -43,12 +45,12 @@ function open(name, view = []) {
   const placed = found && view.length === 3 && view.every(Number.isFinite);
   picker.value = found?.name ?? '';
   notice('collections', !found && (name ? `There is no collection “${name}”` : 'There is no collection yet'),
-    `${collections.length ? 'Choose one from the list, or load' : 'Load'} a CSV, GeoJSON or GPX file, and it will appear here.`,
+    `${collections.length ? 'Choose one from the list, or load' : 'Load'} a file of places, and it will appear here.`,
     command(`quadshard import ${/^[\w:.-]+$/.test(name) ? name : 'places'} FILE`));
   if ((found?.name ?? null) !== state.collection || geo !== state.geo) {
     Object.assign(state, { collection: found?.name ?? null, geo, map: null });
     unfitted = !placed;
-    if (found) history.replaceState(null, '', `#${found.name}`);
+    if (found) history.replaceState(history.state, '', `#${found.name}`);
     changed('collection');
   }
   if (placed) centre({ x: view[1], y: view[2] }, view[0]);
@@ -73,7 +75,8 @@ function signIn() {
 const reload = poll(2_000, async (signal) => {
   try {
     const was = state.role;
-    state.role = await role();
+    Object.assign(state, await access());
+    changed('access');
     if (state.role !== was) reloadNodes();
     if (state.role === 'none') notice('router', null);
     notice('access', state.role === 'none' && (hasToken() ? 'That token is not known' : 'This router needs a token'),
@@ -90,16 +93,19 @@ const reload = poll(2_000, async (signal) => {
     }
     notice('router', null);
   } catch (error) {
-    if (!signal.aborted) notice('router', 'The store cannot be reached', explain(error));
+    if (!signal.aborted) notice('router', 'The store cannot be reached', explainRetried(error));
   }
 });
 
 notice('router', 'Loading…', 'Asking the router for its collections.');
-picker.addEventListener('change', () => open(picker.value));
+picker.addEventListener('change', () => {
+  history.pushState(null, '');
+  open(picker.value);
+});
 byId('fit').addEventListener('click', fit);
 addEventListener('hashchange', followAddress);
 on('map', () => unfitted && state.map.total > 0 && fit());
 map.on('moveend', () => {
   const { lng, lat } = map.getCenter();
-  if (state.collection) history.replaceState(null, '', `#${state.collection}/${map.getZoom()}/${lng}/${lat}`);
+  if (state.collection) history.replaceState(history.state, '', `#${state.collection}/${map.getZoom()}/${lng}/${lat}`);
 });

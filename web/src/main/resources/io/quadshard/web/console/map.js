@@ -18,7 +18,7 @@ export const map = L.map('map', {
 map.attributionControl.setPrefix('Leaflet');
 
 const countries = L.layerGroup([], {
-  attribution: 'Natural Earth, without Russia, Fiji and Antarctica',
+  attribution: 'Natural Earth',
 }).addTo(map);
 
 fetch('console/countries.json')
@@ -46,10 +46,16 @@ export const space = () => (state.geo ? WORLD : PLANE);
 /** Pixels to a unit. */
 export const scale = () => 2 ** map.getZoom();
 
-export function pointAt(event) {
-  const { lng, lat } = map.mouseEventToLatLng(event);
-  return inside({ x: lng, y: lat }, space());
+/** Rounded to well under a pixel, so that what is shown of a shape is short, and exactly what was asked. */
+function pointOf({ lng, lat }) {
+  const digits = Math.min(20, Math.max(0, Math.ceil(Math.log10(scale())) + 1));
+  return inside({ x: Number(lng.toFixed(digits)), y: Number(lat.toFixed(digits)) }, space());
 }
+
+export const pointAt = (event) => pointOf(map.mouseEventToLatLng(event));
+
+/** Where the keyboard points. */
+export const middle = () => pointOf(map.getCenter());
 
 /** What is in sight, and a margin around it as a share of that. */
 export function view(margin = 0) {

@@ -2,7 +2,7 @@
 
 import { call, poll } from './api.js';
 import { element, paragraph, refresh, row, table, title } from './dom.js';
-import { explain } from './notice.js';
+import { explainRetried } from './notice.js';
 import { state } from './state.js';
 import { counted, word } from './words.js';
 
@@ -30,8 +30,8 @@ export const reloadNodes = poll(1_500, async (signal) => {
     refresh('nodes');
     return;
   }
-  const content = state.role === 'admin'
-    ? await call('GetCluster', {}, signal).then(describe, (error) => [paragraph(explain(error), 'bad')])
-    : [paragraph('Their health needs a token with the admin role.', 'quiet')];
+  const content = state.role === 'admin' && !state.limited
+    ? await call('GetCluster', {}, signal).then(describe, (error) => [paragraph(explainRetried(error), 'bad')])
+    : [paragraph('Their health needs a token with the admin role for all collections.', 'quiet')];
   if (!signal.aborted) refresh('nodes', title('Nodes'), ...content);
 });

@@ -5,7 +5,7 @@ import { byId } from './dom.js';
 import { clamp, corners } from './geometry.js';
 import { map, scale, space } from './map.js';
 
-const LAYERS = ['asked', 'shapes', 'records', 'labels', 'strips', 'answer', 'fence', 'shards', 'sketch'];
+const LAYERS = ['streets', 'asked', 'shapes', 'records', 'labels', 'strips', 'answer', 'fence', 'shards', 'editor', 'sketch'];
 const canvas = byId('overlay');
 const context = canvas.getContext('2d');
 const painters = {};
@@ -65,6 +65,13 @@ class Pen {
     const [left, top] = [Math.round(this.x(box.west)), Math.round(this.y(box.north))];
     context.fillStyle = fill;
     context.fillRect(left, top, Math.round(this.x(box.east)) - left, Math.round(this.y(box.south)) - top);
+  }
+
+  /** Stretches some rows of an image over a box. */
+  image(image, firstRow, rows, box) {
+    const [left, top] = [Math.round(this.x(box.west)), Math.round(this.y(box.north))];
+    context.drawImage(image, 0, firstRow, image.width, rows,
+      left, top, Math.round(this.x(box.east)) - left, Math.round(this.y(box.south)) - top);
   }
 
   /** The two lines through a point, within a cell. */

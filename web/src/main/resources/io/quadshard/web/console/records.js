@@ -4,7 +4,7 @@
 import { call, poll } from './api.js';
 import { byId } from './dom.js';
 import { map, scale, view } from './map.js';
-import { explain, notice } from './notice.js';
+import { explainRetried, notice } from './notice.js';
 import { painter, repaint } from './overlay.js';
 import { showShapes } from './shapes.js';
 import { on, state } from './state.js';
@@ -16,6 +16,7 @@ const CELL_PIXELS = 3;
 const MOST_CELLS = 30_000;
 const RAMP = ['#a3cbe6', '#7db4da', '#5596cc', '#3a78bd', '#3356a3', '#2c3582', '#1d1554'];
 
+let records = [];
 let points = [];
 let cells = [];
 
@@ -26,8 +27,12 @@ painter('records', (pen) => {
   pen.dots(points, points.length > 500 ? 2.2 : 3.5, '#2563ab');
 });
 
-function draw(newPoints, newCells, words) {
-  [points, cells] = [newPoints, newCells];
+/** Those that are drawn as dots. */
+export const recordsInView = () => records;
+
+function draw(newRecords, newCells, words) {
+  [records, cells] = [newRecords, newCells];
+  points = records.map(({ point }) => point);
   byId('showing').textContent = words;
   byId('ramp').hidden = cells.length === 0;
   repaint();
@@ -47,7 +52,7 @@ async function load(collection, signal) {
     const pointsOnly = !state.map?.hasHadShapes;
     const found = await call('Search', { ...request, limit: 2 * MOST_DRAWN, pointsOnly, omitShapes: true }, signal);
     const advice = found.records.length ? '' : '; Fit shows where they are';
-    draw(found.records.map((record) => record.point), [], `${counted(found.records.length, 'record')} in view${advice}`);
+    draw(found.records, [], `${counted(found.records.length, 'record')} in view${advice}`);
     await showShapes(collection, found.records, signal);
     return;
   }
@@ -66,12 +71,13 @@ const reload = poll(1_000, async (signal) => {
     if (state.collection) await load(state.collection, signal);
     notice('records', null);
   } catch (error) {
-    if (!signal.aborted) notice('records', 'The records cannot be shown', explain(error));
+    if (!signal.aborted) notice('records', 'The records cannot be shown', explainRetried(error));
   }
 });
 
 map.on('moveend', reload);
 on('records', reload);
+on('filter', reload);
 on('collection', () => {
   draw([], [], state.collection ? 'Loading the records…' : '');
   reload();

@@ -5,7 +5,7 @@ import { button, byId, paragraph, refresh, row, table, title } from './dom.js';
 import { WORLD, cellsOf } from './geometry.js';
 import { inspectPivot } from './inspect.js';
 import { centre, space } from './map.js';
-import { command, explain, notice } from './notice.js';
+import { command, explain, explainRetried, notice } from './notice.js';
 import { painter, repaint } from './overlay.js';
 import { changed, on, state } from './state.js';
 import { counted, grouped, pivotName, place } from './words.js';
@@ -33,6 +33,7 @@ painter('labels', (pen) => {
 });
 
 async function rebalance() {
+  if (rebalancing?.running) return;
   changed('transferAsked');
   const mine = (rebalancing = { running: true });
   render();
@@ -53,7 +54,6 @@ function render() {
   byId('totals').textContent = `${counted(total, 'record')} ${state.geo ? 'on the globe' : 'on a plane'}, `
     + `in ${counted(shards.length, 'shard')}${settled ? '' : '; a transfer is running or due'}`;
   const balance = button(rebalancing?.running ? 'Rebalancing…' : 'Rebalance', rebalance);
-  balance.disabled = Boolean(rebalancing?.running);
   refresh('shards',
     title('Shards', state.role === 'admin' && balance),
     table(['Shard', 'Records', 'Leader', 'Replicas'], shards.map((shard) => row(
@@ -80,9 +80,9 @@ const reload = poll(1_500, async (signal) => {
     }
     notice('shards', null);
     notice('empty', state.map?.total === 0 && `“${collection}” has no records`,
-      'Load a CSV, GeoJSON or GPX file, and they will appear here.', command(`quadshard import ${collection} FILE`));
+      'Load a file of places, and they will appear here.', command(`quadshard import ${collection} FILE`));
   } catch (error) {
-    if (!signal.aborted) notice('shards', 'The shards cannot be shown', explain(error));
+    if (!signal.aborted) notice('shards', 'The shards cannot be shown', explainRetried(error));
   }
 });
 

@@ -2,6 +2,11 @@
 
 export const state = {
   role: 'none',
+  /** Whether the token is for some collections only. */
+  limited: false,
+  /** The template of the operator's street tiles, if any, and their credit. */
+  tiles: '',
+  attribution: '',
   /** The name of the one that is shown, or null. */
   collection: null,
   geo: true,
@@ -15,7 +20,9 @@ export const state = {
   asked: new Set(),
 };
 
-const listeners = { collection: [], map: [], asked: [], records: [], transferAsked: [] };
+const listeners = { access: [], collection: [], filter: [], map: [], asked: [], records: [], transferAsked: [] };
+
+export const mayWrite = () => ['write', 'admin'].includes(state.role);
 
 export const on = (topic, listener) => listeners[topic].push(listener);
 

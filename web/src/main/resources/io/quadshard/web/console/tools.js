@@ -1,10 +1,10 @@
-// The drawing tools, which turn clicks and drags on the map into queries.
+// The drawing tools, which turn clicks, drags and keys on the map into queries.
 
 import { clearAnswer } from './answer.js';
 import { byId } from './dom.js';
 import { between, boxAround, outlines } from './geometry.js';
 import { inspectAt } from './inspect.js';
-import { map, pointAt, scale } from './map.js';
+import { map, middle, pointAt, scale } from './map.js';
 import { painter, repaint } from './overlay.js';
 import { askNearest, askRegion } from './queries.js';
 import { on, state } from './state.js';
@@ -29,12 +29,13 @@ let loose = null;
 const isDragged = () => tool === 'box' || tool === 'circle';
 const isWhole = () => fixed.length >= (tool === 'corridor' ? 2 : 3);
 const near = (a, b) => between(a, b, false) * scale() < SAME_PIXELS;
+const short = (length) => Number(length.toPrecision(5));
 
 function region(points) {
   if (tool === 'box') return { box: boxAround(points) };
-  if (tool === 'circle') return { circle: { center: points[0], radius: between(...points, state.geo) } };
+  if (tool === 'circle') return { circle: { center: points[0], radius: short(between(...points, state.geo)) } };
   if (tool === 'corridor') {
-    const distance = between({ x: 0, y: 0 }, { x: 0, y: CORRIDOR_PIXELS / scale() }, state.geo);
+    const distance = short(between({ x: 0, y: 0 }, { x: 0, y: CORRIDOR_PIXELS / scale() }, state.geo));
     return { corridor: { shape: { lines: [{ points }], antimeridian: 'ANTIMERIDIAN_FLAT' }, distance } };
   }
   return { polygon: { rings: [{ points }] } };
@@ -65,15 +66,36 @@ function finish(points) {
   askRegion(tool, region(points));
 }
 
-buttons.forEach((each) => each.addEventListener('click', () => choose(each.dataset.tool)));
+buttons.forEach((each) => each.addEventListener('click', ({ detail }) => {
+  choose(each.dataset.tool);
+  // A key has pressed it, and will draw too.
+  if (detail === 0) byId('map').focus();
+}));
 choose('inspect');
 on('collection', reset);
 
-byId('map').addEventListener('pointerdown', (event) => {
-  if (state.collection && isDragged() && event.button === 0 && !event.target.closest('.leaflet-control')) {
-    loose = pointAt(event);
-    if (fixed.length === 0) fixed = [loose];
+/** A click, or its key. */
+function place(point) {
+  if (tool === 'inspect') {
+    inspectAt(point);
+  } else if (tool === 'nearest') {
+    askNearest(point);
+  } else if (fixed.length && (near(point, fixed[0]) || near(point, fixed.at(-1)))) {
+    if (isWhole()) finish(fixed);
+  } else if (isDragged() && fixed.length) {
+    finish([fixed[0], point]);
+  } else {
+    fixed.push((loose = point));
+    repaint();
   }
+}
+
+let isPressed = false;
+
+// Each press starts afresh, so a stray click leaves nothing behind.
+byId('map').addEventListener('pointerdown', (event) => {
+  isPressed = state.collection && isDragged() && event.button === 0 && !event.target.closest('.leaflet-control');
+  if (isPressed) fixed = [(loose = pointAt(event))];
 });
 
 addEventListener('pointermove', (event) => {
@@ -81,29 +103,26 @@ addEventListener('pointermove', (event) => {
   if (fixed.length) repaint();
 });
 
-// A click with no drag leaves the first point fixed, so two clicks do as well.
 addEventListener('pointerup', (event) => {
-  if (isDragged() && fixed.length && !event.target.closest('button, select, input') && !near(fixed[0], pointAt(event))) {
-    finish([fixed[0], pointAt(event)]);
-  }
+  if (!isPressed) return;
+  isPressed = false;
+  if (fixed.length && !near(fixed[0], pointAt(event))) finish([fixed[0], pointAt(event)]);
+  else reset();
 });
 
-map.on('click', ({ originalEvent }) => {
-  const point = pointAt(originalEvent);
-  if (!state.collection || isDragged()) return;
-  if (tool === 'inspect') {
-    inspectAt(point);
-  } else if (tool === 'nearest') {
-    askNearest(point);
-  } else if (!fixed.length || !(near(point, fixed[0]) || near(point, fixed.at(-1)))) {
-    fixed.push((loose = point));
-    repaint();
-  } else if (isWhole()) {
-    finish(fixed);
-  }
-});
+map.on('click', ({ originalEvent }) => state.collection && !isDragged() && place(pointAt(originalEvent)));
+map.on('move', () => byId('map').matches(':focus-visible') && (loose = middle()));
 
-addEventListener('keydown', ({ key }) => {
-  if (key === 'Enter' && !isDragged() && isWhole()) finish(fixed);
-  if (key === 'Escape') (fixed.length ? reset : clearAnswer)();
-});
+addEventListener('keydown', (event) => {
+  const { key, target, repeat } = event;
+  if (target === byId('map') && state.collection && !repeat && (key === 'Enter' || key === ' ')) {
+    event.preventDefault();
+    if (key === 'Enter' && !isDragged() && isWhole()) finish(fixed);
+    else place(middle());
+  }
+}, true);
+
+// Leaflet keeps an Escape on the map to itself, so this listens ahead of it.
+addEventListener('keydown', ({ key, target }) => {
+  if (key === 'Escape' && !target.matches('input, textarea, select')) (fixed.length ? reset : clearAnswer)();
+}, true);

@@ -2,7 +2,7 @@
 // replacement's, and the records in them.
 
 import { call } from './api.js';
-import { actions, button, fill, paragraph, row, table, title } from './dom.js';
+import { actions, button, paragraph, refresh, row, table, title } from './dom.js';
 import { boxAround, samePlace, span } from './geometry.js';
 import { recordLink } from './inspect.js';
 import { show, space } from './map.js';
@@ -10,7 +10,7 @@ import { explain } from './notice.js';
 import { painter, repaint } from './overlay.js';
 import { MOST_DRAWN } from './records.js';
 import { on, state } from './state.js';
-import { counted, grouped, pivotName } from './words.js';
+import { clock, counted, grouped, pivotName } from './words.js';
 
 const PURPLE = '#9333ea';
 const LISTED = 50;
@@ -18,7 +18,7 @@ const LISTED = 50;
 /** The shard map before the latest. */
 let before = null;
 let shown = null;
-/** Pivots that move can cause one a second, so only the first is shown unless the user acts. */
+/** Pivots that move can cause one a second, so once the user has cleared the panel it stays so until they act. */
 let wanted = true;
 
 painter('strips', (pen) => {
@@ -31,8 +31,13 @@ painter('strips', (pen) => {
 
 function clear() {
   shown = null;
-  fill('transfer');
+  refresh('transfer');
   repaint();
+}
+
+function dismiss() {
+  wanted = false;
+  clear();
 }
 
 on('collection', () => {
@@ -49,7 +54,6 @@ on('map', () => {
   const known = new Set(before?.recentTransfers.map((transfer) => JSON.stringify(transfer)));
   const fresh = state.map.recentTransfers.filter((transfer) => !known.has(JSON.stringify(transfer)));
   if (before && fresh.length && wanted) {
-    wanted = false;
     // One transfer may set off others below it.
     const widest = fresh.reduce((a, b) => (Number(b.recordsBelow) > Number(a.recordsBelow) ? b : a));
     const pivot = state.map.pivots.find((each) => samePlace(each, widest.newPivot))
@@ -77,9 +81,11 @@ async function present({ oldPivot, newPivot, recordsMoved, recordsBelow }, cell,
   const margin = 4 * span(gap);
   const around = { west: gap.west - margin, south: gap.south - margin, east: gap.east + margin, north: gap.north + margin };
   const share = ((100 * recordsMoved) / Math.max(1, recordsBelow)).toFixed(2);
+  const seenAt = clock();
   const panel = (...more) => {
-    fill('transfer',
-      title(`${counted(recordsMoved, 'record')} changed shard`, button('Clear', clear)),
+    refresh('transfer',
+      title(`${counted(recordsMoved, 'record')} changed shard`, button('Clear', dismiss)),
+      paragraph(`The latest transfer, seen at ${seenAt}.`, 'quiet'),
       paragraph(`That is ${share}% of the ${grouped(recordsBelow)} that reinsertion would have moved: `
         + 'only those in the two purple strips.'),
       table([], [row(['old pivot', pivotName(oldPivot)]), row(['new pivot', pivotName(newPivot)])]),

@@ -23,3 +23,5 @@ export const fieldsOf = (record) =>
     .sort(([a], [b]) => (a < b ? -1 : 1));
 
 export const pivotName = (pivot) => pivot.id || `(${place(pivot.point)})`;
+
+export const clock = (time = Date.now()) => new Date(time).toLocaleTimeString('en-GB');

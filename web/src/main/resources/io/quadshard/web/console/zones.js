@@ -2,7 +2,8 @@
 
 import { present } from './answer.js';
 import { actions, button, element, paragraph, row, table } from './dom.js';
-import { offerForShapes, recordLink } from './inspect.js';
+import { editButton } from './editor.js';
+import { offerForRecords, recordLink } from './inspect.js';
 import { askRegion } from './queries.js';
 import { state } from './state.js';
 import { counted, grouped } from './words.js';
@@ -30,8 +31,9 @@ function zoneActions(record) {
   const choice = element('select', { ariaLabel: 'Collection to count' }, ...others.map(({ name }) => element('option', {}, name)));
   return actions(
     button('What meets it', () => askRegion(`shape of ${record.id}`, { stored: { id: record.id } }, record)),
+    editButton(record),
     others.length > 0 && choice,
     others.length > 0 && button('Count in each zone', () => askZones(choice.value)));
 }
 
-offerForShapes(zoneActions);
+offerForRecords((record) => record.bounds && zoneActions(record));

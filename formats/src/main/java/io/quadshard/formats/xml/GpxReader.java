@@ -1,28 +1,19 @@
-package io.quadshard.formats.gpx;
+package io.quadshard.formats.xml;
 
 import io.quadshard.formats.row.BadRow;
-import io.quadshard.formats.row.FieldTyper;
 import io.quadshard.formats.row.ImportContext;
 import io.quadshard.formats.row.PointParser;
 import io.quadshard.formats.row.Row;
-import io.quadshard.formats.row.RowReader;
 import io.quadshard.formats.row.ValueType;
 import io.quadshard.formats.text.RewindableReader;
 import io.quadshard.rpc.BadInput;
 import io.quadshard.rpc.Limits;
 import io.quadshard.v1.Record;
 import java.io.IOException;
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
-import javax.xml.stream.XMLInputFactory;
-import javax.xml.stream.XMLStreamConstants;
-import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamReader;
 import org.jspecify.annotations.Nullable;
 
@@ -30,23 +21,16 @@ import org.jspecify.annotations.Nullable;
  * A reader of GPX: waypoints, and the points of tracks and routes. Elements with text become
  * fields.
  */
-public final class GpxReader implements RowReader {
-  private static final int DEPTH = 100;
+final class GpxReader extends XmlReader {
   private static final Set<String> POINTS = Set.of("wpt", "trkpt", "rtept");
   private static final Set<String> TEXTS =
       Set.of("name", "cmt", "desc", "src", "sym", "type", "time", "fix", "link", "track", "route");
 
   private static final Set<String> PROSE = Set.of("name", "cmt", "desc");
 
-  private final RewindableReader input;
-  private final ImportContext context;
-
   /** The name of the track or route that is being read, as a field for its points. */
   private final Map<String, String> parent = new HashMap<>();
 
-  private final Set<String> names = new HashSet<>();
-  private final Deque<String> path = new ArrayDeque<>();
-  private final StringBuilder text = new StringBuilder();
   private @Nullable Waypoint point;
   private long points;
 
@@ -56,81 +40,21 @@ public final class GpxReader implements RowReader {
    */
   private int markup;
 
-  public GpxReader(RewindableReader input, ImportContext context) {
-    this.input = input;
-    this.context = context;
+  GpxReader(RewindableReader input, ImportContext context) {
+    super(input, context, 2 * Limits.FIELDS_BYTES);
   }
 
   @Override
-  public void read(Sink sink) throws IOException {
-    XMLInputFactory factory = XMLInputFactory.newDefaultFactory();
-    factory.setProperty(XMLInputFactory.SUPPORT_DTD, false);
-    factory.setProperty(XMLInputFactory.IS_SUPPORTING_EXTERNAL_ENTITIES, false);
-    // Devices often use a prefix that they do not declare.
-    factory.setProperty(XMLInputFactory.IS_NAMESPACE_AWARE, false);
-    long linesAbove = input.line() - 1;
-    Prolog.refuseDoctype(input);
-    RewindableReader.Cursor cursor = input.reader();
-    try {
-      XMLStreamReader xml = factory.createXMLStreamReader(cursor);
-      while (xml.hasNext()) {
-        switch (xml.next()) {
-          case XMLStreamConstants.START_ELEMENT ->
-              start(xml, linesAbove + xml.getLocation().getLineNumber());
-          case XMLStreamConstants.CHARACTERS, XMLStreamConstants.CDATA -> {
-            // Text beyond this makes a bad row whatever follows.
-            if (text.length() <= 2 * Limits.FIELDS_BYTES) {
-              text.append(xml.getText());
-            }
-          }
-          case XMLStreamConstants.END_ELEMENT -> end(sink);
-          default -> {}
-        }
-        input.release(cursor.position());
-      }
-    } catch (XMLStreamException e) {
-      if (e.getNestedException() instanceof IOException cause) {
-        throw cause;
-      }
-      String message = String.valueOf(e.getMessage()).replaceFirst("(?s)^.*?Message: ", "");
-      throw new IOException(
-          (e.getLocation() == null
-                  ? ""
-                  : "line "
-                      + (linesAbove + e.getLocation().getLineNumber())
-                      + ", column "
-                      + e.getLocation().getColumnNumber()
-                      + ": ")
-              + "the XML is malformed: "
-              + message.substring(0, Math.min(200, message.length())),
-          e);
-    }
-  }
-
-  private void start(XMLStreamReader xml, long line) throws IOException {
-    String name = xml.getLocalName().substring(xml.getLocalName().indexOf(':') + 1);
+  void start(String name, XMLStreamReader xml, long line) throws IOException {
     if (path.isEmpty() && !name.equals("gpx")) {
       throw new IOException(
           "it is XML whose root is "
               + BadInput.quote(name)
-              + ", and not GPX; convert it to GeoJSON or CSV");
-    }
-    // The parser keeps each name that it has seen.
-    names.add(xml.getLocalName());
-    for (int i = 0; i < xml.getAttributeCount(); i++) {
-      names.add(xml.getAttributeName(i).toString());
-    }
-    if (names.size() > FieldTyper.COLUMNS) {
-      throw new IOException(
-          "line " + line + ": it is over the limit of " + FieldTyper.COLUMNS + " different names");
-    }
-    if (path.size() == DEPTH) {
-      throw new IOException(
-          "line " + line + ": elements are nested beyond the limit of " + DEPTH + " levels");
+              + ", and not GPX or KML; convert it to GeoJSON or CSV");
     }
     if (markup > 0 || (point != null && !path.isEmpty() && PROSE.contains(path.peek()))) {
       markup++;
-      path.push(name);
+
       return;
     }
     if (name.equals("rpt")) {
@@ -142,16 +66,12 @@ public final class GpxReader implements RowReader {
     } else if (point != null && name.equals("link")) {
       point.add(name, attribute(xml, "href"));
     }
-    path.push(name);
+
     text.setLength(0);
   }
 
-  private static String attribute(XMLStreamReader xml, String name) {
-    return Objects.requireNonNullElse(xml.getAttributeValue(null, name), "");
-  }
-
-  private void end(Sink sink) throws IOException {
-    String name = path.pop();
+  @Override
+  void end(String name, Sink sink) throws IOException {
     if (markup > 0) {
       markup--;
       return;
@@ -220,24 +140,11 @@ public final class GpxReader implements RowReader {
       record.setPoint(
           context.points.parse(
               new PointParser.Given("lon", lon), new PointParser.Given("lat", lat)));
-      String id = context.flags.id;
-      if (id != null && !fields.containsKey(id)) {
-        throw new BadRow("element " + BadInput.quote(id), "", "--id says that it holds the id");
-      }
-      for (Map.Entry<String, String> field : fields.entrySet()) {
-        String name = field.getKey();
-        if (name.equals(id)) {
-          record.setId(field.getValue());
-        } else if (context.fields.hasRoomFor(name)) {
-          context.fields.declare(
-              name,
+      addFields(
+          record,
+          fields,
+          name ->
               TEXTS.contains(name) ? ValueType.TEXT : name.equals("ele") ? ValueType.NUMBER : null);
-          context.fields.addCell(record, name, "element " + BadInput.quote(name), field.getValue());
-        } else {
-          throw new BadRow(
-              "the file is over the limit of " + FieldTyper.COLUMNS + " kinds of element");
-        }
-      }
       return record;
     }
 
@@ -251,12 +158,5 @@ public final class GpxReader implements RowReader {
           (name, value) -> xml.append("<%1$s>%2$s</%1$s>".formatted(name, escape(value))));
       return xml.append("</wpt>\n").toString();
     }
-  }
-
-  private static String escape(String text) {
-    return text.replace("&", "&amp;")
-        .replace("<", "&lt;")
-        .replace(">", "&gt;")
-        .replace("\"", "&quot;");
   }
 }

@@ -1,17 +1,19 @@
-package io.quadshard.formats.gpx;
+package io.quadshard.formats.xml;
 
 import io.quadshard.formats.text.RewindableReader;
 import java.io.IOException;
 
 /** A check of an XML file's prolog, the part before its first element. */
 final class Prolog {
+  private static final int LONGEST_NAME = 64;
+
   private Prolog() {}
 
   /**
-   * Refuses the one place where entities can be declared, before a parser sees it. The parser is
-   * told to resolve none as well.
+   * The name of the first element, without its prefix. It refuses the one place where entities can
+   * be declared, before a parser sees it. The parser is told to resolve none as well.
    */
-  static void refuseDoctype(RewindableReader input) throws IOException {
+  static String root(RewindableReader input) throws IOException {
     long position = input.start();
     while (input.at(position) != RewindableReader.END) {
       if (has(input, position, "<?")) {
@@ -20,11 +22,17 @@ final class Prolog {
         position = after(input, position + 4, "-->");
       } else if (has(input, position, "<!")) {
         throw new IOException(
-            "it has a DOCTYPE, which GPX does not need; take it out, as entities are never resolved");
+            "it has a DOCTYPE, which GPX and KML do not need; take it out, as entities are never resolved");
       } else if (input.at(position++) == '<') {
-        return;
+        long end = position;
+        while (end < position + LONGEST_NAME
+            && (Character.isLetterOrDigit(input.at(end)) || input.at(end) == ':')) {
+          end++;
+        }
+        return input.text(position, end).replaceFirst(".*:", "");
       }
     }
+    return "";
   }
 
   private static long after(RewindableReader input, long from, String end) throws IOException {
