@@ -21,6 +21,10 @@ public final class RecordLimit {
   /** The cause of its refusals, which tells them from those for overload. */
   private static final class Exceeded extends Exception {
     private static final long serialVersionUID = 1;
+
+    Exceeded(String why) {
+      super(why, null, false, false);
+    }
   }
 
   private final String name;
@@ -67,15 +71,16 @@ public final class RecordLimit {
         .thenApply(
             counted -> {
               if (!tryReserve(records)) {
+                String why =
+                    "the limit for "
+                        + name
+                        + " is "
+                        + most
+                        + " records, and this write would add "
+                        + records;
                 throw Status.RESOURCE_EXHAUSTED
-                    .withDescription(
-                        "the limit for "
-                            + name
-                            + " is "
-                            + most
-                            + " records, and this write would add "
-                            + records)
-                    .withCause(new Exceeded())
+                    .withDescription(why)
+                    .withCause(new Exceeded(why))
                     .asRuntimeException();
               }
               return records;
