@@ -125,11 +125,14 @@ public final class Coalescer {
         .exceptionallyCompose(error -> failed(batch, Errors.unwrap(error)));
   }
 
-  /** Nothing of an invalid batch is stored, so halving it finds the records at fault. */
+  /**
+   * Nothing is stored of a batch that is invalid, or over a limit on records, so halving it finds
+   * the records at fault.
+   */
   private CompletableFuture<Boolean> failed(List<Put> batch, Throwable error) {
     if (batch.size() > 1
         && error instanceof QuadshardException refusal
-        && refusal.code() == Status.Code.INVALID_ARGUMENT) {
+        && (refusal.code() == Status.Code.INVALID_ARGUMENT || Errors.isOverRecordLimit(refusal))) {
       int half = batch.size() / 2;
       return send(batch.subList(0, half))
           .thenCompose(sent -> send(batch.subList(half, batch.size())));

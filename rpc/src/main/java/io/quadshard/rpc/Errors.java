@@ -12,6 +12,10 @@ import java.util.concurrent.ExecutionException;
 
 /** Helpers that make, classify and describe gRPC statuses. */
 public final class Errors {
+  private static final String OF_OTHER_COLLECTIONS =
+      "' has another collection, or other zones; delete it first";
+  private static final String OVER_RECORD_LIMIT = " records, and this write would add ";
+
   private Errors() {}
 
   public static StatusRuntimeException unavailable(String why) {
@@ -110,5 +114,28 @@ public final class Errors {
     Throwable cause = error.getCause();
     boolean wrapper = error instanceof CompletionException || error instanceof ExecutionException;
     return wrapper && cause != null ? unwrap(cause) : error;
+  }
+
+  public static StatusRuntimeException overRecordLimit(String collections, long limit, long added) {
+    return exhausted("the limit for " + collections + " is " + limit + OVER_RECORD_LIMIT + added);
+  }
+
+  /**
+   * Whether a write failed only because it would create more records than a tenant may have. It has
+   * then stored nothing.
+   */
+  public static boolean isOverRecordLimit(Throwable error) {
+    return isExhausted(error) && describe(error).contains(OVER_RECORD_LIMIT);
+  }
+
+  public static StatusRuntimeException hookOfOtherCollections(String name) {
+    return Status.FAILED_PRECONDITION
+        .withDescription("hook '" + name + OF_OTHER_COLLECTIONS)
+        .asRuntimeException();
+  }
+
+  public static boolean isHookOfOtherCollections(Throwable error) {
+    return Status.fromThrowable(error).getCode() == Status.Code.FAILED_PRECONDITION
+        && describe(error).endsWith(OF_OTHER_COLLECTIONS);
   }
 }

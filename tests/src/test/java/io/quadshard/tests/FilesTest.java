@@ -104,7 +104,6 @@ class FilesTest {
         .fails(
             1,
             "in.csv, line 6002: column 3 (\"lat\") is \"139\"",
-            "swapped",
             "nothing was stored",
             "--skip-bad-rows");
     assertThat(cluster.client().listCollections()).noneMatch(c -> c.getName().equals(name));

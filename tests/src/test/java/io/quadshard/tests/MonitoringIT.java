@@ -15,6 +15,7 @@ import io.quadshard.client.Watch;
 import io.quadshard.client.WatchQuery;
 import io.quadshard.rpc.Address;
 import io.quadshard.tests.cli.Run;
+import io.quadshard.v1.Hook;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -100,6 +101,14 @@ class MonitoringIT {
         fleet.put(Model.scatter("r", 50, new Random(1)));
         assertThat(watch.next()).isPresent();
       }
+      client
+          .hooks()
+          .set(
+              Hook.newBuilder()
+                  .setName("all")
+                  .setCollection("fleet")
+                  .addFences(Query.in(Shapes.everywhere()).asFence("all"))
+                  .build());
       fleet.rebalance();
       fleet.count(Shapes.everywhere());
     }

@@ -5,6 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.grpc.Status;
 import io.quadshard.client.CollectionClient;
+import io.quadshard.client.QuadshardClient;
 import io.quadshard.client.Records;
 import io.quadshard.client.Shapes;
 import io.quadshard.cluster.proto.Scope;
@@ -190,7 +191,7 @@ class OutageTest extends ClusterTest {
   }
 
   @Test
-  void aNameIsNotReusedWhileGroupsStillHoldItsOldCollection() {
+  void aNameIsNotReusedWhileGroupsStillHoldItsOldCollection() throws IOException {
     CallInterceptor.Gate drop =
         cluster.interceptor.hold(
             call -> call.method().equals("Drop") && call.request() instanceof Scope);
@@ -201,7 +202,12 @@ class OutageTest extends ClusterTest {
 
     CompletableFuture<?> created =
         CompletableFuture.runAsync(() -> cluster.client().createCollection(name), threads);
-    await().during(Duration.ofSeconds(1)).until(() -> cluster.client().listCollections().isEmpty());
+    // A write could still be taken and lost, so nobody may be told that it has gone.
+    QuadshardClient stranger = cluster.connect(cluster.addRouter());
+    CompletableFuture<?> read = stranger.collection(name).getAsync(List.of("a"));
+    await()
+        .during(Duration.ofSeconds(1))
+        .until(() -> !created.isDone() && !read.isDone() && stranger.listCollections().size() == 1);
     drop.open();
     dropped.join();
     created.join();

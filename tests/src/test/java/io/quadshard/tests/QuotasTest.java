@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import io.grpc.Status;
+import io.quadshard.client.Coalescer;
 import io.quadshard.client.CollectionClient;
 import io.quadshard.client.PutStream;
 import io.quadshard.client.QuadshardClient;
@@ -99,8 +100,13 @@ class QuotasTest extends FeatureTest {
       assertThat(redis.read()).isEqualTo(0L);
     }
     connect(OTHER).createCollection("rival:vans").put(records(0, 50));
+    Coalescer coalescer = vans.coalescer();
+    assertThat(
+            records(0, 7).stream().map(coalescer::putAsync).toList().stream()
+                .filter(put -> put.handle((version, error) -> error == null).join()))
+        .hasSize(6);
 
-    cluster.client().dropCollection("acme:bikes");
+    acme.dropCollection("acme:bikes");
     List<CompletableFuture<?>> race =
         records(6, 40).stream()
             .<CompletableFuture<?>>map(

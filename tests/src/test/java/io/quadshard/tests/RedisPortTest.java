@@ -203,4 +203,29 @@ class RedisPortTest extends FeatureTest {
       assertThat(slow.read()).isEqualTo(1L);
     }
   }
+
+  @Test
+  void aKeyThatAPipelineEmptiesLosesItsExpiry() throws IOException {
+    redis.call("GEOADD k 1 1 a");
+    redis.call("EXPIRE k 500");
+    redis.sendRaw(
+        RespSocket.encode("ZREM k a")
+            + RespSocket.encode("GEOADD k 2 2 b")
+            + RespSocket.encode("TTL k"));
+    assertThat(List.of(redis.read(), redis.read(), redis.read())).containsExactly(1L, 1L, -1L);
+  }
+
+  @Test
+  void ofTwoRenamesToOneFreeNameOneWins() throws IOException {
+    try (RespSocket other = new RespSocket(port)) {
+      for (int i = 0; i < 10; i++) {
+        redis.call("GEOADD a" + i + " 1 1 m");
+        redis.call("GEOADD b" + i + " 1 1 m");
+        redis.sendRaw(RespSocket.encode("RENAMENX a" + i + " t" + i));
+        assertThat(List.of(other.call("RENAMENX b" + i + " t" + i), redis.read()))
+            .containsExactlyInAnyOrder(0L, 1L);
+      }
+      assertThat(redis.call("DBSIZE")).isEqualTo(20L);
+    }
+  }
 }

@@ -45,7 +45,7 @@ class ServedShapesIT extends ShapeSuite {
 
   @Override
   int steps() {
-    return Integer.getInteger("steps", 20);
+    return Integer.getInteger("steps", 50);
   }
 
   @Override

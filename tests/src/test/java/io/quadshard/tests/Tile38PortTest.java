@@ -310,4 +310,13 @@ class Tile38PortTest extends FeatureTest {
                 Record::getId,
                 record -> record.toBuilder().clearVersion().clearExpireTime().build()));
   }
+
+  @Test
+  void aRefusedChannelLeavesTheOldOne() throws IOException {
+    tile38.call("SETCHAN c NEARBY a FENCE POINT 33 -115 500");
+    assertThat(tile38.text("SETCHAN c NEARBY b FENCE POINT -115 33 500")).startsWith("-ERR");
+    assertThat(tile38.text("CHANS *")).startsWith("[[c, a,");
+    assertThat(tile38.call("SETCHAN c NEARBY b FENCE POINT 33 -115 500")).isEqualTo(1L);
+    assertThat(tile38.text("CHANS *")).startsWith("[[c, b,");
+  }
 }

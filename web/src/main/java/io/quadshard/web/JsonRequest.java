@@ -207,7 +207,8 @@ final class JsonRequest {
     FieldDescriptor values = Condition.getDescriptor().findFieldByName("values");
     for (String name; (name = json.nextFieldName()) != null; ) {
       Condition.Builder condition = Condition.newBuilder();
-      if (Set.of("field", "operator", "op").contains(name)) {
+      if (Set.of("field", "operator", "op", "expression", "id", "anyOf", "allOf", "noneOf")
+          .contains(name)) {
         throw BadInput.of(
             path(),
             "in an object",

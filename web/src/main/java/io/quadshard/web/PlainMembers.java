@@ -155,6 +155,10 @@ final class PlainMembers {
 
   private void applyGeoJson(Message.Builder message, Set<FieldDescriptor> given)
       throws IOException {
+    if (geoJson.hasNonNull("radius") && !geoJson.path("type").asText().equals("Point")) {
+      throw new IOException(
+          "only a Point takes a radius; a corridor is all within a distance of any shape");
+    }
     if (message instanceof Region.Builder region
         && region.hasGeometry()
         && geoJson.path("type").asText().equals("Feature")) {

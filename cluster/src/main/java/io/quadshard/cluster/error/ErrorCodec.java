@@ -83,6 +83,7 @@ public final class ErrorCodec {
   private static boolean refusesForOperator(MethodDescriptor<?, ?> method) {
     return RosterServiceGrpc.SERVICE_NAME.equals(method.getServiceName())
         || HookCatalogServiceGrpc.SERVICE_NAME.equals(method.getServiceName())
-        || MetadataServiceGrpc.getDropMethod().equals(method);
+        || MetadataServiceGrpc.getDropMethod().equals(method)
+        || MetadataServiceGrpc.getSetExpiryMethod().equals(method);
   }
 }

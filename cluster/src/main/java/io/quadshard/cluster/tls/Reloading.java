@@ -30,14 +30,15 @@ public final class Reloading<T> {
 
   private final List<Path> files;
   private final Loader<T> loader;
-  private List<Stamp> tried;
+  private List<Stamp> loaded;
+  private String lastFault = "";
   private T value;
 
   /** The first load must succeed. */
   public Reloading(List<Path> files, Loader<T> loader) throws IOException {
     this.files = files;
     this.loader = loader;
-    this.tried = stamps();
+    this.loaded = stamps();
     this.value = loader.load();
   }
 
@@ -60,17 +61,24 @@ public final class Reloading<T> {
 
   public synchronized T get() {
     List<Stamp> now = stamps();
-    if (!now.equals(tried)
+    if (!now.isEmpty()
+        && !now.equals(loaded)
         && now.stream()
             .allMatch(
                 stamp ->
                     Math.abs(Clock.wallMillis() - stamp.modified.toMillis()) >= SETTLE_MILLIS)) {
-      tried = now;
       try {
         value = loader.load();
+        loaded = now;
+        lastFault = "";
         LOG.info("Read {} again", files);
       } catch (IOException e) {
-        LOG.warn("What was last read from {} stays in force: {}", files, e.getMessage());
+        // It is tried again each time, as the cure may be a change of owner, which leaves no stamp.
+        String fault = String.valueOf(e.getMessage());
+        if (!fault.equals(lastFault)) {
+          LOG.warn("What was last read from {} stays in force: {}", files, fault);
+        }
+        lastFault = fault;
       }
     }
     return value;

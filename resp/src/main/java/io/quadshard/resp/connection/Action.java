@@ -1,5 +1,7 @@
 package io.quadshard.resp.connection;
 
+import static java.util.Objects.requireNonNull;
+
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.call.Futures;
@@ -39,7 +41,7 @@ public record Action<T>(
    * The records of a write. Writes with equal {@code call}s that start together are applied in
    * order.
    */
-  record Footprint(String key, List<Record> records, Object call) {}
+  record Footprint(String key, List<Record> records, Object call, boolean isRemoval) {}
 
   public static <T> Action<T> now(T result) {
     return new Action<>(Order.NONE, null, () -> CompletableFuture.completedFuture(result));
@@ -57,8 +59,18 @@ public record Action<T>(
       Keyspace keys, RecordWrite write, Function<RecordWrite.Result, T> reply) {
     return new Action<>(
         Order.WRITE,
-        new Footprint(write.options().collection(), write.records(), write.options()),
+        new Footprint(
+            write.options().collection(), write.records(), List.of(keys, write.options()), false),
         () -> keys.write(write).thenApply(reply));
+  }
+
+  /**
+   * The same delete, for a key that loses its expiry with its last record. No later write to the
+   * key starts beside it, as that would hide the loss.
+   */
+  public Action<T> asRemoval() {
+    Footprint own = requireNonNull(footprint);
+    return new Action<>(order, new Footprint(own.key, own.records, own.call, true), start);
   }
 
   /** A write to some records that makes its own calls. */
@@ -66,7 +78,7 @@ public record Action<T>(
       String key, List<String> ids, Supplier<CompletableFuture<T>> start) {
     return new Action<>(
         Order.WRITE,
-        new Footprint(key, RecordWrite.delete(key, ids).records(), new Object()),
+        new Footprint(key, RecordWrite.delete(key, ids).records(), new Object(), false),
         start);
   }
 

@@ -17,6 +17,7 @@ public final class Backend {
   public final long startedMillis = Clock.wallMillis();
 
   final AtomicLong connections = new AtomicLong();
+  final AtomicLong connectionsEver = new AtomicLong();
   public final MemoryBudget buffers =
       new MemoryBudget("the commands and unread replies of its connections");
 
@@ -29,6 +30,10 @@ public final class Backend {
 
   public long connections() {
     return connections.get();
+  }
+
+  public long connectionsEver() {
+    return connectionsEver.get();
   }
 
   public long uptimeSeconds() {

@@ -132,6 +132,7 @@ public final class Connection extends ChannelInboundHandlerAdapter {
   @Override
   public void handlerAdded(ChannelHandlerContext handler) {
     backend.connections.incrementAndGet();
+    backend.connectionsEver.incrementAndGet();
     channel
         .pipeline()
         .addBefore(

@@ -23,11 +23,14 @@ final class Wave {
   private final List<Action.Footprint> unindexed = new ArrayList<>();
 
   private final Map<Place, Object> callsByRecord = new HashMap<>();
+  private final Set<String> keysWithRemovals = new HashSet<>();
   private int records;
 
   /** Adds a write, unless it must wait for the next wave. */
   boolean tryAdd(Action.Footprint write) {
-    if (records >= MOST_RECORDS || calls.size() >= MOST_CALLS) {
+    if (records >= MOST_RECORDS
+        || calls.size() >= MOST_CALLS
+        || (!write.isRemoval() && keysWithRemovals.contains(write.key()))) {
       return false;
     }
     if (calls.size() > (calls.contains(write.call()) ? 1 : 0)) {
@@ -50,6 +53,9 @@ final class Wave {
       }
     }
     calls.add(write.call());
+    if (write.isRemoval()) {
+      keysWithRemovals.add(write.key());
+    }
     unindexed.add(write);
     records += write.records().size();
     return true;

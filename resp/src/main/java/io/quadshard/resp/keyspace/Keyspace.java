@@ -362,8 +362,18 @@ public final class Keyspace {
             isTaken ->
                 isTaken && !replaces
                     ? CompletableFuture.completedFuture(false)
-                    : call(
-                        (store, who) ->
-                            store.keys().rename(who, key, newKey).thenApply(done -> true)));
+                    : Futures.recover(
+                        call(
+                            (store, who) ->
+                                store
+                                    .keys()
+                                    .rename(who, key, newKey, replaces)
+                                    .thenApply(done -> true)),
+                        error ->
+                            error.getStatus().getCode() != Status.Code.ALREADY_EXISTS
+                                ? CompletableFuture.failedFuture(error)
+                                : replaces
+                                    ? rename(key, newKey, true, ifMissing)
+                                    : CompletableFuture.completedFuture(false)));
   }
 }

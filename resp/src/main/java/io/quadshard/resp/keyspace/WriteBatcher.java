@@ -2,7 +2,7 @@ package io.quadshard.resp.keyspace;
 
 import io.grpc.Status;
 import io.quadshard.router.access.Caller;
-import io.quadshard.router.admission.RecordLimit;
+import io.quadshard.rpc.Errors;
 import io.quadshard.v1.Record;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -110,7 +110,7 @@ public final class WriteBatcher {
       }
     } else if (writes.size() > 1
         && (Status.fromThrowable(error).getCode() == Status.Code.INVALID_ARGUMENT
-            || RecordLimit.isRefusal(error))) {
+            || Errors.isOverRecordLimit(error))) {
       return false;
     } else {
       writes.forEach(waiting -> waiting.result.completeExceptionally(error));

@@ -109,8 +109,9 @@ final class MemberCommands {
 
   static Action<Reply> zRem(Arguments args, Database db) {
     return Action.write(
-        db.keys(),
-        RecordWrite.delete(db.key(args), args.ids()),
-        result -> Reply.integer(result.applied()));
+            db.keys(),
+            RecordWrite.delete(db.key(args), args.ids()),
+            result -> Reply.integer(result.applied()))
+        .asRemoval();
   }
 }

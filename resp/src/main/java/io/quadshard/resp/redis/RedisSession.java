@@ -10,11 +10,11 @@ import io.quadshard.resp.keyspace.Keyspace;
 import io.quadshard.resp.wire.Arguments;
 import io.quadshard.resp.wire.Command;
 import io.quadshard.resp.wire.CommandError;
+import io.quadshard.resp.wire.InfoText;
 import io.quadshard.resp.wire.Reply;
 import io.quadshard.rpc.Errors;
 import io.quadshard.rpc.Limits;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -22,8 +22,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -265,39 +263,30 @@ public final class RedisSession implements Session {
 
   private Reply info(Arguments args) {
     database();
-    Map<String, String> sections = new LinkedHashMap<>();
+    Runtime jvm = Runtime.getRuntime();
+    Map<String, Map<String, Object>> sections = new LinkedHashMap<>();
     sections.put(
         "Server",
-        "redis_version:"
-            + REDIS_VERSION
-            + " server_name:quadshard redis_mode:standalone arch_bits:64 uptime_in_seconds:"
-            + connection.backend.uptimeSeconds());
-    sections.put("Clients", "connected_clients:" + connection.backend.connections());
+        Map.of(
+            "redis_version",
+            REDIS_VERSION,
+            "server_name",
+            "quadshard",
+            "redis_mode",
+            "standalone",
+            "arch_bits",
+            Long.SIZE,
+            "uptime_in_seconds",
+            connection.backend.uptimeSeconds()));
+    sections.put("Clients", Map.of("connected_clients", connection.backend.connections()));
     sections.put(
         "Memory",
-        "used_memory:"
-            + (Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory())
-            + " maxmemory:"
-            + Runtime.getRuntime().maxMemory());
-    sections.put("Persistence", "loading:0");
-    sections.put("Replication", "role:master connected_slaves:0");
-    sections.put("Cluster", "cluster_enabled:0");
-    Set<String> asked =
-        Stream.generate(args::keyword).limit(args.remaining()).collect(Collectors.toSet());
-    boolean wantsAll =
-        asked.isEmpty() || !Collections.disjoint(asked, Set.of("ALL", "DEFAULT", "EVERYTHING"));
-    return Reply.bulk(
-        sections.entrySet().stream()
-            .filter(
-                section -> wantsAll || asked.contains(section.getKey().toUpperCase(Locale.ROOT)))
-            .map(
-                section ->
-                    "# "
-                        + section.getKey()
-                        + "\r\n"
-                        + section.getValue().replace(" ", "\r\n")
-                        + "\r\n")
-            .collect(Collectors.joining("\r\n")));
+        Map.of("used_memory", jvm.totalMemory() - jvm.freeMemory(), "maxmemory", jvm.maxMemory()));
+    sections.put("Persistence", Map.of("loading", 0));
+    sections.put("Replication", Map.of("role", "master", "connected_slaves", 0));
+    sections.put("Cluster", Map.of("cluster_enabled", 0));
+    InfoText.keepAsked(sections, args);
+    return Reply.bulk(InfoText.of(sections));
   }
 
   private Reply multi() {

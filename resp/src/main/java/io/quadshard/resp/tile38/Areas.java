@@ -196,4 +196,19 @@ final class Areas {
       default -> true;
     };
   }
+
+  /** The point that a fence's DISTANCE is from. */
+  static Point center(Region area) {
+    return switch (area.getShapeCase()) {
+      case CIRCLE -> area.getCircle().getCenter();
+      case BOX, GEOMETRY ->
+          GeoObjects.center(
+              io.quadshard.v1.Record.newBuilder()
+                  .setShape(area.hasBox() ? GeoObjects.ofBox(area.getBox()) : area.getGeometry())
+                  .build());
+      default ->
+          throw new CommandError(
+              "DISTANCE is served only for a fence that is a circle, a rectangle or an OBJECT");
+    };
+  }
 }

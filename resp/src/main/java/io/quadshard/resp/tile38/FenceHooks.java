@@ -105,8 +105,8 @@ public final class FenceHooks {
             .setPrecision(search.form.precision())
             .setNoFields(search.has("NOFIELDS"))
             .setNoDwell(search.has("NODWELL"));
-    if (search.has("DISTANCE") && search.center != null) {
-      messages.setDistanceFrom(search.center);
+    if (search.has("DISTANCE") && search.area != null) {
+      messages.setDistanceFrom(Areas.center(search.area));
     }
     return hook;
   }

@@ -120,7 +120,7 @@ final class FieldCommands {
     String key = Tile38Words.name(args);
     String id = args.id();
     String name = args.text();
-    args.end();
+    // Tile38 passes over any further names.
     return Action.read(
         () ->
             scope

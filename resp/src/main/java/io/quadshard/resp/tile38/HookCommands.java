@@ -12,9 +12,11 @@ import io.quadshard.resp.wire.Arguments;
 import io.quadshard.resp.wire.CommandError;
 import io.quadshard.resp.wire.Reply;
 import io.quadshard.resp.wire.RespWriter;
+import io.quadshard.rpc.Errors;
 import io.quadshard.v1.DeleteHookRequest;
 import io.quadshard.v1.Hook;
 import io.quadshard.v1.SetHookRequest;
+import io.quadshard.v1.SetHookResponse;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
@@ -22,6 +24,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 
 /** The commands that set, list and delete webhooks and channels. */
 final class HookCommands {
@@ -55,37 +58,41 @@ final class HookCommands {
                           .thenCompose(
                               checked ->
                                   Futures.inOrder(FenceHooks.keysOf(hook), scope.keys()::create))
-                          // A hook cannot change its keys, and one that has expired has nothing to
-                          // hand on.
+                          // One that has expired has nothing to hand on.
                           .thenCompose(
                               created ->
-                                  old.filter(
-                                              other ->
-                                                  !FenceHooks.keysOf(other)
-                                                          .equals(FenceHooks.keysOf(hook))
-                                                      || !FenceHooks.isListed(other))
-                                          .isPresent()
+                                  old.filter(other -> !FenceHooks.isListed(other)).isPresent()
                                       ? delete(scope, hook.getName())
                                       : CompletableFuture.completedFuture(false))
-                          .thenCompose(
-                              deleted ->
-                                  scope
-                                      .keys()
-                                      .call(
-                                          (store, who) ->
-                                              store
-                                                  .hooks()
-                                                  .setHook(
-                                                      who,
-                                                      SetHookRequest.newBuilder()
-                                                          .setHook(hook)
-                                                          .build())))
+                          .thenCompose(deleted -> replace(scope, hook))
                           .thenApply(
                               set -> {
                                 scope.channels().changed();
                                 return Answer.of(Reply.integer(1));
                               });
                     }));
+  }
+
+  /**
+   * A hook cannot change its keys, so the old one may have to go. The store says so only once it
+   * has found the new one good.
+   */
+  private static CompletableFuture<SetHookResponse> replace(Scope scope, Hook hook) {
+    Supplier<CompletableFuture<SetHookResponse>> set =
+        () ->
+            scope
+                .keys()
+                .call(
+                    (store, who) ->
+                        store
+                            .hooks()
+                            .setHook(who, SetHookRequest.newBuilder().setHook(hook).build()));
+    return Futures.recover(
+        set.get(),
+        error ->
+            Errors.isHookOfOtherCollections(error)
+                ? delete(scope, hook.getName()).thenCompose(deleted -> set.get())
+                : CompletableFuture.failedFuture(error));
   }
 
   private static boolean isSame(Hook a, Hook b) {

@@ -7,13 +7,15 @@ import io.quadshard.resp.connection.Action;
 import io.quadshard.resp.connection.Backend;
 import io.quadshard.resp.keyspace.Keyspace;
 import io.quadshard.resp.wire.Arguments;
+import io.quadshard.resp.wire.InfoText;
 import io.quadshard.resp.wire.Reply;
+import java.time.Duration;
 import java.util.Collection;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
-import java.util.stream.Collectors;
 
 /**
  * The commands that describe the server. Figures of memory and connections are those of the one
@@ -116,35 +118,37 @@ final class ServerCommands {
             jvm.availableProcessors());
   }
 
-  /** It gives every section, whichever is asked for. */
-  static Action<Answer> info(Scope scope) {
-    Map<String, Object> values =
-        new TreeMap<>(
-            Map.of(
-                "tile38_version",
-                TILE38_VERSION,
-                "server_name",
-                "quadshard",
-                "role",
-                "master",
-                "connected_slaves",
-                0,
-                "cluster_enabled",
-                0,
-                "loading",
-                0,
-                "uptime_in_seconds",
-                scope.backend().uptimeSeconds(),
-                "connected_clients",
-                scope.backend().connections(),
-                "used_memory",
-                Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory()));
-    String text =
-        values.entrySet().stream()
-            .map(value -> value.getKey() + ":" + value.getValue() + "\r\n")
-            .collect(Collectors.joining("", "# Server\r\n", ""));
+  static Action<Answer> info(Arguments args, Scope scope) {
+    Map<String, Map<String, Object>> sections = new LinkedHashMap<>();
+    sections.put(
+        "Server",
+        Map.of(
+            "tile38_version",
+            TILE38_VERSION,
+            "server_name",
+            "quadshard",
+            "uptime_in_seconds",
+            scope.backend().uptimeSeconds()));
+    sections.put("Clients", Map.of("connected_clients", scope.backend().connections()));
+    sections.put(
+        "Memory",
+        Map.of(
+            "used_memory", Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory()));
+    sections.put("Persistence", Map.of("loading", 0));
+    sections.put("Stats", Map.of("total_connections_received", scope.backend().connectionsEver()));
+    sections.put("Replication", Map.of("role", "master", "connected_slaves", 0));
+    sections.put(
+        "CPU",
+        Map.of(
+            "used_cpu",
+            ProcessHandle.current().info().totalCpuDuration().orElse(Duration.ZERO).toSeconds()));
+    sections.put("Cluster", Map.of("cluster_enabled", 0));
+    InfoText.keepAsked(sections, args);
+    Map<String, Object> values = new TreeMap<>();
+    sections.values().forEach(values::putAll);
     return Action.now(
         Answer.of(
-            Reply.bulk(text), json -> json.set("info", LooseValues.JSON.valueToTree(values))));
+            Reply.bulk(InfoText.of(sections)),
+            json -> json.set("info", LooseValues.JSON.valueToTree(values))));
   }
 }

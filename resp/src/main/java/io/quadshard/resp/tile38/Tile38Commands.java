@@ -41,7 +41,7 @@ final class Tile38Commands {
     BY_NAME.put("BOUNDS", KeyCommands::bounds);
     BY_NAME.put("STATS", KeyCommands::stats);
     BY_NAME.put("SERVER", ServerCommands::server);
-    BY_NAME.put("INFO", (args, scope) -> ServerCommands.info(scope));
+    BY_NAME.put("INFO", ServerCommands::info);
 
     for (String kind : List.of("HOOK", "CHAN")) {
       boolean isChannel = kind.equals("CHAN");

@@ -170,6 +170,7 @@ final class Tile38Session implements Session {
       return isJson ? Answer.NONE : Answer.OK;
     }
     if (name.equals("HEALTHZ")) {
+      args.end();
       return ServerCommands.health(connection.backend);
     }
     String word = args.hasNext() || name.equals("AUTH") || name.equals("ECHO") ? args.text() : null;

@@ -1,5 +1,6 @@
 package io.quadshard.resp.wire;
 
+import io.quadshard.rpc.Limits;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -26,6 +27,9 @@ public final class InlineWords {
       byte first = line[reader.at];
       if (isSpace(first)) {
         reader.at++;
+      } else if (words.size() == Limits.COMMAND_WORDS) {
+        throw new CommandError(
+            "Protocol error: a command may have " + Limits.COMMAND_WORDS + " words");
       } else {
         words.add(
             first == '"' || first == '\''

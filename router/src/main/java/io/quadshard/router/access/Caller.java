@@ -39,18 +39,13 @@ public record Caller(
     return credential != null && credential.isRevoked;
   }
 
-  /** Throws UNAUTHENTICATED if its token has been removed or changed since it was checked. */
-  public void requireUnrevoked() {
-    if (isRevoked()) {
-      throw Status.UNAUTHENTICATED
-          .withDescription("the token has been removed or changed; connect again")
-          .asRuntimeException();
-    }
-  }
-
   /** Throws PERMISSION_DENIED unless this caller may make the call, on some collection. */
   public void require(MethodDescriptor<?, ?> method) {
-    requireUnrevoked();
+    if (isRevoked()) {
+      throw Status.UNAUTHENTICATED
+          .withDescription("the token has been removed or changed")
+          .asRuntimeException();
+    }
     if (expiryMillis != NEVER && Clock.wallMillis() >= expiryMillis) {
       throw Tickets.expired();
     }

@@ -23,4 +23,9 @@ public final class RateLimit {
     left -= isAllowed ? 1 : 0;
     return isAllowed;
   }
+
+  /** For a call that another limit has refused. */
+  public synchronized void giveBack() {
+    left++;
+  }
 }

@@ -1,7 +1,7 @@
 package io.quadshard.router.admission;
 
-import io.grpc.Status;
 import io.quadshard.rpc.Clock;
+import io.quadshard.rpc.Errors;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
@@ -18,14 +18,8 @@ public final class RecordLimit {
   /** A write waits for a new count if the last is older. */
   private static final long STALE_NANOS = TimeUnit.SECONDS.toNanos(5);
 
-  /** The cause of its refusals, which tells them from those for overload. */
-  private static final class Exceeded extends Exception {
-    private static final long serialVersionUID = 1;
-
-    Exceeded(String why) {
-      super(why, null, false, false);
-    }
-  }
+  /** No write waits longer for a count, which an outage can hold up. */
+  private static final long WAIT_MILLIS = 1_000;
 
   private final String name;
   private final long most;
@@ -35,6 +29,9 @@ public final class RecordLimit {
   private long stored;
   private long reserved;
   private long everCreated;
+  private int waiters;
+  private boolean hasShrunk;
+  private CompletableFuture<Boolean> nextRelease = new CompletableFuture<>();
   private long countedNanos = Clock.now() - STALE_NANOS;
   private CompletableFuture<?> counting = CompletableFuture.completedFuture(true);
 
@@ -56,7 +53,7 @@ public final class RecordLimit {
     return recentCount()
         .thenCompose(
             counted ->
-                tryReserve(records)
+                tryReserveAmply(records)
                     ? CompletableFuture.completedFuture(records)
                     : countNew.get().thenCompose(this::reserveNew));
   }
@@ -65,31 +62,50 @@ public final class RecordLimit {
     if (tryReserve(records)) {
       return CompletableFuture.completedFuture(records);
     }
-    // Only a count that starts from now on is sure to miss the records that have been deleted.
-    return running()
-        .thenCompose(earlier -> recount())
-        .thenApply(
-            counted -> {
-              if (!tryReserve(records)) {
-                String why =
-                    "the limit for "
-                        + name
-                        + " is "
-                        + most
-                        + " records, and this write would add "
-                        + records;
-                throw Status.RESOURCE_EXHAUSTED
-                    .withDescription(why)
-                    .withCause(new Exceeded(why))
-                    .asRuntimeException();
-              }
-              return records;
-            });
+    return countAfterRemovals().thenCompose(counted -> reserveWhenFree(records));
   }
 
-  /** Whether a write failed only because it would create too many. It has then stored nothing. */
-  public static boolean isRefusal(Throwable error) {
-    return Status.fromThrowable(error).getCause() instanceof Exceeded;
+  /**
+   * Other writes' room may be for records that turn out to exist, so it waits for them before it
+   * refuses.
+   */
+  private synchronized CompletableFuture<Long> reserveWhenFree(long records) {
+    if (tryReserve(records)) {
+      return CompletableFuture.completedFuture(records);
+    }
+    if (stored + records > most) {
+      throw Errors.overRecordLimit(name, most, records);
+    }
+    waiters++;
+    return nextRelease.thenCompose(released -> retry(records));
+  }
+
+  private synchronized CompletableFuture<Long> retry(long records) {
+    waiters--;
+    return reserveWhenFree(records);
+  }
+
+  /**
+   * For a write whose records may all be new. It leaves half of the room to those that are known to
+   * be.
+   */
+  private synchronized boolean tryReserveAmply(long records) {
+    return waiters == 0 && 2 * (reserved + records) <= most - stored && tryReserve(records);
+  }
+
+  public synchronized void noteRemoval() {
+    hasShrunk = true;
+  }
+
+  /** Only a count that starts from now on is sure to miss the records that have been deleted. */
+  private synchronized CompletableFuture<?> countAfterRemovals() {
+    return briefly(hasShrunk ? counting.thenCompose(earlier -> recount()) : counting);
+  }
+
+  private static CompletableFuture<?> briefly(CompletableFuture<?> count) {
+    return count
+        .thenApply(done -> true)
+        .completeOnTimeout(false, WAIT_MILLIS, TimeUnit.MILLISECONDS);
   }
 
   private synchronized boolean tryReserve(long records) {
@@ -98,20 +114,22 @@ public final class RecordLimit {
     return fits;
   }
 
-  public synchronized void release(long room, long created) {
-    reserved -= room;
-    stored += created;
-    everCreated += created;
-  }
-
-  private synchronized CompletableFuture<?> running() {
-    return counting;
+  public void release(long room, long created) {
+    CompletableFuture<Boolean> waiting;
+    synchronized (this) {
+      reserved -= room;
+      stored += created;
+      everCreated += created;
+      waiting = nextRelease;
+      nextRelease = new CompletableFuture<>();
+    }
+    waiting.complete(true);
   }
 
   private synchronized CompletableFuture<?> recentCount() {
     long age = Clock.now() - countedNanos;
     CompletableFuture<?> next = age < RECOUNT_NANOS ? counting : recount();
-    return age < STALE_NANOS ? CompletableFuture.completedFuture(true) : next;
+    return age < STALE_NANOS ? CompletableFuture.completedFuture(true) : briefly(next);
   }
 
   /**
@@ -120,6 +138,7 @@ public final class RecordLimit {
   private synchronized CompletableFuture<?> recount() {
     if (counting.isDone()) {
       long createdBefore = everCreated;
+      hasShrunk = false;
       counting =
           count
               .get()

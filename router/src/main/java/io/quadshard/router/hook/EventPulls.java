@@ -35,7 +35,10 @@ import java.util.concurrent.Executor;
  * each at most.
  */
 public final class EventPulls {
-  private static final long HEAP_PER_SLICE = 1 << 20;
+  private static final long HEAP_PER_IDLE_SLICE = 32 << 10;
+
+  /** A batch in memory is about this many times its encoding. */
+  private static final int HEAP_PER_BYTE = 8;
 
   private final MemoryBudget budget = new MemoryBudget("streams of hooks' events");
   private final NodeClient nodes;
@@ -69,7 +72,7 @@ public final class EventPulls {
                 .current(hook.getHook().getCollection(), steps)
                 .thenCompose(
                     layout -> {
-                      memory.take(HEAP_PER_SLICE * layout.slices().all().size());
+                      memory.take(HEAP_PER_IDLE_SLICE * layout.slices().all().size());
                       return new Pull(hook, sinceMillis, layout, out, steps).run();
                     }));
   }
@@ -169,7 +172,13 @@ public final class EventPulls {
                               return CompletableFuture.completedFuture(false);
                             }
                             after[0] = batch.get().getThrough();
-                            return send(slice, batch.get()).thenApplyAsync(sent -> true, steps);
+                            return budget.withAccount(
+                                memory -> {
+                                  memory.takeShare(
+                                      (long) HEAP_PER_BYTE * batch.get().getSerializedSize());
+                                  return send(slice, batch.get())
+                                      .thenApplyAsync(sent -> true, steps);
+                                });
                           },
                           steps)));
     }

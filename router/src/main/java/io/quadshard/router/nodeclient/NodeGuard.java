@@ -16,6 +16,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.quadshard.cluster.error.ErrorCodec;
 import io.quadshard.cluster.error.NotLeaderException;
 import io.quadshard.cluster.proto.IdTableServiceGrpc;
+import io.quadshard.cluster.proto.SliceHookServiceGrpc;
 import io.quadshard.rpc.Errors;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
@@ -34,6 +35,8 @@ final class NodeGuard {
    * For writes, and as many again for all other calls, so that long queries cannot keep writes out.
    */
   static final int MAX_CONCURRENT_CALLS = 2048;
+
+  private static final int MAX_POLLS = 16_384;
 
   /** How many calls may find out whether a failing node is back. */
   static final int PROBING_CALLS = 3;
@@ -76,10 +79,14 @@ final class NodeGuard {
   private final Bulkhead writes;
   private final Bulkhead others;
 
+  /** For the long polls of hooks' events, of which an idle subscriber may keep thousands open. */
+  private final Bulkhead polls;
+
   NodeGuard(String nodeId, MeterRegistry meters) {
     this.breaker = CircuitBreaker.of(nodeId, BREAKER);
-    this.writes = bulkhead(nodeId);
-    this.others = bulkhead(nodeId);
+    this.writes = bulkhead(nodeId, MAX_CONCURRENT_CALLS);
+    this.others = bulkhead(nodeId, MAX_CONCURRENT_CALLS);
+    this.polls = bulkhead(nodeId, MAX_POLLS);
     Gauge.builder(
             "quadshard.breaker.open",
             () -> breaker.getState() == CircuitBreaker.State.CLOSED ? 0 : 1)
@@ -113,13 +120,10 @@ final class NodeGuard {
         && (code == Status.Code.CANCELLED || code == Status.Code.DEADLINE_EXCEEDED);
   }
 
-  private static Bulkhead bulkhead(String nodeId) {
+  private static Bulkhead bulkhead(String nodeId, int calls) {
     return Bulkhead.of(
         nodeId,
-        BulkheadConfig.custom()
-            .maxConcurrentCalls(MAX_CONCURRENT_CALLS)
-            .maxWaitDuration(Duration.ZERO)
-            .build());
+        BulkheadConfig.custom().maxConcurrentCalls(calls).maxWaitDuration(Duration.ZERO).build());
   }
 
   /** Makes one attempt. If the breaker or bulkhead refuses it, it fails as UNAVAILABLE. */
@@ -135,7 +139,9 @@ final class NodeGuard {
                             classify(ErrorCodec.decode(method, error), caller)));
 
     return Bulkhead.decorateCompletionStage(
-            method.equals(IdTableServiceGrpc.getWriteMethod()) ? writes : others,
+            method.equals(IdTableServiceGrpc.getWriteMethod())
+                ? writes
+                : method.equals(SliceHookServiceGrpc.getReadEventsMethod()) ? polls : others,
             CircuitBreaker.decorateCompletionStage(breaker, classified))
         .get()
         .toCompletableFuture()

@@ -146,8 +146,12 @@ public final class ClusterOperations {
           if (!request.getCollection().isEmpty()) {
             RequestRules.checkName(request.getCollection());
           }
-          return backups.backUp(
-              request.getCollection(), caller.scope(), out.withStallTimeout(), steps);
+          return Tenants.whileValid(
+              caller,
+              out,
+              sink ->
+                  backups.backUp(
+                      request.getCollection(), caller.scope(), sink.withStallTimeout(), steps));
         });
   }
 

@@ -8,6 +8,7 @@ import io.quadshard.router.access.Caller;
 import io.quadshard.router.admission.CallLimiter;
 import io.quadshard.router.routing.CallExecutor;
 import io.quadshard.rpc.Errors;
+import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.ClusterServiceGrpc;
 import io.quadshard.v1.PointServiceGrpc;
 import java.util.Set;
@@ -26,6 +27,9 @@ final class Dispatcher {
           PointServiceGrpc.getDeleteMethod(),
           PointServiceGrpc.getClaimMethod(),
           ClusterServiceGrpc.getRestoreMethod());
+
+  private static final Set<MethodDescriptor<?, ?>> REMOVALS =
+      Set.of(PointServiceGrpc.getDeleteMethod(), AdminServiceGrpc.getDropCollectionMethod());
 
   /**
    * A call's first step. It is given the executor for its later ones, which runs them in the call's
@@ -72,7 +76,13 @@ final class Dispatcher {
                     return work.start(steps);
                   };
               return start(admitted, new CallExecutor(pool, bytes, isHeavy))
-                  .whenComplete((reply, error) -> release.run());
+                  .whenComplete(
+                      (reply, error) -> {
+                        release.run();
+                        if (REMOVALS.contains(method)) {
+                          tenants.noteRemoval();
+                        }
+                      });
             })
         .exceptionally(
             error -> {

@@ -24,6 +24,8 @@ import io.quadshard.router.routing.ReplySink;
 import io.quadshard.v1.AdminServiceGrpc;
 import io.quadshard.v1.Collection;
 import io.quadshard.v1.Condition;
+import io.quadshard.v1.CountRequest;
+import io.quadshard.v1.CountResponse;
 import io.quadshard.v1.CreateCollectionRequest;
 import io.quadshard.v1.DeleteRequest;
 import io.quadshard.v1.Hook;
@@ -265,9 +267,9 @@ public final class KeyOperations {
 
   /**
    * Renames a collection, having dropped any that has the new name. Between the two, that name has
-   * none.
+   * none. Unless it {@code replaces}, it fails with ALREADY_EXISTS if the other has records.
    */
-  public CompletableFuture<?> rename(Caller caller, String name, String newName) {
+  public CompletableFuture<?> rename(Caller caller, String name, String newName, boolean replaces) {
     return run(
         caller,
         PointServiceGrpc.getDeleteMethod(),
@@ -288,7 +290,7 @@ public final class KeyOperations {
                         steps,
                         name.equals(newName)
                             ? CompletableFuture.completedFuture(false)
-                            : vacate(caller, newName, steps));
+                            : vacate(caller, newName, replaces, steps));
                   })
               .thenCompose(
                   vacated ->
@@ -310,13 +312,26 @@ public final class KeyOperations {
     }
   }
 
-  private CompletableFuture<Boolean> vacate(Caller caller, String name, Executor steps) {
+  private CompletableFuture<Boolean> vacate(
+      Caller caller, String name, boolean replaces, Executor steps) {
     return Futures.orElse(
         Futures.on(steps, layouts.lookUp(name))
             .thenCompose(
                 entry -> {
                   requireOwnership(caller, entry);
-                  return drop(entry).thenApply(done -> true);
+                  // The drop is by the id that was read before the count, so it spares a collection
+                  // that takes the name meanwhile.
+                  return (replaces
+                          ? CompletableFuture.completedFuture(0L)
+                          : points
+                              .count(caller, CountRequest.newBuilder().setCollection(name).build())
+                              .thenApply(CountResponse::getCount))
+                      .thenComposeAsync(
+                          records ->
+                              records > 0
+                                  ? CompletableFuture.completedFuture(false)
+                                  : drop(entry).thenApply(done -> true),
+                          steps);
                 }),
         Status.Code.NOT_FOUND,
         false);

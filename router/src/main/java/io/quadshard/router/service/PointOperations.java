@@ -176,9 +176,13 @@ public final class PointOperations {
         PointServiceGrpc.getSearchMethod(),
         request,
         steps ->
-            measured(
-                search(RequestRules.check(request), pages.withStallTimeout(), steps),
-                stats -> stats));
+            Tenants.whileValid(
+                caller,
+                pages,
+                sink ->
+                    measured(
+                        search(RequestRules.check(request), sink.withStallTimeout(), steps),
+                        stats -> stats)));
   }
 
   private CompletableFuture<QueryStats> search(

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import io.quadshard.router.admission.CallLimiter;
-import io.quadshard.router.admission.RecordLimit;
 import io.quadshard.router.routing.ReplySink;
 import io.quadshard.router.write.IdOrder;
 import io.quadshard.router.write.PutMerge;
@@ -53,6 +52,9 @@ public final class PutStream {
 
   /** The writes of a stream, once they are admitted. */
   interface Writer {
+    /** Whether its caller's token has been removed or changed. */
+    boolean isRevoked();
+
     /** Counts a request toward its quota of calls. False if it must wait for that. */
     boolean tryCharge(PutRequest request);
 
@@ -121,6 +123,9 @@ public final class PutStream {
   /** Takes the request that {@link Port#read} asked for. */
   public void offer(PutRequest put) {
     isReading = false;
+    if (writer.isRevoked()) {
+      interrupt(Tenants.revoked());
+    }
     if (broken != null) {
       return;
     }
@@ -259,7 +264,7 @@ public final class PutStream {
 
   private void fail(List<Request> run, StatusRuntimeException error) {
     boolean isInvalid = error.getStatus().getCode() == Status.Code.INVALID_ARGUMENT;
-    if ((isInvalid || RecordLimit.isRefusal(error)) && run.size() > 1) {
+    if ((isInvalid || Errors.isOverRecordLimit(error)) && run.size() > 1) {
       // Nothing was stored, so halving the run finds the requests at fault.
       start(run.subList(0, run.size() / 2));
       start(run.subList(run.size() / 2, run.size()));

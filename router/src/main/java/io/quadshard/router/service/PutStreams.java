@@ -79,6 +79,11 @@ final class PutStreams {
     }
 
     @Override
+    public boolean isRevoked() {
+      return caller.isRevoked();
+    }
+
+    @Override
     public boolean tryCharge(PutRequest request) {
       return !tenants.meters(caller)
           || tenants.exceeded(caller, Set.of(request.getCollection())).isEmpty();
@@ -93,7 +98,6 @@ final class PutStreams {
       return Futures.in(
           Context.ROOT,
           () -> {
-            caller.requireUnrevoked();
             caller.scope().require(request.getCollection());
             CallExecutor steps = new CallExecutor(pool, request.getSerializedSize(), false);
             return CompletableFuture.completedFuture(request)

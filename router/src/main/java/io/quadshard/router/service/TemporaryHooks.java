@@ -12,6 +12,7 @@ import io.quadshard.v1.PointServiceGrpc;
 import io.quadshard.v1.PullEventsRequest;
 import io.quadshard.v1.PullEventsResponse;
 import io.quadshard.v1.SetHookRequest;
+import io.quadshard.v1.SetHookResponse;
 import java.time.Duration;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
@@ -50,38 +51,52 @@ public final class TemporaryHooks {
   }
 
   private CompletableFuture<?> follow(Hook hook, ReplySink<PullEventsResponse> out, Context call) {
-    AtomicLong renewalMillis = new AtomicLong();
-    // Responses come every few seconds and one at a time, so they serve as the timer.
-    ReplySink<PullEventsResponse> renewing =
-        response -> renewIfDue(hook, renewalMillis).thenCompose(renewed -> out.send(response));
-    return renewIfDue(hook, renewalMillis)
+    AtomicLong renewalMillis = new AtomicLong(Clock.wallMillis() + LEASE.toMillis() / 2);
+    return set(hook)
         .thenCompose(
-            set ->
-                Futures.in(
-                    call,
-                    () ->
-                        hooks.pullEvents(
-                            Caller.UNRESTRICTED,
-                            PullEventsRequest.newBuilder().setHook(hook.getName()).build(),
-                            renewing.withStallTimeout())))
+            stored -> {
+              // Responses come every few seconds and one at a time, so they serve as the timer.
+              ReplySink<PullEventsResponse> renewing =
+                  response ->
+                      renewIfDue(stored, renewalMillis).thenCompose(renewed -> out.send(response));
+              return Futures.in(
+                  call,
+                  () ->
+                      hooks
+                          .pullEvents(
+                              Caller.UNRESTRICTED,
+                              PullEventsRequest.newBuilder().setHook(hook.getName()).build(),
+                              renewing.withStallTimeout())
+                          .thenApply(never -> true));
+            })
         .whenComplete((never, why) -> delete(hook));
   }
 
   private CompletableFuture<?> renewIfDue(Hook hook, AtomicLong dueMillis) {
-    long now = Clock.wallMillis();
-    if (now < dueMillis.get()) {
+    if (Clock.wallMillis() < dueMillis.get()) {
       return CompletableFuture.completedFuture(false);
     }
-    dueMillis.set(now + LEASE.toMillis() / 2);
+    dueMillis.set(Clock.wallMillis() + LEASE.toMillis() / 2);
+    return set(hook);
+  }
+
+  /**
+   * Gives the hook with copies of the stored shapes that it names, so that renewing it reads none
+   * again.
+   */
+  private CompletableFuture<Hook> set(Hook hook) {
     return Futures.in(
-        Context.ROOT,
-        () ->
-            hooks.setHook(
-                Caller.UNRESTRICTED,
-                SetHookRequest.newBuilder()
-                    .setHook(
-                        hook.toBuilder().setExpireTime(TimeCodec.ofMillis(now + LEASE.toMillis())))
-                    .build()));
+            Context.ROOT,
+            () ->
+                hooks.setHook(
+                    Caller.UNRESTRICTED,
+                    SetHookRequest.newBuilder()
+                        .setHook(
+                            hook.toBuilder()
+                                .setExpireTime(
+                                    TimeCodec.ofMillis(Clock.wallMillis() + LEASE.toMillis())))
+                        .build()))
+        .thenApply(SetHookResponse::getHook);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // If it fails, the hook expires.

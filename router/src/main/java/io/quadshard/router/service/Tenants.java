@@ -4,7 +4,7 @@ import com.google.common.collect.Lists;
 import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Message;
 import io.grpc.Context;
-import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import io.quadshard.cluster.call.Futures;
 import io.quadshard.cluster.codec.MessageSearch;
 import io.quadshard.cluster.proto.Done;
@@ -28,7 +28,9 @@ import io.quadshard.v1.GetRequest;
 import io.quadshard.v1.PutRequest;
 import io.quadshard.v1.PutResponse;
 import io.quadshard.v1.Record;
+import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -37,7 +39,6 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
@@ -114,11 +115,17 @@ public final class Tenants {
    * another tenant.
    */
   Optional<Quota> exceeded(Caller caller, Set<String> collections) {
+    List<RateLimit> charged = new ArrayList<>();
     for (Quota quota : caller.isMetered() ? quotasFor(caller) : List.<Quota>of()) {
       if (quota.calls() > 0
-          && collections.stream().anyMatch(name -> quota.covers(name) && caller.scope().has(name))
-          && !rates.computeIfAbsent(quota, own -> new RateLimit(own.calls())).tryTake()) {
-        return Optional.of(quota);
+          && collections.stream()
+              .anyMatch(name -> quota.covers(name) && caller.scope().has(name))) {
+        RateLimit rate = rates.computeIfAbsent(quota, own -> new RateLimit(own.calls()));
+        if (!rate.tryTake()) {
+          charged.forEach(RateLimit::giveBack);
+          return Optional.of(quota);
+        }
+        charged.add(rate);
       }
     }
     return Optional.empty();
@@ -140,9 +147,7 @@ public final class Tenants {
     Supplier<CompletableFuture<R>> guarded = write;
     for (Quota quota : quotasFor(caller)) {
       if (quota.records() > 0 && quota.covers(collection)) {
-        RecordLimit limit =
-            sizes.computeIfAbsent(
-                quota, own -> new RecordLimit(own.pattern(), own.records(), () -> count(own)));
+        RecordLimit limit = sizes.computeIfAbsent(quota, this::limitFor);
         Supplier<CompletableFuture<R>> inner = guarded;
         guarded =
             () ->
@@ -184,44 +189,56 @@ public final class Tenants {
         .thenApply(found -> (long) ids.size() - found.getRecordsCount());
   }
 
-  /** Several callers may wait for it, so it has the context of none. */
-  private CompletableFuture<Long> count(Quota quota) {
+  private RecordLimit limitFor(Quota quota) {
+    Map<String, Long> lastCounts = new ConcurrentHashMap<>();
+    return new RecordLimit(quota.pattern(), quota.records(), () -> count(quota, lastCounts));
+  }
+
+  /** Has the next write that meets a limit on records count them afresh. */
+  void noteRemoval() {
+    sizes.values().forEach(RecordLimit::noteRemoval);
+  }
+
+  /**
+   * A collection that is out of reach keeps its last count. Several callers may wait for this, so
+   * it has the context of none.
+   */
+  private CompletableFuture<Long> count(Quota quota, Map<String, Long> lastCounts) {
     return Futures.in(
         Context.ROOT,
         () -> {
           CallExecutor steps = new CallExecutor(pool, 0, true);
-          AtomicLong total = new AtomicLong();
           return Futures.on(
                   steps,
                   nodes.callMetadata(
                       MetadataServiceGrpc.getListAllMethod(), Done.getDefaultInstance()))
               .thenCompose(
-                  all ->
-                      Futures.inOrder(
-                          Lists.partition(
-                              all.getCollectionsList().stream()
-                                  .map(Collection::getName)
-                                  .filter(quota::covers)
-                                  .toList(),
-                              COUNTS_AT_ONCE),
-                          some ->
-                              Futures.on(
-                                  steps,
-                                  Futures.all(
-                                      some,
-                                      name ->
-                                          Futures.orElse(
-                                              counts
-                                                  .count(
-                                                      CountRequest.newBuilder()
-                                                          .setCollection(name)
-                                                          .build(),
-                                                      steps)
-                                                  .thenApply(
-                                                      reply -> total.addAndGet(reply.getCount())),
-                                              Status.Code.NOT_FOUND,
-                                              0L)))))
-              .thenApply(done -> total.get());
+                  all -> {
+                    List<String> names =
+                        all.getCollectionsList().stream()
+                            .map(Collection::getName)
+                            .filter(quota::covers)
+                            .toList();
+                    lastCounts.keySet().retainAll(new HashSet<>(names));
+                    return Futures.inOrder(
+                        Lists.partition(names, COUNTS_AT_ONCE),
+                        some ->
+                            Futures.on(
+                                steps,
+                                Futures.all(
+                                    some,
+                                    name ->
+                                        counts
+                                            .count(
+                                                CountRequest.newBuilder()
+                                                    .setCollection(name)
+                                                    .build(),
+                                                steps)
+                                            .thenAccept(
+                                                reply -> lastCounts.put(name, reply.getCount()))
+                                            .handle((done, error) -> true))));
+                  })
+              .thenApply(done -> lastCounts.values().stream().mapToLong(Long::longValue).sum());
         });
   }
 
@@ -237,10 +254,17 @@ public final class Tenants {
         .handle(
             (done, error) -> {
               if (error != null) {
-                caller.requireUnrevoked();
-                throw PublicErrors.of(error);
+                throw caller.isRevoked() ? revoked() : PublicErrors.of(error);
               }
               return true;
             });
+  }
+
+  /**
+   * The token may still be good, with other rights. This code has a client connect again, and so
+   * find out.
+   */
+  static StatusRuntimeException revoked() {
+    return Errors.unavailable("the token has been removed or changed; connect again");
   }
 }

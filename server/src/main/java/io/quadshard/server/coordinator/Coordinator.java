@@ -77,6 +77,7 @@ public final class Coordinator {
   private final HookInstaller hooks;
   private final Map<Long, SchedulingState> states = new ConcurrentHashMap<>();
 
+  private final Map<Long, CompletableFuture<?>> drops = new ConcurrentHashMap<>();
   private final AtomicInteger jobs = new AtomicInteger();
 
   /** The collections that may need a transfer or have unfinished work. Ticks look at no others. */
@@ -119,6 +120,21 @@ public final class Coordinator {
       // The next tick forgets it if it has been dropped.
       requestCheck(id);
     }
+  }
+
+  /**
+   * The same for a drop that many callers may wait for. They share one thread, and none waits once
+   * a group is known to be out of reach.
+   */
+  public CompletableFuture<?> finishDrop(long id, String name) {
+    if (state(id).stuck) {
+      throw Errors.unavailable(
+          "collection '" + name + "' is being dropped, and one of the groups has no leader");
+    }
+    CompletableFuture<?> drop =
+        drops.computeIfAbsent(
+            id, key -> CompletableFuture.runAsync(() -> finishWork(id), background));
+    return drop.whenComplete((done, error) -> drops.remove(id, drop));
   }
 
   public void requestCheck(long id) {

@@ -25,6 +25,7 @@ import io.quadshard.server.raft.Replica;
 import io.quadshard.server.state.catalog.Catalog;
 import io.quadshard.v1.Transfer;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 
 /**
  * The gRPC handler of MetadataService. It serves the catalog, on the node that leads the metadata
@@ -123,19 +124,20 @@ public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceIm
 
   @Override
   public void lookup(CollectionName name, StreamObserver<CatalogEntry> caller) {
-    Replies.now(
+    Replies.later(
         caller,
         () ->
             name.getId() == 0
                 ? lookUp(name.getName())
-                : catalog.readLinearizable(c -> c.entry(name.getId())));
+                : CompletableFuture.completedFuture(
+                    catalog.readLinearizable(c -> c.entry(name.getId()))));
   }
 
   /**
    * A name is not called free while a group may still take writes under it, as those would be lost
    * after the drop was seen.
    */
-  private CatalogEntry lookUp(String name) {
+  private CompletableFuture<CatalogEntry> lookUp(String name) {
     CatalogEntry entry =
         catalog.readLinearizable(
             c ->
@@ -143,11 +145,11 @@ public final class MetadataHandler extends MetadataServiceGrpc.MetadataServiceIm
                     .findFirst()
                     .flatMap(c::find)
                     .orElseGet(() -> c.entry(name)));
-    if (entry.getLife() != Life.LIFE_DROPPING) {
-      return entry;
-    }
-    coordinator.finishWork(entry.getLayout().getCollectionId());
-    return lookUp(name);
+    return entry.getLife() != Life.LIFE_DROPPING
+        ? CompletableFuture.completedFuture(entry)
+        : coordinator
+            .finishDrop(entry.getLayout().getCollectionId(), name)
+            .thenCompose(dropped -> lookUp(name));
   }
 
   @Override

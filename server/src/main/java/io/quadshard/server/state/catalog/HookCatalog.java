@@ -68,10 +68,7 @@ public final class HookCatalog {
     if (old != null) {
       if (old.getCollectionId() != wanted.getCollectionId()
           || old.getZonesId() != wanted.getZonesId()) {
-        throw Status.FAILED_PRECONDITION
-            .withDescription(
-                "hook '" + name + "' has another collection, or other zones; delete it first")
-            .asRuntimeException();
+        throw Errors.hookOfOtherCollections(name);
       }
       next.setId(old.getId()).setToken(old.getToken());
       if (wanted.getHook().getSecret().isEmpty()

@@ -40,7 +40,7 @@ class CatalogTest {
     long old = create(7);
     apply(CatalogCommand.newBuilder().setCollectionId(old).setDrop(Done.getDefaultInstance()));
 
-    assertThat(catalog.collections()).isEmpty();
+    assertThat(catalog.ids()).containsExactly(old);
     assertThat(catalog.unfinished()).containsExactly(old);
     assertThatThrownBy(() -> create(8)).hasMessageContaining("still being dropped");
     apply(CatalogCommand.newBuilder().setCollectionId(old).setDropped(Done.getDefaultInstance()));
