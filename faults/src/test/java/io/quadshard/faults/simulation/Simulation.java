@@ -299,6 +299,20 @@ final class Simulation implements PeerClient {
     }
   }
 
+  /** A copy has many calls. Merges are few, and a switch is one call. */
+  private static double crashChance(Map.Entry<String, Long> phase, List<TransferRecord> running) {
+    if (phase == null || phase.getKey().equals("copy")) {
+      return phase == null ? 0.0005 : 0.003;
+    }
+    return phase.getKey().equals("switch")
+            && running.stream()
+                .anyMatch(
+                    transfer ->
+                        transfer.getId() == phase.getValue() && transfer.getKind().equals("merge"))
+        ? 0.1
+        : 0.02;
+  }
+
   /** Notes the paths that a call shows, and may depose a leader at it. */
   private void watch(int group, Object request) {
     List<TransferRecord> running = entry().getTransfersList();
@@ -321,9 +335,7 @@ final class Simulation implements PeerClient {
             && chunk.getSlice().getHooksList().stream()
                 .anyMatch(delta -> delta.getPagesCount() > 0));
     Map.Entry<String, Long> phase = phaseOf(request);
-    if (network.faulty
-        && scheduler.chance(
-            phase == null ? 0.0005 : phase.getKey().equals("copy") ? 0.003 : 0.02)) {
+    if (network.faulty && scheduler.chance(crashChance(phase, running))) {
       int victim = scheduler.chance(0.5) ? 0 : group;
       if ((victim == 0 ? metadata : data.get(victim)).depose() && phase != null) {
         running.stream()

@@ -14,7 +14,7 @@ class TransfersIT extends SeededRuns {
   @Timeout(value = 1, unit = TimeUnit.HOURS)
   void theGuaranteesHoldThroughCrashesAtEveryPhaseOfEveryKindOfTransfer() {
     Set<String> seen = ConcurrentHashMap.newKeySet();
-    seeds(14)
+    seeds(12)
         .forEach(
             seed ->
                 seen.addAll(
