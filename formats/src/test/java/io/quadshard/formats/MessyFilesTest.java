@@ -74,6 +74,8 @@ class MessyFilesTest {
         .singleElement()
         .asString()
         .contains("is empty");
+    assertThatThrownBy(() -> json("// saved on Monday\n" + trip))
+        .hasMessageContaining("below a comment");
   }
 
   @Test

@@ -25,6 +25,8 @@ public final class Readers {
   private static final int HEAD_CHARS = 1024;
   private static final Pattern JSON =
       Pattern.compile("\\u001e|\\{\\s*+(\"|}|$)|\\[\\s*+(\\{|\\]|$)");
+  private static final Pattern NOT_QUITE_JSON =
+      Pattern.compile("(?://|/\\*|#|```).*+\\R\\s*+\\[?+\\s*+\\{\\s*+\"");
   private static final Pattern XML =
       Pattern.compile("<(\\?xml|!|(\\w+:)?gpx\\b|kml\\b|html\\b|osm\\b)");
 
@@ -91,6 +93,9 @@ public final class Readers {
       if (JSON.matcher(head).lookingAt()) {
         format = ImportFlags.Format.GEOJSON;
         context.notes.add("Format: GeoJSON or JSON (--input-format).");
+      } else if (NOT_QUITE_JSON.matcher(head).lookingAt()) {
+        throw new IOException(
+            "it is JSON below a comment or a Markdown fence, which JSON does not have; take those lines out");
       } else if (XML.matcher(head).lookingAt()) {
         format = ImportFlags.Format.GPX;
 
