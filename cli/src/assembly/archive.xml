@@ -36,6 +36,9 @@
         <include>LICENSE</include>
         <include>NOTICE</include>
         <include>docs/**</include>
+        <include>example/node/*</include>
+        <include>example/python/*</include>
+        <include>example/src/main/java/**</include>
       </includes>
     </fileSet>
     <fileSet>
