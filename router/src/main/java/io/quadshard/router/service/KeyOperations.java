@@ -38,6 +38,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BiFunction;
 
 /**
  * The calls for ports that treat a collection as a key, which comes with its first write and goes
@@ -79,6 +80,18 @@ public final class KeyOperations {
           caller.scope().require(name);
           return work.start(steps);
         });
+  }
+
+  /** Runs a change that needs the right to delete, on a collection's entry read afresh. */
+  private <R> CompletableFuture<R> changeEntry(
+      Caller caller, String name, BiFunction<CatalogEntry, Executor, CompletableFuture<R>> change) {
+    return run(
+        caller,
+        PointServiceGrpc.getDeleteMethod(),
+        name,
+        steps ->
+            Futures.on(steps, layouts.lookUp(name))
+                .thenCompose(entry -> change.apply(entry, steps)));
   }
 
   /** Whether this router has seen a collection on the globe under a name. It makes no call. */
@@ -131,29 +144,23 @@ public final class KeyOperations {
    * the expiry.
    */
   public CompletableFuture<?> remove(Caller caller, String name) {
-    return run(
+    return changeEntry(
         caller,
-        PointServiceGrpc.getDeleteMethod(),
         name,
-        steps ->
-            Futures.on(steps, layouts.lookUp(name))
-                .thenCompose(
-                    entry -> {
-                      CompletableFuture<Boolean> dropped =
-                          entry.getLayout().getCollection().getImplicit()
-                              ? Futures.orElse(
-                                  drop(entry).thenApply(done -> true),
-                                  Status.Code.FAILED_PRECONDITION,
-                                  false)
-                              : CompletableFuture.completedFuture(false);
-                      return Futures.on(steps, dropped)
-                          .thenCompose(
-                              isDropped ->
-                                  isDropped
-                                      ? dropped
-                                      : deleteAll(caller, name, List.of(), /* clears= */ true)
-                                          .thenComposeAsync(deleted -> liftExpiry(entry), steps));
-                    }));
+        (entry, steps) -> {
+          CompletableFuture<Boolean> dropped =
+              entry.getLayout().getCollection().getImplicit()
+                  ? Futures.orElse(
+                      drop(entry).thenApply(done -> true), Status.Code.FAILED_PRECONDITION, false)
+                  : CompletableFuture.completedFuture(false);
+          return Futures.on(steps, dropped)
+              .thenCompose(
+                  isDropped ->
+                      isDropped
+                          ? dropped
+                          : deleteAll(caller, name, List.of(), /* clears= */ true)
+                              .thenComposeAsync(deleted -> liftExpiry(entry), steps));
+        });
   }
 
   private CompletableFuture<?> drop(CatalogEntry entry) {
@@ -175,17 +182,13 @@ public final class KeyOperations {
    * not inherit it.
    */
   public CompletableFuture<?> resetExpiry(Caller caller, String name) {
-    return run(
+    return changeEntry(
         caller,
-        PointServiceGrpc.getDeleteMethod(),
         name,
-        steps ->
-            Futures.on(steps, layouts.lookUp(name))
-                .thenCompose(
-                    entry ->
-                        entry.getLayout().getCollection().getImplicit()
-                            ? liftExpiry(entry)
-                            : CompletableFuture.completedFuture(false)));
+        (entry, steps) ->
+            entry.getLayout().getCollection().getImplicit()
+                ? liftExpiry(entry)
+                : CompletableFuture.completedFuture(false));
   }
 
   /** Deletes the records that match, a page at a time, and counts them. */
@@ -245,18 +248,14 @@ public final class KeyOperations {
 
   /** Has a collection dropped at a time, or with zero never. */
   public CompletableFuture<?> expire(Caller caller, String name, long millis) {
-    return run(
+    return changeEntry(
         caller,
-        PointServiceGrpc.getDeleteMethod(),
         name,
-        steps ->
-            Futures.on(steps, layouts.lookUp(name))
-                .thenCompose(
-                    entry -> {
-                      requireOwnership(caller, entry);
-                      return AdminOperations.withoutHookNames(
-                          caller, admin.setExpiry(entry.getLayout().getCollectionId(), millis));
-                    }));
+        (entry, steps) -> {
+          requireOwnership(caller, entry);
+          return AdminOperations.withoutHookNames(
+              caller, admin.setExpiry(entry.getLayout().getCollectionId(), millis));
+        });
   }
 
   private static void requireOwnership(Caller caller, CatalogEntry entry) {
