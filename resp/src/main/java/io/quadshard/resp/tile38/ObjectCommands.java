@@ -15,6 +15,7 @@ import io.quadshard.v1.Record;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 
 /** The commands that read, delete or expire objects by id. */
 final class ObjectCommands {
@@ -29,10 +30,15 @@ final class ObjectCommands {
   }
 
   static CompletableFuture<Answer> show(Scope scope, String key, String id, ObjectView view) {
+    return read(scope, key, id, view::show, Reply.NULL);
+  }
+
+  private static CompletableFuture<Answer> read(
+      Scope scope, String key, String id, Function<Record, Answer> answer, Reply ifMissing) {
     return scope
         .keys()
         .get(key, id)
-        .thenCompose(found -> scope.orMissing(found.map(view::show), key, Reply.NULL));
+        .thenCompose(found -> scope.orMissing(found.map(answer), key, ifMissing));
   }
 
   static Action<Answer> exists(Arguments args, Scope scope) {
@@ -151,25 +157,12 @@ final class ObjectCommands {
     String key = Tile38Words.name(args);
     String id = args.id();
     args.end();
-    return Action.read(
-        () ->
-            scope
-                .keys()
-                .get(key, id)
-                .thenCompose(
-                    found ->
-                        scope.orMissing(
-                            found.map(
-                                record -> {
-                                  long seconds =
-                                      record.hasExpireTime()
-                                          ? secondsUntil(record.getExpireTime())
-                                          : -1;
-                                  return Answer.of(
-                                      Reply.integer(seconds), json -> json.put("ttl", seconds));
-                                }),
-                            key,
-                            Reply.integer(-2))));
+    return Action.read(() -> read(scope, key, id, ObjectCommands::timeToLive, Reply.integer(-2)));
+  }
+
+  private static Answer timeToLive(Record record) {
+    long seconds = record.hasExpireTime() ? secondsUntil(record.getExpireTime()) : -1;
+    return Answer.of(Reply.integer(seconds), json -> json.put("ttl", seconds));
   }
 
   static long secondsUntil(Timestamp time) {
